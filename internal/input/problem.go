@@ -1,0 +1,132 @@
+// Package input reads the loosely typed values that a study gives (numbers,
+// text, lists and tables) and says what is wrong with them, key by key.
+package input
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/agnivade/levenshtein"
+)
+
+// Problem is one fault in the input.
+type Problem struct {
+	Key  string // dotted path; empty for the value as a whole
+	Text string // what the key needs
+	// Joint marks a value that is wrong only beside the values of other keys,
+	// so that other scenarios of a sweep may be sound.
+	Joint bool
+}
+
+func (p Problem) String() string {
+	if p.Key == "" {
+		return p.Text
+	}
+	return p.Key + ": " + p.Text
+}
+
+// Problems collects faults so that they can be reported together.
+type Problems []Problem
+
+func (ps Problems) Error() string {
+	texts := make([]string, len(ps))
+	for i, p := range ps {
+		texts[i] = p.String()
+	}
+	return strings.Join(texts, "; ")
+}
+
+// Err returns the problems as an error, or nil if there are none.
+func (ps Problems) Err() error {
+	if len(ps) == 0 {
+		return nil
+	}
+	return ps
+}
+
+// Addf records a value that is wrong in itself.
+func (ps *Problems) Addf(key, format string, args ...any) {
+	*ps = append(*ps, Problem{Key: key, Text: fmt.Sprintf(format, args...)})
+}
+
+// Jointf records a value that conflicts with those of other keys.
+func (ps *Problems) Jointf(key, format string, args ...any) {
+	*ps = append(*ps, Problem{Key: key, Text: fmt.Sprintf(format, args...), Joint: true})
+}
+
+// Add records err, if there is one, with its own keys placed under key. It
+// reports whether err was nil.
+func (ps *Problems) Add(key string, err error) bool {
+	if err == nil {
+		return true
+	}
+	inner, ok := errors.AsType[Problems](err)
+	if !ok {
+		inner = Problems{{Text: err.Error()}}
+	}
+	for _, p := range inner {
+		p.Key = Join(key, p.Key)
+		*ps = append(*ps, p)
+	}
+	return false
+}
+
+// AddUnknown records each key of table that is not among the known ones.
+func (ps *Problems) AddUnknown(prefix string, table map[string]any, known ...string) {
+	for _, key := range SortedKeys(table) {
+		if !slices.Contains(known, key) {
+			ps.Add(Join(prefix, key), Unknown("key", key, known))
+		}
+	}
+}
+
+// Unknown describes a name that is not among the known ones and suggests the
+// nearest, or lists them all if none is near.
+func Unknown(what, name string, known []string) error {
+	if nearest, ok := Nearest(name, known); ok {
+		return fmt.Errorf("unknown %s; did you mean %s?", what, nearest)
+	}
+	return fmt.Errorf("unknown %s; use %s", what, Or(known))
+}
+
+// Nearest returns the known name that name most likely misspells.
+func Nearest(name string, known []string) (string, bool) {
+	const longest = 100
+	if len(name) > longest {
+		return "", false
+	}
+	name = strings.ToLower(name)
+	best, least := "", max(2, len(name)/3)+1
+	for _, k := range known {
+		d := levenshtein.ComputeDistance(name, k)
+		if d < least && d < max(len(name), len(k)) {
+			best, least = k, d
+		}
+	}
+	if best == "" && len(name) > 3 {
+		if i := slices.IndexFunc(known, func(k string) bool {
+			return strings.Contains(k, name) || len(k) > 3 && strings.Contains(name, k)
+		}); i >= 0 {
+			best = known[i]
+		}
+	}
+	return best, best != ""
+}
+
+// Or writes names as "a, b or c".
+func Or[T ~string](names []T) string {
+	var text strings.Builder
+	for i, name := range names {
+		switch {
+		case i == 0:
+		case i == len(names)-1:
+			text.WriteString(" or ")
+		default:
+			text.WriteString(", ")
+		}
+		text.WriteString(string(name))
+	}
+	return text.String()
+}

@@ -1,0 +1,167 @@
+package input
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// Bounds is the set of finite numbers that a key accepts.
+type Bounds struct {
+	Min, Max float64 // either may be infinite
+	AboveMin bool    // Min itself is excluded
+	Whole    bool
+}
+
+// Bounds that many keys share.
+var (
+	Finite      = Bounds{Min: math.Inf(-1), Max: math.Inf(1)}
+	NonNegative = Bounds{Max: math.Inf(1)}
+	Positive    = Bounds{Max: math.Inf(1), AboveMin: true}
+	Probability = Bounds{Max: 1}
+)
+
+// Counts returns the whole numbers from least to most.
+func Counts(least, most float64) Bounds {
+	return Bounds{Min: least, Max: most, Whole: true}
+}
+
+func (b Bounds) String() string {
+	kind, least, most := "a number", FormatNumber(b.Min), FormatNumber(b.Max)
+	if b.Whole {
+		kind = "a whole number"
+	}
+	switch open := math.IsInf(b.Max, 1); {
+	case math.IsInf(b.Min, -1):
+		return "a finite number"
+	case b.AboveMin && open:
+		return kind + " above " + least
+	case b.AboveMin:
+		return kind + " above " + least + " and at most " + most
+	case open:
+		return kind + ", " + least + " or more"
+	}
+	return kind + " from " + least + " to " + most
+}
+
+// Holds reports whether x is within the bounds.
+func (b Bounds) Holds(x float64) bool {
+	return x >= b.Min && x <= b.Max && !math.IsInf(x, 0) &&
+		(!b.AboveMin || x > b.Min) && (!b.Whole || x == math.Trunc(x))
+}
+
+// Read returns v as a number within the bounds.
+func (b Bounds) Read(v any) (float64, error) {
+	x, ok := Number(v)
+	if ok && b.Holds(x) {
+		return x + 0, nil // adding 0 turns -0 into 0
+	}
+	if text, quoted := v.(string); quoted {
+		if _, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); err == nil {
+			return 0, fmt.Errorf("%w; write it without quotes, with a point for decimals", Needs(b.String(), v))
+		}
+	}
+	return 0, Needs(b.String(), v)
+}
+
+// ReadList returns v as a list of one or more numbers within the bounds.
+func (b Bounds) ReadList(v any) ([]float64, error) {
+	return ReadList(v, "a list of numbers, such as [1, 2]", b.Read)
+}
+
+// ReadList returns v as a list of one or more items, each read by read.
+func ReadList[T any](v any, needs string, read func(any) (T, error)) ([]T, error) {
+	items, ok := List(v)
+	if !ok || len(items) == 0 {
+		return nil, Needs(needs, v)
+	}
+	var problems Problems
+	out := make([]T, len(items))
+	for i, item := range items {
+		var err error
+		if out[i], err = read(item); err != nil {
+			problems.Add(strconv.Itoa(i+1), err)
+		}
+	}
+	return out, problems.Err()
+}
+
+// Needs says what a key needs and what it was given.
+func Needs(what string, got any) error {
+	if got == nil {
+		return fmt.Errorf("is missing; it needs %s", what)
+	}
+	const longest = 60
+	text := []rune(Format(got))
+	if len(text) > longest {
+		text = append(text[:longest], '…')
+	}
+	return fmt.Errorf("needs %s, not %s", what, string(text))
+}
+
+// Number returns the value of any Go number.
+func Number(v any) (float64, bool) {
+	switch r := reflect.ValueOf(v); {
+	case r.CanFloat():
+		return r.Float(), true
+	case r.CanInt():
+		return float64(r.Int()), true
+	case r.CanUint():
+		return float64(r.Uint()), true
+	}
+	return 0, false
+}
+
+// Word returns any Go string in lower case, without surrounding space.
+func Word(v any) (string, bool) {
+	r := reflect.ValueOf(v)
+	if r.Kind() != reflect.String {
+		return "", false
+	}
+	return strings.ToLower(strings.TrimSpace(r.String())), true
+}
+
+// List returns the items of any Go slice.
+func List(v any) ([]any, bool) {
+	if items, ok := v.([]any); ok {
+		return items, true
+	}
+	r := reflect.ValueOf(v)
+	if r.Kind() != reflect.Slice {
+		return nil, false
+	}
+	items := make([]any, r.Len())
+	for i := range items {
+		items[i] = r.Index(i).Interface()
+	}
+	return items, true
+}
+
+// Choice returns the one of choices that v names, in any letter case.
+func Choice[T ~string](v any, choices ...T) (T, error) {
+	word, ok := Word(v)
+	if ok && slices.Contains(choices, T(word)) {
+		return T(word), nil
+	}
+	names := make([]string, len(choices))
+	for i, c := range choices {
+		names[i] = string(c)
+	}
+	err := Needs(Or(names), v)
+	if nearest, near := Nearest(word, names); ok && near {
+		err = fmt.Errorf("%w; did you mean %s?", err, nearest)
+	}
+	return "", err
+}
+
+// Snap returns the whole number that x is, but for the noise of a division
+// such as 0.3 / 0.1, and otherwise x.
+func Snap(x float64) float64 {
+	if whole := math.Round(x); math.Abs(x-whole) <= 1e-12*math.Abs(whole) {
+		return whole
+	}
+	return x
+}

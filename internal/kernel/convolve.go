@@ -1,0 +1,123 @@
+package kernel
+
+// Block is the number of outputs that Convolve computes at once. Its
+// destination needs room for a whole last block: see Padded.
+const Block = 16
+
+// Padded rounds a number of columns up to whole blocks.
+func Padded(cols int) int {
+	return (cols + Block - 1) / Block * Block
+}
+
+// margin is the run of zeros on each side of the taps: the widest tile.
+const margin = 2 * Block
+
+// Taps is a sequence of weights prepared for Convolve.
+type Taps struct {
+	padded      []float64 // weights first..last between two margins
+	first, last int       // the outermost weights that are not zero
+}
+
+// NewTaps copies weights, leaving out the zeros at both ends.
+func NewTaps(weights []float64) *Taps {
+	first, last := 0, len(weights)-1
+	for first <= last && weights[first] == 0 {
+		first++
+	}
+	for last >= first && weights[last] == 0 {
+		last--
+	}
+	t := &Taps{make([]float64, last-first+1+2*margin), first, last}
+	copy(t.padded[margin:], weights[first:last+1])
+	return t
+}
+
+// Convolve sets, for r < rows and i < Padded(cols),
+//
+//	dst[r][i] = base[r][i] + Σ src[r][j] * taps[lag+i-j]
+//
+// summing in order over j < sources, with taps zero outside its range. The
+// destination may be base. The sources must be finite.
+func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag int) {
+	if rows <= 0 || cols <= 0 {
+		return
+	}
+	cols = Padded(cols)
+	dst.check(rows, cols)
+	base.check(rows, cols)
+	if sources > 0 {
+		src.check(rows, sources)
+	}
+	for r := 0; r < rows; {
+		height := tileHeight(rows - r)
+		for i := 0; i < cols; {
+			width := Block
+			if vector && height == 1 && cols-i >= 2*Block {
+				width = 2 * Block // one row alone needs more sums in flight
+			}
+			out, start := dst.From(r, i), base.From(r, i)
+			from := max(0, lag+i-taps.last)
+			count := min(sources, lag+i+width-taps.first) - from
+			if count > 0 && taps.first <= taps.last {
+				tile(out, start, src.From(r, from), height, width, count, taps.padded, margin+lag+i-from-taps.first)
+			} else {
+				for k := range height {
+					copy(out.Data[k*out.Stride:][:width], start.Data[k*start.Stride:])
+				}
+			}
+			i += width
+		}
+		r += height
+	}
+}
+
+// tileHeight splits rows into threes and twos, which share each load of taps.
+func tileHeight(rows int) int {
+	switch {
+	case !vector:
+		return 1
+	case rows == 4:
+		return 2
+	}
+	return min(rows, 3)
+}
+
+// tile sets dst[r][i] = base[r][i] + Σ src[r][j] * taps[at+i-j] over j < count.
+func tile(dst, base, src Matrix, height, width, count int, taps []float64, at int) {
+	window := taps[at-count+1 : at+width]
+	if !vector {
+		for i := 0; i < width; i += 8 {
+			tileGo((*[8]float64)(dst.Data[i:]), (*[8]float64)(base.Data[i:]), src.Data[:count], window[i:])
+		}
+		return
+	}
+	d, b, s, t := &dst.Data[0], &base.Data[0], &src.Data[0], &window[count-1]
+	switch {
+	case height == 3:
+		tile3x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, count)
+	case height == 2:
+		tile2x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, count)
+	case width == Block:
+		tile1x16(d, b, s, t, count)
+	default:
+		tile1x32(d, b, s, t, count)
+	}
+}
+
+// tileGo keeps eight sums in registers. The last source meets window[0:8].
+func tileGo(dst, base *[8]float64, src, window []float64) {
+	s0, s1, s2, s3, s4, s5, s6, s7 := base[0], base[1], base[2], base[3], base[4], base[5], base[6], base[7]
+	for j, x := range src {
+		at := len(src) - 1 - j
+		t := (*[8]float64)(window[at : at+8])
+		s0 += x * t[0]
+		s1 += x * t[1]
+		s2 += x * t[2]
+		s3 += x * t[3]
+		s4 += x * t[4]
+		s5 += x * t[5]
+		s6 += x * t[6]
+		s7 += x * t[7]
+	}
+	*dst = [8]float64{s0, s1, s2, s3, s4, s5, s6, s7}
+}

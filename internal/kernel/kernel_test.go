@@ -1,0 +1,122 @@
+package kernel
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+)
+
+// guarded returns a matrix of small whole numbers, so that every sum is exact,
+// and its backing array, which holds NaN before, between and after the rows.
+func guarded(rng *rand.Rand, rows, cols int) (Matrix, []float64) {
+	const guard = 40
+	stride := cols + rng.IntN(5)
+	all := slices.Repeat([]float64{math.NaN()}, 2*guard+rows*stride)
+	m := Matrix{all[guard : guard+(rows-1)*stride+cols], stride}
+	for r := range rows {
+		for i := range cols {
+			m.Data[r*stride+i] = float64(rng.IntN(19) - 9)
+		}
+	}
+	return m, all
+}
+
+func at(m Matrix, r, i int) float64 { return m.Data[r*m.Stride+i] }
+
+// expect runs the kernel and checks each output and each guard of dst.
+func expect(t *testing.T, dst Matrix, all []float64, rows, cols int, want func(r, i int) float64, run func()) {
+	t.Helper()
+	expected := slices.Clone(all)
+	offset := cap(all) - cap(dst.Data)
+	for r := range rows {
+		for i := range cols {
+			expected[offset+r*dst.Stride+i] = want(r, i)
+		}
+	}
+	run()
+	if slices.Compare(all, expected) != 0 {
+		t.Fatalf("%d rows of %d:\n got %v\nwant %v", rows, cols, all, expected)
+	}
+}
+
+func TestCombine(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for range 2000 {
+		rows, cols := 1+rng.IntN(6), rng.IntN(40)
+		dst, all := guarded(rng, rows, cols)
+		a, _ := guarded(rng, rows, cols)
+		b, _ := guarded(rng, rows, cols)
+		wa, _ := guarded(rng, 1, rows)
+		wb, _ := guarded(rng, 1, rows)
+		switch rng.IntN(3) {
+		case 0:
+			a = dst
+		case 1:
+			b.Stride = 0
+		}
+		expect(t, dst, all, rows, cols,
+			func(r, i int) float64 { return wa.Data[r]*at(a, r, i) + wb.Data[r]*at(b, r, i) },
+			func() { Combine(dst, a, b, wa.Data, wb.Data, cols) })
+	}
+}
+
+func TestConvolve(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 2))
+	for range 2000 {
+		rows, cols, sources, lag := 1+rng.IntN(7), rng.IntN(90), rng.IntN(90), rng.IntN(120)-30
+		dst, all := guarded(rng, rows, Padded(cols))
+		base, _ := guarded(rng, rows, Padded(cols))
+		src, _ := guarded(rng, rows, sources)
+		if rng.IntN(2) == 0 {
+			base = dst
+		}
+		row, _ := guarded(rng, 1, rng.IntN(70))
+		weights := append(make([]float64, rng.IntN(20)), row.Data...)
+		expect(t, dst, all, rows, Padded(cols), func(r, i int) float64 {
+			sum := at(base, r, i)
+			for j := range sources {
+				if k := lag + i - j; k >= 0 && k < len(weights) {
+					sum += at(src, r, j) * weights[k]
+				}
+			}
+			return sum
+		}, func() { Convolve(dst, base, src, rows, cols, sources, NewTaps(weights), lag) })
+	}
+}
+
+func TestShortSlicesPanicBeforeTheAssembly(t *testing.T) {
+	short, long := Matrix{make([]float64, 15), 0}, Matrix{make([]float64, 16), 0}
+	one := []float64{1}
+	for name, run := range map[string]func(){
+		"Combine":  func() { Combine(long, long, short, one, one, 16) },
+		"Convolve": func() { Convolve(short, long, long, 1, 15, 1, NewTaps(one), 0) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			defer func() {
+				if recover() == nil {
+					t.Error("no panic")
+				}
+			}()
+			run()
+		})
+	}
+}
+
+func BenchmarkConvolve(b *testing.B) {
+	for _, rows := range []int{1, 2, 3} {
+		for _, n := range []int{200, 2000} {
+			b.Run(fmt.Sprintf("rows=%d/levels=%d", rows, n), func(b *testing.B) {
+				rng := rand.New(rand.NewPCG(3, 3))
+				dst, _ := guarded(rng, rows, Padded(n))
+				src, _ := guarded(rng, rows, Padded(n))
+				taps := NewTaps(slices.Repeat([]float64{0.5}, n))
+				for b.Loop() {
+					Convolve(dst, src, src, rows, n, n, taps, 0)
+				}
+				b.ReportMetric(float64(b.N*rows*n*(n+1)/2)/float64(b.Elapsed().Nanoseconds()), "FMA/ns")
+			})
+		}
+	}
+}

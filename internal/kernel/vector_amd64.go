@@ -1,0 +1,23 @@
+//go:build !noasm
+
+package kernel
+
+import "golang.org/x/sys/cpu"
+
+// vector reports whether the assembly is in use.
+var vector = cpu.X86.HasAVX2 && cpu.X86.HasFMA
+
+//go:noescape
+func combineAVX2(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, wa, wb *float64, rows, cols int)
+
+//go:noescape
+func tile3x16(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count int)
+
+//go:noescape
+func tile2x16(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count int)
+
+//go:noescape
+func tile1x16(dst, base, src, taps *float64, count int)
+
+//go:noescape
+func tile1x32(dst, base, src, taps *float64, count int)

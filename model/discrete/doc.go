@@ -1,0 +1,13 @@
+// Package discrete computes ruin and dividends exactly in discrete time, by
+// backward induction on a lattice of surplus levels.
+//
+// A state is a level, a counter value and a phase of the arrival process. A
+// strategy is a rule for one period (rule.go) and arrivals are a set of phases
+// (arrivals.go); one backward pass (pass.go) serves every pair of them. The pass
+// carries a row of values for each quantity that the measures need
+// (measures.go), over only the levels that can be reached (reach.go).
+//
+// Every sum has terms of one sign, so small probabilities keep their digits.
+// No claim is truncated: all claims above the surplus ruin alike, and the claim
+// law's survival function and stop-loss sum stand for them.
+package discrete

@@ -1,0 +1,106 @@
+package discrete
+
+import (
+	"cmp"
+	"slices"
+)
+
+// entry is the state in which a scenario joins a pass. Scenarios with shorter
+// horizons join at later steps, so that all end together.
+type entry struct {
+	step, level, counter, phase int
+	scenario                    int // its place in the group
+}
+
+// reach holds the levels that each band can be in at each step of a pass.
+type reach struct {
+	rule        rule
+	premium     int
+	least, most int // bounds on a claim
+
+	offsets []int  // where each counter value's bands begin within a step
+	spans   []span // step after step, until they stop changing
+	stored  []span // for each counter value, the hull over all steps
+	all     span   // every level that any part of a period can touch
+}
+
+// start readies r, whose buffers it reuses, for a new rule.
+func (r *reach) start(rules rule, premium, least, most int) {
+	r.rule, r.premium, r.least, r.most = rules, premium, least, most
+	r.offsets = append(r.offsets[:0], 0)
+	for d, bands := range rules {
+		r.offsets = append(r.offsets, r.offsets[d]+len(bands))
+	}
+	r.spans, r.all = r.spans[:0], span{}
+	r.stored = append(r.stored[:0], make([]span, len(rules))...)
+}
+
+func (r *reach) width() int { return r.offsets[len(r.rule)] }
+
+// steps returns the number of steps held.
+func (r *reach) steps() int { return len(r.spans) / r.width() }
+
+// at returns the levels of each band at a step.
+func (r *reach) at(step int) []span {
+	return r.spans[min(step, r.steps()-1)*r.width():][:r.width()]
+}
+
+// extend adds the next step, at which some of entries, in order of step, may
+// join. It reports whether later steps can differ from this one.
+func (r *reach) extend(entries []entry) bool {
+	step := r.steps()
+	r.spans = append(r.spans, make([]span, r.width())...)
+	next := r.at(step)
+	joining, _ := slices.BinarySearchFunc(entries, step, func(e entry, step int) int { return cmp.Compare(e.step, step) })
+	for _, e := range entries[joining:] {
+		if e.step == step {
+			r.mark(next, e.counter, span{e.level, e.level + 1})
+		}
+	}
+	if step == 0 {
+		return true
+	}
+	now := r.at(step - 1)
+	for d, bands := range r.rule {
+		for i := range bands {
+			if starts := now[r.offsets[d]+i]; !starts.empty() {
+				r.period(next, &bands[i], starts)
+			}
+		}
+	}
+	return joining < len(entries) || !slices.Equal(now, next)
+}
+
+// period marks where a period can end that starts in a band.
+func (r *reach) period(next []span, b *band, starts span) {
+	r.all = r.all.hull(starts.shift(r.premium))
+	levels := b.opening.leaves(starts.shift(r.premium))
+	r.close(next, &b.quiet, levels)
+	for i := range b.orders {
+		o := &b.orders[i]
+		met := o.before.leaves(levels)
+		r.all = r.all.hull(met)
+		r.close(next, &o.after, r.afterClaim(met))
+	}
+}
+
+// afterClaim returns the solvent levels that a claim can leave.
+func (r *reach) afterClaim(levels span) span {
+	return span{max(0, levels.lo-r.most), levels.hi - r.least}
+}
+
+func (r *reach) close(next []span, c *closing, levels span) {
+	for _, o := range c.outlets(levels) {
+		if !o.levels.empty() {
+			r.mark(next, o.counter, o.payout.leaves(o.levels))
+		}
+	}
+}
+
+func (r *reach) mark(spans []span, counter int, levels span) {
+	r.stored[counter], r.all = r.stored[counter].hull(levels), r.all.hull(levels)
+	spans = spans[r.offsets[counter]:]
+	for i := range r.rule[counter] {
+		spans[i] = spans[i].hull(levels.meet(r.rule[counter][i].starts))
+	}
+}

@@ -1,0 +1,106 @@
+package discrete
+
+import (
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/dist"
+)
+
+// strategy turns a scenario, with its defaults written out, into a rule.
+type strategy interface {
+	rule(s *model.Scenario) rule
+	// identity returns a comparable value that is equal only where the rules are.
+	identity(s *model.Scenario) any
+	// start returns the counter's first value, from 0.
+	start(s *model.Scenario) int
+}
+
+var strategies = map[model.Strategy]strategy{
+	model.None:      none{},
+	model.Barrier:   barrier{},
+	model.Threshold: threshold{},
+	model.Layers:    layers{},
+	model.Counter:   counter{},
+}
+
+// rule says what happens in one period. It has a list of bands for each value
+// of the counter, which between them hold every level once.
+type rule [][]band
+
+// band is the states that a rule treats alike. From any of them a period goes:
+// premium, opening payout, and then either quiet or one of orders.
+type band struct {
+	starts  span    // the levels at the start of the period
+	opening *payout // paid at the start of the period; may be nil
+	quiet   closing // how a period without a claim ends
+	orders  []order // how one with a claim can go
+}
+
+// order is one sequence of events at the end of a period with a claim.
+type order struct {
+	prob   float64
+	before *payout // paid before the claim; may be nil
+	after  closing
+}
+
+// closing ends a period. Levels under split go on to the counter value below.
+// The rest make the payout, if any, whose floor is split or more, and go on to
+// the counter value above.
+type closing struct {
+	split        int
+	payout       *payout
+	below, above int
+}
+
+// outlet is the part of a closing that applies to some levels.
+type outlet struct {
+	levels  span
+	payout  *payout
+	counter int
+}
+
+// outlets divides levels at the split. Either part may be empty.
+func (c *closing) outlets(levels span) [2]outlet {
+	if c.below == c.above && c.payout == nil {
+		return [2]outlet{{levels, nil, c.above}}
+	}
+	return [2]outlet{
+		{levels.meet(span{0, c.split}), nil, c.below},
+		{levels.meet(span{c.split, far}), c.payout, c.above},
+	}
+}
+
+// plainBand ends every period in the same way, claim or no claim.
+func plainBand(starts span, opening *payout, end closing) band {
+	return band{starts, opening, end, []order{{prob: 1, after: end}}}
+}
+
+// payout pays min(X, level - floor) from each level at or above floor.
+type payout struct {
+	floor       int
+	law         dist.Law // of X; the zero Law has no limit
+	least, most int      // bounds on X
+}
+
+func newPayout(floor int, law dist.Law, unit float64) *payout {
+	if law.IsZero() {
+		return &payout{floor, law, far, far}
+	}
+	least, most := law.OnLattice(unit).Support()
+	if most == 0 {
+		return nil
+	}
+	return &payout{floor, law, steps(least, 1), steps(most, 1)}
+}
+
+// leaves returns where the given levels can be after the payout, which may be nil.
+func (p *payout) leaves(levels span) span {
+	if p == nil || levels.empty() {
+		return levels
+	}
+	return span{max(p.floor, levels.lo-p.most), max(p.floor+1, levels.hi-p.least)}
+}
+
+// counterless gives a strategy without a counter its start.
+type counterless struct{}
+
+func (counterless) start(*model.Scenario) int { return 0 }

@@ -1,0 +1,100 @@
+package discrete
+
+import (
+	"github.com/finetti/finetti/internal/kernel"
+)
+
+// workspace is the memory of a pass, all cut from one buffer that the engine
+// keeps for the next.
+type workspace struct {
+	buffer, free []float64
+
+	// now and ahead hold the values at the start and at the end of a step. Each
+	// counter value has one sheet for each slot, one after another.
+	now, ahead []sheet
+	sources    sheet // what a claim costs by ruining, at each level
+
+	hit, other, claimed, settled, opened sheet // steps on the way
+
+	ones, zeros, wa, wb, picked []float64 // one entry for each row
+}
+
+// scratchSheets is the number of sheets above that cover every level.
+const scratchSheets = 6
+
+// stride returns the room for a row: whole blocks, and one to spare for
+// kernel.Convolve, whose last block may start at any level.
+func stride(levels span) int {
+	if levels.empty() {
+		return 0
+	}
+	return kernel.Padded(levels.len()) + kernel.Block
+}
+
+// size returns the number of values that allocate and the payout tables take.
+func (p *pass) size(payouts map[*payout]span) float64 {
+	rows := float64(p.rows())
+	total := scratchSheets * rows * float64(stride(p.reach.all))
+	for _, levels := range p.reach.stored {
+		total += 2 * float64(p.arrivals.slots) * rows * float64(stride(levels))
+	}
+	for _, levels := range payouts {
+		total += (rows + float64(max(p.moments, 1))) * float64(stride(levels))
+	}
+	return total + 5*rows
+}
+
+// allocate lays out the sheets in a buffer of the given size.
+func (p *pass) allocate(size int) {
+	if len(p.buffer) < size {
+		p.workspace = workspace{} // let the old buffer go first
+		p.buffer = make([]float64, size)
+	}
+	p.free = p.buffer
+	rows := p.rows()
+	p.now, p.ahead = p.now[:0], p.ahead[:0]
+	for _, levels := range p.reach.stored {
+		p.now = append(p.now, p.newSheet(p.arrivals.slots*rows, levels))
+		p.ahead = append(p.ahead, p.newSheet(p.arrivals.slots*rows, levels))
+		clear(p.ahead[len(p.ahead)-1].data) // nothing follows the horizon
+	}
+	for _, s := range [scratchSheets]*sheet{&p.sources, &p.hit, &p.other, &p.claimed, &p.settled, &p.opened} {
+		*s = p.newSheet(rows, p.reach.all)
+	}
+	for _, v := range []*[]float64{&p.ones, &p.zeros, &p.wa, &p.wb, &p.picked} {
+		*v = p.take(rows)
+	}
+	for r := range rows {
+		p.ones[r], p.zeros[r] = 1, 0
+	}
+}
+
+func (w *workspace) take(n int) []float64 {
+	taken := w.free[:n:n]
+	w.free = w.free[n:]
+	return taken
+}
+
+// newSheet returns a sheet that holds whatever the last pass left there.
+func (w *workspace) newSheet(rows int, levels span) sheet {
+	return sheet{w.take(rows * stride(levels)), stride(levels), levels.lo}
+}
+
+// slot returns the sheet of a counter value and slot in p.now or p.ahead.
+func (p *pass) slot(values []sheet, counter, slot int) sheet {
+	s := values[counter]
+	s.data = s.data[slot*len(p.ones)*s.stride:]
+	return s
+}
+
+func (p *pass) state(values []sheet, counter, phase int) sheet {
+	return p.slot(values, counter, p.arrivals.phases[phase].slot)
+}
+
+// column returns every row at one level. It is valid until the next call.
+func (w *workspace) column(s sheet, level int) []float64 {
+	for r := range w.picked {
+		w.picked[r] = s.data[r*s.stride+level-s.lo]
+	}
+	return w.picked
+}

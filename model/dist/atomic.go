@@ -1,0 +1,97 @@
+package dist
+
+import (
+	"fmt"
+	"iter"
+	"math"
+)
+
+// atoms is a law that takes separate values.
+type atoms interface {
+	// all yields each value with a weight in proportion to its probability, as
+	// far as the weights are not negligible.
+	all() iter.Seq2[float64, float64]
+	// bounds returns the least and greatest value, or +Inf.
+	bounds() (least, most float64)
+	// count returns about how many values all yields.
+	count() float64
+}
+
+// maxAtoms keeps the walk over a law's values to a few seconds.
+const maxAtoms = 1e8
+
+// atomic puts a law on the lattice one value at a time.
+type atomic struct{ atoms atoms }
+
+// walk visits the lattice point and weight of each value, and returns the total weight.
+func (a atomic) walk(g grid, visit func(point, weight float64)) (float64, error) {
+	if a.atoms.count() > maxAtoms {
+		return 0, fmt.Errorf("spreads over more than %.0f whole numbers; count in larger units or use a continuous law", maxAtoms)
+	}
+	var total sum
+	for x, weight := range a.atoms.all() {
+		point, share := g.round(x)
+		visit(point, weight*(1-share))
+		if share > 0 {
+			visit(point+1, weight*share)
+		}
+		total.add(weight)
+	}
+	return total.value(), nil
+}
+
+func (a atomic) table(g grid, n int) (pmf, survival []float64, err error) {
+	cells := make([]sum, n+1) // the last holds all from n up
+	total, err := a.walk(g, func(point, weight float64) { cells[int(min(point, float64(n)))].add(weight) })
+	if err != nil {
+		return nil, nil, err
+	}
+	pmf, survival = make([]float64, n), make([]float64, n)
+	above := cells[n]
+	for k := n - 1; k >= 0; k-- {
+		pmf[k], survival[k] = cells[k].value()/total, above.value()/total
+		above.add(cells[k].value())
+	}
+	return pmf, survival, nil
+}
+
+func (a atomic) stopLoss(g grid, k int) (float64, error) {
+	var excess sum
+	total, err := a.walk(g, func(point, weight float64) { excess.add(weight * max(point-float64(k), 0)) })
+	return excess.value() / total, err
+}
+
+func (a atomic) support(g grid) (least, most float64) {
+	return g.between(a.atoms.bounds())
+}
+
+func (a atomic) stray(g grid) (float64, bool) {
+	off := func(x float64) bool { return g.steps(x) != math.Floor(g.steps(x)) }
+	if l, ok := a.atoms.(listed); ok {
+		for x := range l.all() {
+			if off(x) {
+				return min(x, g.limit), true
+			}
+		}
+		return 0, false
+	}
+	// The rest take every whole number within their bounds.
+	least, most := a.atoms.bounds()
+	for _, x := range []float64{least, min(least+1, most), most} {
+		if off(x) {
+			return min(x, g.limit), true
+		}
+	}
+	return 0, false
+}
+
+// sum adds many terms without gathering rounding error (Kahan's method).
+type sum struct{ total, lost float64 }
+
+func (s *sum) add(x float64) {
+	x += s.lost
+	total := s.total + x
+	s.total, s.lost = total, x-(total-s.total)
+}
+
+func (s *sum) value() float64 { return s.total }

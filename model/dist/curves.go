@@ -1,0 +1,96 @@
+package dist
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mathext"
+
+	"github.com/finetti/finetti/internal/input"
+)
+
+// curve is a continuous law on the positive numbers.
+type curve interface {
+	// tails returns P(X <= x) and P(X > x) for x > 0, each to full relative
+	// precision. (gonum's distuv takes several of them as 1 minus the other.)
+	tails(x float64) (below, above float64)
+}
+
+// fromHazard returns the tails where the cumulative hazard is h.
+func fromHazard(h float64) (below, above float64) {
+	return -math.Expm1(-h), math.Exp(-h)
+}
+
+// exponential has this rate.
+type exponential float64
+
+func readExponential(r *reader) shape {
+	if r.has("rate") == r.has("mean") {
+		r.problems.Addf("", "an exponential needs either rate or mean, and not both")
+		return nil
+	}
+	if r.has("mean") {
+		return continuous{exponential(1 / r.number("mean", input.Positive))}
+	}
+	return continuous{exponential(r.number("rate", input.Positive))}
+}
+
+func (rate exponential) tails(x float64) (below, above float64) {
+	return fromHazard(float64(rate) * x)
+}
+
+type gamma struct{ shape, rate float64 }
+
+func readGamma(r *reader) shape {
+	return continuous{gamma{r.number("shape", input.Positive), r.number("rate", input.Positive)}}
+}
+
+func readErlang(r *reader) shape {
+	return continuous{gamma{r.number("shape", input.Counts(1, math.Inf(1))), r.number("rate", input.Positive)}}
+}
+
+func (g gamma) tails(x float64) (below, above float64) {
+	if x *= g.rate; math.IsInf(x, 1) {
+		return 1, 0
+	}
+	return mathext.GammaIncReg(g.shape, x), mathext.GammaIncRegComp(g.shape, x)
+}
+
+type lognormal struct{ meanlog, sdlog float64 }
+
+func readLognormal(r *reader) shape {
+	return continuous{lognormal{r.number("meanlog", input.Finite), r.number("sdlog", input.Positive)}}
+}
+
+func (l lognormal) tails(x float64) (below, above float64) {
+	z := (math.Log(x) - l.meanlog) / (l.sdlog * math.Sqrt2)
+	return math.Erfc(-z) / 2, math.Erfc(z) / 2
+}
+
+type weibull struct{ shape, scale float64 }
+
+func readWeibull(r *reader) shape {
+	return continuous{weibull{r.number("shape", input.Positive), r.number("scale", input.Positive)}}
+}
+
+func (w weibull) tails(x float64) (below, above float64) {
+	return fromHazard(math.Pow(x/w.scale, w.shape))
+}
+
+type pareto struct{ shape, scale float64 }
+
+func readPareto(r *reader) shape {
+	return continuous{pareto{r.number("shape", input.Positive), r.number("scale", input.Positive)}}
+}
+
+func (p pareto) tails(x float64) (below, above float64) {
+	return fromHazard(p.shape * math.Log1p(x/p.scale))
+}
+
+// stopLoss returns E[max(X - x, 0)].
+func (p pareto) stopLoss(x float64) float64 {
+	if p.shape <= 1 {
+		return math.Inf(1)
+	}
+	_, above := p.tails(x)
+	return above * (p.scale + x) / (p.shape - 1)
+}

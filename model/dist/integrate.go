@@ -1,0 +1,27 @@
+package dist
+
+import "math"
+
+// integrate returns the integral from a to b of a monotone f >= 0, to about
+// 1e-13 of its value. The rules include both ends, so that they cannot miss a
+// sudden fall in f as gonum's Gauss-Legendre rule can.
+func integrate(f func(float64) float64, a, b float64) float64 {
+	return refine(f, a, b, f(a), f(b), negligible, 50)
+}
+
+// refine halves an interval until the 4-point Lobatto rule and its 7-point
+// Kronrod extension agree (the pair of Gander and Gautschi 2000). The second is
+// then far better than their difference.
+func refine(f func(float64) float64, a, b, fa, fb, floor float64, depth int) float64 {
+	mid, half := (a+b)/2, (b-a)/2
+	inner, outer := half/math.Sqrt(5), half*math.Sqrt(2.0/3)
+	fmid, ends := f(mid), fa+fb
+	inners, outers := f(mid-inner)+f(mid+inner), f(mid-outer)+f(mid+outer)
+	lobatto := half * (ends + 5*inners) / 6
+	kronrod := half * (77*ends + 432*outers + 625*inners + 672*fmid) / 1470
+	if depth == 0 || !(math.Abs(kronrod-lobatto) > max(1e-11*kronrod, floor)) {
+		return kronrod
+	}
+	floor = max(floor, 1e-16*kronrod) // smaller errors are lost in the sum
+	return refine(f, a, mid, fa, fmid, floor, depth-1) + refine(f, mid, b, fmid, fb, floor, depth-1)
+}

@@ -1,0 +1,141 @@
+package dist
+
+import (
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/finetti/finetti/internal/input"
+)
+
+// Lattice is a law rounded to whole steps. Its methods call that variable Y.
+type Lattice struct {
+	def  *definition
+	grid grid
+}
+
+// OnLattice rounds the law to multiples of unit. The law must be free of
+// faults (see [Law.Err]) and unit above 0.
+func (l Law) OnLattice(unit float64) Lattice {
+	return Lattice{l.def, grid{unit: unit, limit: math.Inf(1)}}
+}
+
+// Table returns P(Y = k) and P(Y > k) for k < n, each computed from its own
+// side so that small values keep their digits.
+func (l Lattice) Table(n int) (pmf, survival []float64, err error) {
+	return l.def.table(l.grid, n)
+}
+
+// StopLoss returns E[max(Y - k, 0)], which is +Inf if Y has no mean.
+func (l Lattice) StopLoss(k int) (float64, error) {
+	return l.def.stopLoss(l.grid, k)
+}
+
+// Support returns bounds on Y. The upper one is +Inf if Y has none.
+func (l Lattice) Support() (least, most float64) {
+	return l.def.support(l.grid)
+}
+
+// Stray returns a value with positive probability that lies between two lattice
+// points, if the law has one and does not state how to round it.
+func (l Lattice) Stray() (x float64, found bool) {
+	return l.def.stray(l.grid)
+}
+
+// shape is what a kind of law must answer about its lattice variable.
+type shape interface {
+	table(g grid, n int) (pmf, survival []float64, err error)
+	stopLoss(g grid, k int) (float64, error)
+	support(g grid) (least, most float64)
+	stray(g grid) (float64, bool)
+}
+
+// grid takes a value to the lattice: first the limit, then the rounding.
+type grid struct {
+	unit, limit float64
+	rounding    Rounding
+}
+
+// steps returns min(x, limit) in lattice steps, not yet rounded.
+func (g grid) steps(x float64) float64 {
+	return input.Snap(min(x, g.limit) / g.unit)
+}
+
+// round returns the lattice point at or below which x lands, and the share of
+// x's probability that goes to the point after it instead.
+func (g grid) round(x float64) (point, share float64) {
+	steps := g.steps(x)
+	switch {
+	case math.IsInf(steps, 1):
+		return steps, 0
+	case g.rounding == Down:
+		return math.Floor(steps), 0
+	case g.rounding == Nearest:
+		return math.Round(input.Snap(2*steps) / 2), 0
+	case g.rounding == Mean:
+		return math.Modf(steps)
+	}
+	return math.Ceil(steps), 0
+}
+
+// between returns the lattice points that values from least to most can reach.
+func (g grid) between(least, most float64) (float64, float64) {
+	first, _ := g.round(least)
+	last, share := g.round(most)
+	return first, last + math.Ceil(share)
+}
+
+// apply adds the law's own modifiers to those of a mixture around it.
+func (d *definition) apply(g grid) grid {
+	g.limit = min(g.limit, d.limit)
+	if d.rounding != "" {
+		g.rounding = d.rounding
+	}
+	return g
+}
+
+func (d *definition) table(g grid, n int) (pmf, survival []float64, err error) {
+	pmf, survival, err = d.shape.table(d.apply(g), n)
+	if err != nil || !d.positive || n == 0 {
+		return pmf, survival, err
+	}
+	rest := survival[0]
+	if rest < negligible {
+		return nil, nil, errors.New("positive = true needs some probability above 0, and this law has none")
+	}
+	pmf[0] = 0
+	floats.Scale(1/rest, pmf)
+	floats.Scale(1/rest, survival)
+	return pmf, survival, nil
+}
+
+func (d *definition) stopLoss(g grid, k int) (float64, error) {
+	sum, err := d.shape.stopLoss(d.apply(g), k)
+	if err != nil || !d.positive {
+		return sum, err
+	}
+	_, survival, err := d.shape.table(d.apply(g), 1)
+	if err != nil {
+		return 0, err
+	}
+	return sum / survival[0], nil
+}
+
+func (d *definition) support(g grid) (least, most float64) {
+	least, most = d.shape.support(d.apply(g))
+	if d.positive {
+		least = max(least, 1)
+	}
+	return least, most
+}
+
+func (d *definition) stray(g grid) (float64, bool) {
+	if d.rounding != "" {
+		return 0, false
+	}
+	return d.shape.stray(d.apply(g))
+}
+
+// negligible is where float64 runs out: smaller probabilities count as 0.
+const negligible = 1e-300

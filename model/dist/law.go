@@ -1,0 +1,159 @@
+package dist
+
+import (
+	"errors"
+	"math"
+
+	"github.com/finetti/finetti/internal/input"
+)
+
+// Law is a distribution on the numbers from 0 up. It is immutable and cheap to
+// copy. The zero Law stands for one that is not given.
+type Law struct {
+	def *definition
+}
+
+// definition is a family with its parameters and modifiers.
+type definition struct {
+	spec     any // as a study would give it
+	text     string
+	problems input.Problems
+	shape    shape
+	limit    float64  // +Inf if there is none
+	rounding Rounding // empty if not stated
+	positive bool
+}
+
+// Rounding says how a value between two lattice points goes onto the lattice.
+type Rounding string
+
+// Up and Down bracket the true law; Mean usually comes closest to it.
+const (
+	Up      Rounding = "up" // the default
+	Down    Rounding = "down"
+	Nearest Rounding = "nearest" // halves go up
+	Mean    Rounding = "mean"    // shared between both points so that the mean is kept
+)
+
+// Constant is always x.
+func Constant(x float64) Law { return New(x) }
+
+// Values takes each of values with the matching one of probs.
+func Values(values, probs []float64) Law {
+	return New(map[string]any{"values": values, "probs": probs})
+}
+
+// Uniform is equally likely to be each whole number from least to most.
+func Uniform(least, most int) Law { return named("uniform", least, most) }
+
+// Geometric is the number of trials, 1 or more, up to the first success.
+func Geometric(p float64) Law { return named("geometric", p) }
+
+// Binomial is the number of successes in n trials.
+func Binomial(n int, p float64) Law { return named("binomial", n, p) }
+
+// Poisson is the Poisson law with the given mean.
+func Poisson(mean float64) Law { return named("poisson", mean) }
+
+// NegativeBinomial is the number of failures before the n-th success.
+func NegativeBinomial(n, p float64) Law { return named("negative_binomial", n, p) }
+
+// Exponential has mean 1/rate.
+func Exponential(rate float64) Law { return named("exponential", rate) }
+
+// Erlang is the sum of shape exponentials with the given rate.
+func Erlang(shape int, rate float64) Law { return named("erlang", shape, rate) }
+
+// Gamma has mean shape/rate.
+func Gamma(shape, rate float64) Law { return named("gamma", shape, rate) }
+
+// Lognormal has a normal logarithm with the given mean and standard deviation.
+func Lognormal(meanlog, sdlog float64) Law { return named("lognormal", meanlog, sdlog) }
+
+// Weibull has the survival function exp(-(x/scale)^shape).
+func Weibull(shape, scale float64) Law { return named("weibull", shape, scale) }
+
+// Pareto has the survival function (1 + x/scale)^-shape.
+func Pareto(shape, scale float64) Law { return named("pareto", shape, scale) }
+
+// Mixture follows each of parts with the matching one of weights.
+func Mixture(parts []Law, weights []float64) Law { return named("mixture", parts, weights) }
+
+// named makes a law from its parameters, in the order that its family lists them.
+func named(name string, values ...any) Law {
+	spec := map[string]any{"dist": name}
+	for i, v := range values {
+		spec[families[name].parameters[i]] = v
+	}
+	return New(spec)
+}
+
+// Limit returns the law with all mass above x moved to x.
+func (l Law) Limit(x float64) Law { return l.with("limit", x) }
+
+// Round returns the law with the given way of going onto a lattice.
+func (l Law) Round(r Rounding) Law { return l.with("rounding", r) }
+
+// Positive returns the law conditioned on being above 0 after rounding.
+func (l Law) Positive() Law { return l.with("positive", true) }
+
+func (l Law) with(key string, v any) Law {
+	spec := l.Spec()
+	if x, constant := input.Number(spec); constant {
+		spec = map[string]any{"values": []float64{x}, "probs": []float64{1}}
+	}
+	spec, err := input.With(spec, key, v)
+	if err != nil {
+		return l // not a distribution, which l.Err says already
+	}
+	return New(spec)
+}
+
+// IsZero reports whether the law is not given.
+func (l Law) IsZero() bool { return l.def == nil }
+
+var errMissing = errors.New("is missing; it needs " + needsLaw)
+
+// Err reports every fault in the law's parameters.
+func (l Law) Err() error {
+	if l.def == nil {
+		return errMissing
+	}
+	return l.def.problems.Err()
+}
+
+// String returns the law as inline TOML. Laws with equal text are equal.
+func (l Law) String() string {
+	if l.def == nil {
+		return ""
+	}
+	return l.def.text
+}
+
+// Spec returns the law in the form that [New] takes. Do not modify it.
+func (l Law) Spec() any {
+	if l.def == nil {
+		return nil
+	}
+	return l.def.spec
+}
+
+// Memoryless reports whether the law is geometric on 1, 2, ... once it is
+// rounded to whole numbers, and if so its chances of being 1 and of being more.
+func (l Law) Memoryless() (one, more float64, ok bool) {
+	if l.Err() != nil || !math.IsInf(l.def.limit, 1) {
+		return 0, 0, false
+	}
+	switch s := l.def.shape.(type) {
+	case atomic:
+		if p, ok := s.atoms.(geometric); ok {
+			return float64(p), 1 - float64(p), true
+		}
+	case continuous:
+		if rate, ok := s.curve.(exponential); ok && (l.def.rounding == "" || l.def.rounding == Up) {
+			one, more = rate.tails(1)
+			return one, more, true
+		}
+	}
+	return 0, 0, false
+}

@@ -1,0 +1,149 @@
+package dist
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/finetti/finetti/internal/input"
+)
+
+const needsLaw = `a number, { values = [...], probs = [...] } or { dist = "NAME", ... }`
+
+// family is a kind of law that a study names with dist.
+type family struct {
+	parameters []string
+	read       func(*reader) shape
+}
+
+// families is filled by init, because a mixture reads its parts through it.
+var families map[string]family
+
+func init() {
+	families = map[string]family{
+		"uniform":           {[]string{"min", "max"}, readUniform},
+		"geometric":         {[]string{"p"}, readGeometric},
+		"binomial":          {[]string{"n", "p"}, readBinomial},
+		"poisson":           {[]string{"mean"}, readPoisson},
+		"negative_binomial": {[]string{"n", "p"}, readNegativeBinomial},
+		"exponential":       {[]string{"rate", "mean"}, readExponential},
+		"erlang":            {[]string{"shape", "rate"}, readErlang},
+		"gamma":             {[]string{"shape", "rate"}, readGamma},
+		"lognormal":         {[]string{"meanlog", "sdlog"}, readLognormal},
+		"weibull":           {[]string{"shape", "scale"}, readWeibull},
+		"pareto":            {[]string{"shape", "scale"}, readPareto},
+		"mixture":           {[]string{"parts", "weights"}, readMixture},
+	}
+}
+
+var (
+	modifiers = []string{"limit", "rounding", "positive"}
+	// keyOrder is the order of keys in a law's text.
+	keyOrder = append(strings.Fields("dist values probs min max n p shape scale rate mean meanlog sdlog parts weights"), modifiers...)
+)
+
+// New makes a law from the form it has in a study file: a number, or a
+// map[string]any such as {"dist": "pareto", "shape": 4, "scale": 30}.
+func New(spec any) Law {
+	if l, ok := spec.(Law); ok {
+		return l
+	}
+	d := &definition{spec: spec, limit: math.Inf(1)}
+	if table, ok := spec.(map[string]any); ok {
+		r := reader{table: maps.Clone(table)}
+		r.read(d)
+		d.spec, d.problems = r.table, r.problems
+	} else if _, ok := input.Number(spec); ok {
+		x, err := input.NonNegative.Read(spec)
+		d.problems.Add("", err)
+		d.shape = atomic{listed{[]float64{x}, []float64{1}}}
+	} else {
+		d.problems.Add("", input.Needs(needsLaw, spec))
+	}
+	d.text = input.Format(d.spec, keyOrder...)
+	return Law{d}
+}
+
+// reader takes parameters from its own copy of a table, in which it leaves
+// each in its plain form.
+type reader struct {
+	table    map[string]any
+	problems input.Problems
+}
+
+func (r *reader) has(key string) bool { return r.table[key] != nil }
+
+func (r *reader) read(d *definition) {
+	f, ok := r.family()
+	if !ok {
+		return
+	}
+	r.problems.AddUnknown("", r.table, slices.Concat([]string{"dist"}, f.parameters, modifiers)...)
+	d.shape = f.read(r)
+	if r.has("limit") {
+		d.limit = r.number("limit", input.NonNegative)
+	}
+	if r.has("rounding") {
+		d.rounding = choice(r, "rounding", Up, Down, Nearest, Mean)
+	}
+	if v := r.table["positive"]; v != nil {
+		if d.positive, ok = v.(bool); !ok {
+			r.problems.Add("positive", input.Needs("true or false", v))
+		}
+	}
+}
+
+func (r *reader) family() (family, bool) {
+	switch {
+	case r.has("dist"):
+		f, ok := families[choice(r, "dist", slices.Sorted(maps.Keys(families))...)]
+		return f, ok
+	case r.has("values") || r.has("probs"):
+		return family{[]string{"values", "probs"}, readListed}, true
+	}
+	r.problems.Add("", input.Needs(needsLaw, r.table))
+	r.problems.AddUnknown("", r.table, keyOrder...)
+	return family{}, false
+}
+
+func choice[T ~string](r *reader, key string, choices ...T) T {
+	c, err := input.Choice(r.table[key], choices...)
+	if r.problems.Add(key, err) {
+		r.table[key] = string(c)
+	}
+	return c
+}
+
+func (r *reader) number(key string, b input.Bounds) float64 {
+	x, err := b.Read(r.table[key])
+	r.problems.Add(key, err)
+	return x
+}
+
+func (r *reader) numbers(key string, b input.Bounds) []float64 {
+	xs, err := b.ReadList(r.table[key])
+	if !r.problems.Add(key, err) {
+		return nil
+	}
+	r.table[key] = xs
+	return xs
+}
+
+// probabilities reads one probability for each of the n items under of, and
+// scales them to sum to 1 as nearly as floating point allows.
+func (r *reader) probabilities(key, of string, n int) []float64 {
+	probs := r.numbers(key, input.Probability)
+	if probs == nil {
+		return nil
+	}
+	sum := floats.SumCompensated(probs)
+	if n > 0 && len(probs) != n {
+		r.problems.Addf(key, "has %d entries but %s has %d; give one for each", len(probs), of, n)
+	} else if math.Abs(sum-1) > 1e-9 {
+		r.problems.Addf(key, "sum to %s; they need to sum to 1, within 1e-9", input.FormatNumber(input.Tidy(sum)))
+	}
+	return floats.ScaleTo(make([]float64, len(probs)), 1/sum, probs)
+}

@@ -1,0 +1,49 @@
+package model
+
+import (
+	"context"
+	"errors"
+
+	"github.com/finetti/finetti/internal/input"
+)
+
+// Engine computes measures. It keeps buffers between calls, so one goroutine
+// uses it at a time.
+type Engine interface {
+	// Solve returns one result for each scenario. Scenarios given together may
+	// share work, but no result depends on which others came with it.
+	Solve(ctx context.Context, scenarios []Scenario, measures []Measure) []Result
+}
+
+// Result is what an engine found for one scenario.
+type Result struct {
+	// Values holds one value for each measure, or is nil if Err is set. A value
+	// is +Inf if the measure is infinite, and never NaN.
+	Values []float64
+	// Note explains any infinite value.
+	Note string
+	// Err says why there are no values.
+	Err error
+}
+
+// Status is the outcome of a scenario or search, as the status column holds it.
+type Status string
+
+// The statuses.
+const (
+	OK         Status = "ok"
+	Invalid    Status = "invalid"    // the scenario does not describe a model
+	Failed     Status = "failed"     // it does, but its values could not be computed
+	Infeasible Status = "infeasible" // a search found no point within its constraints
+)
+
+// Status classifies the result.
+func (r Result) Status() Status {
+	if r.Err == nil {
+		return OK
+	}
+	if _, ok := errors.AsType[input.Problems](r.Err); ok {
+		return Invalid
+	}
+	return Failed
+}

@@ -1,0 +1,86 @@
+package model
+
+import (
+	"math"
+
+	"github.com/finetti/finetti/model/dist"
+)
+
+// Scenario is an insurer and its dividend rule. Each field is the study key of
+// the same name, and the zero value of an optional field is that key's default.
+// Money is in the user's currency. A strategy ignores the fields it does not use.
+type Scenario struct {
+	// Name labels the scenario in results and has no effect on them.
+	Name string
+
+	Time            Time
+	Unit            float64 // money in one lattice step, above 0; default 1
+	Surplus         float64 // u, the capital at the start, 0 or more
+	Premium         float64 // c, for each period, 0 or more
+	Horizon         float64 // m, a whole number of periods
+	Discount        float64 // v, on dividends, above 0 and at most 1; default 1
+	ForceOfInterest float64 // δ, 0 or more, in place of Discount
+
+	ClaimSize dist.Law
+	ClaimWait dist.Law // periods from one claim to the next
+	FirstWait FirstWait
+
+	Strategy   Strategy
+	Threshold  float64    // b, 0 or more
+	Dividend   dist.Law   // X; under Counter the zero Law pays the whole excess
+	H          int        // the counter's highest value, 1 or more; default 1
+	Above      Above      // default Cyclic
+	Below      Below      // default Reset
+	ClaimFirst float64    // the chance that a claim precedes a dividend due with it
+	Counter    int        // the counter's first value, from 1 to H; default 1
+	Thresholds []float64  // for Layers, rising
+	Dividends  []dist.Law // for Layers, one more than Thresholds
+}
+
+// Time is the kind of clock that a model runs on.
+type Time string
+
+// Discrete time counts periods. It is the default.
+const Discrete Time = "discrete"
+
+// FirstWait is the law of the wait for the first claim. The zero value is the
+// ordinary process, whose first wait is like the others.
+type FirstWait struct {
+	// Stationary starts at a random moment of a process that has long been running.
+	Stationary bool
+	// Law is a first wait of its own, in place of Stationary.
+	Law dist.Law
+}
+
+// Above says what the counter does after a dividend.
+type Above string
+
+// The counter's modes at or above the threshold.
+const (
+	Cyclic      Above = "cyclic"      // it starts again from 1
+	Consecutive Above = "consecutive" // it stays at H
+)
+
+// Below says what the counter does under the threshold.
+type Below string
+
+// The counter's modes under the threshold.
+const (
+	Reset     Below = "reset"     // it returns to 1
+	Countdown Below = "countdown" // it falls by one for each whole period there
+	Freeze    Below = "freeze"    // it keeps its value
+)
+
+// WithDefaults returns the scenario with its defaults written out, and with a
+// force of interest turned into the Discount that it stands for.
+func (s Scenario) WithDefaults() Scenario {
+	for i := range keys {
+		if fill := keys[i].fill; fill != nil {
+			fill(&s)
+		}
+	}
+	if s.ForceOfInterest != 0 {
+		s.Discount, s.ForceOfInterest = math.Exp(-s.ForceOfInterest), 0
+	}
+	return s
+}

@@ -1,0 +1,104 @@
+package model
+
+import (
+	"strconv"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model/dist"
+)
+
+// Strategy is a family of dividend rules. docs/models.md states each in full.
+type Strategy string
+
+// The strategies.
+const (
+	// None pays no dividends. It is the default.
+	None Strategy = "none"
+	// Barrier pays all above Threshold at the end of each period (de Finetti 1957).
+	Barrier Strategy = "barrier"
+	// Threshold pays Dividend out of the premium of each period that starts at
+	// or above Threshold (Drekic and Mera 2011).
+	Threshold Strategy = "threshold"
+	// Layers does the same with one of Dividends for each band between Thresholds.
+	Layers Strategy = "layers"
+	// Counter pays only when a count of periods at or above Threshold has
+	// reached H (Singer 2013).
+	Counter Strategy = "counter"
+)
+
+// strategies gives the keys of each strategy and its checks across keys.
+var strategies = []struct {
+	name  Strategy
+	keys  []string
+	check func(*validation)
+}{
+	{None, nil, func(*validation) {}},
+	{Barrier, []string{"threshold"}, (*validation).barrier},
+	{Threshold, []string{"threshold", "dividend"}, (*validation).threshold},
+	{Layers, []string{"thresholds", "dividends"}, (*validation).layers},
+	{Counter, []string{"threshold", "h", "above", "below", "claim_first", "counter", "dividend"}, (*validation).counter},
+}
+
+func strategyNames() []Strategy {
+	names := make([]Strategy, len(strategies))
+	for i, st := range strategies {
+		names[i] = st.name
+	}
+	return names
+}
+
+func (v *validation) barrier() {
+	v.onLattice("threshold", v.Threshold)
+}
+
+func (v *validation) threshold() {
+	v.onLattice("threshold", v.Threshold)
+	if v.Dividend.IsZero() {
+		v.problems.Jointf("dividend", `needs a number or a distribution under the threshold strategy; to pay the excess, use the barrier or counter strategy`)
+		return
+	}
+	v.fromPremium("dividend", v.Dividend)
+}
+
+func (v *validation) layers() {
+	if n := len(v.Thresholds); len(v.Dividends) != n+1 {
+		v.problems.Jointf("dividends", "has %d items; it needs %d, one more than thresholds", len(v.Dividends), n+1)
+	}
+	for i, level := range v.Thresholds {
+		key := "thresholds." + strconv.Itoa(i+1)
+		v.onLattice(key, level)
+		if i > 0 && level <= v.Thresholds[i-1] {
+			v.problems.Jointf(key, "is %s; it needs to be above the threshold before it, %s", input.Format(level), input.Format(v.Thresholds[i-1]))
+		}
+	}
+	for i, dividend := range v.Dividends {
+		v.fromPremium("dividends."+strconv.Itoa(i+1), dividend)
+	}
+}
+
+func (v *validation) counter() {
+	v.onLattice("threshold", v.Threshold)
+	if v.Counter > v.H {
+		v.problems.Jointf("counter", "is %d; it needs to be at most h, which is %d", v.Counter, v.H)
+	}
+	if !v.Dividend.IsZero() {
+		v.dividend("dividend", v.Dividend)
+	}
+}
+
+// dividend checks that a dividend is not rounded unless its law says how.
+func (v *validation) dividend(key string, law dist.Law) {
+	if x, found := law.OnLattice(v.Unit).Stray(); found {
+		v.onLattice(key, x)
+	}
+	v.possible(key, law, v.Unit)
+}
+
+// fromPremium checks a dividend that is paid out of the premium.
+func (v *validation) fromPremium(key string, law dist.Law) {
+	v.dividend(key, law)
+	if _, most := law.OnLattice(v.Unit).Support(); most > input.Snap(v.Premium/v.Unit) {
+		v.problems.Jointf(key, "can be %s; it needs to be at most the premium, %s (lower it, or give its distribution a limit)",
+			input.Format(input.Tidy(most*v.Unit)), input.Format(v.Premium))
+	}
+}

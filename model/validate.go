@@ -1,0 +1,75 @@
+package model
+
+import (
+	"math"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model/dist"
+)
+
+// validation gathers the faults of a scenario whose defaults are written out.
+type validation struct {
+	Scenario
+	problems input.Problems
+}
+
+// Validate reports all that is wrong with the scenario, naming each key.
+func (s *Scenario) Validate() error {
+	v := validation{Scenario: s.WithDefaults()}
+	for i := range keys {
+		v.problems.Add(keys[i].Name, keys[i].check(s))
+	}
+	if s.Discount != 0 && s.ForceOfInterest != 0 {
+		v.problems.Addf("force_of_interest", "stands in place of discount; give only one of them")
+	}
+	if s.FirstWait.Stationary && !s.FirstWait.Law.IsZero() {
+		v.problems.Addf("first_wait", "is both stationary and a distribution; give only one")
+	}
+	if len(v.problems) > 0 {
+		return v.problems // the checks across keys need each key to be sound
+	}
+	v.onLattice("surplus", v.Surplus)
+	v.onLattice("premium", v.Premium)
+	v.possible("claim_size", v.ClaimSize, v.Unit)
+	v.wait("claim_wait", v.ClaimWait)
+	if !v.FirstWait.Law.IsZero() {
+		v.wait("first_wait", v.FirstWait.Law)
+	}
+	for _, st := range strategies {
+		if st.name == v.Strategy {
+			st.check(&v)
+		}
+	}
+	return v.problems.Err()
+}
+
+// onLattice checks that an amount is a whole number of steps.
+func (v *validation) onLattice(key string, amount float64) {
+	switch steps := input.Snap(amount / v.Unit); {
+	case steps > maxSteps:
+		v.problems.Jointf(key, "%s is more than %.0f steps of unit = %s; use a larger unit",
+			input.Format(amount), maxSteps, input.Format(v.Unit))
+	case steps != math.Floor(steps):
+		v.problems.Jointf(key, "%s is not a multiple of unit = %s; use %s or %s, or change unit",
+			input.Format(amount), input.Format(v.Unit),
+			input.Format(input.Tidy(math.Floor(steps)*v.Unit)), input.Format(input.Tidy(math.Ceil(steps)*v.Unit)))
+	}
+}
+
+// possible checks that conditioning on a positive value leaves something.
+func (v *validation) possible(key string, law dist.Law, unit float64) {
+	if least, most := law.OnLattice(unit).Support(); least > most {
+		v.problems.Jointf(key, "is always 0, so positive = true leaves nothing; give it values above 0")
+	}
+}
+
+func (v *validation) wait(key string, law dist.Law) {
+	v.possible(key, law, 1)
+	periods := law.OnLattice(1)
+	if least, _ := periods.Support(); least == 0 {
+		v.problems.Jointf(key, "can be 0, which a wait cannot; add positive = true to condition on the rest")
+	}
+	if x, found := periods.Stray(); found {
+		v.problems.Jointf(key, "can be %s; it needs whole periods, or a rounding", input.Format(x))
+	}
+}
