@@ -54,7 +54,7 @@ func (v *validation) barrier() {
 func (v *validation) threshold() {
 	v.onLattice("threshold", v.Threshold)
 	if v.Dividend.IsZero() {
-		v.problems.Jointf("dividend", `needs a number or a distribution under the threshold strategy; to pay the excess, use the barrier or counter strategy`)
+		v.problems.Jointf("dividend", "strategy", `needs a number or a distribution under the threshold strategy; to pay the excess, use the barrier or counter strategy`)
 		return
 	}
 	v.fromPremium("dividend", v.Dividend)
@@ -62,13 +62,13 @@ func (v *validation) threshold() {
 
 func (v *validation) layers() {
 	if n := len(v.Thresholds); len(v.Dividends) != n+1 {
-		v.problems.Jointf("dividends", "has %d items; it needs %d, one more than thresholds", len(v.Dividends), n+1)
+		v.problems.Jointf("dividends", "thresholds", "has %d items; it needs %d, one more than thresholds", len(v.Dividends), n+1)
 	}
 	for i, level := range v.Thresholds {
 		key := "thresholds." + strconv.Itoa(i+1)
 		v.onLattice(key, level)
 		if i > 0 && level <= v.Thresholds[i-1] {
-			v.problems.Jointf(key, "is %s; it needs to be above the threshold before it, %s", input.Format(level), input.Format(v.Thresholds[i-1]))
+			v.problems.Jointf(key, "", "is %s; it needs to be above the threshold before it, %s", input.Format(level), input.Format(v.Thresholds[i-1]))
 		}
 	}
 	for i, dividend := range v.Dividends {
@@ -79,26 +79,30 @@ func (v *validation) layers() {
 func (v *validation) counter() {
 	v.onLattice("threshold", v.Threshold)
 	if v.Counter > v.H {
-		v.problems.Jointf("counter", "is %d; it needs to be at most h, which is %d", v.Counter, v.H)
+		v.problems.Jointf("counter", "h", "is %d; it needs to be at most h, which is %d", v.Counter, v.H)
 	}
-	if !v.Dividend.IsZero() {
-		v.dividend("dividend", v.Dividend)
-	}
+	v.dividend("dividend", v.Dividend)
 }
 
 // dividend checks that a dividend is not rounded unless its law says how.
-func (v *validation) dividend(key string, law dist.Law) {
+// It reports whether the law can be examined further.
+func (v *validation) dividend(key string, law dist.Law) bool {
+	if !v.possible(key, law, v.Unit) {
+		return false
+	}
 	if x, found := law.OnLattice(v.Unit).Stray(); found {
 		v.onLattice(key, x)
 	}
-	v.possible(key, law, v.Unit)
+	return true
 }
 
 // fromPremium checks a dividend that is paid out of the premium.
 func (v *validation) fromPremium(key string, law dist.Law) {
-	v.dividend(key, law)
+	if !v.dividend(key, law) {
+		return
+	}
 	if _, most := law.OnLattice(v.Unit).Support(); most > input.Snap(v.Premium/v.Unit) {
-		v.problems.Jointf(key, "can be %s; it needs to be at most the premium, %s (lower it, or give its distribution a limit)",
+		v.problems.Jointf(key, "premium", "can be %s; it needs to be at most the premium, %s (lower it, or give its distribution a limit)",
 			input.Format(input.Tidy(most*v.Unit)), input.Format(v.Premium))
 	}
 }

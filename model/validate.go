@@ -16,8 +16,11 @@ type validation struct {
 // Validate reports all that is wrong with the scenario, naming each key.
 func (s *Scenario) Validate() error {
 	v := validation{Scenario: s.WithDefaults()}
+	sound := true // whether the numbers can be compared with each other
 	for i := range keys {
-		v.problems.Add(keys[i].Name, keys[i].check(s))
+		if !v.problems.Add(keys[i].Name, keys[i].check(s)) && keys[i].Type != Text {
+			sound = false
+		}
 	}
 	if s.Discount != 0 && s.ForceOfInterest != 0 {
 		v.problems.Addf("force_of_interest", "stands in place of discount; give only one of them")
@@ -25,16 +28,14 @@ func (s *Scenario) Validate() error {
 	if s.FirstWait.Stationary && !s.FirstWait.Law.IsZero() {
 		v.problems.Addf("first_wait", "is both stationary and a distribution; give only one")
 	}
-	if len(v.problems) > 0 {
-		return v.problems // the checks across keys need each key to be sound
+	if !sound {
+		return v.problems
 	}
 	v.onLattice("surplus", v.Surplus)
 	v.onLattice("premium", v.Premium)
 	v.possible("claim_size", v.ClaimSize, v.Unit)
 	v.wait("claim_wait", v.ClaimWait)
-	if !v.FirstWait.Law.IsZero() {
-		v.wait("first_wait", v.FirstWait.Law)
-	}
+	v.wait("first_wait", v.FirstWait.Law)
 	for _, st := range strategies {
 		if st.name == v.Strategy {
 			st.check(&v)
@@ -47,29 +48,37 @@ func (s *Scenario) Validate() error {
 func (v *validation) onLattice(key string, amount float64) {
 	switch steps := input.Snap(amount / v.Unit); {
 	case steps > maxSteps:
-		v.problems.Jointf(key, "%s is more than %.0f steps of unit = %s; use a larger unit",
+		v.problems.Jointf(key, "unit", "%s is more than %.0f steps of unit = %s; use a larger unit",
 			input.Format(amount), maxSteps, input.Format(v.Unit))
 	case steps != math.Floor(steps):
-		v.problems.Jointf(key, "%s is not a multiple of unit = %s; use %s or %s, or change unit",
+		v.problems.Jointf(key, "unit", "%s is not a multiple of unit = %s; use %s or %s, or change unit",
 			input.Format(amount), input.Format(v.Unit),
 			input.Format(input.Tidy(math.Floor(steps)*v.Unit)), input.Format(input.Tidy(math.Ceil(steps)*v.Unit)))
 	}
 }
 
-// possible checks that conditioning on a positive value leaves something.
-func (v *validation) possible(key string, law dist.Law, unit float64) {
-	if least, most := law.OnLattice(unit).Support(); least > most {
-		v.problems.Jointf(key, "is always 0, so positive = true leaves nothing; give it values above 0")
+// possible checks that conditioning on a positive value leaves something. It
+// reports whether the law is given and sound, and so can be examined further.
+func (v *validation) possible(key string, law dist.Law, unit float64) bool {
+	if law.Err() != nil {
+		return false
 	}
+	least, most := law.OnLattice(unit).Support()
+	if least > most {
+		v.problems.Jointf(key, "unit", "is always 0, so positive = true leaves nothing; give it values above 0")
+	}
+	return least <= most
 }
 
 func (v *validation) wait(key string, law dist.Law) {
-	v.possible(key, law, 1)
+	if !v.possible(key, law, 1) {
+		return
+	}
 	periods := law.OnLattice(1)
 	if least, _ := periods.Support(); least == 0 {
-		v.problems.Jointf(key, "can be 0, which a wait cannot; add positive = true to condition on the rest")
+		v.problems.Jointf(key, "", "can be 0, which a wait cannot; add positive = true to condition on the rest")
 	}
 	if x, found := periods.Stray(); found {
-		v.problems.Jointf(key, "can be %s; it needs whole periods, or a rounding", input.Format(x))
+		v.problems.Jointf(key, "", "can be %s; it needs whole periods, or a rounding", input.Format(x))
 	}
 }

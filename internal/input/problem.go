@@ -18,6 +18,7 @@ type Problem struct {
 	// Joint marks a value that is wrong only beside the values of other keys,
 	// so that other scenarios of a sweep may be sound.
 	Joint bool
+	With  string // the other model key that a joint problem depends on, if there is one
 }
 
 func (p Problem) String() string {
@@ -52,8 +53,8 @@ func (ps *Problems) Addf(key, format string, args ...any) {
 }
 
 // Jointf records a value that conflicts with those of other keys.
-func (ps *Problems) Jointf(key, format string, args ...any) {
-	*ps = append(*ps, Problem{Key: key, Text: fmt.Sprintf(format, args...), Joint: true})
+func (ps *Problems) Jointf(key, with, format string, args ...any) {
+	*ps = append(*ps, Problem{Key: key, Text: fmt.Sprintf(format, args...), Joint: true, With: with})
 }
 
 // Add records err, if there is one, with its own keys placed under key. It

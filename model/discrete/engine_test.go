@@ -162,7 +162,8 @@ func TestUnreachableLevelsTakeNoRoom(t *testing.T) {
 func TestMemoryIsWhatSolveAccepts(t *testing.T) {
 	s := singer()
 	s.Above, s.H, s.Dividend = model.Consecutive, 4, dist.Constant(1)
-	need, err := new(discrete.Engine).Memory(s, allMeasures)
+	cost, err := new(discrete.Engine).Estimate(s, allMeasures)
+	need := cost.Bytes
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -170,8 +171,9 @@ func TestMemoryIsWhatSolveAccepts(t *testing.T) {
 	if r := result(t.Context(), &discrete.Engine{MaxMemory: need - 1}, s, allMeasures...); r.Err == nil {
 		t.Errorf("solved in under %v bytes", need)
 	}
-	s.Horizon = 1e6 // past what Memory follows step by step
-	long, _ := new(discrete.Engine).Memory(s, allMeasures)
+	s.Horizon = 1e6 // past what Estimate follows step by step
+	cost, _ = new(discrete.Engine).Estimate(s, allMeasures)
+	long := cost.Bytes
 	if values := 4e6 * 10 * 7 * 2 * 8; long < values || long > 2*values {
 		t.Errorf("%v bytes for %v of values", long, values)
 	}

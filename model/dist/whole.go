@@ -84,7 +84,7 @@ func only(x float64) peaked { return peaked{least: x, mode: x, most: x, width: 1
 func readUniform(r *reader) shape {
 	least, most := r.number("min", wholeNumber), r.number("max", wholeNumber)
 	if len(r.problems) == 0 && most < least {
-		r.problems.Jointf("max", "is %s, below min; it needs to be %s or more", input.FormatNumber(most), input.FormatNumber(least))
+		r.problems.Jointf("max", "", "is %s, below min; it needs to be %s or more", input.FormatNumber(most), input.FormatNumber(least))
 	}
 	return atomic{peaked{least, least, most, func(float64) float64 { return 1 }, most - least + 1}}
 }

@@ -30,22 +30,38 @@ func (p *pass) bytes(payouts map[*payout]span, steps int) float64 {
 	return p.size(payouts)*valueBytes + float64(p.reach.all.hi)*tableBytes + float64(steps)*float64(p.reach.width())*spanBytes
 }
 
-// traceBudget is the number of band-steps that Memory follows exactly.
+// Cost is an estimate of what solving a scenario takes.
+type Cost struct {
+	Bytes      float64
+	Operations float64 // multiply-adds, roughly; a core does some 10^10 in a second
+}
+
+// cost returns the cost of a pass whose reach is held for so many steps.
+func (p *pass) cost(steps int) Cost {
+	r, levels := &p.reach, 0.0
+	for _, stored := range r.stored {
+		levels += float64(stored.len())
+	}
+	perLevel := min(r.all.len()/2, r.most-r.least) + 8*p.arrivals.slots
+	return Cost{p.bytes(p.payoutLevels(), steps), float64(p.periods) * float64(p.rows()) * levels * float64(perLevel)}
+}
+
+// traceBudget is the number of band-steps that Estimate follows exactly.
 const traceBudget = 1 << 19
 
-// Memory estimates, quickly, the bytes that solving the scenario takes.
-func (e *Engine) Memory(s model.Scenario, measures []model.Measure) (float64, error) {
+// Estimate returns the cost of a scenario, quickly and without solving it.
+func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (Cost, error) {
 	l, err := newLayout(measures)
 	if err != nil {
-		return 0, err
+		return Cost{}, err
 	}
 	if err := s.Validate(); err != nil || s.Horizon == 0 {
-		return 0, err
+		return Cost{}, err
 	}
 	s = s.WithDefaults()
 	p, r := &e.pass, &e.pass.reach
 	if err := p.outline(&e.tables, []*model.Scenario{&s}, l); err != nil {
-		return 0, err
+		return Cost{}, err
 	}
 	// trace follows the reach up to a step, and reports whether more is to come.
 	trace := func(steps int) bool {
@@ -60,7 +76,7 @@ func (e *Engine) Memory(s model.Scenario, measures []model.Measure) (float64, er
 	more := trace(half)
 	earlier, earlierAll := slices.Clone(r.stored), r.all
 	if !more || !trace(2*half) {
-		return p.bytes(p.payoutLevels(), r.steps()), nil
+		return p.cost(r.steps()), nil
 	}
 	// Let each bound go on moving as it did in the second half.
 	halves := float64(p.periods-2*half) / float64(half)
@@ -78,5 +94,5 @@ func (e *Engine) Memory(s model.Scenario, measures []model.Measure) (float64, er
 			r.stored[d] = r.all.meet(span{0, top + (d+1)*r.premium})
 		}
 	}
-	return p.bytes(p.payoutLevels(), p.periods+1), nil
+	return p.cost(p.periods + 1), nil
 }

@@ -1,0 +1,134 @@
+package study
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model"
+)
+
+// check looks for the faults that no single entry shows.
+func (l *loader) check() {
+	grid := l.Space()
+	l.checkSize()
+	l.checkOverlaps(grid.Axes)
+	l.checkKeys(grid)
+	l.probe(grid)
+}
+
+// Space returns the grid crossed with the keys that a search moves.
+func (s *Study) Space() *Grid {
+	if s.Search == nil {
+		return &s.Grid
+	}
+	return s.Grid.With(s.Search.Over)
+}
+
+func (l *loader) checkSize() {
+	if n := l.Grid.Count(); n > maxScenarios {
+		l.problems.Addf("sweep", "%s make %s scenarios, past the limit of 10^9; use larger steps or fewer keys",
+			strings.Join(paths(l.Grid.Axes), " × "), input.Format(n))
+	}
+}
+
+// checkOverlaps refuses a case's value that an axis would always overwrite.
+func (l *loader) checkOverlaps(axes []Axis) {
+	for _, c := range l.cases {
+		for _, s := range c.settings {
+			for _, a := range axes {
+				if input.Within(s.key.Name, a.Key.Name) {
+					l.problems.Addf(s.where(), "would be overwritten by %s.%s; remove one of them", a.table, a.Key.Name)
+				}
+			}
+		}
+	}
+}
+
+// axisSettings describes axes as settings, without values.
+func axisSettings(axes []Axis) []setting {
+	settings := make([]setting, len(axes))
+	for i, a := range axes {
+		settings[i] = setting{key: a.Key, table: a.table}
+	}
+	return settings
+}
+
+func gives(settings []setting, name string) bool {
+	return slices.ContainsFunc(settings, func(s setting) bool { return root(s.key.Name) == name })
+}
+
+// checkKeys finds keys that a strategy needs and lacks, and keys that none uses.
+func (l *loader) checkKeys(grid *Grid) {
+	varied, keys := axisSettings(grid.Axes), model.Keys()
+	used, hasStrategy := map[string]bool{}, false
+	for i, c := range l.cases {
+		given := slices.Concat(l.model, c.settings, varied)
+		hasStrategy = hasStrategy || gives(given, "strategy")
+		strategies := l.strategies(grid, i)
+		for _, s := range given {
+			used[s.where()] = used[s.where()] || slices.ContainsFunc(strategies, s.key.UsedBy)
+			if s.key.Replaces != "" && gives(given, s.key.Replaces) {
+				l.problems.Addf(s.where(), "stands in place of %s; give only one of them", s.key.Replaces)
+				l.broken[s.key.Name] = true
+			}
+		}
+		for _, k := range keys {
+			if k.Required && !l.broken[k.Name] && !gives(given, k.Name) && slices.ContainsFunc(strategies, k.UsedBy) {
+				l.missing(k, c)
+			}
+		}
+	}
+	if l.broken["strategy"] {
+		return
+	}
+	for _, s := range l.allSettings(varied) {
+		const unused = "is not used by this study's strategy; it is for %s"
+		switch users := input.Or(s.key.Strategies); {
+		case used[s.where()]:
+		case !hasStrategy:
+			l.problems.Addf(s.where(), "has no effect without a strategy; set strategy to %s", users)
+		case s.table == "sweep" || s.table == "optimize.over":
+			l.problems.Addf(s.where(), unused+", so remove it or change strategy", users)
+		default:
+			l.warnings.Addf(s.where(), unused, users)
+		}
+	}
+}
+
+func (l *loader) allSettings(varied []setting) []setting {
+	all := slices.Clone(l.model)
+	for _, c := range l.cases {
+		all = append(all, c.settings...)
+	}
+	return append(all, varied...)
+}
+
+func (l *loader) missing(k model.Key, c caseSettings) {
+	l.broken[k.Name] = true
+	text := "is missing"
+	if slices.ContainsFunc(l.cases, func(c caseSettings) bool { return gives(c.settings, k.Name) }) {
+		text += " from the case " + input.Format(c.name)
+	}
+	l.problems.Addf("model."+k.Name, "%s; it needs %s. %s", text, k.Needs, k.Meaning)
+}
+
+// strategies returns those that the scenarios of a case follow.
+func (l *loader) strategies(grid *Grid, caseIndex int) []model.Strategy {
+	at, cursor := make([]int, 1+len(grid.Axes)), grid.Cursor()
+	at[0] = caseIndex
+	axis, n := 1+slices.Index(paths(grid.Axes), "strategy"), 1
+	if axis > 0 && !grid.Axes[axis-1].IsRange() {
+		n = grid.Axes[axis-1].Len()
+	}
+	var found []model.Strategy
+	for i := range n {
+		at[axis] += min(i, 1)
+		s, err := cursor.At(at)
+		if slices.ContainsFunc(problemsOf(err), func(p input.Problem) bool { return p.Key == "strategy" }) {
+			l.broken["strategy"] = true // the probes report it
+		}
+		found = appendNew(found, s.WithDefaults().Strategy)
+	}
+	return found
+}

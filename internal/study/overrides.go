@@ -1,0 +1,93 @@
+package study
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model"
+)
+
+// overrideTable is where an error places a model key that --set gave.
+const overrideTable = "--set"
+
+// applyOverrides carries out each "key=value". A key of another table than
+// [model] replaces that entry of the document. A model key is pinned: it takes
+// the value in every scenario. The pinned keys are returned.
+func (l *loader) applyOverrides() (pinned []string) {
+	for _, override := range l.overrides {
+		name, text, ok := strings.Cut(override, "=")
+		path, _ := input.Word(name)
+		if !ok || path == "" {
+			l.problems.Add(overrideTable, input.Needs("key=value, such as threshold=70", override))
+			continue
+		}
+		path, value := strings.TrimPrefix(path, "model."), parseValue(text)
+		switch root(path) {
+		case "sweep", "optimize", "output":
+			l.replace(path, value)
+			continue
+		}
+		key, err := model.LookupKey(path)
+		if l.problems.Add(input.Join(overrideTable, path), err) {
+			l.model = slices.DeleteFunc(l.model, func(s setting) bool {
+				return input.Within(s.key.Name, path) || s.key.Name == key.Replaces || s.key.Replaces == path
+			})
+			l.model, pinned = append(l.model, setting{key, value, overrideTable}), append(pinned, path)
+		}
+	}
+	return pinned
+}
+
+// parseValue reads a TOML value, or else takes the text as it is, so that words
+// need no quotes, alone or in a list.
+func parseValue(text string) any {
+	if doc, err := parseDocument("value = " + text); err == nil && len(doc.root) == 1 {
+		return doc.root["value"]
+	}
+	text = strings.TrimSpace(text)
+	if inner, ok := strings.CutPrefix(text, "["); ok && strings.HasSuffix(inner, "]") && !strings.ContainsAny(inner, "[{") {
+		var items []any
+		for item := range strings.SplitSeq(strings.TrimSuffix(inner, "]"), ",") {
+			items = append(items, parseValue(item))
+		}
+		return items
+	}
+	return text
+}
+
+// replace sets an entry of the document, whose keys may hold dots themselves.
+func (l *loader) replace(path string, value any) {
+	l.doc.note(path)
+	table := l.doc.root
+	for {
+		name, rest, nested := strings.Cut(path, ".")
+		if _, quoted := table[path]; quoted || !nested {
+			table[path] = value
+			return
+		}
+		inner, ok := table[name].(map[string]any)
+		if !ok && table[name] != nil {
+			table[path] = value // a part of a value that is not a table
+			return
+		}
+		if !ok {
+			inner = map[string]any{}
+			table[name] = inner
+		}
+		table, path = inner, rest
+	}
+}
+
+// unpinned leaves out the axes of keys that take their values elsewhere.
+func unpinned(axes []Axis, pinned []string) []Axis {
+	return slices.DeleteFunc(axes, func(a Axis) bool { return covered(a.Key.Name, pinned) })
+}
+
+func paths(axes []Axis) []string {
+	names := make([]string, len(axes))
+	for i := range axes {
+		names[i] = axes[i].Key.Name
+	}
+	return names
+}

@@ -1,0 +1,150 @@
+package study
+
+import (
+	"fmt"
+	"iter"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/model/discrete"
+)
+
+// sampleSize is the number of scenarios up to which a grid is probed in full.
+const sampleSize = 1000
+
+// probes yields every position of a small grid. Of a large one it yields each
+// case, each listed value, the ends of each range, and a sample of the rest.
+func probes(grid *Grid) iter.Seq[[]int] {
+	sizes := grid.Sizes()
+	if grid.Count() <= sampleSize {
+		return Positions(sizes)
+	}
+	return func(yield func([]int) bool) {
+		at := make([]int, len(sizes))
+		for d, size := range sizes {
+			for i := 0; i < size; i++ {
+				if d > 0 && grid.Axes[d-1].IsRange() && i == 2 {
+					i = size - 1
+				}
+				if at[d] = i; !yield(at) {
+					return
+				}
+			}
+			at[d] = 0
+		}
+		rng := rand.New(rand.NewPCG(1, 1))
+		for range sampleSize {
+			for d, size := range sizes {
+				at[d] = rng.IntN(size)
+			}
+			if !yield(at) {
+				return
+			}
+		}
+	}
+}
+
+// probe validates a sample of the scenarios. A value that is wrong in itself is
+// an error. Values that only conflict make invalid rows, unless they all do.
+func (l *loader) probe(grid *Grid) {
+	var (
+		conflicts input.Problems // each once
+		counts    = map[input.Problem]int{}
+		probed    int
+		valid     []int // the first valid position
+		cursor    = grid.Cursor()
+		clean     bool // whether some scenario has no conflict
+	)
+	for at := range probes(grid) {
+		probed++
+		s, err := cursor.At(at)
+		problems := problemsOf(err)
+		unset := map[string]bool{}
+		for _, p := range problems {
+			unset[root(p.Key)] = true
+		}
+		skip := func(key string) bool { return l.broken[key] || unset[key] }
+		problems = append(problems, slices.DeleteFunc(slices.Clone(problemsOf(s.Validate())), func(p input.Problem) bool {
+			return skip(root(p.Key)) || skip(p.With)
+		})...)
+		if len(problems) == 0 && valid == nil {
+			valid = slices.Clone(at)
+		}
+		clean = clean || !slices.ContainsFunc(problems, func(p input.Problem) bool { return p.Joint })
+		for _, p := range problems {
+			p.Key = l.locate(p.Key, grid, at[0])
+			if counts[p]++; counts[p] > 1 {
+				continue
+			}
+			if p.Joint {
+				conflicts = append(conflicts, p)
+			} else {
+				l.problems = append(l.problems, p)
+			}
+		}
+	}
+	always := slices.DeleteFunc(slices.Clone(conflicts), func(p input.Problem) bool { return counts[p] < probed })
+	switch {
+	case len(always) > 0:
+		l.problems = append(l.problems, always...)
+	case !clean && grid.Count() <= sampleSize:
+		l.problems = append(l.problems, conflicts...)
+	case len(conflicts) > 0 && (l.Search == nil || !clean): // a search just avoids them
+		l.warnings.Addf(conflicts[0].Key, "%s (the scenarios where keys conflict like this will be invalid)", conflicts[0].Text)
+	}
+	if valid != nil {
+		l.checkMemory(grid, valid)
+	}
+}
+
+// locate returns the full path of the entry that a scenario's problem comes from.
+func (l *loader) locate(key string, grid *Grid, caseIndex int) string {
+	table, depth := "model", -1
+	for _, s := range slices.Concat(l.model, l.cases[caseIndex].settings, axisSettings(grid.Axes)) {
+		if d := strings.Count(s.key.Name, "."); input.Within(key, s.key.Name) && d >= depth {
+			table, depth = s.table, d
+		}
+	}
+	return input.Join(table, key)
+}
+
+// checkMemory seeks the dearest scenario by moving one key at a time to its
+// extremes, and refuses the study if that cannot fit.
+func (l *loader) checkMemory(grid *Grid, at []int) {
+	const mostTried = 16 // values of one list
+	var engine discrete.Engine
+	cursor, dearest := grid.Cursor(), slices.Clone(at)
+	for d, size := range grid.Sizes() {
+		tries := min(size, mostTried)
+		if d > 0 && grid.Axes[d-1].IsRange() {
+			tries = min(size, 2)
+		}
+		copy(at, dearest)
+		for i := 0; i < tries && l.Cost.Bytes <= machine.Memory(); i++ {
+			at[d] = i * (size - 1) / max(tries-1, 1)
+			s, err := cursor.At(at)
+			if err != nil {
+				continue
+			}
+			cost, _ := engine.Estimate(s, l.Measures) // a fault will show in that scenario's row
+			l.Cost.Operations = max(l.Cost.Operations, cost.Operations)
+			if cost.Bytes > l.Cost.Bytes {
+				l.Cost.Bytes = cost.Bytes
+				copy(dearest, at)
+			}
+		}
+	}
+	if l.Cost.Bytes > machine.Memory() {
+		s, _ := cursor.At(dearest) // it had no error above
+		s = s.WithDefaults()
+		levels := fmt.Sprintf("surplus = %s, premium = %s and horizon = %s", input.Format(s.Surplus), input.Format(s.Premium), input.Format(s.Horizon))
+		l.problems.Addf(l.locate("unit", grid, dearest[0]),
+			"a lattice of unit = %s with %s needs %s of memory, and %s is available; use a larger unit, a shorter horizon or fewer measures",
+			input.Format(s.Unit), levels, humanize.SIWithDigits(l.Cost.Bytes, 1, "B"), humanize.SIWithDigits(machine.Memory(), 1, "B"))
+	}
+}

@@ -1,0 +1,260 @@
+package study
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model"
+)
+
+// The search methods.
+const (
+	Auto       = "auto"
+	Exhaustive = "grid"
+	NelderMead = "nelder-mead"
+)
+
+// Limits on a search. It holds each scenario's points in memory, to find their frontier.
+const (
+	MaxPoints  = 10_000_000
+	maxLevels  = 10_000 // values of q
+	maxMovable = 50     // keys
+
+	defaultEvaluations = 100_000
+)
+
+// Search is the [optimize] table.
+type Search struct {
+	Objective      Quantity
+	Minimize       bool
+	MaxRuin        []float64 // empty if ruin is not limited
+	SubjectTo      []Constraint
+	Over           []Axis
+	Method         string
+	Start          map[string]int // a position on some of Over, by key
+	Seed           uint64
+	MaxEvaluations int
+}
+
+// Quantity is a measure, or else one of the keys that the search moves.
+type Quantity struct {
+	Name    string
+	Measure model.Measure
+	Axis    int
+}
+
+// Constraint bounds a quantity from one side.
+type Constraint struct {
+	Quantity
+	AtLeast bool
+	Bound   float64
+}
+
+func (c Constraint) String() string {
+	if c.AtLeast {
+		return c.Name + " >= " + input.Format(c.Bound)
+	}
+	return c.Name + " <= " + input.Format(c.Bound)
+}
+
+// Sizes returns the number of values of each key that the search moves.
+func (s *Search) Sizes() []int { return (&Grid{Axes: s.Over}).Sizes()[1:] }
+
+// Finite reports whether the search has a last point, and so can be exhausted.
+func (s *Search) Finite() bool {
+	return !slices.ContainsFunc(s.Over, func(a Axis) bool { return a.Real })
+}
+
+// Needs adds to measures those that the search must know.
+func (s *Search) Needs(measures []model.Measure) []model.Measure {
+	measures = appendNew(measures, model.Measure(model.RuinProb), s.Objective.Measure)
+	for _, c := range s.SubjectTo {
+		measures = appendNew(measures, c.Measure)
+	}
+	return slices.DeleteFunc(measures, func(m model.Measure) bool { return m == nil })
+}
+
+// ForSearch makes the study of one scenario from an [optimize] table, whose
+// "over" table has its keys in the given order.
+func ForSearch(s model.Scenario, table map[string]any, order []string) (*Study, error) {
+	l := &loader{doc: &document{order: map[string]int{}}, cases: []caseSettings{{}}, broken: map[string]bool{}}
+	for _, key := range order {
+		l.doc.note("optimize.over." + key)
+	}
+	l.Command, l.Grid.Cases = Optimize, []model.Scenario{s}
+	l.Search = l.readSearch(table, nil)
+	l.Measures = l.Search.Needs(DefaultMeasures())
+	l.probe(l.Space())
+	return &l.Study, l.problems.Err()
+}
+
+func (l *loader) readSearch(table map[string]any, pinned []string) *Search {
+	l.problems.AddUnknown("optimize", table, "maximize", "minimize", "max_ruin", "subject_to", "method", "over", "start", "seed", "max_evaluations")
+	s := &Search{Method: Auto, MaxEvaluations: defaultEvaluations}
+	over, _ := table["over"].(map[string]any)
+	if len(over) == 0 {
+		l.problems.Add("optimize.over", input.Needs("a table [optimize.over] of the keys to search, such as threshold = { from = 0, to = 200 }", table["over"]))
+	}
+	s.Over = l.readAxes("optimize.over", over)
+	for i, a := range s.Over {
+		if covered(a.Key.Name, pinned) {
+			s.pin(i, l.model)
+		}
+	}
+	if len(s.Over) > maxMovable {
+		l.problems.Addf("optimize.over", "has %d keys; the limit is %d", len(s.Over), maxMovable)
+	}
+	l.readObjective(s, table)
+	if v := table["max_ruin"]; v != nil {
+		s.MaxRuin = l.readLevels(v)
+	}
+	if v := table["subject_to"]; v != nil {
+		for i, item := range oneOrMore(v) {
+			if c, err := s.constraint(item); l.problems.Add(fmt.Sprint("optimize.subject_to.", i+1), err) {
+				s.SubjectTo = append(s.SubjectTo, c)
+			}
+		}
+	}
+	l.readMethod(s, table)
+	return s
+}
+
+// pin leaves an axis only the value that --set gave it.
+func (s *Search) pin(i int, settings []setting) {
+	a := &s.Over[i]
+	for _, set := range settings {
+		if set.table == overrideTable && input.Within(a.Key.Name, set.key.Name) {
+			value := input.Get(set.value, strings.TrimPrefix(a.Key.Name[len(set.key.Name):], "."))
+			a.Series = Series{list: []any{value}, count: 1}
+		}
+	}
+}
+
+func (l *loader) readObjective(s *Search, table map[string]any) {
+	key, name := "maximize", table["maximize"]
+	switch {
+	case name != nil && table["minimize"] != nil:
+		l.problems.Addf("optimize.minimize", "stands in place of maximize; give only one of them")
+	case table["minimize"] != nil:
+		key, name, s.Minimize = "minimize", table["minimize"], true
+	case name == nil:
+		name = model.DividendsMean.Name()
+	}
+	var err error
+	s.Objective, err = s.quantity(name)
+	l.problems.Add("optimize."+key, err)
+}
+
+func (s *Search) quantity(v any) (Quantity, error) {
+	name, ok := input.Word(v)
+	if !ok {
+		return Quantity{}, input.Needs("the name of a measure", v)
+	}
+	for i := range s.Over {
+		if a := &s.Over[i]; name == a.Key.Name || name == ColumnName(a.Key.Name) {
+			if !a.Numeric() {
+				return Quantity{}, fmt.Errorf("%s takes values that are not numbers, so they cannot be compared", name)
+			}
+			return Quantity{Name: a.Key.Name, Axis: i}, nil
+		}
+	}
+	if _, err := model.LookupKey(name); err == nil {
+		return Quantity{}, fmt.Errorf("%s does not move in the search; add it to [optimize.over]", name)
+	}
+	m, err := model.ParseMeasure(name)
+	if err != nil {
+		return Quantity{}, err
+	}
+	return Quantity{Name: m.Name(), Measure: m}, nil
+}
+
+var constraintForm = regexp.MustCompile(`^\s*([\w.]+)\s*(<=|>=|≤|≥)\s*(\S+)\s*$`)
+
+func (s *Search) constraint(v any) (Constraint, error) {
+	text, _ := v.(string)
+	malformed := input.Needs(`a measure, <= or >=, and a number, such as "dividends_sd <= 30"`, v)
+	parts := constraintForm.FindStringSubmatch(text)
+	if parts == nil {
+		return Constraint{}, malformed
+	}
+	bound, err := strconv.ParseFloat(parts[3], 64)
+	if err != nil || !input.Finite.Holds(bound) {
+		return Constraint{}, malformed
+	}
+	q, err := s.quantity(parts[1])
+	return Constraint{q, parts[2] == ">=" || parts[2] == "≥", bound}, err
+}
+
+func (l *loader) readLevels(v any) []float64 {
+	const where = "optimize.max_ruin"
+	series, ok := l.readSeries(where, v, 0)
+	switch {
+	case !ok:
+		return nil
+	case series.Real:
+		l.problems.Addf(where, "is a range, so it needs a step or a count")
+		return nil
+	case series.Len() > maxLevels:
+		l.problems.Addf(where, "has %d values; the limit is %d", series.Len(), maxLevels)
+		return nil
+	}
+	levels := make([]float64, series.Len())
+	for i := range levels {
+		var err error
+		levels[i], err = input.Probability.Read(series.At(i))
+		l.problems.Add(where, err)
+	}
+	return levels
+}
+
+func (l *loader) readMethod(s *Search, table map[string]any) {
+	if v := table["method"]; v != nil {
+		var err error
+		s.Method, err = input.Choice(v, Auto, Exhaustive, NelderMead)
+		l.problems.Add("optimize.method", err)
+	}
+	whole := func(key string, least, most, fallback float64) float64 {
+		if table[key] == nil {
+			return fallback
+		}
+		x, err := input.Counts(least, most).Read(table[key])
+		l.problems.Add("optimize."+key, err)
+		return x
+	}
+	s.Seed = uint64(whole("seed", 0, 1e15, 0))
+	s.MaxEvaluations = int(whole("max_evaluations", 1, MaxPoints, defaultEvaluations))
+	l.readStart(s, table["start"])
+	if s.Method != Exhaustive || l.Command != Optimize {
+		return
+	}
+	for _, a := range s.Over {
+		if a.Real {
+			l.problems.Addf("optimize.over."+a.Key.Name, `takes any number in its range; give it a step or a count, or use method = "nelder-mead"`)
+		}
+	}
+	if n := Product(s.Sizes()); s.Finite() && n > MaxPoints {
+		l.problems.Addf("optimize.over", `makes %s points, past the grid method's limit of 10^7; use larger steps or method = "nelder-mead"`, input.Format(n))
+	}
+}
+
+func (l *loader) readStart(s *Search, v any) {
+	table, ok := v.(map[string]any)
+	if !ok && v != nil {
+		l.problems.Add("optimize.start", input.Needs("a table, such as { threshold = 60, h = 2 }", v))
+	}
+	s.Start = map[string]int{}
+	for _, set := range l.readSettings("optimize.start", table) {
+		axis := slices.Index(paths(s.Over), set.key.Name)
+		if axis < 0 {
+			l.problems.Addf(set.where(), "is not in [optimize.over]; remove it")
+		} else if i, ok := s.Over[axis].Index(set.value); ok || s.Over[axis].Len() == 1 {
+			s.Start[set.key.Name] = min(max(i, 0), s.Over[axis].Len()-1)
+		} else {
+			l.problems.Add(set.where(), input.Needs("one of its values in [optimize.over]", set.value))
+		}
+	}
+}

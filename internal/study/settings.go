@@ -1,0 +1,142 @@
+package study
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model"
+)
+
+// setting is one value given to a model key, or to a part of one.
+type setting struct {
+	key   model.Key
+	value any
+	table string // where it stands, such as "model" or "cases.2"
+}
+
+func (s *setting) where() string { return input.Join(s.table, s.key.Name) }
+
+type caseSettings struct {
+	name     string
+	settings []setting
+}
+
+func root(path string) string {
+	name, _, _ := strings.Cut(path, ".")
+	return name
+}
+
+// byDepth puts whole values before their parts, the order in which to set them.
+func byDepth(a, b string) int { return cmp.Compare(strings.Count(a, "."), strings.Count(b, ".")) }
+
+// flatten returns a setting for each value in a table, in the file's order. It
+// looks inside inner tables, unless whole says that one is a value itself.
+func (l *loader) flatten(name string, table map[string]any, whole func(map[string]any) bool) []setting {
+	var settings []setting
+	var walk func(prefix string, table map[string]any)
+	walk = func(prefix string, table map[string]any) {
+		for _, key := range input.SortedKeys(table) {
+			path := input.Join(prefix, key)
+			k, err := model.LookupKey(path)
+			inner, isTable := table[key].(map[string]any)
+			switch {
+			case !l.problems.Add(input.Join(name, path), err):
+			case isTable && len(inner) > 0 && !whole(inner):
+				walk(path, inner)
+			case slices.ContainsFunc(settings, func(s setting) bool { return s.key.Name == path }):
+				l.problems.Addf(input.Join(name, path), "is given twice; remove one")
+			default:
+				settings = append(settings, setting{k, table[key], name})
+			}
+		}
+	}
+	walk("", table)
+	slices.SortStableFunc(settings, func(a, b setting) int { return cmp.Compare(l.doc.order[a.where()], l.doc.order[b.where()]) })
+	return settings
+}
+
+// readSettings reads [model] or a case. A table that is not a whole distribution
+// changes parts of the one that is there.
+func (l *loader) readSettings(name string, table map[string]any) []setting {
+	return l.flatten(name, table, func(t map[string]any) bool {
+		return t["dist"] != nil || t["values"] != nil && t["probs"] != nil
+	})
+}
+
+func (l *loader) readCases() {
+	l.cases = []caseSettings{{}}
+	v := l.doc.root["cases"]
+	if v == nil {
+		return
+	}
+	const needs = "tables that each start with the line [[cases]]"
+	tables, err := input.ReadList(v, needs, func(item any) (map[string]any, error) {
+		if table, ok := item.(map[string]any); ok {
+			return table, nil
+		}
+		return nil, input.Needs(needs, item)
+	})
+	if !l.problems.Add("cases", err) {
+		return
+	}
+	l.cases, l.named = nil, true
+	taken := map[string]bool{}
+	for i, table := range tables {
+		where := fmt.Sprint("cases.", i+1)
+		name, isText := table["name"].(string)
+		if table["name"] == nil {
+			name = fmt.Sprint("case ", i+1)
+		} else if !isText || name == "" {
+			l.problems.Add(where+".name", input.Needs("some text in quotes", table["name"]))
+		} else if taken[name] {
+			l.problems.Addf(where+".name", "%q is the name of an earlier case; give each its own", name)
+		}
+		taken[name] = true
+		delete(table, "name")
+		l.cases = append(l.cases, caseSettings{name, l.readSettings(where, table)})
+	}
+}
+
+// buildCases makes the scenario of each case. The pinned keys, which --set gave,
+// win over the cases.
+func (l *loader) buildCases(pinned []string) {
+	var base model.Scenario
+	l.apply(&base, l.model)
+	for i := range l.cases {
+		c := &l.cases[i]
+		c.settings = slices.DeleteFunc(c.settings, func(s setting) bool { return covered(s.key.Name, pinned) })
+		s := base
+		s.Name = c.name
+		l.apply(&s, c.settings)
+		l.Grid.Cases = append(l.Grid.Cases, s)
+	}
+	for _, s := range l.model {
+		if s.table == overrideTable {
+			l.Grid.pinned = append(l.Grid.pinned, s)
+		}
+	}
+}
+
+func (l *loader) apply(s *model.Scenario, settings []setting) {
+	slices.SortStableFunc(settings, func(a, b setting) int { return byDepth(a.key.Name, b.key.Name) })
+	for _, set := range settings {
+		if set.table != overrideTable && !l.problems.Add(set.table, set.key.Set(s, set.value)) {
+			l.broken[root(set.key.Name)] = true
+		}
+	}
+}
+
+// covered reports whether path is one of outer, or a part of one.
+func covered(path string, outer []string) bool {
+	return slices.ContainsFunc(outer, func(o string) bool { return input.Within(path, o) })
+}
+
+// problemsOf returns the problems that err holds.
+func problemsOf(err error) input.Problems {
+	problems, _ := errors.AsType[input.Problems](err)
+	return problems
+}

@@ -1,0 +1,202 @@
+// Package study reads a study file into a grid of scenarios, and checks it.
+package study
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/textfile"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete"
+)
+
+// Limits on size, far above real use.
+const (
+	maxFileBytes = 8_000_000
+	maxScenarios = 1_000_000_000
+)
+
+// Command is what a study is loaded for.
+type Command string
+
+// The commands that read a study.
+const (
+	Sweep    Command = "sweep"
+	Optimize Command = "optimize"
+)
+
+// Study is a checked study.
+type Study struct {
+	Command  Command
+	Grid     Grid    // under Optimize, without the keys that the search moves
+	Search   *Search // under Optimize
+	Measures []model.Measure
+	// Cost is that of the dearest scenario among those probed.
+	Cost discrete.Cost
+
+	output       string
+	warningLines []string
+	text         string
+	overrides    []string
+	keys         []model.Key // the key columns
+	varied       []string    // the columns that differ between rows
+	named        bool        // whether there is a case_name column
+}
+
+// Info has the fields of a sweep.Info.
+type Info struct {
+	Scenarios int64
+	Varied    []string
+	Measures  []model.Measure
+	Output    string
+	Memory    float64
+	Warnings  []string
+}
+
+// Info describes the study.
+func (s *Study) Info() Info {
+	return Info{int64(s.Grid.Count()), slices.Clone(s.varied), slices.Clone(s.Measures), s.output, s.Cost.Bytes, slices.Clone(s.warningLines)}
+}
+
+// loader gathers a study and all that is wrong with it.
+type loader struct {
+	Study
+	doc      *document
+	problems input.Problems // by full path, such as model.claim_size.shape
+	warnings input.Problems
+
+	model  []setting
+	cases  []caseSettings
+	broken map[string]bool // model keys whose fault is reported already
+}
+
+// Load reads the study at path. Each of overrides is "key=value".
+func Load(path string, command Command, overrides []string) (*Study, error) {
+	text, err := textfile.Read(path, maxFileBytes)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return Parse(path, text, command, overrides)
+}
+
+// Parse is [Load] for text already read. The error has a line for each fault.
+func Parse(path, text string, command Command, overrides []string) (*Study, error) {
+	doc, err := parseDocument(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	l := &loader{Study: Study{Command: command, text: text, overrides: overrides}, doc: doc, broken: map[string]bool{}}
+	l.output = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) + ".parquet"
+	l.read()
+	l.check()
+	if len(l.problems) > 0 {
+		return nil, errors.New(strings.Join(report(path, l.problems), "\n"))
+	}
+	l.chooseColumns()
+	l.warningLines = report(path, l.warnings)
+	return &l.Study, nil
+}
+
+// report writes one line for each distinct problem, up to a screenful or two.
+func report(path string, problems input.Problems) []string {
+	const most = 50
+	var lines []string
+	for i, p := range problems {
+		if len(lines) == most {
+			return append(lines, fmt.Sprintf("%s: and up to %d more", path, len(problems)-i))
+		}
+		if line := path + ": " + p.String(); !slices.Contains(lines, line) {
+			lines = append(lines, line)
+		}
+	}
+	return lines
+}
+
+var sections = []string{"model", "sweep", "cases", "optimize", "output"}
+
+func (l *loader) read() {
+	l.problems = l.doc.problems
+	for _, name := range input.SortedKeys(l.doc.root) {
+		if _, err := model.LookupKey(name); err == nil {
+			l.problems.Addf(name, "belongs in a table; put the line [model] above it")
+			l.broken[name] = true
+		} else if !slices.Contains(sections, name) {
+			l.problems.Add(name, input.Unknown("table", name, sections))
+		}
+	}
+	l.model = l.readSettings("model", l.table("model"))
+	l.readCases()
+	pinned := l.applyOverrides()
+	l.Grid.Axes = unpinned(l.readAxes("sweep", l.table("sweep")), pinned)
+	l.buildCases(pinned)
+	l.readOutput()
+	if l.doc.root["optimize"] != nil || l.Command == Optimize {
+		search := l.readSearch(l.table("optimize"), pinned)
+		if l.Command == Optimize {
+			l.Search, l.Measures = search, search.Needs(l.Measures)
+			l.Grid.Axes = unpinned(l.Grid.Axes, paths(search.Over))
+		}
+	}
+}
+
+// table returns a top-level table, which may be absent.
+func (l *loader) table(name string) map[string]any {
+	table, ok := l.doc.root[name].(map[string]any)
+	if v := l.doc.root[name]; !ok && v != nil {
+		l.problems.Add(name, input.Needs("a table that starts with the line ["+name+"]", v))
+	}
+	return table
+}
+
+// DefaultMeasures returns the measures of a study that names none.
+func DefaultMeasures() []model.Measure {
+	return []model.Measure{model.RuinProb, model.DividendsMean, model.DividendsSD}
+}
+
+func (l *loader) readOutput() {
+	table := l.table("output")
+	l.problems.AddUnknown("output", table, "path", "measures")
+	if v := table["path"]; v != nil {
+		path, _ := v.(string)
+		if path == "" {
+			l.problems.Add("output.path", input.Needs(`a file name in quotes, such as "results.parquet"`, v))
+		}
+		l.output = cmp.Or(path, l.output)
+	}
+	l.Measures = DefaultMeasures()
+	if table["measures"] == nil {
+		return
+	}
+	measures, err := input.ReadList(oneOrMore(table["measures"]), `a list of measures, such as ["ruin_prob"]`, func(v any) (model.Measure, error) {
+		name, ok := v.(string)
+		if !ok {
+			return nil, input.Needs("the name of a measure", v)
+		}
+		return model.ParseMeasure(name)
+	})
+	if l.problems.Add("output.measures", err) {
+		l.Measures = appendNew(nil, measures...)
+	}
+}
+
+// oneOrMore lets a single value stand for a list of one.
+func oneOrMore(v any) []any {
+	if items, ok := input.List(v); ok {
+		return items
+	}
+	return []any{v}
+}
+
+func appendNew[T comparable](list []T, items ...T) []T {
+	for _, item := range items {
+		if !slices.Contains(list, item) {
+			list = append(list, item)
+		}
+	}
+	return list
+}

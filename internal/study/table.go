@@ -1,0 +1,144 @@
+package study
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/version"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/sinks"
+)
+
+// formatVersion is that of the columns and metadata of a result file.
+const formatVersion = "1"
+
+// ColumnName returns the result column of a key.
+func ColumnName(path string) string { return strings.ReplaceAll(path, ".", "_") }
+
+// chooseColumns gives a column to each key that the study mentions, in the
+// order of the key list, and after it one to each part mentioned by itself.
+func (l *loader) chooseColumns() {
+	axes := l.Space().Axes
+	mentioned := l.allSettings(axisSettings(axes))
+	slices.SortStableFunc(mentioned, func(a, b setting) int {
+		return cmp.Or(cmp.Compare(len(a.key.Name), len(b.key.Name)), cmp.Compare(a.key.Name, b.key.Name))
+	})
+	mentioned = slices.CompactFunc(mentioned, func(a, b setting) bool { return a.key.Name == b.key.Name })
+	for _, k := range model.Keys() {
+		if gives(mentioned, k.Name) {
+			l.keys = append(l.keys, k)
+		}
+		for _, s := range mentioned {
+			if strings.HasPrefix(s.key.Name, k.Name+".") {
+				l.keys = append(l.keys, s.key)
+			}
+		}
+	}
+	if l.named {
+		l.varied = []string{"case_name"}
+	}
+	for _, a := range axes {
+		l.varied = append(l.varied, ColumnName(a.Key.Name))
+	}
+}
+
+var columnTypes = map[model.Type]sinks.Type{model.Float: sinks.Float, model.Int: sinks.Int, model.Text: sinks.Text}
+
+// Schema returns the columns that [Study.AppendRow] fills, then extra ones.
+func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
+	columns := []sinks.Column{{Name: "scenario", Type: sinks.Int}}
+	if s.named {
+		columns = append(columns, sinks.Column{Name: "case_name", Type: sinks.Text})
+	}
+	for _, k := range s.keys {
+		columns = append(columns, sinks.Column{Name: ColumnName(k.Name), Type: columnTypes[k.Type]})
+	}
+	for _, m := range s.Measures {
+		columns = append(columns, sinks.Column{Name: m.Name(), Type: sinks.Float})
+	}
+	columns = append(columns, sinks.Column{Name: "status", Type: sinks.Text}, sinks.Column{Name: "error", Type: sinks.Text})
+	columns = append(columns, extra...)
+	overrides, _ := json.Marshal(append([]string{}, s.overrides...)) // strings always encode
+	return sinks.Schema{Columns: columns, Metadata: map[string]string{
+		"format_version":  formatVersion,
+		"finetti_version": version.String(),
+		"command":         string(s.Command),
+		"study":           s.text,
+		"set":             string(overrides),
+		sinks.HashKey:     s.hash(columns),
+	}}
+}
+
+// Row is what one row reports.
+type Row struct {
+	Index    int64
+	Scenario *model.Scenario
+	Values   []float64 // nil if there are none
+	Status   model.Status
+	Message  string
+	// Unsettled leaves out the keys of a search that found no point.
+	Unsettled bool
+}
+
+// RowOf returns the row for a scenario's result.
+func RowOf(index int64, s *model.Scenario, r model.Result) Row {
+	row := Row{Index: index, Scenario: s, Values: r.Values, Status: r.Status(), Message: r.Note}
+	if r.Err != nil {
+		row.Message = r.Err.Error()
+	}
+	return row
+}
+
+// AppendRow appends the cells of a row.
+func (s *Study) AppendRow(cells []any, r Row) []any {
+	cells = append(cells, r.Index)
+	if s.named {
+		cells = append(cells, r.Scenario.Name)
+	}
+	for i := range s.keys {
+		k := &s.keys[i]
+		if r.Unsettled && slices.ContainsFunc(s.Search.Over, func(a Axis) bool {
+			return input.Within(k.Name, a.Key.Name) || input.Within(a.Key.Name, k.Name)
+		}) {
+			cells = append(cells, nil)
+		} else {
+			cells = append(cells, k.Value(r.Scenario))
+		}
+	}
+	for i := range s.Measures {
+		if r.Values == nil {
+			cells = append(cells, nil)
+		} else {
+			cells = append(cells, r.Values[i])
+		}
+	}
+	if r.Message == "" {
+		return append(cells, string(r.Status), nil)
+	}
+	return append(cells, string(r.Status), r.Message)
+}
+
+// hash digests all that decides the rows, and nothing else: not comments,
+// layout, the output's name, or a value that a sweep overwrites.
+func (s *Study) hash(columns []sinks.Column) string {
+	lines := []string{fmt.Sprint(s.Command, columns)}
+	space := s.Space()
+	at, cursor := make([]int, 1+len(space.Axes)), space.Cursor()
+	for i := range space.Cases {
+		at[0] = i
+		first, _ := cursor.At(at) // the same faults give the same rows
+		lines = append(lines, input.Format(s.AppendRow(nil, Row{Scenario: &first})))
+	}
+	for _, a := range space.Axes {
+		lines = append(lines, a.table+"."+a.Key.Name+" = "+a.String())
+	}
+	if q := s.Search; q != nil {
+		lines = append(lines, fmt.Sprintln(q.Objective.Name, q.Minimize, q.MaxRuin, q.SubjectTo, q.Method, q.Start, q.Seed, q.MaxEvaluations))
+	}
+	return fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(lines, "\n"))))
+}

@@ -1,0 +1,37 @@
+package study
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/finetti/finetti/model"
+)
+
+// Tally gathers a sweep.Summary, whose fields it has.
+type Tally struct {
+	Rows       map[model.Status]int64
+	Warnings   []string
+	FirstFault string
+}
+
+// Count adds a row.
+func (t *Tally) Count(r Row) {
+	if t.Rows == nil {
+		t.Rows = map[model.Status]int64{}
+	}
+	t.Rows[r.Status]++
+	switch {
+	case r.Status == model.OK && r.Message != "":
+		t.Warn(r.Message)
+	case (r.Status == model.Invalid || r.Status == model.Failed) && t.FirstFault == "":
+		t.FirstFault = fmt.Sprintf("scenario %d: %s", r.Index, r.Message)
+	}
+}
+
+// Warn adds a warning, unless it has it or more than a screenful already.
+func (t *Tally) Warn(text string) {
+	const most = 20
+	if len(t.Warnings) < most && !slices.Contains(t.Warnings, text) {
+		t.Warnings = append(t.Warnings, text)
+	}
+}

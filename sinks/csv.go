@@ -1,0 +1,126 @@
+package sinks
+
+import (
+	"crypto/sha256"
+	"encoding/csv"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"strconv"
+	"strings"
+
+	"github.com/finetti/finetti/internal/input"
+)
+
+type csvEncoder struct {
+	writer *csv.Writer
+	record []string
+}
+
+// NewCSV returns a Sink that writes CSV to w as it goes, without the metadata.
+func NewCSV(w io.Writer, schema Schema) (Sink, error) {
+	e, err := newCSV(w, schema)
+	if err != nil {
+		return nil, err
+	}
+	return &stream{encoder: e, columns: schema.Columns}, nil
+}
+
+func newCSV(w io.Writer, schema Schema) (encoder, error) {
+	e := &csvEncoder{writer: csv.NewWriter(w)}
+	for _, c := range schema.Columns {
+		e.record = append(e.record, csvText(c.Name))
+	}
+	return e, e.writer.Write(e.record)
+}
+
+func (e *csvEncoder) write(row []any) error {
+	for i, cell := range row {
+		switch v := cell.(type) {
+		case float64:
+			// A whole float keeps its point, so that readers infer the right type.
+			if e.record[i] = input.FormatNumber(v); v == math.Trunc(v) && math.Abs(v) < 1e15 {
+				e.record[i] += ".0"
+			}
+		case int64:
+			e.record[i] = strconv.FormatInt(v, 10)
+		case bool:
+			e.record[i] = strconv.FormatBool(v)
+		case string:
+			e.record[i] = csvText(v)
+		default:
+			e.record[i] = ""
+		}
+	}
+	return e.writer.Write(e.record)
+}
+
+// csvText keeps a spreadsheet from running text as a formula.
+func csvText(text string) string {
+	if trimmed := strings.TrimSpace(text); trimmed != "" && strings.IndexByte("=+-@", trimmed[0]) >= 0 {
+		return "'" + text
+	}
+	return text
+}
+
+func (e *csvEncoder) close() error {
+	e.writer.Flush()
+	return e.writer.Error()
+}
+
+// csvLabel is the file beside a CSV that holds what CSV cannot. The checksum
+// ties it to those rows, so that it cannot vouch for a file saved over them.
+type csvLabel struct {
+	Metadata map[string]string `json:"metadata"`
+	Types    map[string]string `json:"types"`
+	SHA256   string            `json:"sha256"`
+}
+
+const labelSuffix = ".meta.json"
+
+func checksum(f *os.File) (string, error) {
+	hash := sha256.New()
+	_, err := io.Copy(hash, io.NewSectionReader(f, 0, math.MaxInt64))
+	return hex.EncodeToString(hash.Sum(nil)), err
+}
+
+func labelCSV(f *os.File, path string, schema Schema) error {
+	sum, err := checksum(f)
+	if err != nil {
+		return err
+	}
+	label := csvLabel{schema.Metadata, map[string]string{}, sum}
+	for _, c := range schema.Columns {
+		label.Types[c.Name] = c.Type.String()
+	}
+	temp, err := createBeside(path)
+	if err != nil {
+		return err
+	}
+	defer os.Remove(temp.Name())
+	out := json.NewEncoder(temp)
+	out.SetIndent("", "  ")
+	if err := errors.Join(out.Encode(label), temp.Sync(), temp.Close()); err != nil {
+		return err
+	}
+	return os.Rename(temp.Name(), path+labelSuffix)
+}
+
+func csvMetadata(f *os.File) (map[string]string, error) {
+	text, err := os.ReadFile(f.Name() + labelSuffix)
+	if err != nil {
+		return nil, err
+	}
+	var label csvLabel
+	if err := json.Unmarshal(text, &label); err != nil {
+		return nil, err
+	}
+	sum, err := checksum(f)
+	if err == nil && sum != label.SHA256 {
+		return nil, errors.New(f.Name() + " has changed since it was written")
+	}
+	return label.Metadata, err
+}

@@ -1,0 +1,187 @@
+package sinks
+
+import (
+	"bufio"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Errors that [Create] wraps when it refuses a path.
+var (
+	ErrFormat = errors.New("needs to end in .parquet, .arrow or .csv")
+	ErrExists = errors.New("exists and does not hold the results of this study")
+)
+
+// format is a kind of file.
+type format struct {
+	encoder  func(io.Writer, Schema) (encoder, error)
+	metadata func(*os.File) (map[string]string, error)
+	// label stores the metadata of a finished file, if the format cannot hold it.
+	label func(f *os.File, path string, schema Schema) error
+}
+
+var formats = map[string]format{
+	".parquet": {newParquet, parquetMetadata, nil},
+	".arrow":   {newArrow, arrowMetadata, nil},
+	".csv":     {newCSV, csvMetadata, labelCSV},
+}
+
+func formatOf(path string) (format, error) {
+	f, ok := formats[strings.ToLower(filepath.Ext(path))]
+	if !ok {
+		return f, fmt.Errorf("%s %w", path, ErrFormat)
+	}
+	return f, nil
+}
+
+// Options are the settings of [Create].
+type Options struct {
+	// Force replaces a file whose [HashKey] is different or cannot be read.
+	Force bool
+}
+
+// file is a Sink that writes under a hidden name, and renames on Commit.
+type file struct {
+	stream
+	format  format
+	schema  Schema
+	options Options
+	path    string
+	temp    *os.File // nil once committed or discarded
+	buffer  *bufio.Writer
+}
+
+// Create starts the file at path, in the format that its extension names. It
+// fails at once if the file could not or may not be written.
+func Create(path string, schema Schema, options Options) (Sink, error) {
+	format, err := formatOf(path)
+	if err != nil {
+		return nil, err
+	}
+	f := &file{format: format, schema: schema, options: options, path: path}
+	if err := f.mayReplace(); err != nil {
+		return nil, err
+	}
+	if f.temp, err = createBeside(path); err != nil {
+		return nil, f.failed(err)
+	}
+	f.buffer, f.columns = bufio.NewWriterSize(f.temp, 1<<16), schema.Columns
+	if f.encoder, err = format.encoder(f.buffer, schema); err != nil {
+		f.Discard()
+		return nil, f.failed(err)
+	}
+	return f, nil
+}
+
+// createBeside makes a file that a pattern such as *.parquet does not match.
+// (os.CreateTemp would make it unreadable to the user's colleagues.)
+func createBeside(path string) (*os.File, error) {
+	name := filepath.Join(filepath.Dir(path), ".finetti-"+rand.Text()[:12]+".tmp")
+	return os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+func (f *file) mayReplace() error {
+	info, err := os.Stat(f.path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
+	case err != nil:
+		return f.failed(err)
+	case !info.Mode().IsRegular():
+		return f.failed(errors.New("it is not a regular file"))
+	case f.options.Force:
+		return nil
+	}
+	metadata, err := ReadMetadata(f.path)
+	if hash := metadata[HashKey]; err != nil || hash == "" || hash != f.schema.Metadata[HashKey] {
+		return fmt.Errorf("%s %w", f.path, ErrExists)
+	}
+	return nil
+}
+
+// failed names the file that the user asked for, not the hidden one.
+func (f *file) failed(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("cannot write %s: the folder %s does not exist", f.path, filepath.Dir(f.path))
+	}
+	return fmt.Errorf("cannot write %s: %w", f.path, err)
+}
+
+func (f *file) Write(row []any) error {
+	if f.temp == nil {
+		return f.failed(fs.ErrClosed)
+	}
+	if err := f.stream.Write(row); err != nil {
+		return f.failed(err)
+	}
+	return nil
+}
+
+func (f *file) Commit() error {
+	if f.temp == nil {
+		return f.failed(fs.ErrClosed)
+	}
+	defer f.Discard()
+	for _, step := range []func() error{f.stream.Commit, f.buffer.Flush, f.temp.Sync} {
+		if err := step(); err != nil {
+			return f.failed(err)
+		}
+	}
+	refusal := f.mayReplace() // another run may have taken the name meanwhile
+	if refusal != nil {
+		ext := filepath.Ext(f.path)
+		f.path = strings.TrimSuffix(f.path, ext) + "." + strings.ToLower(rand.Text()[:6]) + ext
+		refusal = fmt.Errorf("%w; the results are in %s instead", refusal, f.path)
+	}
+	if f.format.label != nil {
+		if err := f.format.label(f.temp, f.path, f.schema); err != nil {
+			return f.failed(err)
+		}
+	}
+	if err := f.temp.Close(); err != nil {
+		return f.failed(err)
+	}
+	finished := f.temp.Name()
+	f.temp = nil
+	if err := os.Rename(finished, f.path); err != nil {
+		return fmt.Errorf("%w; the results are in %s instead", f.failed(errors.Unwrap(err)), finished)
+	}
+	return refusal
+}
+
+func (f *file) Discard() {
+	if f.temp != nil {
+		// A leftover hidden file harms nothing, and there is a first error to report.
+		_ = f.temp.Close()
+		_ = os.Remove(f.temp.Name())
+		f.temp = nil
+	}
+}
+
+// ReadMetadata returns the metadata of a file that [Create] made.
+func ReadMetadata(path string) (metadata map[string]string, err error) {
+	format, err := formatOf(path)
+	if err != nil {
+		return nil, err
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	defer func() {
+		if p := recover(); p != nil { // the decoders trust the offsets in a footer
+			err = fmt.Errorf("%s is damaged: %v", path, p)
+		}
+	}()
+	return format.metadata(f)
+}

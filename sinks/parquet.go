@@ -1,0 +1,99 @@
+package sinks
+
+import (
+	"io"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/parquet-go/parquet-go"
+)
+
+// rowGroupRows bounds the rows held in memory. Far smaller groups would instead
+// make the footer, which is held to the end, grow with the run.
+const rowGroupRows = 1 << 17
+
+type parquetEncoder struct {
+	writer *parquet.Writer
+	row    [1]parquet.Row
+}
+
+// orderedGroup keeps its columns in our order; parquet.Group sorts them by name.
+type orderedGroup struct {
+	parquet.Group
+	fields []parquet.Field
+}
+
+func (g orderedGroup) Fields() []parquet.Field { return g.fields }
+
+func parquetNode(t Type) parquet.Node {
+	switch t {
+	case Float:
+		return parquet.Leaf(parquet.DoubleType)
+	case Int:
+		return parquet.Leaf(parquet.Int64Type)
+	case Bool:
+		return parquet.Leaf(parquet.BooleanType)
+	default:
+		return parquet.Encoded(parquet.String(), &parquet.RLEDictionary)
+	}
+}
+
+func newParquet(w io.Writer, schema Schema) (encoder, error) {
+	root := orderedGroup{Group: parquet.Group{}}
+	for _, c := range schema.Columns {
+		node := parquet.Optional(parquetNode(c.Type))
+		root.Group[c.Name] = node
+		root.fields = append(root.fields, parquet.Group{c.Name: node}.Fields()...)
+	}
+	options := []parquet.WriterOption{
+		parquet.NewSchema("results", root),
+		parquet.Compression(&parquet.Zstd),
+		parquet.MaxRowsPerRowGroup(rowGroupRows),
+	}
+	for _, key := range slices.Sorted(maps.Keys(schema.Metadata)) {
+		options = append(options, parquet.KeyValueMetadata(key, schema.Metadata[key]))
+	}
+	return &parquetEncoder{writer: parquet.NewWriter(w, options...)}, nil
+}
+
+func (e *parquetEncoder) write(row []any) error {
+	values := e.row[0][:0]
+	for column, cell := range row {
+		value, defined := parquet.NullValue(), 1
+		switch v := cell.(type) {
+		case float64:
+			value = parquet.DoubleValue(v)
+		case int64:
+			value = parquet.Int64Value(v)
+		case bool:
+			value = parquet.BooleanValue(v)
+		case string:
+			value = parquet.ValueOf(cell)
+		default:
+			defined = 0
+		}
+		values = append(values, value.Level(0, defined, column))
+	}
+	e.row[0] = values
+	_, err := e.writer.WriteRows(e.row[:])
+	return err
+}
+
+func (e *parquetEncoder) close() error { return e.writer.Close() }
+
+func parquetMetadata(f *os.File) (map[string]string, error) {
+	info, err := f.Stat()
+	if err != nil {
+		return nil, err
+	}
+	file, err := parquet.OpenFile(f, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return nil, err
+	}
+	metadata := map[string]string{}
+	for _, entry := range file.Metadata().KeyValueMetadata {
+		metadata[entry.Key] = entry.Value
+	}
+	return metadata, nil
+}

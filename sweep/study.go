@@ -1,0 +1,68 @@
+package sweep
+
+import (
+	"context"
+
+	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/sinks"
+)
+
+// Study is a study file that has been read and checked.
+type Study struct {
+	study *study.Study
+}
+
+// Info describes a study before it runs.
+type Info struct {
+	Scenarios int64
+	Varied    []string // the columns that tell the rows apart, slowest first
+	Measures  []model.Measure
+	Output    string  // the file that the study names, or the default
+	Memory    float64 // an estimate of the bytes that each worker needs
+	Warnings  []string
+}
+
+// Load reads the study at path. Each of set is a "key=value" that overrides the
+// file, as the flag --set does. The error has one line for each fault.
+func Load(path string, set ...string) (*Study, error) {
+	s, err := study.Load(path, study.Sweep, set)
+	if err != nil {
+		return nil, err
+	}
+	return &Study{s}, nil
+}
+
+// Info describes the study.
+func (s *Study) Info() Info { return Info(s.study.Info()) }
+
+// Schema returns the columns and metadata of the study's results.
+func (s *Study) Schema() sinks.Schema { return s.study.Schema() }
+
+// Summary counts the rows of a run.
+type Summary struct {
+	Rows map[model.Status]int64
+	// Warnings are about the results, such as a measure being infinite.
+	Warnings []string
+	// FirstFault describes the first row that is invalid or failed, if any is.
+	FirstFault string
+}
+
+// Run writes one row for each scenario to a sink made with [Study.Schema]. It
+// leaves the caller to commit the sink. An invalid or failed scenario is a row
+// like any other, and not an error, unless options say FailFast.
+func (s *Study) Run(ctx context.Context, sink sinks.Sink, options Options) (Summary, error) {
+	options.Workers = int(min(float64(machine.Workers(options.Workers, s.study.Cost.Bytes)), s.study.Grid.Count()))
+	var tally study.Tally
+	var cells []any
+	var index int64
+	err := NewPool(options).Evaluate(ctx, s.study.Grid.Scenarios(), s.study.Measures, func(scenario *model.Scenario, r model.Result) error {
+		row := study.RowOf(index, scenario, r)
+		index++
+		tally.Count(row)
+		cells = s.study.AppendRow(cells[:0], row)
+		return sink.Write(cells)
+	})
+	return Summary(tally), err
+}
