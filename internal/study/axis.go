@@ -171,3 +171,24 @@ func (s *Series) Numeric() bool {
 		return !ok
 	})
 }
+
+// Beyond returns a value one step outside the series, if position i is at an end
+// of a range, or is the least or greatest of three or more listed numbers.
+func (s *Series) Beyond(i int) (any, bool) {
+	if s.IsRange() {
+		if i == 0 {
+			return s.At(-1), s.count > 1
+		}
+		return s.At(i + 1), i == s.count-1
+	}
+	numbers, err := input.Finite.ReadList(s.list)
+	sorted := slices.Compact(slices.Sorted(slices.Values(numbers)))
+	if err != nil || len(sorted) < 3 {
+		return nil, false
+	}
+	x, last := numbers[i], len(sorted)-1
+	if x == sorted[0] {
+		return input.Tidy(2*x - sorted[1]), true
+	}
+	return input.Tidy(2*x - sorted[last-1]), x == sorted[last]
+}

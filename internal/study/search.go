@@ -21,8 +21,8 @@ const (
 // Limits on a search. It holds each scenario's points in memory, to find their frontier.
 const (
 	MaxPoints  = 10_000_000
-	maxLevels  = 10_000 // values of q
-	maxMovable = 50     // keys
+	maxLevels  = 1000 // values of q
+	maxMovable = 50   // keys
 
 	defaultEvaluations = 100_000
 )
@@ -59,6 +59,25 @@ func (c Constraint) String() string {
 		return c.Name + " >= " + input.Format(c.Bound)
 	}
 	return c.Name + " <= " + input.Format(c.Bound)
+}
+
+// String says what the search seeks.
+func (s *Search) String() string {
+	verb := "maximise "
+	if s.Minimize {
+		verb = "minimise "
+	}
+	var limits []string
+	if len(s.MaxRuin) > 0 {
+		limits = append(limits, "ruin_prob <= max_ruin")
+	}
+	for _, c := range s.SubjectTo {
+		limits = append(limits, c.String())
+	}
+	if len(limits) == 0 {
+		return verb + s.Objective.Name
+	}
+	return verb + s.Objective.Name + " with " + strings.Join(limits, " and ")
 }
 
 // Sizes returns the number of values of each key that the search moves.

@@ -60,7 +60,7 @@ func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (Cost, err
 	}
 	s = s.WithDefaults()
 	p, r := &e.pass, &e.pass.reach
-	if err := p.outline(&e.tables, []*model.Scenario{&s}, l); err != nil {
+	if err := p.outline(&e.tables, []*model.Scenario{&s}, strategies[s.Strategy], l); err != nil {
 		return Cost{}, err
 	}
 	// trace follows the reach up to a step, and reports whether more is to come.

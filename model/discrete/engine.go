@@ -117,7 +117,7 @@ func (e *Engine) solveGroup(ctx context.Context, g group, l *layout, measures []
 // half, so that a scenario fails only where it would fail alone.
 func (e *Engine) run(ctx context.Context, g group, l *layout, found func(*model.Scenario, *model.Result, []float64)) {
 	p := &e.pass
-	err := p.outline(&e.tables, g.scenarios, l)
+	err := p.outline(&e.tables, g.scenarios, strategies[g.scenarios[0].Strategy], l)
 	if err == nil {
 		err = p.prepare(&e.tables, g.scenarios[0], e.limit())
 	}

@@ -20,12 +20,18 @@ type pass struct {
 	discounts []float64 // for each row, over one period
 	infinite  []bool    // for each row: see fillSources
 
+	price float64 // of ruin, for a chosen payout
+
 	workspace
+	step int
 	live []*phase // the phases that can be occupied at this step
 }
 
 // run goes back from the horizon, and gives each entry's rows to found.
 func (p *pass) run(ctx context.Context, found func(e entry, rows []float64)) error {
+	for _, s := range p.ahead {
+		clear(s.data) // nothing follows the horizon
+	}
 	waiting := p.entries
 	for step := p.periods - 1; step >= 0; step-- {
 		if err := p.period(ctx, step); err != nil {
@@ -42,7 +48,7 @@ func (p *pass) run(ctx context.Context, found func(e entry, rows []float64)) err
 
 // period computes the values at the start of a step from those at its end.
 func (p *pass) period(ctx context.Context, step int) error {
-	p.live = p.live[:0]
+	p.step, p.live = step, p.live[:0]
 	for i := range p.arrivals.phases {
 		if ph := &p.arrivals.phases[i]; ph.first <= step && step <= ph.last {
 			p.live = append(p.live, ph)

@@ -54,6 +54,10 @@ func (p *pass) newPayoutTable(po *payout, x *table, levels span) *payoutTable {
 // src just after it. A moment follows from E[(paid + D)^k] by the binomial
 // theorem, whose term in paid^j has the power j below.
 func (p *pass) pay(dst, src sheet, po *payout, levels span) {
+	if po.chosen {
+		p.payBest(dst, src, po, levels)
+		return
+	}
 	t, moments := p.payouts[po], p.rawMoments()
 	left := po.leaves(levels)
 	base := t.paid // what the first term is added to

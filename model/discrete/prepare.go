@@ -11,8 +11,8 @@ import (
 
 // outline sets out the rule, phases and entries of a pass for a group of valid
 // scenarios, each with a horizon above 0. It leaves p.reach at its start.
-func (p *pass) outline(ts *tables, group []*model.Scenario, l *layout) error {
-	s, strategy := group[0], strategies[group[0].Strategy]
+func (p *pass) outline(ts *tables, group []*model.Scenario, strategy strategy, l *layout) error {
+	s := group[0]
 	longest, shortest := s.Horizon, s.Horizon
 	for _, s := range group {
 		longest, shortest = max(longest, s.Horizon), min(shortest, s.Horizon)
@@ -39,7 +39,7 @@ func (p *pass) outline(ts *tables, group []*model.Scenario, l *layout) error {
 func (p *pass) payoutLevels() map[*payout]span {
 	found := map[*payout]span{}
 	add := func(po *payout, top int) {
-		if po != nil {
+		if po != nil && !po.chosen {
 			found[po] = found[po].hull(p.reach.all.meet(span{po.floor, top}))
 		}
 	}

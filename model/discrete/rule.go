@@ -79,17 +79,18 @@ type payout struct {
 	floor       int
 	law         dist.Law // of X; the zero Law has no limit
 	least, most int      // bounds on X
+	chosen      bool     // X is whatever is best, and not random: see bound.go
 }
 
 func newPayout(floor int, law dist.Law, unit float64) *payout {
 	if law.IsZero() {
-		return &payout{floor, law, far, far}
+		return &payout{floor: floor, least: far, most: far}
 	}
 	least, most := law.OnLattice(unit).Support()
 	if most == 0 {
 		return nil
 	}
-	return &payout{floor, law, steps(least, 1), steps(most, 1)}
+	return &payout{floor: floor, law: law, least: steps(least, 1), most: steps(most, 1)}
 }
 
 // leaves returns where the given levels can be after the payout, which may be nil.

@@ -56,7 +56,6 @@ func (p *pass) allocate(size int) {
 	for _, levels := range p.reach.stored {
 		p.now = append(p.now, p.newSheet(p.arrivals.slots*rows, levels))
 		p.ahead = append(p.ahead, p.newSheet(p.arrivals.slots*rows, levels))
-		clear(p.ahead[len(p.ahead)-1].data) // nothing follows the horizon
 	}
 	for _, s := range [scratchSheets]*sheet{&p.sources, &p.hit, &p.other, &p.claimed, &p.settled, &p.opened} {
 		*s = p.newSheet(rows, p.reach.all)

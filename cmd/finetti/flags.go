@@ -1,0 +1,48 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/finetti/finetti/sweep"
+)
+
+const maxWorkers = 10_000
+
+// flags are those that every command which runs a study takes.
+type flags struct {
+	output                  string
+	set                     []string
+	workers                 int
+	dryRun, failFast, force bool
+}
+
+// attach gives a command the flags and its one argument, the study.
+func (f *flags) attach(command *cobra.Command) {
+	set := command.Flags()
+	set.SortFlags = false
+	set.StringVarP(&f.output, "output", "o", "", "write to this .parquet, .arrow or .csv `FILE`; - is CSV on standard output")
+	set.StringArrayVar(&f.set, "set", nil, "override the study with `KEY=VALUE`; may be repeated")
+	set.IntVar(&f.workers, "workers", 0, "run `N` engines at once (default: one for each CPU)")
+	set.BoolVar(&f.dryRun, "dry-run", false, "check the study and describe the run, without computing")
+	set.BoolVar(&f.failFast, "fail-fast", false, "stop, and write no file, at the first scenario that is invalid or fails")
+	set.BoolVar(&f.force, "force", false, "replace an output file that is not from this study")
+	command.Args = func(_ *cobra.Command, args []string) error {
+		switch {
+		case len(args) != 1:
+			return fmt.Errorf("%s needs one study file, and was given %d", command.Name(), len(args))
+		case set.Changed("workers") && (f.workers < 1 || f.workers > maxWorkers):
+			return fmt.Errorf("--workers needs a number from 1 to %d, not %d", maxWorkers, f.workers)
+		case set.Changed("output") && f.output == "":
+			return errors.New("--output needs a file name")
+		}
+		return nil
+	}
+	command.ValidArgsFunction = cobra.FixedCompletions([]string{"toml"}, cobra.ShellCompDirectiveFilterFileExt)
+}
+
+func (f *flags) options(p *progress) sweep.Options {
+	return sweep.Options{Workers: f.workers, FailFast: f.failFast, Progress: p.add}
+}

@@ -1,0 +1,87 @@
+// Finetti finds the dividend rule that pays the most while the probability of
+// ruin stays at or below q. Run "finetti help" for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/version"
+)
+
+// Exit statuses, besides 0 and 128 + n after signal n.
+const (
+	exitFailed     = 1 // a scenario or a write failed
+	exitUsage      = 2 // a bad study or command line
+	exitInfeasible = 3 // some q has no feasible point
+)
+
+// exitError ends a command with a status. Other errors are of usage.
+type exitError struct {
+	status int
+	error
+}
+
+func main() {
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(int64(machine.Memory())) // collect outgrown buffers before the system objects
+	}
+	ctx, cancel := context.WithCancelCause(context.Background())
+	signals := make(chan os.Signal, 1)
+	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
+		if !signal.Ignored(s) { // as under nohup
+			signal.Notify(signals, s)
+		}
+	}
+	go func() {
+		s := (<-signals).(syscall.Signal)
+		signal.Stop(signals) // a second one ends the process at once
+		cancel(exitError{128 + int(s), fmt.Errorf("stopped by a signal (%v)", s)})
+	}()
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// run carries out a command line and returns its exit status.
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := &cobra.Command{
+		Use:   "finetti",
+		Short: "Exact ruin probabilities and dividends, and the best dividend rule",
+		Long: `finetti finds the dividend rule that pays the most while the probability of
+ruin stays at or below q. A TOML study describes the insurer and what to vary.
+
+Exit status: 0 done; 1 a scenario or a write failed; 2 bad study or usage;
+3 some q has no feasible point; 128 + n after signal n.`,
+		Example: `  finetti optimize configs/tradeoff.toml
+  finetti sweep configs/singer.toml -o singer.parquet`,
+		Version:       version.String(),
+		SilenceErrors: true,
+		SilenceUsage:  true,
+	}
+	root.AddCommand(sweepCommand(), optimizeCommand())
+	root.SetArgs(append([]string{}, args...))
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	command, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return 0
+	}
+	if ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	exit, ok := errors.AsType[exitError](err)
+	if !ok {
+		fmt.Fprintf(stderr, "finetti: %v\nRun '%s --help' for usage.\n", err, command.CommandPath())
+		return exitUsage
+	}
+	say(stderr, "finetti: ", exit.Error())
+	return exit.status
+}

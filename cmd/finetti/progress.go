@@ -1,0 +1,96 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"os"
+	"sync/atomic"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/schollz/progressbar/v3"
+	"golang.org/x/term"
+)
+
+// A log gets its first line after firstLine, and later ones at intervals that
+// double up to longestSilence.
+const (
+	firstLine      = 5 * time.Second
+	longestSilence = 5 * time.Minute
+	redraw         = 200 * time.Millisecond
+)
+
+// progress shows a bar on a terminal, and an occasional line anywhere else.
+type progress struct {
+	done        atomic.Int64
+	total       float64 // +Inf if not known
+	noun        string
+	quit, ended chan struct{}
+}
+
+func startProgress(w io.Writer, noun string, total float64) *progress {
+	p := &progress{total: total, noun: noun, quit: make(chan struct{}), ended: make(chan struct{})}
+	show := p.log
+	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
+		show = p.bar
+	}
+	go func() {
+		defer close(p.ended)
+		show(w)
+	}()
+	return p
+}
+
+func (p *progress) add(solved int) { p.done.Add(int64(solved)) }
+
+func (p *progress) stop() {
+	close(p.quit)
+	<-p.ended
+}
+
+// sleep reports whether the run is still going after d.
+func (p *progress) sleep(d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-p.quit:
+		return false
+	}
+}
+
+func (p *progress) log(w io.Writer) {
+	start := time.Now()
+	for pause := firstLine; p.sleep(pause); pause = min(2*pause, longestSilence) {
+		fmt.Fprintln(w, p.line(time.Since(start)))
+	}
+}
+
+func (p *progress) line(elapsed time.Duration) string {
+	done := p.done.Load()
+	if math.IsInf(p.total, 1) {
+		return fmt.Sprintf("%s %s in %v", humanize.Comma(done), p.noun, elapsed.Round(time.Second))
+	}
+	line := fmt.Sprintf("%s of %s %s in %v", humanize.Comma(done), humanize.Commaf(p.total), p.noun, elapsed.Round(time.Second))
+	if left := elapsed.Seconds() * (p.total - float64(done)) / float64(done); left < 1e9 {
+		line += fmt.Sprintf(", about %v left", time.Duration(math.Round(left))*time.Second)
+	}
+	return line
+}
+
+func (p *progress) bar(w io.Writer) {
+	total := int64(-1) // a spinner
+	if !math.IsInf(p.total, 1) {
+		total = int64(p.total)
+	}
+	bar := progressbar.NewOptions64(total, progressbar.OptionSetWriter(w), progressbar.OptionSetWidth(20),
+		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd(),
+		progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionClearOnFinish())
+	start := time.Now()
+	for p.sleep(redraw) {
+		// A terminal that has gone away is no reason to stop the run.
+		bar.Describe(p.line(time.Since(start)))
+		_ = bar.Set64(p.done.Load())
+	}
+	_ = bar.Clear()
+}

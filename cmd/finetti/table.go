@@ -1,0 +1,121 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/sinks"
+)
+
+// table passes rows on to a sink and keeps the first few, to print.
+type table struct {
+	sinks.Sink
+	columns []sinks.Column
+	shown   []string
+	kept    []map[string]any
+	rows    int64
+}
+
+func newTable(sink sinks.Sink, schema sinks.Schema, shown []string, keep int) *table {
+	return &table{Sink: sink, columns: schema.Columns, shown: shown, kept: make([]map[string]any, 0, keep)}
+}
+
+func (t *table) Write(row []any) error {
+	if t.rows++; len(t.kept) < cap(t.kept) {
+		cells := map[string]any{}
+		for i, c := range t.columns {
+			cells[c.Name] = row[i]
+		}
+		t.kept = append(t.kept, cells)
+	}
+	return t.Sink.Write(row)
+}
+
+// all reports whether a column has the given value in every row kept.
+func (t *table) all(column string, value any) bool {
+	return !slices.ContainsFunc(t.kept, func(row map[string]any) bool { return row[column] != value })
+}
+
+// addShare shows one column as a percentage of another.
+func (t *table) addShare(name, part, whole string) {
+	t.shown = append(t.shown, name)
+	for _, row := range t.kept {
+		x, ok := row[part].(float64)
+		if of, _ := row[whole].(float64); ok && of > 0 {
+			row[name] = fmt.Sprintf("%.1f%%", 100*x/of)
+		}
+	}
+}
+
+// print writes the columns that have values, and after a row any message it has.
+func (t *table) print(w io.Writer) {
+	lines := make([]string, 1+len(t.kept))
+	for _, name := range t.shown {
+		if t.all(name, nil) {
+			continue
+		}
+		cells, width := []string{name}, len(name)
+		for _, row := range t.kept {
+			cells = append(cells, formatCell(name, row[name]))
+			width = max(width, utf8.RuneCountInString(cells[len(cells)-1]))
+		}
+		for i, cell := range cells {
+			lines[i] += fmt.Sprintf("%*s  ", width, cell)
+		}
+	}
+	for i, row := range t.kept {
+		if message, ok := row["error"].(string); ok {
+			lines[1+i] += printable(message)
+		}
+	}
+	for _, line := range lines {
+		fmt.Fprintln(w, strings.TrimRight(line, " "))
+	}
+	if more := t.rows - int64(len(t.kept)); more > 0 {
+		fmt.Fprintf(w, "and %s more in the file\n", count(more, "row"))
+	}
+}
+
+// formatCell gives a key in full, and a computed value to seven digits.
+func formatCell(column string, cell any) string {
+	x, isFloat := cell.(float64)
+	_, notMeasure := model.ParseMeasure(column)
+	switch {
+	case cell == nil:
+		return "-"
+	case !isFloat:
+		return printable(fmt.Sprint(cell))
+	case notMeasure != nil && column != "dividends_bound" || x == 0 || math.IsInf(x, 0):
+		return input.FormatNumber(x)
+	}
+	return strings.TrimSuffix(fmt.Sprintf("%#.7g", x), ".")
+}
+
+// printable escapes the characters in a user's text that a terminal would obey.
+func printable(text string) string {
+	var out strings.Builder
+	for _, r := range text {
+		if unicode.IsControl(r) {
+			out.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
+}
+
+func names(measures []model.Measure) []string {
+	var out []string
+	for _, m := range measures {
+		out = append(out, m.Name())
+	}
+	return out
+}

@@ -1,0 +1,140 @@
+package discrete
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/finetti/finetti/model"
+)
+
+// anyPolicy pays whatever is best, after the premium and again after the claim,
+// knowing the period and the phase. Best means the greatest E[D] - price P(ruin).
+type anyPolicy struct{ counterless }
+
+func (anyPolicy) rule(*model.Scenario) rule {
+	free := func() *payout { return &payout{most: far, chosen: true} }
+	return rule{{plainBand(everywhere, free(), closing{payout: free()})}}
+}
+
+func (anyPolicy) identity(*model.Scenario) any { return nil }
+
+// payBest is pay for a chosen payout, with the mean in row 0 and ruin in row 1.
+// What is best to keep out of a level is the best of all lower ones, so it is a
+// running maximum.
+func (p *pass) payBest(dst, src sheet, po *payout, levels span) {
+	periods := p.step
+	if po != p.reach.rule[0][0].opening {
+		periods++
+	}
+	worth, price := math.Pow(p.discounts[0], float64(periods)), p.price // of money now, and of ruin
+	if math.IsInf(price, 1) {
+		worth, price = 0, 1
+	}
+	all := span{0, levels.hi}
+	mean, ruin := src.row(0, all), src.row(1, all)
+	bestMean, bestRuin := dst.row(0, levels), dst.row(1, levels)
+	kept, best := 0, math.Inf(-1)
+	for level := range mean {
+		if value := worth*(mean[level]-float64(level)) - price*ruin[level]; value > best {
+			kept, best = level, value
+		}
+		if i := level - levels.lo; i >= 0 {
+			bestMean[i], bestRuin[i] = mean[kept]+float64(level-kept), ruin[kept]
+		}
+	}
+}
+
+// policy is the outcome of the best policy at some price.
+type policy struct{ mean, ruin float64 }
+
+// DividendsBound returns, for each q in maxRuin, the most that the dividends'
+// mean can be under any policy at all with a ruin probability of at most q. It
+// is NaN where no policy is that safe. The scenario's strategy plays no part.
+//
+// For each price L, the greatest E[D] - L P(ruin), plus L q, is such a bound. It
+// is convex in L, and cutting planes find its minimum.
+func (e *Engine) DividendsBound(ctx context.Context, s model.Scenario, maxRuin []float64) ([]float64, error) {
+	s.Strategy = model.None
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	bounds := make([]float64, len(maxRuin))
+	if s = s.WithDefaults(); s.Horizon == 0 {
+		return bounds, nil
+	}
+	p, l := &e.pass, &layout{moments: 1}
+	l.ruinProb()
+	if err := p.outline(&e.tables, []*model.Scenario{&s}, anyPolicy{}, l); err != nil {
+		return nil, err
+	}
+	if err := p.prepare(&e.tables, &s, e.limit()); err != nil {
+		return nil, err
+	}
+	h := hull{solve: func(price float64) (found policy, err error) {
+		p.price = price
+		err = p.run(ctx, func(_ entry, rows []float64) { found = policy{rows[0], min(rows[1], 1)} })
+		return found, err
+	}}
+	for _, price := range []float64{math.Inf(1), 0} {
+		if _, err := h.add(price); err != nil {
+			return nil, err
+		}
+	}
+	for i, q := range maxRuin {
+		bound, err := h.at(q)
+		if err != nil {
+			return nil, err
+		}
+		bounds[i] = bound * s.Unit
+	}
+	return bounds, nil
+}
+
+// hull is the concave frontier of all policies, as far as it has been found.
+type hull struct {
+	solve func(price float64) (policy, error)
+	known []policy // the safest, the richest, and then others
+}
+
+func (h *hull) add(price float64) (policy, error) {
+	found, err := h.solve(price)
+	h.known = append(h.known, found)
+	return found, err
+}
+
+// at returns the frontier's height at ruin probability q.
+func (h *hull) at(q float64) (float64, error) {
+	safe, rich := h.known[0], h.known[1]
+	switch {
+	case q >= rich.ruin:
+		return rich.mean, nil
+	case q < safe.ruin:
+		return math.NaN(), nil
+	}
+	narrow := func(found policy) {
+		if found.ruin > q && found.ruin <= rich.ruin {
+			rich = found
+		} else if found.ruin <= q && found.ruin >= safe.ruin {
+			safe = found
+		}
+	}
+	for _, found := range h.known[2:] {
+		narrow(found)
+	}
+	const tries, tolerance = 200, 1e-10
+	for range tries {
+		price := max(rich.mean-safe.mean, 0) / (rich.ruin - safe.ruin)
+		found, err := h.add(price)
+		if err != nil {
+			return 0, err
+		}
+		// A mix of safe and rich reaches lower, and nothing exceeds upper.
+		lower, upper := safe.mean+price*(q-safe.ruin), found.mean+price*(q-found.ruin)
+		if upper-lower <= tolerance*upper {
+			return max(upper, lower), nil
+		}
+		narrow(found)
+	}
+	return 0, errors.New("rounding kept it from settling")
+}

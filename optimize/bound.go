@@ -1,0 +1,63 @@
+package optimize
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete"
+)
+
+// bound is a scenario's dividends_bound for each q, or why it has none.
+type bound struct {
+	values []float64
+	err    error
+}
+
+// A policy may keep any surplus, so the bound can cost far more than a rule that
+// keeps it low. It takes some 20 passes for each q, and is left out if one would
+// take more than about five seconds.
+const boundOperations = 1e11
+
+var errDearBound = errors.New("it would take too long on a lattice this large")
+
+// boundApplies reports whether the search is for the dividend rule that pays most.
+func (r *runner) boundApplies() bool {
+	return r.spec.Objective.Measure == model.DividendsMean && !r.spec.Minimize &&
+		!slices.ContainsFunc(r.spec.Over, func(a study.Axis) bool { return len(a.Key.Strategies) == 0 && a.Key.Name != "strategy" })
+}
+
+func (r *runner) bounds(ctx context.Context, batch []*search) []bound {
+	bounds := make([]bound, len(batch))
+	if !r.boundApplies() {
+		return bounds
+	}
+	var group errgroup.Group
+	group.SetLimit(r.workers)
+	for i, s := range batch {
+		at := slices.IndexFunc(s.trials, func(t *trial) bool { return t.result.Err == nil })
+		if at < 0 {
+			continue
+		}
+		insurer, _ := s.scenario(s.trials[at].point) // it was solved
+		insurer.Strategy = model.None
+		group.Go(func() error {
+			engine := discrete.Engine{MaxMemory: machine.Memory() / float64(min(r.workers, len(batch)))}
+			cost, err := engine.Estimate(insurer, []model.Measure{model.RuinProb, model.DividendsMean})
+			if err == nil && cost.Operations > boundOperations {
+				err = errDearBound
+			}
+			if bounds[i].err = err; err == nil {
+				bounds[i].values, bounds[i].err = engine.DividendsBound(ctx, insurer, r.levels)
+			}
+			return nil
+		})
+	}
+	_ = group.Wait() // each keeps its own error
+	return bounds
+}

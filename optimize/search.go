@@ -1,0 +1,163 @@
+package optimize
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
+)
+
+// search is the points tried for one scenario. Every q shares them.
+type search struct {
+	*runner
+	index    int64
+	position []int    // of the scenario in the study's grid
+	trials   []*trial // in the order asked for, until the search ends
+	known    map[point]*trial
+	cutShort bool // max_evaluations turned a point away
+}
+
+// trial is a point and, after its round, what was found there.
+type trial struct {
+	search *search
+	point  point
+	done   bool
+	result model.Result
+
+	cost      float64 // the objective, signed so that less is better
+	ruin      float64
+	violation float64 // of subject_to; 0 if all of it holds
+}
+
+// scenario returns the model at a point.
+func (s *search) scenario(p point) (model.Scenario, error) {
+	at := append(s.scratch[:0], s.position...)
+	for d := range p.dims() {
+		at = append(at, p.at(d))
+	}
+	s.scratch = at
+	return s.cursor.At(at)
+}
+
+func (s *search) valid(p point) bool {
+	scenario, err := s.scenario(p)
+	return err == nil && scenario.Validate() == nil
+}
+
+// enqueue adds a point to this round.
+func (s *search) enqueue(p point) *trial {
+	t := &trial{search: s, point: p}
+	s.trials, s.pending = append(s.trials, t), append(s.pending, t)
+	return t
+}
+
+// record keeps the result of a trial.
+func (t *trial) record(r model.Result) {
+	t.result, t.done = r, true
+	if r.Err != nil {
+		return
+	}
+	spec := t.search.spec
+	t.ruin = t.value(study.Quantity{Measure: model.RuinProb})
+	if t.cost = significant(t.value(spec.Objective)); !spec.Minimize {
+		t.cost = -t.cost
+	}
+	for _, c := range spec.SubjectTo {
+		if c.AtLeast {
+			t.violation += excess(c.Bound, t.value(c.Quantity))
+		} else {
+			t.violation += excess(t.value(c.Quantity), c.Bound)
+		}
+	}
+}
+
+func (t *trial) value(q study.Quantity) float64 {
+	if q.Measure != nil {
+		return t.result.Values[slices.Index(t.search.study.Measures, q.Measure)]
+	}
+	x, _ := input.Number(t.search.spec.Over[q.Axis].At(t.point.at(q.Axis)))
+	return x
+}
+
+// significant keeps 40 bits, about 12 digits, so that two rules which differ
+// only by rounding count as tied.
+func significant(x float64) float64 {
+	const dropped = 1 << 12
+	if math.IsInf(x, 0) {
+		return x
+	}
+	return math.Float64frombits((math.Float64bits(x) + dropped/2) &^ (dropped - 1))
+}
+
+// excess says how far x is above limit, on a scale from 0 to 1.
+func excess(x, limit float64) float64 {
+	switch gap := x - limit; {
+	case gap <= 0:
+		return 0
+	case math.IsInf(gap, 1):
+		return 1
+	default:
+		return gap / (math.Abs(x) + math.Abs(limit))
+	}
+}
+
+// goal is a search under one limit on ruin.
+type goal struct {
+	*search
+	maxRuin float64
+	asked   map[point]bool
+	best    *trial // of those asked for
+}
+
+// shortfall is 0 for a feasible trial, above 0 for one that breaks a constraint,
+// and +Inf for one without values, or none.
+func (g *goal) shortfall(t *trial) float64 {
+	if t == nil || t.result.Err != nil {
+		return math.Inf(1)
+	}
+	return t.violation + excess(t.ruin, g.maxRuin)
+}
+
+// compare ranks trials, best first: by feasibility, objective, ruin, and then
+// scenario order. Those that are not feasible rank by how nearly they are.
+func (g *goal) compare(a, b *trial) int {
+	shortA, shortB := g.shortfall(a), g.shortfall(b)
+	if shortA != shortB || math.IsInf(shortA, 1) {
+		return cmp.Compare(shortA, shortB)
+	}
+	byCost := 0
+	if shortA == 0 {
+		byCost = cmp.Compare(a.cost, b.cost)
+	}
+	return cmp.Or(byCost, cmp.Compare(significant(a.ruin), significant(b.ruin)), cmp.Compare(a.point, b.point))
+}
+
+func (g *goal) better(a, b *trial) bool { return g.compare(a, b) < 0 }
+
+// try returns the trial at a point, waiting for it if it is new. It returns nil
+// if the point is invalid, or no more can be evaluated.
+func (g *goal) try(wait waiter, p point) *trial {
+	t := g.known[p]
+	if t == nil {
+		if !g.valid(p) {
+			return nil
+		}
+		if len(g.trials) >= g.spec.MaxEvaluations {
+			g.cutShort = true
+			return nil
+		}
+		t = g.enqueue(p)
+		g.known[p] = t
+	}
+	g.asked[p] = true
+	if !t.done && !wait() {
+		return nil
+	}
+	if g.better(t, g.best) {
+		g.best = t
+	}
+	return t
+}

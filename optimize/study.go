@@ -1,0 +1,123 @@
+package optimize
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/sinks"
+	"github.com/finetti/finetti/sweep"
+)
+
+// Study is a study file with an [optimize] table, read and checked.
+type Study struct {
+	study *study.Study
+}
+
+// Info describes a study before it runs. Its Scenarios are those of the keys
+// that the search does not move, and each gets a search of its own.
+type Info struct {
+	sweep.Info
+	Goal   string  // in words, such as "maximise dividends_mean"
+	Method Method  // Grid or NelderMead
+	Points float64 // in each scenario's grid; +Inf if a key takes every number in a range
+}
+
+// Load reads the study at path, as [sweep.Load] does.
+func Load(path string, set ...string) (*Study, error) {
+	s, err := study.Load(path, study.Optimize, set)
+	if err != nil {
+		return nil, err
+	}
+	return &Study{s}, nil
+}
+
+// Info describes the study.
+func (s *Study) Info() Info {
+	spec := s.study.Search
+	info := Info{sweep.Info(s.study.Info()), spec.String(), chooseMethod(s.study), math.Inf(1)}
+	if spec.Finite() {
+		info.Points = study.Product(spec.Sizes())
+	}
+	return info
+}
+
+// Schema returns the columns and metadata of the answers.
+func (s *Study) Schema() sinks.Schema {
+	return s.study.Schema(
+		sinks.Column{Name: "max_ruin", Type: sinks.Float},
+		sinks.Column{Name: "method", Type: sinks.Text},
+		sinks.Column{Name: "evaluations", Type: sinks.Int},
+		sinks.Column{Name: "proven", Type: sinks.Bool},
+		sinks.Column{Name: "dividends_bound", Type: sinks.Float})
+}
+
+// TraceSchema returns the columns and metadata of the points evaluated.
+func (s *Study) TraceSchema() sinks.Schema {
+	return s.study.Schema(sinks.Column{Name: "pareto", Type: sinks.Bool})
+}
+
+// Run writes one row for each scenario and q to answers, and one for each point
+// evaluated to trace, which may be nil. It leaves the caller to commit both.
+//
+// The summary counts the rows of answers. Its FirstFault is also set if any
+// point failed, since the best might have been there.
+func (s *Study) Run(ctx context.Context, answers, trace sinks.Sink, options sweep.Options) (sweep.Summary, error) {
+	var tally study.Tally
+	err := newRunner(s.study, options).run(ctx, func(found *search, optima []Optimum) error {
+		for _, o := range optima {
+			row := s.rowOf(found.index, &o)
+			tally.Count(row)
+			for _, warning := range o.Warnings {
+				tally.Warn(warning)
+			}
+			cells := append(s.study.AppendRow(nil, row), number(o.MaxRuin), string(o.Method), int64(o.Evaluations), o.Proven, number(o.DividendsBound))
+			if err := answers.Write(cells); err != nil {
+				return err
+			}
+		}
+		for _, t := range found.trials {
+			if tally.FirstFault == "" && t.result.Status() == model.Failed {
+				tally.FirstFault = fmt.Sprintf("scenario %d, at %s: %v", found.index, found.describe(t.point), t.result.Err)
+			}
+		}
+		if trace == nil {
+			return nil
+		}
+		return found.writeTrace(trace)
+	})
+	return sweep.Summary(tally), err
+}
+
+// rowOf shows no point unless it is feasible, so that none is taken for an answer.
+func (s *Study) rowOf(index int64, o *Optimum) study.Row {
+	row := study.Row{Index: index, Scenario: &o.Scenario, Status: o.Status, Message: o.Message, Unsettled: o.Status != model.OK}
+	if o.Status == model.OK {
+		for _, m := range s.study.Measures {
+			row.Values = append(row.Values, o.Values[m])
+		}
+	}
+	return row
+}
+
+func number(x float64) any {
+	if math.IsNaN(x) {
+		return nil
+	}
+	return x
+}
+
+func (s *search) writeTrace(trace sinks.Sink) error {
+	pareto := frontier(s.trials)
+	var cells []any
+	for _, t := range s.trials {
+		scenario, _ := s.scenario(t.point) // any error is the trial's
+		cells = append(s.study.AppendRow(cells[:0], study.RowOf(s.index, &scenario, t.result)), pareto[t])
+		if err := trace.Write(cells); err != nil {
+			return err
+		}
+	}
+	return nil
+}
