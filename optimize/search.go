@@ -34,12 +34,11 @@ type trial struct {
 
 // scenario returns the model at a point.
 func (s *search) scenario(p point) (model.Scenario, error) {
-	at := append(s.scratch[:0], s.position...)
+	s.scratch = append(s.scratch[:0], s.position...)
 	for d := range p.dims() {
-		at = append(at, p.at(d))
+		s.scratch = append(s.scratch, p.at(d))
 	}
-	s.scratch = at
-	return s.cursor.At(at)
+	return s.cursor.At(s.scratch)
 }
 
 func (s *search) valid(p point) bool {

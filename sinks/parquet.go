@@ -14,7 +14,7 @@ import (
 const rowGroupRows = 1 << 17
 
 type parquetEncoder struct {
-	writer *parquet.Writer
+	writer *parquet.GenericWriter[any]
 	row    [1]parquet.Row
 }
 
@@ -54,7 +54,7 @@ func newParquet(w io.Writer, schema Schema) (encoder, error) {
 	for _, key := range slices.Sorted(maps.Keys(schema.Metadata)) {
 		options = append(options, parquet.KeyValueMetadata(key, schema.Metadata[key]))
 	}
-	return &parquetEncoder{writer: parquet.NewWriter(w, options...)}, nil
+	return &parquetEncoder{writer: parquet.NewGenericWriter[any](w, options...)}, nil
 }
 
 func (e *parquetEncoder) write(row []any) error {

@@ -88,11 +88,12 @@ func (l *loader) readCases() {
 	for i, table := range tables {
 		where := fmt.Sprint("cases.", i+1)
 		name, isText := table["name"].(string)
-		if table["name"] == nil {
+		switch {
+		case table["name"] == nil:
 			name = fmt.Sprint("case ", i+1)
-		} else if !isText || name == "" {
+		case !isText || name == "":
 			l.problems.Add(where+".name", input.Needs("some text in quotes", table["name"]))
-		} else if taken[name] {
+		case taken[name]:
 			l.problems.Addf(where+".name", "%q is the name of an earlier case; give each its own", name)
 		}
 		taken[name] = true

@@ -110,6 +110,7 @@ func report(path string, problems input.Problems) []string {
 		if len(lines) == most {
 			return append(lines, fmt.Sprintf("%s: and up to %d more", path, len(problems)-i))
 		}
+		p.Key = strings.Replace(p.Key, overrideTable+".", overrideTable+" ", 1)
 		if line := path + ": " + p.String(); !slices.Contains(lines, line) {
 			lines = append(lines, line)
 		}

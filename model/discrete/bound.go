@@ -131,7 +131,7 @@ func (h *hull) at(q float64) (float64, error) {
 		}
 		// A mix of safe and rich reaches lower, and nothing exceeds upper.
 		lower, upper := safe.mean+price*(q-safe.ruin), found.mean+price*(q-found.ruin)
-		if upper-lower <= tolerance*upper {
+		if noise := 1e-14 * price * q; upper-lower <= tolerance*upper+noise {
 			return max(upper, lower), nil
 		}
 		narrow(found)

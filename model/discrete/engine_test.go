@@ -79,7 +79,7 @@ func TestNearlyCertainDividendsKeepTheirSD(t *testing.T) {
 	}
 	variance := 0.0 // to first order in rare
 	for period := 1.0; period < m; period++ {
-		variance += rare * math.Pow(2*(m-period), 2)
+		variance += rare * 4 * (m - period) * (m - period)
 	}
 	if got := solve(t, new(discrete.Engine), s, model.DividendsSD)[0]; !near(got, math.Sqrt(variance), 1e-9) {
 		t.Errorf("got %v, want %v", got, math.Sqrt(variance))

@@ -221,7 +221,8 @@ func (m *small) enumerate(unit float64) []float64 {
 		}
 	}
 	for _, p := range ends {
-		want[6] += p.prob * math.Pow(p.paid*unit-want[3], 2)
+		gap := p.paid*unit - want[3]
+		want[6] += p.prob * gap * gap
 	}
 	if want[6] = math.Sqrt(want[6]); want[6] < 1e-11*want[3] {
 		want[6] = 0 // the noise of adding up the paths

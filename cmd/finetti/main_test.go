@@ -1,0 +1,137 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/finetti/finetti/internal/golden"
+)
+
+// scratch moves to a new folder that holds the test studies and configs/, and
+// returns the folder it left.
+func scratch(t *testing.T) string {
+	t.Helper()
+	home, err := os.Getwd()
+	dir := t.TempDir()
+	if err := errors.Join(err, os.CopyFS(dir, os.DirFS("testdata")), os.CopyFS(filepath.Join(dir, "configs"), os.DirFS("../../configs"))); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(dir)
+	return home
+}
+
+// transcript runs commands, and shows what each printed and made.
+func transcript(ctx context.Context, commands ...string) string {
+	var out strings.Builder
+	for _, command := range commands {
+		var stdout, stderr strings.Builder
+		status := run(ctx, strings.Fields(command), &stdout, &stderr)
+		fmt.Fprintf(&out, "$ finetti %s\n%s", command, stdout.String())
+		for line := range strings.Lines(stderr.String()) {
+			out.WriteString("! " + line)
+		}
+		var files []string
+		for _, pattern := range []string{"*.parquet", "*.arrow", "*.csv", ".finetti*"} {
+			found, _ := filepath.Glob(pattern)
+			files = append(files, found...)
+		}
+		fmt.Fprintf(&out, "exit %d, files %v\n\n", status, files)
+	}
+	return out.String()
+}
+
+func TestCommands(t *testing.T) {
+	for name, commands := range map[string][]string{
+		"help": {"--help", "sweep --help", "optimize --help"},
+		"sweep": {
+			"sweep small.toml --dry-run --workers 3",
+			"sweep small.toml -o - --set output.measures=[ruin_prob,dividends_mean]",
+			"sweep small.toml",
+			"sweep small.toml --set threshold=3 --set h=1 --set claim_size={dist='pareto',shape=1,scale=2} --set output.measures=deficit_at_ruin -o heavy.arrow",
+		},
+		"invalid": {"sweep small.toml --set counter=2 --fail-fast", "sweep small.toml --set counter=2 --set threshold=3"},
+		"overwrite": {
+			"sweep small.toml --set h=1 --set threshold=3", "sweep small.toml --set threshold=3 --set h=1",
+			"sweep small.toml", "optimize small.toml", "sweep small.toml --set h=2 --set threshold=3 --force",
+		},
+		"optimize": {
+			"optimize small.toml --dry-run --workers 1",
+			"optimize small.toml -o best.csv",
+			"optimize small.toml --method nelder-mead --set h=1 --set optimize.max_ruin=0.01",
+			"optimize small.toml --set h=1 --set optimize.max_ruin=0.22 --set optimize.maximize=ruin_prob --set output.measures=ruin_prob -o -",
+		},
+		"faults": {
+			"sweep faulty.toml", "sweep absent.toml", "sweep", "swep small.toml", "sweep small.toml --workers 0",
+			"sweep small.toml --set h", "sweep small.toml --set treshold=1 --set h=x", "optimize small.toml --method simplex",
+			"sweep small.toml -o out.xlsx", "sweep small.toml -o absent/out.parquet",
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			home := scratch(t)
+			golden.Check(t, filepath.Join(home, "testdata", name+".golden"), transcript(t.Context(), commands...))
+		})
+	}
+}
+
+func TestEveryShippedStudyIsSound(t *testing.T) {
+	scratch(t)
+	studies, _ := filepath.Glob("configs/*.toml")
+	if len(studies) == 0 {
+		t.Fatal("no studies")
+	}
+	for _, path := range studies {
+		command := "sweep"
+		if text, _ := os.ReadFile(path); strings.Contains(string(text), "[optimize") {
+			command = "optimize"
+		}
+		if got := transcript(t.Context(), command+" --dry-run "+path); !strings.Contains(got, "exit 0") || strings.Contains(got, "! ") {
+			t.Error(got)
+		}
+	}
+}
+
+func TestTheReadmeShowsTheRealAnswer(t *testing.T) {
+	home := scratch(t)
+	readme, err := os.ReadFile(filepath.Join(home, "../../README.md"))
+	var answer, log strings.Builder
+	status := run(t.Context(), []string{"optimize", "configs/tradeoff.toml"}, &answer, &log)
+	if err != nil || status != 0 || !strings.Contains(string(readme), "```\n"+answer.String()+"```") {
+		t.Errorf("%v, exit %d:\n%s%s", err, status, &answer, &log)
+	}
+}
+
+func TestASignalLeavesNoFile(t *testing.T) {
+	scratch(t)
+	ctx, cancel := context.WithCancelCause(t.Context())
+	cancel(exitError{143, errors.New("stopped")})
+	for _, command := range []string{"sweep small.toml", "optimize small.toml"} {
+		if got := transcript(ctx, command); !strings.Contains(got, "! finetti: stopped\nexit 143, files []") {
+			t.Error(got)
+		}
+	}
+}
+
+func TestProgressLine(t *testing.T) {
+	for _, c := range []struct {
+		done  int
+		total float64
+		want  string
+	}{
+		{1000, 4000, "1,000 of 4,000 points in 30s, about 1m30s left"},
+		{0, 4000, "0 of 4,000 points in 30s"},
+		{7, math.Inf(1), "7 points in 30s"},
+	} {
+		p := &progress{total: c.total, noun: "points"}
+		p.add(c.done)
+		if got := p.line(30 * time.Second); got != c.want {
+			t.Errorf("got %q, want %q", got, c.want)
+		}
+	}
+}

@@ -1,0 +1,189 @@
+package study
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/finetti/finetti/sinks"
+)
+
+const insurer = `[model]
+surplus = 10
+premium = 5
+horizon = 8
+claim_size = { dist = "pareto", shape = 4, scale = 30 }
+claim_wait = { dist = "uniform", min = 1, max = 3 }
+`
+
+const (
+	counter = insurer + "strategy = 'counter'\nthreshold = 20\n"
+	over    = "\n[optimize.over]\nthreshold = { from = 0, to = 9 }\n"
+)
+
+func parse(text string, set ...string) (*Study, error) {
+	if strings.Contains(text, "[optimize") {
+		return Parse("s.toml", text, Optimize, set)
+	}
+	return Parse("s.toml", text, Sweep, set)
+}
+
+// column returns the values that a study's scenarios have in a result column.
+func column(t *testing.T, s *Study, name string) string {
+	t.Helper()
+	i := slices.IndexFunc(s.Schema().Columns, func(c sinks.Column) bool { return c.Name == name })
+	var cells []string
+	for scenario, err := range s.Space().Scenarios() {
+		if err != nil || i < 0 {
+			t.Fatal(name, err)
+		}
+		cells = append(cells, fmt.Sprint(s.AppendRow(nil, Row{Scenario: &scenario})[i]))
+	}
+	return strings.Join(cells, " ")
+}
+
+func TestScenarios(t *testing.T) {
+	const cases = "[[cases]]\nname = 'A'\nh = 3\nclaim_size.scale = 9\n[[cases]]\n"
+	for _, c := range []struct{ text, set, column, want string }{
+		{counter + "[sweep]\nthreshold = [1, 2]\nh = { from = 1, to = 3 }", "", "h", "1 2 3 1 2 3"},
+		{counter + "[sweep]\nh = { from = 1, to = 3 }\nthreshold = [1, 2]", "", "h", "1 1 2 2 3 3"},
+		{counter + "[sweep]\nclaim_first = { from = 0, to = 0.3, step = 0.1 }", "", "claim_first", "0 0.1 0.2 0.3"},
+		{counter + "[sweep]\nclaim_first = { from = 0.1, to = 0.7, count = 4 }", "", "claim_first", "0.1 0.3 0.5 0.7"},
+		{counter + "[sweep]\nclaim_size.shape = [3, 5]", "", "claim_size_shape", "3 5"},
+		{counter + "[sweep]\n'claim_size.shape' = [3, 5]\nclaim_size = [{ dist = 'gamma', rate = 1 }]", "", "claim_size",
+			`{ dist = "gamma", shape = 3, rate = 1 } { dist = "gamma", shape = 5, rate = 1 }`},
+		{counter + "[SWEEP]\nH = [1e1]\nBelow = [' Freeze']", "", "below", "freeze"},
+		{counter + "[sweep]\ndividend = [2, 'excess']", "", "dividend", "2 excess"},
+		{counter + "[sweep]\nfirst_wait = [2, 'stationary', 'ordinary']", "", "first_wait", "2 stationary ordinary"},
+		{insurer + "strategy = 'layers'\nthresholds = [5, 9]\ndividends = [0, 1, 2]\n[sweep]\nthresholds.1 = [1, 2]", "", "thresholds", "[1, 9] [2, 9]"},
+		{counter + cases + "[sweep]\nthreshold = [1, 2]", "", "case_name", "A A case 2 case 2"},
+		{counter + cases, "", "h", "3 1"},
+		{counter + cases, "", "claim_size_scale", "9 30"},
+		{counter + cases, "h=7", "h", "7 7"},
+		{counter + cases, "claim_size.scale=2", "claim_size_scale", "2 2"},
+		{counter + "[sweep]\nh = [1, 2]", "model.h = 7", "h", "7"},
+		{counter + "[sweep]\nh = [1, 2]", "sweep.below=[reset, freeze]", "below", "reset freeze reset freeze"},
+		{counter + "discount = 0.9", "force_of_interest=0.1", "force_of_interest", "0.1"},
+		{counter + "unit = 2.5\n[optimize.over]\nthreshold = { from = 0, to = 5 }", "", "threshold", "0 2.5 5"},
+		{counter + "[sweep]\nthreshold = [50, 60]" + over, "threshold=4", "threshold", "4"},
+	} {
+		s, err := parse(c.text, slices.DeleteFunc([]string{c.set}, func(s string) bool { return s == "" })...)
+		if err != nil {
+			t.Errorf("%v\n%s", err, c.text)
+		} else if got := column(t, s, c.column); got != c.want {
+			t.Errorf("%s: got %q, want %q\n%s", c.column, got, c.want, c.text)
+		}
+	}
+}
+
+// Each study has exactly one fault, and gets exactly one message.
+func TestFaults(t *testing.T) {
+	for text, want := range map[string]string{
+		counter + "treshold = 1":                                    "model.treshold: unknown key; did you mean threshold?",
+		counter + "rounding = 'up'":                                 "model.rounding: belongs inside a distribution",
+		counter + "[swep]":                                          "swep: unknown table; did you mean sweep?",
+		"h = 1\n" + counter:                                         "h: belongs in a table; put the line [model] above it",
+		counter + "h = -1":                                          "model.h: needs a whole number from 1 to 10000, not -1",
+		counter + "h = '2'":                                         "write it without quotes",
+		counter + "h = 1\nH = 2":                                    "model.h: is given twice",
+		counter + "h.x = 1":                                         "model.h.x: is not a part of h",
+		counter + "discount = 0":                                    "model.discount: needs a number above 0 and at most 1",
+		counter + "discount = 0,98":                                 "line 9: ",
+		counter + "above = “cyclic”":                                "line 9: has smart quotes",
+		counter + "above = cyclic":                                  "text needs quotes",
+		counter + "h =\nabove = 1":                                  "line 9: ",
+		counter + "x = " + strings.Repeat("[", 1e6):                 "deeper than the limit of 100",
+		counter + "discount = 1\nforce_of_interest = 0":             "model.force_of_interest: stands in place of discount",
+		counter + "dividend = { values = [1, 2], probs = [1, 1] }":  "model.dividend.probs: sum to 2",
+		counter + "dividend = 2.5":                                  "model.dividend: 2.5 is not a multiple of unit = 1; use 2 or 3",
+		strings.Replace(counter, "horizon = 8", "", 1):              "model.horizon: is missing",
+		insurer + "threshold = 3":                                   "model.threshold: has no effect without a strategy",
+		insurer + "strategy = 'barier'\nthreshold = 3":              "did you mean barrier?",
+		insurer + "strategy = 'barrier'":                            "model.threshold: is missing",
+		insurer + "strategy = 'none'\n[sweep]\nh = [1, 2]":          "sweep.h: is not used by this study's strategy",
+		counter + "[sweep]\nh = []":                                 "sweep.h: is an empty list",
+		counter + "[sweep]\nh = [1, 0]":                             "sweep.h: needs a whole number",
+		counter + "[sweep]\nh = { from = 3, to = 1 }":               "sweep.h: is empty",
+		counter + "[sweep]\nh = { from = 1, to = 3, step = 0 }":     "sweep.h.step: needs a number above 0",
+		counter + "[sweep]\nh = { from = 1, to = 3, stpe = 1 }":     "sweep.h.stpe: unknown key; did you mean step?",
+		counter + "[sweep]\nsurplus = { from = 0, to = 1e300 }":     "past the limit of 10^9",
+		counter + "[sweep]\nclaim_size.shap = [1]":                  "sweep.claim_size.shap: unknown key; did you mean shape?",
+		counter + "[sweep]\nh = [1]\n[[cases]]\nh = 2":              "cases.1.h: would be overwritten by sweep.h",
+		counter + "[[cases]]\n[[cases]]\nclaim_size.scale = -1":     "cases.2.claim_size.scale: needs a number above 0",
+		counter + "[[cases]]\nname = 'a'\n[[cases]]\nname = 'a'":    "cases.2.name: \"a\" is the name of an earlier case",
+		counter + "[cases]\nh = 1":                                  "[[cases]]",
+		counter + "[output]\nmeasures = ['ruin_prob', 'ruin_prb']":  "output.measures.2: unknown measure \"ruin_prb\"; did you mean ruin_prob?",
+		counter + "[optimize]\nmax_ruin = 0.1":                      "optimize.over: is missing",
+		counter + "[optimize]\nmax_ruin = 5" + over:                 "optimize.max_ruin: needs a number from 0 to 1",
+		counter + "[optimize]\nminimize = 'surplus'" + over:         "optimize.minimize: surplus does not move in the search",
+		counter + "[optimize]\nsubject_to = 'ruin_prob < 1'" + over: "optimize.subject_to.1: needs a measure, <= or >=, and a number",
+		counter + "[optimize]\nstart = { threshold = 99 }" + over:   "optimize.start.threshold: needs one of its values",
+
+		counter + "[sweep]\nh = { from = 1, to = 2000 }\nthreshold = { from = 1, to = 1e6 }":             "sweep: h × threshold make 2000000000 scenarios",
+		counter + "[optimize]\nmethod = 'grid'" + over + "claim_first = { from = 0, to = 1 }":            "optimize.over.claim_first: takes any number",
+		counter + "[[cases]]\nstrategy = 'layers'\ndividends = [1]\n[sweep]\nthresholds.1 = [1]\n#":      "sweep.thresholds.1: is an item of a list that is not given",
+		counter + "h = 9000\nbelow = 'freeze'\n[sweep]\nhorizon = [9, 1e6]\nunit = [1, 1e-4]\n[[cases]]": "sweep.unit: a lattice of unit = ",
+	} {
+		_, err := parse(text)
+		if err == nil || !strings.Contains(err.Error(), want) || strings.Count(err.Error(), "s.toml: ") != 1 {
+			t.Errorf("got %v\nwant %q from\n%.400s", err, want, text)
+		}
+	}
+}
+
+func TestWarnings(t *testing.T) {
+	for text, want := range map[string]string{
+		insurer + "strategy = 'none'\nh = 2":                    "model.h: is not used",
+		counter + "[sweep]\nh = { from = 1, to = 4, step = 2 }": "sweep.h: ends at 3",
+		counter + "counter = 2\n[sweep]\nh = [1, 2]":            "model.counter: is 2; it needs to be at most h",
+	} {
+		if s, err := parse(text); err != nil || len(s.Info().Warnings) != 1 || !strings.Contains(s.Info().Warnings[0], want) {
+			t.Errorf("got %+v, %v; want %q", s, err, want)
+		}
+	}
+}
+
+func TestTheHashFollowsTheResults(t *testing.T) {
+	const base = counter + "[sweep]\nthreshold = [1, 2]\nbelow = ['reset']\n"
+	hash := func(text string, set ...string) string {
+		s, err := parse(text, set...)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return s.Schema().Metadata[sinks.HashKey]
+	}
+	same := strings.NewReplacer("surplus = 10\npremium = 5", "# note\nPremium=5.0\nsurplus = 1e1", "= 20", "= 99", "'reset'", `"Reset"`).Replace(base)
+	if hash(same+"[output]\npath = 'x.csv'") != hash(base) {
+		t.Error("layout changed the hash")
+	}
+	seen := map[string]string{hash(base): "the study", hash(base + over): "a search"}
+	for _, set := range []string{"surplus=11", "claim_size.limit=50", "sweep.threshold=[1, 3]", "output.measures=ruin_prob", "h=2"} {
+		if other, taken := seen[hash(base, set)]; taken {
+			t.Errorf("%s has the hash of %s", set, other)
+		}
+		seen[hash(base, set)] = set
+	}
+}
+
+// A study never panics, and one that loads can make its scenarios and schema.
+func FuzzParse(f *testing.F) {
+	f.Add(counter+"[sweep]\nh = { from = 1, to = 3 }\nclaim_size.shape = [1, 2]\n[[cases]]\nname = 'a'\ndividend = { values = [1], probs = [1] }", "h=1")
+	f.Add(counter+"[optimize]\nmax_ruin = [0.1]\nsubject_to = ['dividends_sd <= 3']\nstart = { threshold = 1 }"+over, "optimize.seed=1")
+	f.Add(insurer+"strategy = 'layers'\nthresholds = [1]\ndividends = [0, { dist = 'mixture', parts = [1, 2], weights = [0.5, 0.5] }]", "dividends.2.parts.1=3")
+	f.Fuzz(func(t *testing.T, text, set string) {
+		s, err := parse(text, set)
+		if err != nil {
+			if !strings.HasPrefix(err.Error(), "s.toml: ") {
+				t.Errorf("the error does not name the file: %v", err)
+			}
+			return
+		}
+		for scenario := range s.Space().Scenarios() {
+			if cells := s.AppendRow(nil, Row{Scenario: &scenario}); len(cells) != len(s.Schema().Columns) {
+				t.Errorf("the row %v does not fit its columns", cells)
+			}
+			break
+		}
+	})
+}

@@ -1,0 +1,193 @@
+package sinks_test
+
+import (
+	"errors"
+	"io"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/apache/arrow-go/v18/arrow/array"
+	"github.com/apache/arrow-go/v18/arrow/ipc"
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/finetti/finetti/sinks"
+)
+
+func schema(hash string) sinks.Schema {
+	return sinks.Schema{ // not in the order of their names
+		Columns:  []sinks.Column{{"scenario", sinks.Int}, {"ruin", sinks.Float}, {"name", sinks.Text}, {"best", sinks.Bool}},
+		Metadata: map[string]string{sinks.HashKey: hash, "study": "[model]\n# é\n"},
+	}
+}
+
+var (
+	extensions = []string{".parquet", ".arrow", ".csv"}
+	rows       = [][]any{
+		{int64(0), 0.0, "a, \"b\"", false},
+		{int64(1), math.Inf(1), "=1+1", true},
+		{int64(2), 1.25e-300, nil, nil},
+		{nil, nil, "é", true},
+	}
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func write(path, hash string, options sinks.Options, rows ...[]any) error {
+	sink, err := sinks.Create(path, schema(hash), options)
+	if err != nil {
+		return err
+	}
+	defer sink.Discard()
+	for _, row := range rows {
+		if err := sink.Write(row); err != nil {
+			return err
+		}
+	}
+	return sink.Commit()
+}
+
+func written(t *testing.T, ext string, rows ...[]any) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "out"+ext)
+	if err := write(path, "a", sinks.Options{}, rows...); err != nil {
+		t.Fatal(err)
+	}
+	if got := must(sinks.ReadMetadata(path)); !maps.Equal(got, schema("a").Metadata) {
+		t.Errorf("metadata %v", got)
+	}
+	return path
+}
+
+func readParquet(t *testing.T, path string) (names []string, rows [][]any) {
+	data := string(must(os.ReadFile(path)))
+	file := must(parquet.OpenFile(strings.NewReader(data), int64(len(data))))
+	for _, field := range file.Schema().Fields() {
+		names = append(names, field.Name())
+	}
+	for i, group := range file.RowGroups() {
+		if codec := file.Metadata().RowGroups[i].Columns[0].MetaData.Codec; codec != format.Zstd {
+			t.Errorf("compressed with %v", codec)
+		}
+		reader, one := group.Rows(), make([]parquet.Row, 1)
+		for range group.NumRows() {
+			if _, err := reader.ReadRows(one); err != nil && !errors.Is(err, io.EOF) {
+				t.Fatal(err)
+			}
+			row := make([]any, len(names))
+			for c, v := range one[0] {
+				if !v.IsNull() {
+					row[c] = map[parquet.Kind]any{parquet.Int64: v.Int64(), parquet.Double: v.Double(), parquet.Boolean: v.Boolean(), parquet.ByteArray: v.String()}[v.Kind()]
+				}
+			}
+			rows = append(rows, row)
+		}
+	}
+	return names, rows
+}
+
+func readArrow(_ *testing.T, path string) (names []string, rows [][]any) {
+	reader := must(ipc.NewFileReader(strings.NewReader(string(must(os.ReadFile(path))))))
+	for _, field := range reader.Schema().Fields() {
+		names = append(names, field.Name)
+	}
+	for i := range reader.NumRecords() {
+		batch := must(reader.RecordBatchAt(i))
+		for r := range int(batch.NumRows()) {
+			row := make([]any, len(names))
+			for c, column := range batch.Columns() {
+				row[c] = column.GetOneForMarshal(r)
+				if floats, ok := column.(*array.Float64); ok && column.IsValid(r) {
+					row[c] = floats.Value(r)
+				}
+			}
+			rows = append(rows, row)
+		}
+	}
+	return names, rows
+}
+
+func TestRowsComeBack(t *testing.T) {
+	many := append([][]any{}, rows...)
+	for i := range 140_000 { // more than one row group or batch
+		many = append(many, []any{int64(i), float64(i) / 7, "ok", i%2 == 0})
+	}
+	for ext, read := range map[string]func(*testing.T, string) ([]string, [][]any){".parquet": readParquet, ".arrow": readArrow} {
+		for _, want := range [][][]any{nil, many} {
+			names, got := read(t, written(t, ext, want...))
+			if strings.Join(names, " ") != "scenario ruin name best" || !reflect.DeepEqual(got, want) {
+				t.Errorf("%s: columns %v, %d rows starting %v", ext, names, len(got), got[:min(len(got), 4)])
+			}
+		}
+		if _, got := read(t, written(t, ext, []any{nil, math.NaN(), nil, nil})); got[0][1] != nil {
+			t.Errorf("%s: NaN became %v", ext, got[0][1])
+		}
+	}
+}
+
+func TestCSV(t *testing.T) {
+	const want = "scenario,ruin,name,best\n0,0.0,\"a, \"\"b\"\"\",false\n1,inf,'=1+1,true\n2,1.25e-300,,\n,,é,true\n"
+	if got := string(must(os.ReadFile(written(t, ".CSV", rows...)))); got != want {
+		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestAFailedTableLeavesNothing(t *testing.T) {
+	for _, ext := range extensions {
+		dir := t.TempDir()
+		err := write(filepath.Join(dir, "out"+ext), "a", sinks.Options{}, rows[0], []any{int64(1), int64(3), nil, nil})
+		if left := must(os.ReadDir(dir)); err == nil || !strings.Contains(err.Error(), "column ruin holds float64, not int64") || len(left) > 0 {
+			t.Errorf("%s: %v, leaving %v", ext, err, left)
+		}
+	}
+}
+
+func TestOnlyTheSameStudyIsReplaced(t *testing.T) {
+	for _, ext := range extensions {
+		path := written(t, ext, rows...)
+		refused := func(hash string) {
+			t.Helper()
+			before := must(os.ReadFile(path))
+			if err := write(path, hash, sinks.Options{}); !errors.Is(err, sinks.ErrExists) || string(must(os.ReadFile(path))) != string(before) {
+				t.Errorf("%s: got %v", ext, err)
+			}
+		}
+		refused("b")
+		if err := errors.Join(write(path, "a", sinks.Options{}), write(path, "b", sinks.Options{Force: true})); err != nil {
+			t.Error(err)
+		}
+		refused("a")
+		if err := os.WriteFile(path, []byte("saved over it"), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		refused("b")
+	}
+}
+
+func TestANameTakenDuringTheRunCostsNeitherResult(t *testing.T) {
+	dir := t.TempDir()
+	path := filepath.Join(dir, "out.parquet")
+	slow := must(sinks.Create(path, schema("slow"), sinks.Options{}))
+	if early := must(filepath.Glob(filepath.Join(dir, "*.parquet"))); len(early) > 0 {
+		t.Errorf("%v is visible before Commit", early)
+	}
+	if err := write(path, "quick", sinks.Options{}); err != nil {
+		t.Fatal(err)
+	}
+	err := slow.Commit()
+	kept := must(filepath.Glob(filepath.Join(dir, "out.*.parquet")))
+	if len(kept) != 1 || !errors.Is(err, sinks.ErrExists) || !strings.Contains(err.Error(), kept[0]) ||
+		must(sinks.ReadMetadata(kept[0]))[sinks.HashKey] != "slow" || must(sinks.ReadMetadata(path))[sinks.HashKey] != "quick" {
+		t.Errorf("got %v and %v", err, kept)
+	}
+}
