@@ -19,6 +19,9 @@ const (
 	leastStarts    = 2
 	mostStarts     = 16
 	stepsPerKey    = 30 // the most evaluations of one simplex run, for each key
+	// teamAllowance is what a team of starts needs to follow the constraint by
+	// itself. Separate teams can end at different local optima.
+	teamAllowance = 5000
 )
 
 // explore searches for each q: simplex runs find the region, and a search along
@@ -30,13 +33,15 @@ func (s *search) explore(wait waiter) {
 	perRun := float64(stepsPerKey * max(len(moving), 1))
 	starts := s.starts(int(max(leastStarts, min(mostStarts, 4*float64(len(moving)), 2*simplexShare*allowance/perRun))))
 	perRun = min(perRun, simplexShare*allowance/float64(len(starts)))
-	together(wait, len(s.levels), func(i int, wait waiter) {
-		g := &goal{search: s, maxRuin: s.levels[i], asked: map[point]bool{}}
-		ends := make([]*trial, len(starts))
-		together(wait, len(starts), func(j int, wait waiter) {
-			ends[j] = g.simplex(wait, starts[j], moving, int(perRun))
+	teams := int(max(1, min(allowance/teamAllowance, float64(len(starts)/4))))
+	together(wait, len(s.levels)*teams, func(i int, wait waiter) {
+		g := &goal{search: s, maxRuin: s.levels[i/teams], asked: map[point]bool{}}
+		own := starts[i%teams*len(starts)/teams : (i%teams+1)*len(starts)/teams]
+		ends := make([]*trial, len(own))
+		together(wait, len(own), func(j int, wait waiter) {
+			ends[j] = g.simplex(wait, own[j], moving, int(perRun))
 		})
-		g.followConstraint(wait, ends, int(allowance))
+		g.followConstraint(wait, ends, int(allowance)/teams)
 	})
 	if len(s.trials) == 0 { // no valid point was met: evaluate one, to say why
 		s.enqueue(starts[0])

@@ -77,11 +77,19 @@ type loader struct {
 
 // Load reads the study at path. Each of overrides is "key=value".
 func Load(path string, command Command, overrides []string) (*Study, error) {
-	text, err := textfile.Read(path, maxFileBytes)
+	file, err := textfile.Read(path, maxFileBytes)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return Parse(path, text, command, overrides)
+	s, err := Parse(path, file.Text, command, overrides)
+	switch {
+	case file.Caveat == "":
+	case err != nil:
+		err = fmt.Errorf("%w\n%s: %s", err, path, file.Caveat)
+	default:
+		s.warningLines = append(s.warningLines, path+": "+file.Caveat)
+	}
+	return s, err
 }
 
 // Parse is [Load] for text already read. The error has a line for each fault.

@@ -17,18 +17,25 @@ import (
 	"golang.org/x/text/encoding/unicode"
 )
 
-// Read returns the file's text in UTF-8, with \n ending its lines. It refuses a
-// file of more than limit bytes. Errors leave it to the caller to name the file.
-func Read(path string, limit int64) (string, error) {
+// File is the text of a file, in UTF-8 and with \n ending its lines.
+type File struct {
+	Text string
+	// Caveat is set if the encoding had to be guessed.
+	Caveat string
+}
+
+// Read refuses a file of more than limit bytes. Errors leave it to the caller to
+// name the file.
+func Read(path string, limit int64) (File, error) {
 	data, err := readAtMost(path, limit+1)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
 	if err != nil {
-		return "", fmt.Errorf("cannot be read: %w", err)
+		return File{}, fmt.Errorf("cannot be read: %w", err)
 	}
 	if int64(len(data)) > limit {
-		return "", fmt.Errorf("is larger than the limit of %s", humanize.Bytes(uint64(limit)))
+		return File{}, fmt.Errorf("is larger than the limit of %s", humanize.Bytes(uint64(limit)))
 	}
 	return Decode(data)
 }
@@ -45,12 +52,17 @@ func readAtMost(path string, n int64) ([]byte, error) {
 var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
 
 // Decode is [Read] for bytes already in memory.
-func Decode(data []byte) (string, error) {
-	data, err := detect(data).NewDecoder().Bytes(data)
+func Decode(data []byte) (File, error) {
+	found := detect(data)
+	data, err := found.NewDecoder().Bytes(data)
 	if err != nil || bytes.IndexByte(data, 0) >= 0 {
-		return "", errors.New("is not text in UTF-8, UTF-16 or Windows-1252")
+		return File{}, errors.New("is not text in UTF-8, UTF-16 or Windows-1252")
 	}
-	return lineEnds.Replace(strings.TrimLeft(string(data), "\ufeff")), nil
+	f := File{Text: lineEnds.Replace(strings.TrimLeft(string(data), "\ufeff"))}
+	if found == charmap.Windows1252 {
+		f.Caveat = "is not UTF-8, so it was read as Windows-1252; if its text comes out wrong, save it as UTF-8"
+	}
+	return f, nil
 }
 
 // detect knows UTF-16 by its mark, or by the zero byte of a first ASCII character.

@@ -12,7 +12,7 @@ func TestDecode(t *testing.T) {
 		"a=é\n", "\ufeffa=é\r\n", "a=é\r", "a=\xe9\n",
 		"\xff\xfea\x00=\x00\xe9\x00\r\x00\n\x00", "\xfe\xff\x00a\x00=\x00\xe9\x00\n", "a\x00=\x00\xe9\x00\n\x00",
 	} {
-		if got, err := Decode([]byte(saved)); got != "a=é\n" || err != nil {
+		if got, err := Decode([]byte(saved)); got.Text != "a=é\n" || err != nil || (got.Caveat != "") != (saved == "a=\xe9\n") {
 			t.Errorf("%q: got %q, %v", saved, got, err)
 		}
 	}
