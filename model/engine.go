@@ -18,9 +18,10 @@ type Engine interface {
 // Result is what an engine found for one scenario.
 type Result struct {
 	// Values holds one value for each measure, or is nil if Err is set. A value
-	// is +Inf if the measure is infinite, and never NaN.
+	// is +Inf if the measure is infinite, and NaN only if it is of the time of a
+	// ruin that cannot happen.
 	Values []float64
-	// Note explains any infinite value.
+	// Note explains any infinite or missing value, and ruin that is certain.
 	Note string
 	// Err says why there are no values.
 	Err error

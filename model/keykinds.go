@@ -1,6 +1,7 @@
 package model
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -25,6 +26,8 @@ func scalarKey[T comparable](name string, field func(*Scenario) *T, fallback T, 
 		Default: fallback,
 		get:     func(s *Scenario) any { return value(s) },
 		fill:    func(s *Scenario) { *field(s) = value(s) },
+		given:   func(s *Scenario) bool { return *field(s) != zero },
+		clear:   func(s *Scenario) { *field(s) = zero },
 		set: func(s *Scenario, v any) error {
 			x, err := read(v)
 			if err == nil {
@@ -51,18 +54,19 @@ func numberKey(name string, field func(*Scenario) *float64, b input.Bounds, fall
 }
 
 func moneyKey(name string, field func(*Scenario) *float64) Key {
-	k := numberKey(name, field, input.NonNegative, 0)
-	k.Money = true
-	return k
+	return numberKey(name, field, input.NonNegative, 0).money()
+}
+
+var counterValues = input.Counts(1, maxCounter)
+
+func readCount(v any) (int, error) {
+	x, err := counterValues.Read(v)
+	return int(x), err
 }
 
 func countKey(name string, field func(*Scenario) *int) Key {
-	b := input.Counts(1, maxCounter)
-	k := scalarKey(name, field, 1, func(n int) bool { return b.Holds(float64(n)) }, func(v any) (int, error) {
-		x, err := b.Read(v)
-		return int(x), err
-	})
-	k.Type, k.Needs, k.Whole = Int, b.String(), true
+	k := scalarKey(name, field, 1, func(n int) bool { return counterValues.Holds(float64(n)) }, readCount)
+	k.Type, k.Needs, k.Whole = Int, counterValues.String(), true
 	return k
 }
 
@@ -80,7 +84,9 @@ func choiceKey[T ~string](name string, field func(*Scenario) *T, choices ...T) K
 // lawKey keeps a faulty law, which a later setting of one part may mend.
 func lawKey(name string, field func(*Scenario) *dist.Law) Key {
 	return Key{
-		Name: name, Type: Text, Needs: "a number or a distribution",
+		Name: name, Type: Text, Needs: "a number or a distribution", hasParts: true,
+		given: func(s *Scenario) bool { return !field(s).IsZero() },
+		clear: func(s *Scenario) { *field(s) = dist.Law{} },
 		get: func(s *Scenario) any {
 			if field(s).IsZero() {
 				return nil
@@ -91,7 +97,12 @@ func lawKey(name string, field func(*Scenario) *dist.Law) Key {
 			*field(s) = dist.New(v)
 			return nil
 		},
-		check: func(s *Scenario) error { return field(s).Err() },
+		check: func(s *Scenario) error {
+			if field(s).IsZero() {
+				return nil
+			}
+			return field(s).Err()
+		},
 	}
 }
 
@@ -119,12 +130,8 @@ func wordOrLawKey(name string, field func(*Scenario) *dist.Law, words []string, 
 		}
 		return get(s)
 	}
-	k.check = func(s *Scenario) error {
-		if field(s).IsZero() {
-			return nil
-		}
-		return field(s).Err()
-	}
+	k.given = func(s *Scenario) bool { return k.get(s) != nil }
+	k.clear = func(s *Scenario) { _ = k.set(s, words[0]) } // a word always reads
 	return k
 }
 
@@ -140,16 +147,14 @@ func firstWaitKey(name string) Key {
 }
 
 func dividendKey(name string) Key {
-	k := wordOrLawKey(name, func(s *Scenario) *dist.Law { return &s.Dividend }, []string{"excess"},
-		func(*Scenario) string { return "excess" }, func(*Scenario, string) {})
-	k.Money = true
-	return k
+	return wordOrLawKey(name, func(s *Scenario) *dist.Law { return &s.Dividend }, []string{"excess"},
+		func(*Scenario) string { return "excess" }, func(*Scenario, string) {}).money()
 }
 
 // listKey is a key whose items are read by read and checked by check.
 func listKey[T any](name, needs string, field func(*Scenario) *[]T, read func(any) (T, error), check func(T) error) Key {
 	return Key{
-		Name: name, Type: Text, Needs: needs, Money: true,
+		Name: name, Type: Text, Needs: needs, Money: true, hasParts: true,
 		get: func(s *Scenario) any {
 			if *field(s) == nil {
 				return nil
@@ -178,8 +183,8 @@ func listKey[T any](name, needs string, field func(*Scenario) *[]T, read func(an
 	}
 }
 
-func thresholdsKey(name string) Key {
-	return listKey(name, "a list of numbers", func(s *Scenario) *[]float64 { return &s.Thresholds },
+func amountsKey(name string, field func(*Scenario) *[]float64) Key {
+	return listKey(name, "a list of numbers", field,
 		input.NonNegative.Read, func(x float64) error {
 			_, err := input.NonNegative.Read(x)
 			return err
@@ -189,4 +194,83 @@ func thresholdsKey(name string) Key {
 func dividendsKey(name string) Key {
 	return listKey(name, "a list of numbers or distributions", func(s *Scenario) *[]dist.Law { return &s.Dividends },
 		func(v any) (dist.Law, error) { return dist.New(v), nil }, dist.Law.Err)
+}
+
+// eitherKey takes a list by way of many, and any other value by way of one.
+func eitherKey(one, many Key, clearMany func(*Scenario)) Key {
+	k := one
+	k.Needs, k.hasParts = one.Needs+", or "+many.Needs, true
+	k.get = func(s *Scenario) any {
+		if v := many.get(s); v != nil {
+			return v
+		}
+		return one.get(s)
+	}
+	k.set = func(s *Scenario, v any) error {
+		if _, isList := input.List(v); isList {
+			one.clear(s)
+			return many.set(s, v)
+		}
+		clearMany(s)
+		return one.set(s, v)
+	}
+	k.given = func(s *Scenario) bool { return one.given(s) || many.get(s) != nil }
+	k.check = func(s *Scenario) error {
+		switch {
+		case many.get(s) == nil:
+			return one.check(s)
+		case one.given(s):
+			return errors.New("is given both as one value and by phase; give only one")
+		}
+		return many.check(s)
+	}
+	return k
+}
+
+// tableKey is a key whose value is a table of lists. Its field, of type T, can
+// hold a faulty table, which a later setting of one part may mend.
+func tableKey[T any](name, needs string, field func(*Scenario) *T, spec func(*T) map[string]any, read func(map[string]any) (T, error)) Key {
+	return Key{
+		Name: name, Type: Text, Needs: needs, hasParts: true,
+		given: func(s *Scenario) bool { return spec(field(s)) != nil },
+		clear: func(s *Scenario) { *field(s) = *new(T) },
+		get: func(s *Scenario) any {
+			if table := spec(field(s)); table != nil {
+				return table
+			}
+			return nil
+		},
+		set: func(s *Scenario, v any) error {
+			if typed, ok := v.(T); ok {
+				*field(s) = typed
+				return nil
+			}
+			table, ok := v.(map[string]any)
+			if !ok || len(table) == 0 {
+				return input.Needs(needs, v)
+			}
+			value, err := read(table)
+			if err == nil {
+				*field(s) = value
+			}
+			return err
+		},
+		check: func(s *Scenario) error {
+			if table := spec(field(s)); table != nil {
+				_, err := read(table)
+				return err
+			}
+			return nil
+		},
+	}
+}
+
+// optional reads an entry of a table, if it is there.
+func optional[T any](problems *input.Problems, table map[string]any, key string, read func(any) (T, error)) (value T) {
+	if table[key] != nil {
+		var err error
+		value, err = read(table[key])
+		problems.Add(key, err)
+	}
+	return value
 }

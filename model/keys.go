@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"slices"
 
 	"github.com/finetti/finetti/internal/input"
@@ -24,20 +25,24 @@ var keys = []Key{
 		means("Money in one lattice step."),
 	moneyKey("surplus", func(s *Scenario) *float64 { return &s.Surplus }).required().
 		means("The capital at the start."),
-	moneyKey("premium", func(s *Scenario) *float64 { return &s.Premium }).required().
+	premiumKey("premium").required().
 		means("Income for each period, before dividends."),
-	numberKey("horizon", func(s *Scenario) *float64 { return &s.Horizon }, input.Counts(0, maxHorizon), 0).required().
+	numberKey("horizon", func(s *Scenario) *float64 { return &s.Horizon }, input.Bounds{Max: maxHorizon, Whole: true, OrInf: true}, 0).required().
 		means("The number of periods over which ruin and dividends are counted."),
-	numberKey("discount", func(s *Scenario) *float64 { return &s.Discount }, input.Bounds{Max: 1, AboveMin: true}, 1).
+	numberKey("discount", func(s *Scenario) *float64 { return &s.Discount }, input.Fraction, 1).
 		means("The discount factor for each period, on dividends only."),
 	numberKey("force_of_interest", func(s *Scenario) *float64 { return &s.ForceOfInterest }, input.Bounds{Max: 100}, 0).replaces("discount").
 		means("Sets the discount factor to exp(-force_of_interest)."),
-	lawKey("claim_size", func(s *Scenario) *dist.Law { return &s.ClaimSize }).required().
+	claimSizeKey("claim_size").required().
 		means("The size of a claim."),
 	lawKey("claim_wait", func(s *Scenario) *dist.Law { return &s.ClaimWait }).required().
 		means("Periods from one claim to the next."),
 	firstWaitKey("first_wait").
 		means("Periods until the first claim."),
+	lawKey("claim_count", func(s *Scenario) *dist.Law { return &s.ClaimCount }).replaces("claim_wait", "first_wait").
+		means("The number of claims in each period."),
+	arrivalsKey("arrivals").replaces("claim_wait", "first_wait", "claim_count").
+		means("Markovian arrivals."),
 	choiceKey("strategy", func(s *Scenario) *Strategy { return &s.Strategy }, strategyNames()...).
 		means("The dividend rule."),
 	moneyKey("threshold", func(s *Scenario) *float64 { return &s.Threshold }).required().
@@ -48,16 +53,34 @@ var keys = []Key{
 		means("What the counter does after a dividend."),
 	choiceKey("below", func(s *Scenario) *Below { return &s.Below }, Reset, Countdown, Freeze).
 		means("What the counter does under the threshold."),
+	movesKey("moves").replaces("above", "below").
+		means("The counter's moves, value by value."),
 	numberKey("claim_first", func(s *Scenario) *float64 { return &s.ClaimFirst }, input.Probability, 0).
 		means("The chance that a claim is paid before a dividend due in the same period."),
 	countKey("counter", func(s *Scenario) *int { return &s.Counter }).
 		means("The counter's first value, at most h."),
 	dividendKey("dividend").
-		means("The dividend. The threshold strategy needs one, of at most the premium."),
-	thresholdsKey("thresholds").required().
+		means("The dividend. The threshold and fund strategies need one, of at most the premium."),
+	amountsKey("thresholds", func(s *Scenario) *[]float64 { return &s.Thresholds }).required().
 		means("The rising levels that divide the layers."),
 	dividendsKey("dividends").required().
 		means("The dividend in each layer, from the lowest; one more than thresholds."),
+	numberKey("cap", func(s *Scenario) *float64 { return &s.Cap }, input.Bounds{Max: math.Inf(1), AboveMin: true, OrInf: true}, math.Inf(1)).money().
+		means("All surplus above it is paid at the end of each period."),
+	moneyKey("min_surplus", func(s *Scenario) *float64 { return &s.MinSurplus }).
+		means("After a claim, the fund tops the surplus up to this."),
+	moneyKey("invest_above", func(s *Scenario) *float64 { return &s.InvestAbove }).required().
+		means("The surplus from which deposits are made."),
+	moneyKey("deposit", func(s *Scenario) *float64 { return &s.Deposit }).required().
+		means("What then moves to the fund in each period."),
+	numberKey("fund", func(s *Scenario) *float64 { return &s.Fund }, input.Finite, 0).money().
+		means("The fund at the start."),
+	moneyKey("credit_limit", func(s *Scenario) *float64 { return &s.CreditLimit }).
+		means("How far the fund may fall below 0."),
+	numberKey("invest_rate", func(s *Scenario) *float64 { return &s.InvestRate }, input.Probability, 0).
+		means("Interest earned on the fund in each period."),
+	numberKey("borrow_rate", func(s *Scenario) *float64 { return &s.BorrowRate }, input.Probability, 0).
+		means("Interest charged on it when it is below 0."),
 }
 
 // Key describes one key of a study's [model] table, or a part of one.
@@ -66,20 +89,25 @@ type Key struct {
 	Type     Type   // of its result column
 	Needs    string // the values it takes, in words
 	Meaning  string
-	Default  any    // nil if it has none
-	Required bool   // a study must give it if the strategy uses it
-	Replaces string // a key that cannot be given with this one
-	Money    bool   // its values lie on the lattice of unit
-	Whole    bool   // its values are whole numbers
+	Default  any  // nil if it has none
+	Required bool // a study must give it if the strategy uses it
+	// Rivals are the keys that stand in place of this one. Setting it clears them.
+	Rivals []string
+	Money  bool // its values lie on the lattice of unit
+	Whole  bool // its values are whole numbers
 	// Strategies lists those that use the key. It is empty for a key that
 	// describes the insurer.
 	Strategies []Strategy
 
-	get   func(*Scenario) any // nil if not given
-	set   func(*Scenario, any) error
-	fill  func(*Scenario) // writes the default over a zero value
-	check func(*Scenario) error
-	cell  func(*Scenario) any // in place of get, for a column
+	get      func(*Scenario) any // nil if not given
+	set      func(*Scenario, any) error
+	fill     func(*Scenario) // writes the default over a zero value
+	check    func(*Scenario) error
+	cell     func(*Scenario) any  // in place of get, for a column
+	given    func(*Scenario) bool // whether its field is not zero
+	clear    func(*Scenario)
+	rivals   []*Key
+	hasParts bool
 }
 
 // Type is the type of a key's result column.
@@ -94,8 +122,14 @@ const (
 
 func init() {
 	for i := range keys {
+		for j := range keys[:i] { // each pair is declared by the later key
+			if slices.Contains(keys[i].Rivals, keys[j].Name) {
+				keys[j].Rivals = append(keys[j].Rivals, keys[i].Name)
+				keys[i].rivals, keys[j].rivals = append(keys[i].rivals, &keys[j]), append(keys[j].rivals, &keys[i])
+			}
+		}
 		for _, st := range strategies {
-			if slices.Contains(st.keys, keys[i].Name) {
+			if slices.Contains(st.keys, keys[i].Name) || keys[i].Name == "cap" {
 				keys[i].Strategies = append(keys[i].Strategies, st.name)
 			}
 		}
@@ -120,7 +154,22 @@ func (k Key) required() Key {
 	return k
 }
 
-func (k Key) replaces(other string) Key {
-	k.Replaces, k.Default = other, nil
+func (k Key) money() Key {
+	k.Money = true
 	return k
+}
+
+func (k Key) replaces(others ...string) Key {
+	k.Rivals, k.Default = others, nil
+	return k
+}
+
+// displaced reports whether a rival stands in the key's place.
+func (k *Key) displaced(s *Scenario) bool {
+	for _, rival := range k.rivals {
+		if rival.given(s) {
+			return true
+		}
+	}
+	return false
 }

@@ -11,11 +11,13 @@ import (
 	"github.com/finetti/finetti/internal/input"
 )
 
-// partTypes gives the type of each part of a distribution that is not a number.
+// partTypes gives the type of each part that is not a number.
 // (A negative binomial's n need not be whole, so n is a number like the rest.)
 var partTypes = map[string]Type{
 	"dist": Text, "rounding": Text, "positive": Text,
 	"values": Text, "probs": Text, "parts": Text, "weights": Text,
+	"start": Text, "matrix": Text, "claims": Text, "size": Text, "no_claim": Text, "claim": Text,
+	"above_above": Text, "above_below": Text, "below_above": Text, "below_below": Text,
 }
 
 // LookupKey finds a model key, or a part of one such as "claim_size.shape" or
@@ -30,10 +32,13 @@ func LookupKey(path string) (Key, error) {
 		return keys[i], nil
 	}
 	whole := keys[i]
-	if whole.Type != Text || whole.cell != nil || slices.Contains(strings.Split(part, "."), "") {
+	if !whole.hasParts || slices.Contains(strings.Split(part, "."), "") {
 		return Key{}, fmt.Errorf("is not a part of %s, which takes %s", name, whole.Needs)
 	}
-	k := Key{Name: path, Strategies: whole.Strategies}
+	if slices.Contains([]string{"file", "column", "per", "decimal", "observed"}, path[strings.LastIndex(path, ".")+1:]) {
+		return Key{}, errors.New(`cannot be set by itself; give the whole distribution, as { file = "...", column = "..." }`)
+	}
+	k := Key{Name: path, Strategies: whole.Strategies, Rivals: whole.Rivals, rivals: whole.rivals}
 	k.get = func(s *Scenario) any { return input.Get(whole.get(s), part) }
 	k.set = func(s *Scenario, v any) error {
 		current := whole.get(s)
@@ -58,7 +63,7 @@ func (k *Key) describePart(whole *Key) {
 	k.Whole = last == "min" || last == "max" || last == "n"
 	if isPosition(last) {
 		k.Money = whole.Money && holder != "probs" && holder != "weights"
-		if holder == "dividends" || holder == "parts" {
+		if holder == "dividends" || holder == "parts" || whole.Name == "claim_size" && (holder == whole.Name || len(names) == 3 && isPosition(holder)) {
 			k.Type = Text // a whole distribution
 		}
 	}
@@ -98,13 +103,20 @@ func unknownKey(name string) error {
 // part by part.
 func (k *Key) Set(s *Scenario, value any) error {
 	var problems input.Problems
-	problems.Add(k.Name, k.set(s, value))
+	if problems.Add(k.Name, k.set(s, value)) {
+		for _, rival := range k.rivals {
+			rival.clear(s)
+		}
+	}
 	return problems.Err()
 }
 
 // Value returns the key's value in s as its result column holds it: a float64,
 // int64 or string, as the key's Type says, or nil if it has none.
 func (k *Key) Value(s *Scenario) any {
+	if k.displaced(s) {
+		return nil
+	}
 	if k.cell != nil {
 		return k.cell(s)
 	}

@@ -14,16 +14,22 @@ type Scenario struct {
 	Name string
 
 	Time            Time
-	Unit            float64 // money in one lattice step, above 0; default 1
-	Surplus         float64 // u, the capital at the start, 0 or more
-	Premium         float64 // c, for each period, 0 or more
-	Horizon         float64 // m, a whole number of periods
-	Discount        float64 // v, on dividends, above 0 and at most 1; default 1
-	ForceOfInterest float64 // δ, 0 or more, in place of Discount
+	Unit            float64   // money in one lattice step, above 0; default 1
+	Surplus         float64   // u, the capital at the start, 0 or more
+	Premium         float64   // c, for each period, 0 or more
+	Premiums        []float64 // one for each phase of Arrivals, in place of Premium
+	Horizon         float64   // m, a whole number of periods, or +Inf
+	Discount        float64   // v, on dividends, above 0 and at most 1; default 1
+	ForceOfInterest float64   // δ, 0 or more, in place of Discount
 
 	ClaimSize dist.Law
-	ClaimWait dist.Law // periods from one claim to the next
-	FirstWait FirstWait
+	// ClaimSizes, in place of ClaimSize, has a row for each phase of Arrivals that
+	// a claim can leave. A row holds one law, or one for each phase entered.
+	ClaimSizes [][]dist.Law
+	ClaimWait  dist.Law // periods from one claim to the next
+	FirstWait  FirstWait
+	ClaimCount dist.Law // claims in each period, in place of ClaimWait
+	Arrivals   Arrivals // in place of ClaimWait
 
 	Strategy   Strategy
 	Threshold  float64    // b, 0 or more
@@ -33,8 +39,17 @@ type Scenario struct {
 	Below      Below      // default Reset
 	ClaimFirst float64    // the chance that a claim precedes a dividend due with it
 	Counter    int        // the counter's first value, from 1 to H; default 1
+	Moves      Moves      // in place of Above and Below
 	Thresholds []float64  // for Layers, rising
 	Dividends  []dist.Law // for Layers, one more than Thresholds
+	Cap        float64    // all above it is paid at the end of each period; 0 or +Inf for none
+
+	// For the Fund strategy: 0 <= MinSurplus <= InvestAbove <= Threshold.
+	MinSurplus, InvestAbove float64
+	Deposit                 float64 // with the dividend, at most the premium
+	Fund                    float64 // the account at the start, -CreditLimit or more
+	CreditLimit             float64
+	InvestRate, BorrowRate  float64 // for each period, from 0 to 1
 }
 
 // Time is the kind of clock that a model runs on.
@@ -75,7 +90,7 @@ const (
 // force of interest turned into the Discount that it stands for.
 func (s Scenario) WithDefaults() Scenario {
 	for i := range keys {
-		if fill := keys[i].fill; fill != nil {
+		if fill := keys[i].fill; fill != nil && !keys[i].displaced(&s) {
 			fill(&s)
 		}
 	}

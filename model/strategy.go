@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"strconv"
 
 	"github.com/finetti/finetti/internal/input"
@@ -24,6 +25,9 @@ const (
 	// Counter pays only when a count of periods at or above Threshold has
 	// reached H (Singer 2013).
 	Counter Strategy = "counter"
+	// Fund is Threshold with an outside account, which takes deposits in good
+	// times and pays out or lends after claims (Kim 2013).
+	Fund Strategy = "fund"
 )
 
 // strategies gives the keys of each strategy and its checks across keys.
@@ -36,7 +40,8 @@ var strategies = []struct {
 	{Barrier, []string{"threshold"}, (*validation).barrier},
 	{Threshold, []string{"threshold", "dividend"}, (*validation).threshold},
 	{Layers, []string{"thresholds", "dividends"}, (*validation).layers},
-	{Counter, []string{"threshold", "h", "above", "below", "claim_first", "counter", "dividend"}, (*validation).counter},
+	{Counter, []string{"threshold", "h", "above", "below", "moves", "claim_first", "counter", "dividend"}, (*validation).counter},
+	{Fund, []string{"threshold", "dividend", "min_surplus", "invest_above", "deposit", "fund", "credit_limit", "invest_rate", "borrow_rate"}, (*validation).fund},
 }
 
 func strategyNames() []Strategy {
@@ -54,7 +59,7 @@ func (v *validation) barrier() {
 func (v *validation) threshold() {
 	v.onLattice("threshold", v.Threshold)
 	if v.Dividend.IsZero() {
-		v.problems.Jointf("dividend", "strategy", `needs a number or a distribution under the threshold strategy; to pay the excess, use the barrier or counter strategy`)
+		v.problems.Jointf("dividend", "strategy", `needs a number or a distribution under the %s strategy; to pay the excess, use the barrier or counter strategy`, v.Strategy)
 		return
 	}
 	v.fromPremium("dividend", v.Dividend)
@@ -81,7 +86,39 @@ func (v *validation) counter() {
 	if v.Counter > v.H {
 		v.problems.Jointf("counter", "h", "is %d; it needs to be at most h, which is %d", v.Counter, v.H)
 	}
+	if v.Cap < v.Threshold {
+		v.problems.Jointf("cap", "threshold", "is %s; under the counter strategy it needs to be at least threshold, %s", input.Format(v.Cap), input.Format(v.Threshold))
+	}
 	v.dividend("dividend", v.Dividend)
+	v.moves()
+}
+
+func (v *validation) fund() {
+	v.threshold()
+	v.onLattice("min_surplus", v.MinSurplus)
+	v.onLattice("invest_above", v.InvestAbove)
+	v.onLattice("deposit", v.Deposit)
+	v.onLattice("fund", v.Fund)
+	v.onLattice("credit_limit", v.CreditLimit)
+	atMost := func(key string, x float64, other string, limit float64) {
+		if x > limit {
+			v.problems.Jointf(key, other, "is %s; it needs to be at most %s, which is %s", input.Format(x), other, input.Format(limit))
+		}
+	}
+	atMost("min_surplus", v.MinSurplus, "invest_above", v.InvestAbove)
+	atMost("invest_above", v.InvestAbove, "threshold", v.Threshold)
+	if v.Fund < -v.CreditLimit {
+		v.problems.Jointf("fund", "credit_limit", "is %s; it cannot start further below 0 than credit_limit, which is %s", input.Format(v.Fund), input.Format(v.CreditLimit))
+	}
+	if v.Dividend.Err() == nil {
+		_, most := v.Dividend.OnLattice(v.Unit).Support()
+		if left := input.Snap(v.leastPremium()/v.Unit) - most; left >= 0 && input.Snap(v.Deposit/v.Unit) > left {
+			v.problems.Jointf("deposit", "premium", "is %s; it needs to be at most what the dividend leaves of the premium, %s", input.Format(v.Deposit), input.Format(input.Tidy(left*v.Unit)))
+		}
+	}
+	if math.IsInf(v.Horizon, 1) {
+		v.problems.Jointf("horizon", "strategy", "inf is not supported under the fund strategy, whose account grows without bound; give a number of periods")
+	}
 }
 
 // dividend checks that a dividend is not rounded unless its law says how.
@@ -101,8 +138,8 @@ func (v *validation) fromPremium(key string, law dist.Law) {
 	if !v.dividend(key, law) {
 		return
 	}
-	if _, most := law.OnLattice(v.Unit).Support(); most > input.Snap(v.Premium/v.Unit) {
+	if _, most := law.OnLattice(v.Unit).Support(); most > input.Snap(v.leastPremium()/v.Unit) {
 		v.problems.Jointf(key, "premium", "can be %s; it needs to be at most the premium, %s (lower it, or give its distribution a limit)",
-			input.Format(input.Tidy(most*v.Unit)), input.Format(v.Premium))
+			input.Format(input.Tidy(most*v.Unit)), input.Format(v.leastPremium()))
 	}
 }

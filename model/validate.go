@@ -18,12 +18,18 @@ func (s *Scenario) Validate() error {
 	v := validation{Scenario: s.WithDefaults()}
 	sound := true // whether the numbers can be compared with each other
 	for i := range keys {
-		if !v.problems.Add(keys[i].Name, keys[i].check(s)) && keys[i].Type != Text {
+		k := &keys[i]
+		if !v.problems.Add(k.Name, k.check(s)) && k.Type != Text {
 			sound = false
 		}
-	}
-	if s.Discount != 0 && s.ForceOfInterest != 0 {
-		v.problems.Addf("force_of_interest", "stands in place of discount; give only one of them")
+		for _, rival := range k.rivals {
+			if k.Default == nil && !k.Required && rival.given(s) && k.given(s) {
+				v.problems.Addf(k.Name, "stands in place of %s; give only one of them", rival.Name)
+			}
+		}
+		if k.Required && k.Type == Text && len(k.Strategies) == 0 && !k.given(s) && !k.displaced(s) {
+			v.problems.Add(k.Name, input.Needs(k.Needs, nil))
+		}
 	}
 	if s.FirstWait.Stationary && !s.FirstWait.Law.IsZero() {
 		v.problems.Addf("first_wait", "is both stationary and a distribution; give only one")
@@ -34,6 +40,9 @@ func (s *Scenario) Validate() error {
 	v.onLattice("surplus", v.Surplus)
 	v.onLattice("premium", v.Premium)
 	v.possible("claim_size", v.ClaimSize, v.Unit)
+	v.onLattice("cap", v.Cap)
+	v.arrivals()
+	v.count()
 	v.wait("claim_wait", v.ClaimWait)
 	v.wait("first_wait", v.FirstWait.Law)
 	for _, st := range strategies {
@@ -47,7 +56,8 @@ func (s *Scenario) Validate() error {
 // onLattice checks that an amount is a whole number of steps.
 func (v *validation) onLattice(key string, amount float64) {
 	switch steps := input.Snap(amount / v.Unit); {
-	case steps > maxSteps:
+	case math.IsInf(amount, 1):
+	case math.Abs(steps) > maxSteps:
 		v.problems.Jointf(key, "unit", "%s is more than %.0f steps of unit = %s; use a larger unit",
 			input.Format(amount), maxSteps, input.Format(v.Unit))
 	case steps != math.Floor(steps):
@@ -80,5 +90,14 @@ func (v *validation) wait(key string, law dist.Law) {
 	}
 	if x, found := periods.Stray(); found {
 		v.problems.Jointf(key, "", "can be %s; it needs whole periods, or a rounding", input.Format(x))
+	}
+}
+
+func (v *validation) count() {
+	if !v.possible("claim_count", v.ClaimCount, 1) {
+		return
+	}
+	if x, found := v.ClaimCount.OnLattice(1).Stray(); found {
+		v.problems.Jointf("claim_count", "", "can be %s; it needs whole numbers, or a rounding", input.Format(x))
 	}
 }

@@ -14,6 +14,7 @@ type Bounds struct {
 	Min, Max float64 // either may be infinite
 	AboveMin bool    // Min itself is excluded
 	Whole    bool
+	OrInf    bool // +Inf is allowed too
 }
 
 // Bounds that many keys share.
@@ -22,6 +23,8 @@ var (
 	NonNegative = Bounds{Max: math.Inf(1)}
 	Positive    = Bounds{Max: math.Inf(1), AboveMin: true}
 	Probability = Bounds{Max: 1}
+	Fraction    = Bounds{Max: 1, AboveMin: true}
+	Powers      = Counts(0, 5) // in a Gerber-Shiu penalty
 )
 
 // Counts returns the whole numbers from least to most.
@@ -30,6 +33,10 @@ func Counts(least, most float64) Bounds {
 }
 
 func (b Bounds) String() string {
+	if b.OrInf {
+		b.OrInf = false
+		return b.String() + ", or inf"
+	}
 	kind, least, most := "a number", FormatNumber(b.Min), FormatNumber(b.Max)
 	if b.Whole {
 		kind = "a whole number"
@@ -49,17 +56,20 @@ func (b Bounds) String() string {
 
 // Holds reports whether x is within the bounds.
 func (b Bounds) Holds(x float64) bool {
-	return x >= b.Min && x <= b.Max && !math.IsInf(x, 0) &&
+	return b.OrInf && math.IsInf(x, 1) || x >= b.Min && x <= b.Max && !math.IsInf(x, 0) &&
 		(!b.AboveMin || x > b.Min) && (!b.Whole || x == math.Trunc(x))
 }
 
 // Read returns v as a number within the bounds.
 func (b Bounds) Read(v any) (float64, error) {
 	x, ok := Number(v)
+	if word, _ := Word(v); word == "inf" {
+		x, ok = math.Inf(1), true
+	}
 	if ok && b.Holds(x) {
 		return x + 0, nil // adding 0 turns -0 into 0
 	}
-	if text, quoted := v.(string); quoted {
+	if text, quoted := v.(string); quoted && !ok {
 		if _, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); err == nil {
 			return 0, fmt.Errorf("%w; write it without quotes, with a point for decimals", Needs(b.String(), v))
 		}

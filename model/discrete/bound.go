@@ -55,62 +55,59 @@ type policy struct{ mean, ruin float64 }
 // For each price L, the greatest E[D] - L P(ruin), plus L q, is such a bound. It
 // is convex in L, and cutting planes find its minimum.
 func (e *Engine) DividendsBound(ctx context.Context, s model.Scenario, maxRuin []float64) ([]float64, error) {
-	s.Strategy = model.None
+	s.Strategy, s.Cap = model.None, 0
 	if err := s.Validate(); err != nil {
 		return nil, err
+	}
+	if math.IsInf(s.Horizon, 1) {
+		return nil, errors.New("the bound needs a finite horizon")
 	}
 	bounds := make([]float64, len(maxRuin))
 	if s = s.WithDefaults(); s.Horizon == 0 {
 		return bounds, nil
 	}
-	p, l := &e.pass, &layout{moments: 1}
-	l.ruinProb()
-	if err := p.outline(&e.tables, []*model.Scenario{&s}, anyPolicy{}, l); err != nil {
-		return nil, err
-	}
-	if err := p.prepare(&e.tables, &s, e.limit()); err != nil {
-		return nil, err
-	}
-	h := hull{solve: func(price float64) (found policy, err error) {
-		p.price = price
-		err = p.run(ctx, func(_ entry, rows []float64) { found = policy{rows[0], min(rows[1], 1)} })
-		return found, err
-	}}
-	for _, price := range []float64{math.Inf(1), 0} {
-		if _, err := h.add(price); err != nil {
-			return nil, err
+	err := catch(func() {
+		p, l := e.begin(), new(layout).addChain("", 1)
+		l.ruinRow()
+		p.outline([]*model.Scenario{&s}, anyPolicy{}, l)
+		p.trace(ctx)
+		p.prepare(&s)
+		h := hull{solve: func(price float64) (found policy) {
+			p.price = price
+			p.run(ctx, func(_ entry, rows []float64) { found = policy{rows[0], min(rows[1], 1)} })
+			return found
+		}}
+		h.add(math.Inf(1))
+		h.add(0)
+		for i, q := range maxRuin {
+			bounds[i] = h.at(q) * s.Unit
 		}
-	}
-	for i, q := range maxRuin {
-		bound, err := h.at(q)
-		if err != nil {
-			return nil, err
-		}
-		bounds[i] = bound * s.Unit
+	})
+	if err != nil {
+		return nil, err
 	}
 	return bounds, nil
 }
 
 // hull is the concave frontier of all policies, as far as it has been found.
 type hull struct {
-	solve func(price float64) (policy, error)
+	solve func(price float64) policy
 	known []policy // the safest, the richest, and then others
 }
 
-func (h *hull) add(price float64) (policy, error) {
-	found, err := h.solve(price)
-	h.known = append(h.known, found)
-	return found, err
+func (h *hull) add(price float64) policy {
+	h.known = append(h.known, h.solve(price))
+	return h.known[len(h.known)-1]
 }
 
 // at returns the frontier's height at ruin probability q.
-func (h *hull) at(q float64) (float64, error) {
+func (h *hull) at(q float64) float64 {
 	safe, rich := h.known[0], h.known[1]
 	switch {
 	case q >= rich.ruin:
-		return rich.mean, nil
+		return rich.mean
 	case q < safe.ruin:
-		return math.NaN(), nil
+		return math.NaN()
 	}
 	narrow := func(found policy) {
 		if found.ruin > q && found.ruin <= rich.ruin {
@@ -125,16 +122,14 @@ func (h *hull) at(q float64) (float64, error) {
 	const tries, tolerance = 200, 1e-10
 	for range tries {
 		price := max(rich.mean-safe.mean, 0) / (rich.ruin - safe.ruin)
-		found, err := h.add(price)
-		if err != nil {
-			return 0, err
-		}
+		found := h.add(price)
 		// A mix of safe and rich reaches lower, and nothing exceeds upper.
 		lower, upper := safe.mean+price*(q-safe.ruin), found.mean+price*(q-found.ruin)
 		if noise := 1e-14 * price * q; upper-lower <= tolerance*upper+noise {
-			return max(upper, lower), nil
+			return max(upper, lower)
 		}
 		narrow(found)
 	}
-	return 0, errors.New("rounding kept it from settling")
+	abortf("rounding kept it from settling")
+	return 0
 }

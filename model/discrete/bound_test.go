@@ -16,7 +16,9 @@ func TestNoStrategyExceedsTheBound(t *testing.T) {
 	reached := 0
 	for range 1500 {
 		s := randomSmall(rng).scenario(pick(rng, 1, 0.5))
-		s.Horizon *= pick(rng, 1.0, 4)
+		if s.Horizon *= pick(rng, 1.0, 4); s.Strategy == model.Fund {
+			continue // its interest and credit are beyond any dividend policy
+		}
 		got := solve(t, &engine, s, model.RuinProb, model.DividendsMean)
 		q := min(got[0]*(1+1e-12), 1)
 		bounds, err := engine.DividendsBound(t.Context(), s, []float64{q, (q + 1) / 2})

@@ -1,7 +1,7 @@
 package discrete
 
 import (
-	"fmt"
+	"math"
 	"slices"
 
 	"github.com/dustin/go-humanize"
@@ -17,12 +17,12 @@ const (
 	tableBytes = 2 * 7 * valueBytes
 )
 
-// memoryError is a pass that needs more than the engine may use.
-type memoryError struct{ need, limit float64 }
-
-func (e *memoryError) Error() string {
-	return fmt.Sprintf("needs %s of memory or more, and its worker has %s; use fewer workers, a larger unit or a shorter horizon",
-		humanize.SIWithDigits(e.need, 1, "B"), humanize.SIWithDigits(e.limit, 1, "B"))
+// require aborts if so many bytes are more than the engine may use.
+func (p *pass) require(bytes float64) {
+	if bytes > p.limit {
+		abortf("needs %s of memory or more, and its worker has %s; use fewer workers, a larger unit or a shorter horizon",
+			humanize.SIWithDigits(bytes, 1, "B"), humanize.SIWithDigits(p.limit, 1, "B"))
+	}
 }
 
 // bytes returns the memory of a pass whose reach is held for so many steps.
@@ -36,35 +36,63 @@ type Cost struct {
 	Operations float64 // multiply-adds, roughly; a core does some 10^10 in a second
 }
 
-// cost returns the cost of a pass whose reach is held for so many steps.
-func (p *pass) cost(steps int) Cost {
-	r, levels := &p.reach, 0.0
+// Estimate returns the cost of a scenario, quickly and without solving it.
+func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost Cost, err error) {
+	l, err := newLayout(measures)
+	if err != nil {
+		return cost, err
+	}
+	if err := s.Validate(); err != nil || s.Horizon == 0 {
+		return cost, err
+	}
+	s = s.WithDefaults()
+	err = catch(func() {
+		switch p := e.begin(); {
+		case s.Strategy == model.Fund:
+			cost = p.fundCost(&s, l)
+		case math.IsInf(s.Horizon, 1) || p.isLong(&s, l):
+			cost = newSteady(p, &s, l).estimate()
+		default:
+			cost = p.cost(&s, l)
+		}
+	})
+	return cost, err
+}
+
+// An estimate follows the reach exactly for this many band-steps, and a wait for
+// this many periods.
+const (
+	traceBudget = 1 << 19
+	waitBudget  = 1 << 14
+)
+
+// outlineBriefly is outline for an estimate. A wait that goes on past the budget
+// is taken to go on to the horizon.
+func (p *pass) outlineBriefly(s *model.Scenario, l *layout) {
+	brief := *s
+	brief.Horizon = min(s.Horizon, waitBudget)
+	p.outline([]*model.Scenario{&brief}, strategies[s.Strategy], l)
+	if p.periods = int(s.Horizon); p.arrivals.slots >= waitBudget {
+		p.arrivals.slots = min(p.periods, p.tables.get("claim_wait", s.ClaimWait, 1).most) + 1
+	}
+}
+
+// cost estimates a backward pass.
+func (p *pass) cost(s *model.Scenario, l *layout) Cost {
+	p.outlineBriefly(s, l)
+	r, held, levels := &p.reach, p.project(), 0.0
 	for _, stored := range r.stored {
 		levels += float64(stored.len())
 	}
-	perLevel := min(r.all.len()/2, r.most-r.least) + 8*p.arrivals.slots
-	return Cost{p.bytes(p.payoutLevels(), steps), float64(p.periods) * float64(p.rows()) * levels * float64(perLevel)}
+	perLevel := min(r.all.len()/2, r.claims.len())*len(p.arrivals.kinds) + 8*p.arrivals.slots
+	return Cost{p.bytes(p.payoutLevels(), held), float64(p.periods) * float64(len(p.rows)) * levels * float64(perLevel)}
 }
 
-// traceBudget is the number of band-steps that Estimate follows exactly.
-const traceBudget = 1 << 19
-
-// Estimate returns the cost of a scenario, quickly and without solving it.
-func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (Cost, error) {
-	l, err := newLayout(measures)
-	if err != nil {
-		return Cost{}, err
-	}
-	if err := s.Validate(); err != nil || s.Horizon == 0 {
-		return Cost{}, err
-	}
-	s = s.WithDefaults()
-	p, r := &e.pass, &e.pass.reach
-	if err := p.outline(&e.tables, []*model.Scenario{&s}, strategies[s.Strategy], l); err != nil {
-		return Cost{}, err
-	}
-	// trace follows the reach up to a step, and reports whether more is to come.
-	trace := func(steps int) bool {
+// project finds about how far the reach goes, and for how many steps it changes.
+func (p *pass) project() int {
+	r := &p.reach
+	// follow goes up to a step, and reports whether more is to come.
+	follow := func(steps int) bool {
 		for r.steps() <= min(steps, p.periods) {
 			if !r.extend(p.entries) {
 				return false
@@ -73,26 +101,26 @@ func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (Cost, err
 		return r.steps() <= p.periods
 	}
 	half := max(traceBudget/r.width()/2, 2)
-	more := trace(half)
+	more := follow(half)
 	earlier, earlierAll := slices.Clone(r.stored), r.all
-	if !more || !trace(2*half) {
-		return p.cost(r.steps()), nil
+	if !more || !follow(2*half) {
+		return r.steps()
 	}
 	// Let each bound go on moving as it did in the second half.
 	halves := float64(p.periods-2*half) / float64(half)
-	project := func(then, now span) span {
+	onward := func(then, now span) span {
 		if then.empty() {
 			return now
 		}
 		return span{max(0, now.lo-steps(float64(then.lo-now.lo)*halves, 1)), now.hi + steps(float64(now.hi-then.hi)*halves, 1)}
 	}
-	r.all = project(earlierAll, r.all)
+	r.all = onward(earlierAll, r.all)
 	for d, bands := range r.rule {
-		r.stored[d] = project(earlier[d], r.stored[d])
+		r.stored[d] = onward(earlier[d], r.stored[d])
 		if top := bands[len(bands)-1].starts.lo; r.stored[d].empty() && d < p.periods && top < r.all.hi {
 			// Not met yet: it takes about d premiums in the top band to get there.
-			r.stored[d] = r.all.meet(span{0, top + (d+1)*r.premium})
+			r.stored[d] = r.all.meet(span{0, top + (d+1)*r.premiums.hi})
 		}
 	}
-	return p.cost(p.periods + 1), nil
+	return p.periods + 1
 }

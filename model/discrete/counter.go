@@ -1,40 +1,58 @@
 package discrete
 
-import "github.com/finetti/finetti/model"
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/finetti/finetti/model"
+)
 
 // counter delays each dividend until a count of periods at or above the
-// threshold reaches h (Singer 2013). Counter values run from 0 here.
+// threshold reaches h (Singer 2013). A rule's counter values run from 0.
 type counter struct{}
 
-func (counter) rule(s *model.Scenario) rule {
-	b := steps(s.Threshold, s.Unit)
-	r := make(rule, s.H)
-	for d := range r {
-		low := closing{split: b, below: d, above: d}      // for a period that starts under b
-		high := closing{split: b, below: d, above: d + 1} // and for one that does not
+// movesOf returns the scenario's table of moves, or the one that its modes name.
+func movesOf(s *model.Scenario) model.Moves {
+	if s.Moves.AboveAbove != nil {
+		return s.Moves
+	}
+	var m model.Moves
+	for d := 1; d <= s.H; d++ {
+		up, fell, stayed := min(d+1, s.H), d, d
+		if d == s.H && s.Above == model.Cyclic {
+			up, m.PaidThenBelow = 1, 1
+		}
 		switch s.Below {
 		case model.Reset:
-			low.below, high.below = 0, 0
+			fell, stayed = 1, 1
 		case model.Countdown:
-			low.below = max(d-1, 0)
+			stayed = max(d-1, 1)
 		case model.Freeze:
 		}
+		m.AboveAbove, m.AboveBelow = append(m.AboveAbove, up), append(m.AboveBelow, fell)
+		m.BelowAbove, m.BelowBelow = append(m.BelowAbove, d), append(m.BelowBelow, stayed)
+	}
+	return m
+}
+
+func (counter) rule(s *model.Scenario) rule {
+	b, m := steps(s.Threshold, s.Unit), movesOf(s)
+	r := make(rule, s.H)
+	for d := range r {
+		low := closing{split: b, below: m.BelowBelow[d] - 1, above: m.BelowAbove[d] - 1}
+		high := closing{split: b, below: m.AboveBelow[d] - 1, above: m.AboveAbove[d] - 1}
 		r[d] = []band{plainBand(span{0, b}, nil, low), plainBand(span{b, far}, nil, high)}
 		if d == s.H-1 {
-			r[d][1] = dueBand(s, high)
+			r[d][1] = dueBand(s, high, cmp.Or(m.PaidThenBelow, m.AboveBelow[d])-1)
 		}
 	}
 	return r
 }
 
 // dueBand is the band in which a dividend is due.
-func dueBand(s *model.Scenario, end closing) band {
-	end.above = s.H - 1
+func dueBand(s *model.Scenario, end closing, paidThenBelow int) band {
 	paidFirst := end
-	if s.Above == model.Cyclic {
-		end.above = 0
-		paidFirst = closing{} // the count restarts even if the claim then goes under b
-	}
+	paidFirst.below = paidThenBelow
 	end.payout = newPayout(end.split, s.Dividend, s.Unit)
 	due := band{starts: span{end.split, far}, quiet: end}
 	if s.ClaimFirst > 0 {
@@ -51,11 +69,13 @@ func (counter) identity(s *model.Scenario) any {
 		threshold, claimFirst float64
 		h                     int
 		dividend              string
-		above                 model.Above
-		below                 model.Below
-	}{s.Threshold, s.ClaimFirst, s.H, s.Dividend.String(), s.Above, s.Below}
+		modes                 [2]string
+	}{s.Threshold, s.ClaimFirst, s.H, s.Dividend.String(), [2]string{string(s.Above), string(s.Below)}}
 	if s.H == 1 { // the counter cannot move, so the modes coincide
-		id.above, id.below = "", ""
+		id.modes = [2]string{}
+	}
+	if s.Moves.AboveAbove != nil {
+		id.modes[0] = fmt.Sprint(s.Moves)
 	}
 	return id
 }

@@ -1,11 +1,10 @@
 package discrete
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/finetti/finetti/model"
 )
@@ -16,20 +15,29 @@ type Engine struct {
 	// fails. The default is 4 GB.
 	MaxMemory float64
 
-	tables tables
-	pass   pass
+	pass pass
 }
 
 const defaultMaxMemory = 4e9
 
 var _ model.Engine = (*Engine)(nil)
 
+// begin returns the engine's pass, ready for an outline.
+func (e *Engine) begin() *pass {
+	if e.pass.tables == nil {
+		e.pass.tables = tables{}
+	}
+	e.pass.limit = cmp.Or(e.MaxMemory, defaultMaxMemory)
+	return &e.pass
+}
+
 // passKey is all that decides a pass.
 type passKey struct {
-	unit, premium, discount float64
-	size, wait              string
-	strategy                model.Strategy
-	rule                    any
+	unit, premium, discount, cap float64
+	size, wait, count, markov    string
+	strategy                     model.Strategy
+	rule                         any
+	alone                        string // the rest, for a scenario that may need another method
 }
 
 // PassKey returns a comparable value that is equal for scenarios which one pass
@@ -40,9 +48,18 @@ func (*Engine) PassKey(s model.Scenario) any {
 }
 
 func keyOfPass(s *model.Scenario) passKey {
-	key := passKey{s.Unit, s.Premium, s.Discount, s.ClaimSize.String(), s.ClaimWait.String(), s.Strategy, nil}
+	key := passKey{
+		unit: s.Unit, premium: s.Premium, discount: s.Discount, cap: s.Cap, strategy: s.Strategy,
+		size: s.ClaimSize.String(), wait: s.ClaimWait.String(), count: s.ClaimCount.String(),
+	}
+	if s.Arrivals.Claim != nil {
+		key.markov = fmt.Sprint(s.Arrivals, s.Premiums, s.ClaimSizes)
+	}
 	if strategy, ok := strategies[s.Strategy]; ok {
 		key.rule = strategy.identity(s)
+	}
+	if s.Strategy == model.Fund || s.Horizon >= longHorizon {
+		key.alone = fmt.Sprint(*s)
 	}
 	return key
 }
@@ -71,10 +88,10 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 		if r.Err != nil {
 			continue
 		}
-		r.Values = make([]float64, len(measures))
 		s := scenarios[i].WithDefaults()
-		if s.Horizon == 0 || len(measures) == 0 {
-			continue // nothing happens, so every measure is 0
+		if s.Horizon == 0 || len(measures) == 0 { // nothing happens
+			*r = l.read(outcome{rows: make([]float64, len(l.rows))}, s.Unit)
+			continue
 		}
 		key := keyOfPass(&s)
 		if byKey[key] == nil {
@@ -84,25 +101,28 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 		byKey[key].add(&s, r)
 	}
 	for _, g := range groups {
-		e.solveGroup(ctx, *g, l, measures)
+		e.solveGroup(ctx, *g, l)
 	}
 	return results
 }
 
-func (e *Engine) solveGroup(ctx context.Context, g group, l *layout, measures []model.Measure) {
+func (e *Engine) solveGroup(ctx context.Context, g group, l *layout) {
 	var again group // where the standard deviation needs a pass of its own
-	e.run(ctx, g, l, func(s *model.Scenario, r *model.Result, rows []float64) {
-		if len(l.sd) > 0 && cancels(rows[0], rows[1], int(s.Horizon)) {
+	var later []func()
+	e.attempt(ctx, g, l, func(s *model.Scenario, r *model.Result, o outcome) {
+		if *r = l.read(o, s.Unit); r.Err != nil {
+			return
+		}
+		if len(l.sd) > 0 && cancels(o.rows[0], o.rows[1], o.noise) {
 			again.add(s, r)
 		}
-		e.read(r, rows, s.Unit, measures)
+		if len(l.quantiles) > 0 {
+			later = append(later, e.planQuantiles(ctx, s, r, l, o.rows))
+		}
 	})
-	if len(again.scenarios) == 0 {
-		return
-	}
-	e.run(ctx, again, centralLayout, func(s *model.Scenario, r *model.Result, rows []float64) {
-		sd := math.Sqrt(rows[1])
-		if sd < certain*rows[0] {
+	e.attempt(ctx, again, centralLayout, func(s *model.Scenario, r *model.Result, o outcome) {
+		sd := math.Sqrt(o.rows[1])
+		if sd < certain*o.rows[0] {
 			sd = 0
 		}
 		for _, i := range l.sd {
@@ -111,59 +131,51 @@ func (e *Engine) solveGroup(ctx context.Context, g group, l *layout, measures []
 			}
 		}
 	})
+	for _, finish := range later {
+		finish()
+	}
 }
 
-// run makes one pass for a group. If the pass cannot be prepared, it tries each
-// half, so that a scenario fails only where it would fail alone.
-func (e *Engine) run(ctx context.Context, g group, l *layout, found func(*model.Scenario, *model.Result, []float64)) {
-	p := &e.pass
-	err := p.outline(&e.tables, g.scenarios, strategies[g.scenarios[0].Strategy], l)
-	if err == nil {
-		err = p.prepare(&e.tables, g.scenarios[0], e.limit())
+// attempt finds the rows of each scenario in a group. If that fails it tries
+// each half, so that a scenario fails only where it would fail alone.
+func (e *Engine) attempt(ctx context.Context, g group, l *layout, found func(*model.Scenario, *model.Result, outcome)) {
+	if len(g.scenarios) == 0 {
+		return
 	}
+	err := catch(func() {
+		poll(ctx)
+		e.begin().solve(ctx, g.scenarios, l, func(i int, o outcome) { found(g.scenarios[i], g.results[i], o) })
+	})
 	if half := len(g.scenarios) / 2; err != nil && half > 0 {
-		e.run(ctx, group{g.scenarios[:half], g.results[:half]}, l, found)
-		e.run(ctx, group{g.scenarios[half:], g.results[half:]}, l, found)
-		return
-	}
-	if err == nil {
-		err = p.run(ctx, func(at entry, rows []float64) { found(g.scenarios[at.scenario], g.results[at.scenario], rows) })
-	}
-	if err != nil {
-		for _, r := range g.results {
-			*r = model.Result{Err: err}
-		}
+		e.attempt(ctx, group{g.scenarios[:half], g.results[:half]}, l, found)
+		e.attempt(ctx, group{g.scenarios[half:], g.results[half:]}, l, found)
+	} else if err != nil {
+		*g.results[0] = model.Result{Err: err}
 	}
 }
 
-func (e *Engine) limit() float64 {
-	if e.MaxMemory > 0 {
-		return e.MaxMemory
+// solve picks the method. Only a backward pass serves scenarios that differ.
+func (p *pass) solve(ctx context.Context, group []*model.Scenario, l *layout, found func(int, outcome)) {
+	s := group[0]
+	var o outcome
+	switch {
+	case s.Strategy == model.Fund:
+		o = p.solveForward(ctx, s, l)
+	case math.IsInf(s.Horizon, 1):
+		o = newSteady(p, s, l).solveInfinite(ctx)
+	case p.isLong(s, l):
+		o = p.solveLong(ctx, s, l)
 	}
-	return defaultMaxMemory
-}
-
-// read fills in a result from the rows of its scenario's first state.
-func (e *Engine) read(r *model.Result, rows []float64, unit float64, measures []model.Measure) {
-	p := &e.pass
-	for i, read := range p.readings {
-		if r.Values[i] = read(rows, unit); math.IsNaN(r.Values[i]) || math.IsInf(r.Values[i], 0) {
-			*r = model.Result{Err: errors.New(measures[i].Name() + " is too large for floating point; count money in larger units")}
-			return
+	if o.rows != nil {
+		for i := range group {
+			found(i, o)
 		}
-	}
-	if !slices.Contains(p.infinite, true) {
 		return
 	}
-	for i, infinite := range p.infinite {
-		if infinite && rows[i] > 0 {
-			rows[i] = math.Inf(1)
-		}
-	}
-	for i, read := range p.readings {
-		if math.IsInf(read(rows, unit), 1) {
-			r.Values[i] = math.Inf(1)
-			r.Note = fmt.Sprintf("%s is infinite, because claim_size has no finite mean", measures[i].Name())
-		}
-	}
+	p.outline(group, strategies[s.Strategy], l)
+	p.trace(ctx)
+	p.prepare(s)
+	p.run(ctx, func(e entry, rows []float64) {
+		found(e.scenario, outcome{rows: resolve(rows, p.infinite), noise: roundingNoise(group[e.scenario].Horizon)})
+	})
 }

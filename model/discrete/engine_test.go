@@ -28,7 +28,7 @@ func solve(t *testing.T, e *discrete.Engine, s model.Scenario, measures ...model
 }
 
 func near(got, want, relative float64) bool {
-	return math.Abs(got-want) <= relative*math.Abs(want)
+	return got == want || math.IsNaN(got) && math.IsNaN(want) || math.Abs(got-want) <= relative*min(math.Abs(got), math.Abs(want))
 }
 
 func ExampleEngine() {
@@ -171,7 +171,7 @@ func TestMemoryIsWhatSolveAccepts(t *testing.T) {
 	if r := result(t.Context(), &discrete.Engine{MaxMemory: need - 1}, s, allMeasures...); r.Err == nil {
 		t.Errorf("solved in under %v bytes", need)
 	}
-	s.Horizon = 1e6 // past what Estimate follows step by step
+	s.Horizon, s.Cap = 1e6, 1e8 // past what Estimate follows step by step
 	cost, _ = new(discrete.Engine).Estimate(s, allMeasures)
 	long := cost.Bytes
 	if values := 4e6 * 10 * 7 * 2 * 8; long < values || long > 2*values {

@@ -11,187 +11,146 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// law is a small distribution, value by value.
-type law struct{ values, probs []float64 }
-
-func (l law) dist(unit float64) dist.Law {
-	values := slices.Clone(l.values)
-	for i := range values {
-		values[i] *= unit
-	}
-	return dist.Values(values, l.probs)
-}
-
-func (l law) each(visit func(value, prob float64)) {
-	for i, v := range l.values {
-		visit(v, l.probs[i])
-	}
-}
-
-func randomLaw(rng *rand.Rand, least, most int) law {
-	var l law
-	total := 0.0
-	for range 1 + rng.IntN(3) {
-		l.values = append(l.values, float64(least+rng.IntN(most-least+1)))
-		l.probs = append(l.probs, 0.05+rng.Float64())
-		total += l.probs[len(l.probs)-1]
-	}
-	for i := range l.probs {
-		l.probs[i] /= total
-	}
-	return l
-}
-
-// small is a model that can be followed path by path, in lattice steps.
-type small struct {
-	model.Scenario                  // with unit 1 and no laws
-	size, wait, first, dividend law // dividend holds +Inf for the excess
-	dividends                   []law
-}
-
-func pick[T any](rng *rand.Rand, from ...T) T { return from[rng.IntN(len(from))] }
-
-func randomSmall(rng *rand.Rand) small {
-	premium := rng.IntN(4)
-	m := small{size: randomLaw(rng, 0, pick(rng, 3, 9)), wait: randomLaw(rng, 1, 3), dividend: randomLaw(rng, 0, premium)}
-	m.Scenario = model.Scenario{
-		Surplus: float64(rng.IntN(pick(rng, 4, 12))), Premium: float64(premium), Horizon: float64(rng.IntN(6)),
-		Discount: pick(rng, 1, 0.9), Threshold: float64(rng.IntN(pick(rng, 1, 4, 9))), H: 1 + rng.IntN(3),
-		Strategy: pick(rng, model.None, model.Barrier, model.Threshold, model.Layers, model.Counter, model.Counter, model.Counter),
-		Above:    pick(rng, model.Cyclic, model.Consecutive), Below: pick(rng, model.Reset, model.Countdown, model.Freeze),
-		ClaimFirst: pick(rng, 0, 0.3, 1), Thresholds: pick(rng, []float64{0}, []float64{2, 3}, []float64{1, 4, 8}),
-	}
-	m.Counter = 1 + rng.IntN(m.H)
-	if m.Strategy == model.Counter {
-		m.dividend = pick(rng, randomLaw(rng, 0, 6), law{[]float64{math.Inf(1)}, []float64{1}})
-	}
-	for range len(m.Thresholds) + 1 {
-		m.dividends = append(m.dividends, randomLaw(rng, 0, premium))
-	}
-	switch rng.IntN(3) {
-	case 0:
-		m.first = m.wait
-	case 1:
-		m.first = randomLaw(rng, 1, 4)
-		m.FirstWait.Law = m.first.dist(1)
-	default:
-		m.FirstWait.Stationary = true
-		mean, atLeast := 0.0, make([]float64, 3)
-		m.wait.each(func(w, p float64) {
-			mean += w * p
-			for k := range int(w) {
-				atLeast[k] += p
-			}
-		})
-		m.first = law{[]float64{1, 2, 3}, []float64{atLeast[0] / mean, atLeast[1] / mean, atLeast[2] / mean}}
-	}
-	return m
-}
-
-// scenario writes the model in a currency in which one step is unit.
-func (m small) scenario(unit float64) model.Scenario {
-	s := m.Scenario
-	s.Unit, s.Surplus, s.Premium, s.Threshold = unit, s.Surplus*unit, s.Premium*unit, s.Threshold*unit
-	s.ClaimSize, s.ClaimWait, s.Thresholds = m.size.dist(unit), m.wait.dist(1), nil
-	if !math.IsInf(m.dividend.values[0], 1) {
-		s.Dividend = m.dividend.dist(unit)
-	}
-	for _, b := range m.Thresholds {
-		s.Thresholds = append(s.Thresholds, b*unit)
-	}
-	for _, l := range m.dividends {
-		s.Dividends = append(s.Dividends, l.dist(unit))
-	}
-	return s
-}
-
 // path is one history so far.
 type path struct {
-	prob, level, paid float64
-	period, claimAt   int
-	counter           int
-	before, deficit   float64 // above 0 after ruin
+	prob, level, paid, fund float64
+	period, claimAt, phase  int
+	counter                 int
+	start, size             float64 // of this period; size is -1 without a claim
+	before, deficit         float64 // deficit is above 0 after ruin
+}
+
+func (p path) times(prob float64) path {
+	p.prob *= prob
+	return p
 }
 
 // follow visits every way in which a path can end, by the rules in docs/models.md.
 func (m *small) follow(p path, end func(path)) {
+	if p.prob == 0 {
+		return
+	}
 	if p.deficit > 0 || p.period == int(m.Horizon) {
 		end(p)
 		return
 	}
-	start := p.level
-	p.period++
-	p.level += m.Premium
+	p.period, p.start, p.size = p.period+1, p.level, -1
+	p.level += m.PremiumIn(p.phase)
 	opening := law{[]float64{0}, []float64{1}}
-	if m.Strategy == model.Threshold && start >= m.Threshold {
+	if (m.Strategy == model.Threshold || m.Strategy == model.Fund) && p.start >= m.Threshold {
 		opening = m.dividend
 	}
 	if m.Strategy == model.Layers {
 		layer := 0
-		for layer < len(m.Thresholds) && start >= m.Thresholds[layer] {
+		for layer < len(m.Thresholds) && p.start >= m.Thresholds[layer] {
 			layer++
 		}
 		opening = m.dividends[layer]
 	}
 	opening.each(func(x, prob float64) {
-		q := p
-		q.prob, q.level, q.paid = p.prob*prob, p.level-x, p.paid+x*math.Pow(m.Discount, float64(p.period-1))
-		m.closePeriod(q, start, func(q path) { m.follow(q, end) })
+		q := p.times(prob)
+		q.level, q.paid = p.level-x, p.paid+x*math.Pow(m.Discount, float64(p.period-1))
+		m.drawClaim(q, func(q path) {
+			m.closePeriod(q, func(q path) {
+				if m.Cap > 0 {
+					q = m.pay(q, math.Inf(1), m.Cap)
+				}
+				m.follow(q, end)
+			})
+		})
 	})
 }
 
-func (m *small) closePeriod(p path, start float64, next func(path)) {
-	hit := p.claimAt == p.period
-	due := m.Strategy == model.Counter && start >= m.Threshold && p.counter == m.H
-	moveOn := func(q path) { next(m.move(q, start, false)) }
+func (m *small) drawClaim(p path, next func(path)) {
+	var add func(p path, sizes law, n int, next func(path))
+	add = func(p path, sizes law, n int, next func(path)) {
+		if n == 0 {
+			next(p)
+			return
+		}
+		sizes.each(func(y, prob float64) {
+			q := p.times(prob)
+			q.size = max(q.size, 0) + y
+			add(q, sizes, n-1, next)
+		})
+	}
 	switch {
-	case m.Strategy == model.Barrier:
-		m.claim(p, func(q path) { next(m.pay(q, math.Inf(1))) })
-	case !due:
-		m.claim(p, moveOn)
+	case m.count.values != nil:
+		m.count.each(func(n, prob float64) { add(p.times(prob), m.size, int(n), next) })
+	case m.sizes != nil:
+		for to := range m.sizes {
+			q, row := p, m.sizes[p.phase]
+			q.phase = to
+			next(q.times(m.Arrivals.NoClaim[p.phase][to]))
+			add(q.times(m.Arrivals.Claim[p.phase][to]), row[min(to, len(row)-1)], 1, next)
+		}
+	case p.claimAt != p.period:
+		next(p)
 	default:
-		m.dividend.each(func(x, prob float64) {
-			first, second := p, p
-			first.prob, second.prob = p.prob*prob*m.ClaimFirst, p.prob*prob*(1-m.ClaimFirst)
-			m.claim(first, func(q path) { moveOn(m.pay(q, x)) })
-			m.claim(m.pay(second, x), func(q path) { next(m.move(q, start, hit)) })
+		m.wait.each(func(w, prob float64) {
+			q := p.times(prob)
+			q.claimAt += int(w)
+			add(q, m.size, 1, next)
 		})
 	}
 }
 
-func (m *small) pay(p path, most float64) path {
-	x := min(most, max(p.level-m.Threshold, 0))
+func (m *small) closePeriod(p path, next func(path)) {
+	switch {
+	case m.Strategy == model.Barrier:
+		next(m.pay(p.claim(), math.Inf(1), m.Threshold))
+	case m.Strategy == model.Fund:
+		next(m.useFund(p))
+	case m.Strategy != model.Counter || p.start < m.Threshold || p.counter < m.H:
+		next(m.move(p.claim(), false))
+	default:
+		m.dividend.each(func(x, prob float64) {
+			next(m.move(m.pay(p.times(prob*m.ClaimFirst).claim(), x, m.Threshold), false))
+			next(m.move(m.pay(p.times(prob*(1-m.ClaimFirst)), x, m.Threshold).claim(), true))
+		})
+	}
+}
+
+func (m *small) pay(p path, most, floor float64) path {
+	x := min(most, max(p.level-floor, 0))
 	p.level, p.paid = p.level-x, p.paid+x*math.Pow(m.Discount, float64(p.period))
 	return p
 }
 
-func (m *small) claim(p path, next func(path)) {
-	if p.prob == 0 {
-		return
-	}
-	if p.claimAt != p.period {
-		next(p)
-		return
-	}
-	m.size.each(func(y, prob float64) {
-		q := p
-		q.prob, q.level = p.prob*prob, p.level-y
-		if q.level < 0 {
-			q.before, q.deficit = p.level, -q.level
-			next(q)
-			return
-		}
-		m.wait.each(func(w, prob float64) {
-			r := q
-			r.prob, r.claimAt = q.prob*prob, q.period+int(w)
-			next(r)
-		})
-	})
+func (p path) claim() path {
+	p.before, p.level = p.level, p.level-max(p.size, 0)
+	p.deficit = max(-p.level, 0)
+	return p
 }
 
-func (m *small) move(p path, start float64, paidFirst bool) path {
-	was, is := start >= m.Threshold, p.level >= m.Threshold
-	switch {
+func (m *small) useFund(p path) path {
+	if p.start >= m.InvestAbove {
+		p.level, p.fund = p.level-m.Deposit, p.fund+m.Deposit
+	}
+	p.fund += max(p.fund, 0)*m.InvestRate + min(p.fund, 0)*m.BorrowRate
+	call := max(-m.CreditLimit-math.Floor(p.fund+1e-9), 0)
+	if call > 0 {
+		p.level, p.fund = p.level-call, -m.CreditLimit
+	}
+	if p = p.claim(); p.before < 0 {
+		p.before += call
+	}
+	if p.size >= 0 {
+		p.fund = math.Floor(p.fund + 1e-9)
+		moved := min(max(m.MinSurplus-p.level, 0), p.fund+m.CreditLimit)
+		p.level, p.fund = p.level+moved, p.fund-moved
+		p.deficit = max(-p.level, 0)
+	}
+	return p
+}
+
+func (m *small) move(p path, paidFirst bool) path {
+	was, is := p.start >= m.Threshold, p.level >= m.Threshold
+	switch t := m.Moves; {
+	case t.AboveAbove != nil && paidFirst && !is && t.PaidThenBelow > 0:
+		p.counter = t.PaidThenBelow
+	case t.AboveAbove != nil:
+		p.counter = [][]int{t.BelowBelow, t.BelowAbove, t.AboveBelow, t.AboveAbove}[int(2*indicator(was)+indicator(is))][p.counter-1]
 	case was && is && p.counter < m.H:
 		p.counter++
 	case was && (is || paidFirst) && m.Above == model.Cyclic, !is && m.Below == model.Reset:
@@ -202,44 +161,107 @@ func (m *small) move(p path, start float64, paidFirst bool) path {
 	return p
 }
 
+// ends returns every path.
+func (m *small) ends() (ends []path) {
+	first := m.first
+	if first.values == nil {
+		first = law{[]float64{0}, []float64{1}}
+	}
+	starts := []float64{1}
+	if m.sizes != nil {
+		starts = m.Arrivals.Start
+	}
+	for phase, share := range starts {
+		first.each(func(w, prob float64) {
+			p := path{prob: share * prob, level: m.Surplus, fund: m.Fund, claimAt: int(w), phase: phase, counter: m.Counter}
+			m.follow(p, func(p path) { ends = append(ends, p) })
+		})
+	}
+	return ends
+}
+
 var allMeasures = []model.Measure{
 	model.RuinProb, model.SurplusBeforeRuin, model.DeficitAtRuin, model.DividendsMean,
 	model.DividendsMoment{Order: 2}, model.DividendsMoment{Order: 4}, model.DividendsSD,
 }
 
-// enumerate returns allMeasures, in money of which one step is unit.
-func (m *small) enumerate(unit float64) []float64 {
-	var ends []path
-	m.first.each(func(w, prob float64) {
-		m.follow(path{prob: prob, level: m.Surplus, claimAt: int(w), counter: m.Counter}, func(p path) { ends = append(ends, p) })
-	})
-	want := make([]float64, len(allMeasures))
+// furtherMeasures has the rest, with maxima of 3 and 2.5 steps of unit.
+func furtherMeasures(unit float64) []model.Measure {
+	return []model.Measure{
+		model.DividendsMoment{Order: 2, Paths: model.Ruined}, model.DividendsMoment{Order: 3, Paths: model.Survived},
+		&model.GerberShiu{Column: "powers", Discount: 0.8, BeforePower: 1, DeficitPower: 3},
+		&model.GerberShiu{Column: "within", BeforeMax: new(3 * unit), DeficitMax: new(2.5 * unit), DeficitPower: 1},
+		&model.GerberShiu{Column: "start", Discount: 0.7, BeforePower: 2, DeficitPower: 1, PeriodStart: true},
+		&model.GerberShiu{Column: "custom", Penalty: math.Hypot},
+		model.RuinTimeMean, model.RuinTimeQuantile{Percent: 61.7}, model.RuinTimeQuantile{Percent: 61.7, TailMean: true},
+	}
+}
+
+func indicator(holds bool) float64 {
+	if holds {
+		return 1
+	}
+	return 0
+}
+
+// enumerate returns allMeasures and furtherMeasures, in money of which one step is unit.
+func enumerate(ends []path, unit float64) []float64 {
+	mean := func(f func(p path, d float64) float64) (sum float64) {
+		for _, p := range ends {
+			sum += p.prob * f(p, p.paid*unit)
+		}
+		return sum
+	}
+	atRuin := func(f func(p path, before, deficit, t float64) float64) float64 {
+		return mean(func(p path, _ float64) float64 {
+			return min(p.deficit, 1) * f(p, p.before*unit, p.deficit*unit, float64(p.period))
+		})
+	}
+	moment := func(k float64) float64 { return mean(func(_ path, d float64) float64 { return math.Pow(d, k) }) }
+	ruin, paid := atRuin(func(path, float64, float64, float64) float64 { return 1 }), moment(1)
+	sd := math.Sqrt(mean(func(_ path, d float64) float64 { return (d - paid) * (d - paid) }))
+	if sd < 1e-11*paid {
+		sd = 0 // the noise of adding up the paths
+	}
+	var byPeriod [6]float64
 	for _, p := range ends {
-		d := p.paid * unit
-		for i, x := range []float64{min(p.deficit, 1), p.before * unit, p.deficit * unit, d, d * d, d * d * d * d} {
-			want[i] += p.prob * x
+		byPeriod[p.period] += p.prob * min(p.deficit, 1)
+	}
+	quantile, tail, left := math.NaN(), 0.0, 0.383*ruin
+	for period, prob := range slices.Backward(byPeriod[:]) {
+		if taken := min(left, prob); taken > 0 {
+			quantile, tail, left = float64(period), tail+taken*float64(period), left-taken
 		}
 	}
-	for _, p := range ends {
-		gap := p.paid*unit - want[3]
-		want[6] += p.prob * gap * gap
+	return []float64{
+		ruin,
+		atRuin(func(_ path, before, _, _ float64) float64 { return before }),
+		atRuin(func(_ path, _, deficit, _ float64) float64 { return deficit }),
+		paid, moment(2), moment(4), sd,
+		mean(func(p path, d float64) float64 { return min(p.deficit, 1) * d * d }),
+		mean(func(p path, d float64) float64 { return (1 - min(p.deficit, 1)) * d * d * d }),
+		atRuin(func(_ path, before, y, t float64) float64 { return math.Pow(0.8, t) * before * y * y * y }),
+		atRuin(func(p path, _, y, _ float64) float64 {
+			return y * indicator(p.before <= 3 && p.deficit <= 2)
+		}),
+		atRuin(func(p path, _, y, t float64) float64 { return math.Pow(0.7, t) * p.start * p.start * unit * unit * y }),
+		atRuin(func(_ path, before, y, _ float64) float64 { return math.Hypot(before, y) }),
+		atRuin(func(_ path, _, _, t float64) float64 { return t }) / ruin,
+		quantile, tail / (0.383 * ruin),
 	}
-	if want[6] = math.Sqrt(want[6]); want[6] < 1e-11*want[3] {
-		want[6] = 0 // the noise of adding up the paths
-	}
-	return want
 }
 
 func TestAgainstEveryPath(t *testing.T) {
+	t.Parallel()
 	rng := rand.New(rand.NewPCG(2013, 1))
 	var engine discrete.Engine // one for all, so that stale buffers would show
 	seen := map[string]int{}
-	for range 4000 {
+	for range 3000 {
 		m, unit := randomSmall(rng), pick(rng, 1, 0.1, 250)
-		s, want := m.scenario(unit), m.enumerate(unit)
-		for i, got := range solve(t, &engine, s, allMeasures...) {
+		s, want, measures := m.scenario(unit), enumerate(m.ends(), unit), slices.Concat(allMeasures, furtherMeasures(unit))
+		for i, got := range solve(t, &engine, s, measures...) {
 			if !near(got, want[i], 1e-9) {
-				t.Fatalf("%s = %v, want %v\n%+v", allMeasures[i].Name(), got, want[i], s)
+				t.Fatalf("%s = %v, want %v\n%+v", measures[i].Name(), got, want[i], s)
 			}
 		}
 		for what, holds := range map[string]bool{
@@ -262,8 +284,11 @@ func TestAgainstEveryPath(t *testing.T) {
 func TestSharingAPassChangesNoBit(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2013, 2))
 	var together discrete.Engine
-	for range 150 {
+	for range 300 {
 		base := randomSmall(rng).scenario(1)
+		if base.ClaimWait.IsZero() || base.Strategy == model.Fund {
+			continue
+		}
 		base.ClaimSize = pick(rng, base.ClaimSize, dist.Pareto(3, 6), dist.Poisson(3))
 		base.ClaimWait = pick(rng, base.ClaimWait, dist.Geometric(0.4), dist.Lognormal(0.5, 1))
 		var group []model.Scenario
@@ -281,6 +306,51 @@ func TestSharingAPassChangesNoBit(t *testing.T) {
 			alone := solve(t, new(discrete.Engine), group[i], allMeasures[k])[0]
 			if r.Err != nil || r.Values[k] != alone {
 				t.Fatalf("%s: together %v, alone %v\n%+v", allMeasures[k].Name(), r, alone, group[i])
+			}
+		}
+	}
+}
+
+func TestDistributionsAgainstEveryPath(t *testing.T) {
+	const none = -1
+	rng := rand.New(rand.NewPCG(2013, 3))
+	var engine discrete.Engine
+	for range 1500 {
+		m, bits := randomSmall(rng), rng.IntN(8)
+		d := model.Distribution{Time: bits&1 > 0, Before: bits&2 > 0, Deficit: bits&4 > 0, Surplus: bits == 0, DeficitMax: 1.5, PeriodStart: rng.IntN(2) == 0}
+		if !d.Surplus {
+			d.Until = float64(rng.IntN(4))
+		}
+		key := func(outcome model.Outcome, time, before, deficit, surplus float64) model.Mass {
+			for _, x := range []*float64{&time, &before, &deficit, &surplus} {
+				if math.IsNaN(*x) {
+					*x = none
+				}
+			}
+			return model.Mass{Outcome: outcome, Time: time, Before: before, Deficit: deficit, Surplus: surplus}
+		}
+		only := func(asked bool, x float64) float64 { return none + (x-none)*indicator(asked) }
+		left := map[model.Mass]float64{}
+		for _, p := range m.ends() {
+			if d.PeriodStart {
+				p.before = p.start
+			}
+			switch {
+			case p.deficit == 0:
+				left[key(model.Survival, only(d.Surplus, m.Horizon), none, none, only(d.Surplus, p.level/2))] += p.prob
+			case d.Until > 0 && float64(p.period) > d.Until || d.Deficit && p.deficit > 3:
+				left[key(model.Outside, none, none, none, none)] += p.prob
+			default:
+				left[key(model.Ruin, only(d.Time, float64(p.period)), only(d.Before, p.before/2), only(d.Deficit, p.deficit/2), none)] += p.prob
+			}
+		}
+		err := engine.Distribution(t.Context(), m.scenario(0.5), d, func(m model.Mass) error {
+			left[key(m.Outcome, m.Time, m.Before, m.Deficit, m.Surplus)] -= m.Probability
+			return nil
+		})
+		for cell, gap := range left {
+			if err != nil || math.Abs(gap) > 1e-12 {
+				t.Fatalf("%v; %v is off by %v\n%+v\n%+v", err, cell, gap, d, m.scenario(0.5))
 			}
 		}
 	}

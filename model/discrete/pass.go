@@ -9,18 +9,20 @@ import (
 // pass is one backward induction. It answers every scenario of a group: those
 // that differ only in surplus, horizon, first counter value and first wait.
 type pass struct {
+	tables tables
+	limit  float64 // on memory, in bytes
+
 	*layout
 	arrivals *arrivals
 	reach    reach
 	entries  []entry // in order of step
 	periods  int
-	claim    *table
 	payouts  map[*payout]*payoutTable
 
-	discounts []float64 // for each row, over one period
-	infinite  []bool    // for each row: see fillSources
-
-	price float64 // of ruin, for a chosen payout
+	discounts []float64   // for each row, over one period
+	ratings   [][]*rating // for each row with a penalty, by kind of claim
+	infinite  []bool      // for each row: whether endless was put into it
+	price     float64     // of ruin, for a chosen payout
 
 	workspace
 	step int
@@ -28,26 +30,41 @@ type pass struct {
 }
 
 // run goes back from the horizon, and gives each entry's rows to found.
-func (p *pass) run(ctx context.Context, found func(e entry, rows []float64)) error {
-	for _, s := range p.ahead {
-		clear(s.data) // nothing follows the horizon
+func (p *pass) run(ctx context.Context, found func(e entry, rows []float64)) {
+	for d, s := range p.ahead {
+		clear(s.data) // nothing follows the horizon, which is survival
+		for r := range p.rows {
+			for slot := 0; p.rows[r].survival() && slot < p.arrivals.slots && s.stride > 0; slot++ {
+				fill(p.slot(p.ahead, d, slot).row(r, p.reach.stored[d]), 1)
+			}
+		}
 	}
 	waiting := p.entries
 	for step := p.periods - 1; step >= 0; step-- {
-		if err := p.period(ctx, step); err != nil {
-			return err
-		}
+		p.period(ctx, step)
 		p.now, p.ahead = p.ahead, p.now
 		for ; len(waiting) > 0 && waiting[len(waiting)-1].step == step; waiting = waiting[:len(waiting)-1] {
-			e := waiting[len(waiting)-1]
-			found(e, p.column(p.state(p.ahead, e.counter, e.phase), e.level))
+			found(waiting[len(waiting)-1], p.start(waiting[len(waiting)-1]))
 		}
 	}
-	return nil
+}
+
+func fill(values []float64, x float64) {
+	for i := range values {
+		values[i] = x
+	}
+}
+
+// start returns the rows of an entry, from the values ahead.
+func (p *pass) start(e entry) []float64 {
+	level := span{e.level, e.level + 1}
+	copy(p.started, p.column(p.aheadIn(e.counter, e.phases, level), e.level))
+	return p.started
 }
 
 // period computes the values at the start of a step from those at its end.
-func (p *pass) period(ctx context.Context, step int) error {
+func (p *pass) period(ctx context.Context, step int) {
+	poll(ctx)
 	p.step, p.live = step, p.live[:0]
 	for i := range p.arrivals.phases {
 		if ph := &p.arrivals.phases[i]; ph.first <= step && step <= ph.last {
@@ -62,97 +79,150 @@ func (p *pass) period(ctx context.Context, step int) error {
 			}
 		}
 	}
-	return ctx.Err()
 }
 
 // band undoes the events of a period in reverse, for one band in every phase.
-// The value of a claim is the same in all of them, so it is computed once.
+// The value of each kind of claim is the same in all, so it is computed once.
 func (p *pass) band(ctx context.Context, counter int, b *band, starts span) {
-	funded := starts.shift(p.reach.premium)
-	levels := b.opening.leaves(funded)
-	hit := p.withClaim(ctx, b.orders, levels)
-	outlets := b.quiet.outlets(levels)
+	for kind := range p.arrivals.kinds {
+		p.withClaim(ctx, kind, b.orders, b.opening.leaves(p.reach.funded(starts)))
+	}
+	var funded, levels span
+	var outlets [2]outlet
 	for _, ph := range p.live {
-		result := p.slot(p.now, counter, ph.slot).shift(p.reach.premium)
-		opened := result
+		if now := starts.shift(ph.premium); now != funded {
+			funded, levels = now, b.opening.leaves(now)
+			outlets = b.quiet.outlets(levels)
+		}
+		result := p.slot(p.now, counter, ph.slot)
+		opened := result.shift(ph.premium)
 		if b.opening != nil {
 			opened = p.opened
 		}
-		for _, o := range outlets {
+		hit := p.mix(p.mixedHits, ph.kinds, func(kind int) sheet { return p.hits[kind] }, levels)
+		for i := range outlets {
+			o, calm := &outlets[i], hit
 			if o.levels.empty() {
 				continue
 			}
-			calm := hit
 			if ph.quiet > 0 {
-				calm = p.settle(o, ph.older)
+				calm = p.settle(o, ph.next)
+			}
+			if len(ph.kinds) == 0 {
+				hit = calm
 			}
 			p.blend(opened, calm, hit, ph.quiet, ph.claim, p.discounts, o.levels)
 		}
 		if b.opening != nil {
-			p.pay(result, opened, b.opening, funded)
+			p.pay(result.shift(ph.premium), opened, b.opening, funded)
 		}
-		if funded.len() > chunk && ctx.Err() != nil {
-			return
+		for _, r := range p.folds {
+			p.fold(r, result, starts)
+		}
+		if funded.len() > chunk {
+			poll(ctx)
 		}
 	}
 }
 
-// settle returns the values of the levels at an outlet, just before its payout.
-func (p *pass) settle(o outlet, phase int) sheet {
-	ahead := p.state(p.ahead, o.counter, phase)
-	if o.payout == nil {
-		return ahead
+// fold adds to a startRow or timeRow what it draws from this period.
+func (p *pass) fold(r int, values sheet, starts span) {
+	to, from := values.row(r, starts), values.row(p.rows[r].from, starts)
+	for i, x := range from {
+		if p.rows[r].kind == startRow && x != 0 {
+			x, from[i] = x*p.ratings[r][0].weight(starts.lo+i), 0
+		}
+		to[i] += x
 	}
-	p.pay(p.settled, ahead, o.payout, o.levels)
-	return p.settled
 }
 
-// withClaim returns the values of levels at the end of a period, given that a
-// claim falls in it.
-func (p *pass) withClaim(ctx context.Context, orders []order, levels span) sheet {
-	sofar := 0.0
+// mix returns the values of a random choice, using dst if there is more than one.
+func (p *pass) mix(dst sheet, choice []edge, values func(int) sheet, levels span) sheet {
+	mixed, sofar := dst, 0.0
+	for i, e := range choice {
+		if total := sofar + e.prob; i == 0 {
+			mixed = values(e.to)
+		} else {
+			p.blend(dst, mixed, values(e.to), sofar/total, e.prob/total, p.ones, levels)
+			mixed = dst
+		}
+		sofar += e.prob
+	}
+	return mixed
+}
+
+// aheadIn returns the values at the end of the period, in one of some phases.
+func (p *pass) aheadIn(counter int, phases []edge, levels span) sheet {
+	if len(phases) == 1 {
+		return p.state(p.ahead, counter, phases[0].to)
+	}
+	return p.mix(p.mixedAhead, phases, func(phase int) sheet { return p.state(p.ahead, counter, phase) }, levels)
+}
+
+// settle returns the values of the levels at an outlet, just before its payouts.
+func (p *pass) settle(o *outlet, phases []edge) sheet {
+	paid := o.payout.leaves(o.levels)
+	values := p.aheadIn(o.counter, phases, o.cap.leaves(paid))
+	if o.cap != nil {
+		p.pay(p.capped, values, o.cap, paid)
+		values = p.capped
+	}
+	if o.payout != nil {
+		p.pay(p.settled, values, o.payout, o.levels)
+		values = p.settled
+	}
+	return values
+}
+
+// withClaim finds the values of levels at the end of a period, given that a
+// claim of some kind falls in it.
+func (p *pass) withClaim(ctx context.Context, kind int, orders []order, levels span) {
+	hit, sofar := p.hits[kind], 0.0
 	for i := range orders {
-		o, result := &orders[i], p.hit
+		o, result := &orders[i], hit
 		if i > 0 {
 			result = p.other
 		}
 		if o.before == nil {
-			p.claimAt(ctx, result, &o.after, levels)
+			p.claimAt(ctx, result, kind, &o.after, levels)
 		} else {
-			p.claimAt(ctx, p.claimed, &o.after, o.before.leaves(levels))
+			p.claimAt(ctx, p.claimed, kind, &o.after, o.before.leaves(levels))
 			p.pay(result, p.claimed, o.before, levels)
 		}
 		if total := sofar + o.prob; i > 0 {
-			p.blend(p.hit, p.hit, result, sofar/total, o.prob/total, p.ones, levels)
+			p.blend(hit, hit, result, sofar/total, o.prob/total, p.ones, levels)
 		}
 		sofar += o.prob
 	}
-	return p.hit
 }
 
 // chunk is the number of levels computed between looks at the context.
 const chunk = 16 * kernel.Block
 
 // claimAt sets dst to the values of levels that a claim is about to meet.
-func (p *pass) claimAt(ctx context.Context, dst sheet, after *closing, levels span) {
+func (p *pass) claimAt(ctx context.Context, dst sheet, kind int, after *closing, levels span) {
+	claim, sources := &p.arrivals.kinds[kind], p.sources[kind]
 	var ends [2]endValues
 	for i, o := range after.outlets(p.reach.afterClaim(levels)) {
-		ends[i] = endValues{p.sources, span{p.sources.lo, 0}}
+		ends[i] = endValues{sources, span{sources.lo, 0}}
 		if !o.levels.empty() {
-			ends[i] = endValues{p.settle(o, 0), o.levels}
+			ends[i] = endValues{p.settle(&o, claim.next), o.levels}
 		}
 	}
-	taps := p.claim.weights()
-	for lo := levels.lo; lo < levels.hi && ctx.Err() == nil; lo += chunk {
-		part, base := span{lo, min(lo+chunk, levels.hi)}, p.sources
+	taps := claim.size.weights(p.reach.all.hi)
+	for lo := levels.lo; lo < levels.hi; lo += chunk {
+		part, base := span{lo, min(lo+chunk, levels.hi)}, sources
 		for i, end := range ends {
 			if i == 0 || !end.levels.empty() {
-				kernel.Convolve(dst.from(lo), base.from(lo), end.from(end.levels.lo), p.rows(), part.len(), end.levels.len(), taps, lo-end.levels.lo)
+				kernel.Convolve(dst.from(lo), base.from(lo), end.from(end.levels.lo), len(p.rows), part.len(), end.levels.len(), taps, lo-end.levels.lo)
 				base = dst
 			}
 		}
 		if p.central {
-			p.spreadOfClaim(dst, ends, part)
+			p.spreadOfClaim(dst, claim.size, ends, part)
+		}
+		if levels.len() > chunk {
+			poll(ctx)
 		}
 	}
 }

@@ -7,7 +7,7 @@ import (
 // payoutTable is a payout made ready for the levels of a pass.
 type payoutTable struct {
 	atoms []atom // the amounts that some level can pay and stay above the floor
-	// paid holds E[paid^k] in the row of moment k, and zeros in the penalty rows.
+	// paid holds E[paid^k] in the row of moment k over all paths, and zeros in the rest.
 	paid sheet
 	// emptied holds P(X >= e) e^j in row j, where e is the level less the floor:
 	// the terms for being left on the floor.
@@ -19,32 +19,32 @@ type atom struct {
 	prob   float64
 }
 
-// newPayoutTable tabulates po, whose law is x, or nil if it has no limit.
-func (p *pass) newPayoutTable(po *payout, x *table, levels span) *payoutTable {
-	t := &payoutTable{paid: p.newSheet(p.rows(), levels), emptied: p.newSheet(max(p.moments, 1), levels)}
+// newPayoutTable tabulates a payout for levels at or above its floor.
+func (p *pass) newPayoutTable(po *payout, unit float64, levels span) *payoutTable {
+	t := &payoutTable{paid: p.newSheet(len(p.rows), levels), emptied: p.newSheet(p.highest()+1, levels)}
 	clear(t.paid.data)
-	full := make([]float64, p.rawMoments()) // E[X^k; X < e]
+	var full []float64 // E[X^k; X < e]
+	if len(p.chains) > 0 && p.chains[0].lowest == 1 {
+		full = make([]float64, p.chains[0].highest)
+	}
+	x, powers := po.amounts(p.tables, unit), p.highest()+1
 	for e := range levels.hi - po.floor {
 		atLeast := 1.0
-		if x != nil && e > 0 {
-			atLeast = x.survival[e-1]
-			if prob := x.pmf[e-1]; prob > 0 {
+		if x != nil {
+			atLeast = x.above(e - 1)
+			if prob := x.at(e - 1); prob > 0 {
 				t.atoms = append(t.atoms, atom{e - 1, prob})
 				for k := range full {
-					prob *= float64(e - 1)
-					full[k] += prob
+					full[k] += prob * intPow(float64(e-1), k+1)
 				}
 			}
 		}
 		col := po.floor + e - levels.lo
-		if col < 0 {
-			continue
-		}
-		t.emptied.data[col] = atLeast
-		for k := range full {
-			t.emptied.data[k*t.emptied.stride+col] = atLeast
-			atLeast *= float64(e)
-			t.paid.data[k*t.paid.stride+col] = full[k] + atLeast
+		for j := 0; j < powers && col >= 0; j++ {
+			t.emptied.data[j*t.emptied.stride+col] = atLeast
+			if atLeast *= float64(e); j < len(full) {
+				t.paid.data[j*t.paid.stride+col] = full[j] + atLeast
+			}
 		}
 	}
 	return t
@@ -58,28 +58,31 @@ func (p *pass) pay(dst, src sheet, po *payout, levels span) {
 		p.payBest(dst, src, po, levels)
 		return
 	}
-	t, moments := p.payouts[po], p.rawMoments()
-	left := po.leaves(levels)
-	base := t.paid // what the first term is added to
-	add := func(power int, term kernel.Matrix, weights []float64, levels span) {
-		kernel.Combine(dst.from(levels.lo).From(power, 0), base.from(levels.lo).From(power, 0), term, p.ones[:len(weights)], weights, levels.len())
+	if under := levels.meet(span{0, po.floor}); !under.empty() {
+		p.blend(dst, src, src, 1, 0, p.ones, under)
+		if levels.lo = po.floor; levels.empty() {
+			return
+		}
+	}
+	t := p.payouts[po]
+	add := func(base sheet, row int, term kernel.Matrix, weights []float64, levels span) {
+		kernel.Combine(dst.from(levels.lo).From(row, 0), base.from(levels.lo).From(row, 0), term, p.ones[:len(weights)], weights, levels.len())
 	}
 
 	// Levels that can be emptied to the floor. This term also starts every sum.
 	floor := p.zeros
-	if left.lo == po.floor {
+	if po.leaves(levels).lo == po.floor {
 		floor = p.column(src, po.floor)
 	}
-	emptied := kernel.Matrix{Data: t.emptied.row(0, levels)}
-	add(0, emptied, floor, levels)
-	base = dst
-	if near := levels.meet(span{0, po.floor + po.most + 1}); !near.empty() {
-		for j := 1; j < moments; j++ {
-			weights := p.wa[:moments-j]
+	add(t.paid, 0, kernel.Matrix{Data: t.emptied.row(0, levels)}, floor, levels)
+	near := levels.meet(span{0, po.floor + po.most + 1})
+	for _, c := range p.chains {
+		for j := 1; j <= c.highest-c.lowest && !near.empty(); j++ {
+			weights := c.weights(p.wa, j, 1)
 			for k := range weights {
-				weights[k] = binomials[k+1+j][j] * floor[k]
+				weights[k] *= floor[c.row+k]
 			}
-			add(j, kernel.Matrix{Data: t.emptied.row(j, near)}, weights, near)
+			add(dst, c.row+j, kernel.Matrix{Data: t.emptied.row(j, near)}, weights, near)
 		}
 	}
 
@@ -88,23 +91,28 @@ func (p *pass) pay(dst, src sheet, po *payout, levels span) {
 		if above.empty() {
 			break
 		}
-		after, scale := src.from(above.lo-a.amount), a.prob
-		for r := range p.wa {
-			p.wa[r] = scale
-		}
-		add(0, after, p.wa, above)
-		for j := 1; j < moments && a.amount > 0; j++ {
-			scale *= float64(a.amount)
-			weights := p.wa[:moments-j]
-			for k := range weights {
-				weights[k] = binomials[k+1+j][j] * scale
+		after := src.from(above.lo - a.amount)
+		fill(p.wa, a.prob)
+		add(dst, 0, after, p.wa, above)
+		for _, c := range p.chains {
+			for j := 1; j <= c.highest-c.lowest && a.amount > 0; j++ {
+				add(dst, c.row+j, after.From(c.row, 0), c.weights(p.wa, j, a.prob*intPow(float64(a.amount), j)), above)
 			}
-			add(j, after, weights, above)
 		}
 	}
 	if p.central {
 		p.spreadOfPayout(dst, src, po, levels)
 	}
+}
+
+// weights returns, in room, the coefficients with which each row of the chain
+// adds to the one j orders higher.
+func (c *chain) weights(room []float64, j int, scale float64) []float64 {
+	weights := room[:c.highest-c.lowest-j+1]
+	for k := range weights {
+		weights[k] = binomials[c.lowest+k+j][j] * scale
+	}
+	return weights
 }
 
 // binomials is Pascal's triangle, as far as the highest moment.

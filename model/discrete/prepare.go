@@ -2,7 +2,7 @@ package discrete
 
 import (
 	"cmp"
-	"fmt"
+	"context"
 	"math"
 	"slices"
 
@@ -11,107 +11,110 @@ import (
 
 // outline sets out the rule, phases and entries of a pass for a group of valid
 // scenarios, each with a horizon above 0. It leaves p.reach at its start.
-func (p *pass) outline(ts *tables, group []*model.Scenario, strategy strategy, l *layout) error {
-	s := group[0]
-	longest, shortest := s.Horizon, s.Horizon
+func (p *pass) outline(group []*model.Scenario, strategy strategy, l *layout) {
+	longest, shortest := 0, far
 	for _, s := range group {
-		longest, shortest = max(longest, s.Horizon), min(shortest, s.Horizon)
+		longest, shortest = max(longest, steps(s.Horizon, 1)), min(shortest, steps(s.Horizon, 1))
 	}
-	p.layout, p.periods = l, int(longest)
-	var err error
-	if p.arrivals, err = newArrivals(ts, group, p.periods, int(longest-shortest)+1); err != nil {
-		return err
+	entries := longest - shortest + 1
+	if longest == far {
+		entries = far
 	}
+	p.layout, p.periods = l, longest
+	p.arrivals = newArrivals(p.tables, group, longest, entries)
 	p.entries = p.entries[:0]
 	for i, s := range group {
 		p.entries = append(p.entries, entry{
-			step: p.periods - int(s.Horizon), level: steps(s.Surplus, s.Unit),
-			counter: strategy.start(s), phase: p.arrivals.starts[keyOfFirstWait(s)], scenario: i,
+			step: longest - steps(s.Horizon, 1), level: steps(s.Surplus, s.Unit),
+			counter: strategy.start(s), phases: p.arrivals.starts[keyOfFirstWait(s)], scenario: i,
 		})
 	}
 	slices.SortFunc(p.entries, func(a, b entry) int { return cmp.Compare(a.step, b.step) })
-	least, most := s.ClaimSize.OnLattice(s.Unit).Support()
-	p.reach.start(strategy.rule(s), steps(s.Premium, s.Unit), steps(least, 1), steps(most, 1))
-	return nil
+	p.reach.start(ruleOf(group[0], strategy), p.arrivals)
+}
+
+// trace follows the reach to the horizon.
+func (p *pass) trace(ctx context.Context) {
+	for p.reach.steps() <= p.periods && p.reach.extend(p.entries) {
+		p.require(float64(len(p.reach.spans)) * spanBytes)
+		poll(ctx)
+	}
 }
 
 // payoutLevels returns the levels from which each payout can be made.
 func (p *pass) payoutLevels() map[*payout]span {
 	found := map[*payout]span{}
-	add := func(po *payout, top int) {
-		if po != nil && !po.chosen {
-			found[po] = found[po].hull(p.reach.all.meet(span{po.floor, top}))
-		}
-	}
 	for _, bands := range p.reach.rule {
 		for _, b := range bands {
-			top := b.starts.hi + p.reach.premium
-			add(b.opening, top)
-			add(b.quiet.payout, top)
+			payouts := []*payout{b.opening, b.quiet.payout, b.quiet.cap}
 			for _, o := range b.orders {
-				add(o.before, top)
-				add(o.after.payout, top)
+				payouts = append(payouts, o.before, o.after.payout, o.after.cap)
+			}
+			for _, po := range payouts {
+				if po != nil && !po.chosen {
+					found[po] = found[po].hull(p.reach.all.meet(span{po.floor, p.reach.funded(b.starts).hi}))
+				}
 			}
 		}
 	}
 	return found
 }
 
-// prepare makes an outlined pass ready to run, within a memory limit in bytes.
-func (p *pass) prepare(ts *tables, s *model.Scenario, limit float64) error {
-	for p.reach.steps() <= p.periods && p.reach.extend(p.entries) {
-		if need := float64(len(p.reach.spans)) * spanBytes; need > limit {
-			return &memoryError{need, limit}
-		}
-	}
+// prepare makes a pass whose reach is known ready to run.
+func (p *pass) prepare(s *model.Scenario) {
 	payouts := p.payoutLevels()
-	if need := p.bytes(payouts, p.reach.steps()); need > limit {
-		return &memoryError{need, limit}
-	}
+	p.require(p.bytes(payouts, p.reach.steps()))
 	p.allocate(int(p.size(payouts)))
-
-	var err error
-	if p.claim, err = ts.get("claim_size", s.ClaimSize, s.Unit, p.reach.all.hi); err != nil {
-		return err
-	}
-	if err := p.fillSources(); err != nil {
-		return fmt.Errorf("claim_size: %w", err)
-	}
 	p.payouts = make(map[*payout]*payoutTable, len(payouts))
 	for po, levels := range payouts {
-		var x *table
-		if !po.law.IsZero() {
-			if x, err = ts.get("dividend", po.law, s.Unit, levels.hi-po.floor); err != nil {
-				return err
-			}
-		}
-		p.payouts[po] = p.newPayoutTable(po, x, levels)
+		p.payouts[po] = p.newPayoutTable(po, s.Unit, levels)
 	}
-	p.discounts = append(p.discounts[:0], p.ones...)
-	for k := range p.moments {
-		p.discounts[k] = math.Pow(s.Discount, float64(k+1))
+	p.discounts = p.discounts[:0]
+	for _, r := range p.rows {
+		p.discounts = append(p.discounts, r.discount(s.Discount))
 	}
-	return nil
+	p.fillSources(s.Unit)
 }
 
-// fillSources tabulates each penalty. One that is infinite, which a heavy tail
-// makes it at every level, is marked and replaced by 1: its row then shows
-// whether a claim can come at all.
-func (p *pass) fillSources() error {
-	clear(p.sources.data)
-	p.infinite = append(p.infinite[:0], make([]bool, p.rows())...)
-	for i, penalty := range p.penalties {
-		if penalty.stopLoss {
-			if err := p.claim.growStopLoss(p.reach.all.hi); err != nil {
-				return err
+// fillSources tabulates each penalty under each kind of claim.
+func (p *pass) fillSources(unit float64) {
+	p.infinite = append(p.infinite[:0], make([]bool, len(p.rows))...)
+	p.ratings = append(p.ratings[:0], make([][]*rating, len(p.rows))...)
+	for kind, sources := range p.sources {
+		clear(sources.data)
+		for r, row := range p.rows {
+			if row.penalty == nil {
+				continue
 			}
-		}
-		row := p.sources.row(p.moments+i, p.reach.all)
-		for j := range row {
-			if row[j] = penalty.source(p.claim, p.reach.all.lo+j); math.IsInf(row[j], 1) {
-				row[j], p.infinite[p.moments+i] = 1, true
+			rated := newRating(row.penalty, p.arrivals.kinds[kind].size, unit)
+			if p.ratings[r] = append(p.ratings[r], rated); row.kind == startRow {
+				p.infinite[r] = p.infinite[row.from]
+				continue
+			}
+			values := sources.row(r, p.reach.all)
+			for i := range values {
+				if level := p.reach.all.lo + i; row.kind == passingRow {
+					values[i] = rated.severity(level)
+				} else {
+					values[i] = rated.at(level, level)
+				}
+				if math.IsInf(values[i], 1) {
+					values[i], p.infinite[r] = endless, true
+				}
 			}
 		}
 	}
-	return nil
+}
+
+// resolve turns the rows in which endless was reached into +Inf.
+func resolve(rows []float64, infinite []bool) []float64 {
+	for r, x := range rows {
+		switch {
+		case infinite[r] && x > surelyEndless:
+			rows[r] = math.Inf(1)
+		case math.IsInf(x, 0) || math.IsNaN(x):
+			abort(errOverflow)
+		}
+	}
+	return rows
 }

@@ -8,15 +8,15 @@ import (
 // entry is the state in which a scenario joins a pass. Scenarios with shorter
 // horizons join at later steps, so that all end together.
 type entry struct {
-	step, level, counter, phase int
-	scenario                    int // its place in the group
+	step, level, counter int
+	phases               []edge
+	scenario             int // its place in the group
 }
 
 // reach holds the levels that each band can be in at each step of a pass.
 type reach struct {
-	rule        rule
-	premium     int
-	least, most int // bounds on a claim
+	rule             rule
+	premiums, claims span // bounds on each
 
 	offsets []int  // where each counter value's bands begin within a step
 	spans   []span // step after step, until they stop changing
@@ -25,8 +25,8 @@ type reach struct {
 }
 
 // start readies r, whose buffers it reuses, for a new rule.
-func (r *reach) start(rules rule, premium, least, most int) {
-	r.rule, r.premium, r.least, r.most = rules, premium, least, most
+func (r *reach) start(rules rule, a *arrivals) {
+	r.rule, r.premiums, r.claims = rules, a.premiums, a.claims
 	r.offsets = append(r.offsets[:0], 0)
 	for d, bands := range rules {
 		r.offsets = append(r.offsets, r.offsets[d]+len(bands))
@@ -71,10 +71,34 @@ func (r *reach) extend(entries []entry) bool {
 	return joining < len(entries) || !slices.Equal(now, next)
 }
 
+// settle makes the one step that holds every level which an entry can ever
+// reach without going on from cut or above.
+func (r *reach) settle(e entry, cut int) {
+	r.extend([]entry{e})
+	spans := r.at(0)
+	for last := []span(nil); !slices.Equal(last, spans); {
+		last = append(last[:0], spans...)
+		for d, bands := range r.rule {
+			for i := range bands {
+				if starts := spans[r.offsets[d]+i].meet(span{0, cut}); !starts.empty() {
+					r.period(spans, &bands[i], starts)
+				}
+			}
+		}
+		if r.all.len() > maxSteadyLevels {
+			abort(errTooLarge)
+		}
+	}
+	for i := range spans {
+		spans[i] = spans[i].meet(span{0, cut})
+	}
+}
+
 // period marks where a period can end that starts in a band.
 func (r *reach) period(next []span, b *band, starts span) {
-	r.all = r.all.hull(starts.shift(r.premium))
-	levels := b.opening.leaves(starts.shift(r.premium))
+	r.all = r.all.hull(r.funded(starts))
+	levels := b.opening.leaves(r.funded(starts))
+	r.all = r.all.hull(levels)
 	r.close(next, &b.quiet, levels)
 	for i := range b.orders {
 		o := &b.orders[i]
@@ -84,15 +108,22 @@ func (r *reach) period(next []span, b *band, starts span) {
 	}
 }
 
+// funded returns the levels that a premium can lead to.
+func (r *reach) funded(starts span) span {
+	return span{starts.lo + r.premiums.lo, starts.hi + r.premiums.hi - 1}
+}
+
 // afterClaim returns the solvent levels that a claim can leave.
 func (r *reach) afterClaim(levels span) span {
-	return span{max(0, levels.lo-r.most), levels.hi - r.least}
+	return span{max(0, levels.lo-r.claims.hi+1), levels.hi - r.claims.lo}
 }
 
 func (r *reach) close(next []span, c *closing, levels span) {
 	for _, o := range c.outlets(levels) {
 		if !o.levels.empty() {
-			r.mark(next, o.counter, o.payout.leaves(o.levels))
+			paid := o.payout.leaves(o.levels)
+			r.all = r.all.hull(o.levels).hull(paid)
+			r.mark(next, o.counter, o.cap.leaves(paid))
 		}
 	}
 }

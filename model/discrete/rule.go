@@ -1,6 +1,8 @@
 package discrete
 
 import (
+	"math"
+
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 )
@@ -20,6 +22,7 @@ var strategies = map[model.Strategy]strategy{
 	model.Threshold: threshold{},
 	model.Layers:    layers{},
 	model.Counter:   counter{},
+	model.Fund:      threshold{}, // with an account beside it: see fund.go
 }
 
 // rule says what happens in one period. It has a list of bands for each value
@@ -43,30 +46,54 @@ type order struct {
 }
 
 // closing ends a period. Levels under split go on to the counter value below.
-// The rest make the payout, if any, whose floor is split or more, and go on to
-// the counter value above.
+// The rest make the payout and then the cap's, if any, neither of whose floors
+// is under split, and go on to the counter value above.
 type closing struct {
 	split        int
-	payout       *payout
+	payout, cap  *payout
 	below, above int
 }
 
 // outlet is the part of a closing that applies to some levels.
 type outlet struct {
-	levels  span
-	payout  *payout
-	counter int
+	levels      span
+	payout, cap *payout
+	counter     int
 }
 
 // outlets divides levels at the split. Either part may be empty.
 func (c *closing) outlets(levels span) [2]outlet {
-	if c.below == c.above && c.payout == nil {
-		return [2]outlet{{levels, nil, c.above}}
+	if c.below == c.above && c.payout == nil && c.cap == nil {
+		return [2]outlet{{levels: levels, counter: c.above}}
 	}
 	return [2]outlet{
-		{levels.meet(span{0, c.split}), nil, c.below},
-		{levels.meet(span{c.split, far}), c.payout, c.above},
+		{levels: levels.meet(span{0, c.split}), counter: c.below},
+		{levels.meet(span{c.split, far}), c.payout, c.cap, c.above},
 	}
+}
+
+// ruleOf returns a scenario's rule under a strategy, with its cap.
+func ruleOf(s *model.Scenario, strategy strategy) rule {
+	r := strategy.rule(s)
+	if math.IsInf(s.Cap, 1) {
+		return r
+	}
+	excess := newPayout(steps(s.Cap, s.Unit), dist.Law{}, s.Unit)
+	addCap := func(c *closing) {
+		if c.cap = excess; c.below == c.above && c.payout == nil {
+			c.split = excess.floor
+		}
+		c.split = min(c.split, excess.floor)
+	}
+	for _, bands := range r {
+		for i := range bands {
+			addCap(&bands[i].quiet)
+			for j := range bands[i].orders {
+				addCap(&bands[i].orders[j].after)
+			}
+		}
+	}
+	return r
 }
 
 // plainBand ends every period in the same way, claim or no claim.
@@ -74,7 +101,7 @@ func plainBand(starts span, opening *payout, end closing) band {
 	return band{starts, opening, end, []order{{prob: 1, after: end}}}
 }
 
-// payout pays min(X, level - floor) from each level at or above floor.
+// payout pays min(X, level - floor) from each level above floor.
 type payout struct {
 	floor       int
 	law         dist.Law // of X; the zero Law has no limit
@@ -93,12 +120,20 @@ func newPayout(floor int, law dist.Law, unit float64) *payout {
 	return &payout{floor: floor, law: law, least: steps(least, 1), most: steps(most, 1)}
 }
 
+// amounts returns the law of X, or nil if it has no limit.
+func (p *payout) amounts(ts tables, unit float64) *table {
+	if p.law.IsZero() {
+		return nil
+	}
+	return ts.get("dividend", p.law, unit)
+}
+
 // leaves returns where the given levels can be after the payout, which may be nil.
 func (p *payout) leaves(levels span) span {
 	if p == nil || levels.empty() {
 		return levels
 	}
-	return span{max(p.floor, levels.lo-p.most), max(p.floor+1, levels.hi-p.least)}
+	return span{max(min(p.floor, levels.lo), levels.lo-p.most), max(min(p.floor+1, levels.hi), levels.hi-p.least)}
 }
 
 // counterless gives a strategy without a counter its start.

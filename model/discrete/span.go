@@ -6,8 +6,9 @@ import (
 	"github.com/finetti/finetti/internal/kernel"
 )
 
-// far stands for a level or amount with no bound. Sums of a few do not overflow.
-const far = math.MaxInt / 8
+// far stands for a level or amount with no bound. Sums of a few do not overflow,
+// and it is exact as a float.
+const far = math.MaxInt/8 + 1
 
 // span is the levels from lo up to but not including hi.
 type span struct{ lo, hi int }

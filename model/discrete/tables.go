@@ -1,7 +1,7 @@
 package discrete
 
 import (
-	"fmt"
+	"math"
 
 	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/dist"
@@ -9,9 +9,11 @@ import (
 
 // table is a law on the lattice, as far up as has been needed.
 type table struct {
+	key           string // of the study, for errors
 	lattice       dist.Lattice
-	pmf, survival []float64 // P(Y = k) and P(Y > k)
-	stopLoss      []float64 // E[max(Y - k, 0)]; see growStopLoss
+	least, most   int       // bounds on Y
+	pmf, survival []float64 // P(Y = k) and P(Y > k); see grow
+	tails         [][]float64
 	taps          *kernel.Taps
 }
 
@@ -19,75 +21,131 @@ type table struct {
 // has, so that no entry depends on which scenarios the engine met before.
 const firstTableSize = 256
 
-func (t *table) grow(n int) error {
+// grow makes the first n entries of pmf and survival.
+func (t *table) grow(n int) *table {
 	for len(t.pmf) < n {
-		have := len(t.pmf)
-		pmf, survival, err := t.lattice.Table(max(2*have, firstTableSize))
+		pmf, survival, err := t.lattice.Table(max(2*len(t.pmf), firstTableSize))
 		if err != nil {
-			return err
+			abortf("%s: %w", t.key, err)
 		}
 		copy(pmf, t.pmf)
 		copy(survival, t.survival)
 		t.pmf, t.survival, t.taps = pmf, survival, nil
 	}
-	return nil
+	return t
 }
 
-// growStopLoss makes the first n stop-loss sums, within a table that long.
-func (t *table) growStopLoss(n int) error {
-	for len(t.stopLoss) < n {
-		have := len(t.stopLoss)
-		sums := make([]float64, max(2*have, firstTableSize))
-		sum, err := t.lattice.StopLoss(len(sums))
-		if err != nil {
-			return err
-		}
-		copy(sums, t.stopLoss)
-		for k := len(sums) - 1; k >= have; k-- {
-			sum += t.survival[k]
-			sums[k] = sum
-		}
-		t.stopLoss = sums
+// at returns P(Y = k), for any k.
+func (t *table) at(k int) float64 {
+	if k < 0 || k > t.most {
+		return 0
 	}
-	return nil
+	return t.grow(k + 1).pmf[k]
 }
 
-func (t *table) weights() *kernel.Taps {
-	if t.taps == nil {
+// above returns P(Y > k), for any k.
+func (t *table) above(k int) float64 {
+	switch {
+	case k < 0:
+		return 1
+	case k >= t.most:
+		return 0
+	}
+	return t.grow(k + 1).survival[k]
+}
+
+// tail returns E[C(Y - k, order); Y >= k], for any k. It may be +Inf.
+func (t *table) tail(order, k int) float64 {
+	switch {
+	case order == 0:
+		return t.above(k - 1)
+	case k < 0: // by Vandermonde's identity
+		sum, ways := 0.0, 1.0
+		for i := 0; i <= min(order, -k); i++ {
+			sum += ways * t.tail(order-i, 0)
+			ways *= float64(-k-i) / float64(i+1)
+		}
+		return sum
+	}
+	for len(t.tails) <= order {
+		t.tails = append(t.tails, nil)
+	}
+	for len(t.tails[order]) <= k {
+		t.growTail(order)
+	}
+	return t.tails[order][k]
+}
+
+// growTail doubles a tail, summing down from the law's own values at the new end.
+func (t *table) growTail(order int) {
+	have := t.tails[order]
+	sums, running := make([]float64, max(2*len(have), firstTableSize)), make([]float64, order+1)
+	for j := 1; j <= order; j++ {
+		var err error
+		if running[j], err = t.lattice.Tail(len(sums), j); err != nil {
+			abortf("%s: %w", t.key, err)
+		}
+	}
+	t.grow(len(sums))
+	for k := len(sums) - 1; k >= len(have); k-- {
+		running[0] = t.survival[k]
+		for j := order; j > 0; j-- {
+			running[j] += running[j-1]
+		}
+		sums[k] = running[order]
+	}
+	copy(sums, have)
+	t.tails[order] = sums
+}
+
+func (t *table) mean() float64 { return t.tail(1, 0) }
+
+// practicalMost returns the value above which the law has a chance under 1e-20,
+// or far if that is beyond limit.
+func (t *table) practicalMost(limit int) int {
+	for k := range limit {
+		if t.above(k) < 1e-20 {
+			return k
+		}
+	}
+	return far
+}
+
+// weights returns the taps for a convolution over n levels.
+func (t *table) weights(n int) *kernel.Taps {
+	if t.grow(min(n, t.most+1)); t.taps == nil {
 		t.taps = kernel.NewTaps(t.pmf)
 	}
 	return t.taps
 }
 
 // tables remembers laws, so that a sweep rounds each once for each engine.
-type tables struct {
-	known   map[tableKey]*table
-	entries int
-}
+type tables map[tableKey]*table
 
 type tableKey struct {
-	law  string
-	unit float64
+	key, law string
+	unit     float64
 }
 
-// maxEntries bounds the cache at about 16 MB beyond the tables in use.
-const maxEntries = 1 << 19
+// A new law empties the cache if it holds more than this.
+const (
+	maxTables  = 256
+	maxEntries = 1 << 19
+)
 
-// get returns a table with at least n entries. Errors name the study key.
-func (ts *tables) get(key string, law dist.Law, unit float64, n int) (*table, error) {
-	id := tableKey{law.String(), unit}
-	t := ts.known[id]
-	if t == nil {
-		if ts.known == nil || ts.entries > maxEntries {
-			*ts = tables{known: map[tableKey]*table{}}
-		}
-		t = &table{lattice: law.OnLattice(unit)}
-		ts.known[id] = t
+func (ts tables) get(key string, law dist.Law, unit float64) *table {
+	id := tableKey{key, law.String(), unit}
+	if t := ts[id]; t != nil {
+		return t
 	}
-	before := len(t.pmf)
-	if err := t.grow(n); err != nil {
-		return nil, fmt.Errorf("%s: %w", key, err)
+	entries := 0
+	for _, t := range ts {
+		entries += len(t.pmf)
 	}
-	ts.entries += len(t.pmf) - before
-	return t, nil
+	if len(ts) >= maxTables || entries > maxEntries {
+		clear(ts)
+	}
+	least, most := law.OnLattice(unit).Support()
+	ts[id] = &table{key: key, lattice: law.OnLattice(unit), least: steps(math.Min(least, most), 1), most: steps(most, 1)}
+	return ts[id]
 }

@@ -6,14 +6,20 @@ package discrete
 // means that the event can lead to, so nothing is subtracted but two means.
 
 // centralLayout has the rows of that pass.
-var centralLayout = &layout{moments: 2, central: true}
-
-// cancels reports whether the standard deviation from these raw moments could
-// be off by 1e-9 of itself, allowing a few roundings in each period.
-func cancels(mean, second float64, periods int) bool {
-	noise := 4e-16 * float64(periods+10) * second
-	return noise > 2e-9*(second-mean*mean)
+var centralLayout = &layout{
+	rows:    []row{{order: 1}, {order: 2}},
+	chains:  []chain{{lowest: 1, highest: 1}}, // a payout adds nothing to a variance but its spread
+	central: true,
 }
+
+// cancels reports whether the standard deviation from raw moments, which may be
+// off by a share noise, could be off by 1e-9 of itself.
+func cancels(mean, second, noise float64) bool {
+	return noise*second > 2e-9*(second-mean*mean)
+}
+
+// roundingNoise allows a few roundings in each period.
+func roundingNoise(horizon float64) float64 { return 4e-16 * (horizon + 10) }
 
 // certain is the share of the mean under which a standard deviation is rounding
 // noise, and is reported as 0.
@@ -29,18 +35,18 @@ func (p *pass) blendCentral(dst, a, b sheet, pa, pb, v float64, levels span) {
 	}
 }
 
-func (p *pass) spreadOfClaim(dst sheet, ends [2]endValues, levels span) {
+func (p *pass) spreadOfClaim(dst sheet, claim *table, ends [2]endValues, levels span) {
 	variance := dst.row(1, levels)
 	for i, mean := range dst.row(0, levels) {
 		level := levels.lo + i
-		spread := p.claim.survival[level] * mean * mean // ruin pays no more
+		spread := claim.above(level) * mean * mean // ruin pays no more
 		for _, end := range ends {
 			left := end.levels.meet(p.reach.afterClaim(span{level, level + 1}))
 			if left.empty() {
 				continue
 			}
 			for j, after := range end.row(0, left) {
-				spread += p.claim.pmf[level-left.lo-j] * (after - mean) * (after - mean)
+				spread += claim.at(level-left.lo-j) * (after - mean) * (after - mean)
 			}
 		}
 		variance[i] += spread

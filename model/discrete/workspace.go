@@ -12,15 +12,22 @@ type workspace struct {
 	// now and ahead hold the values at the start and at the end of a step. Each
 	// counter value has one sheet for each slot, one after another.
 	now, ahead []sheet
-	sources    sheet // what a claim costs by ruining, at each level
+	// For each kind of claim: what it costs by ruining, and the values of the
+	// levels that it is about to meet.
+	sources, hits []sheet
 
-	hit, other, claimed, settled, opened sheet // steps on the way
+	other, claimed, settled, capped, opened, mixedAhead, mixedHits sheet // steps on the way
 
-	ones, zeros, wa, wb, picked []float64 // one entry for each row
+	ones, zeros, wa, wb, picked, started []float64 // one entry for each row
 }
 
-// scratchSheets is the number of sheets above that cover every level.
-const scratchSheets = 6
+func (w *workspace) scratchSheets() []*sheet {
+	return []*sheet{&w.other, &w.claimed, &w.settled, &w.capped, &w.opened, &w.mixedAhead, &w.mixedHits}
+}
+
+func (w *workspace) scratchColumns() []*[]float64 {
+	return []*[]float64{&w.ones, &w.zeros, &w.wa, &w.wb, &w.picked, &w.started}
+}
 
 // stride returns the room for a row: whole blocks, and one to spare for
 // kernel.Convolve, whose last block may start at any level.
@@ -33,15 +40,15 @@ func stride(levels span) int {
 
 // size returns the number of values that allocate and the payout tables take.
 func (p *pass) size(payouts map[*payout]span) float64 {
-	rows := float64(p.rows())
-	total := scratchSheets * rows * float64(stride(p.reach.all))
+	rows := float64(len(p.rows))
+	total := float64(len(p.scratchSheets())+2*len(p.arrivals.kinds)) * rows * float64(stride(p.reach.all))
 	for _, levels := range p.reach.stored {
 		total += 2 * float64(p.arrivals.slots) * rows * float64(stride(levels))
 	}
 	for _, levels := range payouts {
-		total += (rows + float64(max(p.moments, 1))) * float64(stride(levels))
+		total += (rows + float64(p.highest()+1)) * float64(stride(levels))
 	}
-	return total + 5*rows
+	return total + float64(len(p.scratchColumns()))*rows
 }
 
 // allocate lays out the sheets in a buffer of the given size.
@@ -51,16 +58,20 @@ func (p *pass) allocate(size int) {
 		p.buffer = make([]float64, size)
 	}
 	p.free = p.buffer
-	rows := p.rows()
+	rows := len(p.rows)
 	p.now, p.ahead = p.now[:0], p.ahead[:0]
 	for _, levels := range p.reach.stored {
 		p.now = append(p.now, p.newSheet(p.arrivals.slots*rows, levels))
 		p.ahead = append(p.ahead, p.newSheet(p.arrivals.slots*rows, levels))
 	}
-	for _, s := range [scratchSheets]*sheet{&p.sources, &p.hit, &p.other, &p.claimed, &p.settled, &p.opened} {
+	p.sources, p.hits = p.sources[:0], p.hits[:0]
+	for range p.arrivals.kinds {
+		p.sources, p.hits = append(p.sources, p.newSheet(rows, p.reach.all)), append(p.hits, p.newSheet(rows, p.reach.all))
+	}
+	for _, s := range p.scratchSheets() {
 		*s = p.newSheet(rows, p.reach.all)
 	}
-	for _, v := range []*[]float64{&p.ones, &p.zeros, &p.wa, &p.wb, &p.picked} {
+	for _, v := range p.scratchColumns() {
 		*v = p.take(rows)
 	}
 	for r := range rows {

@@ -29,8 +29,9 @@ func (a atomic) walk(g grid, visit func(point, weight float64)) (float64, error)
 		return 0, fmt.Errorf("spreads over more than %.0f whole numbers; count in larger units or use a continuous law", maxAtoms)
 	}
 	var total sum
+	origin := a.origin(g)
 	for x, weight := range a.atoms.all() {
-		point, share := g.round(x)
+		point, share := g.round(x - origin)
 		visit(point, weight*(1-share))
 		if share > 0 {
 			visit(point+1, weight*share)
@@ -55,14 +56,23 @@ func (a atomic) table(g grid, n int) (pmf, survival []float64, err error) {
 	return pmf, survival, nil
 }
 
-func (a atomic) stopLoss(g grid, k int) (float64, error) {
+func (a atomic) tail(g grid, k, order int) (float64, error) {
 	var excess sum
-	total, err := a.walk(g, func(point, weight float64) { excess.add(weight * max(point-float64(k), 0)) })
+	total, err := a.walk(g, func(point, weight float64) { excess.add(weight * choose(max(point-float64(k), 0), order)) })
 	return excess.value() / total, err
 }
 
 func (a atomic) support(g grid) (least, most float64) {
-	return g.between(a.atoms.bounds())
+	least, most = a.atoms.bounds()
+	return g.between(least-a.origin(g), most-a.origin(g))
+}
+
+// origin is 1 for a geometric law that counts claims, which starts from 0.
+func (a atomic) origin(g grid) float64 {
+	if _, ok := a.atoms.(geometric); ok && g.counting {
+		return 1
+	}
+	return 0
 }
 
 func (a atomic) stray(g grid) (float64, bool) {

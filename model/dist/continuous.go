@@ -30,6 +30,9 @@ var cut = map[Rounding]float64{Down: 1, Nearest: 0.5}
 // averages of the curve's tails from k to k + 1.
 func (c continuous) cell(g grid, k float64) (below, above float64) {
 	end := min(k+1, g.steps(math.Inf(1)))
+	if k > 1e9 && end == k+1 { // too narrow a cell for its nodes to differ
+		return c.tails(g, k+0.5)
+	}
 	if _, above := c.tails(g, k+0.5); above < 0.5 || end < k+1 {
 		above = integrate(c.survival(g), k, end)
 		return 1 - above, above
@@ -74,53 +77,66 @@ func (c continuous) table(g grid, n int) (pmf, survival []float64, err error) {
 // integral with one correction gives the rest to about 1e-12.
 const directTerms = 4096
 
-// stopLoss sums P(Y > j) over j >= k.
-func (c continuous) stopLoss(g grid, k int) (float64, error) {
+// tail sums C(i - k, order - 1) P(Y > i) over i >= k.
+func (c continuous) tail(g grid, k, order int) (float64, error) {
+	offset := cut[g.rounding]
+	above := func(i float64) float64 { return c.survival(g)(i + offset) }
+	term := func(i float64) float64 { return choose(i-float64(k), order-1) * above(i) }
+	_, to := c.support(g)
 	from := float64(k)
-	if g.rounding == Mean {
-		return c.area(g, from, g.steps(math.Inf(1)))
-	}
-	f := c.survival(g)
-	_, most := c.support(g)
-	from, to := from+cut[g.rounding], most+cut[g.rounding]
-
 	var total sum
-	for stride := float64(1 << 50); stride >= 1; stride /= 2 { // skip the terms that are 1
-		if from+stride < to && f(from+stride) == 1 {
-			from += stride
-			total.add(stride)
+	if g.rounding == Mean {
+		if to--; to >= from && !math.IsInf(to, 1) { // the limit may cut the last cell short
+			_, last := c.cell(g, to)
+			total.add(choose(to-from, order-1) * last)
+		}
+		above = func(i float64) float64 {
+			_, above := c.cell(grid{unit: g.unit, limit: math.Inf(1)}, i)
+			return above
 		}
 	}
+	for stride := float64(1 << 50); stride >= 1; stride /= 2 { // skip to where the curve falls
+		if from+stride < to && above(from+stride) == 1 {
+			from += stride
+		}
+	}
+	total.add(choose(from-float64(k), order))
 	for range directTerms {
-		term := f(from)
-		if from >= to || term == 0 {
+		p := above(from)
+		if from >= to || p == 0 {
 			return total.value(), nil
 		}
-		total.add(term)
+		total.add(choose(from-float64(k), order-1) * p)
 		from++
 	}
 	// The midpoint form of the Euler-Maclaurin formula.
-	rest, err := c.area(g, from-0.5, to-0.5)
-	correction := f(from) - f(from-1)
+	rest, err := c.area(g, term, order, from-0.5, to-0.5)
+	correction := term(from) - term(from-1)
 	if !math.IsInf(to, 1) {
-		correction -= f(to) - f(to-1)
+		correction -= term(to) - term(to-1)
 	}
 	return total.value() + rest + correction/24, err
 }
 
-// area integrates the survival function over panels that double in width.
-func (c continuous) area(g grid, from, to float64) (float64, error) {
-	if p, ok := c.curve.(pareto); ok && math.IsInf(to, 1) {
-		return p.stopLoss(from*g.unit) / g.unit, nil // may fall too slowly for panels
+// area integrates the terms of a tail of some order, over panels that double.
+func (c continuous) area(g grid, term func(float64) float64, order int, from, to float64) (float64, error) {
+	p, endless := c.curve.(pareto)
+	endless = endless && math.IsInf(to, 1)
+	decay, pure := p.shape-float64(order), 1e14*max(from, p.scale/g.unit)
+	if endless && decay <= 0 {
+		return math.Inf(1), nil
 	}
-	f, total := c.survival(g), 0.0
+	total := 0.0
 	for from < to {
-		end := min(2*from+1, to)
-		if end > 1/negligible {
-			return 0, errors.New("has a mean too large to compute; give it a limit")
+		if endless && from > pure { // the terms are now a power, which may fall too slowly for panels
+			return total + from*term(from)/decay, nil
 		}
-		panel := integrate(f, from, end)
-		if total += panel; panel <= 1e-18*total {
+		end := min(2*from, to)
+		panel := integrate(term, from, end)
+		if total += panel; !(total < 1/negligible && end < 1/negligible) {
+			return 0, errors.New("has a tail too large to compute; give it a limit")
+		}
+		if panel <= 1e-18*total {
 			break
 		}
 		from = end

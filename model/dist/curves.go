@@ -2,6 +2,7 @@ package dist
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mathext"
 
@@ -13,6 +14,7 @@ type curve interface {
 	// tails returns P(X <= x) and P(X > x) for x > 0, each to full relative
 	// precision. (gonum's distuv takes several of them as 1 minus the other.)
 	tails(x float64) (below, above float64)
+	draw(rng *rand.Rand) float64
 }
 
 // fromHazard returns the tails where the cumulative hazard is h.
@@ -84,13 +86,4 @@ func readPareto(r *reader) shape {
 
 func (p pareto) tails(x float64) (below, above float64) {
 	return fromHazard(p.shape * math.Log1p(x/p.scale))
-}
-
-// stopLoss returns E[max(X - x, 0)].
-func (p pareto) stopLoss(x float64) float64 {
-	if p.shape <= 1 {
-		return math.Inf(1)
-	}
-	_, above := p.tails(x)
-	return above * (p.scale + x) / (p.shape - 1)
 }

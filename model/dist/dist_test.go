@@ -30,7 +30,7 @@ func table(t *testing.T, l dist.Law, unit float64, n int) (pmf, survival []float
 
 func stopLoss(t *testing.T, l dist.Law, unit float64, k int) float64 {
 	t.Helper()
-	x, err := l.OnLattice(unit).StopLoss(k)
+	x, err := l.OnLattice(unit).Tail(k, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -40,7 +40,7 @@ func stopLoss(t *testing.T, l dist.Law, unit float64, k int) float64 {
 func ExampleLaw_Round() {
 	claim := dist.Exponential(0.5)
 	for _, r := range []dist.Rounding{dist.Down, dist.Mean, dist.Up} {
-		mean, _ := claim.Round(r).OnLattice(1).StopLoss(0)
+		mean, _ := claim.Round(r).OnLattice(1).Tail(0, 1)
 		fmt.Printf("%s %.4f\n", r, mean)
 	}
 	// Output:

@@ -2,7 +2,7 @@ package dist
 
 import "math"
 
-// integrate returns the integral from a to b of a monotone f >= 0, to about
+// integrate returns the integral from a to b of an f >= 0 with at most one peak, to about
 // 1e-13 of its value. The rules include both ends, so that they cannot miss a
 // sudden fall in f as gonum's Gauss-Legendre rule can.
 func integrate(f func(float64) float64, a, b float64) float64 {

@@ -3,6 +3,7 @@ package dist
 import (
 	"errors"
 	"math"
+	"math/rand/v2"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -27,9 +28,11 @@ func (l Lattice) Table(n int) (pmf, survival []float64, err error) {
 	return l.def.table(l.grid, n)
 }
 
-// StopLoss returns E[max(Y - k, 0)], which is +Inf if Y has no mean.
-func (l Lattice) StopLoss(k int) (float64, error) {
-	return l.def.stopLoss(l.grid, k)
+// Tail returns E[C(Y - k, order); Y >= k] for an order from 1 to 12, where C is
+// the binomial coefficient. Order 1 is the stop-loss sum E[max(Y - k, 0)]. It is
+// +Inf if the law's tail is too heavy.
+func (l Lattice) Tail(k, order int) (float64, error) {
+	return l.def.tail(l.grid, k, order)
 }
 
 // Support returns bounds on Y. The upper one is +Inf if Y has none.
@@ -46,15 +49,17 @@ func (l Lattice) Stray() (x float64, found bool) {
 // shape is what a kind of law must answer about its lattice variable.
 type shape interface {
 	table(g grid, n int) (pmf, survival []float64, err error)
-	stopLoss(g grid, k int) (float64, error)
+	tail(g grid, k, order int) (float64, error)
 	support(g grid) (least, most float64)
 	stray(g grid) (float64, bool)
+	sampler(g grid, rng *rand.Rand) func() float64
 }
 
 // grid takes a value to the lattice: first the limit, then the rounding.
 type grid struct {
 	unit, limit float64
 	rounding    Rounding
+	counting    bool // the law is of a number of claims
 }
 
 // steps returns min(x, limit) in lattice steps, not yet rounded.
@@ -110,8 +115,8 @@ func (d *definition) table(g grid, n int) (pmf, survival []float64, err error) {
 	return pmf, survival, nil
 }
 
-func (d *definition) stopLoss(g grid, k int) (float64, error) {
-	sum, err := d.shape.stopLoss(d.apply(g), k)
+func (d *definition) tail(g grid, k, order int) (float64, error) {
+	sum, err := d.shape.tail(d.apply(g), k, order)
 	if err != nil || !d.positive {
 		return sum, err
 	}
@@ -139,3 +144,12 @@ func (d *definition) stray(g grid) (float64, bool) {
 
 // negligible is where float64 runs out: smaller probabilities count as 0.
 const negligible = 1e-300
+
+// choose returns the binomial coefficient, as a polynomial in x.
+func choose(x float64, k int) float64 {
+	c := 1.0
+	for i := range k {
+		c *= (x - float64(i)) / float64(i+1)
+	}
+	return c
+}

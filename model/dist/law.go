@@ -79,6 +79,20 @@ func Pareto(shape, scale float64) Law { return named("pareto", shape, scale) }
 // Mixture follows each of parts with the matching one of weights.
 func Mixture(parts []Law, weights []float64) Law { return named("mixture", parts, weights) }
 
+// PhaseType is the number of steps, 1 or more, until a Markov chain leaves its
+// phases. It begins in each with the chances in start and moves by matrix, whose
+// rows sum to at most 1.
+func PhaseType(start []float64, matrix [][]float64) Law { return named("phase_type", start, matrix) }
+
+// Compound is the sum of a random number of independent sizes, each rounded to
+// the lattice first. As the number of claims, a geometric law starts from 0.
+func Compound(claims, size Law) Law { return named("compound", claims, size) }
+
+// Observed is equally likely to be each of values.
+func Observed(values []float64) Law {
+	return New(map[string]any{"observed": input.NewSample(values)})
+}
+
 // named makes a law from its parameters, in the order that its family lists them.
 func named(name string, values ...any) Law {
 	spec := map[string]any{"dist": name}

@@ -53,10 +53,10 @@ func (m mixture) table(g grid, n int) (pmf, survival []float64, err error) {
 	return pmf, survival, nil
 }
 
-func (m mixture) stopLoss(g grid, k int) (float64, error) {
+func (m mixture) tail(g grid, k, order int) (float64, error) {
 	total := 0.0
 	for _, p := range m {
-		x, err := p.def.stopLoss(g, k)
+		x, err := p.def.tail(g, k, order)
 		if err != nil {
 			return 0, err
 		}

@@ -6,12 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/finetti/finetti/internal/input"
 )
 
-const needsLaw = `a number, { values = [...], probs = [...] } or { dist = "NAME", ... }`
+const needsLaw = `a number, { values = [...], probs = [...] }, { file = "...", column = "..." } or { dist = "NAME", ... }`
 
 // family is a kind of law that a study names with dist.
 type family struct {
@@ -36,13 +34,15 @@ func init() {
 		"weibull":           {[]string{"shape", "scale"}, readWeibull},
 		"pareto":            {[]string{"shape", "scale"}, readPareto},
 		"mixture":           {[]string{"parts", "weights"}, readMixture},
+		"phase_type":        {[]string{"start", "matrix"}, readPhaseType},
+		"compound":          {[]string{"claims", "size"}, readCompound},
 	}
 }
 
 var (
 	modifiers = []string{"limit", "rounding", "positive"}
 	// keyOrder is the order of keys in a law's text.
-	keyOrder = append(strings.Fields("dist values probs min max n p shape scale rate mean meanlog sdlog parts weights"), modifiers...)
+	keyOrder = append(strings.Fields("dist file column per decimal observed values probs min max n p shape scale rate mean meanlog sdlog parts weights start matrix claims size"), modifiers...)
 )
 
 // New makes a law from the form it has in a study file: a number, or a
@@ -101,6 +101,8 @@ func (r *reader) family() (family, bool) {
 	case r.has("dist"):
 		f, ok := families[choice(r, "dist", slices.Sorted(maps.Keys(families))...)]
 		return f, ok
+	case r.has("observed"):
+		return family{[]string{"file", "column", "per", "decimal", "observed"}, readObserved}, true
 	case r.has("values") || r.has("probs"):
 		return family{[]string{"values", "probs"}, readListed}, true
 	}
@@ -132,18 +134,25 @@ func (r *reader) numbers(key string, b input.Bounds) []float64 {
 	return xs
 }
 
-// probabilities reads one probability for each of the n items under of, and
-// scales them to sum to 1 as nearly as floating point allows.
+// probabilities reads one probability for each of the n items under of.
 func (r *reader) probabilities(key, of string, n int) []float64 {
 	probs := r.numbers(key, input.Probability)
 	if probs == nil {
 		return nil
 	}
-	sum := floats.SumCompensated(probs)
 	if n > 0 && len(probs) != n {
 		r.problems.Addf(key, "has %d entries but %s has %d; give one for each", len(probs), of, n)
-	} else if math.Abs(sum-1) > 1e-9 {
-		r.problems.Addf(key, "sum to %s; they need to sum to 1, within 1e-9", input.FormatNumber(input.Tidy(sum)))
+		return nil
 	}
-	return floats.ScaleTo(make([]float64, len(probs)), 1/sum, probs)
+	probs, err := input.Normalised(probs)
+	r.problems.Add(key, err)
+	return probs
+}
+
+// law reads a distribution within this one.
+func (r *reader) law(key string) *definition {
+	l := New(r.table[key])
+	r.table[key] = l.Spec()
+	r.problems.Add(key, l.Err())
+	return l.def
 }

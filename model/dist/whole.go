@@ -7,10 +7,7 @@ import (
 	"github.com/finetti/finetti/internal/input"
 )
 
-var (
-	wholeNumber = input.Counts(0, 1e15)
-	chance      = input.Bounds{Max: 1, AboveMin: true}
-)
+var wholeNumber = input.Counts(0, 1e15)
 
 // listed is a law given value by value.
 type listed struct{ values, probs []float64 }
@@ -44,25 +41,24 @@ func (l listed) count() float64 { return float64(len(l.values)) }
 type geometric float64
 
 func readGeometric(r *reader) shape {
-	p := r.number("p", chance)
-	if p == 1 {
-		return atomic{only(1)}
-	}
-	return atomic{geometric(p)}
+	return atomic{geometric(r.number("p", input.Fraction))}
 }
 
 func (p geometric) all() iter.Seq2[float64, float64] {
 	return func(yield func(float64, float64) bool) {
 		decay := math.Log1p(-float64(p))
-		for k := 0.0; k < p.count(); k++ {
-			if !yield(k+1, math.Exp(k*decay)) {
-				return
-			}
+		for k, weight := 1.0, 1.0; weight >= negligible && yield(k, weight); k++ {
+			weight = math.Exp(k * decay)
 		}
 	}
 }
 
-func (geometric) bounds() (least, most float64) { return 1, math.Inf(1) }
+func (p geometric) bounds() (least, most float64) {
+	if p == 1 {
+		return 1, 1
+	}
+	return 1, math.Inf(1)
+}
 
 func (p geometric) count() float64 { return math.Log(negligible) / math.Log1p(-float64(p)) }
 
@@ -108,7 +104,7 @@ func readPoisson(r *reader) shape {
 }
 
 func readNegativeBinomial(r *reader) shape {
-	n, p := r.number("n", input.Positive), r.number("p", chance)
+	n, p := r.number("n", input.Positive), r.number("p", input.Fraction)
 	if p == 1 {
 		return atomic{only(0)}
 	}
@@ -145,4 +141,17 @@ func (p peaked) count() float64 {
 		return math.Inf(1)
 	}
 	return p.width
+}
+
+func readObserved(r *reader) shape {
+	sample, ok := r.table["observed"].(*input.Sample)
+	if !ok || len(sample.Values) == 0 {
+		r.problems.Addf("", "has no observations; give it a file and a column")
+		return nil
+	}
+	for _, x := range []float64{sample.Values[0], sample.Values[len(sample.Values)-1]} {
+		_, err := input.NonNegative.Read(x)
+		r.problems.Add("observed", err)
+	}
+	return atomic{listed{sample.Values, sample.Shares}}
 }

@@ -1,0 +1,68 @@
+package input
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// SumTolerance is how far from 1 a sum of probabilities may be.
+const SumTolerance = 1e-9
+
+// Normalised returns probabilities scaled to sum to 1 as nearly as floating
+// point allows, if they come within SumTolerance of it.
+func Normalised(probs []float64) ([]float64, error) {
+	sum := floats.SumCompensated(probs)
+	if !(math.Abs(sum-1) <= SumTolerance) {
+		return nil, fmt.Errorf("sum to %s; they need to sum to 1, within 1e-9", FormatNumber(Tidy(sum)))
+	}
+	return floats.ScaleTo(make([]float64, len(probs)), 1/sum, probs), nil
+}
+
+// MaxPhases is the greatest size of a matrix.
+const MaxPhases = 500
+
+// ReadSquare returns v as a square matrix, row by row, of numbers within the bounds.
+func (b Bounds) ReadSquare(v any) ([][]float64, error) {
+	rows, err := ReadList(v, "a square matrix, such as [[0.5, 0.1], [0.2, 0.3]]", b.ReadList)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(rows) > MaxPhases:
+		return nil, fmt.Errorf("has %d rows; the limit is %d", len(rows), MaxPhases)
+	case slices.ContainsFunc(rows, func(row []float64) bool { return len(row) != len(rows) }):
+		return nil, fmt.Errorf("needs to be square: it has %d rows, so each needs %[1]d entries", len(rows))
+	}
+	return rows, nil
+}
+
+// Sample is observed data. Its text is a digest, which tells samples apart
+// without spelling them out.
+type Sample struct {
+	Values []float64 // each once, rising
+	Shares []float64
+	text   string
+}
+
+// NewSample tallies observations. Their order plays no part.
+func NewSample(observed []float64) *Sample {
+	s, hash := &Sample{}, sha256.New()
+	var bytes []byte
+	for _, x := range slices.Sorted(slices.Values(observed)) {
+		if len(s.Values) == 0 || x != s.Values[len(s.Values)-1] {
+			s.Values, s.Shares = append(s.Values, x), append(s.Shares, 0)
+		}
+		s.Shares[len(s.Shares)-1]++
+		bytes = binary.BigEndian.AppendUint64(bytes[:0], math.Float64bits(x+0))
+		hash.Write(bytes)
+	}
+	floats.Scale(1/float64(len(observed)), s.Shares)
+	s.text = fmt.Sprintf(`"%d values, digest %x"`, len(observed), hash.Sum(nil)[:8])
+	return s
+}
+
+func (s *Sample) String() string { return s.text }

@@ -1,0 +1,207 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model/dist"
+)
+
+// Arrivals is a Markovian arrival process. NoClaim[i][j] and Claim[i][j] are the
+// chances that a period leads from phase i to phase j without and with a claim,
+// so row i of both together sums to 1.
+type Arrivals struct {
+	NoClaim, Claim [][]float64
+	Start          []float64 // the chances of the first phase; nil for the stationary law
+}
+
+// Stationary returns the long-run share of the periods spent in each phase. It
+// is an error if that depends on the start. The matrices must be valid.
+func (a *Arrivals) Stationary() ([]float64, error) {
+	n := len(a.Claim)
+	balance, one := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
+	for i := range n {
+		leaving := 0.0
+		for j := range n {
+			if p := a.NoClaim[i][j] + a.Claim[i][j]; j != i {
+				balance.Set(j, i, p)
+				leaving += p
+			}
+		}
+		balance.Set(i, i, -leaving)
+	}
+	balance.SetRow(0, slices.Repeat([]float64{1}, n))
+	one.SetVec(0, 1)
+	var shares mat.VecDense
+	if err := shares.SolveVec(balance, one); err != nil || mat.Cond(balance, 1) > 1e13 {
+		return nil, errors.New("the phases fall into groups that never meet")
+	}
+	out := shares.RawVector().Data
+	for i, p := range out {
+		if p < 1e-15 { // the noise on a phase that is left for good
+			out[i] = 0
+		}
+	}
+	return out, nil
+}
+
+func (a *Arrivals) spec() map[string]any {
+	if a.NoClaim == nil && a.Claim == nil && a.Start == nil {
+		return nil
+	}
+	table := map[string]any{"start": "stationary"}
+	if a.Start != nil {
+		table["start"] = a.Start
+	}
+	if a.NoClaim != nil {
+		table["no_claim"] = a.NoClaim
+	}
+	if a.Claim != nil {
+		table["claim"] = a.Claim
+	}
+	return table
+}
+
+func arrivalsKey(name string) Key {
+	return tableKey(name, "{ no_claim = [[...]], claim = [[...]], start = [...] }", func(s *Scenario) *Arrivals { return &s.Arrivals },
+		(*Arrivals).spec, func(table map[string]any) (Arrivals, error) {
+			var problems input.Problems
+			problems.AddUnknown("", table, "no_claim", "claim", "start")
+			return Arrivals{
+				NoClaim: optional(&problems, table, "no_claim", input.Probability.ReadSquare),
+				Claim:   optional(&problems, table, "claim", input.Probability.ReadSquare),
+				Start: optional(&problems, table, "start", func(v any) ([]float64, error) {
+					if word, _ := input.Word(v); word == "stationary" {
+						return nil, nil
+					}
+					return input.ReadList(v, `"stationary" or a list of probabilities`, input.Probability.Read)
+				}),
+			}, problems.Err()
+		})
+}
+
+func premiumKey(name string) Key {
+	many := amountsKey(name, func(s *Scenario) *[]float64 { return &s.Premiums })
+	many.Needs = "a list by phase"
+	return eitherKey(moneyKey(name, func(s *Scenario) *float64 { return &s.Premium }), many, func(s *Scenario) { s.Premiums = nil })
+}
+
+func claimSizeKey(name string) Key {
+	many := listKey(name, "a list by phase or matrix by transition", func(s *Scenario) *[][]dist.Law { return &s.ClaimSizes },
+		func(v any) ([]dist.Law, error) {
+			if _, isList := input.List(v); !isList {
+				v = []any{v}
+			}
+			return input.ReadList(v, "a list of distributions", func(v any) (dist.Law, error) { return dist.New(v), nil })
+		},
+		func(row []dist.Law) error {
+			if len(row) == 1 {
+				return row[0].Err()
+			}
+			_, err := input.ReadList(row, "a list of distributions", func(v any) (any, error) { return nil, v.(dist.Law).Err() })
+			return err
+		})
+	many.get = func(s *Scenario) any {
+		if s.ClaimSizes == nil {
+			return nil
+		}
+		rows := make([]any, len(s.ClaimSizes))
+		for i, row := range s.ClaimSizes {
+			if rows[i] = row; len(row) == 1 {
+				rows[i] = row[0]
+			}
+		}
+		return rows
+	}
+	return eitherKey(lawKey(name, func(s *Scenario) *dist.Law { return &s.ClaimSize }), many, func(s *Scenario) { s.ClaimSizes = nil })
+}
+
+// PremiumIn returns the premium of a period that starts in a phase of Arrivals.
+func (s *Scenario) PremiumIn(phase int) float64 {
+	if s.Premiums != nil {
+		return s.Premiums[phase]
+	}
+	return s.Premium
+}
+
+// ClaimSizeOn returns the law of a claim that leads from one phase to another.
+func (s *Scenario) ClaimSizeOn(from, to int) dist.Law {
+	if s.ClaimSizes == nil {
+		return s.ClaimSize
+	}
+	return s.ClaimSizes[from][min(to, len(s.ClaimSizes[from])-1)]
+}
+
+func (v *validation) leastPremium() float64 {
+	if len(v.Premiums) > 0 {
+		return slices.Min(v.Premiums)
+	}
+	return v.Premium
+}
+
+// arrivals checks the matrices, and all that is given by phase.
+func (v *validation) arrivals() {
+	a := &v.Arrivals
+	phases := len(a.Claim)
+	byPhase := func(key string, n int) {
+		if phases == 0 {
+			v.problems.Jointf(key, "arrivals", "can be a list only under Markovian arrivals; give one value, or give arrivals")
+		} else if n != phases {
+			v.problems.Jointf(key, "arrivals", "has %d items; it needs one for each of the %d phases", n, phases)
+		}
+	}
+	if v.Premiums != nil {
+		byPhase("premium", len(v.Premiums))
+	}
+	for i, premium := range v.Premiums {
+		v.onLattice("premium."+strconv.Itoa(i+1), premium)
+	}
+	if v.ClaimSizes != nil {
+		byPhase("claim_size", len(v.ClaimSizes))
+	}
+	for i, row := range v.ClaimSizes {
+		key := "claim_size." + strconv.Itoa(i+1)
+		if len(row) != 1 {
+			byPhase(key, len(row))
+		}
+		for _, law := range row {
+			v.possible(key, law, v.Unit)
+		}
+	}
+	if a.spec() == nil || v.faulty("arrivals") {
+		return
+	}
+	if a.Claim == nil || len(a.NoClaim) != phases {
+		v.problems.Addf("arrivals", "needs both no_claim and claim, as square matrices of the same size")
+		return
+	}
+	for i := range phases {
+		if sum := floats.Sum(a.NoClaim[i]) + floats.Sum(a.Claim[i]); math.Abs(sum-1) > input.SumTolerance {
+			v.problems.Jointf("arrivals", "", "row %d of no_claim and claim together sums to %s; it needs to sum to 1, within 1e-9", i+1, input.Format(input.Tidy(sum)))
+		}
+	}
+	if a.Start != nil {
+		byPhase("arrivals.start", len(a.Start))
+		_, err := input.Normalised(a.Start)
+		v.problems.Add("arrivals.start", err)
+	}
+	if forever := math.IsInf(v.Horizon, 1); (a.Start == nil || forever) && !v.faulty("arrivals") {
+		if _, err := a.Stationary(); err != nil && forever {
+			v.problems.Jointf("horizon", "arrivals", "inf is not supported with these arrivals, because %v; study each group by itself", err)
+		} else if err != nil {
+			v.problems.Add("arrivals.start", fmt.Errorf("cannot be stationary, because %w; give the chance of each phase", err))
+		}
+	}
+}
+
+// faulty reports whether a problem has been found in a key, or a part of it.
+func (v *validation) faulty(key string) bool {
+	return slices.ContainsFunc(v.problems, func(p input.Problem) bool { return input.Within(p.Key, key) })
+}

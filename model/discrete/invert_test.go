@@ -1,0 +1,56 @@
+package discrete
+
+import (
+	"errors"
+	"math"
+	"testing"
+
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/dist"
+)
+
+func inverted(t *testing.T, s model.Scenario, measures []model.Measure) (r model.Result) {
+	l, err := newLayout(measures)
+	if s = s.WithDefaults(); err != nil {
+		t.Fatal(err)
+	}
+	if err := catch(func() { r = l.read(newSteady(new(Engine).begin(), &s, l).invert(t.Context(), s.Horizon), 1) }); err != nil {
+		r.Err = err
+	}
+	return r
+}
+
+// The horizon is short enough for a pass, and the tail heavy enough that it matters.
+func TestInversionAgainstThePass(t *testing.T) {
+	t.Parallel()
+	s := model.Scenario{
+		Surplus: 5, Premium: 2, Horizon: 1500, ClaimWait: dist.Uniform(1, 3),
+		Strategy: model.Threshold, Threshold: 10, Dividend: dist.Binomial(1, 0.5),
+	}
+	for _, c := range []struct {
+		size     dist.Law
+		discount float64
+		measures []model.Measure
+	}{
+		{dist.Pareto(1.7, 0.8), 0.9, []model.Measure{model.RuinProb, model.DividendsSD, model.DeficitAtRuin, &model.GerberShiu{BeforePower: 1, PeriodStart: true}}},
+		{dist.Geometric(0.5), 1, []model.Measure{model.RuinTimeMean, model.DividendsMean, model.DividendsSD, model.DividendsMoment{Order: 1, Paths: model.Survived}}},
+	} {
+		s.ClaimSize, s.Discount = c.size, c.discount
+		got, want := inverted(t, s, c.measures), new(Engine).Solve(t.Context(), []model.Scenario{s}, c.measures)[0]
+		if got.Err != nil || want.Err != nil {
+			t.Fatal(c.size, got.Err, want.Err)
+		}
+		for i, m := range c.measures {
+			if !(math.Abs(got.Values[i]/want.Values[i]-1) < 1e-9) {
+				t.Errorf("%v, %s: got %v, want %v", c.size, m.Name(), got.Values[i], want.Values[i])
+			}
+		}
+	}
+}
+
+func TestInversionRefusesALastingCycle(t *testing.T) {
+	s := model.Scenario{Premium: 3, Horizon: 1e5, ClaimWait: dist.Geometric(0.5), ClaimSize: dist.Geometric(0.5), Strategy: model.Counter, H: 2, Dividend: dist.Constant(1)}
+	if r := inverted(t, s, []model.Measure{model.DividendsMean}); !errors.Is(r.Err, errRough) {
+		t.Errorf("got %+v", r)
+	}
+}

@@ -1,0 +1,359 @@
+package discrete
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/finetti/finetti/model"
+)
+
+// steady solves for values that do not depend on the period: those of an
+// infinite horizon, and the transforms of a long one. Each row obeys a linear
+// system, whose sources one period of the backward pass gives.
+//
+// If the rule does not bound the surplus, the lattice is cut, the balance
+// equation stands for the rest, and the cut is doubled until the values agree.
+type steady struct {
+	*pass
+	scenario model.Scenario
+	far      *farField
+	chain    *censored
+	level    int // of the balance equation
+
+	constant   [][]complex128 // each row's sources, were all values 0
+	operations float64        // at this cut
+	closed     bool           // some states are never left
+}
+
+const (
+	maxSteadyLevels     = 1 << 20
+	maxSteadyOperations = 2e11 // for one cut
+	agreement           = 1e-10
+)
+
+var (
+	errTooLarge  = errors.New("the lattice is too large for an infinite or very long horizon; use a larger unit")
+	errUnsettled = errors.New("the values did not settle to 1e-9 as the lattice was extended; the claims' tail is too heavy " +
+		"for these measures at this horizon, or the premium too close to the mean claims")
+)
+
+func newSteady(p *pass, s *model.Scenario, l *layout) *steady {
+	st := &steady{pass: p, scenario: *s}
+	st.scenario.Horizon = math.Inf(1)
+	p.outline([]*model.Scenario{&st.scenario}, strategies[s.Strategy], l)
+	st.far = newFarField(p, s)
+	return st
+}
+
+// firstMargin is how far above the thresholds and the start the first cut lies.
+func (st *steady) firstMargin() int {
+	return max(64, 4*st.reach.premiums.hi*min(len(st.arrivals.phases), 8)) + 4*st.far.mostPaid
+}
+
+// settleReach cuts the lattice, and returns the cut and what solving there costs.
+func (st *steady) settleReach(margin int) (int, Cost) {
+	base := max(st.far.from, st.entries[0].level+1)
+	cut := base + margin
+	if st.level = base + margin/2; st.far.bounded {
+		cut = far
+	}
+	r := &st.reach
+	r.start(r.rule, st.arrivals)
+	r.settle(st.entries[0], cut)
+	cells := 0.0
+	for _, s := range r.at(0) {
+		cells += float64(s.len())
+	}
+	n := cells * float64(st.arrivals.pivots)
+	perLevel := n / float64(max(r.all.len(), 1))
+	below := min(n/2, perLevel*float64(r.claims.hi))
+	above := min(n/2, perLevel*float64(r.premiums.hi*(len(st.arrivals.phases)-st.arrivals.pivots+1)))
+	bytes := n*(below+2*above)*valueBytes + cells*float64(len(st.arrivals.phases)*(len(st.rows)+4))*4*valueBytes
+	return cut, Cost{bytes + st.bytes(st.payoutLevels(), 1), n * below * above}
+}
+
+// estimate allows for two doublings, and for a factoring for each row.
+func (st *steady) estimate() Cost {
+	_, cost := st.settleReach(4 * st.firstMargin())
+	cost.Operations *= 4 * float64(len(st.rows))
+	return cost
+}
+
+// converge returns values at a cut so far out that halving its margin changes
+// none of them by more than agreement.
+func (st *steady) converge(ctx context.Context, isComplex bool, values func() []float64) []float64 {
+	var last []float64
+	for margin := st.firstMargin(); ; margin *= 2 {
+		cut, cost := st.settleReach(margin)
+		if isComplex {
+			cost.Bytes *= 2
+		}
+		if last != nil && (4*st.operations > maxSteadyOperations || cost.Bytes > st.limit || 4*margin > maxSteadyLevels) {
+			abort(errUnsettled)
+		}
+		if st.require(cost.Bytes); cost.Operations > 10*maxSteadyOperations {
+			abort(errTooLarge)
+		}
+		st.prepare(&st.scenario)
+		st.chain, st.operations, st.constant = newCensored(ctx, st.pass, cut, st.scenario.Unit), 0, nil
+		now := values()
+		if st.reach.all.hi <= cut || last != nil && agree(last, now) {
+			return now
+		}
+		last = now
+	}
+}
+
+func agree(a, b []float64) bool {
+	return slices.EqualFunc(a, b, func(x, y float64) bool { return x == y || math.Abs(x-y) <= agreement*min(math.Abs(x), math.Abs(y)) })
+}
+
+// solveInfinite finds the rows at an infinite horizon.
+func (st *steady) solveInfinite(ctx context.Context) outcome {
+	o := outcome{noise: agreement}
+	o.rows = st.converge(ctx, false, func() []float64 { return st.limits(ctx, len(st.rows)) })
+	prob := slices.Index(st.rows, row{kind: penaltyRow, penalty: ruin})
+	certain := prob >= 0 && !st.closed && (st.far.drift <= 0 || st.reach.all.hi <= st.chain.cut)
+	switch {
+	case !certain:
+	case st.far.bounded || st.reach.all.hi <= st.chain.cut:
+		o.rows[prob], o.doom = 1, "the dividend rule keeps the surplus bounded, and sooner or later the claims exceed it"
+	default:
+		o.rows[prob], o.doom = 1, "the premium left after the highest dividend does not exceed the mean claims"
+	}
+	if o.lasting = "ruin is not certain"; st.far.drift == 0 && !st.closed {
+		o.lasting = "the premium left after the highest dividend just equals the mean claims, so ruin can take any time"
+	}
+	return o
+}
+
+// limits returns the first n rows of the first state at an infinite horizon.
+func (st *steady) limits(ctx context.Context, n int) []float64 {
+	rows := make([]float64, len(st.rows))
+	for r, x := range st.transforms(ctx, 0, 0, n) {
+		rows[r] = real(x)
+	}
+	return resolve(rows, st.infinite)
+}
+
+// solution is one row's values in every state, and beyond the cut.
+type solution struct {
+	x      []complex128
+	beyond complex128
+}
+
+// transforms returns (1 - z) Σ z^m V(m) for the first state, where V(m) is a row
+// at horizon m and z = exp(-force). At force 0 that is the row's limit. It solves
+// for the rows from first up to but not including last.
+func (st *steady) transforms(ctx context.Context, force complex128, first, last int) []complex128 {
+	solved := make([]solution, len(st.rows))
+	done := make([]bool, len(st.rows))
+	for r := first; r < last; r++ {
+		if done[r] || st.rows[r].kind == passingRow {
+			continue
+		}
+		total := force - complex(math.Log(st.discounts[r]), 0)
+		system := st.factor(ctx, total)
+		eq := newBalance(st.chain, st.far, total, st.level, st.scenario.Unit)
+		st.operations += system.operations
+		// Rows with the same discount share the system, if they need no row that waits.
+		for next := r; next < last; next++ {
+			if q := &st.rows[next]; !done[next] && q.kind != passingRow && st.discounts[next] == st.discounts[r] && (next == r || q.order == 0 || st.discounts[r] == 1) {
+				solved[next], done[next] = st.solveRow(ctx, next, solved, force, system, eq), true
+			}
+		}
+	}
+	values := make([]complex128, len(st.rows))
+	st.load(solved, realPart)
+	for r, x := range st.start(st.entries[0]) {
+		values[r] = complex(x, 0)
+	}
+	if imag(force) != 0 {
+		st.load(solved, imagPart)
+		for r, x := range st.start(st.entries[0]) {
+			values[r] += complex(0, x)
+		}
+	}
+	return values
+}
+
+// factor lets what passes the cut come back where the drift makes that certain.
+// Only then can the chain show the states from which ruin is impossible.
+func (st *steady) factor(ctx context.Context, force complex128) *eliminator {
+	if force == 0 && st.far.drift == 0 && st.reach.all.hi > st.chain.cut &&
+		slices.ContainsFunc(st.chain.factor(ctx, 0, true).rows, func(r reducedRow) bool { return r.closed }) {
+		abortf("an infinite horizon is not supported where the premium just equals the mean claims and yet ruin is impossible")
+	}
+	return st.chain.factor(ctx, force, force == 0 && st.far.drift < 0)
+}
+
+// solveRow solves for row r, given the rows before it.
+func (st *steady) solveRow(ctx context.Context, r int, solved []solution, force complex128, system *eliminator, eq *balance) solution {
+	row, phases, pivots := &st.rows[r], len(st.arrivals.phases), st.arrivals.pivots
+	keep := scale(cmplx.Exp(-force), st.discounts[r])
+	forever := func(collected complex128) complex128 {
+		switch st.closed = true; {
+		case row.survival():
+			return 1
+		case collected == 0:
+			return 0
+		}
+		st.infinite[r] = true
+		return endless
+	}
+	// given returns the solution with the given value beyond the cut, and the sources.
+	given := func(beyond complex128) (solution, []complex128) {
+		solved[r] = solution{beyond: beyond}
+		sources := st.apply(ctx, r, solved, force)
+		x := slices.Clone(sources)
+		st.chain.carry(x, keep)
+		watched := make([]complex128, len(st.chain.cells)*pivots)
+		for i := range watched {
+			watched[i] = x[i/pivots*phases+i%pivots]
+		}
+		system.solve(watched, forever)
+		place := func() {
+			for i, value := range watched {
+				x[i/pivots*phases+i%pivots] = value
+			}
+		}
+		if clear(x); pivots < phases {
+			place()
+			solved[r].x = x
+			x = st.apply(ctx, r, solved, force)
+			st.chain.carry(x, keep)
+		}
+		place()
+		return solution{x, beyond}, sources
+	}
+	if row.order > 1 {
+		st.infinite[r] = st.infinite[r] || st.infinite[r-1]
+	}
+	if value, known := st.knownBeyond(r, force); known {
+		found, _ := given(value)
+		return found
+	}
+	base, sources := given(0)
+	right, known := st.rightSide(r, force, eq, sources)
+	if !known {
+		return base
+	}
+	if real(right) > surelyEndless {
+		st.infinite[r] = true
+		found, _ := given(endless)
+		return found
+	}
+	// The solution is affine in the value beyond, so two tries fix it.
+	size := 1e-200
+	for _, x := range base.x {
+		size = max(size, math.Abs(real(x))+math.Abs(imag(x)))
+	}
+	tried, _ := given(complex(size, 0))
+	for i := range tried.x {
+		tried.x[i] -= base.x[i]
+	}
+	share := (right - eq.left(base.x)) / eq.left(tried.x)
+	if cmplx.IsNaN(share) || cmplx.IsInf(share) {
+		return base
+	}
+	found, _ := given(scale(share, size))
+	return found
+}
+
+// knownBeyond returns a row's value beyond the cut where the drift decides it.
+func (st *steady) knownBeyond(r int, force complex128) (complex128, bool) {
+	row, drift := &st.rows[r], st.far.drift
+	if force != 0 || st.discounts[r] < 1 || st.far.bounded || drift < 0 {
+		return 0, false
+	}
+	lasts := drift > 0 && row.paths != model.Ruined || drift == 0 && row.paths != model.Survived
+	switch {
+	case row.order > 0 && st.far.paying && lasts, row.kind == timeRow && drift == 0:
+		st.infinite[r] = true
+		return endless, true
+	case row.penalty == ruin && drift == 0:
+		return 1, true
+	}
+	return 0, row.paths == model.Survived && drift == 0
+}
+
+// rightSide returns the weighted sources of the balance equation, if they are known.
+func (st *steady) rightSide(r int, force complex128, eq *balance, sources []complex128) (complex128, bool) {
+	switch row := &st.rows[r]; {
+	case eq == nil:
+		return 0, false
+	case row.penalty != nil:
+		return eq.penalties(st.ratings[r])
+	case row.survival() && force == 0:
+		return complex(st.far.drift, 0), true // the mass that leaves for good
+	}
+	return eq.steadily(sources)
+}
+
+func realPart(z complex128) float64 { return real(z) }
+func imagPart(z complex128) float64 { return imag(z) }
+
+// load puts one part of the solutions into the values ahead.
+func (st *steady) load(solved []solution, part func(complex128) float64) {
+	phases := len(st.arrivals.phases)
+	for d, stored := range st.reach.stored {
+		for e := 0; e < phases && !stored.empty(); e++ {
+			values := st.state(st.ahead, d, e)
+			for r, s := range solved {
+				row := values.row(r, stored)
+				for i, cell := range st.chain.cellAt[d] {
+					switch {
+					case cell == beyond:
+						row[i] = part(s.beyond)
+					case s.x == nil:
+						row[i] = 0
+					default:
+						row[i] = part(s.x[cell*phases+e])
+					}
+				}
+			}
+		}
+	}
+}
+
+// stepBack runs one period back from one part of the solutions, and adds row r
+// of every state, times a weight, to x.
+func (st *steady) stepBack(ctx context.Context, x []complex128, r int, solved []solution, part func(complex128) float64, weight complex128) {
+	st.load(solved, part)
+	st.period(ctx, far-1)
+	phases := len(st.arrivals.phases)
+	for i, at := range st.chain.cells {
+		for e := range phases {
+			values := st.state(st.now, at.counter, e)
+			x[i*phases+e] += scale(weight, values.data[r*values.stride+at.level-values.lo])
+		}
+	}
+}
+
+// apply returns row r one period before the solutions, as a transform.
+func (st *steady) apply(ctx context.Context, r int, solved []solution, force complex128) []complex128 {
+	z, x := cmplx.Exp(-force), make([]complex128, len(st.chain.cells)*len(st.arrivals.phases))
+	st.stepBack(ctx, x, r, solved, realPart, z)
+	if imag(force) != 0 { // a period is affine, so its constant must be counted only once
+		if st.constant == nil {
+			st.constant = make([][]complex128, len(st.rows))
+		}
+		if st.constant[r] == nil {
+			st.constant[r] = make([]complex128, len(x))
+			st.stepBack(ctx, st.constant[r], r, make([]solution, len(solved)), realPart, 1)
+		}
+		st.stepBack(ctx, x, r, solved, imagPart, 1i*z)
+		for i, c := range st.constant[r] {
+			x[i] -= 1i * z * c
+		}
+	}
+	if st.rows[r].survival() { // it is 1 at horizon 0
+		for i, atZero := 0, -expm1(-force); i < len(x); i++ {
+			x[i] += atZero
+		}
+	}
+	return x
+}

@@ -1,0 +1,182 @@
+package dist
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/finetti/finetti/internal/kernel"
+)
+
+// compound is the sum of a random number of sizes.
+//
+// Its law is a polynomial in the size's law, with the count's probabilities as
+// coefficients and convolution as the product. Unlike Panjer's recursion this
+// serves every count, has no starting value to underflow, and subtracts nothing.
+type compound struct{ claims, size *definition }
+
+const (
+	maxClaims = 1 << 20
+	rareCount = 1e-40 // counts less likely than this are left out
+)
+
+var countGrid = grid{unit: 1, limit: math.Inf(1), counting: true}
+
+func readCompound(r *reader) shape {
+	c := compound{r.law("claims"), r.law("size")}
+	if r.has("limit") || r.has("rounding") {
+		r.problems.Addf("", "a compound law takes no limit or rounding; give them to its size")
+	}
+	if len(r.problems) == 0 {
+		if x, found := c.claims.stray(countGrid); found {
+			r.problems.Addf("claims", "can be %v; it needs whole numbers, or a rounding", x)
+		}
+	}
+	return c
+}
+
+// counts returns the chances of each number of claims.
+func (c compound) counts() ([]float64, error) {
+	for n := 256; n <= maxClaims; n *= 4 {
+		pmf, survival, err := c.claims.table(countGrid, n)
+		if err != nil {
+			return nil, err
+		}
+		if last := slices.IndexFunc(survival, func(p float64) bool { return p <= rareCount*survival[0] }); last >= 0 {
+			return pmf[:last+1], nil
+		}
+	}
+	return nil, fmt.Errorf("can count more than %d claims; give the count a limit", maxClaims)
+}
+
+// capped is a measure on the whole numbers: point by point below some n, and
+// from there on by its tails E[C(Y - n, j); Y >= n] of the first few orders j.
+type capped struct{ points, tails []float64 }
+
+func newCapped(n, orders int) capped { return capped{make([]float64, n), make([]float64, orders)} }
+
+// times returns x y, where 0 wins over +Inf.
+func times(x, y float64) float64 {
+	if x == 0 || y == 0 {
+		return 0
+	}
+	return x * y
+}
+
+func (a capped) add(weight float64, b capped) {
+	floats.AddScaled(a.points, weight, b.points)
+	for j := range a.tails {
+		a.tails[j] += times(weight, b.tails[j])
+	}
+}
+
+// convolve returns the measure of the sum.
+func (a capped) convolve(b capped) capped {
+	n := len(a.points)
+	out := capped{make([]float64, kernel.Padded(n)), make([]float64, len(a.tails))}
+	if first := slices.IndexFunc(a.points, func(p float64) bool { return p > 0 }); first >= 0 {
+		dst := kernel.Matrix{Data: out.points}
+		kernel.Convolve(dst, dst, kernel.Matrix{Data: a.points[first:]}, 1, n, n-first, kernel.NewTaps(b.points), -first)
+	}
+	out.points = out.points[:n]
+	for i, p := range out.points {
+		if p < negligible {
+			out.points[i] = 0
+		}
+	}
+	tails := slices.Clone(b.tails) // of b, from n - x up
+	for x, p := range a.points {
+		for j := len(tails) - 1; j >= 0; j-- {
+			out.tails[j] += times(p, tails[j])
+			if j > 0 {
+				tails[j] += tails[j-1]
+			}
+		}
+		tails[0] += b.points[n-1-x]
+	}
+	for j := range out.tails { // where a alone reaches n: Vandermonde's identity
+		for i := 0; i <= j; i++ {
+			out.tails[j] += times(a.tails[i], tails[j-i])
+		}
+	}
+	return out
+}
+
+// sum evaluates the polynomial by the method of Paterson and Stockmeyer, which
+// takes about 2 sqrt(K) products for K terms.
+func (c compound) sum(g grid, n, orders int) (capped, error) {
+	if !math.IsInf(g.limit, 1) {
+		return capped{}, fmt.Errorf("a mixture with a compound part takes no limit")
+	}
+	counts, err := c.counts()
+	if err != nil {
+		return capped{}, err
+	}
+	size := newCapped(n, orders)
+	var survival []float64
+	if size.points, survival, err = c.size.table(g, n); err != nil {
+		return capped{}, err
+	}
+	size.tails[0] = survival[n-1]
+	for j := 1; j < orders; j++ {
+		if size.tails[j], err = c.size.tail(g, n, j); err != nil {
+			return capped{}, err
+		}
+	}
+	fewest := slices.IndexFunc(counts, func(p float64) bool { return p > 0 })
+	counts = counts[fewest:]
+	powers := []capped{newCapped(n, orders), size}
+	powers[0].points[0] = 1
+	block := min(int(math.Sqrt(float64(len(counts))))+1, 128)
+	for len(powers) <= block {
+		powers = append(powers, powers[len(powers)-1].convolve(size))
+	}
+	total := newCapped(n, orders)
+	for from := (len(counts) - 1) / block * block; from >= 0; from -= block {
+		total = total.convolve(powers[block])
+		for i, p := range counts[from:min(from+block, len(counts))] {
+			total.add(p, powers[i])
+		}
+	}
+	for square := size; fewest > 0; fewest /= 2 {
+		if fewest%2 == 1 {
+			total = total.convolve(square)
+		}
+		if fewest > 1 {
+			square = square.convolve(square)
+		}
+	}
+	return total, nil
+}
+
+func (c compound) table(g grid, n int) (pmf, survival []float64, err error) {
+	total, err := c.sum(g, max(n, 1), 1)
+	if err != nil {
+		return nil, nil, err
+	}
+	survival = make([]float64, n)
+	above := sum{total: total.tails[0]}
+	for k := n - 1; k >= 0; k-- {
+		survival[k] = above.value()
+		above.add(total.points[k])
+	}
+	return total.points[:n], survival, nil
+}
+
+func (c compound) tail(g grid, k, order int) (float64, error) {
+	total, err := c.sum(g, k+1, order+1)
+	if err != nil {
+		return 0, err
+	}
+	return total.tails[order] + total.tails[order-1], nil
+}
+
+func (c compound) support(g grid) (least, most float64) {
+	fewest, many := c.claims.support(countGrid)
+	least, most = c.size.support(g)
+	return fewest * least, times(many, most)
+}
+
+func (c compound) stray(g grid) (float64, bool) { return c.size.stray(g) }

@@ -1,0 +1,108 @@
+package dist
+
+import (
+	"math"
+	"math/rand/v2"
+	"sort"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// Sampler returns a function that draws Y. It draws from the law itself and
+// then rounds, so it owes nothing to [Lattice.Table] or [Lattice.Tail].
+// A draw is NaN if the law is beyond sampling.
+func (l Lattice) Sampler(rng *rand.Rand) func() float64 { return l.def.sampler(l.grid, rng) }
+
+func (d *definition) sampler(g grid, rng *rand.Rand) func() float64 {
+	draw := d.shape.sampler(d.apply(g), rng)
+	if !d.positive {
+		return draw
+	}
+	return func() float64 {
+		const tries = 1_000_000
+		for range tries {
+			if y := draw(); y > 0 {
+				return y
+			}
+		}
+		return math.NaN() // too rare to sample
+	}
+}
+
+func (g grid) drawRounding(x float64, rng *rand.Rand) float64 {
+	point, share := g.round(x)
+	if share > 0 && rng.Float64() < share {
+		point++
+	}
+	return point
+}
+
+// picker draws a position with a chance in proportion to its weight.
+func picker(weights []float64, rng *rand.Rand) func() int {
+	sums := floats.CumSum(make([]float64, len(weights)), weights)
+	return func() int { return sort.SearchFloat64s(sums, (1-rng.Float64())*sums[len(sums)-1]) }
+}
+
+func (a atomic) sampler(g grid, rng *rand.Rand) func() float64 {
+	origin := a.origin(g)
+	if p, ok := a.atoms.(geometric); ok {
+		return func() float64 {
+			return g.drawRounding(math.Floor(rng.ExpFloat64()/-math.Log1p(-float64(p)))+1-origin, rng)
+		}
+	}
+	if a.atoms.count() > maxAtoms {
+		return math.NaN
+	}
+	var values, weights []float64
+	for x, weight := range a.atoms.all() {
+		values, weights = append(values, x), append(weights, weight)
+	}
+	pick := picker(weights, rng)
+	return func() float64 { return g.drawRounding(values[pick()], rng) }
+}
+
+func (c continuous) sampler(g grid, rng *rand.Rand) func() float64 {
+	return func() float64 { return g.drawRounding(max(c.curve.draw(rng), negligible*g.unit), rng) }
+}
+
+func (m mixture) sampler(g grid, rng *rand.Rand) func() float64 {
+	var weights []float64
+	var parts []func() float64
+	for _, p := range m {
+		weights, parts = append(weights, p.weight), append(parts, p.def.sampler(g, rng))
+	}
+	pick := picker(weights, rng)
+	return func() float64 { return parts[pick()]() }
+}
+
+func (c compound) sampler(g grid, rng *rand.Rand) func() float64 {
+	claims, size := c.claims.sampler(countGrid, rng), c.size.sampler(g, rng)
+	return func() float64 {
+		n := claims()
+		if !(n <= maxClaims) {
+			return math.NaN()
+		}
+		total := 0.0
+		for range int(n) {
+			total += size()
+		}
+		return total
+	}
+}
+
+func (rate exponential) draw(rng *rand.Rand) float64 { return rng.ExpFloat64() / float64(rate) }
+
+func (g gamma) draw(rng *rand.Rand) float64 {
+	return distuv.Gamma{Alpha: g.shape, Beta: g.rate, Src: rng}.Rand()
+}
+
+func (l lognormal) draw(rng *rand.Rand) float64 {
+	return distuv.LogNormal{Mu: l.meanlog, Sigma: l.sdlog, Src: rng}.Rand()
+}
+
+func (w weibull) draw(rng *rand.Rand) float64 {
+	return distuv.Weibull{K: w.shape, Lambda: w.scale, Src: rng}.Rand()
+}
+
+func (p pareto) draw(rng *rand.Rand) float64 { return p.scale * math.Expm1(rng.ExpFloat64()/p.shape) }
