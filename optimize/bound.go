@@ -3,6 +3,7 @@ package optimize
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"golang.org/x/sync/errgroup"
@@ -45,7 +46,10 @@ func (r *runner) bounds(ctx context.Context, batch []*search) []bound {
 			continue
 		}
 		insurer, _ := s.scenario(s.trials[at].point) // it was solved
-		insurer.Strategy = model.None
+		if math.IsInf(insurer.Horizon, 1) || slices.ContainsFunc(s.trials, s.hasFund) {
+			continue
+		}
+		insurer.Strategy, insurer.Cap = model.None, 0
 		group.Go(func() error {
 			engine := discrete.Engine{MaxMemory: machine.Memory() / float64(min(r.workers, len(batch)))}
 			cost, err := engine.Estimate(insurer, []model.Measure{model.RuinProb, model.DividendsMean})
@@ -60,4 +64,11 @@ func (r *runner) bounds(ctx context.Context, batch []*search) []bound {
 	}
 	_ = group.Wait() // each keeps its own error
 	return bounds
+}
+
+// hasFund reports whether a trial can earn interest and borrow, which the bound's
+// policies cannot.
+func (s *search) hasFund(t *trial) bool {
+	scenario, _ := s.scenario(t.point) // any error is the trial's
+	return scenario.Strategy == model.Fund
 }

@@ -30,7 +30,8 @@ type Optimum struct {
 	Proven bool
 	// DividendsBound is the most that any dividend policy at all could pay with
 	// ruin at most q. It is NaN if no policy is that safe, or if the search is
-	// not for the greatest dividends_mean over the keys of a strategy.
+	// not for the greatest dividends_mean over the keys of a strategy. It is also
+	// NaN in continuous time, at an infinite horizon and with a fund.
 	DividendsBound float64
 	Warnings       []string
 }
@@ -98,7 +99,7 @@ func (s *search) explainInfeasible(safest *trial, q float64, proven bool) string
 		}
 		verdict += " with " + strings.Join(names, " and ")
 	}
-	return fmt.Sprintf("%s; the least ruin_prob is %.7g, at %s", verdict, safest.ruin, s.describe(safest.point))
+	return strings.TrimSuffix(fmt.Sprintf("%s; the least ruin_prob is %.7g, at %s; %s", verdict, safest.ruin, s.describe(safest.point), safest.result.Note), "; ")
 }
 
 func (s *search) describe(p point) string {

@@ -64,6 +64,9 @@ func (t *trial) record(r model.Result) {
 	if t.cost = significant(t.value(spec.Objective)); !spec.Minimize {
 		t.cost = -t.cost
 	}
+	if math.IsNaN(t.cost) { // a measure without a value ranks last
+		t.cost = math.Inf(1)
+	}
 	for _, c := range spec.SubjectTo {
 		if c.AtLeast {
 			t.violation += excess(c.Bound, t.value(c.Quantity))
@@ -85,7 +88,7 @@ func (t *trial) value(q study.Quantity) float64 {
 // only by rounding count as tied.
 func significant(x float64) float64 {
 	const dropped = 1 << 12
-	if math.IsInf(x, 0) {
+	if math.IsInf(x, 0) || math.IsNaN(x) {
 		return x
 	}
 	return math.Float64frombits((math.Float64bits(x) + dropped/2) &^ (dropped - 1))
@@ -96,7 +99,7 @@ func excess(x, limit float64) float64 {
 	switch gap := x - limit; {
 	case gap <= 0:
 		return 0
-	case math.IsInf(gap, 1):
+	case math.IsInf(gap, 1) || math.IsNaN(gap):
 		return 1
 	default:
 		return gap / (math.Abs(x) + math.Abs(limit))

@@ -73,7 +73,7 @@ func (s *Study) Run(ctx context.Context, answers, trace sinks.Sink, options swee
 			for _, warning := range o.Warnings {
 				tally.Warn(warning)
 			}
-			cells := append(s.study.AppendRow(nil, row), number(o.MaxRuin), string(o.Method), int64(o.Evaluations), o.Proven, number(o.DividendsBound))
+			cells := append(s.study.AppendRow(nil, row), study.Cell(o.MaxRuin), string(o.Method), int64(o.Evaluations), o.Proven, study.Cell(o.DividendsBound))
 			if err := answers.Write(cells); err != nil {
 				return err
 			}
@@ -100,13 +100,6 @@ func (s *Study) rowOf(index int64, o *Optimum) study.Row {
 		}
 	}
 	return row
-}
-
-func number(x float64) any {
-	if math.IsNaN(x) {
-		return nil
-	}
-	return x
 }
 
 func (s *search) writeTrace(trace sinks.Sink) error {

@@ -14,22 +14,19 @@ const maxWorkers = 10_000
 // flags are those that every command which runs a study takes.
 type flags struct {
 	output                  string
-	set                     []string
+	set, shorthands         []string
 	workers                 int
 	dryRun, failFast, force bool
 }
 
-// attach gives a command the flags and its one argument, the study.
+// attach gives a command its one argument, the study, and the flags for solving it.
 func (f *flags) attach(command *cobra.Command) {
 	set := command.Flags()
 	set.SortFlags = false
-	set.StringVarP(&f.output, "output", "o", "", "write to this .parquet, .arrow or .csv `FILE`; - is CSV on standard output")
 	set.StringArrayVar(&f.set, "set", nil, "override the study with `KEY=VALUE`; may be repeated")
 	set.IntVar(&f.workers, "workers", 0, "run `N` engines at once (default: one for each CPU)")
-	set.BoolVar(&f.dryRun, "dry-run", false, "check the study and describe the run, without computing")
-	set.BoolVar(&f.failFast, "fail-fast", false, "stop, and write no file, at the first scenario that is invalid or fails")
-	set.BoolVar(&f.force, "force", false, "replace an output file that is not from this study")
 	command.Args = func(_ *cobra.Command, args []string) error {
+		f.set = append(f.set, f.shorthands...)
 		switch {
 		case len(args) != 1:
 			return fmt.Errorf("%s needs one study file, and was given %d", command.Name(), len(args))
@@ -41,6 +38,23 @@ func (f *flags) attach(command *cobra.Command) {
 		return nil
 	}
 	command.ValidArgsFunction = cobra.FixedCompletions([]string{"toml"}, cobra.ShellCompDirectiveFilterFileExt)
+}
+
+// attachOutput adds the flags of a command that writes rows.
+func (f *flags) attachOutput(command *cobra.Command) {
+	set := command.Flags()
+	set.StringVarP(&f.output, "output", "o", "", "write to this .parquet, .arrow or .csv `FILE`; - is CSV on standard output")
+	set.BoolVar(&f.dryRun, "dry-run", false, "check the study and describe the run, without computing")
+	set.BoolVar(&f.failFast, "fail-fast", false, "stop, and write no file, at the first scenario that is invalid or fails")
+	set.BoolVar(&f.force, "force", false, "replace an output file that is not from this study")
+}
+
+// shorthand adds a flag that stands for a --set, whose text format makes.
+func (f *flags) shorthand(command *cobra.Command, name, format, usage string) {
+	command.Flags().Func(name, usage, func(value string) error {
+		f.shorthands = append(f.shorthands, fmt.Sprintf(format, value))
+		return nil
+	})
 }
 
 func (f *flags) options(p *progress) sweep.Options {

@@ -66,7 +66,7 @@ Exit status: 0 done; 1 a scenario or a write failed; 2 bad study or usage;
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(sweepCommand(), optimizeCommand())
+	root.AddCommand(sweepCommand(), optimizeCommand(), distributionCommand(), verifyCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -49,7 +49,7 @@ func transcript(ctx context.Context, commands ...string) string {
 
 func TestCommands(t *testing.T) {
 	for name, commands := range map[string][]string{
-		"help": {"--help", "sweep --help", "optimize --help"},
+		"help": {"--help", "sweep --help", "optimize --help", "distribution --help", "verify --help"},
 		"sweep": {
 			"sweep small.toml --dry-run --workers 3",
 			"sweep small.toml -o - --set output.measures=[ruin_prob,dividends_mean]",
@@ -67,6 +67,12 @@ func TestCommands(t *testing.T) {
 			"optimize small.toml --method nelder-mead --set h=1 --set optimize.max_ruin=0.01",
 			"optimize small.toml --set h=1 --set optimize.max_ruin=0.22 --set optimize.maximize=ruin_prob --set output.measures=ruin_prob -o -",
 		},
+		"distribution": {
+			"distribution small.toml --set h=1 --set threshold=3 --of ruin_time,deficit --set distribution.deficit_max=4",
+			"distribution small.toml --set threshold=3 --set counter=2 --of surplus --until 1 -o -",
+		},
+		"verify":  {"verify small.toml --scenarios 2 --paths 2000 --set measure.deep.deficit_max=0.5"},
+		"forever": {"optimize small.toml --set horizon=inf --set strategy=barrier --set h=1 --set optimize.max_ruin=0.5"},
 		"faults": {
 			"sweep faulty.toml", "sweep absent.toml", "sweep", "swep small.toml", "sweep small.toml --workers 0",
 			"sweep small.toml --set h", "sweep small.toml --set treshold=1 --set h=x", "optimize small.toml --method simplex",

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/dustin/go-humanize"
@@ -17,7 +16,6 @@ import (
 
 func optimizeCommand() *cobra.Command {
 	var f flags
-	var method string
 	command := &cobra.Command{
 		Use:     "optimize STUDY",
 		Aliases: []string{"optimise"},
@@ -28,15 +26,11 @@ and are printed. Every point evaluated goes to a second file, NAME.trace.EXT.`,
 		Example: `  finetti optimize configs/tradeoff.toml
   finetti optimize configs/tradeoff.toml --method nelder-mead -o quick.parquet
   finetti optimize configs/tradeoff.toml --set optimize.max_ruin=0.15 --set h=1 -o -`,
-		RunE: func(command *cobra.Command, args []string) error {
-			if command.Flags().Changed("method") {
-				f.set = append(f.set, "optimize.method="+method)
-			}
-			return runOptimize(command, args[0], &f)
-		},
+		RunE: func(command *cobra.Command, args []string) error { return runOptimize(command, args[0], &f) },
 	}
 	f.attach(command)
-	command.Flags().StringVar(&method, "method", "", "search by this `METHOD`: auto, grid or nelder-mead (default: the study's, or auto)")
+	f.attachOutput(command)
+	f.shorthand(command, "method", "optimize.method=%s", "search by this `METHOD`: auto, grid or nelder-mead (default: the study's, or auto)")
 	return command
 }
 
@@ -73,7 +67,7 @@ func runOptimize(command *cobra.Command, path string, f *flags) error {
 	if info.Method == optimize.Grid {
 		total = info.Points * float64(info.Scenarios)
 	}
-	shown := newTable(answers, schema, slices.Concat([]string{"max_ruin"}, info.Varied, names(info.Measures), []string{"dividends_bound"}), mostAnswers)
+	shown := newTable(answers, schema, append([]string{"max_ruin"}, info.Varied...), append(names(info.Measures), "dividends_bound"), mostAnswers)
 	progress := startProgress(j.stderr, "points", total)
 	summary, err := study.Run(command.Context(), shown, trace, f.options(progress))
 	progress.stop()

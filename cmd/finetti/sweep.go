@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -23,6 +22,7 @@ with every combination of the values in [sweep]. Rows are in scenario order.`,
 		RunE: func(command *cobra.Command, args []string) error { return runSweep(command, args[0], &f) },
 	}
 	f.attach(command)
+	f.attachOutput(command)
 	return command
 }
 
@@ -44,7 +44,7 @@ func runSweep(command *cobra.Command, path string, f *flags) error {
 	if f.dryRun {
 		return j.describe(info, schema)
 	}
-	shown := newTable(sink, schema, slices.Concat(info.Varied, names(info.Measures)), shortSweep)
+	shown := newTable(sink, schema, info.Varied, names(info.Measures), shortSweep)
 	progress := startProgress(j.stderr, "scenarios", float64(info.Scenarios))
 	summary, err := study.Run(command.Context(), shown, f.options(progress))
 	progress.stop()

@@ -18,14 +18,14 @@ import (
 // table passes rows on to a sink and keeps the first few, to print.
 type table struct {
 	sinks.Sink
-	columns []sinks.Column
-	shown   []string
-	kept    []map[string]any
-	rows    int64
+	columns      []sinks.Column
+	keys, values []string // the columns shown: in full, and to seven digits
+	kept         []map[string]any
+	rows         int64
 }
 
-func newTable(sink sinks.Sink, schema sinks.Schema, shown []string, keep int) *table {
-	return &table{Sink: sink, columns: schema.Columns, shown: shown, kept: make([]map[string]any, 0, keep)}
+func newTable(sink sinks.Sink, schema sinks.Schema, keys, values []string, keep int) *table {
+	return &table{Sink: sink, columns: schema.Columns, keys: keys, values: values, kept: make([]map[string]any, 0, keep)}
 }
 
 func (t *table) Write(row []any) error {
@@ -46,7 +46,7 @@ func (t *table) all(column string, value any) bool {
 
 // addShare shows one column as a percentage of another.
 func (t *table) addShare(name, part, whole string) {
-	t.shown = append(t.shown, name)
+	t.values = append(t.values, name)
 	for _, row := range t.kept {
 		x, ok := row[part].(float64)
 		if of, _ := row[whole].(float64); ok && of > 0 {
@@ -58,13 +58,13 @@ func (t *table) addShare(name, part, whole string) {
 // print writes the columns that have values, and after a row any message it has.
 func (t *table) print(w io.Writer) {
 	lines := make([]string, 1+len(t.kept))
-	for _, name := range t.shown {
+	for column, name := range slices.Concat(t.keys, t.values) {
 		if t.all(name, nil) {
 			continue
 		}
 		cells, width := []string{name}, len(name)
 		for _, row := range t.kept {
-			cells = append(cells, formatCell(name, row[name]))
+			cells = append(cells, formatCell(row[name], column < len(t.keys)))
 			width = max(width, utf8.RuneCountInString(cells[len(cells)-1]))
 		}
 		for i, cell := range cells {
@@ -84,16 +84,14 @@ func (t *table) print(w io.Writer) {
 	}
 }
 
-// formatCell gives a key in full, and a computed value to seven digits.
-func formatCell(column string, cell any) string {
+func formatCell(cell any, inFull bool) string {
 	x, isFloat := cell.(float64)
-	_, notMeasure := model.ParseMeasure(column)
 	switch {
 	case cell == nil:
 		return "-"
 	case !isFloat:
 		return printable(fmt.Sprint(cell))
-	case notMeasure != nil && column != "dividends_bound" || x == 0 || math.IsInf(x, 0):
+	case inFull || x == 0 || math.IsInf(x, 0):
 		return input.FormatNumber(x)
 	}
 	return strings.TrimSuffix(fmt.Sprintf("%#.7g", x), ".")

@@ -37,7 +37,12 @@ func (s *Series) IsRange() bool { return s.list == nil }
 // At returns the i-th value. A range goes on beyond its ends.
 func (s *Series) At(i int) any {
 	if s.IsRange() {
-		return input.Tidy(s.from + float64(i)*s.step)
+		x := s.from + float64(i)*s.step
+		if s.from < 0 { // the sum cancels, so its noise is that of from
+			scale := math.Pow(10, 13-math.Floor(math.Log10(max(-s.from, math.Abs(x)))))
+			x = math.Round(x*scale)/scale + 0
+		}
+		return input.Tidy(x)
 	}
 	return s.list[i]
 }

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -62,19 +63,18 @@ func gives(settings []setting, name string) bool {
 func (l *loader) checkKeys(grid *Grid) {
 	varied, keys := axisSettings(grid.Axes), model.Keys()
 	used, hasStrategy := map[string]bool{}, false
+	l.checkRivals(l.model)
 	for i, c := range l.cases {
 		given := slices.Concat(l.model, c.settings, varied)
 		hasStrategy = hasStrategy || gives(given, "strategy")
 		strategies := l.strategies(grid, i)
 		for _, s := range given {
 			used[s.where()] = used[s.where()] || slices.ContainsFunc(strategies, s.key.UsedBy)
-			if s.key.Replaces != "" && gives(given, s.key.Replaces) {
-				l.problems.Addf(s.where(), "stands in place of %s; give only one of them", s.key.Replaces)
-				l.broken[s.key.Name] = true
-			}
 		}
+		l.checkRivals(slices.Concat(c.settings, varied))
 		for _, k := range keys {
-			if k.Required && !l.broken[k.Name] && !gives(given, k.Name) && slices.ContainsFunc(strategies, k.UsedBy) {
+			if k.Required && !l.broken[k.Name] && !gives(given, k.Name) && !slices.ContainsFunc(given, func(s setting) bool { return s.rivals(&k) }) &&
+				slices.ContainsFunc(strategies, k.UsedBy) {
 				l.missing(k, c)
 			}
 		}
@@ -96,6 +96,17 @@ func (l *loader) checkKeys(grid *Grid) {
 	}
 }
 
+// checkRivals refuses keys that stand in place of each other, among settings of
+// which none overrides another.
+func (l *loader) checkRivals(settings []setting) {
+	for i, s := range settings {
+		if j := slices.IndexFunc(settings[:i], func(earlier setting) bool { return earlier.rivals(&s.key) }); j >= 0 {
+			l.problems.Addf(s.where(), "stands in place of %s; give only one of them", root(settings[j].key.Name))
+			l.broken[root(s.key.Name)], l.broken[root(settings[j].key.Name)] = true, true
+		}
+	}
+}
+
 func (l *loader) allSettings(varied []setting) []setting {
 	all := slices.Clone(l.model)
 	for _, c := range l.cases {
@@ -110,7 +121,11 @@ func (l *loader) missing(k model.Key, c caseSettings) {
 	if slices.ContainsFunc(l.cases, func(c caseSettings) bool { return gives(c.settings, k.Name) }) {
 		text += " from the case " + input.Format(c.name)
 	}
-	l.problems.Addf("model."+k.Name, "%s; it needs %s. %s", text, k.Needs, k.Meaning)
+	text = fmt.Sprintf("%s; it needs %s. %s", text, k.Needs, k.Meaning)
+	if len(k.Rivals) > 0 {
+		text += " Or give " + input.Or(k.Rivals) + "."
+	}
+	l.problems.Addf("model."+k.Name, "%s", text)
 }
 
 // strategies returns those that the scenarios of a case follow.

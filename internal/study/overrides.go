@@ -23,15 +23,16 @@ func (l *loader) applyOverrides() (pinned []string) {
 			continue
 		}
 		path, value := strings.TrimPrefix(path, "model."), parseValue(text)
+		l.attachData(input.Join(overrideTable, path), value)
 		switch root(path) {
-		case "sweep", "optimize", "output":
+		case "sweep", "optimize", "measure", "distribution", "output":
 			l.replace(path, value)
 			continue
 		}
 		key, err := model.LookupKey(path)
 		if l.problems.Add(input.Join(overrideTable, path), err) {
 			l.model = slices.DeleteFunc(l.model, func(s setting) bool {
-				return input.Within(s.key.Name, path) || s.key.Name == key.Replaces || s.key.Replaces == path
+				return input.Within(s.key.Name, path) || s.table != overrideTable && s.rivals(&key)
 			})
 			l.model, pinned = append(l.model, setting{key, value, overrideTable}), append(pinned, path)
 		}

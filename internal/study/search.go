@@ -112,8 +112,8 @@ func ForSearch(s model.Scenario, table map[string]any, order []string) (*Study, 
 }
 
 func (l *loader) readSearch(table map[string]any, pinned []string) *Search {
-	l.problems.AddUnknown("optimize", table, "maximize", "minimize", "max_ruin", "subject_to", "method", "over", "start", "seed", "max_evaluations")
-	s := &Search{Method: Auto, MaxEvaluations: defaultEvaluations}
+	e := l.entries("optimize", table, "maximize", "minimize", "max_ruin", "subject_to", "method", "over", "start", "seed", "max_evaluations")
+	s := &Search{}
 	over, _ := table["over"].(map[string]any)
 	if len(over) == 0 {
 		l.problems.Add("optimize.over", input.Needs("a table [optimize.over] of the keys to search, such as threshold = { from = 0, to = 200 }", table["over"]))
@@ -133,12 +133,12 @@ func (l *loader) readSearch(table map[string]any, pinned []string) *Search {
 	}
 	if v := table["subject_to"]; v != nil {
 		for i, item := range oneOrMore(v) {
-			if c, err := s.constraint(item); l.problems.Add(fmt.Sprint("optimize.subject_to.", i+1), err) {
+			if c, err := l.constraint(s, item); l.problems.Add(fmt.Sprint("optimize.subject_to.", i+1), err) {
 				s.SubjectTo = append(s.SubjectTo, c)
 			}
 		}
 	}
-	l.readMethod(s, table)
+	l.readMethod(s, e)
 	return s
 }
 
@@ -148,7 +148,7 @@ func (s *Search) pin(i int, settings []setting) {
 	for _, set := range settings {
 		if set.table == overrideTable && input.Within(a.Key.Name, set.key.Name) {
 			value := input.Get(set.value, strings.TrimPrefix(a.Key.Name[len(set.key.Name):], "."))
-			a.Series = Series{list: []any{value}, count: 1}
+			a.Series, a.table = Series{list: []any{value}, count: 1}, overrideTable
 		}
 	}
 }
@@ -164,11 +164,11 @@ func (l *loader) readObjective(s *Search, table map[string]any) {
 		name = model.DividendsMean.Name()
 	}
 	var err error
-	s.Objective, err = s.quantity(name)
+	s.Objective, err = l.quantity(s, name)
 	l.problems.Add("optimize."+key, err)
 }
 
-func (s *Search) quantity(v any) (Quantity, error) {
+func (l *loader) quantity(s *Search, v any) (Quantity, error) {
 	name, ok := input.Word(v)
 	if !ok {
 		return Quantity{}, input.Needs("the name of a measure", v)
@@ -184,7 +184,7 @@ func (s *Search) quantity(v any) (Quantity, error) {
 	if _, err := model.LookupKey(name); err == nil {
 		return Quantity{}, fmt.Errorf("%s does not move in the search; add it to [optimize.over]", name)
 	}
-	m, err := model.ParseMeasure(name)
+	m, err := l.measure(name)
 	if err != nil {
 		return Quantity{}, err
 	}
@@ -193,7 +193,7 @@ func (s *Search) quantity(v any) (Quantity, error) {
 
 var constraintForm = regexp.MustCompile(`^\s*([\w.]+)\s*(<=|>=|≤|≥)\s*(\S+)\s*$`)
 
-func (s *Search) constraint(v any) (Constraint, error) {
+func (l *loader) constraint(s *Search, v any) (Constraint, error) {
 	text, _ := v.(string)
 	malformed := input.Needs(`a measure, <= or >=, and a number, such as "dividends_sd <= 30"`, v)
 	parts := constraintForm.FindStringSubmatch(text)
@@ -204,7 +204,7 @@ func (s *Search) constraint(v any) (Constraint, error) {
 	if err != nil || !input.Finite.Holds(bound) {
 		return Constraint{}, malformed
 	}
-	q, err := s.quantity(parts[1])
+	q, err := l.quantity(s, parts[1])
 	return Constraint{q, parts[2] == ">=" || parts[2] == "≥", bound}, err
 }
 
@@ -230,23 +230,11 @@ func (l *loader) readLevels(v any) []float64 {
 	return levels
 }
 
-func (l *loader) readMethod(s *Search, table map[string]any) {
-	if v := table["method"]; v != nil {
-		var err error
-		s.Method, err = input.Choice(v, Auto, Exhaustive, NelderMead)
-		l.problems.Add("optimize.method", err)
-	}
-	whole := func(key string, least, most, fallback float64) float64 {
-		if table[key] == nil {
-			return fallback
-		}
-		x, err := input.Counts(least, most).Read(table[key])
-		l.problems.Add("optimize."+key, err)
-		return x
-	}
-	s.Seed = uint64(whole("seed", 0, 1e15, 0))
-	s.MaxEvaluations = int(whole("max_evaluations", 1, MaxPoints, defaultEvaluations))
-	l.readStart(s, table["start"])
+func (l *loader) readMethod(s *Search, e entries) {
+	s.Method = e.choice("method", Auto, Exhaustive, NelderMead)
+	s.Seed = uint64(e.number("seed", input.Counts(0, 1e15), 0))
+	s.MaxEvaluations = int(e.number("max_evaluations", input.Counts(1, MaxPoints), defaultEvaluations))
+	l.readStart(s, e.table["start"])
 	if s.Method != Exhaustive || l.Command != Optimize {
 		return
 	}

@@ -20,6 +20,9 @@ type setting struct {
 
 func (s *setting) where() string { return input.Join(s.table, s.key.Name) }
 
+// rivals reports whether the setting and a key stand in place of each other.
+func (s *setting) rivals(k *model.Key) bool { return slices.Contains(k.Rivals, root(s.key.Name)) }
+
 type caseSettings struct {
 	name     string
 	settings []setting
@@ -63,7 +66,10 @@ func (l *loader) flatten(name string, table map[string]any, whole func(map[strin
 // changes parts of the one that is there.
 func (l *loader) readSettings(name string, table map[string]any) []setting {
 	return l.flatten(name, table, func(t map[string]any) bool {
-		return t["dist"] != nil || t["values"] != nil && t["probs"] != nil
+		has := func(keys ...string) bool {
+			return !slices.ContainsFunc(keys, func(key string) bool { return t[key] == nil })
+		}
+		return has("dist") || has("values", "probs") || has("observed") || has("no_claim", "claim") || has("above_above", "below_below")
 	})
 }
 

@@ -26,16 +26,19 @@ type Command string
 
 // The commands that read a study.
 const (
-	Sweep    Command = "sweep"
-	Optimize Command = "optimize"
+	Sweep        Command = "sweep"
+	Optimize     Command = "optimize"
+	Distribution Command = "distribution"
+	Verify       Command = "verify"
 )
 
 // Study is a checked study.
 type Study struct {
-	Command  Command
-	Grid     Grid    // under Optimize, without the keys that the search moves
-	Search   *Search // under Optimize
-	Measures []model.Measure
+	Command      Command
+	Grid         Grid                // under Optimize, without the keys that the search moves
+	Search       *Search             // under Optimize, and under Verify if there is one
+	Distribution *model.Distribution // under Distribution, in place of Measures
+	Measures     []model.Measure
 	// Cost is that of the dearest scenario among those probed.
 	Cost discrete.Cost
 
@@ -66,13 +69,15 @@ func (s *Study) Info() Info {
 // loader gathers a study and all that is wrong with it.
 type loader struct {
 	Study
+	path     string
 	doc      *document
 	problems input.Problems // by full path, such as model.claim_size.shape
 	warnings input.Problems
 
-	model  []setting
-	cases  []caseSettings
-	broken map[string]bool // model keys whose fault is reported already
+	model   []setting
+	cases   []caseSettings
+	defined []model.Measure // by [measure.NAME] tables
+	broken  map[string]bool // model keys whose fault is reported already
 }
 
 // Load reads the study at path. Each of overrides is "key=value".
@@ -98,14 +103,14 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	l := &loader{Study: Study{Command: command, text: text, overrides: overrides}, doc: doc, broken: map[string]bool{}}
+	l := &loader{Study: Study{Command: command, text: text, overrides: overrides}, path: path, doc: doc, broken: map[string]bool{}}
 	l.output = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) + ".parquet"
 	l.read()
 	l.check()
+	l.chooseColumns()
 	if len(l.problems) > 0 {
 		return nil, errors.New(strings.Join(report(path, l.problems), "\n"))
 	}
-	l.chooseColumns()
 	l.warningLines = report(path, l.warnings)
 	return &l.Study, nil
 }
@@ -126,7 +131,7 @@ func report(path string, problems input.Problems) []string {
 	return lines
 }
 
-var sections = []string{"model", "sweep", "cases", "optimize", "output"}
+var sections = []string{"model", "sweep", "cases", "optimize", "measure", "distribution", "output"}
 
 func (l *loader) read() {
 	l.problems = l.doc.problems
@@ -138,6 +143,7 @@ func (l *loader) read() {
 			l.problems.Add(name, input.Unknown("table", name, sections))
 		}
 	}
+	l.attachData("", l.doc.root)
 	l.model = l.readSettings("model", l.table("model"))
 	l.readCases()
 	pinned := l.applyOverrides()
@@ -146,10 +152,15 @@ func (l *loader) read() {
 	l.readOutput()
 	if l.doc.root["optimize"] != nil || l.Command == Optimize {
 		search := l.readSearch(l.table("optimize"), pinned)
-		if l.Command == Optimize {
+		if l.Command == Optimize || l.Command == Verify {
 			l.Search, l.Measures = search, search.Needs(l.Measures)
 			l.Grid.Axes = unpinned(l.Grid.Axes, paths(search.Over))
 		}
+	}
+	if d := l.readDistribution(l.table("distribution")); l.Command == Distribution {
+		l.Distribution, l.Measures = d, []model.Measure{model.RuinProb} // for the checks
+		ext := filepath.Ext(l.output)
+		l.output = strings.TrimSuffix(l.output, ext) + ".distribution" + ext
 	}
 }
 
@@ -162,11 +173,6 @@ func (l *loader) table(name string) map[string]any {
 	return table
 }
 
-// DefaultMeasures returns the measures of a study that names none.
-func DefaultMeasures() []model.Measure {
-	return []model.Measure{model.RuinProb, model.DividendsMean, model.DividendsSD}
-}
-
 func (l *loader) readOutput() {
 	table := l.table("output")
 	l.problems.AddUnknown("output", table, "path", "measures")
@@ -177,20 +183,7 @@ func (l *loader) readOutput() {
 		}
 		l.output = cmp.Or(path, l.output)
 	}
-	l.Measures = DefaultMeasures()
-	if table["measures"] == nil {
-		return
-	}
-	measures, err := input.ReadList(oneOrMore(table["measures"]), `a list of measures, such as ["ruin_prob"]`, func(v any) (model.Measure, error) {
-		name, ok := v.(string)
-		if !ok {
-			return nil, input.Needs("the name of a measure", v)
-		}
-		return model.ParseMeasure(name)
-	})
-	if l.problems.Add("output.measures", err) {
-		l.Measures = appendNew(nil, measures...)
-	}
+	l.readMeasures(table["measures"])
 }
 
 // oneOrMore lets a single value stand for a list of one.

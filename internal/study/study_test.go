@@ -29,8 +29,8 @@ func parse(text string, set ...string) (*Study, error) {
 	return Parse("s.toml", text, Sweep, set)
 }
 
-// column returns the values that a study's scenarios have in a result column.
-func column(t *testing.T, s *Study, name string) string {
+// cellsOf returns the values that a study's scenarios have in a result column.
+func cellsOf(t *testing.T, s *Study, name string) string {
 	t.Helper()
 	i := slices.IndexFunc(s.Schema().Columns, func(c sinks.Column) bool { return c.Name == name })
 	var cells []string
@@ -65,13 +65,18 @@ func TestScenarios(t *testing.T) {
 		{counter + "[sweep]\nh = [1, 2]", "model.h = 7", "h", "7"},
 		{counter + "[sweep]\nh = [1, 2]", "sweep.below=[reset, freeze]", "below", "reset freeze reset freeze"},
 		{counter + "discount = 0.9", "force_of_interest=0.1", "force_of_interest", "0.1"},
+		{counter + "discount = 0.9\n[[cases]]\n[[cases]]\nforce_of_interest = 0.1", "", "discount", "0.9 <nil>"},
+		{counter + "[[cases]]\n[[cases]]\nclaim_count = 2", "", "claim_count", "<nil> 2"},
+		{counter, "claim_count=1", "claim_count", "1"},
+		{counter + "[[cases]]\narrivals = { no_claim = [[0.5, 0], [0, 0.5]], claim = [[0, 0.5], [0.5, 0]] }\n[sweep]\npremium = [[1, 2], 3]", "", "premium_2", "2 <nil>"},
+		{insurer + "strategy = 'fund'\nthreshold = 9\ndividend = 1\ninvest_above = 1\ndeposit = 1\ncredit_limit = 1\nunit = 0.1\n[sweep]\nfund = { from = -0.3, to = 0.1, step = 0.1 }", "", "fund", "-0.3 -0.2 -0.1 0 0.1"},
 		{counter + "unit = 2.5\n[optimize.over]\nthreshold = { from = 0, to = 5 }", "", "threshold", "0 2.5 5"},
 		{counter + "[sweep]\nthreshold = [50, 60]" + over, "threshold=4", "threshold", "4"},
 	} {
 		s, err := parse(c.text, slices.DeleteFunc([]string{c.set}, func(s string) bool { return s == "" })...)
 		if err != nil {
 			t.Errorf("%v\n%s", err, c.text)
-		} else if got := column(t, s, c.column); got != c.want {
+		} else if got := cellsOf(t, s, c.column); got != c.want {
 			t.Errorf("%s: got %q, want %q\n%s", c.column, got, c.want, c.text)
 		}
 	}
@@ -80,45 +85,52 @@ func TestScenarios(t *testing.T) {
 // Each study has exactly one fault, and gets exactly one message.
 func TestFaults(t *testing.T) {
 	for text, want := range map[string]string{
-		counter + "treshold = 1":                                    "model.treshold: unknown key; did you mean threshold?",
-		counter + "rounding = 'up'":                                 "model.rounding: belongs inside a distribution",
-		counter + "[swep]":                                          "swep: unknown table; did you mean sweep?",
-		"h = 1\n" + counter:                                         "h: belongs in a table; put the line [model] above it",
-		counter + "h = -1":                                          "model.h: needs a whole number from 1 to 10000, not -1",
-		counter + "h = '2'":                                         "write it without quotes",
-		counter + "h = 1\nH = 2":                                    "model.h: is given twice",
-		counter + "h.x = 1":                                         "model.h.x: is not a part of h",
-		counter + "discount = 0":                                    "model.discount: needs a number above 0 and at most 1",
-		counter + "discount = 0,98":                                 "line 9: ",
-		counter + "above = “cyclic”":                                "line 9: has smart quotes",
-		counter + "above = cyclic":                                  "text needs quotes",
-		counter + "h =\nabove = 1":                                  "line 9: ",
-		counter + "x = " + strings.Repeat("[", 1e6):                 "deeper than the limit of 100",
-		counter + "discount = 1\nforce_of_interest = 0":             "model.force_of_interest: stands in place of discount",
-		counter + "dividend = { values = [1, 2], probs = [1, 1] }":  "model.dividend.probs: sum to 2",
-		counter + "dividend = 2.5":                                  "model.dividend: 2.5 is not a multiple of unit = 1; use 2 or 3",
-		strings.Replace(counter, "horizon = 8", "", 1):              "model.horizon: is missing",
-		insurer + "threshold = 3":                                   "model.threshold: has no effect without a strategy",
-		insurer + "strategy = 'barier'\nthreshold = 3":              "did you mean barrier?",
-		insurer + "strategy = 'barrier'":                            "model.threshold: is missing",
-		insurer + "strategy = 'none'\n[sweep]\nh = [1, 2]":          "sweep.h: is not used by this study's strategy",
-		counter + "[sweep]\nh = []":                                 "sweep.h: is an empty list",
-		counter + "[sweep]\nh = [1, 0]":                             "sweep.h: needs a whole number",
-		counter + "[sweep]\nh = { from = 3, to = 1 }":               "sweep.h: is empty",
-		counter + "[sweep]\nh = { from = 1, to = 3, step = 0 }":     "sweep.h.step: needs a number above 0",
-		counter + "[sweep]\nh = { from = 1, to = 3, stpe = 1 }":     "sweep.h.stpe: unknown key; did you mean step?",
-		counter + "[sweep]\nsurplus = { from = 0, to = 1e300 }":     "past the limit of 10^9",
-		counter + "[sweep]\nclaim_size.shap = [1]":                  "sweep.claim_size.shap: unknown key; did you mean shape?",
-		counter + "[sweep]\nh = [1]\n[[cases]]\nh = 2":              "cases.1.h: would be overwritten by sweep.h",
-		counter + "[[cases]]\n[[cases]]\nclaim_size.scale = -1":     "cases.2.claim_size.scale: needs a number above 0",
-		counter + "[[cases]]\nname = 'a'\n[[cases]]\nname = 'a'":    "cases.2.name: \"a\" is the name of an earlier case",
-		counter + "[cases]\nh = 1":                                  "[[cases]]",
-		counter + "[output]\nmeasures = ['ruin_prob', 'ruin_prb']":  "output.measures.2: unknown measure \"ruin_prb\"; did you mean ruin_prob?",
-		counter + "[optimize]\nmax_ruin = 0.1":                      "optimize.over: is missing",
-		counter + "[optimize]\nmax_ruin = 5" + over:                 "optimize.max_ruin: needs a number from 0 to 1",
-		counter + "[optimize]\nminimize = 'surplus'" + over:         "optimize.minimize: surplus does not move in the search",
-		counter + "[optimize]\nsubject_to = 'ruin_prob < 1'" + over: "optimize.subject_to.1: needs a measure, <= or >=, and a number",
-		counter + "[optimize]\nstart = { threshold = 99 }" + over:   "optimize.start.threshold: needs one of its values",
+		counter + "treshold = 1":                                     "model.treshold: unknown key; did you mean threshold?",
+		counter + "rounding = 'up'":                                  "model.rounding: belongs inside a distribution",
+		counter + "[swep]":                                           "swep: unknown table; did you mean sweep?",
+		"h = 1\n" + counter:                                          "h: belongs in a table; put the line [model] above it",
+		counter + "h = -1":                                           "model.h: needs a whole number from 1 to 10000, not -1",
+		counter + "h = '2'":                                          "write it without quotes",
+		counter + "h = 1\nH = 2":                                     "model.h: is given twice",
+		counter + "h.x = 1":                                          "model.h.x: is not a part of h",
+		counter + "discount = 0":                                     "model.discount: needs a number above 0 and at most 1",
+		counter + "discount = 0,98":                                  "line 9: ",
+		counter + "above = “cyclic”":                                 "line 9: has smart quotes",
+		counter + "above = cyclic":                                   "text needs quotes",
+		counter + "h =\nabove = 1":                                   "line 9: ",
+		counter + "x = " + strings.Repeat("[", 1e6):                  "deeper than the limit of 100",
+		counter + "discount = 1\nforce_of_interest = 0":              "model.force_of_interest: stands in place of discount",
+		counter + "dividend = { values = [1, 2], probs = [1, 1] }":   "model.dividend.probs: sum to 2",
+		counter + "dividend = 2.5":                                   "model.dividend: 2.5 is not a multiple of unit = 1; use 2 or 3",
+		strings.Replace(counter, "horizon = 8", "", 1):               "model.horizon: is missing",
+		insurer + "threshold = 3":                                    "model.threshold: has no effect without a strategy",
+		insurer + "strategy = 'barier'\nthreshold = 3":               "did you mean barrier?",
+		insurer + "strategy = 'barrier'":                             "model.threshold: is missing",
+		insurer + "strategy = 'none'\n[sweep]\nh = [1, 2]":           "sweep.h: is not used by this study's strategy",
+		counter + "[sweep]\nh = []":                                  "sweep.h: is an empty list",
+		counter + "[sweep]\nh = [1, 0]":                              "sweep.h: needs a whole number",
+		counter + "[sweep]\nh = { from = 3, to = 1 }":                "sweep.h: is empty",
+		counter + "[sweep]\nh = { from = 1, to = 3, step = 0 }":      "sweep.h.step: needs a number above 0",
+		counter + "[sweep]\nh = { from = 1, to = 3, stpe = 1 }":      "sweep.h.stpe: unknown key; did you mean step?",
+		counter + "[sweep]\nsurplus = { from = 0, to = 1e300 }":      "past the limit of 10^9",
+		counter + "[sweep]\nclaim_size.shap = [1]":                   "sweep.claim_size.shap: unknown key; did you mean shape?",
+		counter + "[sweep]\nh = [1]\n[[cases]]\nh = 2":               "cases.1.h: would be overwritten by sweep.h",
+		counter + "[[cases]]\n[[cases]]\nclaim_size.scale = -1":      "cases.2.claim_size.scale: needs a number above 0",
+		counter + "[[cases]]\nname = 'a'\n[[cases]]\nname = 'a'":     "cases.2.name: \"a\" is the name of an earlier case",
+		counter + "[cases]\nh = 1":                                   "[[cases]]",
+		counter + "[output]\nmeasures = ['ruin_prob', 'ruin_prb']":   "output.measures.2: unknown measure \"ruin_prb\"; did you mean ruin_prob?",
+		counter + "claim_count = 1":                                  "model.claim_count: stands in place of claim_wait",
+		counter + "[measure.order]":                                  "measure.order: is a word of SQL",
+		counter + "[measure.ruin_prob]":                              "measure.ruin_prob: is the name of another column",
+		counter + "[measure.'a b']":                                  "measure.a b: needs a name of",
+		counter + "[measure.x]\ndeficit_power = 9":                   "measure.x.deficit_power: needs a whole number from 0 to 5",
+		counter + "[distribution]\nof = ['surplus', 'deficit']":      "distribution.of: has surplus beside",
+		counter + "dividend = { file = 'absent.csv', column = 'x' }": "model.dividend: absent.csv: cannot be read",
+		counter + "[optimize]\nmax_ruin = 0.1":                       "optimize.over: is missing",
+		counter + "[optimize]\nmax_ruin = 5" + over:                  "optimize.max_ruin: needs a number from 0 to 1",
+		counter + "[optimize]\nminimize = 'surplus'" + over:          "optimize.minimize: surplus does not move in the search",
+		counter + "[optimize]\nsubject_to = 'ruin_prob < 1'" + over:  "optimize.subject_to.1: needs a measure, <= or >=, and a number",
+		counter + "[optimize]\nstart = { threshold = 99 }" + over:    "optimize.start.threshold: needs one of its values",
 
 		counter + "[sweep]\nh = { from = 1, to = 2000 }\nthreshold = { from = 1, to = 1e6 }":             "sweep: h × threshold make 2000000000 scenarios",
 		counter + "[optimize]\nmethod = 'grid'" + over + "claim_first = { from = 0, to = 1 }":            "optimize.over.claim_first: takes any number",
@@ -158,7 +170,7 @@ func TestTheHashFollowsTheResults(t *testing.T) {
 		t.Error("layout changed the hash")
 	}
 	seen := map[string]string{hash(base): "the study", hash(base + over): "a search"}
-	for _, set := range []string{"surplus=11", "claim_size.limit=50", "sweep.threshold=[1, 3]", "output.measures=ruin_prob", "h=2"} {
+	for _, set := range []string{"surplus=11", "claim_size.limit=50", "sweep.threshold=[1, 3]", "output.measures=ruin_prob", "h=2", "measure.x.discount=0.5", "measure.x.discount=0.6"} {
 		if other, taken := seen[hash(base, set)]; taken {
 			t.Errorf("%s has the hash of %s", set, other)
 		}

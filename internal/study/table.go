@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -25,6 +26,8 @@ func ColumnName(path string) string { return strings.ReplaceAll(path, ".", "_") 
 func (l *loader) chooseColumns() {
 	axes := l.Space().Axes
 	mentioned := l.allSettings(axisSettings(axes))
+	premiums := premiumsByPhase(mentioned, axes)
+	mentioned = append(mentioned, premiums...)
 	slices.SortStableFunc(mentioned, func(a, b setting) int {
 		return cmp.Or(cmp.Compare(len(a.key.Name), len(b.key.Name)), cmp.Compare(a.key.Name, b.key.Name))
 	})
@@ -39,12 +42,41 @@ func (l *loader) chooseColumns() {
 			}
 		}
 	}
+	for _, m := range l.defined {
+		if slices.ContainsFunc(l.keys, func(k model.Key) bool { return k.Name != m.Name() && ColumnName(k.Name) == m.Name() }) {
+			l.problems.Addf("measure."+m.Name(), "is the name of a key's column; name it something else")
+		}
+	}
 	if l.named {
 		l.varied = []string{"case_name"}
 	}
 	for _, a := range axes {
 		l.varied = append(l.varied, ColumnName(a.Key.Name))
+		for i := 0; a.Key.Name == "premium" && i < len(premiums); i++ {
+			l.varied = appendNew(l.varied, ColumnName(premiums[i].key.Name))
+		}
 	}
+}
+
+// premiumsByPhase returns a setting for each item of the longest list of
+// premiums, which the column premium, being a number, cannot hold.
+func premiumsByPhase(settings []setting, axes []Axis) (items []setting) {
+	var values []any
+	for _, s := range settings {
+		if s.key.Name == "premium" {
+			values = append(values, s.value)
+		}
+	}
+	if i := slices.Index(paths(axes), "premium"); i >= 0 {
+		values = append(values, axes[i].list...)
+	}
+	for _, v := range values {
+		for list, _ := input.List(v); len(items) < min(len(list), input.MaxPhases); {
+			key, _ := model.LookupKey(fmt.Sprint("premium.", len(items)+1)) // it is a key
+			items = append(items, setting{key: key})
+		}
+	}
+	return items
 }
 
 var columnTypes = map[model.Type]sinks.Type{model.Float: sinks.Float, model.Int: sinks.Int, model.Text: sinks.Text}
@@ -58,8 +90,12 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 	for _, k := range s.keys {
 		columns = append(columns, sinks.Column{Name: ColumnName(k.Name), Type: columnTypes[k.Type]})
 	}
-	for _, m := range s.Measures {
-		columns = append(columns, sinks.Column{Name: m.Name(), Type: sinks.Float})
+	if s.Distribution != nil {
+		columns = append(columns, s.DistributionColumns()...)
+	} else {
+		for _, m := range s.Measures {
+			columns = append(columns, sinks.Column{Name: m.Name(), Type: sinks.Float})
+		}
 	}
 	columns = append(columns, sinks.Column{Name: "status", Type: sinks.Text}, sinks.Column{Name: "error", Type: sinks.Text})
 	columns = append(columns, extra...)
@@ -96,6 +132,27 @@ func RowOf(index int64, s *model.Scenario, r model.Result) Row {
 
 // AppendRow appends the cells of a row.
 func (s *Study) AppendRow(cells []any, r Row) []any {
+	cells = s.AppendKeys(cells, r)
+	for i := range s.Measures {
+		if r.Values == nil {
+			cells = append(cells, nil)
+		} else {
+			cells = append(cells, Cell(r.Values[i]))
+		}
+	}
+	return AppendStatus(cells, r)
+}
+
+// Cell returns a number as a cell, which is blank for NaN.
+func Cell(x float64) any {
+	if math.IsNaN(x) {
+		return nil
+	}
+	return x
+}
+
+// AppendKeys appends the cells that say which scenario a row is of.
+func (s *Study) AppendKeys(cells []any, r Row) []any {
 	cells = append(cells, r.Index)
 	if s.named {
 		cells = append(cells, r.Scenario.Name)
@@ -110,13 +167,11 @@ func (s *Study) AppendRow(cells []any, r Row) []any {
 			cells = append(cells, k.Value(r.Scenario))
 		}
 	}
-	for i := range s.Measures {
-		if r.Values == nil {
-			cells = append(cells, nil)
-		} else {
-			cells = append(cells, r.Values[i])
-		}
-	}
+	return cells
+}
+
+// AppendStatus appends the cells status and error.
+func AppendStatus(cells []any, r Row) []any {
 	if r.Message == "" {
 		return append(cells, string(r.Status), nil)
 	}
@@ -132,10 +187,16 @@ func (s *Study) hash(columns []sinks.Column) string {
 	for i := range space.Cases {
 		at[0] = i
 		first, _ := cursor.At(at) // the same faults give the same rows
-		lines = append(lines, input.Format(s.AppendRow(nil, Row{Scenario: &first})))
+		lines = append(lines, input.Format(s.AppendKeys(nil, Row{Scenario: &first})))
 	}
 	for _, a := range space.Axes {
 		lines = append(lines, a.table+"."+a.Key.Name+" = "+a.String())
+	}
+	for _, m := range s.Measures {
+		lines = append(lines, describeMeasure(m))
+	}
+	if d := s.Distribution; d != nil {
+		lines = append(lines, fmt.Sprintf("%+v", *d))
 	}
 	if q := s.Search; q != nil {
 		lines = append(lines, fmt.Sprintln(q.Objective.Name, q.Minimize, q.MaxRuin, q.SubjectTo, q.Method, q.Start, q.Seed, q.MaxEvaluations))

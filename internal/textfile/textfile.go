@@ -1,20 +1,22 @@
 // Package textfile reads text as editors and spreadsheets really save it.
+// Its errors leave it to the caller to name the file.
 package textfile
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 	"os"
-	"strings"
-	"unicode/utf8"
 
 	"github.com/dustin/go-humanize"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // File is the text of a file, in UTF-8 and with \n ending its lines.
@@ -24,58 +26,101 @@ type File struct {
 	Caveat string
 }
 
-// Read refuses a file of more than limit bytes. Errors leave it to the caller to
-// name the file.
-func Read(path string, limit int64) (File, error) {
-	data, err := readAtMost(path, limit+1)
+// Unreadable says why a file cannot be read.
+func Unreadable(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
+	return fmt.Errorf("cannot be read: %w", err)
+}
+
+// TooLarge says that a file has more than limit bytes.
+func TooLarge(limit int64) error {
+	return fmt.Errorf("is larger than the limit of %s", humanize.Bytes(uint64(limit)))
+}
+
+// Read refuses a file of more than limit bytes.
+func Read(path string, limit int64) (File, error) {
+	f, err := os.Open(path)
 	if err != nil {
-		return File{}, fmt.Errorf("cannot be read: %w", err)
+		return File{}, Unreadable(err)
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, limit+1))
+	if err != nil {
+		return File{}, Unreadable(err)
 	}
 	if int64(len(data)) > limit {
-		return File{}, fmt.Errorf("is larger than the limit of %s", humanize.Bytes(uint64(limit)))
+		return File{}, TooLarge(limit)
 	}
 	return Decode(data)
 }
 
-func readAtMost(path string, n int64) ([]byte, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	return io.ReadAll(io.LimitReader(f, n))
-}
-
-var lineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
-
 // Decode is [Read] for bytes already in memory.
 func Decode(data []byte) (File, error) {
-	found := detect(data)
-	data, err := found.NewDecoder().Bytes(data)
-	if err != nil || bytes.IndexByte(data, 0) >= 0 {
-		return File{}, errors.New("is not text in UTF-8, UTF-16 or Windows-1252")
-	}
-	f := File{Text: lineEnds.Replace(strings.TrimLeft(string(data), "\ufeff"))}
-	if found == charmap.Windows1252 {
-		f.Caveat = "is not UTF-8, so it was read as Windows-1252; if its text comes out wrong, save it as UTF-8"
-	}
-	return f, nil
+	e := Detect(bytes.NewReader(data))
+	text, err := io.ReadAll(e.Reader(bytes.NewReader(data)))
+	return File{string(text), e.Caveat()}, err
 }
 
-// detect knows UTF-16 by its mark, or by the zero byte of a first ASCII character.
-func detect(data []byte) encoding.Encoding {
-	switch {
-	case len(data) < 2:
-	case data[0] == 0xff && data[1] == 0xfe, data[1] == 0:
-		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case data[0] == 0xfe && data[1] == 0xff, data[0] == 0:
-		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
+// Encoding is how a file holds its text.
+type Encoding struct{ found encoding.Encoding }
+
+// Detect knows UTF-16 by its mark, or by the zero byte of a first ASCII character.
+func Detect(r io.ReaderAt) Encoding {
+	var head [2]byte
+	switch n, _ := r.ReadAt(head[:], 0); { // an error will come again when the text is read
+	case n < 2:
+	case head[0] == 0xff && head[1] == 0xfe, head[1] == 0:
+		return Encoding{unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)}
+	case head[0] == 0xfe && head[1] == 0xff, head[0] == 0:
+		return Encoding{unicode.UTF16(unicode.BigEndian, unicode.UseBOM)}
 	}
-	if utf8.Valid(data) {
-		return encoding.Nop
+	_, err := io.Copy(io.Discard, transform.NewReader(io.NewSectionReader(r, 0, math.MaxInt64), encoding.UTF8Validator))
+	if errors.Is(err, encoding.ErrInvalidUTF8) {
+		return Encoding{charmap.Windows1252}
 	}
-	return charmap.Windows1252
+	return Encoding{encoding.Nop}
+}
+
+// Caveat is a warning if the encoding is a guess, and otherwise empty.
+func (e Encoding) Caveat() string {
+	if e.found != charmap.Windows1252 {
+		return ""
+	}
+	return "is not UTF-8, so it was read as Windows-1252; if its text comes out wrong, save it as UTF-8"
+}
+
+// Reader returns the text of r in UTF-8, with \n ending its lines.
+func (e Encoding) Reader(r io.Reader) io.Reader {
+	const mark = "\ufeff"
+	text := bufio.NewReader(e.found.NewDecoder().Reader(r))
+	for head, _ := text.Peek(len(mark)); string(head) == mark; head, _ = text.Peek(len(mark)) {
+		_, _ = text.Discard(len(mark)) // it was peeked
+	}
+	return &lineEnds{text: text}
+}
+
+// lineEnds turns \r\n and \r into \n.
+type lineEnds struct {
+	text    io.Reader
+	afterCR bool
+}
+
+func (l *lineEnds) Read(p []byte) (kept int, _ error) {
+	n, err := l.text.Read(p)
+	for _, c := range p[:n] {
+		second := c == '\n' && l.afterCR
+		if l.afterCR = c == '\r'; l.afterCR {
+			c = '\n'
+		}
+		if c == 0 {
+			return 0, errors.New("is not text in UTF-8, UTF-16 or Windows-1252")
+		}
+		if !second {
+			p[kept] = c
+			kept++
+		}
+	}
+	return kept, err
 }

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/dustin/go-humanize"
+	"github.com/spf13/cobra"
+
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/verify"
+	"github.com/finetti/finetti/model/simulate"
+)
+
+const mostVerified = 1000
+
+func verifyCommand() *cobra.Command {
+	var f flags
+	var o verify.Options
+	command := &cobra.Command{
+		Use:   "verify STUDY",
+		Short: "Check exact values against simulation",
+		Long: `Simulate a sample of the study's scenarios, and print each exact value beside
+its estimate and confidence interval. The exit status is 1 if any lies outside.
+The intervals allow for their number: a false alarm has a chance of about 0.1%.`,
+		Example: `  finetti verify configs/tradeoff.toml
+  finetti verify configs/tradeoff.toml --set threshold=83 --set h=3 --paths 1000000`,
+		RunE: func(command *cobra.Command, args []string) error {
+			if o.Paths < 1000 || o.Paths > simulate.MaxPaths || o.Scenarios < 1 || o.Scenarios > mostVerified {
+				return fmt.Errorf("--paths needs a number from 1000 to %d, and --scenarios one from 1 to %d", simulate.MaxPaths, mostVerified)
+			}
+			return runVerify(command, args[0], &f, o)
+		},
+	}
+	f.attach(command)
+	command.Flags().IntVar(&o.Scenarios, "scenarios", 5, "check up to `N` scenarios")
+	command.Flags().IntVar(&o.Paths, "paths", 100_000, "simulate `N` paths of each")
+	command.Flags().Uint64Var(&o.Seed, "seed", 0, "pick the scenarios and paths with seed `N`")
+	return command
+}
+
+func runVerify(command *cobra.Command, path string, f *flags, o verify.Options) error {
+	s, err := study.Load(path, study.Verify, f.set)
+	if err != nil {
+		return exitError{exitUsage, err}
+	}
+	info := s.Info()
+	j := newJob(command, f, "", info.Warnings)
+	progress := startProgress(j.stderr, "scenarios", min(s.Space().Count(), float64(o.Scenarios)))
+	o.Pool = f.options(progress)
+	checks, err := verify.Run(command.Context(), s, o)
+	progress.stop()
+	if err != nil {
+		return exitError{exitFailed, err}
+	}
+	shown := &table{keys: slices.Concat(info.Varied, []string{"measure"}), values: []string{"exact", "estimate", "low", "high"}}
+	verdicts, columns := map[string]int64{}, s.Schema().Columns
+	for _, c := range checks {
+		keys := s.AppendKeys(nil, study.Row{Scenario: &c.Scenario})
+		add := func(verdict, detail string, row map[string]any) {
+			for i, cell := range keys {
+				row[columns[i].Name] = cell
+			}
+			row["error"] = verdict + detail
+			verdicts[verdict]++
+			shown.kept = append(shown.kept, row)
+		}
+		if c.Err != nil {
+			add("failed", ": "+c.Err.Error(), map[string]any{})
+		}
+		for _, m := range c.Comparisons {
+			verdict, detail := "agrees", ""
+			if m.Disagrees() {
+				verdict = "DISAGREES"
+			}
+			if m.Horizon > 0 {
+				detail = fmt.Sprintf(" at horizon %v", m.Horizon)
+			}
+			if m.Doubt != "" {
+				verdict, detail = "unchecked", ": "+m.Doubt
+			}
+			add(verdict, detail, map[string]any{
+				"measure": m.Measure, "exact": study.Cell(m.Exact), "estimate": study.Cell(m.Value), "low": study.Cell(m.Low), "high": study.Cell(m.High),
+			})
+		}
+	}
+	shown.print(j.stdout)
+	fmt.Fprintf(j.stdout, "\n%s of %s paths: %d agree, %d disagree, %d unchecked\n",
+		count(int64(len(checks)), "scenario"), humanize.Comma(int64(o.Paths)), verdicts["agrees"], verdicts["DISAGREES"], verdicts["unchecked"])
+	switch {
+	case verdicts["DISAGREES"] > 0:
+		return exitError{exitFailed, fmt.Errorf("the simulation disagrees with %s", count(verdicts["DISAGREES"], "exact value"))}
+	case verdicts["failed"] > 0:
+		return exitError{exitFailed, fmt.Errorf("%s could not be checked", count(verdicts["failed"], "scenario"))}
+	case verdicts["agrees"] == 0:
+		j.warn([]string{"no value could be checked; try more --paths"})
+	}
+	return nil
+}

@@ -1,0 +1,104 @@
+// Package tabulate writes the distributions of a study as one long table.
+package tabulate
+
+import (
+	"context"
+	"fmt"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete"
+	"github.com/finetti/finetti/sinks"
+	"github.com/finetti/finetti/sweep"
+)
+
+// table is the rows of one scenario, on their way from its worker.
+type table struct {
+	scenario model.Scenario
+	masses   chan model.Mass
+	err      error // set before masses is closed
+}
+
+// ahead is the number of rows that a worker may compute before their turn.
+const ahead = 1 << 14
+
+// Run writes the rows of each scenario in turn, and after them a row with the
+// reason if it fails. It also returns the greatest mass left outside a table.
+func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Options) (summary sweep.Summary, outside float64, err error) {
+	workers := machine.Workers(options.Workers, s.Cost.Bytes)
+	tables := make(chan *table, workers-1)
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error {
+		defer close(tables)
+		for scenario, err := range s.Grid.Scenarios() {
+			t := &table{scenario, make(chan model.Mass, ahead), err}
+			select {
+			case tables <- t:
+				group.Go(func() error { return t.fill(ctx, *s.Distribution, machine.Memory()/float64(workers)) })
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		}
+		return nil
+	})
+	var tally study.Tally
+	group.Go(func() error {
+		var index int64
+		for t := range tables {
+			row := study.RowOf(index, &t.scenario, model.Result{})
+			keys := s.AppendKeys(nil, row)
+			for m := range t.masses {
+				if m.Outcome == model.Outside {
+					outside = max(outside, m.Probability)
+				}
+				cells := study.AppendStatus(s.AppendMass(keys, &m), row)
+				if err := sink.Write(cells); err != nil {
+					return err
+				}
+				keys = cells[:len(keys)]
+			}
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			if row = study.RowOf(index, &t.scenario, model.Result{Err: t.err}); t.err != nil {
+				if options.FailFast {
+					return fmt.Errorf("scenario %d is %s: %w", index, row.Status, t.err)
+				}
+				if err := sink.Write(study.AppendStatus(s.AppendMass(keys, nil), row)); err != nil {
+					return err
+				}
+			}
+			tally.Count(row)
+			if index++; options.Progress != nil {
+				options.Progress(1)
+			}
+		}
+		return nil
+	})
+	err = group.Wait()
+	return sweep.Summary(tally), outside, err
+}
+
+func (t *table) fill(ctx context.Context, d model.Distribution, memory float64) error {
+	defer close(t.masses)
+	defer func() {
+		if cause := recover(); cause != nil {
+			t.err = fmt.Errorf("the engine panicked, which is a bug: %v", cause)
+		}
+	}()
+	if t.err == nil {
+		engine := discrete.Engine{MaxMemory: memory}
+		t.err = engine.Distribution(ctx, t.scenario, d, func(m model.Mass) error {
+			select {
+			case t.masses <- m:
+				return nil
+			case <-ctx.Done():
+				return ctx.Err()
+			}
+		})
+	}
+	return ctx.Err()
+}
