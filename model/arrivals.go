@@ -16,7 +16,8 @@ import (
 
 // Arrivals is a Markovian arrival process. NoClaim[i][j] and Claim[i][j] are the
 // chances that a period leads from phase i to phase j without and with a claim,
-// so row i of both together sums to 1.
+// so row i of both together sums to 1. In continuous time they are rates, and the
+// diagonal of NoClaim is negative, so that the row sums to 0.
 type Arrivals struct {
 	NoClaim, Claim [][]float64
 	Start          []float64 // the chances of the first phase; nil for the stationary law
@@ -75,8 +76,8 @@ func arrivalsKey(name string) Key {
 			var problems input.Problems
 			problems.AddUnknown("", table, "no_claim", "claim", "start")
 			return Arrivals{
-				NoClaim: optional(&problems, table, "no_claim", input.Probability.ReadSquare),
-				Claim:   optional(&problems, table, "claim", input.Probability.ReadSquare),
+				NoClaim: optional(&problems, table, "no_claim", input.Finite.ReadSquare),
+				Claim:   optional(&problems, table, "claim", input.NonNegative.ReadSquare),
 				Start: optional(&problems, table, "start", func(v any) ([]float64, error) {
 					if word, _ := input.Word(v); word == "stationary" {
 						return nil, nil
@@ -172,7 +173,7 @@ func (v *validation) arrivals() {
 			byPhase(key, len(row))
 		}
 		for _, law := range row {
-			v.possible(key, law, v.Unit)
+			v.size(key, law)
 		}
 	}
 	if a.spec() == nil || v.faulty("arrivals") {
@@ -183,9 +184,20 @@ func (v *validation) arrivals() {
 		return
 	}
 	for i := range phases {
-		if sum := floats.Sum(a.NoClaim[i]) + floats.Sum(a.Claim[i]); math.Abs(sum-1) > input.SumTolerance {
-			v.problems.Jointf("arrivals", "", "row %d of no_claim and claim together sums to %s; it needs to sum to 1, within 1e-9", i+1, input.Format(input.Tidy(sum)))
+		total, scale, others := 1.0, 1.0, a.NoClaim[i]
+		if v.Time == Continuous {
+			total, scale, others = 0, -a.NoClaim[i][i], slices.Delete(slices.Clone(others), i, i+1)
 		}
+		switch sum := floats.SumCompensated(slices.Concat(a.NoClaim[i], a.Claim[i])); {
+		case !(math.Abs(sum-total) <= input.SumTolerance*scale):
+			v.problems.Jointf("arrivals", "time", "row %d of no_claim and claim together sums to %s; in %s time it needs to sum to %v, within 1e-9",
+				i+1, input.Format(input.Tidy(sum)), v.Time, total)
+		case slices.ContainsFunc(others, func(x float64) bool { return x < 0 }):
+			v.problems.Jointf("arrivals", "time", "row %d of no_claim has a negative entry, which only a diagonal of rates may have", i+1)
+		}
+	}
+	if v.Time == Continuous && slices.Max(slices.Concat(a.Claim...)) == 0 {
+		v.problems.Jointf("arrivals.claim", "time", "is all zeros; it needs some rate above 0")
 	}
 	if a.Start != nil {
 		byPhase("arrivals.start", len(a.Start))

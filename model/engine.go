@@ -48,3 +48,9 @@ func (r Result) Status() Status {
 	}
 	return Failed
 }
+
+// Cost is an estimate of what solving a scenario takes.
+type Cost struct {
+	Bytes      float64
+	Operations float64 // multiply-adds, roughly; a core does some 10^10 in a second
+}

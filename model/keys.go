@@ -19,15 +19,15 @@ const (
 // keys is the one list of model keys. Reading a study, validation, --set, the
 // result columns and the table in docs/study.md all come from it.
 var keys = []Key{
-	choiceKey("time", func(s *Scenario) *Time { return &s.Time }, Discrete).
+	choiceKey("time", func(s *Scenario) *Time { return &s.Time }, Discrete, Continuous).
 		means("The model's clock."),
 	numberKey("unit", func(s *Scenario) *float64 { return &s.Unit }, input.Positive, 1).
-		means("Money in one lattice step."),
+		means("Money in one lattice step; not used in continuous time."),
 	moneyKey("surplus", func(s *Scenario) *float64 { return &s.Surplus }).required().
 		means("The capital at the start."),
 	premiumKey("premium").required().
 		means("Income for each period, before dividends."),
-	numberKey("horizon", func(s *Scenario) *float64 { return &s.Horizon }, input.Bounds{Max: maxHorizon, Whole: true, OrInf: true}, 0).required().
+	numberKey("horizon", func(s *Scenario) *float64 { return &s.Horizon }, input.Bounds{Max: maxHorizon, OrInf: true}, 0).required().whole().
 		means("The number of periods over which ruin and dividends are counted."),
 	numberKey("discount", func(s *Scenario) *float64 { return &s.Discount }, input.Fraction, 1).
 		means("The discount factor for each period, on dividends only."),
@@ -43,6 +43,8 @@ var keys = []Key{
 		means("The number of claims in each period."),
 	arrivalsKey("arrivals").replaces("claim_wait", "first_wait", "claim_count").
 		means("Markovian arrivals."),
+	portfolioKey("portfolio").replaces("claim_wait", "first_wait", "claim_count", "arrivals").
+		means("The individual risk model, in continuous time."),
 	choiceKey("strategy", func(s *Scenario) *Strategy { return &s.Strategy }, strategyNames()...).
 		means("The dividend rule."),
 	moneyKey("threshold", func(s *Scenario) *float64 { return &s.Threshold }).required().
@@ -93,8 +95,8 @@ type Key struct {
 	Required bool // a study must give it if the strategy uses it
 	// Rivals are the keys that stand in place of this one. Setting it clears them.
 	Rivals []string
-	Money  bool // its values lie on the lattice of unit
-	Whole  bool // its values are whole numbers
+	Money  bool // in discrete time, its values lie on the lattice of unit
+	Whole  bool // in discrete time, its values are whole numbers
 	// Strategies lists those that use the key. It is empty for a key that
 	// describes the insurer.
 	Strategies []Strategy
@@ -151,6 +153,11 @@ func (k Key) means(text string) Key {
 
 func (k Key) required() Key {
 	k.Required, k.Default = true, nil
+	return k
+}
+
+func (k Key) whole() Key {
+	k.Whole = true
 	return k
 }
 

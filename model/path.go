@@ -11,13 +11,14 @@ import (
 	"github.com/finetti/finetti/internal/input"
 )
 
-// partTypes gives the type of each part that is not a number.
+// partTypes gives the type of each part that is not a float.
 // (A negative binomial's n need not be whole, so n is a number like the rest.)
 var partTypes = map[string]Type{
 	"dist": Text, "rounding": Text, "positive": Text,
 	"values": Text, "probs": Text, "parts": Text, "weights": Text,
 	"start": Text, "matrix": Text, "claims": Text, "size": Text, "no_claim": Text, "claim": Text,
 	"above_above": Text, "above_below": Text, "below_above": Text, "below_below": Text,
+	"max_contracts": Int, "year_stages": Int, "contracts": Int,
 }
 
 // LookupKey finds a model key, or a part of one such as "claim_size.shape" or
@@ -60,7 +61,7 @@ func (k *Key) describePart(whole *Key) {
 	names := strings.Split(k.Name, ".")
 	last, holder := names[len(names)-1], names[len(names)-2]
 	k.Type = partTypes[last]
-	k.Whole = last == "min" || last == "max" || last == "n"
+	k.Whole = k.Type == Int || last == "min" || last == "max" || last == "n"
 	if isPosition(last) {
 		k.Money = whole.Money && holder != "probs" && holder != "weights"
 		if holder == "dividends" || holder == "parts" || whole.Name == "claim_size" && (holder == whole.Name || len(names) == 3 && isPosition(holder)) {

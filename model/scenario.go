@@ -18,7 +18,7 @@ type Scenario struct {
 	Surplus         float64   // u, the capital at the start, 0 or more
 	Premium         float64   // c, for each period, 0 or more
 	Premiums        []float64 // one for each phase of Arrivals, in place of Premium
-	Horizon         float64   // m, a whole number of periods, or +Inf
+	Horizon         float64   // m, or +Inf; in discrete time a whole number of periods
 	Discount        float64   // v, on dividends, above 0 and at most 1; default 1
 	ForceOfInterest float64   // δ, 0 or more, in place of Discount
 
@@ -28,8 +28,9 @@ type Scenario struct {
 	ClaimSizes [][]dist.Law
 	ClaimWait  dist.Law // periods from one claim to the next
 	FirstWait  FirstWait
-	ClaimCount dist.Law // claims in each period, in place of ClaimWait
-	Arrivals   Arrivals // in place of ClaimWait
+	ClaimCount dist.Law  // claims in each period, in place of ClaimWait
+	Arrivals   Arrivals  // in place of ClaimWait
+	Portfolio  Portfolio // in place of ClaimWait; Premium is then for each contract
 
 	Strategy   Strategy
 	Threshold  float64    // b, 0 or more
@@ -55,8 +56,13 @@ type Scenario struct {
 // Time is the kind of clock that a model runs on.
 type Time string
 
-// Discrete time counts periods. It is the default.
-const Discrete Time = "discrete"
+// The kinds of time.
+const (
+	// Discrete time counts periods, and money on a lattice. It is the default.
+	Discrete Time = "discrete"
+	// Continuous time has no lattice. Premiums, dividends and Arrivals are rates.
+	Continuous Time = "continuous"
+)
 
 // FirstWait is the law of the wait for the first claim. The zero value is the
 // ordinary process, whose first wait is like the others.
@@ -86,15 +92,17 @@ const (
 	Freeze    Below = "freeze"    // it keeps its value
 )
 
-// WithDefaults returns the scenario with its defaults written out, and with a
-// force of interest turned into the Discount that it stands for.
+// WithDefaults returns the scenario with its defaults written out. Of Discount and
+// ForceOfInterest it keeps the first in discrete time, and else the second.
 func (s Scenario) WithDefaults() Scenario {
 	for i := range keys {
 		if fill := keys[i].fill; fill != nil && !keys[i].displaced(&s) {
 			fill(&s)
 		}
 	}
-	if s.ForceOfInterest != 0 {
+	if s.Time == Continuous && s.Discount != 0 {
+		s.Discount, s.ForceOfInterest = 0, 0-math.Log(s.Discount)
+	} else if s.Time != Continuous && s.ForceOfInterest != 0 {
 		s.Discount, s.ForceOfInterest = math.Exp(-s.ForceOfInterest), 0
 	}
 	return s

@@ -135,6 +135,10 @@ func (v *validation) dividend(key string, law dist.Law) bool {
 
 // fromPremium checks a dividend that is paid out of the premium.
 func (v *validation) fromPremium(key string, law dist.Law) {
+	if v.Time == Continuous {
+		v.rate(key, law)
+		return
+	}
 	if !v.dividend(key, law) {
 		return
 	}

@@ -19,7 +19,7 @@ func (s *Scenario) Validate() error {
 	sound := true // whether the numbers can be compared with each other
 	for i := range keys {
 		k := &keys[i]
-		if !v.problems.Add(k.Name, k.check(s)) && k.Type != Text {
+		if !v.problems.Add(k.Name, k.check(s)) && (k.Type != Text || k.Name == "time") {
 			sound = false
 		}
 		for _, rival := range k.rivals {
@@ -39,12 +39,15 @@ func (s *Scenario) Validate() error {
 	}
 	v.onLattice("surplus", v.Surplus)
 	v.onLattice("premium", v.Premium)
-	v.possible("claim_size", v.ClaimSize, v.Unit)
+	v.size("claim_size", v.ClaimSize)
 	v.onLattice("cap", v.Cap)
 	v.arrivals()
-	v.count()
-	v.wait("claim_wait", v.ClaimWait)
-	v.wait("first_wait", v.FirstWait.Law)
+	v.portfolio()
+	if v.Time == Continuous {
+		v.continuous()
+	} else {
+		v.discrete()
+	}
 	for _, st := range strategies {
 		if st.name == v.Strategy {
 			st.check(&v)
@@ -53,10 +56,27 @@ func (s *Scenario) Validate() error {
 	return v.problems.Err()
 }
 
+func (v *validation) discrete() {
+	if v.Horizon != math.Trunc(v.Horizon) {
+		v.problems.Jointf("horizon", "time", "is %s; in discrete time it needs to be a whole number of periods", input.Format(v.Horizon))
+	}
+	v.count()
+	v.wait("claim_wait", v.ClaimWait)
+	v.wait("first_wait", v.FirstWait.Law)
+}
+
+func (v *validation) size(key string, law dist.Law) {
+	if v.Time == Continuous {
+		v.phaseType(key, law)
+	} else {
+		v.possible(key, law, v.Unit)
+	}
+}
+
 // onLattice checks that an amount is a whole number of steps.
 func (v *validation) onLattice(key string, amount float64) {
 	switch steps := input.Snap(amount / v.Unit); {
-	case math.IsInf(amount, 1):
+	case math.IsInf(amount, 1) || v.Time == Continuous:
 	case math.Abs(steps) > maxSteps:
 		v.problems.Jointf(key, "unit", "%s is more than %.0f steps of unit = %s; use a larger unit",
 			input.Format(amount), maxSteps, input.Format(v.Unit))

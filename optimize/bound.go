@@ -46,7 +46,7 @@ func (r *runner) bounds(ctx context.Context, batch []*search) []bound {
 			continue
 		}
 		insurer, _ := s.scenario(s.trials[at].point) // it was solved
-		if math.IsInf(insurer.Horizon, 1) || slices.ContainsFunc(s.trials, s.hasFund) {
+		if math.IsInf(insurer.Horizon, 1) || insurer.Time == model.Continuous || slices.ContainsFunc(s.trials, s.hasFund) {
 			continue
 		}
 		insurer.Strategy, insurer.Cap = model.None, 0

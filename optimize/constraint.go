@@ -27,7 +27,7 @@ func (g *goal) followConstraint(wait waiter, ends []*trial, allowance int) {
 		}
 		before := g.best
 		g.searchLines(wait, slides[turn%len(slides)], append(ends, g.best), allowance)
-		if ends, idle = nil, idle+1; g.best != before {
+		if ends, idle = nil, idle+1; g.best != before && (g.spec.Finite() || turn < 2*len(slides)) {
 			idle = 1
 		}
 	}
@@ -61,7 +61,7 @@ func (g *goal) searchLines(wait waiter, slide int, seeds []*trial, allowance int
 		before, from := g.best, open[0]
 		open = open[1:]
 		visit(g.neighbours(from.point, slide))
-		if g.best == before && idle == 0 {
+		if g.best == before && idle == 0 && !g.spec.Over[slide].Real {
 			if t := g.scan(wait, slide); t != before {
 				open = append([]*trial{t}, open...)
 			}
@@ -74,12 +74,13 @@ func (g *goal) searchLines(wait waiter, slide int, seeds []*trial, allowance int
 
 // neighbours returns points that differ from p in one key other than slide: all
 // of a short list, and of a long one those near p and ever fewer further off.
+// Real keys are left to refine.
 func (g *goal) neighbours(p point, slide int) []point {
 	const short = 12
 	var found []point
 	for d, size := range g.sizes {
 		every := size <= short || !g.spec.Over[d].Numeric()
-		for step := 1; d != slide && step < size; step++ {
+		for step := 1; d != slide && !g.spec.Over[d].Real && step < size; step++ {
 			for _, i := range []int{p.at(d) - step, p.at(d) + step} {
 				found = append(found, p.with(d, max(0, min(i, size-1))))
 			}
@@ -111,18 +112,26 @@ func (g *goal) slide(wait waiter, p point, dim int) *trial {
 		}
 		return improved
 	}
-	for step := 1; at < hi-1 && probe(min(at+step, hi-1)); {
+	first, isReal := 1, g.spec.Over[dim].Real
+	if isReal {
+		first = g.sizes[dim] / coarseSteps
+	}
+	for step := first; at < hi-1 && probe(min(at+step, hi-1)); {
 		step *= 2
 	}
-	for step := 1; at == p.at(dim) || step > 1; step *= 2 {
+	for step := first; at == p.at(dim) || step > first; step *= 2 {
 		if at == lo+1 || !probe(max(at-step, lo+1)) {
 			break
 		}
 	}
-	for hi-lo > 2 {
-		if hi-at > at-lo {
+	const secants = 12 // after which halving is surer
+	for turn := 0; hi-lo > 2 && (best != nil || !isReal); turn++ {
+		switch i, found := g.crossing(best, dim, lo, hi); {
+		case found && isReal && turn < secants:
+			probe(i)
+		case hi-at > at-lo:
 			probe((at + hi) / 2)
-		} else {
+		default:
 			probe((lo + at + 1) / 2)
 		}
 	}

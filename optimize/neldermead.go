@@ -34,14 +34,18 @@ func (s *search) explore(wait waiter) {
 	starts := s.starts(int(max(leastStarts, min(mostStarts, 4*float64(len(moving)), 2*simplexShare*allowance/perRun))))
 	perRun = min(perRun, simplexShare*allowance/float64(len(starts)))
 	teams := int(max(1, min(allowance/teamAllowance, float64(len(starts)/4))))
+	if !s.spec.Finite() {
+		teams = min(teams, 2) // each spends long in refine
+	}
 	together(wait, len(s.levels)*teams, func(i int, wait waiter) {
 		g := &goal{search: s, maxRuin: s.levels[i/teams], asked: map[point]bool{}}
 		own := starts[i%teams*len(starts)/teams : (i%teams+1)*len(starts)/teams]
 		ends := make([]*trial, len(own))
 		together(wait, len(own), func(j int, wait waiter) {
-			ends[j] = g.simplex(wait, own[j], moving, int(perRun))
+			ends[j] = g.simplex(own[j], simplexRun{dims: moving, evaluations: int(perRun), size: 0.25}, func(p point) *trial { return g.try(wait, p) })
 		})
 		g.followConstraint(wait, ends, int(allowance)/teams)
+		g.refine(wait)
 	})
 	if len(s.trials) == 0 { // no valid point was met: evaluate one, to say why
 		s.enqueue(starts[0])
@@ -105,12 +109,20 @@ func (s *search) starts(n int) []point {
 	return starts
 }
 
+// simplexRun is the settings of one run.
+type simplexRun struct {
+	dims        []int // the keys that it moves
+	evaluations int
+	size        float64 // of the first simplex, as a share of each range
+	tolerance   float64 // a gain that does not count as progress
+}
+
 // simplex runs Nelder-Mead from a start and returns the best trial it saw, which
 // gonum's own result need not be. The method has no bounds, so it moves over
 // mirror images of the unit cube; clamping would let it stick to a face.
-func (g *goal) simplex(wait waiter, start point, dims []int, evaluations int) *trial {
-	best := g.try(wait, start)
-	if len(dims) == 0 || evaluations < 2 {
+func (g *goal) simplex(start point, run simplexRun, try func(point) *trial) *trial {
+	best, dims := try(start), run.dims
+	if len(dims) == 0 || run.evaluations < 2 {
 		return best
 	}
 	x := make([]float64, len(dims))
@@ -127,10 +139,10 @@ func (g *goal) simplex(wait waiter, start point, dims []int, evaluations int) *t
 			return <-values
 		}}
 		settings := &gonum.Settings{
-			FuncEvaluations: evaluations,
-			Converger:       &gonum.FunctionConverge{Iterations: 4 * len(dims)},
+			FuncEvaluations: run.evaluations,
+			Converger:       &gonum.FunctionConverge{Absolute: run.tolerance, Iterations: 4 * len(dims)},
 		}
-		_, _ = gonum.Minimize(problem, x, settings, &gonum.NelderMead{SimplexSize: 0.25}) // it ends at a limit or converged
+		_, _ = gonum.Minimize(problem, x, settings, &gonum.NelderMead{SimplexSize: run.size}) // it ends at a limit or converged
 	}()
 	for x := range vertices {
 		p := start
@@ -138,7 +150,7 @@ func (g *goal) simplex(wait waiter, start point, dims []int, evaluations int) *t
 			folded := math.Abs(math.Remainder(x[i], 2))
 			p = p.with(d, min(int(folded*float64(g.sizes[d])), g.sizes[d]-1))
 		}
-		t := g.try(wait, p)
+		t := try(p)
 		if g.better(t, best) {
 			best = t
 		}

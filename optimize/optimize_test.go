@@ -239,3 +239,34 @@ func TestCancellingASearch(t *testing.T) {
 		t.Errorf("got %v after %d points", err, solved.Load())
 	}
 }
+
+func TestRealThresholds(t *testing.T) {
+	s := model.Scenario{
+		Time: model.Continuous, Surplus: 2, Premium: 1.5, Horizon: math.Inf(1), ForceOfInterest: 0.02,
+		ClaimSize: dist.Exponential(1), ClaimWait: dist.Exponential(1), Strategy: model.Barrier,
+	}
+	best := func(maxRuin []float64, keys ...string) optimize.Optimum {
+		p := optimize.Problem{Model: s, MaxRuin: maxRuin}
+		for _, key := range keys {
+			p.Over = append(p.Over, optimize.Variable{Key: key, To: 30})
+		}
+		found, err := optimize.Solve(t.Context(), p, sweep.Options{})
+		if err != nil || found[0].Status != model.OK || !math.IsNaN(found[0].DividendsBound) {
+			t.Fatal(found, err)
+		}
+		return found[0]
+	}
+	// The best barrier has a closed form (Gerber 1979), in the roots of Lundberg's equation.
+	r, q := (-0.48+math.Sqrt(0.48*0.48+0.12))/3, (-0.48-math.Sqrt(0.48*0.48+0.12))/3
+	if got, want := best(nil, "threshold").Scenario.Threshold, math.Log(q*q*(q+1)/(r*r*(r+1)))/(r-q); math.Abs(got-want) > 1e-3 {
+		t.Errorf("the barrier is %v, want %v", got, want)
+	}
+	// Three layers come as close as they like to one threshold with the top rate.
+	s.Strategy, s.Dividend = model.Threshold, dist.Constant(0.4)
+	one := best([]float64{0.42}, "threshold")
+	s.Strategy, s.Thresholds, s.Dividends = model.Layers, []float64{1, 2, 3}, []dist.Law{dist.Constant(0), dist.Constant(0.1), dist.Constant(0.25), dist.Constant(0.4)}
+	three := best([]float64{0.42}, "thresholds.1", "thresholds.2", "thresholds.3")
+	if math.Abs(one.Values[model.RuinProb]-0.42) > 1e-5 || three.Values[model.DividendsMean] < one.Values[model.DividendsMean]*(1-1e-4) {
+		t.Errorf("one threshold gives %v, and three %v at %v", one.Values, three.Values, three.Scenario.Thresholds)
+	}
+}

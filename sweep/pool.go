@@ -7,9 +7,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/finetti/finetti/internal/engines"
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/model"
-	"github.com/finetti/finetti/model/discrete"
 )
 
 // Options are the settings of a run. The zero value is the default.
@@ -40,7 +40,7 @@ func NewPool(options Options) *Pool {
 	workers := machine.Workers(options.Workers, 0)
 	if options.NewEngine == nil {
 		share := machine.Memory() / float64(workers)
-		options.NewEngine = func() model.Engine { return &discrete.Engine{MaxMemory: share} }
+		options.NewEngine = func() model.Engine { return engines.New(share) }
 	}
 	p := &Pool{options: options, engines: make([]model.Engine, workers)}
 	for i := range p.engines {

@@ -51,7 +51,8 @@ func runDistribution(command *cobra.Command, path string, f *flags) error {
 	for _, c := range s.DistributionColumns() {
 		own = append(own, c.Name)
 	}
-	shown := newTable(sink, schema, slices.Concat(info.Varied, own[:len(own)-1]), own[len(own)-1:], shortSweep)
+	values := slices.Index(own, "probability")
+	shown := newTable(sink, schema, slices.Concat(info.Varied, own[:values]), own[values:], shortSweep)
 	progress := startProgress(j.stderr, "scenarios", float64(info.Scenarios))
 	summary, outside, err := tabulate.Run(command.Context(), s, shown, f.options(progress))
 	progress.stop()

@@ -1,5 +1,5 @@
-// Package golden compares a test's output with a file. Setting the environment
-// variable UPDATE_GOLDEN rewrites the files instead.
+// Package golden compares a test's output with a file: an earlier output, which
+// the environment variable UPDATE_GOLDEN rewrites, or a published table.
 package golden
 
 import (

@@ -6,7 +6,7 @@ const Block = 16
 
 // Padded rounds a number of columns up to whole blocks.
 func Padded(cols int) int {
-	return (cols + Block - 1) / Block * Block
+	return RoundUp(cols, Block)
 }
 
 // margin is the run of zeros on each side of the taps: the widest tile.

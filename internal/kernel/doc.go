@@ -1,4 +1,4 @@
-// Package kernel holds the inner loops of the lattice engine.
+// Package kernel holds the inner loops of the engines.
 //
 // Each loop has an AVX2+FMA version, chosen at run time, and a pure Go twin,
 // which the build tag noasm forces. On either path an output is the same chain

@@ -120,3 +120,30 @@ func BenchmarkConvolve(b *testing.B) {
 		}
 	}
 }
+
+func TestMultiply(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 3))
+	for range 300 {
+		rows, inner, cols := 1+rng.IntN(13), 1+rng.IntN(40), 1+rng.IntN(90)
+		random := func(rows, cols int, density float64) Matrix {
+			m := Matrix{Stride: RoundUp(cols, TileCols)}
+			m.Data = make([]float64, RoundUp(rows, TileRows)*m.Stride+8) // the last eight are guards
+			for i := range rows * cols {
+				if rng.Float64() < density {
+					m.Data[i/cols*m.Stride+i%cols] = float64(rng.IntN(100)) // sums of whole numbers are exact
+				}
+			}
+			return m
+		}
+		dst, a, b := random(rows, cols, 1), random(rows, inner, rng.Float64()*rng.Float64()), random(inner, cols, 1)
+		want := slices.Clone(dst.Data)
+		for i := range rows * cols {
+			for k := range inner {
+				want[i/cols*dst.Stride+i%cols] += a.Data[i/cols*a.Stride+k] * b.Data[k*b.Stride+i%cols]
+			}
+		}
+		if Multiply(dst, a, b, rows, inner, cols); !slices.Equal(dst.Data, want) {
+			t.Fatalf("%d × %d × %d: got %v, want %v", rows, inner, cols, dst.Data, want)
+		}
+	}
+}

@@ -21,3 +21,6 @@ func tile1x16(dst, base, src, taps *float64, count int)
 
 //go:noescape
 func tile1x32(dst, base, src, taps *float64, count int)
+
+//go:noescape
+func multiplyAVX2(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)

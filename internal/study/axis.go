@@ -99,9 +99,12 @@ func (l *loader) readAxes(name string, table map[string]any) []Axis {
 	return axes
 }
 
-// unit returns the lattice step of the first scenario.
+// unit returns the lattice step of the first scenario, or 0 if it has no lattice.
 func (l *loader) unit() float64 {
 	s, _ := l.Grid.Cursor().At(make([]int, 1+len(l.Grid.Axes))) // the probes report its faults
+	if s.Time == model.Continuous {
+		return 0
+	}
 	return s.WithDefaults().Unit
 }
 

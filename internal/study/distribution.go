@@ -10,7 +10,7 @@ import (
 
 // readDistribution reads the [distribution] table.
 func (l *loader) readDistribution(table map[string]any) *model.Distribution {
-	e := l.entries("distribution", table, "of", "until", "deficit_max", "before")
+	e := l.entries("distribution", table, "of", "until", "deficit_max", "before", "step", "before_max", "discount")
 	of := []string{"ruin_time"}
 	if v := table["of"]; v != nil {
 		var err error
@@ -24,6 +24,7 @@ func (l *loader) readDistribution(table map[string]any) *model.Distribution {
 		Deficit: slices.Contains(of, "deficit"), Surplus: slices.Contains(of, "surplus"),
 		Until: e.number("until", input.Bounds{Max: 1e6, AboveMin: true}, 0), DeficitMax: e.number("deficit_max", input.Positive, 0),
 		PeriodStart: e.periodStart(),
+		Step:        e.number("step", input.Positive, 0), BeforeMax: e.number("before_max", input.Positive, 0), Discount: e.number("discount", input.Fraction, 1),
 	}
 	if d.Surplus && (d.Time || d.Before || d.Deficit) {
 		l.problems.Addf("distribution.of", "has surplus beside the variables of ruin; ask for it by itself")
@@ -43,6 +44,7 @@ func (s *Study) variables(m model.Mass) []variable {
 	return slices.DeleteFunc([]variable{
 		{"ruin_time", d.Time, m.Time}, {"surplus_before", d.Before, m.Before}, {"deficit", d.Deficit, m.Deficit},
 		{"period", d.Surplus, m.Time}, {"surplus_then", d.Surplus, m.Surplus}, {"probability", true, m.Probability},
+		{"density", s.continuous, m.Density},
 	}, func(v variable) bool { return !v.shown })
 }
 

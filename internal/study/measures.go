@@ -29,7 +29,7 @@ func (l *loader) readMeasures(listed any) {
 			l.problems.Addf("measure."+name, "needs to be in a table that names its column, such as [measure.small_deficit]")
 		}
 	}
-	l.Measures = DefaultMeasures()
+	l.Measures, l.defaultMeasures = DefaultMeasures(), listed == nil
 	if listed != nil {
 		measures, err := input.ReadList(oneOrMore(listed), `a list of measures, such as ["ruin_prob"]`, l.measure)
 		if l.problems.Add("output.measures", err) {

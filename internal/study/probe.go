@@ -9,9 +9,10 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/finetti/finetti/internal/engines"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/machine"
-	"github.com/finetti/finetti/model/discrete"
+	"github.com/finetti/finetti/model"
 )
 
 // sampleSize is the number of scenarios up to which a grid is probed in full.
@@ -63,6 +64,7 @@ func (l *loader) probe(grid *Grid) {
 	for at := range probes(grid) {
 		probed++
 		s, err := cursor.At(at)
+		l.continuous = l.continuous || s.Time == model.Continuous
 		problems := problemsOf(err)
 		unset := map[string]bool{}
 		for _, p := range problems {
@@ -72,6 +74,9 @@ func (l *loader) probe(grid *Grid) {
 		problems = append(problems, slices.DeleteFunc(slices.Clone(problemsOf(s.Validate())), func(p input.Problem) bool {
 			return skip(root(p.Key)) || skip(p.With)
 		})...)
+		if len(problems) == 0 && len(l.broken) == 0 {
+			problems = l.unsupported(&s)
+		}
 		if len(problems) == 0 && valid == nil {
 			valid = slices.Clone(at)
 		}
@@ -102,8 +107,26 @@ func (l *loader) probe(grid *Grid) {
 	}
 }
 
+// unsupported returns what the study asks that a valid scenario cannot give. A
+// default measure is dropped instead.
+func (l *loader) unsupported(s *model.Scenario) input.Problems {
+	if l.Distribution != nil {
+		return problemsOf(s.SupportsDistribution(*l.Distribution))
+	}
+	l.Measures = slices.DeleteFunc(l.Measures, func(m model.Measure) bool {
+		return l.defaultMeasures && m == model.DividendsSD && s.Supports(m) != nil && (l.Search == nil || !slices.Contains(l.Search.Needs(nil), m))
+	})
+	return problemsOf(s.Supports(l.Measures...))
+}
+
 // locate returns the full path of the entry that a scenario's problem comes from.
 func (l *loader) locate(key string, grid *Grid, caseIndex int) string {
+	switch key {
+	case "measures":
+		return "output.measures"
+	case "distribution":
+		return key
+	}
 	table, depth := "model", -1
 	for _, s := range slices.Concat(l.model, l.cases[caseIndex].settings, axisSettings(grid.Axes)) {
 		if d := strings.Count(s.key.Name, "."); input.Within(key, s.key.Name) && d >= depth {
@@ -117,7 +140,7 @@ func (l *loader) locate(key string, grid *Grid, caseIndex int) string {
 // extremes, and refuses the study if that cannot fit.
 func (l *loader) checkMemory(grid *Grid, at []int) {
 	const mostTried = 16 // values of one list
-	var engine discrete.Engine
+	engine := engines.New(0)
 	cursor, dearest := grid.Cursor(), slices.Clone(at)
 	for d, size := range grid.Sizes() {
 		tries := min(size, mostTried)
@@ -131,7 +154,7 @@ func (l *loader) checkMemory(grid *Grid, at []int) {
 			if err != nil {
 				continue
 			}
-			cost, _ := engine.Estimate(s, l.Measures) // a fault will show in that scenario's row
+			cost, _ := engine.For(&s).Estimate(s, l.Measures) // a fault will show in that scenario's row
 			l.Cost.Operations = max(l.Cost.Operations, cost.Operations)
 			if cost.Bytes > l.Cost.Bytes {
 				l.Cost.Bytes = cost.Bytes
@@ -141,7 +164,10 @@ func (l *loader) checkMemory(grid *Grid, at []int) {
 	}
 	if l.Cost.Bytes > machine.Memory() {
 		s, _ := cursor.At(dearest) // it had no error above
-		s = s.WithDefaults()
+		if s = s.WithDefaults(); s.Time == model.Continuous {
+			l.problems.Addf("model", "has so many phases that it needs %s of memory; use fewer phases or lower moments", humanize.SIWithDigits(l.Cost.Bytes, 1, "B"))
+			return
+		}
 		levels := fmt.Sprintf("surplus = %s, premium = %s and horizon = %s", input.Format(s.Surplus), input.Format(s.Premium), input.Format(s.Horizon))
 		l.problems.Addf(l.locate("unit", grid, dearest[0]),
 			"a lattice of unit = %s with %s needs %s of memory, and %s is available; use a larger unit, a shorter horizon or fewer measures",

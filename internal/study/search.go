@@ -106,7 +106,7 @@ func ForSearch(s model.Scenario, table map[string]any, order []string) (*Study, 
 	}
 	l.Command, l.Grid.Cases = Optimize, []model.Scenario{s}
 	l.Search = l.readSearch(table, nil)
-	l.Measures = l.Search.Needs(DefaultMeasures())
+	l.Measures, l.defaultMeasures = l.Search.Needs(DefaultMeasures()), true
 	l.probe(l.Space())
 	return &l.Study, l.problems.Err()
 }

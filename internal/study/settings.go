@@ -69,7 +69,8 @@ func (l *loader) readSettings(name string, table map[string]any) []setting {
 		has := func(keys ...string) bool {
 			return !slices.ContainsFunc(keys, func(key string) bool { return t[key] == nil })
 		}
-		return has("dist") || has("values", "probs") || has("observed") || has("no_claim", "claim") || has("above_above", "below_below")
+		return has("dist") || has("values", "probs") || has("observed") || has("no_claim", "claim") ||
+			has("above_above", "below_below") || has("max_contracts", "claim_rate")
 	})
 }
 

@@ -12,7 +12,6 @@ import (
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/textfile"
 	"github.com/finetti/finetti/model"
-	"github.com/finetti/finetti/model/discrete"
 )
 
 // Limits on size, far above real use.
@@ -40,7 +39,7 @@ type Study struct {
 	Distribution *model.Distribution // under Distribution, in place of Measures
 	Measures     []model.Measure
 	// Cost is that of the dearest scenario among those probed.
-	Cost discrete.Cost
+	Cost model.Cost
 
 	output       string
 	warningLines []string
@@ -48,6 +47,7 @@ type Study struct {
 	overrides    []string
 	keys         []model.Key // the key columns
 	varied       []string    // the columns that differ between rows
+	continuous   bool        // whether some scenario is in continuous time
 	named        bool        // whether there is a case_name column
 }
 
@@ -74,10 +74,11 @@ type loader struct {
 	problems input.Problems // by full path, such as model.claim_size.shape
 	warnings input.Problems
 
-	model   []setting
-	cases   []caseSettings
-	defined []model.Measure // by [measure.NAME] tables
-	broken  map[string]bool // model keys whose fault is reported already
+	model           []setting
+	cases           []caseSettings
+	defined         []model.Measure // by [measure.NAME] tables
+	defaultMeasures bool
+	broken          map[string]bool // model keys whose fault is reported already
 }
 
 // Load reads the study at path. Each of overrides is "key=value".

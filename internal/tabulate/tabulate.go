@@ -7,10 +7,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/finetti/finetti/internal/engines"
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
-	"github.com/finetti/finetti/model/discrete"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
 )
@@ -90,8 +90,7 @@ func (t *table) fill(ctx context.Context, d model.Distribution, memory float64) 
 		}
 	}()
 	if t.err == nil {
-		engine := discrete.Engine{MaxMemory: memory}
-		t.err = engine.Distribution(ctx, t.scenario, d, func(m model.Mass) error {
+		t.err = engines.New(memory).For(&t.scenario).Distribution(ctx, t.scenario, d, func(m model.Mass) error {
 			select {
 			case t.masses <- m:
 				return nil

@@ -107,37 +107,45 @@ var cuts = []float64{50, 200, 1000}
 const settled = 1e-5
 
 func compare(ctx context.Context, s model.Scenario, measures []model.Measure, pool *sweep.Pool, options simulate.Options) ([]Comparison, error) {
-	solve := func() (values []float64, err error) {
+	solve := func(measures []model.Measure) (values []float64, err error) {
 		err = pool.Evaluate(ctx, func(yield func(model.Scenario, error) bool) { yield(s, nil) }, measures, func(_ *model.Scenario, r model.Result) error {
 			values = r.Values
 			return r.Err
 		})
 		return values, err
 	}
-	exact, err := solve()
+	exact, err := solve(measures)
 	if err != nil {
 		return nil, err
 	}
 	comparisons := make([]Comparison, len(measures))
-	forever := math.IsInf(s.Horizon, 1)
-	for c := 0; c == 0 || c < len(cuts) && slices.ContainsFunc(comparisons, func(c Comparison) bool { return c.Horizon > 0 }); c++ {
-		sooner := exact
-		if forever {
-			s.Horizon = cuts[c]
-			if sooner, err = solve(); err != nil {
-				return nil, fmt.Errorf("at horizon %v, as far as it can be simulated: %w", s.Horizon, err)
-			}
+	for i, m := range measures {
+		comparisons[i] = Comparison{Measure: m.Name(), Exact: exact[i]}
+	}
+	for c, short := 0, math.IsInf(s.Horizon, 1); short && c < len(cuts); c++ {
+		s.Horizon, short = cuts[c], false
+		known := slices.DeleteFunc(slices.Clone(measures), func(m model.Measure) bool { return s.Supports(m) != nil })
+		sooner, err := solve(known)
+		if err != nil {
+			return nil, fmt.Errorf("at horizon %v, as far as it can be simulated: %w", s.Horizon, err)
 		}
 		for i, m := range measures {
-			if comparisons[i] = (Comparison{Measure: m.Name(), Exact: exact[i]}); math.Abs(exact[i]-sooner[i]) > settled*math.Abs(sooner[i]) {
-				comparisons[i].Exact, comparisons[i].Horizon = sooner[i], s.Horizon
+			c := Comparison{Measure: m.Name(), Exact: exact[i]}
+			if j := slices.Index(known, m); j >= 0 && math.Abs(exact[i]-sooner[j]) > settled*math.Abs(sooner[j]) {
+				c.Exact, c.Horizon = sooner[j], s.Horizon
+			} else if j < 0 && !discountedAway(s, m) {
+				c.Doubt = "it depends on times too late to simulate"
 			}
+			comparisons[i], short = c, short || c.Horizon > 0 || c.Doubt != ""
 		}
 	}
 	estimates, err := simulate.Run(ctx, s, measures, options)
 	for i, e := range estimates {
 		if math.IsInf(comparisons[i].Exact, 0) {
-			e.Low, e.High, e.Doubt = math.NaN(), math.NaN(), "it is infinite"
+			comparisons[i].Doubt = "it is infinite"
+		}
+		if doubt := comparisons[i].Doubt; doubt != "" {
+			e.Low, e.High, e.Doubt = math.NaN(), math.NaN(), doubt
 		}
 		comparisons[i].Estimate = e
 	}
@@ -145,4 +153,11 @@ func compare(ctx context.Context, s model.Scenario, measures []model.Measure, po
 		return nil, err
 	}
 	return comparisons, nil
+}
+
+// discountedAway reports whether a measure is of dividends over all paths, and
+// those after the horizon are worth next to nothing.
+func discountedAway(s model.Scenario, m model.Measure) bool {
+	moment, isMoment := m.(model.DividendsMoment)
+	return (m == model.DividendsSD || isMoment && moment.Paths == "") && math.Exp(-s.WithDefaults().ForceOfInterest*s.Horizon) < settled/100
 }

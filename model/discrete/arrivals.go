@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
@@ -180,13 +181,13 @@ func (a *arrivals) addChain(wait *table, stationary bool, periods, entries int) 
 	if stationary {
 		ends, lasts = wait.above, func(e int) float64 { return wait.tail(1, e) }
 		if math.IsInf(wait.mean(), 1) {
-			abort(input.Problems{{Key: "first_wait", Joint: true, Text: "cannot be stationary, because claim_wait has no finite mean; give it a limit"}})
+			abort.With(input.Problems{{Key: "first_wait", Joint: true, Text: "cannot be stationary, because claim_wait has no finite mean; give it a limit"}})
 		}
 	}
 	forever := periods == far
 	if forever {
 		if periods = wait.practicalMost(longestWait); periods == far {
-			abortf("%s can be over %d periods, which is too long for an infinite or very long horizon; give it a limit", wait.key, longestWait)
+			abort.Withf("%s can be over %d periods, which is too long for an infinite or very long horizon; give it a limit", wait.key, longestWait)
 		}
 	}
 	base, n := len(a.phases), 0

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 )
 
@@ -56,7 +57,7 @@ type policy struct{ mean, ruin float64 }
 // is convex in L, and cutting planes find its minimum.
 func (e *Engine) DividendsBound(ctx context.Context, s model.Scenario, maxRuin []float64) ([]float64, error) {
 	s.Strategy, s.Cap = model.None, 0
-	if err := s.Validate(); err != nil {
+	if err := check(&s); err != nil {
 		return nil, err
 	}
 	if math.IsInf(s.Horizon, 1) {
@@ -66,7 +67,7 @@ func (e *Engine) DividendsBound(ctx context.Context, s model.Scenario, maxRuin [
 	if s = s.WithDefaults(); s.Horizon == 0 {
 		return bounds, nil
 	}
-	err := catch(func() {
+	err := abort.Catch(func() {
 		p, l := e.begin(), new(layout).addChain("", 1)
 		l.ruinRow()
 		p.outline([]*model.Scenario{&s}, anyPolicy{}, l)
@@ -130,6 +131,6 @@ func (h *hull) at(q float64) float64 {
 		}
 		narrow(found)
 	}
-	abortf("rounding kept it from settling")
+	abort.Withf("rounding kept it from settling")
 	return 0
 }

@@ -3,6 +3,8 @@ package discrete
 import (
 	"context"
 	"slices"
+
+	"github.com/finetti/finetti/internal/abort"
 )
 
 // censored is the chain on a lattice cut at some level, watched only in its
@@ -60,7 +62,7 @@ func newCensored(ctx context.Context, p *pass, cut int, unit float64) *censored 
 	w := newWalker(p.tables, unit)
 	for _, ph := range p.arrivals.phases {
 		if c.moves[ph.premium] == nil {
-			poll(ctx)
+			abort.IfDone(ctx)
 			c.moves[ph.premium] = c.movesWith(&w, ph.premium)
 		}
 	}
@@ -163,7 +165,7 @@ func (c *censored) factor(ctx context.Context, force complex128, returns bool) *
 		m.met[i].values = make([]complex128, levels)
 	}
 	for i := n - 1; i >= 0; i-- {
-		poll(ctx)
+		abort.IfDone(ctx)
 		m.lost = 0
 		m.front.add(i/c.arrivals.pivots, 1)
 		for phase := i % c.arrivals.pivots; len(m.front.touched) > 0; phase++ {

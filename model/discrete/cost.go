@@ -4,8 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dustin/go-humanize"
-
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 )
 
@@ -19,10 +18,7 @@ const (
 
 // require aborts if so many bytes are more than the engine may use.
 func (p *pass) require(bytes float64) {
-	if bytes > p.limit {
-		abortf("needs %s of memory or more, and its worker has %s; use fewer workers, a larger unit or a shorter horizon",
-			humanize.SIWithDigits(bytes, 1, "B"), humanize.SIWithDigits(p.limit, 1, "B"))
-	}
+	abort.IfOver(bytes, p.limit, "a larger unit or a shorter horizon")
 }
 
 // bytes returns the memory of a pass whose reach is held for so many steps.
@@ -30,23 +26,17 @@ func (p *pass) bytes(payouts map[*payout]span, steps int) float64 {
 	return p.size(payouts)*valueBytes + float64(p.reach.all.hi)*tableBytes + float64(steps)*float64(p.reach.width())*spanBytes
 }
 
-// Cost is an estimate of what solving a scenario takes.
-type Cost struct {
-	Bytes      float64
-	Operations float64 // multiply-adds, roughly; a core does some 10^10 in a second
-}
-
 // Estimate returns the cost of a scenario, quickly and without solving it.
-func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost Cost, err error) {
+func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost model.Cost, err error) {
 	l, err := newLayout(measures)
 	if err != nil {
 		return cost, err
 	}
-	if err := s.Validate(); err != nil || s.Horizon == 0 {
+	if err := check(&s); err != nil || s.Horizon == 0 {
 		return cost, err
 	}
 	s = s.WithDefaults()
-	err = catch(func() {
+	err = abort.Catch(func() {
 		switch p := e.begin(); {
 		case s.Strategy == model.Fund:
 			cost = p.fundCost(&s, l)
@@ -78,14 +68,14 @@ func (p *pass) outlineBriefly(s *model.Scenario, l *layout) {
 }
 
 // cost estimates a backward pass.
-func (p *pass) cost(s *model.Scenario, l *layout) Cost {
+func (p *pass) cost(s *model.Scenario, l *layout) model.Cost {
 	p.outlineBriefly(s, l)
 	r, held, levels := &p.reach, p.project(), 0.0
 	for _, stored := range r.stored {
 		levels += float64(stored.len())
 	}
 	perLevel := min(r.all.len()/2, r.claims.len())*len(p.arrivals.kinds) + 8*p.arrivals.slots
-	return Cost{p.bytes(p.payoutLevels(), held), float64(p.periods) * float64(len(p.rows)) * levels * float64(perLevel)}
+	return model.Cost{Bytes: p.bytes(p.payoutLevels(), held), Operations: float64(p.periods) * float64(len(p.rows)) * levels * float64(perLevel)}
 }
 
 // project finds about how far the reach goes, and for how many steps it changes.

@@ -1,12 +1,13 @@
 package discrete
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"maps"
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
 )
@@ -20,11 +21,8 @@ const (
 // order of time, surplus and deficit. The masses that fix no variable come last,
 // even where they are 0. It stops at the first error from emit.
 func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Distribution, emit func(model.Mass) error) error {
-	if err := s.Validate(); err != nil {
+	if err := cmp.Or(check(&s), s.SupportsDistribution(d)); err != nil {
 		return err
-	}
-	if d.Surplus == (d.Time || d.Before || d.Deficit) || !input.NonNegative.Holds(d.Until) || !input.NonNegative.Holds(d.DeficitMax) {
-		return errors.New("a distribution needs either Surplus or some of Time, Before and Deficit, and no setting below 0")
 	}
 	s = s.WithDefaults()
 	brief := s
@@ -41,7 +39,7 @@ func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Dis
 		}
 		ruin = r.Values[0]
 	}
-	return catch(func() {
+	return abort.Catch(func() {
 		t := tabulator{Distribution: d, unit: s.Unit, emit: emit, deficits: defaultDeficits, cells: map[int][]float64{}}
 		if d.DeficitMax > 0 {
 			t.deficits = atMost(&d.DeficitMax, s.Unit)
@@ -59,12 +57,12 @@ func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Dis
 		}
 		if d.Surplus {
 			t.surplus()
-			t.total(model.Ruin, t.ruined[0])
+			t.write(model.Total(model.Ruin, t.ruined[0]))
 			return
 		}
 		later := max(ruin-t.ruined[0], 0)
-		t.total(model.Outside, t.outside+later)
-		t.total(model.Survival, max(t.survivors()[0]-later, 0))
+		t.write(model.Total(model.Outside, t.outside+later))
+		t.write(model.Total(model.Survival, max(t.survivors()[0]-later, 0)))
 	})
 }
 
@@ -112,7 +110,7 @@ func (t *tabulator) gather(e exposure, c *cohort) {
 
 func (t *tabulator) write(m model.Mass) {
 	if err := t.emit(m); err != nil {
-		abort(err)
+		abort.With(err)
 	}
 }
 
@@ -124,16 +122,9 @@ func (t *tabulator) money(level int, asked bool) float64 {
 	return input.Tidy(float64(level) * t.unit)
 }
 
-func blank(outcome model.Outcome, prob float64) model.Mass {
-	none := math.NaN()
-	return model.Mass{Outcome: outcome, Time: none, Before: none, Deficit: none, Surplus: none, Probability: prob}
-}
-
-func (t *tabulator) total(outcome model.Outcome, prob float64) { t.write(blank(outcome, min(prob, 1))) }
-
 func (t *tabulator) flush() {
 	for _, before := range slices.Sorted(maps.Keys(t.cells)) {
-		m := blank(model.Ruin, 0)
+		m := model.Total(model.Ruin, 0)
 		if m.Before = t.money(before, t.Before); t.Time {
 			m.Time = float64(t.period)
 		}
@@ -151,7 +142,7 @@ func (t *tabulator) surplus() {
 	all := cohort{width: 1}
 	t.alive.each(func(_ state, c *cohort) { t.deposit(&all, c.flow()) })
 	for i, prob := range all.at(all.levels) {
-		if m := blank(model.Survival, prob); prob > 0 {
+		if m := model.Total(model.Survival, prob); prob > 0 {
 			m.Time, m.Surplus = float64(t.period), t.money(all.levels.lo+i, true)
 			t.write(m)
 		}

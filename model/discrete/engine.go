@@ -3,9 +3,11 @@ package discrete
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 )
 
@@ -18,8 +20,6 @@ type Engine struct {
 	pass pass
 }
 
-const defaultMaxMemory = 4e9
-
 var _ model.Engine = (*Engine)(nil)
 
 // begin returns the engine's pass, ready for an outline.
@@ -27,7 +27,7 @@ func (e *Engine) begin() *pass {
 	if e.pass.tables == nil {
 		e.pass.tables = tables{}
 	}
-	e.pass.limit = cmp.Or(e.MaxMemory, defaultMaxMemory)
+	e.pass.limit = cmp.Or(e.MaxMemory, abort.DefaultMemory)
 	return &e.pass
 }
 
@@ -74,6 +74,13 @@ func (g *group) add(s *model.Scenario, r *model.Result) {
 	g.scenarios, g.results = append(g.scenarios, s), append(g.results, r)
 }
 
+func check(s *model.Scenario) error {
+	if s.Time == model.Continuous {
+		return errors.New(`the discrete engine needs time = "discrete"`)
+	}
+	return s.Validate()
+}
+
 // Solve implements [model.Engine].
 func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure) []model.Result {
 	results := make([]model.Result, len(scenarios))
@@ -83,7 +90,7 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 	for i := range scenarios {
 		r := &results[i]
 		if r.Err = err; err == nil {
-			r.Err = scenarios[i].Validate()
+			r.Err = check(&scenarios[i])
 		}
 		if r.Err != nil {
 			continue
@@ -142,8 +149,8 @@ func (e *Engine) attempt(ctx context.Context, g group, l *layout, found func(*mo
 	if len(g.scenarios) == 0 {
 		return
 	}
-	err := catch(func() {
-		poll(ctx)
+	err := abort.Catch(func() {
+		abort.IfDone(ctx)
 		e.begin().solve(ctx, g.scenarios, l, func(i int, o outcome) { found(g.scenarios[i], g.results[i], o) })
 	})
 	if half := len(g.scenarios) / 2; err != nil && half > 0 {

@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 )
 
@@ -59,7 +60,7 @@ func newFarField(p *pass, s *model.Scenario) *farField {
 			at = top(at).quiet.above
 		}
 		if joins[d] = joins[at]; !joins[d] && top(0).quiet.cap == nil {
-			abortf("moves.above_above has more than one cycle, which is not supported at an infinite or very long horizon")
+			abort.Withf("moves.above_above has more than one cycle, which is not supported at an infinite or very long horizon")
 		}
 	}
 	if !f.bounded {
@@ -72,7 +73,7 @@ func (f *farField) findDrift(s *model.Scenario) {
 	if f.arrivals.pivots > 1 {
 		shares, err := s.Arrivals.Stationary()
 		if err != nil {
-			abort(err)
+			abort.With(err)
 		}
 		f.anchor = slices.Index(shares, slices.Max(shares))
 	}
@@ -81,7 +82,7 @@ func (f *farField) findDrift(s *model.Scenario) {
 			continue
 		}
 		if f.mostPaid = max(f.mostPaid, x.practicalMost(longestDividend)); f.mostPaid == far {
-			abortf("dividend can be over %d steps, which is too much for an infinite or very long horizon; give it a limit", longestDividend)
+			abort.Withf("dividend can be over %d steps, which is too much for an infinite or very long horizon; give it a limit", longestDividend)
 		}
 		f.drift -= x.mean() / float64(len(f.cycle))
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model"
 )
@@ -102,7 +103,7 @@ func (f *forward) step(ctx context.Context, credit float64) {
 		(&cohort{dead.levels, dead.room, f.width, f.ruined}).add(flow{from: &dead, levels: dead.levels, prob: 1, paid: credit})
 	}
 	f.alive.each(func(at state, c *cohort) {
-		poll(ctx)
+		abort.IfDone(ctx)
 		g, ph := c.flow(), &f.arrivals.phases[at.phase]
 		if g.paid = credit; f.account != nil {
 			f.openFund(g, at.memory, ph)
@@ -180,7 +181,7 @@ func (f *forward) claim(ctx context.Context, m meeting, c *cohort) {
 	}
 	sums := kernel.Matrix{Data: f.sums, Stride: cols}
 	for from := 0; from < left.len(); from += chunk {
-		poll(ctx)
+		abort.IfDone(ctx)
 		kernel.Convolve(sums.From(0, from), sums.From(0, from), kernel.Matrix{Data: f.source, Stride: n}, f.width, min(chunk, left.len()-from), n, claim.weights(left.len()), from)
 	}
 	f.operations += float64(left.len()) * float64(min(n, claim.most+1)) / 2

@@ -78,7 +78,7 @@ func (f *forward) settleFund(g flow, balance int, phases []edge) {
 }
 
 // fundCost estimates a forward pass under the fund strategy.
-func (p *pass) fundCost(s *model.Scenario, l *layout) Cost {
+func (p *pass) fundCost(s *model.Scenario, l *layout) model.Cost {
 	p.outlineBriefly(s, l)
 	p.project()
 	a, balance := newAccount(s), max(s.Fund/s.Unit, 0)
@@ -92,5 +92,5 @@ func (p *pass) fundCost(s *model.Scenario, l *layout) Cost {
 	}
 	levels, width := float64(p.reach.all.hi), float64(1+l.highest())
 	values := balances * waits * levels * width / 2
-	return Cost{2 * values * valueBytes, float64(p.periods) * (10*values + balances*width*(levels+balances)*levels/4)}
+	return model.Cost{Bytes: 2 * values * valueBytes, Operations: float64(p.periods) * (10*values + balances*width*(levels+balances)*levels/4)}
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 )
 
@@ -26,15 +27,15 @@ func (p *pass) isLong(s *model.Scenario, l *layout) bool {
 		return false
 	}
 	unbounded := false
-	err := catch(func() { unbounded = !newSteady(p, s, l).far.bounded })
+	err := abort.Catch(func() { unbounded = !newSteady(p, s, l).far.bounded })
 	return err == nil && unbounded
 }
 
 // solveLong returns no rows if a pass is to be made instead.
 func (p *pass) solveLong(ctx context.Context, s *model.Scenario, l *layout) (o outcome) {
-	err := catch(func() { o = newSteady(p, s, l).invert(ctx, s.Horizon) })
-	if poll(ctx); err != nil && p.cost(s, l).Operations > hopelessOperations {
-		abortf("the horizon is too long to follow period by period, and %w", err)
+	err := abort.Catch(func() { o = newSteady(p, s, l).invert(ctx, s.Horizon) })
+	if abort.IfDone(ctx); err != nil && p.cost(s, l).Operations > hopelessOperations {
+		abort.Withf("the horizon is too long to follow period by period, and %w", err)
 	}
 	return o
 }
@@ -68,7 +69,7 @@ func (st *steady) invert(ctx context.Context, horizon float64) outcome {
 		}
 	}
 	if st.central && over == 0 {
-		abortf("the dividends are too nearly certain for their standard deviation to be found from a generating function")
+		abort.Withf("the dividends are too nearly certain for their standard deviation to be found from a generating function")
 	}
 	limits := make([]float64, len(st.rows))
 	if over > 0 {
@@ -79,7 +80,7 @@ func (st *steady) invert(ctx context.Context, horizon float64) outcome {
 		return o
 	}
 	if !st.smooth(horizon) {
-		abort(errRough)
+		abort.With(errRough)
 	}
 	// The variance must settle too, not only the moments that make it.
 	withVariance := func(rows []float64) []float64 {
@@ -95,12 +96,12 @@ func (st *steady) invert(ctx context.Context, horizon float64) outcome {
 		return withVariance(euler(limits, sums[plainTerms:]))
 	})
 	if !agree(rougher, rows) {
-		abort(errRough)
+		abort.With(errRough)
 	}
 	// A transform at 1/(5 horizon) is at least 1/e of a rising row at that time.
 	for r, later := range st.transforms(ctx, complex(0.2/horizon, 0), over, len(st.rows)) {
 		if real(later)*math.Exp(1-st.damping(over)) > agreement*rows[r] {
-			abort(errRough)
+			abort.With(errRough)
 		}
 	}
 	o.rows = resolve(rows[:len(st.rows)], st.infinite)

@@ -2,7 +2,6 @@ package discrete
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -81,14 +80,11 @@ type reading func(rows []float64, unit float64) float64
 var ruin = &model.GerberShiu{}
 
 func newLayout(measures []model.Measure) (*layout, error) {
+	if err := new(model.Scenario).Supports(measures...); err != nil {
+		return nil, err
+	}
 	l, highest := &layout{measures: measures}, map[model.Paths]int{}
 	for _, m := range measures {
-		if m == nil {
-			return nil, errors.New("a measure is nil")
-		}
-		if err := m.Validate(); err != nil {
-			return nil, fmt.Errorf("the measure %s: %s", m.Name(), err.Error())
-		}
 		moment, _ := m.(model.DividendsMoment)
 		switch m {
 		case model.DividendsMean:

@@ -3,6 +3,7 @@ package discrete
 import (
 	"context"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/kernel"
 )
 
@@ -64,7 +65,7 @@ func (p *pass) start(e entry) []float64 {
 
 // period computes the values at the start of a step from those at its end.
 func (p *pass) period(ctx context.Context, step int) {
-	poll(ctx)
+	abort.IfDone(ctx)
 	p.step, p.live = step, p.live[:0]
 	for i := range p.arrivals.phases {
 		if ph := &p.arrivals.phases[i]; ph.first <= step && step <= ph.last {
@@ -120,7 +121,7 @@ func (p *pass) band(ctx context.Context, counter int, b *band, starts span) {
 			p.fold(r, result, starts)
 		}
 		if funded.len() > chunk {
-			poll(ctx)
+			abort.IfDone(ctx)
 		}
 	}
 }
@@ -222,7 +223,7 @@ func (p *pass) claimAt(ctx context.Context, dst sheet, kind int, after *closing,
 			p.spreadOfClaim(dst, claim.size, ends, part)
 		}
 		if levels.len() > chunk {
-			poll(ctx)
+			abort.IfDone(ctx)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package discrete
 import (
 	"math"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
 )
@@ -48,7 +49,7 @@ func newRating(g *model.GerberShiu, claim *table, unit float64) *rating {
 		beforeMax: atMost(g.BeforeMax, unit), deficitMax: atMost(g.DeficitMax, unit),
 	}
 	if r.deficitMax < far && min(r.deficitMax, claim.most) > maxDeficitSteps {
-		abortf("%s: deficit_max is more than %d steps of unit; lower it, or leave it out", g.Column, maxDeficitSteps)
+		abort.Withf("%s: deficit_max is more than %d steps of unit; lower it, or leave it out", g.Column, maxDeficitSteps)
 	}
 	return r
 }
@@ -136,7 +137,7 @@ func (r *rating) sumPenalty(before, level int) (sum float64) {
 	size, last := 0.0, min(r.deficitMax, r.claim.most-level)
 	for from := 1; from <= last; from *= 2 {
 		if from > maxDeficitSteps {
-			abortf("%s: the penalty's terms die away too slowly; set DeficitMax", r.Column)
+			abort.Withf("%s: the penalty's terms die away too slowly; set DeficitMax", r.Column)
 		}
 		block := 0.0
 		for d := from; d < 2*from && d <= last; d++ {
@@ -147,7 +148,7 @@ func (r *rating) sumPenalty(before, level int) (sum float64) {
 			}
 		}
 		if size += block; !(size < surelyEndless) {
-			abortf("%s: the penalty is not finite", r.Column)
+			abort.Withf("%s: the penalty is not finite", r.Column)
 		}
 		if rest := r.claim.above(level + 2*from - 1); rest == 0 || block < negligible*size && rest <= negligible*r.claim.above(level) {
 			break

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 )
 
@@ -37,7 +38,7 @@ func (p *pass) outline(group []*model.Scenario, strategy strategy, l *layout) {
 func (p *pass) trace(ctx context.Context) {
 	for p.reach.steps() <= p.periods && p.reach.extend(p.entries) {
 		p.require(float64(len(p.reach.spans)) * spanBytes)
-		poll(ctx)
+		abort.IfDone(ctx)
 	}
 }
 
@@ -113,7 +114,7 @@ func resolve(rows []float64, infinite []bool) []float64 {
 		case infinite[r] && x > surelyEndless:
 			rows[r] = math.Inf(1)
 		case math.IsInf(x, 0) || math.IsNaN(x):
-			abort(errOverflow)
+			abort.With(errOverflow)
 		}
 	}
 	return rows

@@ -3,6 +3,8 @@ package discrete
 import (
 	"cmp"
 	"slices"
+
+	"github.com/finetti/finetti/internal/abort"
 )
 
 // entry is the state in which a scenario joins a pass. Scenarios with shorter
@@ -86,7 +88,7 @@ func (r *reach) settle(e entry, cut int) {
 			}
 		}
 		if r.all.len() > maxSteadyLevels {
-			abort(errTooLarge)
+			abort.With(errTooLarge)
 		}
 	}
 	for i := range spans {

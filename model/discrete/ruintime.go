@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 )
 
@@ -28,11 +29,11 @@ func (e *Engine) planQuantiles(ctx context.Context, s *model.Scenario, r *model.
 		if r.Err != nil || ruin == 0 {
 			return
 		}
-		err := catch(func() {
+		err := abort.Catch(func() {
 			f, early := newForward(e.begin(), s, 0), 0.0 // early is E[T; T <= this period]
 			for len(open) > 0 {
 				if s.Horizon >= longHorizon && (f.period >= maxQuantilePeriods || f.operations > maxQuantileOperations) {
-					abortf("a quantile of the time of ruin lies beyond period %d, too far to follow", f.period)
+					abort.Withf("a quantile of the time of ruin lies beyond period %d, too far to follow", f.period)
 				}
 				before := f.ruined[0]
 				f.step(ctx, 0)

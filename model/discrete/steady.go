@@ -7,6 +7,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 )
 
@@ -54,7 +55,7 @@ func (st *steady) firstMargin() int {
 }
 
 // settleReach cuts the lattice, and returns the cut and what solving there costs.
-func (st *steady) settleReach(margin int) (int, Cost) {
+func (st *steady) settleReach(margin int) (int, model.Cost) {
 	base := max(st.far.from, st.entries[0].level+1)
 	cut := base + margin
 	if st.level = base + margin/2; st.far.bounded {
@@ -72,11 +73,11 @@ func (st *steady) settleReach(margin int) (int, Cost) {
 	below := min(n/2, perLevel*float64(r.claims.hi))
 	above := min(n/2, perLevel*float64(r.premiums.hi*(len(st.arrivals.phases)-st.arrivals.pivots+1)))
 	bytes := n*(below+2*above)*valueBytes + cells*float64(len(st.arrivals.phases)*(len(st.rows)+4))*4*valueBytes
-	return cut, Cost{bytes + st.bytes(st.payoutLevels(), 1), n * below * above}
+	return cut, model.Cost{Bytes: bytes + st.bytes(st.payoutLevels(), 1), Operations: n * below * above}
 }
 
 // estimate allows for two doublings, and for a factoring for each row.
-func (st *steady) estimate() Cost {
+func (st *steady) estimate() model.Cost {
 	_, cost := st.settleReach(4 * st.firstMargin())
 	cost.Operations *= 4 * float64(len(st.rows))
 	return cost
@@ -92,10 +93,10 @@ func (st *steady) converge(ctx context.Context, isComplex bool, values func() []
 			cost.Bytes *= 2
 		}
 		if last != nil && (4*st.operations > maxSteadyOperations || cost.Bytes > st.limit || 4*margin > maxSteadyLevels) {
-			abort(errUnsettled)
+			abort.With(errUnsettled)
 		}
 		if st.require(cost.Bytes); cost.Operations > 10*maxSteadyOperations {
-			abort(errTooLarge)
+			abort.With(errTooLarge)
 		}
 		st.prepare(&st.scenario)
 		st.chain, st.operations, st.constant = newCensored(ctx, st.pass, cut, st.scenario.Unit), 0, nil
@@ -185,7 +186,7 @@ func (st *steady) transforms(ctx context.Context, force complex128, first, last 
 func (st *steady) factor(ctx context.Context, force complex128) *eliminator {
 	if force == 0 && st.far.drift == 0 && st.reach.all.hi > st.chain.cut &&
 		slices.ContainsFunc(st.chain.factor(ctx, 0, true).rows, func(r reducedRow) bool { return r.closed }) {
-		abortf("an infinite horizon is not supported where the premium just equals the mean claims and yet ruin is impossible")
+		abort.Withf("an infinite horizon is not supported where the premium just equals the mean claims and yet ruin is impossible")
 	}
 	return st.chain.factor(ctx, force, force == 0 && st.far.drift < 0)
 }

@@ -3,6 +3,7 @@ package discrete
 import (
 	"math"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/dist"
 )
@@ -26,7 +27,7 @@ func (t *table) grow(n int) *table {
 	for len(t.pmf) < n {
 		pmf, survival, err := t.lattice.Table(max(2*len(t.pmf), firstTableSize))
 		if err != nil {
-			abortf("%s: %w", t.key, err)
+			abort.Withf("%s: %w", t.key, err)
 		}
 		copy(pmf, t.pmf)
 		copy(survival, t.survival)
@@ -83,7 +84,7 @@ func (t *table) growTail(order int) {
 	for j := 1; j <= order; j++ {
 		var err error
 		if running[j], err = t.lattice.Tail(len(sums), j); err != nil {
-			abortf("%s: %w", t.key, err)
+			abort.Withf("%s: %w", t.key, err)
 		}
 	}
 	t.grow(len(sums))

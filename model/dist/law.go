@@ -81,7 +81,8 @@ func Mixture(parts []Law, weights []float64) Law { return named("mixture", parts
 
 // PhaseType is the number of steps, 1 or more, until a Markov chain leaves its
 // phases. It begins in each with the chances in start and moves by matrix, whose
-// rows sum to at most 1.
+// rows sum to at most 1. If the diagonal is negative the matrix holds rates, its
+// rows sum to at most 0, and the law is the time until the process leaves.
 func PhaseType(start []float64, matrix [][]float64) Law { return named("phase_type", start, matrix) }
 
 // Compound is the sum of a random number of independent sizes, each rounded to

@@ -21,6 +21,10 @@ type phaseType struct {
 }
 
 func readPhaseType(r *reader) shape {
+	if rates, err := input.Finite.ReadSquare(r.table["matrix"]); err == nil && rates[0][0] < 0 {
+		r.table["matrix"] = rates
+		return readPassage(r, rates)
+	}
 	rows, err := input.Probability.ReadSquare(r.table["matrix"])
 	r.problems.Add("matrix", err)
 	p := phaseType{start: r.probabilities("start", "matrix", len(rows))}

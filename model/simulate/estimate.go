@@ -2,7 +2,6 @@ package simulate
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -24,12 +23,6 @@ const (
 var asPenalty = map[model.Measure]*model.GerberShiu{model.SurplusBeforeRuin: {BeforePower: 1}, model.DeficitAtRuin: {DeficitPower: 1}}
 
 func estimate(paths []path, m model.Measure, risk float64) (Estimate, error) {
-	if m == nil {
-		return Estimate{}, errors.New("a measure is nil")
-	}
-	if err := m.Validate(); err != nil {
-		return Estimate{}, err
-	}
 	z := -distuv.UnitNormal.Quantile(risk / 2)
 	of := func(value func(*path) float64) []float64 {
 		values := make([]float64, len(paths))

@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/finetti/finetti/internal/chance"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 )
@@ -72,8 +73,7 @@ func stationaryWait(wait dist.Lattice, horizon int, rng *rand.Rand) func() float
 		return math.NaN
 	}
 	return func() float64 {
-		_, w := pick(rng, mean, survival) // the last stands for any past the horizon
-		return float64(w + 1)
+		return float64(1 + chance.Pick(rng, mean, survival)) // the last stands for any past the horizon
 	}
 }
 
@@ -82,7 +82,7 @@ func (p *periods) steps(money float64) float64 { return math.Round(money / p.Uni
 func (p *periods) follow() path {
 	p.path, p.surplus, p.account, p.counter = path{}, p.steps(p.Surplus), p.steps(p.Fund), p.Counter
 	if p.phases != nil {
-		_, p.phase = pick(p.rng, 1, p.phases)
+		p.phase = chance.Pick(p.rng, 1, p.phases)
 	} else if p.first != nil {
 		p.untilClaim = p.first()
 	}
@@ -102,9 +102,9 @@ func (p *periods) arrive() (claim float64, falls bool) {
 	switch {
 	case p.phases != nil:
 		from := p.phase
-		kind, to := pick(p.rng, 1, p.Arrivals.NoClaim[from], p.Arrivals.Claim[from])
-		if p.phase = to; kind == 1 {
-			return p.sizes[from][to](), true
+		next := chance.Pick(p.rng, 1, p.Arrivals.NoClaim[from], p.Arrivals.Claim[from])
+		if p.phase = next % len(p.phases); next >= len(p.phases) {
+			return p.sizes[from][p.phase](), true
 		}
 	case p.count != nil:
 		n := p.count()

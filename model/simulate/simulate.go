@@ -43,7 +43,7 @@ type path struct {
 // Run returns one estimate for each measure. The horizon must be finite.
 func Run(ctx context.Context, s model.Scenario, measures []model.Measure, options Options) ([]Estimate, error) {
 	n, risk := cmp.Or(options.Paths, 100_000), cmp.Or(options.Risk, 0.001)
-	if err := s.Validate(); err != nil {
+	if err := cmp.Or(s.Validate(), new(model.Scenario).Supports(measures...)); err != nil {
 		return nil, err
 	}
 	if math.IsInf(s.Horizon, 1) || n < 2 || n > MaxPaths || !(risk > 0 && risk < 1) {
@@ -51,7 +51,12 @@ func Run(ctx context.Context, s model.Scenario, measures []model.Measure, option
 	}
 	s = s.WithDefaults()
 	rng := rand.New(rand.NewPCG(options.Seed, 0))
-	follow := newPeriods(&s, rng).follow
+	var follow func() path
+	if s.Time == model.Continuous {
+		follow = newEvents(&s, rng).follow
+	} else {
+		follow = newPeriods(&s, rng).follow
+	}
 	paths := make([]path, n)
 	for i := range paths {
 		if err := ctx.Err(); err != nil {
@@ -69,20 +74,4 @@ func Run(ctx context.Context, s model.Scenario, measures []model.Measure, option
 		}
 	}
 	return estimates, nil
-}
-
-// pick draws a position in rows laid end to end, whose entries sum to total.
-func pick(rng *rand.Rand, total float64, rows ...[]float64) (row, column int) {
-	left := rng.Float64() * total
-	for i, weights := range rows {
-		for j, w := range weights {
-			if w <= 0 {
-				continue
-			}
-			if row, column, left = i, j, left-w; left < 0 {
-				return row, column
-			}
-		}
-	}
-	return row, column
 }

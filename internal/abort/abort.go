@@ -1,0 +1,55 @@
+// Package abort ends a computation from any depth of an engine's recursions,
+// where a table can run out of room or the run be cancelled. Each exported
+// method of an engine catches that as its error.
+package abort
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dustin/go-humanize"
+)
+
+type aborted struct{ error }
+
+// With aborts with an error.
+func With(err error) { panic(aborted{err}) }
+
+// Withf aborts with a message.
+func Withf(format string, args ...any) { With(fmt.Errorf(format, args...)) }
+
+// IfDone aborts if the run has been cancelled.
+func IfDone(ctx context.Context) {
+	if err := ctx.Err(); err != nil {
+		With(err)
+	}
+}
+
+// DefaultMemory is the limit of an engine that is given none.
+const DefaultMemory = 4e9
+
+// IfOver aborts if so many bytes are more than limit, and suggests a remedy.
+func IfOver(bytes, limit float64, remedy string) {
+	if limit == 0 {
+		limit = DefaultMemory
+	}
+	if bytes > limit {
+		Withf("needs %s of memory or more, and its worker has %s; use fewer workers, %s",
+			humanize.SIWithDigits(bytes, 1, "B"), humanize.SIWithDigits(limit, 1, "B"), remedy)
+	}
+}
+
+// Catch runs f and returns the error with which it aborted, if it did.
+func Catch(f func()) (err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case aborted:
+			err = cause.error
+		default:
+			panic(cause)
+		}
+	}()
+	f()
+	return nil
+}

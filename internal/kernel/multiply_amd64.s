@@ -1,0 +1,92 @@
+//go:build !noasm
+
+#include "textflag.h"
+
+#define HALF_ROW(at, left) \
+	VBROADCASTSD at, Y10; \
+	VFMADD231PD  Y8, Y10, left
+
+#define ROW(at, left, right) \
+	HALF_ROW(at, left); \
+	VFMADD231PD Y9, Y10, right
+
+// func multiplyAVX2(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)
+// It does four rows, eight columns at a time and then any last four.
+TEXT ·multiplyAVX2(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), DI
+	MOVQ dstStride+8(FP), R8
+	MOVQ aStride+24(FP), R9
+	MOVQ b+32(FP), BX
+	MOVQ bStride+40(FP), R10
+	MOVQ cols+56(FP), AX
+	SHLQ $3, R8
+	SHLQ $3, R9
+	SHLQ $3, R10
+	LEAQ (R8)(R8*2), R11
+	LEAQ (R9)(R9*2), R12
+
+tile:
+	MOVQ    a+16(FP), SI
+	MOVQ    BX, DX
+	MOVQ    inner+48(FP), CX
+	CMPQ    AX, $8
+	JLT     half
+	VMOVUPD (DI), Y0
+	VMOVUPD 32(DI), Y1
+	VMOVUPD (DI)(R8*1), Y2
+	VMOVUPD 32(DI)(R8*1), Y3
+	VMOVUPD (DI)(R8*2), Y4
+	VMOVUPD 32(DI)(R8*2), Y5
+	VMOVUPD (DI)(R11*1), Y6
+	VMOVUPD 32(DI)(R11*1), Y7
+
+loop:
+	VMOVUPD (DX), Y8
+	VMOVUPD 32(DX), Y9
+	ROW((SI), Y0, Y1)
+	ROW((SI)(R9*1), Y2, Y3)
+	ROW((SI)(R9*2), Y4, Y5)
+	ROW((SI)(R12*1), Y6, Y7)
+	ADDQ    $8, SI
+	ADDQ    R10, DX
+	DECQ    CX
+	JNZ     loop
+
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y2, (DI)(R8*1)
+	VMOVUPD Y3, 32(DI)(R8*1)
+	VMOVUPD Y4, (DI)(R8*2)
+	VMOVUPD Y5, 32(DI)(R8*2)
+	VMOVUPD Y6, (DI)(R11*1)
+	VMOVUPD Y7, 32(DI)(R11*1)
+	ADDQ    $64, DI
+	ADDQ    $64, BX
+	SUBQ    $8, AX
+	JNZ     tile
+	VZEROUPPER
+	RET
+
+half:
+	VMOVUPD (DI), Y0
+	VMOVUPD (DI)(R8*1), Y2
+	VMOVUPD (DI)(R8*2), Y4
+	VMOVUPD (DI)(R11*1), Y6
+
+halfLoop:
+	VMOVUPD (DX), Y8
+	HALF_ROW((SI), Y0)
+	HALF_ROW((SI)(R9*1), Y2)
+	HALF_ROW((SI)(R9*2), Y4)
+	HALF_ROW((SI)(R12*1), Y6)
+	ADDQ    $8, SI
+	ADDQ    R10, DX
+	DECQ    CX
+	JNZ     halfLoop
+
+	VMOVUPD Y0, (DI)
+	VMOVUPD Y2, (DI)(R8*1)
+	VMOVUPD Y4, (DI)(R8*2)
+	VMOVUPD Y6, (DI)(R11*1)
+	VZEROUPPER
+	RET

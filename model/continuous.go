@@ -1,0 +1,79 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model/dist"
+)
+
+const useDiscrete = `use time = "discrete"`
+
+// continuous checks what continuous time asks of the laws and the strategy.
+func (v *validation) continuous() {
+	v.phaseType("claim_wait", v.ClaimWait)
+	v.phaseType("first_wait", v.FirstWait.Law)
+	if !v.ClaimCount.IsZero() {
+		v.problems.Jointf("claim_count", "time", "is not supported in continuous time; for Poisson arrivals give an exponential claim_wait, or "+useDiscrete)
+	}
+	if v.Strategy == Counter || v.Strategy == Fund {
+		v.problems.Jointf("strategy", "time", "%s is not supported in continuous time; "+useDiscrete, v.Strategy)
+	}
+}
+
+func (v *validation) phaseType(key string, law dist.Law) {
+	if _, ok := law.Phases(); !ok && law.Err() == nil {
+		v.problems.Jointf(key, "time", "in continuous time needs an exponential or Erlang law, a phase_type with a matrix of rates, or a mixture of them, "+
+			"with no limit and at most %d phases; for any other law, "+useDiscrete, input.MaxPhases)
+	}
+}
+
+// rate checks a dividend in continuous time.
+func (v *validation) rate(key string, law dist.Law) {
+	switch rate, constant := input.Number(law.Spec()); {
+	case law.Err() != nil:
+	case !constant:
+		v.problems.Jointf(key, "time", "in continuous time needs a number, the rate of payment; for a random dividend, "+useDiscrete)
+	case rate > v.leastPremium():
+		v.problems.Jointf(key, "premium", "is %s; it needs to be at most the premium, %s", input.Format(rate), input.Format(v.leastPremium()))
+	}
+}
+
+// Supports reports why some measure cannot be computed for the scenario, if one cannot.
+func (s *Scenario) Supports(measures ...Measure) error {
+	var problems input.Problems
+	for _, m := range measures {
+		if m == nil {
+			return errors.New("a measure is nil")
+		}
+		if err := m.Validate(); err != nil {
+			return fmt.Errorf("the measure %s: %s", m.Name(), err.Error())
+		}
+		if s.Time == Continuous {
+			problems.Add("", s.supportsInContinuousTime(m))
+		}
+	}
+	return problems.Err()
+}
+
+func (s *Scenario) supportsInContinuousTime(m Measure) error {
+	portfolio, finite := s.Portfolio != Portfolio{}, !math.IsInf(s.Horizon, 1)
+	moment, _ := m.(DividendsMoment)
+	g, _ := m.(*GerberShiu)
+	_, quantile := m.(RuinTimeQuantile)
+	var where string
+	switch {
+	case quantile, g != nil && (g.Penalty != nil || g.PeriodStart):
+		where = "in continuous time; " + useDiscrete
+	case portfolio && (m == SurplusBeforeRuin || m == DeficitAtRuin || m == RuinTimeMean ||
+		g != nil && (g.BeforePower+g.DeficitPower > 0 || g.BeforeMax != nil || g.DeficitMax != nil)):
+		where = "with a portfolio"
+	case finite && (m == DividendsSD || m == RuinTimeMean || moment.Order > 1):
+		where = "at a finite horizon in continuous time; set horizon = inf, or " + useDiscrete
+	default:
+		return nil
+	}
+	return input.Problems{{Key: "measures", Text: m.Name() + " is not supported " + where, Joint: true}}
+}

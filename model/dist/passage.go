@@ -1,0 +1,158 @@
+package dist
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/finetti/finetti/internal/chance"
+	"github.com/finetti/finetti/internal/input"
+)
+
+// Phases is a continuous phase-type law: the time until a Markov process leaves
+// its phases.
+type Phases struct {
+	Start []float64   // the chance of beginning in each
+	Rates [][]float64 // of moving from one to another; 0 on the diagonal
+	Exit  []float64   // the rate of leaving from each
+}
+
+// Phases returns the law as a continuous phase-type law, if it is an exponential,
+// Erlang or phase-type law, or a mixture of them, without a limit and with at
+// most 500 phases. Do not modify the result.
+func (l Law) Phases() (Phases, bool) {
+	if l.Err() != nil {
+		return Phases{}, false
+	}
+	return l.def.phases()
+}
+
+func (d *definition) phases() (p Phases, ok bool) {
+	if !math.IsInf(d.limit, 1) {
+		return p, false
+	}
+	if parts, isMixture := d.shape.(mixture); isMixture {
+		for _, part := range parts {
+			more, ok := part.def.phases()
+			if !ok || len(p.Start)+len(more.Start) > input.MaxPhases {
+				return Phases{}, false
+			}
+			p.include(more, part.weight)
+		}
+		return p, true
+	}
+	c, _ := d.shape.(continuous)
+	switch curve := c.curve.(type) {
+	case exponential:
+		return stages(1, float64(curve))
+	case gamma:
+		return stages(curve.shape, curve.rate)
+	case passage:
+		return curve.Phases, true
+	}
+	return p, false
+}
+
+// include adds the phases of another law, which is followed with some chance.
+func (p *Phases) include(other Phases, weight float64) {
+	before := make([]float64, len(p.Start))
+	for i := range p.Rates {
+		p.Rates[i] = append(p.Rates[i], make([]float64, len(other.Start))...)
+	}
+	for i, row := range other.Rates {
+		p.Start, p.Rates = append(p.Start, weight*other.Start[i]), append(p.Rates, slices.Concat(before, row))
+	}
+	p.Exit = append(p.Exit, other.Exit...)
+}
+
+// stages returns the phases of an Erlang law.
+func stages(count, rate float64) (Phases, bool) {
+	if count != math.Trunc(count) || count > input.MaxPhases {
+		return Phases{}, false
+	}
+	n := int(count)
+	p := Phases{make([]float64, n), make([][]float64, n), make([]float64, n)}
+	p.Start[0], p.Exit[n-1] = 1, rate
+	for i := range n {
+		if p.Rates[i] = make([]float64, n); i+1 < n {
+			p.Rates[i][i+1] = rate
+		}
+	}
+	return p, true
+}
+
+// passage is the curve of a continuous phase-type law.
+type passage struct{ Phases }
+
+// readPassage reads a matrix of rates, whose diagonal is minus the total rate.
+func readPassage(r *reader, rows [][]float64) shape {
+	p := Phases{Start: r.probabilities("start", "matrix", len(rows))}
+	for i, row := range rows {
+		rates := slices.Clone(row)
+		rates[i] = 0
+		exit := -floats.SumCompensated(row)
+		if noise := 1e-12 * math.Abs(row[i]); exit < -noise || floats.Min(rates) < 0 {
+			r.problems.Addf("matrix."+strconv.Itoa(i+1), "as a row of rates, needs to be negative only on the diagonal and to sum to at most 0")
+		} else if exit < noise {
+			exit = 0
+		}
+		p.Rates, p.Exit = append(p.Rates, rates), append(p.Exit, exit)
+	}
+	if len(r.problems) == 0 && !p.ends() {
+		r.problems.Addf("matrix", "keeps the process going for ever; every phase needs to lead to a row that sums to less than 0")
+	}
+	return continuous{passage{p}}
+}
+
+// ends reports whether every phase leads to an exit.
+func (p *Phases) ends() bool {
+	var leading []int
+	for i, exit := range p.Exit {
+		if exit > 0 {
+			leading = append(leading, i)
+		}
+	}
+	for next := 0; next < len(leading); next++ {
+		for i, rates := range p.Rates {
+			if rates[leading[next]] > 0 && !slices.Contains(leading, i) {
+				leading = append(leading, i)
+			}
+		}
+	}
+	return len(leading) == len(p.Exit)
+}
+
+func (p passage) tails(x float64) (below, above float64) {
+	n := len(p.Start)
+	generator := mat.NewDense(n+1, n+1, nil) // the last phase is the end
+	for i, rates := range p.Rates {
+		generator.SetRow(i, append(slices.Clone(rates), p.Exit[i]))
+		generator.Set(i, i, -floats.Sum(rates)-p.Exit[i])
+	}
+	if mat.Norm(generator, 1)*x > 1e18 {
+		return 1, 0
+	}
+	var moved mat.Dense
+	generator.Scale(x, generator)
+	moved.Exp(generator)
+	for i, start := range p.Start {
+		below, above = below+start*moved.At(i, n), above+start*floats.Sum(moved.RawRowView(i)[:n])
+	}
+	if below < above {
+		return max(below, 0), 1 - max(below, 0)
+	}
+	return 1 - max(above, 0), max(above, 0)
+}
+
+func (p passage) draw(rng *rand.Rand) (time float64) {
+	for phase := chance.Pick(rng, 1, p.Start); phase < len(p.Start); {
+		total := floats.Sum(p.Rates[phase]) + p.Exit[phase]
+		time += rng.ExpFloat64() / total
+		phase = chance.Pick(rng, total, p.Rates[phase], p.Exit[phase:phase+1])
+	}
+	return time
+}

@@ -1,0 +1,67 @@
+package model
+
+import (
+	"math"
+
+	"github.com/finetti/finetti/internal/input"
+)
+
+// Portfolio is the dynamic individual risk model (Kim 2019, chapter 4), in
+// continuous time. Contracts join while the surplus is not below 0, and all end
+// with the year. Ruin is a year that ends with the surplus below 0.
+type Portfolio struct {
+	MaxContracts int     // N, 1 or more
+	ArrivalRate  float64 // of contracts, above 0
+	ClaimRate    float64 // for each contract, above 0
+	Year         float64 // its mean length; default 1
+	YearStages   int     // K, the shape of its Erlang law; default 1
+	Contracts    int     // in force at the start of the first year, from 0 to N
+}
+
+func (p *Portfolio) spec() map[string]any {
+	if *p == (Portfolio{}) {
+		return nil
+	}
+	table := map[string]any{"contracts": p.Contracts}
+	for key, x := range map[string]float64{
+		"max_contracts": float64(p.MaxContracts), "arrival_rate": p.ArrivalRate, "claim_rate": p.ClaimRate, "year": p.Year, "year_stages": float64(p.YearStages),
+	} {
+		if x != 0 {
+			table[key] = x
+		}
+	}
+	return table
+}
+
+func portfolioKey(name string) Key {
+	const needs = "{ max_contracts, arrival_rate, claim_rate, year, year_stages, contracts }"
+	return tableKey(name, needs, func(s *Scenario) *Portfolio { return &s.Portfolio }, (*Portfolio).spec, func(table map[string]any) (Portfolio, error) {
+		var problems input.Problems
+		problems.AddUnknown("", table, "max_contracts", "arrival_rate", "claim_rate", "year", "year_stages", "contracts")
+		number := func(key string, b input.Bounds) float64 { return optional(&problems, table, key, b.Read) }
+		return Portfolio{
+			int(number("max_contracts", input.Counts(1, maxStates))), number("arrival_rate", input.Positive), number("claim_rate", input.Positive),
+			number("year", input.Positive), int(number("year_stages", input.Counts(1, maxStates))), int(number("contracts", input.Counts(0, maxStates))),
+		}, problems.Err()
+	})
+}
+
+// maxStates is the most pairs of a number of contracts and a stage of the year.
+const maxStates = 2000
+
+func (v *validation) portfolio() {
+	p := &v.Portfolio
+	switch table := p.spec(); {
+	case table == nil || v.faulty("portfolio"):
+	case v.Time != Continuous:
+		v.problems.Jointf("portfolio", "time", `is not supported in discrete time; set time = "continuous"`)
+	case table["max_contracts"] == nil || table["arrival_rate"] == nil || table["claim_rate"] == nil:
+		v.problems.Addf("portfolio", "needs max_contracts, arrival_rate and claim_rate")
+	case p.Contracts > p.MaxContracts:
+		v.problems.Jointf("portfolio.contracts", "", "is %d; it needs to be at most max_contracts, which is %d", p.Contracts, p.MaxContracts)
+	case p.MaxContracts*p.YearStages > maxStates:
+		v.problems.Jointf("portfolio", "", "has max_contracts × year_stages = %d; the limit is %d", p.MaxContracts*p.YearStages, maxStates)
+	case v.Strategy != None || !math.IsInf(v.Cap, 1):
+		v.problems.Jointf("portfolio", "strategy", "is not supported with dividends; use the strategy none, without a cap")
+	}
+}
