@@ -23,7 +23,11 @@ test-noasm:
 
 # The race detector needs a C compiler.
 test-race:
-	CGO_ENABLED=1 $(GO) test -race ./sweep ./optimize ./cmd/...
+	CGO_ENABLED=1 $(GO) test -short -race ./sweep ./optimize ./cmd/... ./internal/checkpoint
+
+# Needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
+test-slurm: build
+	test/slurm.sh bin/finetti
 
 lint: $(LINT)
 	$(LINT) run
@@ -43,6 +47,9 @@ bin/counter: bench/counter.cpp
 
 bench-go:
 	$(GO) test -run '^$$' -bench . ./...
+
+bench-scale: build
+	$(GO) run ./bench/scale bin/finetti
 
 bench-optimizer:
 	$(GO) run ./bench/optimizer

@@ -32,7 +32,7 @@ func TestValidate(t *testing.T) {
 		"surplus: 10.3 is not a multiple of unit = 0.25; use 10.25 or 10.5": func(s *model.Scenario) { s.Unit, s.Surplus = 0.25, 10.3 },
 		"premium: needs a number, 0 or more, not nan":                       func(s *model.Scenario) { s.Premium = math.NaN() },
 		"surplus: 1e+300 is more than":                                      func(s *model.Scenario) { s.Surplus = 1e300 },
-		"horizon: needs a whole number":                                     func(s *model.Scenario) { s.Horizon = 2.5 },
+		"horizon: is 2.5; in discrete time it needs to be a whole number":   func(s *model.Scenario) { s.Horizon = 2.5 },
 		"force_of_interest: stands in place of discount":                    func(s *model.Scenario) { s.Discount, s.ForceOfInterest = 0.9, 0.1 },
 		"claim_wait: can be 0":                                              func(s *model.Scenario) { s.ClaimWait = dist.Poisson(3) },
 		"first_wait: can be 2.5; it needs whole periods":                    func(s *model.Scenario) { s.FirstWait.Law = dist.Constant(2.5) },

@@ -1,6 +1,7 @@
 package optimize
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -33,10 +34,10 @@ func (r *runner) boundApplies() bool {
 		!slices.ContainsFunc(r.spec.Over, func(a study.Axis) bool { return len(a.Key.Strategies) == 0 && a.Key.Name != "strategy" })
 }
 
-func (r *runner) bounds(ctx context.Context, batch []*search) []bound {
+func (r *runner) bounds(ctx context.Context, batch []*search) ([]bound, error) {
 	bounds := make([]bound, len(batch))
 	if !r.boundApplies() {
-		return bounds
+		return bounds, ctx.Err()
 	}
 	var group errgroup.Group
 	group.SetLimit(r.workers)
@@ -51,6 +52,13 @@ func (r *runner) bounds(ctx context.Context, batch []*search) []bound {
 		}
 		insurer.Strategy, insurer.Cap = model.None, 0
 		group.Go(func() error {
+			var known bool
+			kept := r.options.Checkpoint
+			if kept != nil {
+				if bounds[i].values, _, known = kept.Recall(s.index, boundPoint); known {
+					return nil
+				}
+			}
 			engine := discrete.Engine{MaxMemory: machine.Memory() / float64(min(r.workers, len(batch)))}
 			cost, err := engine.Estimate(insurer, []model.Measure{model.RuinProb, model.DividendsMean})
 			if err == nil && cost.Operations > boundOperations {
@@ -59,12 +67,17 @@ func (r *runner) bounds(ctx context.Context, batch []*search) []bound {
 			if bounds[i].err = err; err == nil {
 				bounds[i].values, bounds[i].err = engine.DividendsBound(ctx, insurer, r.levels)
 			}
+			if kept != nil && bounds[i].err == nil {
+				return kept.Keep(s.index, boundPoint, bounds[i].values, "")
+			}
 			return nil
 		})
 	}
-	_ = group.Wait() // each keeps its own error
-	return bounds
+	return bounds, cmp.Or(group.Wait(), ctx.Err())
 }
+
+// boundPoint stands for the bound in a checkpoint. No point has its length.
+const boundPoint = "bound"
 
 // hasFund reports whether a trial can earn interest and borrow, which the bound's
 // policies cannot.

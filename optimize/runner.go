@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/pool"
+	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sweep"
@@ -54,9 +56,9 @@ type runner struct {
 	sizes   []int     // the number of values of each key that moves
 	levels  []float64 // the values of q; 1 alone if ruin is not limited
 	workers int
-	pool    *sweep.Pool
+	pool    *pool.Pool
+	options sweep.Options
 
-	cursor  *study.Cursor
 	scratch []int
 	pending []*trial // this round's
 }
@@ -65,7 +67,8 @@ func newRunner(s *study.Study, options sweep.Options) *runner {
 	options.Workers = machine.Workers(options.Workers, s.Cost.Bytes)
 	r := &runner{
 		study: s, spec: s.Search, method: chooseMethod(s), sizes: s.Search.Sizes(), levels: s.Search.MaxRuin,
-		workers: options.Workers, pool: sweep.NewPool(options), cursor: s.Space().Cursor(),
+		workers: options.Workers, options: options,
+		pool: pool.New(pool.Options{Workers: options.Workers, FailFast: options.FailFast, Progress: options.Progress, NewEngine: options.NewEngine, Checkpoint: options.Checkpoint}),
 	}
 	if len(r.levels) == 0 {
 		r.levels = []float64{1}
@@ -86,29 +89,39 @@ func (r *runner) batchSize() int {
 // run searches each scenario, and gives them to report in order, each with its
 // trials in scenario order.
 func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error) error {
+	part, grid := shard.Shard(r.options.Shard), &r.study.Grid
+	if err := part.Check(); err != nil {
+		return err
+	}
 	var batch []*search
-	var index int64
-	for position := range study.Positions(r.study.Grid.Sizes()) {
-		batch = append(batch, &search{runner: r, index: index, position: slices.Clone(position), known: map[point]*trial{}})
-		if index++; len(batch) < r.batchSize() && float64(index) < r.study.Grid.Count() {
-			continue
-		}
+	finish := func() error {
 		if err := r.searchAll(ctx, batch); err != nil {
 			return err
 		}
-		bounds := r.bounds(ctx, batch)
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		for i, s := range batch {
-			slices.SortFunc(s.trials, byPoint)
-			if err := report(s, s.optima(bounds[i])); err != nil {
-				return err
-			}
+		bounds, err := r.bounds(ctx, batch)
+		for i := 0; err == nil && i < len(batch); i++ {
+			slices.SortFunc(batch[i].trials, byPoint)
+			err = report(batch[i], batch[i].optima(bounds[i]))
 		}
 		batch = nil
+		return err
 	}
-	return nil
+	space, cases := r.study.Space(), grid.Cursor()
+	for t := range part.Own(pool.Numbered(grid.Scenarios()), false) {
+		position := grid.Position(t.Index)
+		base, _ := cases.Case(position[0]) // it was checked
+		if err := grid.Err(); err != nil {
+			return err
+		}
+		position[0] = 0
+		if batch = append(batch, &search{runner: r, index: t.Index, position: position, cursor: space.Of(base).Cursor(), known: map[point]*trial{}}); len(batch) < r.batchSize() {
+			continue
+		}
+		if err := finish(); err != nil {
+			return err
+		}
+	}
+	return cmp.Or(grid.Err(), finish())
 }
 
 func byPoint(a, b *trial) int { return cmp.Compare(a.point, b.point) }
@@ -143,14 +156,15 @@ func (r *runner) evaluate(ctx context.Context) error {
 	r.pending = nil
 	slices.SortStableFunc(round, byPoint)
 	next := 0
-	return r.pool.Evaluate(ctx, func(yield func(model.Scenario, error) bool) {
+	return r.pool.Evaluate(ctx, func(yield func(pool.Task) bool) {
 		for _, t := range round {
-			if !yield(t.search.scenario(t.point)) {
+			s, err := t.search.scenario(t.point)
+			if !yield(pool.Task{Scenario: s, Index: t.search.index, Point: string(t.point), Result: model.Result{Err: err}}) {
 				return
 			}
 		}
-	}, r.study.Measures, func(_ *model.Scenario, result model.Result) error {
-		round[next].record(result)
+	}, r.study.Measures, func(t *pool.Task) error {
+		round[next].record(t.Result)
 		next++
 		return nil
 	})

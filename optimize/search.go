@@ -14,8 +14,9 @@ import (
 type search struct {
 	*runner
 	index    int64
-	position []int    // of the scenario in the study's grid
-	trials   []*trial // in the order asked for, until the search ends
+	cursor   *study.Cursor // over a grid with only this scenario's case
+	position []int         // of the scenario in that grid
+	trials   []*trial      // in the order asked for, until the search ends
 	known    map[point]*trial
 	cutShort bool // max_evaluations turned a point away
 }

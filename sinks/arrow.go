@@ -82,10 +82,20 @@ func (e *arrowEncoder) close() error {
 	return e.writer.Close()
 }
 
-func arrowMetadata(f *os.File) (map[string]string, error) {
+func arrowSchema(f *os.File) (schema Schema, _ error) {
 	reader, err := ipc.NewFileReader(f)
 	if err != nil {
-		return nil, err
+		return schema, err
 	}
-	return reader.Schema().Metadata().ToMap(), reader.Close()
+	for _, field := range reader.Schema().Fields() {
+		c := Column{field.Name, Text}
+		for t, stored := range arrowTypes {
+			if arrow.TypeEqual(stored, field.Type) {
+				c.Type = t
+			}
+		}
+		schema.Columns = append(schema.Columns, c)
+	}
+	schema.Metadata = reader.Schema().Metadata().ToMap()
+	return schema, reader.Close()
 }

@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -75,7 +76,7 @@ func (e *csvEncoder) close() error {
 // ties it to those rows, so that it cannot vouch for a file saved over them.
 type csvLabel struct {
 	Metadata map[string]string `json:"metadata"`
-	Types    map[string]string `json:"types"`
+	Columns  [][2]string       `json:"columns"` // name and type
 	SHA256   string            `json:"sha256"`
 }
 
@@ -92,11 +93,11 @@ func labelCSV(f *os.File, path string, schema Schema) error {
 	if err != nil {
 		return err
 	}
-	label := csvLabel{schema.Metadata, map[string]string{}, sum}
+	label := csvLabel{Metadata: schema.Metadata, SHA256: sum}
 	for _, c := range schema.Columns {
-		label.Types[c.Name] = c.Type.String()
+		label.Columns = append(label.Columns, [2]string{c.Name, c.Type.String()})
 	}
-	temp, err := createBeside(path)
+	temp, err := createBeside(path, schema)
 	if err != nil {
 		return err
 	}
@@ -109,18 +110,22 @@ func labelCSV(f *os.File, path string, schema Schema) error {
 	return os.Rename(temp.Name(), path+labelSuffix)
 }
 
-func csvMetadata(f *os.File) (map[string]string, error) {
+func csvSchema(f *os.File) (schema Schema, _ error) {
 	text, err := os.ReadFile(f.Name() + labelSuffix)
 	if err != nil {
-		return nil, err
+		return schema, err
 	}
 	var label csvLabel
 	if err := json.Unmarshal(text, &label); err != nil {
-		return nil, err
+		return schema, err
 	}
 	sum, err := checksum(f)
 	if err == nil && sum != label.SHA256 {
-		return nil, errors.New(f.Name() + " has changed since it was written")
+		return schema, errors.New(f.Name() + " has changed since it was written")
 	}
-	return label.Metadata, err
+	for _, c := range label.Columns {
+		schema.Columns = append(schema.Columns, Column{c[0], Type(slices.Index(typeNames, c[1]))})
+	}
+	schema.Metadata = label.Metadata
+	return schema, err
 }

@@ -3,6 +3,7 @@ package sinks
 import (
 	"bufio"
 	"crypto/rand"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -20,16 +21,16 @@ var (
 
 // format is a kind of file.
 type format struct {
-	encoder  func(io.Writer, Schema) (encoder, error)
-	metadata func(*os.File) (map[string]string, error)
+	encoder func(io.Writer, Schema) (encoder, error)
+	schema  func(*os.File) (Schema, error)
 	// label stores the metadata of a finished file, if the format cannot hold it.
 	label func(f *os.File, path string, schema Schema) error
 }
 
 var formats = map[string]format{
-	".parquet": {newParquet, parquetMetadata, nil},
-	".arrow":   {newArrow, arrowMetadata, nil},
-	".csv":     {newCSV, csvMetadata, labelCSV},
+	".parquet": {newParquet, parquetSchema, nil},
+	".arrow":   {newArrow, arrowSchema, nil},
+	".csv":     {newCSV, csvSchema, labelCSV},
 }
 
 func formatOf(path string) (format, error) {
@@ -68,7 +69,7 @@ func Create(path string, schema Schema, options Options) (Sink, error) {
 	if err := f.mayReplace(); err != nil {
 		return nil, err
 	}
-	if f.temp, err = createBeside(path); err != nil {
+	if f.temp, err = createBeside(path, schema); err != nil {
 		return nil, f.failed(err)
 	}
 	f.buffer, f.columns = bufio.NewWriterSize(f.temp, 1<<16), schema.Columns
@@ -79,11 +80,33 @@ func Create(path string, schema Schema, options Options) (Sink, error) {
 	return f, nil
 }
 
+// hiddenPrefix starts the name of every unfinished file of one table.
+func hiddenPrefix(path string, schema Schema) string {
+	return fmt.Sprintf(".finetti-%x", sha256.Sum256([]byte(filepath.Base(path)+"\x00"+schema.Metadata[HashKey])))[:21] + "-"
+}
+
 // createBeside makes a file that a pattern such as *.parquet does not match.
 // (os.CreateTemp would make it unreadable to the user's colleagues.)
-func createBeside(path string) (*os.File, error) {
-	name := filepath.Join(filepath.Dir(path), ".finetti-"+rand.Text()[:12]+".tmp")
+func createBeside(path string, schema Schema) (*os.File, error) {
+	name := filepath.Join(filepath.Dir(path), hiddenPrefix(path, schema)+rand.Text()[:12]+".tmp")
 	return os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+}
+
+// tidy removes the unfinished copies of the table, which killed runs leave.
+func (f *file) tidy() {
+	entries, _ := os.ReadDir(filepath.Dir(f.path)) // any that stay do no harm
+	for _, e := range entries {
+		if f.schema.Metadata[HashKey] != "" && strings.HasPrefix(e.Name(), hiddenPrefix(f.path, f.schema)) {
+			_ = os.Remove(filepath.Join(filepath.Dir(f.path), e.Name()))
+		}
+	}
+}
+
+// written reports whether the path holds this table.
+func (f *file) written() bool {
+	found, err := ReadSchema(f.path)
+	hash := found.Metadata[HashKey]
+	return err == nil && hash != "" && hash == f.schema.Metadata[HashKey]
 }
 
 func (f *file) mayReplace() error {
@@ -95,14 +118,10 @@ func (f *file) mayReplace() error {
 		return f.failed(err)
 	case !info.Mode().IsRegular():
 		return f.failed(errors.New("it is not a regular file"))
-	case f.options.Force:
+	case f.options.Force || f.written():
 		return nil
 	}
-	metadata, err := ReadMetadata(f.path)
-	if hash := metadata[HashKey]; err != nil || hash == "" || hash != f.schema.Metadata[HashKey] {
-		return fmt.Errorf("%s %w", f.path, ErrExists)
-	}
-	return nil
+	return fmt.Errorf("%s %w", f.path, ErrExists)
 }
 
 // failed names the file that the user asked for, not the hidden one.
@@ -142,6 +161,9 @@ func (f *file) Commit() error {
 		f.path = strings.TrimSuffix(f.path, ext) + "." + strings.ToLower(rand.Text()[:6]) + ext
 		refusal = fmt.Errorf("%w; the results are in %s instead", refusal, f.path)
 	}
+	if _, err := os.Stat(f.temp.Name()); errors.Is(err, fs.ErrNotExist) && f.written() {
+		return nil // another run of the study has finished first, and tidied up
+	}
 	if f.format.label != nil {
 		if err := f.format.label(f.temp, f.path, f.schema); err != nil {
 			return f.failed(err)
@@ -152,9 +174,10 @@ func (f *file) Commit() error {
 	}
 	finished := f.temp.Name()
 	f.temp = nil
-	if err := os.Rename(finished, f.path); err != nil {
+	if err := os.Rename(finished, f.path); err != nil && (!errors.Is(err, fs.ErrNotExist) || !f.written()) {
 		return fmt.Errorf("%w; the results are in %s instead", f.failed(errors.Unwrap(err)), finished)
 	}
+	f.tidy()
 	return refusal
 }
 
@@ -167,15 +190,18 @@ func (f *file) Discard() {
 	}
 }
 
-// ReadMetadata returns the metadata of a file that [Create] made.
-func ReadMetadata(path string) (metadata map[string]string, err error) {
+// ReadSchema returns the columns and metadata of a file that [Create] made.
+func ReadSchema(path string) (schema Schema, err error) {
 	format, err := formatOf(path)
 	if err != nil {
-		return nil, err
+		return schema, err
+	}
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() { // opening a pipe would wait for ever
+		return schema, errors.New(path + " is not a regular file")
 	}
 	f, err := os.Open(path)
 	if err != nil {
-		return nil, err
+		return schema, err
 	}
 	defer f.Close()
 	defer func() {
@@ -183,5 +209,5 @@ func ReadMetadata(path string) (metadata map[string]string, err error) {
 			err = fmt.Errorf("%s is damaged: %v", path, p)
 		}
 	}()
-	return format.metadata(f)
+	return format.schema(f)
 }

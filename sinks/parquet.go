@@ -15,7 +15,8 @@ const rowGroupRows = 1 << 17
 
 type parquetEncoder struct {
 	writer *parquet.GenericWriter[any]
-	row    [1]parquet.Row
+	batch  [64]parquet.Row
+	held   int // rows in batch
 }
 
 // orderedGroup keeps its columns in our order; parquet.Group sorts them by name.
@@ -58,7 +59,7 @@ func newParquet(w io.Writer, schema Schema) (encoder, error) {
 }
 
 func (e *parquetEncoder) write(row []any) error {
-	values := e.row[0][:0]
+	values := e.batch[e.held][:0]
 	for column, cell := range row {
 		value, defined := parquet.NullValue(), 1
 		switch v := cell.(type) {
@@ -75,25 +76,47 @@ func (e *parquetEncoder) write(row []any) error {
 		}
 		values = append(values, value.Level(0, defined, column))
 	}
-	e.row[0] = values
-	_, err := e.writer.WriteRows(e.row[:])
+	e.batch[e.held] = values
+	if e.held++; e.held < len(e.batch) {
+		return nil
+	}
+	return e.flush()
+}
+
+func (e *parquetEncoder) flush() error {
+	_, err := e.writer.WriteRows(e.batch[:e.held])
+	e.held = 0
 	return err
 }
 
-func (e *parquetEncoder) close() error { return e.writer.Close() }
+func (e *parquetEncoder) close() error {
+	if err := e.flush(); err != nil {
+		return err
+	}
+	return e.writer.Close()
+}
 
-func parquetMetadata(f *os.File) (map[string]string, error) {
+var parquetTypes = map[parquet.Kind]Type{parquet.Double: Float, parquet.Int64: Int, parquet.Boolean: Bool}
+
+func parquetSchema(f *os.File) (schema Schema, _ error) {
 	info, err := f.Stat()
 	if err != nil {
-		return nil, err
+		return schema, err
 	}
 	file, err := parquet.OpenFile(f, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
-		return nil, err
+		return schema, err
 	}
-	metadata := map[string]string{}
+	for _, field := range file.Schema().Fields() {
+		t, known := parquetTypes[field.Type().Kind()]
+		if !known {
+			t = Text
+		}
+		schema.Columns = append(schema.Columns, Column{field.Name(), t})
+	}
+	schema.Metadata = map[string]string{}
 	for _, entry := range file.Metadata().KeyValueMetadata {
-		metadata[entry.Key] = entry.Value
+		schema.Metadata[entry.Key] = entry.Value
 	}
-	return metadata, nil
+	return schema, nil
 }

@@ -22,8 +22,10 @@ func (t Type) String() string {
 	if t < Float || t > Bool {
 		return fmt.Sprintf("Type(%d)", int(t))
 	}
-	return [...]string{"float64", "int64", "text", "bool"}[t]
+	return typeNames[t]
 }
+
+var typeNames = []string{"float64", "int64", "text", "bool"}
 
 // Column is a named column.
 type Column struct {

@@ -3,7 +3,6 @@ package sinks_test
 import (
 	"errors"
 	"io"
-	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -63,7 +62,7 @@ func written(t *testing.T, ext string, rows ...[]any) string {
 	if err := write(path, "a", sinks.Options{}, rows...); err != nil {
 		t.Fatal(err)
 	}
-	if got := must(sinks.ReadMetadata(path)); !maps.Equal(got, schema("a").Metadata) {
+	if got := must(sinks.ReadSchema(path)); !reflect.DeepEqual(got, schema("a")) {
 		t.Errorf("metadata %v", got)
 	}
 	return path
@@ -187,7 +186,7 @@ func TestANameTakenDuringTheRunCostsNeitherResult(t *testing.T) {
 	err := slow.Commit()
 	kept := must(filepath.Glob(filepath.Join(dir, "out.*.parquet")))
 	if len(kept) != 1 || !errors.Is(err, sinks.ErrExists) || !strings.Contains(err.Error(), kept[0]) ||
-		must(sinks.ReadMetadata(kept[0]))[sinks.HashKey] != "slow" || must(sinks.ReadMetadata(path))[sinks.HashKey] != "quick" {
+		must(sinks.ReadSchema(kept[0])).Metadata[sinks.HashKey] != "slow" || must(sinks.ReadSchema(path)).Metadata[sinks.HashKey] != "quick" {
 		t.Errorf("got %v and %v", err, kept)
 	}
 }

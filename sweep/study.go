@@ -1,9 +1,12 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/pool"
+	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
@@ -53,16 +56,18 @@ type Summary struct {
 // leaves the caller to commit the sink. An invalid or failed scenario is a row
 // like any other, and not an error, unless options say FailFast.
 func (s *Study) Run(ctx context.Context, sink sinks.Sink, options Options) (Summary, error) {
+	part := shard.Shard(options.Shard)
+	if err := part.Check(); err != nil {
+		return Summary{}, err
+	}
 	options.Workers = int(min(float64(machine.Workers(options.Workers, s.study.Cost.Bytes)), s.study.Grid.Count()))
 	var tally study.Tally
 	var cells []any
-	var index int64
-	err := NewPool(options).Evaluate(ctx, s.study.Grid.Scenarios(), s.study.Measures, func(scenario *model.Scenario, r model.Result) error {
-		row := study.RowOf(index, scenario, r)
-		index++
+	err := NewPool(options).pool.Evaluate(ctx, part.Own(pool.Numbered(s.study.Grid.Scenarios()), true), s.study.Measures, func(t *pool.Task) error {
+		row := study.RowOf(t.Index, &t.Scenario, t.Result)
 		tally.Count(row)
 		cells = s.study.AppendRow(cells[:0], row)
 		return sink.Write(cells)
 	})
-	return Summary(tally), err
+	return Summary(tally), cmp.Or(err, s.study.Grid.Err())
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/sweep"
 )
 
@@ -15,16 +16,16 @@ const maxWorkers = 10_000
 type flags struct {
 	output                  string
 	set, shorthands         []string
+	shard                   shard.Shard
 	workers                 int
 	dryRun, failFast, force bool
 }
 
-// attach gives a command its one argument, the study, and the flags for solving it.
+// attach gives a command its one argument, the study, and --set.
 func (f *flags) attach(command *cobra.Command) {
 	set := command.Flags()
 	set.SortFlags = false
 	set.StringArrayVar(&f.set, "set", nil, "override the study with `KEY=VALUE`; may be repeated")
-	set.IntVar(&f.workers, "workers", 0, "run `N` engines at once (default: one for each CPU)")
 	command.Args = func(_ *cobra.Command, args []string) error {
 		f.set = append(f.set, f.shorthands...)
 		switch {
@@ -34,6 +35,8 @@ func (f *flags) attach(command *cobra.Command) {
 			return fmt.Errorf("--workers needs a number from 1 to %d, not %d", maxWorkers, f.workers)
 		case set.Changed("output") && f.output == "":
 			return errors.New("--output needs a file name")
+		case f.output == standardOutput && f.shard.Count > 0:
+			return errors.New("--shard writes beside the output, so that needs to be a file")
 		}
 		return nil
 	}
@@ -45,8 +48,37 @@ func (f *flags) attachOutput(command *cobra.Command) {
 	set := command.Flags()
 	set.StringVarP(&f.output, "output", "o", "", "write to this .parquet, .arrow or .csv `FILE`; - is CSV on standard output")
 	set.BoolVar(&f.dryRun, "dry-run", false, "check the study and describe the run, without computing")
-	set.BoolVar(&f.failFast, "fail-fast", false, "stop, and write no file, at the first scenario that is invalid or fails")
-	set.BoolVar(&f.force, "force", false, "replace an output file that is not from this study")
+	set.BoolVar(&f.force, "force", false, "compute a finished output again, or replace what another study has left there")
+}
+
+func (f *flags) attachWorkers(command *cobra.Command) {
+	command.Flags().IntVar(&f.workers, "workers", 0, "run `N` engines at once (default: one for each CPU)")
+}
+
+// attachAll gives a command that solves a study and writes rows its argument and flags.
+func (f *flags) attachAll(command *cobra.Command) {
+	f.attach(command)
+	f.attachOutput(command)
+	f.attachWorkers(command)
+	command.Flags().BoolVar(&f.failFast, "fail-fast", false, "stop, and write no file, at the first scenario that is invalid or fails")
+}
+
+func (f *flags) attachShard(command *cobra.Command) {
+	command.Flags().Func("shard", "compute only part `I/N` (I from 0, or auto for a cluster task's index), into NAME.shards/", func(text string) (err error) {
+		f.shard, err = parseShard(text)
+		return err
+	})
+}
+
+// runs returns what loads a command's study and carries out its work.
+func (f *flags) runs(load func(path string, set []string) (*work, error)) func(*cobra.Command, []string) error {
+	return func(command *cobra.Command, args []string) error {
+		w, err := load(args[0], f.set)
+		if err != nil {
+			return err
+		}
+		return newJob(command, f, w).carryOut(command.Context())
+	}
 }
 
 // shorthand adds a flag that stands for a --set, whose text format makes.
@@ -58,5 +90,5 @@ func (f *flags) shorthand(command *cobra.Command, name, format, usage string) {
 }
 
 func (f *flags) options(p *progress) sweep.Options {
-	return sweep.Options{Workers: f.workers, FailFast: f.failFast, Progress: p.add}
+	return sweep.Options{Workers: f.workers, FailFast: f.failFast, Progress: p.add, Shard: sweep.Shard(f.shard)}
 }

@@ -1,37 +1,61 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
 	"strings"
-	"text/tabwriter"
+	"time"
 
-	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/machine"
-	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
 )
 
 const standardOutput = "-"
 
-// job is one run of a study: its files, and what it tells the user.
+// trifle is the work that --fail-fast gives up, so that it is not in the way of the mended study.
+const trifle = 5 * time.Second
+
+// work is what a command makes of a study.
+type work struct {
+	sweep.Info
+	schemas []sinks.Schema // of the rows, and of a search's trace
+	run     func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error)
+	// resumable is whether run can use a checkpoint.
+	resumable bool
+
+	noun    string   // what the progress counts
+	total   float64  // and how many there are
+	further []string // lines for --dry-run
+	shown   *table
+	print   func(j *job) // the answer
+}
+
+// job is one run of some work: its files, and what it tells the user.
 type job struct {
 	*flags
+	*work
 	stdout, stderr io.Writer
-	output         string
 	files          []*file
 }
 
 // file is a sink that counts its rows.
 type file struct {
 	sinks.Sink
-	path string
-	rows int64
+	path   string
+	schema sinks.Schema
+	rows   int64
 }
 
 func (f *file) Write(row []any) error {
@@ -39,111 +63,183 @@ func (f *file) Write(row []any) error {
 	return f.Sink.Write(row)
 }
 
-func newJob(command *cobra.Command, f *flags, output string, warnings []string) *job {
-	j := &job{flags: f, stdout: command.OutOrStdout(), stderr: command.ErrOrStderr(), output: output}
-	j.warn(warnings)
+func newJob(command *cobra.Command, f *flags, w *work) *job {
+	j := &job{flags: f, work: w, stdout: command.OutOrStdout(), stderr: command.ErrOrStderr()}
+	j.Output = cmp.Or(f.output, w.Output)
+	warn(j.stderr, w.Warnings...)
+	for table, schema := range w.schemas {
+		ext := filepath.Ext(j.Output)
+		path := strings.TrimSuffix(j.Output, ext) + []string{"", ".trace"}[table] + ext
+		if f.shard.Count > 0 {
+			path, schema = shard.FolderOf(j.Output).Path(f.shard, table), shard.Label(schema, f.shard)
+		}
+		if table == 0 || j.Output != standardOutput {
+			j.files = append(j.files, &file{path: path, schema: schema})
+		}
+	}
 	return j
 }
 
-func (j *job) warn(warnings []string) {
-	for _, warning := range warnings {
-		say(j.stderr, "warning: ", warning)
-	}
+// finished reports whether the files are there already.
+func (j *job) finished() bool {
+	return !slices.ContainsFunc(j.files, func(f *file) bool { return !results.Holds(f.path, f.schema.Metadata) })
 }
 
-// open starts a file, which shows before any computing whether it can be written.
-func (j *job) open(path string, schema sinks.Schema) (sink sinks.Sink, err error) {
-	if path == standardOutput {
-		sink, err = sinks.NewCSV(j.stdout, schema)
-	} else {
-		sink, err = sinks.Create(path, schema, sinks.Options{Force: j.force})
+// carryOut does the work, or as much of it as is left.
+func (j *job) carryOut(ctx context.Context) error {
+	if !j.force && !j.dryRun && j.finished() {
+		return j.recount()
 	}
-	switch {
-	case errors.Is(err, sinks.ErrExists):
-		return nil, exitError{exitUsage, fmt.Errorf("%w and command; name another file with -o, or replace it with --force", err)}
-	case errors.Is(err, sinks.ErrFormat):
-		return nil, exitError{exitUsage, fmt.Errorf("the output %w", err)}
-	case err != nil:
-		return nil, exitError{exitFailed, err}
+	if err := j.enterFolder(); err != nil {
+		return err
 	}
-	j.files = append(j.files, &file{Sink: sink, path: path})
-	return j.files[len(j.files)-1], nil
-}
-
-func (j *job) discard() {
-	for _, f := range j.files {
-		f.Discard()
+	defer j.discard()
+	if err := j.open(); err != nil {
+		return err
 	}
-}
-
-// commit finishes the files, unless the run ended in an error.
-func (j *job) commit(runErr error) error {
-	if runErr != nil {
-		if j.output == standardOutput {
-			_ = j.files[0].Commit() // end on a whole row; the run's error is the one to report
-		}
-		return exitError{exitFailed, runErr}
+	if j.dryRun {
+		return j.describe()
 	}
-	var errs []error
-	for _, f := range j.files {
-		errs = append(errs, f.Commit())
+	journal, err := j.resume()
+	if err != nil {
+		return err
 	}
-	if err := errors.Join(errs...); err != nil {
+	began, hadFinished := time.Now(), j.force && j.finished()
+	progress := startProgress(j.stderr, j.noun, math.Ceil(j.total/float64(max(j.shard.Count, 1))))
+	options := j.options(progress)
+	if journal != nil {
+		options.Checkpoint = journal
+	}
+	summary, err := j.run(ctx, j.tables(), options)
+	progress.stop()
+	switch err = j.commit(err); {
+	case journal == nil:
+	case err == nil, j.failFast && ctx.Err() == nil && journal.Found == 0 && time.Since(began) < trifle:
+		journal.Remove()
+	case ctx.Err() == nil && !hadFinished && j.finished(): // another run has, and has cleared up after both
+		journal.Remove()
+		return j.recount()
+	case journal.Close() || journal.Found > 0:
+		say(j.stderr, "", "the finished work is kept; run the same command again to go on")
+	}
+	if err != nil {
 		return exitError{exitFailed, err}
 	}
-	return nil
-}
-
-// conclude says what was written, and returns the exit status that it calls for.
-func (j *job) conclude(s sweep.Summary) error {
-	j.warn(s.Warnings)
+	j.answer()
 	for _, f := range j.files {
 		if f.path != standardOutput {
 			say(j.stderr, "", fmt.Sprintf("wrote %s to %s", count(f.rows, "row"), f.path))
 		}
 	}
-	switch bad, infeasible := s.Rows[model.Invalid]+s.Rows[model.Failed], s.Rows[model.Infeasible]; {
-	case bad > 0:
-		return exitError{exitFailed, fmt.Errorf("%s without values (%d invalid, %d failed); the first is %s",
-			count(bad, "row"), s.Rows[model.Invalid], s.Rows[model.Failed], s.FirstFault)}
-	case s.FirstFault != "":
-		return exitError{exitFailed, fmt.Errorf("some points failed, and the best may be among them; the first is in %s", s.FirstFault)}
-	case infeasible > 0:
-		return exitError{exitInfeasible, fmt.Errorf("%s without a feasible point", count(infeasible, "row"))}
+	return conclude(j.stderr, summary)
+}
+
+func (j *job) answer() {
+	if j.Output != standardOutput && j.shard.Count == 0 {
+		j.print(j)
+	}
+}
+
+// tables returns the sinks, of which the first also keeps rows to print.
+func (j *job) tables() []sinks.Sink {
+	tables := make([]sinks.Sink, len(j.schemas))
+	for i, f := range j.files {
+		tables[i] = f
+	}
+	j.shown.Sink, tables[0] = tables[0], j.shown
+	return tables
+}
+
+// enterFolder makes a shard's folder, unless it holds another run.
+func (j *job) enterFolder() error {
+	if j.shard.Count == 0 {
+		return nil
+	}
+	if path, found := shard.FolderOf(j.Output).Sample(); found != nil && !j.force {
+		if err := shard.Mismatch(path, found, j.schemas[0].Metadata, j.shard.Count); err != nil {
+			return exitError{exitUsage, fmt.Errorf("%w; name another output with -o, or remove the folder", err)}
+		}
+	}
+	for _, f := range j.files {
+		if j.dryRun {
+			break
+		}
+		if err := makeFolder(filepath.Dir(f.path)); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// describe prints what --dry-run found. Each further line is a name, a tab and text.
-func (j *job) describe(info sweep.Info, schema sinks.Schema, further ...string) error {
-	w := tabwriter.NewWriter(j.stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintf(w, "scenarios\t%s\n", humanize.Comma(info.Scenarios))
-	for _, line := range further {
-		fmt.Fprintln(w, line)
+// makeFolder makes no folder above it, whose absence is more likely a slip.
+func makeFolder(path string) error {
+	if err := os.Mkdir(path, 0o777); err != nil && !errors.Is(err, os.ErrExist) {
+		return exitError{exitFailed, fmt.Errorf("cannot make the folder %s: %w", path, errors.Unwrap(err))}
 	}
-	workers := machine.Workers(j.workers, info.Memory)
-	fmt.Fprintf(w, "memory\tabout %s for each of %s\n", humanize.SIWithDigits(info.Memory, 1, "B"), count(int64(workers), "worker"))
+	return nil
+}
+
+// open starts the files, which shows before any computing whether they can be written.
+func (j *job) open() (err error) {
 	for _, f := range j.files {
-		fmt.Fprintf(w, "output\t%s\n", printable(f.path))
-	}
-	label := "columns"
-	for _, c := range schema.Columns {
-		fmt.Fprintf(w, "%s\t%s\t%s\n", label, c.Name, c.Type)
-		label = ""
-	}
-	return w.Flush()
-}
-
-func count(n int64, noun string) string {
-	return humanize.Comma(n) + " " + english.PluralWord(int(min(n, 2)), noun, "")
-}
-
-// say writes a message, with the prefix on each line that is not indented.
-func say(w io.Writer, prefix, message string) {
-	for line := range strings.SplitSeq(message, "\n") {
-		if line != "" && line[0] != ' ' {
-			line = prefix + line
+		switch {
+		case j.dryRun && (j.shard.Count > 0 || f.path == standardOutput):
+		case f.path == standardOutput:
+			f.Sink, err = sinks.NewCSV(j.stdout, f.schema)
+		default:
+			f.Sink, err = sinks.Create(f.path, f.schema, sinks.Options{Force: j.force})
 		}
-		fmt.Fprintln(w, printable(line))
+		switch {
+		case errors.Is(err, sinks.ErrExists):
+			found, _ := sinks.ReadSchema(f.path) // if it has none, nothing is said of it
+			return exitError{exitUsage, fmt.Errorf("%w%s; name another file with -o, or replace it with --force", err, results.Changes(found.Metadata, f.schema.Metadata))}
+		case errors.Is(err, sinks.ErrFormat):
+			return exitError{exitUsage, fmt.Errorf("the output %w", err)}
+		case err != nil:
+			return exitError{exitFailed, err}
+		}
 	}
+	return nil
+}
+
+// resume opens the checkpoint, if the job has one.
+func (j *job) resume() (*checkpoint.Journal, error) {
+	if !j.resumable || j.Output == standardOutput {
+		return nil, nil
+	}
+	journal, err := checkpoint.Open(j.files[0].path, j.files[0].schema.Metadata, j.force)
+	if err != nil {
+		return nil, exitError{exitUsage, fmt.Errorf("%w; undo the change to go on with it, name another output with -o, or start again with --force", err)}
+	}
+	for _, path := range journal.Torn {
+		warn(j.stderr, "the end of "+path+" is torn or corrupt; that part is computed again")
+	}
+	if journal.Found > 0 {
+		say(j.stderr, "", "going on from "+count(journal.Found, "result")+" already computed")
+	}
+	return journal, nil
+}
+
+func (j *job) discard() {
+	for _, f := range j.files {
+		if f.Sink != nil {
+			f.Discard()
+		}
+	}
+}
+
+// commit finishes the files, the first last, unless the run ended in an error.
+func (j *job) commit(runErr error) error {
+	if runErr != nil {
+		if j.Output == standardOutput {
+			_ = j.files[0].Commit() // end on a whole row; the run's error is the one to report
+		}
+		j.discard() // a full disk may now have room for the checkpoint
+		return runErr
+	}
+	var errs []error
+	for _, f := range slices.Backward(j.files) {
+		errs = append(errs, f.Commit())
+	}
+	return errors.Join(errs...)
 }

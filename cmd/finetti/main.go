@@ -11,6 +11,7 @@ import (
 	"os/signal"
 	"runtime/debug"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -31,6 +32,10 @@ type exitError struct {
 	error
 }
 
+// grace is how long a signal waits for a step that cannot be cancelled. The
+// checkpoint is written several times within it.
+const grace = 1200 * time.Millisecond
+
 func main() {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(int64(machine.Memory())) // collect outgrown buffers before the system objects
@@ -45,7 +50,11 @@ func main() {
 	go func() {
 		s := (<-signals).(syscall.Signal)
 		signal.Stop(signals) // a second one ends the process at once
-		cancel(exitError{128 + int(s), fmt.Errorf("stopped by a signal (%v)", s)})
+		stopped := exitError{128 + int(s), fmt.Errorf("stopped by a signal (%v)", s)}
+		cancel(stopped)
+		time.Sleep(grace)
+		say(os.Stderr, "finetti: ", stopped.Error())
+		os.Exit(stopped.status)
 	}()
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
@@ -66,7 +75,7 @@ Exit status: 0 done; 1 a scenario or a write failed; 2 bad study or usage;
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(sweepCommand(), optimizeCommand(), distributionCommand(), verifyCommand())
+	root.AddCommand(sweepCommand(), optimizeCommand(), distributionCommand(), verifyCommand(), submitCommand(), statusCommand(), mergeCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)

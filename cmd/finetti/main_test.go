@@ -49,7 +49,7 @@ func transcript(ctx context.Context, commands ...string) string {
 
 func TestCommands(t *testing.T) {
 	for name, commands := range map[string][]string{
-		"help": {"--help", "sweep --help", "optimize --help", "distribution --help", "verify --help"},
+		"help": {"--help", "sweep --help", "optimize --help", "distribution --help", "verify --help", "submit --help", "status --help", "merge --help"},
 		"sweep": {
 			"sweep small.toml --dry-run --workers 3",
 			"sweep small.toml -o - --set output.measures=[ruin_prob,dividends_mean]",

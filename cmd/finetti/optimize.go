@@ -1,17 +1,16 @@
 package main
 
 import (
-	"cmp"
+	"context"
 	"fmt"
 	"math"
-	"path/filepath"
-	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
 	"github.com/finetti/finetti/optimize"
 	"github.com/finetti/finetti/sinks"
+	"github.com/finetti/finetti/sweep"
 )
 
 func optimizeCommand() *cobra.Command {
@@ -26,10 +25,10 @@ and are printed. Every point evaluated goes to a second file, NAME.trace.EXT.`,
 		Example: `  finetti optimize configs/tradeoff.toml
   finetti optimize configs/tradeoff.toml --method nelder-mead -o quick.parquet
   finetti optimize configs/tradeoff.toml --set optimize.max_ruin=0.15 --set h=1 -o -`,
-		RunE: func(command *cobra.Command, args []string) error { return runOptimize(command, args[0], &f) },
+		RunE: f.runs(loadOptimize),
 	}
-	f.attach(command)
-	f.attachOutput(command)
+	f.attachAll(command)
+	f.attachShard(command)
 	f.shorthand(command, "method", "optimize.method=%s", "search by this `METHOD`: auto, grid or nelder-mead (default: the study's, or auto)")
 	return command
 }
@@ -37,51 +36,34 @@ and are printed. Every point evaluated goes to a second file, NAME.trace.EXT.`,
 // mostAnswers is the number of answers that are printed.
 const mostAnswers = 100
 
-func runOptimize(command *cobra.Command, path string, f *flags) error {
-	study, err := optimize.Load(path, f.set...)
+func loadOptimize(path string, set []string) (*work, error) {
+	study, err := optimize.Load(path, set...)
 	if err != nil {
-		return exitError{exitUsage, err}
+		return nil, exitError{exitUsage, err}
 	}
 	info, schema := study.Info(), study.Schema()
-	j := newJob(command, f, cmp.Or(f.output, info.Output), info.Warnings)
-	defer j.discard()
-	answers, err := j.open(j.output, schema)
-	if err != nil {
-		return err
+	points, total := "real-valued keys", math.Inf(1)
+	if !math.IsInf(info.Points, 1) {
+		points = humanize.Commaf(info.Points) + " points for each scenario"
 	}
-	var trace sinks.Sink
-	if ext := filepath.Ext(j.output); j.output != standardOutput {
-		if trace, err = j.open(strings.TrimSuffix(j.output, ext)+".trace"+ext, study.TraceSchema()); err != nil {
-			return err
-		}
-	}
-	if f.dryRun {
-		points := "real-valued keys"
-		if !math.IsInf(info.Points, 1) {
-			points = humanize.Commaf(info.Points) + " points for each scenario"
-		}
-		return j.describe(info.Info, schema, "goal\t"+info.Goal, fmt.Sprintf("method\t%s, over %s", info.Method, points))
-	}
-
-	total := math.Inf(1)
 	if info.Method == optimize.Grid {
 		total = info.Points * float64(info.Scenarios)
 	}
-	shown := newTable(answers, schema, append([]string{"max_ruin"}, info.Varied...), append(names(info.Measures), "dividends_bound"), mostAnswers)
-	progress := startProgress(j.stderr, "points", total)
-	summary, err := study.Run(command.Context(), shown, trace, f.options(progress))
-	progress.stop()
-	if err := j.commit(err); err != nil {
-		return err
-	}
-	if j.output != standardOutput {
-		verdict := "proven"
-		if !shown.all("proven", true) {
-			verdict = "not proven"
-		}
-		fmt.Fprintf(j.stdout, "%s\n%s: %s, %s\n\n", info.Goal, info.Method, count(progress.done.Load(), "point"), verdict)
-		shown.addShare("of_bound", "dividends_mean", "dividends_bound")
-		shown.print(j.stdout)
-	}
-	return j.conclude(summary)
+	return &work{
+		Info: info.Info, schemas: []sinks.Schema{schema, study.TraceSchema()}, resumable: true, noun: "points", total: total,
+		further: []string{"goal\t" + info.Goal, fmt.Sprintf("method\t%s, over %s", info.Method, points)},
+		shown:   newTable(schema, append([]string{"max_ruin"}, info.Varied...), append(names(info.Measures), "dividends_bound"), mostAnswers),
+		run: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
+			return study.Run(ctx, tables[0], tables[1], options)
+		},
+		print: func(j *job) {
+			verdict := "proven"
+			if !j.shown.all("proven", true) {
+				verdict = "not proven"
+			}
+			fmt.Fprintf(j.stdout, "%s\n%s: %s, %s\n\n", info.Goal, info.Method, count(j.files[1].rows, "point"), verdict)
+			j.shown.addShare("of_bound", "dividends_mean", "dividends_bound")
+			j.shown.print(j.stdout)
+		},
+	}, nil
 }

@@ -71,8 +71,9 @@ func (p *progress) line(elapsed time.Duration) string {
 	if math.IsInf(p.total, 1) {
 		return fmt.Sprintf("%s %s in %v", humanize.Comma(done), p.noun, elapsed.Round(time.Second))
 	}
-	line := fmt.Sprintf("%s of %s %s in %v", humanize.Comma(done), humanize.Commaf(p.total), p.noun, elapsed.Round(time.Second))
-	if left := elapsed.Seconds() * (p.total - float64(done)) / float64(done); left < 1e9 {
+	total := max(p.total, float64(done)) // that of a shard is a guess
+	line := fmt.Sprintf("%s of %s %s in %v", humanize.Comma(done), humanize.Commaf(total), p.noun, elapsed.Round(time.Second))
+	if left := elapsed.Seconds() * (total - float64(done)) / float64(done); left < 1e9 {
 		line += fmt.Sprintf(", about %v left", time.Duration(math.Round(left))*time.Second)
 	}
 	return line

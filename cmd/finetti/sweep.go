@@ -1,10 +1,11 @@
 package main
 
 import (
-	"cmp"
+	"context"
 
 	"github.com/spf13/cobra"
 
+	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
 )
 
@@ -14,45 +15,39 @@ func sweepCommand() *cobra.Command {
 		Use:   "sweep STUDY",
 		Short: "Compute one row for each scenario of a study",
 		Long: `Compute one row for each scenario: every one of the study's [[cases]], crossed
-with every combination of the values in [sweep]. Rows are in scenario order.`,
+with every combination of the values in [sweep]. Rows are in scenario order.
+A run that is stopped goes on from where it was when you run it again.`,
 		Example: `  finetti sweep configs/tradeoff.toml
   finetti sweep configs/tradeoff.toml --dry-run
   finetti sweep configs/tradeoff.toml --set claim_size.shape=3 -o heavy.parquet
   finetti sweep configs/tradeoff.toml --set h=2 --set 'sweep.threshold=[50, 100]' -o -`,
-		RunE: func(command *cobra.Command, args []string) error { return runSweep(command, args[0], &f) },
+		RunE: f.runs(loadSweep),
 	}
-	f.attach(command)
-	f.attachOutput(command)
+	f.attachAll(command)
+	f.attachShard(command)
 	return command
 }
 
 // shortSweep is the number of rows up to which a sweep also prints them.
 const shortSweep = 20
 
-func runSweep(command *cobra.Command, path string, f *flags) error {
-	study, err := sweep.Load(path, f.set...)
+func printIfShort(j *job) {
+	if j.shown.rows <= shortSweep {
+		j.shown.print(j.stdout)
+	}
+}
+
+func loadSweep(path string, set []string) (*work, error) {
+	study, err := sweep.Load(path, set...)
 	if err != nil {
-		return exitError{exitUsage, err}
+		return nil, exitError{exitUsage, err}
 	}
 	info, schema := study.Info(), study.Schema()
-	j := newJob(command, f, cmp.Or(f.output, info.Output), info.Warnings)
-	defer j.discard()
-	sink, err := j.open(j.output, schema)
-	if err != nil {
-		return err
-	}
-	if f.dryRun {
-		return j.describe(info, schema)
-	}
-	shown := newTable(sink, schema, info.Varied, names(info.Measures), shortSweep)
-	progress := startProgress(j.stderr, "scenarios", float64(info.Scenarios))
-	summary, err := study.Run(command.Context(), shown, f.options(progress))
-	progress.stop()
-	if err := j.commit(err); err != nil {
-		return err
-	}
-	if shown.rows <= shortSweep && j.output != standardOutput {
-		shown.print(j.stdout)
-	}
-	return j.conclude(summary)
+	return &work{
+		Info: info, schemas: []sinks.Schema{schema}, resumable: true, noun: "scenarios", total: float64(info.Scenarios),
+		shown: newTable(schema, info.Varied, names(info.Measures), shortSweep), print: printIfShort,
+		run: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
+			return study.Run(ctx, tables[0], options)
+		},
+	}, nil
 }

@@ -24,9 +24,11 @@ type table struct {
 	rows         int64
 }
 
-func newTable(sink sinks.Sink, schema sinks.Schema, keys, values []string, keep int) *table {
-	return &table{Sink: sink, columns: schema.Columns, keys: keys, values: values, kept: make([]map[string]any, 0, keep)}
+func newTable(schema sinks.Schema, keys, values []string, keep int) *table {
+	return &table{columns: schema.Columns, keys: keys, values: values, kept: make([]map[string]any, 0, keep)}
 }
+
+func (t *table) reset() { t.kept, t.rows = t.kept[:0], 0 }
 
 func (t *table) Write(row []any) error {
 	if t.rows++; len(t.kept) < cap(t.kept) {

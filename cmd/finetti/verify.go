@@ -33,6 +33,7 @@ The intervals allow for their number: a false alarm has a chance of about 0.1%.`
 		},
 	}
 	f.attach(command)
+	f.attachWorkers(command)
 	command.Flags().IntVar(&o.Scenarios, "scenarios", 5, "check up to `N` scenarios")
 	command.Flags().IntVar(&o.Paths, "paths", 100_000, "simulate `N` paths of each")
 	command.Flags().Uint64Var(&o.Seed, "seed", 0, "pick the scenarios and paths with seed `N`")
@@ -45,8 +46,8 @@ func runVerify(command *cobra.Command, path string, f *flags, o verify.Options) 
 		return exitError{exitUsage, err}
 	}
 	info := s.Info()
-	j := newJob(command, f, "", info.Warnings)
-	progress := startProgress(j.stderr, "scenarios", min(s.Space().Count(), float64(o.Scenarios)))
+	warn(command.ErrOrStderr(), info.Warnings...)
+	progress := startProgress(command.ErrOrStderr(), "scenarios", min(s.Space().Count(), float64(o.Scenarios)))
 	o.Pool = f.options(progress)
 	checks, err := verify.Run(command.Context(), s, o)
 	progress.stop()
@@ -84,8 +85,8 @@ func runVerify(command *cobra.Command, path string, f *flags, o verify.Options) 
 			})
 		}
 	}
-	shown.print(j.stdout)
-	fmt.Fprintf(j.stdout, "\n%s of %s paths: %d agree, %d disagree, %d unchecked\n",
+	shown.print(command.OutOrStdout())
+	fmt.Fprintf(command.OutOrStdout(), "\n%s of %s paths: %d agree, %d disagree, %d unchecked\n",
 		count(int64(len(checks)), "scenario"), humanize.Comma(int64(o.Paths)), verdicts["agrees"], verdicts["DISAGREES"], verdicts["unchecked"])
 	switch {
 	case verdicts["DISAGREES"] > 0:
@@ -93,7 +94,7 @@ func runVerify(command *cobra.Command, path string, f *flags, o verify.Options) 
 	case verdicts["failed"] > 0:
 		return exitError{exitFailed, fmt.Errorf("%s could not be checked", count(verdicts["failed"], "scenario"))}
 	case verdicts["agrees"] == 0:
-		j.warn([]string{"no value could be checked; try more --paths"})
+		warn(command.ErrOrStderr(), "no value could be checked; try more --paths")
 	}
 	return nil
 }

@@ -2,7 +2,10 @@
 package machine
 
 import (
+	"math"
+	"os"
 	"runtime"
+	"strconv"
 	"sync"
 
 	"github.com/KimMachineGun/automemlimit/memlimit"
@@ -13,7 +16,7 @@ import (
 const assumed = 4e9
 
 // Memory returns the bytes that were available at the first call: the system's,
-// or the limit of the job's control group if that is lower.
+// or the limit of the job's control group or Slurm allocation if that is lower.
 var Memory = sync.OnceValue(func() float64 {
 	available := assumed
 	if system, err := mem.VirtualMemory(); err == nil {
@@ -22,17 +25,40 @@ var Memory = sync.OnceValue(func() float64 {
 	if limit, err := memlimit.FromCgroup(); err == nil && limit > 0 {
 		available = min(available, float64(limit))
 	}
-	return available
+	return min(available, allocated(os.Getenv))
 })
+
+// number reads a variable that holds a number above 0, or else returns +Inf.
+func number(text string) float64 {
+	if x, err := strconv.ParseFloat(text, 64); err == nil && x > 0 {
+		return x
+	}
+	return math.Inf(1)
+}
+
+// Slurm need not confine a job to what it was given, so its variables count too.
+func allocatedCPUs(variable func(string) string) float64 {
+	return min(number(variable("SLURM_CPUS_PER_TASK")), number(variable("SLURM_CPUS_ON_NODE")))
+}
+
+func allocated(variable func(string) string) float64 {
+	return (1 << 20) * min(number(variable("SLURM_MEM_PER_NODE")), number(variable("SLURM_MEM_PER_CPU"))*allocatedCPUs(variable))
+}
+
+// CPUs returns the number that the job was given.
+func CPUs() int { return int(max(1, min(float64(runtime.GOMAXPROCS(0)), allocatedCPUs(os.Getenv)))) }
+
+// pipeline is the memory that a run takes besides its engines.
+const pipeline = 100e6
 
 // Workers returns how many workers to run when each needs so many bytes: the
 // number requested, or one for each CPU if that is 0, and no more than fit.
 func Workers(requested int, bytesEach float64) int {
 	if requested <= 0 {
-		requested = runtime.GOMAXPROCS(0)
+		requested = CPUs()
 	}
 	if bytesEach > 0 {
-		requested = int(min(float64(requested), Memory()/bytesEach))
+		requested = int(min(float64(requested), max(Memory()-pipeline, 0)/bytesEach))
 	}
 	return max(requested, 1)
 }

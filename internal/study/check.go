@@ -27,7 +27,9 @@ func (s *Study) Space() *Grid {
 }
 
 func (l *loader) checkSize() {
-	if n := l.Grid.Count(); n > maxScenarios {
+	whole := l.Grid
+	whole.book = l.book
+	if n := whole.Count(); n > maxScenarios {
 		l.problems.Addf("sweep", "%s make %s scenarios, past the limit of 10^9; use larger steps or fewer keys",
 			strings.Join(paths(l.Grid.Axes), " × "), input.Format(n))
 	}
@@ -71,7 +73,9 @@ func (l *loader) checkKeys(grid *Grid) {
 		for _, s := range given {
 			used[s.where()] = used[s.where()] || slices.ContainsFunc(strategies, s.key.UsedBy)
 		}
-		l.checkRivals(slices.Concat(c.settings, varied))
+		if l.book == nil { // whose rows may each fill a different one
+			l.checkRivals(slices.Concat(c.settings, varied))
+		}
 		for _, k := range keys {
 			if k.Required && !l.broken[k.Name] && !gives(given, k.Name) && !slices.ContainsFunc(given, func(s setting) bool { return s.rivals(&k) }) &&
 				slices.ContainsFunc(strategies, k.UsedBy) {

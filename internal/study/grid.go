@@ -14,16 +14,44 @@ type Grid struct {
 	Cases  []model.Scenario
 	Axes   []Axis
 	pinned []setting // from --set, which has the last word
+	book   *book     // in place of Cases
 }
 
 // With returns the grid crossed with further axes.
 func (g *Grid) With(axes []Axis) *Grid {
-	return &Grid{g.Cases, slices.Concat(g.Axes, axes), g.pinned}
+	return &Grid{g.Cases, slices.Concat(g.Axes, axes), g.pinned, g.book}
+}
+
+// Of returns the grid with one case in place of its own.
+func (g *Grid) Of(only model.Scenario) *Grid {
+	return &Grid{[]model.Scenario{only}, g.Axes, g.pinned, nil}
+}
+
+// Err reports a file of cases that could not be read again as it was checked.
+func (g *Grid) Err() error {
+	if g.book == nil {
+		return nil
+	}
+	g.book.mutex.Lock()
+	defer g.book.mutex.Unlock()
+	return g.book.err
+}
+
+// Position returns that of a scenario, by its number.
+func (g *Grid) Position(index int64) []int {
+	at := g.Sizes()
+	for d, size := range slices.Backward(at) {
+		at[d], index = int(index%int64(size)), index/int64(size)
+	}
+	return at
 }
 
 // Sizes returns the number of cases, and then of each axis's values.
 func (g *Grid) Sizes() []int {
 	sizes := []int{len(g.Cases)}
+	if g.book != nil {
+		sizes[0] = g.book.rows
+	}
 	for i := range g.Axes {
 		sizes = append(sizes, g.Axes[i].Len())
 	}
@@ -78,6 +106,9 @@ type Cursor struct {
 	grid   *Grid
 	stages []stage // in the order of setting
 	last   []int
+
+	reader *bookReader
+	base   stage // the last case read from a book; its axis is its number
 }
 
 // stage is the scenario after one more key is set.
@@ -91,7 +122,7 @@ type stage struct {
 
 // Cursor returns a new cursor.
 func (g *Grid) Cursor() *Cursor {
-	c := &Cursor{grid: g}
+	c := &Cursor{grid: g, reader: new(bookReader), base: stage{axis: -1}}
 	for i := range g.pinned {
 		c.stages = append(c.stages, stage{key: &g.pinned[i].key, axis: -1, value: g.pinned[i].value})
 	}
@@ -102,15 +133,32 @@ func (g *Grid) Cursor() *Cursor {
 	return c
 }
 
+// Case returns a case, before the axes are set.
+func (c *Cursor) Case(i int) (model.Scenario, error) {
+	base := c.seek(i)
+	return base.scenario, base.err
+}
+
+func (c *Cursor) seek(i int) *stage {
+	switch g := c.grid; {
+	case g.book != nil && c.base.axis != i:
+		c.base.scenario, c.base.err = g.book.caseAt(c.reader, i)
+	case g.book == nil && len(g.Cases) > 0 && (c.last == nil || c.base.axis != i):
+		c.base.scenario = g.Cases[i]
+	}
+	c.base.axis = i
+	return &c.base
+}
+
 // At returns the scenario at a position: a case, then a value of each axis.
 func (c *Cursor) At(at []int) (model.Scenario, error) {
-	var s model.Scenario
-	if len(c.grid.Cases) > 0 {
-		s = c.grid.Cases[at[0]]
+	base := c.seek(at[0])
+	if base.err != nil {
+		return base.scenario, base.err
 	}
 	var errs input.Problems
 	changed := c.last == nil || c.last[0] != at[0]
-	previous := &s
+	previous := &base.scenario
 	for i := range c.stages {
 		st := &c.stages[i]
 		if changed = changed || st.axis >= 0 && c.last[1+st.axis] != at[1+st.axis]; changed {

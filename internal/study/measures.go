@@ -96,12 +96,7 @@ func checkColumnName(name string) error {
 	return nil
 }
 
-// describeMeasure spells out all that decides a measure's values.
-func describeMeasure(m model.Measure) string {
-	g, ok := m.(*model.GerberShiu)
-	if !ok {
-		return m.Name()
-	}
+func describePenalty(g *model.GerberShiu) string {
 	table := map[string]any{"discount": g.Discount, "before_power": g.BeforePower, "deficit_power": g.DeficitPower}
 	if g.PeriodStart {
 		table["before"] = "period_start"
@@ -112,5 +107,5 @@ func describeMeasure(m model.Measure) string {
 	if g.DeficitMax != nil {
 		table["deficit_max"] = *g.DeficitMax
 	}
-	return g.Column + " " + input.Format(table)
+	return input.Format(table)
 }

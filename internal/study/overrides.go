@@ -25,7 +25,7 @@ func (l *loader) applyOverrides() (pinned []string) {
 		path, value := strings.TrimPrefix(path, "model."), parseValue(text)
 		l.attachData(input.Join(overrideTable, path), value)
 		switch root(path) {
-		case "sweep", "optimize", "measure", "distribution", "output":
+		case "scenarios", "sweep", "optimize", "measure", "distribution", "output":
 			l.replace(path, value)
 			continue
 		}

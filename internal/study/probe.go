@@ -95,10 +95,11 @@ func (l *loader) probe(grid *Grid) {
 	}
 	always := slices.DeleteFunc(slices.Clone(conflicts), func(p input.Problem) bool { return counts[p] < probed })
 	switch {
-	case len(always) > 0:
+	case len(always) > 0 && (l.book == nil || !input.Within(always[0].Key, bookTable)):
 		l.problems = append(l.problems, always...)
-	case !clean && grid.Count() <= sampleSize:
+	case !clean && grid.Count() <= sampleSize && l.book == nil:
 		l.problems = append(l.problems, conflicts...)
+	case len(conflicts) > 0 && input.Within(conflicts[0].Key, bookTable): // it has had its warning, by line
 	case len(conflicts) > 0 && (l.Search == nil || !clean): // a search just avoids them
 		l.warnings.Addf(conflicts[0].Key, "%s (the scenarios where keys conflict like this will be invalid)", conflicts[0].Text)
 	}

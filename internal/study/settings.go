@@ -47,6 +47,8 @@ func (l *loader) flatten(name string, table map[string]any, whole func(map[strin
 			k, err := model.LookupKey(path)
 			inner, isTable := table[key].(map[string]any)
 			switch {
+			case path == "scenarios":
+				l.problems.Addf(input.Join(name, path), "belongs at the top of the file, above the first table")
 			case !l.problems.Add(input.Join(name, path), err):
 			case isTable && len(inner) > 0 && !whole(inner):
 				walk(path, inner)

@@ -77,6 +77,8 @@ type loader struct {
 	model           []setting
 	cases           []caseSettings
 	defined         []model.Measure // by [measure.NAME] tables
+	book            *book
+	unreadBook      bool // so that what it gives is not known
 	defaultMeasures bool
 	broken          map[string]bool // model keys whose fault is reported already
 }
@@ -105,15 +107,40 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	l := &loader{Study: Study{Command: command, text: text, overrides: overrides}, path: path, doc: doc, broken: map[string]bool{}}
-	l.output = strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) + ".parquet"
+	l.output = defaultOutput(path)
 	l.read()
-	l.check()
+	if l.book != nil {
+		l.checkBook()
+	}
+	if !l.unreadBook {
+		l.check()
+	}
 	l.chooseColumns()
 	if len(l.problems) > 0 {
 		return nil, errors.New(strings.Join(report(path, l.problems), "\n"))
 	}
+	l.Grid.book = l.book
 	l.warningLines = report(path, l.warnings)
 	return &l.Study, nil
+}
+
+func defaultOutput(path string) string {
+	return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) + ".parquet"
+}
+
+// OutputOf returns the output that a study names, without checking the study.
+func OutputOf(path string, overrides []string) string {
+	l := &loader{Study: Study{output: defaultOutput(path)}}
+	file, err := textfile.Read(path, maxFileBytes)
+	if err == nil {
+		l.doc, err = parseDocument(file.Text)
+	}
+	if err == nil {
+		l.overrides = slices.DeleteFunc(slices.Clone(overrides), func(o string) bool { return !strings.Contains(strings.ToLower(o), "output") })
+		l.applyOverrides()
+		l.readOutput()
+	}
+	return l.output
 }
 
 // report writes one line for each distinct problem, up to a screenful or two.
@@ -132,7 +159,7 @@ func report(path string, problems input.Problems) []string {
 	return lines
 }
 
-var sections = []string{"model", "sweep", "cases", "optimize", "measure", "distribution", "output"}
+var sections = []string{"model", "sweep", "cases", "scenarios", "optimize", "measure", "distribution", "output"}
 
 func (l *loader) read() {
 	l.problems = l.doc.problems
@@ -151,6 +178,9 @@ func (l *loader) read() {
 	l.Grid.Axes = unpinned(l.readAxes("sweep", l.table("sweep")), pinned)
 	l.buildCases(pinned)
 	l.readOutput()
+	if v := l.doc.root["scenarios"]; v != nil {
+		l.openBook(v, pinned)
+	}
 	if l.doc.root["optimize"] != nil || l.Command == Optimize {
 		search := l.readSearch(l.table("optimize"), pinned)
 		if l.Command == Optimize || l.Command == Verify {

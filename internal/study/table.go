@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/version"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
@@ -49,6 +50,8 @@ func (l *loader) chooseColumns() {
 	}
 	if l.named {
 		l.varied = []string{"case_name"}
+	} else if l.book != nil {
+		l.varied = []string{"scenario"}
 	}
 	for _, a := range axes {
 		l.varied = append(l.varied, ColumnName(a.Key.Name))
@@ -98,15 +101,16 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 		}
 	}
 	columns = append(columns, sinks.Column{Name: "status", Type: sinks.Text}, sinks.Column{Name: "error", Type: sinks.Text})
-	columns = append(columns, extra...)
 	overrides, _ := json.Marshal(append([]string{}, s.overrides...)) // strings always encode
-	return sinks.Schema{Columns: columns, Metadata: map[string]string{
+	values, _ := json.Marshal(s.values(columns))
+	return sinks.Schema{Columns: append(columns, extra...), Metadata: map[string]string{
 		"format_version":  formatVersion,
 		"finetti_version": version.String(),
 		"command":         string(s.Command),
 		"study":           s.text,
 		"set":             string(overrides),
-		sinks.HashKey:     s.hash(columns),
+		results.ValuesKey: string(values),
+		sinks.HashKey:     fmt.Sprintf("%x", sha256.Sum256(values)),
 	}}
 }
 
@@ -178,28 +182,60 @@ func AppendStatus(cells []any, r Row) []any {
 	return append(cells, string(r.Status), r.Message)
 }
 
-// hash digests all that decides the rows, and nothing else: not comments,
-// layout, the output's name, or a value that a sweep overwrites.
-func (s *Study) hash(columns []sinks.Column) string {
-	lines := []string{fmt.Sprint(s.Command, columns)}
-	space := s.Space()
+// values spells out all that decides the rows, and nothing else: not comments,
+// layout, the output's name, or a value that a sweep overwrites. A later release
+// must give the same for the same study, or it could not go on with its files.
+func (s *Study) values(columns []sinks.Column) map[string]string {
+	var names []string
+	for _, c := range columns {
+		names = append(names, c.Name)
+	}
+	values := map[string]string{"command": string(s.Command), "columns": strings.Join(names, ", ")}
+	space := *s.Space()
+	if b := space.book; b != nil {
+		values["scenarios"], space = b.digest, *space.Of(b.base)
+	}
 	at, cursor := make([]int, 1+len(space.Axes)), space.Cursor()
+	var first []any
 	for i := range space.Cases {
 		at[0] = i
-		first, _ := cursor.At(at) // the same faults give the same rows
-		lines = append(lines, input.Format(s.AppendKeys(nil, Row{Scenario: &first})))
+		scenario, _ := cursor.At(at) // the same faults give the same rows
+		cells := s.AppendKeys(nil, Row{Scenario: &scenario})
+		for j, cell := range cells {
+			if i == 0 && j > 0 && cell != nil {
+				values[names[j]] = fmt.Sprint(cell)
+			} else if i > 0 && cell != first[j] {
+				values[fmt.Sprintf("cases.%d.%s", i+1, names[j])] = fmt.Sprint(cell)
+			}
+		}
+		if i == 0 {
+			first = cells
+		}
+	}
+	if len(space.Cases) > 1 {
+		values["cases"] = fmt.Sprint(len(space.Cases))
 	}
 	for _, a := range space.Axes {
-		lines = append(lines, a.table+"."+a.Key.Name+" = "+a.String())
+		values[strings.Replace(a.table, overrideTable, "optimize.over", 1)+"."+a.Key.Name] = a.String()
+	}
+	if len(space.Axes) > 1 {
+		values["the order of keys"] = strings.Join(paths(space.Axes), ", ")
 	}
 	for _, m := range s.Measures {
-		lines = append(lines, describeMeasure(m))
+		if g, ok := m.(*model.GerberShiu); ok {
+			values["measure."+g.Column] = describePenalty(g)
+		}
 	}
 	if d := s.Distribution; d != nil {
-		lines = append(lines, fmt.Sprintf("%+v", *d))
+		values["distribution"] = input.Format(map[string]any{
+			"until": d.Until, "step": d.Step, "before_max": d.BeforeMax, "deficit_max": d.DeficitMax, "discount": d.Discount, "period_start": d.PeriodStart,
+		})
 	}
 	if q := s.Search; q != nil {
-		lines = append(lines, fmt.Sprintln(q.Objective.Name, q.Minimize, q.MaxRuin, q.SubjectTo, q.Method, q.Start, q.Seed, q.MaxEvaluations))
+		values["optimize"] = q.String()
+		for key, v := range map[string]any{"max_ruin": q.MaxRuin, "method": q.Method, "start": q.Start, "seed": q.Seed, "max_evaluations": q.MaxEvaluations} {
+			values["optimize."+key] = fmt.Sprint(v)
+		}
 	}
-	return fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(lines, "\n"))))
+	return values
 }

@@ -23,7 +23,14 @@ func (t *Tally) Count(r Row) {
 	switch {
 	case r.Status == model.OK && r.Message != "":
 		t.Warn(r.Message)
-	case (r.Status == model.Invalid || r.Status == model.Failed) && t.FirstFault == "":
+	case r.Status == model.Invalid || r.Status == model.Failed:
+		t.Fault(r)
+	}
+}
+
+// Fault notes a row without values, if it is the first.
+func (t *Tally) Fault(r Row) {
+	if t.FirstFault == "" {
 		t.FirstFault = fmt.Sprintf("scenario %d: %s", r.Index, r.Message)
 	}
 }

@@ -2,7 +2,6 @@ package tabular
 
 import (
 	"errors"
-	"os"
 	"strings"
 
 	"github.com/apache/arrow-go/v18/arrow"
@@ -10,7 +9,7 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 )
 
-func openArrow(f *os.File) (reader *ipc.FileReader, err error) {
+func openArrow(f *source) (reader *ipc.FileReader, err error) {
 	err = decode("an Arrow file", func() error {
 		reader, err = ipc.NewFileReader(f)
 		return err
@@ -18,7 +17,7 @@ func openArrow(f *os.File) (reader *ipc.FileReader, err error) {
 	return reader, err
 }
 
-func (t *File) openArrow(f *os.File, _ func(string) bool) error {
+func (t *File) openArrow(f *source, _ func(string) bool) error {
 	reader, err := openArrow(f)
 	if err != nil {
 		return err
@@ -26,7 +25,7 @@ func (t *File) openArrow(f *os.File, _ func(string) bool) error {
 	for _, field := range reader.Schema().Fields() {
 		t.Columns = append(t.Columns, Plain(field.Name))
 	}
-	t.read = func(f *os.File, yield func(Row) bool) error {
+	t.read = func(f *source, yield func(Row) bool) error {
 		reader, err := openArrow(f)
 		row := Row{Cells: make([]any, len(t.Columns))}
 		for err == nil {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 
@@ -61,7 +60,7 @@ func findHeader(head string, wanted func(string) bool) (best header) {
 	return best
 }
 
-func (t *File) openCSV(f *os.File, wanted func(string) bool) error {
+func (t *File) openCSV(f *source, wanted func(string) bool) error {
 	encoding := textfile.Detect(f)
 	head, err := io.ReadAll(io.LimitReader(encoding.Reader(f), headBytes))
 	if err != nil {
@@ -79,7 +78,7 @@ func (t *File) openCSV(f *os.File, wanted func(string) bool) error {
 		skip += len(line)
 	}
 	t.Columns, t.place, t.semicolons = h.columns, "line", h.delimiter == ';'
-	t.read = func(f *os.File, yield func(Row) bool) error {
+	t.read = func(f *source, yield func(Row) bool) error {
 		text := encoding.Reader(f)
 		if _, err := io.CopyN(io.Discard, text, int64(skip)); err != nil {
 			return textfile.Unreadable(err)

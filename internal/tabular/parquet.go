@@ -4,7 +4,6 @@ import (
 	"errors"
 	"math"
 	"math/big"
-	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -13,18 +12,15 @@ import (
 	"github.com/parquet-go/parquet-go/format"
 )
 
-func openParquet(f *os.File) (file *parquet.File, err error) {
+func openParquet(f *source) (file *parquet.File, err error) {
 	err = decode("Parquet", func() error {
-		info, err := f.Stat()
-		if err == nil {
-			file, err = parquet.OpenFile(f, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-		}
+		file, err = parquet.OpenFile(f, f.info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 		return err
 	})
 	return file, err
 }
 
-func (t *File) openParquet(f *os.File, _ func(string) bool) error {
+func (t *File) openParquet(f *source, _ func(string) bool) error {
 	file, err := openParquet(f)
 	if err != nil {
 		return err
@@ -34,7 +30,7 @@ func (t *File) openParquet(f *os.File, _ func(string) bool) error {
 		leaf, _ := file.Schema().Lookup(path...)
 		t.Columns, readers = append(t.Columns, Plain(strings.Join(path, "."))), append(readers, valueReader(leaf.Node.Type()))
 	}
-	t.read = func(f *os.File, yield func(Row) bool) error {
+	t.read = func(f *source, yield func(Row) bool) error {
 		file, err := openParquet(f)
 		if err != nil {
 			return err

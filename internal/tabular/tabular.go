@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"iter"
 	"os"
 	"path/filepath"
@@ -23,10 +24,11 @@ type File struct {
 	Warnings []string
 
 	path  string
-	place string // what a row's number counts
+	info  fs.FileInfo // when it was opened
+	place string      // what a row's number counts
 	// semicolons marks the CSV of a country that may write decimal commas.
 	semicolons bool
-	read       func(f *os.File, yield func(Row) bool) error
+	read       func(f *source, yield func(Row) bool) error
 }
 
 // Row is one row of a table.
@@ -53,13 +55,13 @@ func Open(path string, wanted func(column string) bool) (*File, error) {
 	case ".xlsx", ".xls", ".ods":
 		return nil, errors.New("is a workbook; save the sheet as CSV")
 	}
-	if err := t.with(func(f *os.File) error { return open(f, wanted) }); err != nil {
+	if err := t.with(func(f *source) error { return open(f, wanted) }); err != nil {
 		return nil, err
 	}
 	return t, nil
 }
 
-func (t *File) with(use func(*os.File) error) error {
+func (t *File) with(use func(*source) error) error {
 	switch info, err := os.Stat(t.path); {
 	case err != nil:
 		return textfile.Unreadable(err)
@@ -73,13 +75,56 @@ func (t *File) with(use func(*os.File) error) error {
 		return textfile.Unreadable(err)
 	}
 	defer f.Close()
-	return use(f)
+	if t.info == nil {
+		if t.info, err = f.Stat(); err != nil {
+			return textfile.Unreadable(err)
+		}
+	}
+	s := &source{file: f, info: t.info}
+	if err := use(s); !s.changed {
+		return err
+	}
+	return ErrChanged
+}
+
+// ErrChanged is the error of a file that is no longer as it was when it was opened.
+var ErrChanged = errors.New("changed while it was being read")
+
+// source is an open file that gives no bytes from after a change to it.
+type source struct {
+	file    *os.File
+	info    fs.FileInfo
+	changed bool
+}
+
+func (s *source) checked(n int, err error) (int, error) {
+	if now, statErr := s.file.Stat(); statErr == nil && (now.Size() != s.info.Size() || !now.ModTime().Equal(s.info.ModTime())) {
+		s.changed = true
+		return 0, ErrChanged
+	}
+	return n, err
+}
+
+func (s *source) Read(p []byte) (int, error) { return s.checked(s.file.Read(p)) }
+
+func (s *source) ReadAt(p []byte, offset int64) (int, error) {
+	return s.checked(s.file.ReadAt(p, offset))
+}
+
+func (s *source) Seek(offset int64, whence int) (int64, error) { return s.file.Seek(offset, whence) }
+
+// Unguarded removes the ' that keeps a spreadsheet from running text as a formula.
+func Unguarded(text string) string {
+	if rest, guarded := strings.CutPrefix(text, "'"); guarded && strings.IndexAny(strings.TrimSpace(rest), "=+-@") == 0 {
+		return rest
+	}
+	return text
 }
 
 // Rows reads the file from its first row. Nothing follows an error.
 func (t *File) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
-		if err := t.with(func(f *os.File) error { return t.read(f, func(r Row) bool { return yield(r, nil) }) }); err != nil {
+		if err := t.with(func(f *source) error { return t.read(f, func(r Row) bool { return yield(r, nil) }) }); err != nil {
 			yield(Row{}, err)
 		}
 	}

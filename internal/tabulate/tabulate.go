@@ -2,6 +2,7 @@
 package tabulate
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -26,8 +27,8 @@ type table struct {
 const ahead = 1 << 14
 
 // Run writes the rows of each scenario in turn, and after them a row with the
-// reason if it fails. It also returns the greatest mass left outside a table.
-func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Options) (summary sweep.Summary, outside float64, err error) {
+// reason if it fails. It warns of the greatest mass left outside a table.
+func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Options) (sweep.Summary, error) {
 	workers := machine.Workers(options.Workers, s.Cost.Bytes)
 	tables := make(chan *table, workers-1)
 	group, ctx := errgroup.WithContext(ctx)
@@ -45,6 +46,7 @@ func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Opt
 		return nil
 	})
 	var tally study.Tally
+	var outside float64
 	group.Go(func() error {
 		var index int64
 		for t := range tables {
@@ -78,8 +80,11 @@ func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Opt
 		}
 		return nil
 	})
-	err = group.Wait()
-	return sweep.Summary(tally), outside, err
+	err := cmp.Or(group.Wait(), s.Grid.Err())
+	if outside > 0 {
+		tally.Warn(fmt.Sprintf("ruin with a probability of up to %.3g is left out, in the rows with the outcome outside; raise distribution.until or its maxima to take it in", outside))
+	}
+	return sweep.Summary(tally), err
 }
 
 func (t *table) fill(ctx context.Context, d model.Distribution, memory float64) error {

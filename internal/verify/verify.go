@@ -50,32 +50,33 @@ func (c *Comparison) Disagrees() bool {
 	return c.Doubt == "" && !(c.Exact >= c.Low-slack && c.Exact <= c.High+slack)
 }
 
-// sample returns all the valid scenarios of a small grid, or n of a larger one.
+// sample returns n valid scenarios at random, or all if there are no more.
 func sample(grid *study.Grid, n int, seed uint64) (found []model.Scenario) {
+	const tries = 20_000
+	rng, total := rand.New(rand.NewPCG(seed, 1)), grid.Count()
 	var positions [][]int
-	sizes, cursor, rng := grid.Sizes(), grid.Cursor(), rand.New(rand.NewPCG(seed, 1))
-	add := func(at []int) {
-		if s, err := cursor.At(at); err == nil && s.Validate() == nil && !slices.ContainsFunc(positions, func(p []int) bool { return slices.Equal(p, at) }) {
-			positions = append(positions, slices.Clone(at))
+	for i := range int64(min(total, tries)) {
+		at := grid.Position(i)
+		for d, size := range grid.Sizes() {
+			if total > tries {
+				at[d] = rng.IntN(size)
+			}
+		}
+		positions = append(positions, at)
+	}
+	slices.SortFunc(positions, slices.Compare) // a file of cases is read in order
+	cursor := grid.Cursor()
+	for _, at := range slices.CompactFunc(positions, slices.Equal) {
+		if s, err := cursor.At(at); err == nil && s.Validate() == nil {
+			found = append(found, s)
 		}
 	}
-	if grid.Count() <= float64(n) {
-		for at := range study.Positions(sizes) {
-			add(at)
-		}
+	picked := rng.Perm(len(found))[:min(n, len(found))]
+	slices.Sort(picked)
+	for i, at := range picked {
+		found[i] = found[at]
 	}
-	for try, at := 0, make([]int, len(sizes)); grid.Count() > float64(n) && len(positions) < n && try < 1000*n; try++ {
-		for d, size := range sizes {
-			at[d] = rng.IntN(size)
-		}
-		add(at)
-	}
-	slices.SortFunc(positions, slices.Compare)
-	for _, at := range positions {
-		s, _ := cursor.At(at) // it had no error above
-		found = append(found, s)
-	}
-	return found
+	return found[:len(picked)]
 }
 
 // Run checks a sample of the study's scenarios.

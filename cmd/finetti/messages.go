@@ -1,0 +1,70 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+
+	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/sweep"
+)
+
+// conclude gives a run's warnings, and returns the exit status that it calls for.
+func conclude(stderr io.Writer, s sweep.Summary) error {
+	warn(stderr, s.Warnings...)
+	switch bad, infeasible := s.Rows[model.Invalid]+s.Rows[model.Failed], s.Rows[model.Infeasible]; {
+	case bad > 0:
+		return exitError{exitFailed, fmt.Errorf("%s without values (%d invalid, %d failed); the first is %s",
+			count(bad, "row"), s.Rows[model.Invalid], s.Rows[model.Failed], s.FirstFault)}
+	case s.FirstFault != "":
+		return exitError{exitFailed, fmt.Errorf("some points failed, and the best may be among them; the first is in %s", s.FirstFault)}
+	case infeasible > 0:
+		return exitError{exitInfeasible, fmt.Errorf("%s without a feasible point", count(infeasible, "row"))}
+	}
+	return nil
+}
+
+// describe prints what --dry-run found.
+func (j *job) describe() error {
+	w := tabwriter.NewWriter(j.stdout, 0, 0, 2, ' ', 0)
+	fmt.Fprintf(w, "scenarios\t%s\n", humanize.Comma(j.Scenarios))
+	for _, line := range j.further {
+		fmt.Fprintln(w, line)
+	}
+	workers := machine.Workers(j.workers, j.Memory)
+	fmt.Fprintf(w, "memory\tabout %s for each of %s\n", humanize.SIWithDigits(j.Memory, 1, "B"), count(int64(workers), "worker"))
+	for _, f := range j.files {
+		fmt.Fprintf(w, "output\t%s\n", printable(f.path))
+	}
+	label := "columns"
+	for _, c := range j.schemas[0].Columns {
+		fmt.Fprintf(w, "%s\t%s\t%s\n", label, c.Name, c.Type)
+		label = ""
+	}
+	return w.Flush()
+}
+
+func count(n int64, noun string) string {
+	return humanize.Comma(n) + " " + english.PluralWord(int(min(n, 2)), noun, "")
+}
+
+func warn(stderr io.Writer, warnings ...string) {
+	for _, warning := range warnings {
+		say(stderr, "warning: ", warning)
+	}
+}
+
+// say writes a message, with the prefix on each line that is not indented.
+func say(w io.Writer, prefix, message string) {
+	for line := range strings.SplitSeq(message, "\n") {
+		if line != "" && line[0] != ' ' {
+			line = prefix + line
+		}
+		fmt.Fprintln(w, printable(line))
+	}
+}

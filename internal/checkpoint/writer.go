@@ -1,0 +1,136 @@
+package checkpoint
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"strings"
+	"sync"
+	"time"
+)
+
+// Results go to the file when a frame is full or a tick has passed, and from
+// there to the disk at every few ticks. A run shorter than one tick writes nothing.
+const (
+	tick         = 250 * time.Millisecond
+	ticksPerSync = 8
+	frameBytes   = 1 << 18
+)
+
+type file interface {
+	io.WriteCloser
+	Sync() error
+}
+
+// writer appends to this run's file.
+type writer struct {
+	path   string
+	header []byte
+	create func(path string) (file, error)
+
+	mutex    sync.Mutex
+	frame    []byte
+	file     file // nil until there is something to keep
+	unsynced bool
+	err      error
+
+	stop func()
+}
+
+func newWriter(output string, metadata map[string]string) *writer {
+	text, _ := json.Marshal(metadata) // strings always encode
+	w := &writer{
+		path:   output + "." + strings.ToLower(rand.Text()[:8]) + suffix,
+		header: append([]byte(magic), seal(append(newFrame(nil), text...))...),
+		create: func(path string) (file, error) { return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666) },
+		frame:  newFrame(nil),
+	}
+	quit, ended := make(chan struct{}), make(chan struct{})
+	go func() {
+		defer close(ended)
+		for n := 1; ; n++ {
+			select {
+			case <-time.After(tick):
+				w.flush(n%ticksPerSync == 0)
+			case <-quit:
+				return
+			}
+		}
+	}()
+	w.stop = sync.OnceFunc(func() {
+		close(quit)
+		<-ended
+	})
+	return w
+}
+
+// Keep implements sweep.Checkpoint. It reports any earlier write that failed.
+func (w *writer) Keep(scenario int64, point string, values []float64, note string) error {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	if w.frame = appendRecord(w.frame, key{scenario, point}, record{values, note}); len(w.frame) >= frameBytes {
+		w.write()
+	}
+	return w.err
+}
+
+// write needs the mutex.
+func (w *writer) write() {
+	if len(w.frame) > headerBytes && w.err == nil {
+		data := seal(w.frame)
+		if w.file == nil {
+			f, err := w.create(w.path)
+			if w.fail(err) {
+				return
+			}
+			w.file, data = f, append(w.header, data...)
+		}
+		_, err := w.file.Write(data)
+		w.unsynced = !w.fail(err)
+	}
+	w.frame = newFrame(w.frame)
+}
+
+func (w *writer) fail(err error) bool {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	if err != nil && w.err == nil {
+		w.err = fmt.Errorf("cannot write %s: %w", w.path, err)
+	}
+	return err != nil
+}
+
+// flush lets the workers go on while it waits for the disk.
+func (w *writer) flush(toDisk bool) {
+	w.mutex.Lock()
+	defer w.mutex.Unlock()
+	if w.write(); toDisk && w.unsynced {
+		f := w.file
+		w.unsynced = false
+		w.mutex.Unlock()
+		err := f.Sync()
+		w.mutex.Lock()
+		w.fail(err)
+	}
+}
+
+// Close writes what is left. It reports whether this run has put anything on disk.
+func (w *writer) Close() (saved bool) {
+	w.stop()
+	w.flush(true)
+	saved = w.file != nil
+	w.abandon()
+	return saved
+}
+
+func (w *writer) abandon() {
+	if w.stop(); w.file != nil {
+		_ = w.file.Close() // it is synced, or about to be removed
+	}
+	w.file, w.frame, w.unsynced = nil, newFrame(nil), false
+}

@@ -1,0 +1,98 @@
+package pool
+
+import (
+	"context"
+	"fmt"
+	"iter"
+
+	"github.com/finetti/finetti/model"
+)
+
+// WindowSize is the number of consecutive scenarios among which work is shared.
+// Only a few windows are held at once, so memory does not grow with a run.
+const WindowSize = 1 << 14
+
+// sharer is an engine that answers scenarios with equal keys in one pass.
+type sharer interface {
+	PassKey(model.Scenario) any
+}
+
+// window is a run of consecutive tasks.
+type window struct {
+	tasks  []Task
+	owners []*job // of each task; nil if it needs no engine
+}
+
+// job is the tasks of a window that go to one engine together.
+type job struct {
+	window  *window
+	members []int
+	done    chan struct{}
+}
+
+// plan cuts a stream of tasks into windows for the collector and jobs for the
+// workers. It takes used windows from spare.
+func (p *Pool) plan(ctx context.Context, tasks iter.Seq[Task], windows chan<- *window, spare <-chan *window, jobs chan<- *job) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil { // errgroup would let it end the process
+			err = fmt.Errorf("making the scenarios panicked: %v", cause)
+		}
+	}()
+	w, byKey, known := &window{}, map[any]*job{}, 0
+	var queue []*job // in order of their first task
+	dispatch := func() bool {
+		p.progress(known)
+		for _, j := range queue {
+			select {
+			case jobs <- j:
+			case <-ctx.Done():
+				return false
+			}
+		}
+		select {
+		case windows <- w:
+			return true
+		case <-ctx.Done():
+			return false
+		}
+	}
+	for t := range tasks {
+		var j *job
+		if t.Result.Err != nil || p.recall(&t) {
+			known++
+		} else {
+			var key any = len(w.tasks)
+			if p.sharer != nil {
+				key = p.sharer.PassKey(t.Scenario)
+			}
+			if j = byKey[key]; j == nil {
+				j = &job{window: w, done: make(chan struct{})}
+				byKey[key], queue = j, append(queue, j)
+			}
+			j.members = append(j.members, len(w.tasks))
+		}
+		if w.tasks, w.owners = append(w.tasks, t), append(w.owners, j); len(w.tasks) < WindowSize {
+			continue
+		}
+		if !dispatch() {
+			return ctx.Err()
+		}
+		select {
+		case w = <-spare:
+			w.tasks, w.owners = w.tasks[:0], w.owners[:0]
+		default:
+			w = &window{tasks: make([]Task, 0, WindowSize)}
+		}
+		queue, known = queue[:0], 0
+		clear(byKey)
+	}
+	dispatch()
+	return ctx.Err()
+}
+
+func (p *Pool) recall(t *Task) (found bool) {
+	if p.options.Checkpoint != nil {
+		t.Result.Values, t.Result.Note, found = p.options.Checkpoint.Recall(t.Index, t.Point)
+	}
+	return found
+}

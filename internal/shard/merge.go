@@ -1,0 +1,143 @@
+package shard
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/sinks"
+)
+
+// fanIn is the most files that are open at once. More are merged in stages.
+const fanIn = 32
+
+// source is a file of rows in scenario order.
+type source struct {
+	path        string
+	first, last int // the shards in it
+}
+
+func (s source) String() string {
+	if s.first == s.last {
+		return s.path
+	}
+	return fmt.Sprintf("one of the shards %d to %d", s.first, s.last)
+}
+
+// Merge writes one table of every shard, in scenario order. It is an
+// error unless each of so many scenarios is in exactly one shard.
+func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, schema sinks.Schema, write func(row []any) error) error {
+	sources, scratch := make([]source, count), ""
+	for i := range sources {
+		sources[i] = source{f.Path(Shard{i, count}, table), i, i}
+	}
+	for len(sources) > fanIn {
+		if scratch == "" {
+			var err error
+			if scratch, err = os.MkdirTemp(string(f), ".merging-"); err != nil {
+				return err
+			}
+			defer os.RemoveAll(scratch)
+		}
+		var merged []source
+		for some := range slices.Chunk(sources, fanIn) {
+			s := source{filepath.Join(scratch, fmt.Sprint(len(sources), "-", len(merged), ".parquet")), some[0].first, some[len(some)-1].last}
+			if err := mergeToFile(ctx, some, schema, s.path); err != nil {
+				return err
+			}
+			merged = append(merged, s)
+		}
+		sources = merged
+	}
+	next := int64(0)
+	err := merge(ctx, sources, schema, func(row []any) error {
+		if index := row[0].(int64); index > next {
+			return fmt.Errorf("scenario %d is in no shard", next)
+		} else if index == next {
+			next++
+		}
+		return write(row)
+	})
+	if err == nil && next != scenarios {
+		return fmt.Errorf("the shards end at scenario %d, and the study at %d", next-1, scenarios-1)
+	}
+	return err
+}
+
+func mergeToFile(ctx context.Context, sources []source, schema sinks.Schema, path string) error {
+	sink, err := sinks.Create(path, schema, sinks.Options{})
+	if err != nil {
+		return err
+	}
+	defer sink.Discard()
+	if err := merge(ctx, sources, schema, sink.Write); err != nil {
+		return err
+	}
+	return sink.Commit()
+}
+
+// cursor is the next row of a source.
+type cursor struct {
+	source
+	next  func() ([]any, error, bool)
+	row   []any // nil at the end
+	index int64
+}
+
+func (c *cursor) advance() (err error) {
+	if c.row, err, _ = c.next(); c.row != nil {
+		index, ok := c.row[0].(int64)
+		if !ok || index < c.index {
+			return errors.New(c.path + " is not in scenario order")
+		}
+		c.index = index
+	}
+	return err
+}
+
+func merge(ctx context.Context, sources []source, schema sinks.Schema, write func([]any) error) error {
+	var cursors []*cursor
+	for _, s := range sources {
+		file, err := results.Open(s.path)
+		if err != nil {
+			return err
+		}
+		if !slices.Equal(file.Columns, schema.Columns) {
+			return errors.New(s.path + " has other columns than the study")
+		}
+		next, stop := iter.Pull2(file.Rows())
+		defer stop()
+		cursors = append(cursors, &cursor{source: s, next: next})
+		if err := cursors[len(cursors)-1].advance(); err != nil {
+			return err
+		}
+	}
+	var last cursor
+	for ctx.Err() == nil {
+		var least *cursor
+		for _, c := range cursors {
+			if c.row != nil && (least == nil || c.index < least.index) {
+				least = c
+			}
+		}
+		if least == nil {
+			return nil
+		}
+		if last.row != nil && last.index == least.index && last.source != least.source {
+			return fmt.Errorf("scenario %d is in both %v and %v", last.index, last.source, least.source)
+		}
+		last = *least
+		if err := write(least.row); err != nil {
+			return err
+		}
+		if err := least.advance(); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}

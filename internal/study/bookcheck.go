@@ -1,0 +1,113 @@
+package study
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"slices"
+
+	"github.com/finetti/finetti/internal/shard"
+	"github.com/finetti/finetti/internal/tabular"
+	"github.com/finetti/finetti/model"
+)
+
+// checkBook reads every row. It leaves a few of them as the grid's cases, for the
+// checks that every study gets: the first, the largest, and one of each strategy.
+func (l *loader) checkBook() {
+	const first, mostFaults = 64, 20
+	b, before := l.book, len(l.problems)
+	b.base = l.Grid.Cases[0]
+	if err := b.settleNotation(); err != nil {
+		l.problems.Addf("scenarios", "%s: %v", b.name, err)
+		l.unreadBook = true
+		return
+	}
+	space := l.Space().With(nil)
+	space.Cases = make([]model.Scenario, 1)
+	at, needed, digest := make([]int, 1+len(space.Axes)), l.neededColumns(space), sha256.New()
+	var sample []model.Scenario
+	var largest model.Scenario
+	var text []byte
+	cursor, kinds, warned := space.Cursor(), map[[2]string]bool{}, false
+	for row, err := range b.file.Rows() {
+		if err != nil {
+			l.problems.Addf("scenarios", "%s: %v", b.name, err)
+		}
+		if err != nil || len(l.problems) >= before+mostFaults {
+			break
+		}
+		space.Cases[0], err = b.scenario(row)
+		cursor.last = nil
+		s, _ := cursor.At(at) // the probes report the faults of the axes
+		problems := problemsOf(err)
+		for _, c := range needed {
+			if row.Cells[c.at] == nil && c.key.UsedBy(s.Strategy) && c.key.Value(&s) == c.key.Value(&b.base) {
+				problems.Addf(c.key.Name, "is blank, and [model] gives no value")
+			}
+		}
+		if len(problems) == 0 {
+			problems = problemsOf(s.Validate())
+		}
+		for _, p := range problems {
+			switch where := fmt.Sprintf("%s: %s: %s", b.name, b.file.Where(row.Line), p); {
+			case !gives(l.cases[0].settings, root(p.Key)):
+			case !p.Joint:
+				l.problems.Addf("scenarios", "%s", where)
+			case !warned:
+				l.warnings.Addf("scenarios", "%s (the scenarios where keys conflict like this will be invalid)", where)
+				warned = true
+			}
+		}
+		if kind := [2]string{string(s.Time), string(s.Strategy)}; len(sample) < first || !kinds[kind] {
+			sample, kinds[kind] = append(sample, space.Cases[0]), true
+		}
+		if len(sample) == 1 || shard.Weight(&space.Cases[0]) > shard.Weight(&largest) {
+			largest = space.Cases[0]
+		}
+		text = b.hashRow(text, row, &space.Cases[0])
+		digest.Write(text)
+	}
+	b.digest = fmt.Sprintf("%d rows, digest %x", b.rows, digest.Sum(nil)[:16])
+	if l.unreadBook = len(l.problems) > before; !l.unreadBook {
+		l.Grid.Cases = append([]model.Scenario{sample[0], largest}, sample[1:]...)
+		l.cases = slices.Repeat(l.cases, len(l.Grid.Cases))
+	}
+}
+
+// neededColumns returns those that alone give a required key its value.
+func (l *loader) neededColumns(space *Grid) []bookColumn {
+	others := slices.Concat(l.model, axisSettings(space.Axes))
+	return slices.DeleteFunc(slices.Clone(l.book.columns), func(c bookColumn) bool {
+		return !c.key.Required || c.key.Type == model.Text && len(c.key.Strategies) == 0 || gives(others, c.key.Name)
+	})
+}
+
+// hashRow adds what a row says to a digest, whatever its notation.
+func (b *book) hashRow(text []byte, row tabular.Row, s *model.Scenario) []byte {
+	text = fmt.Appendf(text[:0], "%q", s.Name)
+	for i := range b.columns {
+		if text = append(text, 0); row.Cells[b.columns[i].at] != nil {
+			text = fmt.Append(text, b.columns[i].key.Value(s))
+		}
+	}
+	return append(text, '\n')
+}
+
+// settleNotation reads the file once to find its decimal mark.
+func (b *book) settleNotation() (err error) {
+	var evidence tabular.Evidence
+	for row, err := range b.file.Rows() {
+		if b.rows++; err != nil {
+			return err
+		} else if b.rows > maxScenarios {
+			return fmt.Errorf("has more rows than the limit of %d", maxScenarios)
+		}
+		for _, c := range b.columns {
+			evidence.Add(row.Cells[c.at], row.Line)
+		}
+	}
+	if b.rows == 0 {
+		return fmt.Errorf("has no rows under its header")
+	}
+	b.notation, err = evidence.Notation(b.file, "save the file without thousands separators, and with a point for decimals and commas between columns")
+	return err
+}
