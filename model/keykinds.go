@@ -21,11 +21,15 @@ func scalarKey[T comparable](name string, field func(*Scenario) *T, fallback T, 
 		}
 		return fallback
 	}
+	var fill func(*Scenario)
+	if fallback != zero {
+		fill = func(s *Scenario) { *field(s) = fallback }
+	}
 	return Key{
 		Name:    name,
 		Default: fallback,
 		get:     func(s *Scenario) any { return value(s) },
-		fill:    func(s *Scenario) { *field(s) = value(s) },
+		fill:    fill,
 		given:   func(s *Scenario) bool { return *field(s) != zero },
 		clear:   func(s *Scenario) { *field(s) = zero },
 		set: func(s *Scenario, v any) error {
@@ -36,7 +40,7 @@ func scalarKey[T comparable](name string, field func(*Scenario) *T, fallback T, 
 			return err
 		},
 		check: func(s *Scenario) error {
-			if valid(value(s)) {
+			if v := *field(s); v == zero || valid(v) {
 				return nil
 			}
 			if _, err := read(value(s)); err != nil {

@@ -103,7 +103,7 @@ type Key struct {
 
 	get      func(*Scenario) any // nil if not given
 	set      func(*Scenario, any) error
-	fill     func(*Scenario) // writes the default over a zero value
+	fill     func(*Scenario) // writes the default; nil if that is a zero
 	check    func(*Scenario) error
 	cell     func(*Scenario) any  // in place of get, for a column
 	given    func(*Scenario) bool // whether its field is not zero
@@ -122,8 +122,14 @@ const (
 	Text              // string
 )
 
+// defaulted are the keys whose default is not a zero.
+var defaulted []*Key
+
 func init() {
 	for i := range keys {
+		if keys[i].fill != nil {
+			defaulted = append(defaulted, &keys[i])
+		}
 		for j := range keys[:i] { // each pair is declared by the later key
 			if slices.Contains(keys[i].Rivals, keys[j].Name) {
 				keys[j].Rivals = append(keys[j].Rivals, keys[i].Name)

@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"sync"
 
 	"github.com/finetti/finetti/model/dist"
 )
@@ -95,9 +96,20 @@ const (
 // WithDefaults returns the scenario with its defaults written out. Of Discount and
 // ForceOfInterest it keeps the first in discrete time, and else the second.
 func (s Scenario) WithDefaults() Scenario {
-	for i := range keys {
-		if fill := keys[i].fill; fill != nil && !keys[i].displaced(&s) {
-			fill(&s)
+	v := scratch.Get().(*validation)
+	defer scratch.Put(v)
+	v.Scenario = s
+	v.fillDefaults()
+	return v.Scenario
+}
+
+// scratch saves putting each scenario of a sweep on the heap, as the keys' functions would.
+var scratch = sync.Pool{New: func() any { return new(validation) }}
+
+func (s *Scenario) fillDefaults() {
+	for _, k := range defaulted {
+		if !k.given(s) && !k.displaced(s) {
+			k.fill(s)
 		}
 	}
 	if s.Time == Continuous && s.Discount != 0 {
@@ -105,5 +117,4 @@ func (s Scenario) WithDefaults() Scenario {
 	} else if s.Time != Continuous && s.ForceOfInterest != 0 {
 		s.Discount, s.ForceOfInterest = math.Exp(-s.ForceOfInterest), 0
 	}
-	return s
 }

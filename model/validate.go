@@ -15,15 +15,19 @@ type validation struct {
 
 // Validate reports all that is wrong with the scenario, naming each key.
 func (s *Scenario) Validate() error {
-	v := validation{Scenario: s.WithDefaults()}
+	v := scratch.Get().(*validation)
+	defer scratch.Put(v)
+	v.Scenario, v.problems = *s, nil
+	v.fillDefaults()
 	sound := true // whether the numbers can be compared with each other
 	for i := range keys {
 		k := &keys[i]
-		if !v.problems.Add(k.Name, k.check(s)) && (k.Type != Text || k.Name == "time") {
-			sound = false
+		if err := k.check(s); err != nil {
+			v.problems.Add(k.Name, err)
+			sound = sound && k.Type == Text && k.Name != "time"
 		}
 		for _, rival := range k.rivals {
-			if k.Default == nil && !k.Required && rival.given(s) && k.given(s) {
+			if k.Default == nil && !k.Required && k.given(s) && rival.given(s) {
 				v.problems.Addf(k.Name, "stands in place of %s; give only one of them", rival.Name)
 			}
 		}
@@ -50,7 +54,7 @@ func (s *Scenario) Validate() error {
 	}
 	for _, st := range strategies {
 		if st.name == v.Strategy {
-			st.check(&v)
+			st.check(v)
 		}
 	}
 	return v.problems.Err()

@@ -6,7 +6,9 @@ import (
 	"os"
 	"slices"
 
+	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/compress"
 )
 
 // rowGroupRows bounds the rows held in memory. Far smaller groups would instead
@@ -26,6 +28,16 @@ type orderedGroup struct {
 }
 
 func (g orderedGroup) Fields() []parquet.Field { return g.fields }
+
+// pageCodec is zstd with a window of one page. The default's takes 16 MB.
+type pageCodec struct {
+	compress.Codec
+	encoder *zstd.Encoder
+}
+
+func (c pageCodec) Encode(dst, src []byte) ([]byte, error) {
+	return c.encoder.EncodeAll(src, dst[:0]), nil
+}
 
 func parquetNode(t Type) parquet.Node {
 	switch t {
@@ -47,9 +59,14 @@ func newParquet(w io.Writer, schema Schema) (encoder, error) {
 		root.Group[c.Name] = node
 		root.fields = append(root.fields, parquet.Group{c.Name: node}.Fields()...)
 	}
+	encoder, err := zstd.NewWriter(nil, zstd.WithWindowSize(parquet.DefaultPageBufferSize), zstd.WithEncoderConcurrency(1),
+		zstd.WithEncoderCRC(false), zstd.WithZeroFrames(true), zstd.WithLowerEncoderMem(true))
+	if err != nil {
+		return nil, err
+	}
 	options := []parquet.WriterOption{
 		parquet.NewSchema("results", root),
-		parquet.Compression(&parquet.Zstd),
+		parquet.Compression(pageCodec{&parquet.Zstd, encoder}),
 		parquet.MaxRowsPerRowGroup(rowGroupRows),
 	}
 	for _, key := range slices.Sorted(maps.Keys(schema.Metadata)) {

@@ -19,7 +19,7 @@ finish() {
 }
 
 await() {
-  for _ in $(seq 600); do
+  for _ in $(seq 450); do
     if "$@" >/dev/null 2>&1; then return; fi
     sleep 0.2
   done
@@ -93,4 +93,10 @@ expect "going on from" cat "the rows.shards"/logs/shard-*_1.log
 expect "finished already" "$finetti" submit "${run[@]}" -o "the rows.csv"
 "$finetti" sweep "${run[@]}" -o plain.csv
 cmp plain.csv "the rows.csv"
+
+mkdir 'back\slash'
+"$finetti" submit "my study.toml" --optimize --shards 2 -o 'back\slash/best.csv'
+await idle
+"$finetti" optimize "my study.toml" -o best.csv >/dev/null
+cmp best.trace.csv 'back\slash/best.trace.csv'
 echo "The merged shards are the plain run."

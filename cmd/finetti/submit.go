@@ -94,7 +94,7 @@ func (s *submission) run(command *cobra.Command, path string) error {
 	return err
 }
 
-// describeRun gives every path in full, since the jobs run in the folder of logs.
+// describeRun gives every path in full, since a job may be told to run elsewhere.
 func (s *submission) describeRun(name, path, output string) (*slurm.Run, error) {
 	program, programErr := os.Executable()
 	path, pathErr := filepath.Abs(path)

@@ -49,7 +49,7 @@ func allocated(variable func(string) string) float64 {
 func CPUs() int { return int(max(1, min(float64(runtime.GOMAXPROCS(0)), allocatedCPUs(os.Getenv)))) }
 
 // pipeline is the memory that a run takes besides its engines.
-const pipeline = 100e6
+const pipeline = 150e6
 
 // Workers returns how many workers to run when each needs so many bytes: the
 // number requested, or one for each CPU if that is 0, and no more than fit.

@@ -57,8 +57,12 @@ func (r *Run) prefix() string {
 
 // job puts the user's options after our defaults and before what must hold.
 func (r *Run) job(name, log, command string, fixed ...string) Job {
+	logging := []string{"--output=" + strings.ReplaceAll(r.Logs, "%", "%%") + "/" + log}
+	if strings.Contains(r.Logs, `\`) { // which turns off Slurm's patterns, so the jobs share a log
+		logging = []string{"--output=" + strings.ReplaceAll(r.Logs, `\`, `\\`) + "/all.log", "--open-mode=append"}
+	}
 	return Job{
-		slices.Concat([]string{"--output=" + log}, r.Options, []string{"--parsable", "--chdir=" + r.Logs, "--job-name=" + r.prefix() + name}, fixed),
+		slices.Concat(logging, r.Options, []string{"--parsable", "--job-name=" + r.prefix() + name}, fixed),
 		"#!/bin/sh\nexec " + command + "\n",
 	}
 }

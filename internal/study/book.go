@@ -131,7 +131,10 @@ func (b *book) value(cell any) any {
 func (b *book) scenario(row tabular.Row) (model.Scenario, error) {
 	s := b.base
 	if b.nameAt >= 0 && row.Cells[b.nameAt] != nil {
-		s.Name = tabular.Unguarded(fmt.Sprint(row.Cells[b.nameAt]))
+		name, isText := row.Cells[b.nameAt].(string)
+		if s.Name = tabular.Unguarded(name); !isText {
+			s.Name = fmt.Sprint(row.Cells[b.nameAt])
+		}
 	}
 	var problems input.Problems
 	for i := range b.columns {

@@ -2,7 +2,9 @@ package study
 
 import (
 	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/finetti/finetti/internal/shard"
@@ -25,7 +27,8 @@ func (l *loader) checkBook() {
 	space.Cases = make([]model.Scenario, 1)
 	at, needed, digest := make([]int, 1+len(space.Axes)), l.neededColumns(space), sha256.New()
 	var sample []model.Scenario
-	var largest model.Scenario
+	var s, largest model.Scenario
+	var heaviest float64
 	var text []byte
 	cursor, kinds, warned := space.Cursor(), map[[2]string]bool{}, false
 	for row, err := range b.file.Rows() {
@@ -37,7 +40,7 @@ func (l *loader) checkBook() {
 		}
 		space.Cases[0], err = b.scenario(row)
 		cursor.last = nil
-		s, _ := cursor.At(at) // the probes report the faults of the axes
+		s, _ = cursor.At(at) // the probes report the faults of the axes
 		problems := problemsOf(err)
 		for _, c := range needed {
 			if row.Cells[c.at] == nil && c.key.UsedBy(s.Strategy) && c.key.Value(&s) == c.key.Value(&b.base) {
@@ -60,8 +63,8 @@ func (l *loader) checkBook() {
 		if kind := [2]string{string(s.Time), string(s.Strategy)}; len(sample) < first || !kinds[kind] {
 			sample, kinds[kind] = append(sample, space.Cases[0]), true
 		}
-		if len(sample) == 1 || shard.Weight(&space.Cases[0]) > shard.Weight(&largest) {
-			largest = space.Cases[0]
+		if weight := shard.Weight(&s); weight >= heaviest {
+			largest, heaviest = space.Cases[0], weight
 		}
 		text = b.hashRow(text, row, &space.Cases[0])
 		digest.Write(text)
@@ -83,10 +86,15 @@ func (l *loader) neededColumns(space *Grid) []bookColumn {
 
 // hashRow adds what a row says to a digest, whatever its notation.
 func (b *book) hashRow(text []byte, row tabular.Row, s *model.Scenario) []byte {
-	text = fmt.Appendf(text[:0], "%q", s.Name)
+	text = append(binary.AppendUvarint(text[:0], uint64(len(s.Name))), s.Name...)
 	for i := range b.columns {
 		if text = append(text, 0); row.Cells[b.columns[i].at] != nil {
-			text = fmt.Append(text, b.columns[i].key.Value(s))
+			value := b.columns[i].key.Value(s)
+			if x, ok := value.(float64); ok {
+				text = binary.BigEndian.AppendUint64(append(text, 1), math.Float64bits(x))
+			} else {
+				text = fmt.Append(text, value)
+			}
 		}
 	}
 	return append(text, '\n')

@@ -34,7 +34,7 @@ func (n *Notation) Number(cell any) (float64, bool) {
 	case int64:
 		return float64(v), true
 	case string:
-		if strings.Trim(v, "0123456789"+n.mark) != "" && !n.form.MatchString(v) {
+		if strings.ContainsFunc(v, func(r rune) bool { return (r < '0' || r > '9') && r != rune(n.mark[0]) }) && !n.form.MatchString(v) {
 			return 0, false
 		}
 		x, err := strconv.ParseFloat(strings.Map(n.plain, v), 64)
