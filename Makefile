@@ -1,11 +1,19 @@
 GO ?= go
 LINT_VERSION := v2.15.0
 LINT := bin/lint-$(LINT_VERSION)/golangci-lint
+DIST ?= dist
+TARGETS ?= $(foreach system,linux darwin windows,$(system)/amd64 $(system)/arm64)
+PYTHON ?= python3
+VENV := .venv
 
-.PHONY: build install run test test-noasm test-race lint bench bench-go bench-optimizer clean
+.PHONY: build dist install run test test-noasm test-race test-slurm test-install test-python notebooks lint lint-python
+.PHONY: bench bench-go bench-scale bench-optimizer clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o bin/finetti ./cmd/finetti
+
+dist:
+	$(GO) run ./tools/dist $(DIST) $(TARGETS)
 
 install:
 	CGO_ENABLED=0 $(GO) install -trimpath ./cmd/finetti
@@ -28,6 +36,29 @@ test-race:
 # Needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
 test-slurm: build
 	test/slurm.sh bin/finetti
+
+test-install:
+	test/install.sh
+
+$(VENV)/installed: notebooks/requirements.txt test/requirements.txt test/constraints.txt
+	$(PYTHON) -m venv $(VENV)
+	$(VENV)/bin/pip install --quiet --disable-pip-version-check -r notebooks/requirements.txt -r test/requirements.txt -c test/constraints.txt
+	touch $@
+
+# Needs Chromium on the PATH.
+test-python: build $(VENV)/installed
+	PATH="$(CURDIR)/bin:$$PATH" $(VENV)/bin/pytest -q test
+
+# The executed notebooks replace those in NOTEBOOKS_OUT.
+NOTEBOOKS_OUT ?= notebooks
+notebooks: build $(VENV)/installed
+	rm -rf notebooks/data
+	PATH="$(CURDIR)/bin:$(CURDIR)/$(VENV)/bin:$$PATH" jupyter nbconvert --to notebook --execute --log-level=WARN \
+		--ExecutePreprocessor.record_timing=False --output-dir=$(NOTEBOOKS_OUT) notebooks/*.ipynb
+
+lint-python: $(VENV)/installed
+	$(VENV)/bin/ruff check
+	$(VENV)/bin/ruff format --check
 
 lint: $(LINT)
 	$(LINT) run
@@ -55,4 +86,4 @@ bench-optimizer:
 	$(GO) run ./bench/optimizer
 
 clean:
-	rm -rf bin results
+	rm -rf bin dist results notebooks/data $(VENV)

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/pareto"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 )
@@ -62,7 +63,7 @@ func (t *trial) record(r model.Result) {
 	}
 	spec := t.search.spec
 	t.ruin = t.value(study.Quantity{Measure: model.RuinProb})
-	if t.cost = significant(t.value(spec.Objective)); !spec.Minimize {
+	if t.cost = pareto.Significant(t.value(spec.Objective)); !spec.Minimize {
 		t.cost = -t.cost
 	}
 	if math.IsNaN(t.cost) { // a measure without a value ranks last
@@ -83,16 +84,6 @@ func (t *trial) value(q study.Quantity) float64 {
 	}
 	x, _ := input.Number(t.search.spec.Over[q.Axis].At(t.point.at(q.Axis)))
 	return x
-}
-
-// significant keeps 40 bits, about 12 digits, so that two rules which differ
-// only by rounding count as tied.
-func significant(x float64) float64 {
-	const dropped = 1 << 12
-	if math.IsInf(x, 0) || math.IsNaN(x) {
-		return x
-	}
-	return math.Float64frombits((math.Float64bits(x) + dropped/2) &^ (dropped - 1))
 }
 
 // excess says how far x is above limit, on a scale from 0 to 1.
@@ -135,7 +126,7 @@ func (g *goal) compare(a, b *trial) int {
 	if shortA == 0 {
 		byCost = cmp.Compare(a.cost, b.cost)
 	}
-	return cmp.Or(byCost, cmp.Compare(significant(a.ruin), significant(b.ruin)), cmp.Compare(a.point, b.point))
+	return cmp.Or(byCost, cmp.Compare(pareto.Significant(a.ruin), pareto.Significant(b.ruin)), cmp.Compare(a.point, b.point))
 }
 
 func (g *goal) better(a, b *trial) bool { return g.compare(a, b) < 0 }

@@ -4,7 +4,9 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
+	"github.com/finetti/finetti/internal/pareto"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
@@ -103,11 +105,15 @@ func (s *Study) rowOf(index int64, o *Optimum) study.Row {
 }
 
 func (s *search) writeTrace(trace sinks.Sink) error {
-	pareto := frontier(s.trials)
+	onFrontier := map[*trial]bool{}
+	solved := slices.DeleteFunc(slices.Clone(s.trials), func(t *trial) bool { return t.result.Err != nil })
+	for _, t := range pareto.Front(solved, func(t *trial) (ruin, cost float64) { return t.ruin, t.cost }, true) {
+		onFrontier[t] = true
+	}
 	var cells []any
 	for _, t := range s.trials {
 		scenario, _ := s.scenario(t.point) // any error is the trial's
-		cells = append(s.study.AppendRow(cells[:0], study.RowOf(s.index, &scenario, t.result)), pareto[t])
+		cells = append(s.study.AppendRow(cells[:0], study.RowOf(s.index, &scenario, t.result)), onFrontier[t])
 		if err := trace.Write(cells); err != nil {
 			return err
 		}

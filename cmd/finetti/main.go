@@ -69,13 +69,14 @@ ruin stays at or below q. A TOML study describes the insurer and what to vary.
 
 Exit status: 0 done; 1 a scenario or a write failed; 2 bad study or usage;
 3 some q has no feasible point; 128 + n after signal n.`,
-		Example: `  finetti optimize configs/tradeoff.toml
-  finetti sweep configs/singer.toml -o singer.parquet`,
+		Example: `  finetti init tradeoff
+  finetti optimize tradeoff.toml
+  finetti report tradeoff.parquet`,
 		Version:       version.String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(sweepCommand(), optimizeCommand(), distributionCommand(), verifyCommand(), submitCommand(), statusCommand(), mergeCommand())
+	root.AddCommand(initCommand(), sweepCommand(), optimizeCommand(), distributionCommand(), verifyCommand(), submitCommand(), statusCommand(), mergeCommand(), reportCommand())
 	root.SetArgs(append([]string{}, args...))
 	root.SetOut(stdout)
 	root.SetErr(stderr)

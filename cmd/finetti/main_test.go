@@ -49,7 +49,7 @@ func transcript(ctx context.Context, commands ...string) string {
 
 func TestCommands(t *testing.T) {
 	for name, commands := range map[string][]string{
-		"help": {"--help", "sweep --help", "optimize --help", "distribution --help", "verify --help", "submit --help", "status --help", "merge --help"},
+		"help": {"--help", "sweep --help", "optimize --help", "distribution --help", "verify --help", "submit --help", "status --help", "merge --help", "init --help", "report --help"},
 		"sweep": {
 			"sweep small.toml --dry-run --workers 3",
 			"sweep small.toml -o - --set output.measures=[ruin_prob,dividends_mean]",
@@ -73,6 +73,7 @@ func TestCommands(t *testing.T) {
 		},
 		"verify":  {"verify small.toml --scenarios 2 --paths 2000 --set measure.deep.deficit_max=0.5"},
 		"forever": {"optimize small.toml --set horizon=inf --set strategy=barrier --set h=1 --set optimize.max_ruin=0.5"},
+		"init":    {"init", "init claims", "init claims", "init clams", "init single", "sweep single.toml", "report single.parquet", "report single.parquet -o single.toml", "report claims.toml", "__complete init tr"},
 		"faults": {
 			"sweep faulty.toml", "sweep absent.toml", "sweep", "swep small.toml", "sweep small.toml --workers 0",
 			"sweep small.toml --set h", "sweep small.toml --set treshold=1 --set h=x", "optimize small.toml --method simplex",

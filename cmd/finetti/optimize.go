@@ -22,9 +22,9 @@ func optimizeCommand() *cobra.Command {
 		Long: `Search the keys in [optimize.over] for the best point, once for each q in
 max_ruin and each scenario of the other keys. The answers go to the output file
 and are printed. Every point evaluated goes to a second file, NAME.trace.EXT.`,
-		Example: `  finetti optimize configs/tradeoff.toml
-  finetti optimize configs/tradeoff.toml --method nelder-mead -o quick.parquet
-  finetti optimize configs/tradeoff.toml --set optimize.max_ruin=0.15 --set h=1 -o -`,
+		Example: `  finetti optimize tradeoff.toml
+  finetti optimize tradeoff.toml --method nelder-mead -o quick.parquet
+  finetti optimize tradeoff.toml --set optimize.max_ruin=0.15 --set h=1 -o -`,
 		RunE: f.runs(loadOptimize),
 	}
 	f.attachAll(command)

@@ -17,10 +17,10 @@ func sweepCommand() *cobra.Command {
 		Long: `Compute one row for each scenario: every one of the study's [[cases]], crossed
 with every combination of the values in [sweep]. Rows are in scenario order.
 A run that is stopped goes on from where it was when you run it again.`,
-		Example: `  finetti sweep configs/tradeoff.toml
-  finetti sweep configs/tradeoff.toml --dry-run
-  finetti sweep configs/tradeoff.toml --set claim_size.shape=3 -o heavy.parquet
-  finetti sweep configs/tradeoff.toml --set h=2 --set 'sweep.threshold=[50, 100]' -o -`,
+		Example: `  finetti sweep tradeoff.toml
+  finetti sweep tradeoff.toml --dry-run
+  finetti sweep tradeoff.toml --set claim_size.shape=3 -o heavy.parquet
+  finetti sweep tradeoff.toml --set h=2 --set 'sweep.threshold=[50, 100]' -o -`,
 		RunE: f.runs(loadSweep),
 	}
 	f.attachAll(command)

@@ -23,8 +23,8 @@ func verifyCommand() *cobra.Command {
 		Long: `Simulate a sample of the study's scenarios, and print each exact value beside
 its estimate and confidence interval. The exit status is 1 if any lies outside.
 The intervals allow for their number: a false alarm has a chance of about 0.1%.`,
-		Example: `  finetti verify configs/tradeoff.toml
-  finetti verify configs/tradeoff.toml --set threshold=83 --set h=3 --paths 1000000`,
+		Example: `  finetti verify tradeoff.toml
+  finetti verify tradeoff.toml --set threshold=83 --set h=3 --paths 1000000`,
 		RunE: func(command *cobra.Command, args []string) error {
 			if o.Paths < 1000 || o.Paths > simulate.MaxPaths || o.Scenarios < 1 || o.Scenarios > mostVerified {
 				return fmt.Errorf("--paths needs a number from 1000 to %d, and --scenarios one from 1 to %d", simulate.MaxPaths, mostVerified)

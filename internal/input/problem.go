@@ -83,13 +83,16 @@ func (ps *Problems) AddUnknown(prefix string, table map[string]any, known ...str
 	}
 }
 
+// ErrUnlike is what [Unknown] wraps for a name that is like none of the known ones.
+var ErrUnlike = errors.New("unknown")
+
 // Unknown describes a name that is not among the known ones and suggests the
 // nearest, or lists them all if none is near.
 func Unknown(what, name string, known []string) error {
 	if nearest, ok := Nearest(name, known); ok {
 		return fmt.Errorf("unknown %s; did you mean %s?", what, nearest)
 	}
-	return fmt.Errorf("unknown %s; use %s", what, Or(known))
+	return fmt.Errorf("%w %s; use %s", ErrUnlike, what, Or(known))
 }
 
 // Nearest returns the known name that name most likely misspells.

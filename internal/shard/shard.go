@@ -124,14 +124,14 @@ func Weight(s *model.Scenario) float64 {
 	}
 	periods, counters := min(s.Horizon, 2000), 1.0
 	top := min(cmp.Or(s.Cap, math.Inf(1)), s.Surplus+float64(premium*periods))
-	switch {
-	case s.Strategy == model.Barrier:
+	switch s.Strategy {
+	case model.Barrier:
 		top = min(top, s.Threshold+premium)
-	case s.Strategy == model.Counter:
+	case model.Counter:
 		if counters = float64(max(s.H, 1)); s.Dividend.IsZero() {
 			top = min(top, s.Threshold+float64(premium*(counters+1)))
 		}
-	case s.Strategy == model.Fund:
+	case model.Fund:
 		counters = periods
 	}
 	levels := top / cmp.Or(s.Unit, 1)

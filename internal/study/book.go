@@ -2,6 +2,7 @@ package study
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"iter"
 	"regexp"
@@ -40,9 +41,8 @@ type bookColumn struct {
 
 var positionInName = regexp.MustCompile(`_?(\d+)(?:_|$)`)
 
-// keyOfColumn undoes [ColumnName]. It also takes a key as a study writes it.
-func keyOfColumn(name string) (model.Key, error) {
-	name = strings.ReplaceAll(name, " ", "_")
+// KeyOfColumn undoes [ColumnName]. It also takes a key as a study writes it.
+func KeyOfColumn(name string) (model.Key, error) {
 	key, err := model.LookupKey(name)
 	for _, whole := range model.Keys() {
 		if part, ok := strings.CutPrefix(name, whole.Name+"_"); ok && err != nil {
@@ -67,7 +67,7 @@ func (l *loader) openBook(v any, pinned []string) {
 		return
 	}
 	isKey := func(column string) bool {
-		_, err := keyOfColumn(column)
+		_, err := KeyOfColumn(column)
 		return err == nil || column == "case_name"
 	}
 	file, err := tabular.Open(l.beside(name), isKey)
@@ -82,18 +82,23 @@ func (l *loader) openBook(v any, pinned []string) {
 		l.warnings.Addf("scenarios", "%s: %s", name, warning)
 	}
 	for at, column := range file.Columns {
-		key, err := keyOfColumn(column)
+		key, err := KeyOfColumn(column)
 		_, notMeasure := l.measure(column)
 		switch {
 		case column == "" || slices.Contains(ownColumns, column) || notMeasure == nil: // a result's columns may stay
 		case err == nil && slices.ContainsFunc(b.columns, func(c bookColumn) bool { return c.key.Name == key.Name }):
 			l.problems.Addf("scenarios", "%s: has two columns for %s; remove one", name, key.Name)
+		case errors.Is(err, input.ErrUnlike):
+			l.warnings.Addf("scenarios", "%s: column %s is no model key, so it has no effect", name, column)
 		case err != nil:
 			l.problems.Addf("scenarios", "%s: column %s: %v", name, column, err)
 		case !covered(key.Name, pinned):
 			b.columns = append(b.columns, bookColumn{key, at})
 			l.cases[0].settings = append(l.cases[0].settings, setting{key: key, table: bookTable})
 		}
+	}
+	if !slices.ContainsFunc(file.Columns, isKey) {
+		l.problems.Addf("scenarios", "%s: has no column that is a model key, such as surplus or claim_size_shape", name)
 	}
 	slices.SortStableFunc(b.columns, func(a, b bookColumn) int { return byDepth(a.key.Name, b.key.Name) })
 	l.book, l.named = b, b.nameAt >= 0
@@ -116,7 +121,7 @@ func (b *book) value(cell any) any {
 	defer b.mutex.Unlock()
 	v, known := b.texts[text]
 	if !known {
-		v = parseValue(text)
+		v = ParseValue(text)
 		if strings.Contains(text, "file") {
 			b.attach(v)
 		} else if len(b.texts) >= most {

@@ -47,6 +47,9 @@ func (l *loader) checkBook() {
 				problems.Addf(c.key.Name, "is blank, and [model] gives no value")
 			}
 		}
+		if len(b.columns) > 0 && !slices.ContainsFunc(b.columns, func(c bookColumn) bool { return row.Cells[c.at] != nil }) && len(l.warnings) < mostFaults {
+			l.warnings.Addf("scenarios", "%s: %s gives no values, so it is the model as it stands", b.name, b.file.Where(row.Line))
+		}
 		if len(problems) == 0 {
 			problems = problemsOf(s.Validate())
 		}

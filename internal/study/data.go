@@ -4,11 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/tabular"
@@ -170,6 +173,11 @@ func (c *column) numbers() (values []float64) {
 		values = append(values, x)
 		return ok && input.NonNegative.Holds(x)
 	})
+	const fewest = 3 // values whose sum is unlikely to follow them by chance
+	if last := len(values) - 1; len(c.faults) == 0 && last >= fewest && floats.Max(values[:last]) < values[last] &&
+		math.Abs(floats.Sum(values[:last])-values[last]) <= 1e-9*values[last] {
+		c.warnings = append(c.warnings, fmt.Sprintf("%s is the sum of all above it; if it is a total and no observation, remove it", c.file.Where(c.lines[last])))
+	}
 	return values
 }
 

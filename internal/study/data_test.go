@@ -58,6 +58,7 @@ func TestClaimsAsPeopleSaveThem(t *testing.T) {
 		"id,lost\na,1":                                         `unknown column "loss"; did you mean lost?`,
 		"loss,Loss\n1,2":                                       "has two columns named",
 		"loss\n":                                               "has no rows",
+		"id,loss\na,1\nb,2\nc,4\nTotal,7":                      "line 5 is the sum of all above it",
 		"1\n2":                                                 "has no line that names its columns",
 		"loss\n2024-01-01":                                     `per = "month"`,
 	} {
@@ -119,6 +120,27 @@ func FuzzClaims(f *testing.F) {
 			if !strings.HasPrefix(got, "[") && !strings.Contains(got, ": c.csv: ") {
 				t.Error(got)
 			}
+		}
+	})
+}
+
+// A book never panics, and one that loads gives as many scenarios as it says.
+func FuzzBook(f *testing.F) {
+	f.Add("case_name,surplus,claim_size_shape,strategy,threshold\nA,4,2.5,barrier,3\n'=B,5,,none,")
+	f.Add("t\nsurplus;claim_size;premium_1\n1.000,0;\"{ dist = 'poisson', mean = 1 }\";\n")
+	f.Fuzz(func(t *testing.T, text string) {
+		s, err := Parse(filepath.Join(filepath.Dir(save(t, text)), "s.toml"), "scenarios = 'c.csv'\n"+insurer, Sweep, nil)
+		if err != nil {
+			return
+		}
+		n := int64(0)
+		for scenario, err := range s.Grid.Scenarios() {
+			if n++; err != nil || len(s.AppendRow(nil, Row{Scenario: &scenario})) != len(s.Schema().Columns) {
+				t.Fatal(err)
+			}
+		}
+		if n != s.Info().Scenarios {
+			t.Error(n, s.Info().Scenarios)
 		}
 	})
 }

@@ -22,7 +22,7 @@ func (l *loader) applyOverrides() (pinned []string) {
 			l.problems.Add(overrideTable, input.Needs("key=value, such as threshold=70", override))
 			continue
 		}
-		path, value := strings.TrimPrefix(path, "model."), parseValue(text)
+		path, value := strings.TrimPrefix(path, "model."), ParseValue(text)
 		l.attachData(input.Join(overrideTable, path), value)
 		switch root(path) {
 		case "scenarios", "sweep", "optimize", "measure", "distribution", "output":
@@ -40,9 +40,9 @@ func (l *loader) applyOverrides() (pinned []string) {
 	return pinned
 }
 
-// parseValue reads a TOML value, or else takes the text as it is, so that words
+// ParseValue reads a TOML value, or else takes the text as it is, so that words
 // need no quotes, alone or in a list.
-func parseValue(text string) any {
+func ParseValue(text string) any {
 	if doc, err := parseDocument("value = " + text); err == nil && len(doc.root) == 1 {
 		return doc.root["value"]
 	}
@@ -50,7 +50,7 @@ func parseValue(text string) any {
 	if inner, ok := strings.CutPrefix(text, "["); ok && strings.HasSuffix(inner, "]") && !strings.ContainsAny(inner, "[{") {
 		var items []any
 		for item := range strings.SplitSeq(strings.TrimSuffix(inner, "]"), ",") {
-			items = append(items, parseValue(item))
+			items = append(items, ParseValue(item))
 		}
 		return items
 	}

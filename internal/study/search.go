@@ -208,6 +208,15 @@ func (l *loader) constraint(s *Search, v any) (Constraint, error) {
 	return Constraint{q, parts[2] == ">=" || parts[2] == "≥", bound}, err
 }
 
+// LevelsOf returns the values of q in a study's text, without checking the rest.
+func LevelsOf(text string) []float64 {
+	doc, err := parseDocument(text)
+	if err != nil || input.Get(doc.root, "optimize.max_ruin") == nil {
+		return nil
+	}
+	return new(loader).readLevels(input.Get(doc.root, "optimize.max_ruin"))
+}
+
 func (l *loader) readLevels(v any) []float64 {
 	const where = "optimize.max_ruin"
 	series, ok := l.readSeries(where, v, 0)

@@ -191,11 +191,9 @@ func FuzzParse(f *testing.F) {
 			}
 			return
 		}
-		for scenario := range s.Space().Scenarios() {
-			if cells := s.AppendRow(nil, Row{Scenario: &scenario}); len(cells) != len(s.Schema().Columns) {
-				t.Errorf("the row %v does not fit its columns", cells)
-			}
-			break
+		scenario, _ := s.Space().Cursor().At(s.Space().Position(0)) // one with a fault has a row too
+		if cells := s.AppendRow(nil, Row{Scenario: &scenario}); len(cells) != len(s.Schema().Columns) {
+			t.Errorf("the row %v does not fit its columns", cells)
 		}
 	})
 }

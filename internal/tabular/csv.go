@@ -45,7 +45,7 @@ func findHeader(head string, wanted func(string) bool) (best header) {
 			columns, _ := reader.Read() // a line that does not parse is no header
 			score := 0
 			for j, name := range columns {
-				if columns[j] = Plain(name); columns[j] != "" && !looksNumeric(columns[j]) {
+				if columns[j] = Plain(name); columns[j] != "" && !looksNumeric(strings.TrimSpace(name)) {
 					score++
 				}
 			}

@@ -39,8 +39,8 @@ type Row struct {
 	Cells []any
 }
 
-// Plain returns a column's name in lower case, without surrounding space.
-func Plain(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), " ")) }
+// Plain returns a column's name in lower case, with _ between its words.
+func Plain(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), "_")) }
 
 // Open reads the header. In a CSV that is the first line with a wanted column;
 // any before it are titles.

@@ -82,7 +82,8 @@ func (p *pass) moments(order int, reward func(layer, float64) float64, force flo
 	}
 	all := make([]moments, len(found))
 	for i := range all {
-		m := append(found[i], make([]float64, 2*order+2-len(found[i]))...)
+		m := make(moments, 2*order+2)
+		copy(m, found[i])
 		if p.doomed() {
 			m[0], m[1] = 1, 0
 		}

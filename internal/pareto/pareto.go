@@ -1,0 +1,38 @@
+// Package pareto finds the points that trade ruin against an objective best.
+package pareto
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// Significant keeps 40 bits, about 12 digits, so that two rules which differ
+// only by rounding count as tied.
+func Significant(x float64) float64 {
+	const dropped = 1 << 12
+	if math.IsInf(x, 0) || math.IsNaN(x) {
+		return x
+	}
+	return math.Float64frombits((math.Float64bits(x) + dropped/2) &^ (dropped - 1))
+}
+
+// Front returns the points that no other beats in ruin or in cost without losing
+// in the other, from the least ruin up. Tied points keep their order, and only the
+// first of them is returned unless ties is set. It reorders points.
+func Front[T any](points []T, of func(T) (ruin, cost float64), ties bool) (front []T) {
+	order := func(a, b T) (byRuin, byCost int) {
+		ruinA, costA := of(a)
+		ruinB, costB := of(b)
+		return cmp.Compare(Significant(ruinA), Significant(ruinB)), cmp.Compare(Significant(costA), Significant(costB))
+	}
+	slices.SortStableFunc(points, func(a, b T) int { return cmp.Or(order(a, b)) })
+	for i, p := range points {
+		if i == 0 {
+			front = append(front, p)
+		} else if byRuin, byCost := order(p, front[len(front)-1]); byCost < 0 || ties && byRuin == 0 && byCost == 0 {
+			front = append(front, p)
+		}
+	}
+	return front
+}

@@ -1,0 +1,215 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
+)
+
+const (
+	maxRows     = 20_000_000
+	shownFaults = 200
+)
+
+// key is a column that says which scenario a row is of.
+type key struct {
+	Name   string   `json:"name"`
+	Values []string `json:"values"`
+	Codes  []int32  `json:"codes"` // each row's value
+	Rule   bool     `json:"rule"`  // whether it is chosen, or else describes the insurer
+	Stride int      `json:"stride"`
+
+	model model.Key
+	at    int
+	cells []any
+	known map[any]int32
+}
+
+func (k *key) code(cell any) int32 {
+	code, seen := k.known[cell]
+	if !seen {
+		code = int32(len(k.cells))
+		k.known[cell], k.cells = code, append(k.cells, cell)
+	}
+	return code
+}
+
+func text(cell any) string {
+	if x, ok := cell.(float64); ok {
+		return input.FormatNumber(x)
+	} else if cell == nil {
+		return "none"
+	}
+	return fmt.Sprint(cell)
+}
+
+// number is NaN for a cell that holds none.
+func number(cell any) float64 {
+	if x, ok := input.Number(cell); ok {
+		return x
+	}
+	if x, err := strconv.ParseFloat(fmt.Sprint(cell), 64); err == nil {
+		return x
+	}
+	return math.NaN()
+}
+
+// goal is what makes one rule better than another.
+type goal struct {
+	Objective string   `json:"objective"`
+	Minimize  bool     `json:"minimize"`
+	Limits    []string `json:"limits"` // besides ruin
+}
+
+// goalOf reads back the words of a search.
+func goalOf(words string) goal {
+	if words == "" {
+		return goal{Objective: model.DividendsMean.Name(), Limits: []string{}}
+	}
+	aim, limits, _ := strings.Cut(words, " with ")
+	verb, objective, _ := strings.Cut(aim, " ")
+	return goal{study.ColumnName(objective), verb == "minimise", slices.DeleteFunc(strings.Split(limits, " and "), func(limit string) bool {
+		return len(strings.Fields(limit)) != 3 || strings.HasSuffix(limit, "max_ruin")
+	})}
+}
+
+// table is a file in memory.
+type table struct {
+	page
+	values  map[string]string // of the study
+	answers [][]any           // of a search, each followed by its q and bound
+}
+
+// sibling returns the other file of a search, if it is there.
+func sibling(path string, f *results.File) *results.File {
+	ext := filepath.Ext(path)
+	other, isTrace := strings.CutSuffix(strings.TrimSuffix(path, ext), ".trace")
+	if !isTrace {
+		other += ".trace"
+	}
+	if !results.Holds(other+ext, f.Metadata) {
+		return nil
+	}
+	found, _ := results.Open(other + ext) // nil if it cannot be read
+	return found
+}
+
+func load(ctx context.Context, path string) (*table, error) {
+	f, err := results.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	t := &table{page: page{Metadata: f.Metadata}}
+	if err := json.Unmarshal([]byte(f.Metadata[results.ValuesKey]), &t.values); err != nil || f.Column("status") < 0 || f.Column("error") < 0 || f.Column("outcome") >= 0 {
+		return nil, fmt.Errorf("%s: is not the output of finetti sweep, optimize or merge", path)
+	}
+	var answers *results.File
+	switch other := sibling(path, f); {
+	case f.Column("max_ruin") < 0:
+		answers = other
+	case other != nil:
+		answers, f = f, other
+	default:
+		answers = f
+	}
+	t.Goal = goalOf(t.values["optimize"])
+	for _, name := range []string{model.RuinProb.Name(), t.Goal.Objective} {
+		if f.Column(name) < 0 {
+			return nil, fmt.Errorf("%s: has no column %s, which a report needs; add it to output.measures", path, name)
+		}
+	}
+	for at, c := range f.Columns {
+		if k, err := study.KeyOfColumn(c.Name); t.values["measure."+c.Name] == "" && (err == nil || c.Name == "case_name") && c.Name != "dividends_bound" {
+			if _, notMeasure := model.ParseMeasure(c.Name); notMeasure != nil {
+				t.Keys = append(t.Keys, &key{Name: c.Name, model: k, at: at, known: map[any]int32{}, Stride: 1})
+			}
+		}
+	}
+	if err := t.readRows(ctx, f); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return t, t.readAnswers(answers)
+}
+
+func (t *table) readRows(ctx context.Context, f *results.File) error {
+	ruin, objective, status := f.Column(model.RuinProb.Name()), f.Column(t.Goal.Objective), f.Column("status")
+	var limits []func([]any) bool
+	for _, limit := range t.Goal.Limits {
+		words := strings.Fields(limit)
+		if at, bound := f.Column(study.ColumnName(words[0])), number(words[2]); at >= 0 {
+			limits = append(limits, func(row []any) bool {
+				return number(row[at]) == bound || number(row[at]) < bound == (words[1] == "<=") && row[at] != nil
+			})
+		}
+	}
+	for row, err := range f.Rows() {
+		if t.Rows++; err == nil && t.Rows > maxRows {
+			err = fmt.Errorf("has more rows than a report's limit of %d", maxRows)
+		}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
+			return err
+		}
+		x, y := number(row[ruin]), number(row[objective])
+		switch {
+		case row[status] != string(model.OK):
+			t.addFault(row, status)
+			continue
+		case math.IsNaN(x+y) || math.IsInf(x+y, 0):
+			t.Undrawn++
+			continue
+		}
+		kind := ordinary
+		if slices.ContainsFunc(limits, func(holds func([]any) bool) bool { return !holds(row) }) {
+			kind = excluded
+		}
+		t.Ruin, t.Value, t.Kind = append(t.Ruin, x), append(t.Value, y), append(t.Kind, kind)
+		for _, k := range t.Keys {
+			k.Codes = append(k.Codes, k.code(row[k.at]))
+		}
+	}
+	return nil
+}
+
+func (t *table) addFault(row []any, status int) {
+	if t.FaultCount++; len(t.Faults) == shownFaults {
+		return
+	}
+	var keys []string
+	for _, k := range t.Keys {
+		if row[k.at] != nil && (k.Name == "case_name" || t.values["sweep."+k.model.Name] != "" || t.values["optimize.over."+k.model.Name] != "") {
+			keys = append(keys, k.Name+" = "+text(row[k.at]))
+		}
+	}
+	t.Faults = append(t.Faults, fault{text(row[0]), strings.Join(keys, ", "), text(row[status]), text(row[status+1])})
+}
+
+func (t *table) readAnswers(f *results.File) error {
+	if f == nil {
+		t.Levels = study.LevelsOf(t.Metadata["study"])
+		return nil
+	}
+	q, bound, status := f.Column("max_ruin"), f.Column("dividends_bound"), f.Column("status")
+	for row, err := range f.Rows() {
+		if err != nil {
+			return err
+		}
+		if level, ok := row[q].(float64); ok && !slices.Contains(t.Levels, level) {
+			t.Levels = append(t.Levels, level)
+		}
+		if row[q] != nil && row[bound] != nil {
+			t.answers = append(t.answers, append(slices.Clone(row[:status]), row[q], row[bound]))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,75 @@
+// Package report turns a file of results into one page of charts that works offline.
+package report
+
+import (
+	"context"
+	"embed"
+	"html/template"
+	"io"
+	"path/filepath"
+)
+
+//go:embed page.html page.css page.js echarts/echarts.min.js
+var assets embed.FS
+
+// Mark is in the first bytes of every report.
+const Mark = `<meta name="generator" content="finetti">`
+
+// page is all that the page shows. Its rows are in columns, by insurer.
+type page struct {
+	Title    string            `json:"title"`
+	Metadata map[string]string `json:"-"`
+	Goal     goal              `json:"goal"`
+	Keys     []*key            `json:"keys"`
+
+	Ruin  []float64 `json:"ruin"`
+	Value []float64 `json:"value"`
+	Kind  []int     `json:"kind"`
+
+	Insurers []insurer `json:"insurers"`
+	Levels   []float64 `json:"levels"`
+	Rows     int       `json:"rows"` // in the file
+	Thinned  bool      `json:"thinned"`
+
+	Faults     []fault `json:"-"`
+	FaultCount int     `json:"-"`
+	Undrawn    int     `json:"-"` // rows whose objective is infinite or missing
+}
+
+// The kinds of row.
+const (
+	excluded = iota // by subject_to
+	ordinary
+	onFrontier
+)
+
+// insurer is the rows that differ only in their rule.
+type insurer struct {
+	From   int          `json:"from"`
+	To     int          `json:"to"`
+	Bounds [][2]float64 `json:"bounds,omitempty"` // q, and the most that any policy pays
+}
+
+// fault is a row without values.
+type fault struct{ Scenario, Keys, Status, Error string }
+
+// Write writes the report on the results at path.
+func Write(ctx context.Context, w io.Writer, path string) error {
+	t, err := load(ctx, path)
+	if err != nil {
+		return err
+	}
+	p := t.arrange(ctx)
+	p.Title = filepath.Base(path)
+	asset := func(name string) string {
+		text, _ := assets.ReadFile(name) // it is built in
+		return string(text)
+	}
+	layout := template.Must(template.ParseFS(assets, "page.html"))
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return layout.Execute(w, map[string]any{
+		"Page": p, "Style": template.CSS(asset("page.css")), "Library": template.JS(asset("echarts/echarts.min.js")), "Script": template.JS(asset("page.js")),
+	})
+}
