@@ -3,6 +3,7 @@ package optimize
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/finetti/finetti/internal/machine"
@@ -64,11 +65,11 @@ type runner struct {
 }
 
 func newRunner(s *study.Study, options sweep.Options) *runner {
-	options.Workers = machine.Workers(options.Workers, s.Cost.Bytes)
 	r := &runner{
 		study: s, spec: s.Search, method: chooseMethod(s), sizes: s.Search.Sizes(), levels: s.Search.MaxRuin,
-		workers: options.Workers, options: options,
-		pool: pool.New(pool.Options{Workers: options.Workers, FailFast: options.FailFast, Progress: options.Progress, NewEngine: options.NewEngine, Checkpoint: options.Checkpoint}),
+		workers: machine.Workers(options.Workers, s.Cost.Bytes), options: options,
+		pool: pool.New(pool.Options{Workers: options.Workers, FailFast: options.FailFast, Progress: options.Progress, NewEngine: options.NewEngine, Checkpoint: options.Checkpoint},
+			s.Cost.Bytes, math.Inf(1)),
 	}
 	if len(r.levels) == 0 {
 		r.levels = []float64{1}

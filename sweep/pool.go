@@ -3,6 +3,7 @@ package sweep
 import (
 	"context"
 	"iter"
+	"math"
 
 	"github.com/finetti/finetti/internal/pool"
 	"github.com/finetti/finetti/model"
@@ -11,7 +12,8 @@ import (
 // Options are the settings of a run. The zero value is the default.
 type Options struct {
 	// Workers is the number of engines; 0 means one for each CPU. They share the
-	// available memory equally, and a study uses fewer if it needs to.
+	// available memory equally, and a study uses fewer if it needs to. A large
+	// scenario borrows the cores of those that are idle.
 	Workers int
 	// FailFast ends the run with an error at the first scenario, in order, that
 	// is invalid or fails.
@@ -47,8 +49,10 @@ type Checkpoint interface {
 type Pool struct{ pool *pool.Pool }
 
 // NewPool returns a pool. It needs no closing.
-func NewPool(o Options) *Pool {
-	return &Pool{pool.New(pool.Options{Workers: o.Workers, FailFast: o.FailFast, Progress: o.Progress, NewEngine: o.NewEngine, Checkpoint: o.Checkpoint})}
+func NewPool(o Options) *Pool { return &Pool{pool.New(o.forPool(), 0, math.Inf(1))} }
+
+func (o Options) forPool() pool.Options {
+	return pool.Options{Workers: o.Workers, FailFast: o.FailFast, Progress: o.Progress, NewEngine: o.NewEngine, Checkpoint: o.Checkpoint}
 }
 
 // Evaluate solves the scenarios and calls emit with each result, in order and

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/pool"
 	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/internal/study"
@@ -60,10 +59,10 @@ func (s *Study) Run(ctx context.Context, sink sinks.Sink, options Options) (Summ
 	if err := part.Check(); err != nil {
 		return Summary{}, err
 	}
-	options.Workers = int(min(float64(machine.Workers(options.Workers, s.study.Cost.Bytes)), s.study.Grid.Count()))
+	workers := pool.New(options.forPool(), s.study.Cost.Bytes, s.study.Grid.Count())
 	var tally study.Tally
 	var cells []any
-	err := NewPool(options).pool.Evaluate(ctx, part.Own(pool.Numbered(s.study.Grid.Scenarios()), true), s.study.Measures, func(t *pool.Task) error {
+	err := workers.Evaluate(ctx, part.Own(pool.Numbered(s.study.Grid.Scenarios()), true), s.study.Measures, func(t *pool.Task) error {
 		row := study.RowOf(t.Index, &t.Scenario, t.Result)
 		tally.Count(row)
 		cells = s.study.AppendRow(cells[:0], row)

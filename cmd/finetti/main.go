@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"syscall"
 	"time"
@@ -39,6 +40,10 @@ const grace = 1200 * time.Millisecond
 func main() {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(int64(machine.Memory())) // collect outgrown buffers before the system objects
+	}
+	if os.Getenv("GOGC") == "" { // put off the first collection, which a short run then never needs
+		usual := debug.SetGCPercent(1000)
+		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
 	}
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)

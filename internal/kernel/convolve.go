@@ -32,6 +32,9 @@ func NewTaps(weights []float64) *Taps {
 	return t
 }
 
+// Len returns the number of weights from the first to the last that are not zero.
+func (t *Taps) Len() int { return t.last - t.first + 1 }
+
 // Convolve sets, for r < rows and i < Padded(cols),
 //
 //	dst[r][i] = base[r][i] + Σ src[r][j] * taps[lag+i-j]
@@ -52,8 +55,8 @@ func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag in
 		height := tileHeight(rows - r)
 		for i := 0; i < cols; {
 			width := Block
-			if vector && height == 1 && cols-i >= 2*Block {
-				width = 2 * Block // one row alone needs more sums in flight
+			if (wide || vector && height == 1) && cols-i >= 2*Block {
+				width = 2 * Block // to keep enough sums in flight
 			}
 			out, start := dst.From(r, i), base.From(r, i)
 			from := max(0, lag+i-taps.last)
@@ -71,11 +74,14 @@ func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag in
 	}
 }
 
-// tileHeight splits rows into threes and twos, which share each load of taps.
+// tileHeight splits rows into groups of about equal size, which share each load of taps.
 func tileHeight(rows int) int {
 	switch {
 	case !vector:
 		return 1
+	case wide:
+		groups := (rows + 4) / 5
+		return (rows + groups - 1) / groups
 	case rows == 4:
 		return 2
 	}
@@ -87,12 +93,14 @@ func tile(dst, base, src Matrix, height, width, count int, taps []float64, at in
 	window := taps[at-count+1 : at+width]
 	if !vector {
 		for i := 0; i < width; i += 8 {
-			tileGo((*[8]float64)(dst.Data[i:]), (*[8]float64)(base.Data[i:]), src.Data[:count], window[i:])
+			tileGo((*[8]float64)(dst.Data[i:]), (*[8]float64)(base.Data[i:]), src.Data[:count], window[i:i+count+7])
 		}
 		return
 	}
 	d, b, s, t := &dst.Data[0], &base.Data[0], &src.Data[0], &window[count-1]
 	switch {
+	case wide:
+		tileAVX512(d, dst.Stride, b, base.Stride, s, src.Stride, t, count, width+height)
 	case height == 3:
 		tile3x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, count)
 	case height == 2:
@@ -107,9 +115,12 @@ func tile(dst, base, src Matrix, height, width, count int, taps []float64, at in
 // tileGo keeps eight sums in registers. The last source meets window[0:8].
 func tileGo(dst, base *[8]float64, src, window []float64) {
 	s0, s1, s2, s3, s4, s5, s6, s7 := base[0], base[1], base[2], base[3], base[4], base[5], base[6], base[7]
-	for j, x := range src {
-		at := len(src) - 1 - j
-		t := (*[8]float64)(window[at : at+8])
+	for _, x := range src {
+		if len(window) < 8 { // never, but it lets the compiler drop its checks
+			break
+		}
+		t := (*[8]float64)(window[len(window)-8:])
+		window = window[:len(window)-1]
 		s0 += x * t[0]
 		s1 += x * t[1]
 		s2 += x * t[2]

@@ -26,23 +26,27 @@ func Multiply(dst, a, b Matrix, rows, inner, cols int) {
 	dst.check(rows, cols)
 	a.check(rows, inner)
 	b.check(inner, cols)
-	const wide = 64 // columns, from which it pays to pass over the zeros in a
+	const broad = 64 // columns, from which it pays to pass over the zeros in a
 	for r := 0; r < rows; r += TileRows {
 		band := a.Data[r*a.Stride:]
 		empty := func(k int) bool {
-			return cols >= wide && band[k] == 0 && band[k+a.Stride] == 0 && band[k+2*a.Stride] == 0 && band[k+3*a.Stride] == 0
+			return cols >= broad && band[k] == 0 && band[k+a.Stride] == 0 && band[k+2*a.Stride] == 0 && band[k+3*a.Stride] == 0
 		}
 		for from := 0; from < inner; from++ {
 			if empty(from) {
 				continue
 			}
 			to := inner
-			for k := from; cols >= wide && k < to; k++ {
+			for k := from; cols >= broad && k < to; k++ {
 				if empty(k) && (k+2 >= inner || empty(k+1) && empty(k+2)) {
 					to = k
 				}
 			}
-			multiplyAVX2(&dst.Data[r*dst.Stride], dst.Stride, &band[from], a.Stride, &b.Data[from*b.Stride], b.Stride, to-from, cols)
+			if wide && cols > 16 {
+				multiplyAVX512(&dst.Data[r*dst.Stride], dst.Stride, &band[from], a.Stride, &b.Data[from*b.Stride], b.Stride, to-from, cols)
+			} else {
+				multiplyAVX2(&dst.Data[r*dst.Stride], dst.Stride, &band[from], a.Stride, &b.Data[from*b.Stride], b.Stride, to-from, cols)
+			}
 			from = to
 		}
 	}

@@ -90,3 +90,75 @@ halfLoop:
 	VMOVUPD Y6, (DI)(R11*1)
 	VZEROUPPER
 	RET
+
+#define MASKED(MOVE, at, a, b, c, d) \
+	MOVE(0 at, K1, a);   \
+	MOVE(64 at, K2, b);  \
+	MOVE(128 at, K3, c); \
+	MOVE(192 at, K4, d)
+
+#define GET(at, mask, to) VMOVUPD.Z at, mask, to
+#define PUT(at, mask, from) VMOVUPD from, mask, at
+
+#define FOUR_ROWS(MOVE) \
+	MASKED(MOVE, (DI), Z0, Z1, Z2, Z3);         \
+	MASKED(MOVE, (DI)(R8*1), Z4, Z5, Z6, Z7);   \
+	MASKED(MOVE, (DI)(R8*2), Z8, Z9, Z10, Z11); \
+	MASKED(MOVE, (DI)(R11*1), Z16, Z17, Z18, Z19)
+
+#define WIDE_ROW(at, a, b, c, d) \
+	VBROADCASTSD at, Z24;     \
+	VFMADD231PD  Z20, Z24, a; \
+	VFMADD231PD  Z21, Z24, b; \
+	VFMADD231PD  Z22, Z24, c; \
+	VFMADD231PD  Z23, Z24, d
+
+// func multiplyAVX512(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)
+// It does four rows, up to 32 columns at a time.
+TEXT ·multiplyAVX512(SB), NOSPLIT, $0-64
+	MOVQ dst+0(FP), DI
+	MOVQ dstStride+8(FP), R8
+	MOVQ aStride+24(FP), R9
+	MOVQ b+32(FP), BX
+	MOVQ bStride+40(FP), R10
+	MOVQ cols+56(FP), AX
+	SHLQ $3, R8
+	SHLQ $3, R9
+	SHLQ $3, R10
+	LEAQ (R8)(R8*2), R11
+	LEAQ (R9)(R9*2), R12
+
+tile:
+	MOVQ     $32, CX
+	CMPQ     AX, CX
+	CMOVQLT  AX, CX
+	MOVQ     $1, DX
+	SHLQ     CX, DX
+	DECQ     DX
+	KMOVD    DX, K1
+	KSHIFTRD $8, K1, K2
+	KSHIFTRD $16, K1, K3
+	KSHIFTRD $24, K1, K4
+	MOVQ     a+16(FP), SI
+	MOVQ     BX, DX
+	MOVQ     inner+48(FP), CX
+	FOUR_ROWS(GET)
+
+loop:
+	MASKED(GET, (DX), Z20, Z21, Z22, Z23)
+	WIDE_ROW((SI), Z0, Z1, Z2, Z3)
+	WIDE_ROW((SI)(R9*1), Z4, Z5, Z6, Z7)
+	WIDE_ROW((SI)(R9*2), Z8, Z9, Z10, Z11)
+	WIDE_ROW((SI)(R12*1), Z16, Z17, Z18, Z19)
+	ADDQ $8, SI
+	ADDQ R10, DX
+	DECQ CX
+	JNZ  loop
+
+	FOUR_ROWS(PUT)
+	ADDQ $256, DI
+	ADDQ $256, BX
+	SUBQ $32, AX
+	JGT  tile
+	VZEROUPPER
+	RET

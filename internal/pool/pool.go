@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/finetti/finetti/internal/cores"
 	"github.com/finetti/finetti/internal/engines"
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/model"
@@ -37,18 +38,20 @@ type Task struct {
 // Pool holds one engine for each worker. It serves one call at a time.
 type Pool struct {
 	options Options
+	cores   int
 	engines []model.Engine
 	sharer  sharer // nil if every scenario is a job of its own
 }
 
-// New returns a pool. It needs no closing.
-func New(options Options) *Pool {
-	workers := machine.Workers(options.Workers, 0)
+// New returns a pool for up to so many tasks, which each need so many bytes. It
+// needs no closing.
+func New(options Options, bytesEach, tasks float64) *Pool {
+	workers := int(min(float64(machine.Workers(options.Workers, bytesEach)), tasks))
 	if options.NewEngine == nil {
 		share := machine.Memory() / float64(workers)
 		options.NewEngine = func() model.Engine { return engines.New(share) }
 	}
-	p := &Pool{options: options, engines: make([]model.Engine, workers)}
+	p := &Pool{options: options, cores: max(workers, min(machine.Workers(options.Workers, 0), machine.CPUs())), engines: make([]model.Engine, workers)}
 	for i := range p.engines {
 		p.engines[i] = options.NewEngine()
 	}
@@ -67,6 +70,7 @@ func (p *Pool) progress(solved int) {
 func (p *Pool) Evaluate(ctx context.Context, tasks iter.Seq[Task], measures []model.Measure, emit func(*Task) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
+	ctx, budget := cores.With(ctx, p.cores)
 	group, groupCtx := errgroup.WithContext(ctx)
 	windows, spare, jobs := make(chan *window), make(chan *window, 2), make(chan *job, WindowSize)
 	group.Go(func() error {
@@ -81,7 +85,9 @@ func (p *Pool) Evaluate(ctx context.Context, tasks iter.Seq[Task], measures []mo
 				if groupCtx.Err() != nil {
 					continue
 				}
-				if err := w.work(groupCtx, j); err != nil {
+				budget.Occupy()
+				err := w.work(groupCtx, j)
+				if budget.Vacate(); err != nil {
 					return err
 				}
 			}

@@ -14,6 +14,8 @@ const (
 	// tableBytes is for each level of the claim and dividend tables, which
 	// double as they grow.
 	tableBytes = 2 * 7 * valueBytes
+	// transformBytes is for each level, on one core.
+	transformBytes = 30 * valueBytes
 )
 
 // require aborts if so many bytes are more than the engine may use.
@@ -23,7 +25,7 @@ func (p *pass) require(bytes float64) {
 
 // bytes returns the memory of a pass whose reach is held for so many steps.
 func (p *pass) bytes(payouts map[*payout]span, steps int) float64 {
-	return p.size(payouts)*valueBytes + float64(p.reach.all.hi)*tableBytes + float64(steps)*float64(p.reach.width())*spanBytes
+	return p.size(payouts)*valueBytes + float64(p.reach.all.hi)*tableBytes + float64(max(p.reach.all.hi-transformWeight, 0))*transformBytes + float64(steps)*float64(p.reach.width())*spanBytes
 }
 
 // Estimate returns the cost of a scenario, quickly and without solving it.
@@ -37,7 +39,11 @@ func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost mode
 	}
 	s = s.WithDefaults()
 	err = abort.Catch(func() {
-		switch p := e.begin(); {
+		p := e.begin()
+		if capped, ok := p.underCap(&s, l, 1); ok {
+			s = capped
+		}
+		switch {
 		case s.Strategy == model.Fund:
 			cost = p.fundCost(&s, l)
 		case math.IsInf(s.Horizon, 1) || p.isLong(&s, l):
@@ -67,6 +73,9 @@ func (p *pass) outlineBriefly(s *model.Scenario, l *layout) {
 	}
 }
 
+// transformWeight is about what a level costs where Fourier transforms take over.
+const transformWeight = 4000
+
 // cost estimates a backward pass.
 func (p *pass) cost(s *model.Scenario, l *layout) model.Cost {
 	p.outlineBriefly(s, l)
@@ -74,7 +83,7 @@ func (p *pass) cost(s *model.Scenario, l *layout) model.Cost {
 	for _, stored := range r.stored {
 		levels += float64(stored.len())
 	}
-	perLevel := min(r.all.len()/2, r.claims.len())*len(p.arrivals.kinds) + 8*p.arrivals.slots
+	perLevel := min(r.all.len()/2, r.claims.len(), transformWeight)*len(p.arrivals.kinds) + 8*p.arrivals.slots
 	return model.Cost{Bytes: p.bytes(p.payoutLevels(), held), Operations: float64(p.periods) * float64(len(p.rows)) * levels * float64(perLevel)}
 }
 

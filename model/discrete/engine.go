@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
@@ -170,19 +171,35 @@ func (p *pass) solve(ctx context.Context, group []*model.Scenario, l *layout, fo
 		o = p.solveForward(ctx, s, l)
 	case math.IsInf(s.Horizon, 1):
 		o = newSteady(p, s, l).solveInfinite(ctx)
-	case p.isLong(s, l):
-		o = p.solveLong(ctx, s, l)
-	}
-	if o.rows != nil {
-		for i := range group {
-			found(i, o)
+	default:
+		if o = p.solveSinking(ctx, s, l); o.rows == nil && p.isLong(s, l) {
+			o = p.solveLong(ctx, s, l)
 		}
+	}
+	if o.rows == nil {
+		p.solveBackward(ctx, group, l, found)
 		return
 	}
+	for i := range group {
+		found(i, o)
+	}
+}
+
+func (p *pass) solveBackward(ctx context.Context, group []*model.Scenario, l *layout, found func(int, outcome)) {
+	s := group[0]
 	p.outline(group, strategies[s.Strategy], l)
 	p.trace(ctx)
 	p.prepare(s)
-	p.run(ctx, func(e entry, rows []float64) {
-		found(e.scenario, outcome{rows: resolve(rows, p.infinite), noise: roundingNoise(group[e.scenario].Horizon)})
-	})
+	p.transforms.allow(len(l.rows))
+	answered := make([]bool, len(group))
+	for slices.Contains(answered, false) {
+		p.run(ctx, func(e entry, rows []float64) {
+			o := outcome{noise: roundingNoise(group[e.scenario].Horizon)}
+			if !answered[e.scenario] && p.transforms.accept(l, rows, &o.noise) {
+				o.rows, answered[e.scenario] = resolve(rows, p.infinite), true
+				found(e.scenario, o)
+			}
+		})
+		p.transforms.restart()
+	}
 }

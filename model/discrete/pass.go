@@ -26,8 +26,13 @@ type pass struct {
 	price     float64     // of ruin, for a chosen payout
 
 	workspace
-	step int
-	live []*phase // the phases that can be occupied at this step
+	transforms transforms
+	step       int
+	live       []span // the runs of phases that can be occupied at this step
+
+	plain  bool        // whether to do without the fast paths, which tests compare it with
+	pieces [][]piece   // for each band; none if it goes stepwise
+	inputs [][]float64 // of their sums
 }
 
 // run goes back from the horizon, and gives each entry's rows to found.
@@ -40,9 +45,11 @@ func (p *pass) run(ctx context.Context, found func(e entry, rows []float64)) {
 			}
 		}
 	}
+	defer kernel.FlushDenormals()()
 	waiting := p.entries
 	for step := p.periods - 1; step >= 0; step-- {
 		p.period(ctx, step)
+		p.transforms.endPeriod(p.layout)
 		p.now, p.ahead = p.ahead, p.now
 		for ; len(waiting) > 0 && waiting[len(waiting)-1].step == step; waiting = waiting[:len(waiting)-1] {
 			found(waiting[len(waiting)-1], p.start(waiting[len(waiting)-1]))
@@ -69,14 +76,18 @@ func (p *pass) period(ctx context.Context, step int) {
 	p.step, p.live = step, p.live[:0]
 	for i := range p.arrivals.phases {
 		if ph := &p.arrivals.phases[i]; ph.first <= step && step <= ph.last {
-			p.live = append(p.live, ph)
+			if n := len(p.live); n > 0 && p.live[n-1].hi == i {
+				p.live[n-1].hi++
+			} else {
+				p.live = append(p.live, span{i, i + 1})
+			}
 		}
 	}
 	reached := p.reach.at(step)
 	for d, bands := range p.reach.rule {
 		for i := range bands {
 			if starts := reached[p.reach.offsets[d]+i]; !starts.empty() {
-				p.band(ctx, d, &bands[i], starts)
+				p.band(ctx, p.pieces[p.reach.offsets[d]+i], d, &bands[i], starts)
 			}
 		}
 	}
@@ -84,13 +95,42 @@ func (p *pass) period(ctx context.Context, step int) {
 
 // band undoes the events of a period in reverse, for one band in every phase.
 // The value of each kind of claim is the same in all, so it is computed once.
-func (p *pass) band(ctx context.Context, counter int, b *band, starts span) {
+func (p *pass) band(ctx context.Context, pieces []piece, counter int, b *band, starts span) {
 	for kind := range p.arrivals.kinds {
 		p.withClaim(ctx, kind, b.orders, b.opening.leaves(p.reach.funded(starts)))
 	}
+	plain := starts
+	if len(pieces) > 0 {
+		if plain.lo = starts.hi; b.quiet.cap != nil { // the pieces leave out the cap
+			plain.lo = max(starts.lo, min(starts.hi, b.quiet.cap.floor-p.arrivals.premiums.lo+1))
+		}
+		p.fused(ctx, pieces, counter, b, span{starts.lo, plain.lo})
+	}
+	if !plain.empty() {
+		p.stepwise(ctx, counter, b, plain)
+	}
+	for _, r := range p.folds {
+		for ph := range p.livePhases {
+			p.fold(r, p.slot(p.now, counter, ph.slot), starts)
+		}
+	}
+}
+
+func (p *pass) livePhases(yield func(*phase) bool) {
+	for _, run := range p.live {
+		for i := run.lo; i < run.hi; i++ {
+			if !yield(&p.arrivals.phases[i]) {
+				return
+			}
+		}
+	}
+}
+
+// stepwise undoes the events besides the claim one by one, in each phase.
+func (p *pass) stepwise(ctx context.Context, counter int, b *band, starts span) {
 	var funded, levels span
 	var outlets [2]outlet
-	for _, ph := range p.live {
+	for ph := range p.livePhases {
 		if now := starts.shift(ph.premium); now != funded {
 			funded, levels = now, b.opening.leaves(now)
 			outlets = b.quiet.outlets(levels)
@@ -116,9 +156,6 @@ func (p *pass) band(ctx context.Context, counter int, b *band, starts span) {
 		}
 		if b.opening != nil {
 			p.pay(result.shift(ph.premium), opened, b.opening, funded)
-		}
-		for _, r := range p.folds {
-			p.fold(r, result, starts)
 		}
 		if funded.len() > chunk {
 			abort.IfDone(ctx)
@@ -197,34 +234,23 @@ func (p *pass) withClaim(ctx context.Context, kind int, orders []order, levels s
 	}
 }
 
-// chunk is the number of levels computed between looks at the context.
-const chunk = 16 * kernel.Block
+// chunk is the number of levels that go to one core, between looks at the context.
+const chunk = 64 * kernel.Block
 
 // claimAt sets dst to the values of levels that a claim is about to meet.
 func (p *pass) claimAt(ctx context.Context, dst sheet, kind int, after *closing, levels span) {
 	claim, sources := &p.arrivals.kinds[kind], p.sources[kind]
 	var ends [2]endValues
-	for i, o := range after.outlets(p.reach.afterClaim(levels)) {
-		ends[i] = endValues{sources, span{sources.lo, 0}}
-		if !o.levels.empty() {
-			ends[i] = endValues{p.settle(&o, claim.next), o.levels}
+	outlets := after.outlets(p.reach.afterClaim(levels))
+	for i := range outlets {
+		if o := &outlets[i]; !o.levels.empty() {
+			ends[i].sheet, ends[i].levels = p.settle(o, claim.next), o.levels
 		}
 	}
-	taps := claim.size.weights(p.reach.all.hi)
-	for lo := levels.lo; lo < levels.hi; lo += chunk {
-		part, base := span{lo, min(lo+chunk, levels.hi)}, sources
-		for i, end := range ends {
-			if i == 0 || !end.levels.empty() {
-				kernel.Convolve(dst.from(lo), base.from(lo), end.from(end.levels.lo), len(p.rows), part.len(), end.levels.len(), taps, lo-end.levels.lo)
-				base = dst
-			}
-		}
-		if p.central {
-			p.spreadOfClaim(dst, claim.size, ends, part)
-		}
-		if levels.len() > chunk {
-			abort.IfDone(ctx)
-		}
+	p.convolve(ctx, dst, sources, &ends, claim.size, levels)
+	for lo := levels.lo; p.central && lo < levels.hi; lo += chunk / 16 {
+		p.spreadOfClaim(dst, claim.size, ends, span{lo, min(lo+chunk/16, levels.hi)})
+		abort.IfDone(ctx)
 	}
 }
 

@@ -6,7 +6,8 @@ import (
 
 // payoutTable is a payout made ready for the levels of a pass.
 type payoutTable struct {
-	atoms []atom // the amounts that some level can pay and stay above the floor
+	amounts *table // nil if it has no limit
+	atoms   []atom // the amounts that some level can pay and stay above the floor
 	// paid holds E[paid^k] in the row of moment k over all paths, and zeros in the rest.
 	paid sheet
 	// emptied holds P(X >= e) e^j in row j, where e is the level less the floor:
@@ -28,6 +29,7 @@ func (p *pass) newPayoutTable(po *payout, unit float64, levels span) *payoutTabl
 		full = make([]float64, p.chains[0].highest)
 	}
 	x, powers := po.amounts(p.tables, unit), p.highest()+1
+	t.amounts = x
 	for e := range levels.hi - po.floor {
 		atLeast := 1.0
 		if x != nil {

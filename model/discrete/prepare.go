@@ -75,6 +75,20 @@ func (p *pass) prepare(s *model.Scenario) {
 		p.discounts = append(p.discounts, r.discount(s.Discount))
 	}
 	p.fillSources(s.Unit)
+	p.transforms.allow(0)
+	p.inputs = append(p.inputs[:0], make([][]float64, hitSource)...)
+	for _, hit := range p.hits {
+		p.inputs = append(p.inputs, hit.data)
+	}
+	p.pieces = slices.Grow(p.pieces[:0], p.reach.width())[:p.reach.width()]
+	for d, bands := range p.reach.rule {
+		for i := range bands {
+			pieces := &p.pieces[p.reach.offsets[d]+i]
+			if *pieces = (*pieces)[:0]; p.fusable(&bands[i]) {
+				*pieces = p.divide(&bands[i], *pieces)
+			}
+		}
+	}
 }
 
 // fillSources tabulates each penalty under each kind of claim.

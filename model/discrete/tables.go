@@ -2,6 +2,7 @@ package discrete
 
 import (
 	"math"
+	"sync"
 
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/kernel"
@@ -16,6 +17,7 @@ type table struct {
 	pmf, survival []float64 // P(Y = k) and P(Y > k); see grow
 	tails         [][]float64
 	taps          *kernel.Taps
+	recurrences   func() []dist.Recurrence
 }
 
 // firstTableSize is the length of a new table. It then doubles, keeping what it
@@ -131,7 +133,7 @@ type tableKey struct {
 // A new law empties the cache if it holds more than this.
 const (
 	maxTables  = 256
-	maxEntries = 1 << 19
+	maxEntries = 1 << 23
 )
 
 func (ts tables) get(key string, law dist.Law, unit float64) *table {
@@ -148,5 +150,6 @@ func (ts tables) get(key string, law dist.Law, unit float64) *table {
 	}
 	least, most := law.OnLattice(unit).Support()
 	ts[id] = &table{key: key, lattice: law.OnLattice(unit), least: steps(math.Min(least, most), 1), most: steps(most, 1)}
+	ts[id].recurrences = sync.OnceValue(ts[id].lattice.Recurrences)
 	return ts[id]
 }

@@ -45,8 +45,10 @@ func (p *pass) spreadOfClaim(dst sheet, claim *table, ends [2]endValues, levels 
 			if left.empty() {
 				continue
 			}
-			for j, after := range end.row(0, left) {
-				spread += claim.at(level-left.lo-j) * (after - mean) * (after - mean)
+			values := end.row(0, left)
+			for k, chance := range claim.grow(level - left.lo + 1).pmf[level-left.hi+1 : level-left.lo+1] {
+				gap := values[len(values)-1-k] - mean
+				spread += chance * gap * gap
 			}
 		}
 		variance[i] += spread

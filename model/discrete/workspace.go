@@ -16,13 +16,13 @@ type workspace struct {
 	// levels that it is about to meet.
 	sources, hits []sheet
 
-	other, claimed, settled, capped, opened, mixedAhead, mixedHits sheet // steps on the way
+	other, claimed, settled, capped, opened, mixedAhead, mixedHits, gathered sheet // steps on the way
 
 	ones, zeros, wa, wb, picked, started []float64 // one entry for each row
 }
 
 func (w *workspace) scratchSheets() []*sheet {
-	return []*sheet{&w.other, &w.claimed, &w.settled, &w.capped, &w.opened, &w.mixedAhead, &w.mixedHits}
+	return []*sheet{&w.other, &w.claimed, &w.settled, &w.capped, &w.opened, &w.mixedAhead, &w.mixedHits, &w.gathered}
 }
 
 func (w *workspace) scratchColumns() []*[]float64 {
@@ -51,11 +51,14 @@ func (p *pass) size(payouts map[*payout]span) float64 {
 	return total + float64(len(p.scratchColumns()))*rows
 }
 
+// spareRoom saves a sweep from outgrowing a small buffer again and again.
+const spareRoom = 1 << 18
+
 // allocate lays out the sheets in a buffer of the given size.
 func (p *pass) allocate(size int) {
 	if len(p.buffer) < size {
 		p.workspace = workspace{} // let the old buffer go first
-		p.buffer = make([]float64, size)
+		p.buffer = make([]float64, size+min(size, spareRoom))
 	}
 	p.free = p.buffer
 	rows := len(p.rows)

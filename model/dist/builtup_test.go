@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/finetti/finetti/model/dist"
@@ -82,6 +83,29 @@ func TestSamplesFollowTheTable(t *testing.T) {
 		for k, want := range survival {
 			if got := above[k] / draws; math.Abs(got-want) > 2/math.Sqrt(draws) {
 				t.Fatalf("%v: %v of the draws are above %d, want %v", law, got, k, want)
+			}
+		}
+	}
+}
+
+// Each compound takes a different path: by atoms, by transforms, and by
+// transforms that are refused in the far tail.
+func TestLargeCompoundsAgainstPanjer(t *testing.T) {
+	const n, mean = 45_000, 2.0
+	for _, size := range []dist.Law{dist.Observed([]float64{3, 700, 1234, 4000}), dist.Pareto(3, 300), dist.Weibull(1.1, 700)} {
+		p, _, _ := size.OnLattice(1).Table(n)
+		got, _, err := dist.Compound(dist.Poisson(mean), size).OnLattice(1).Table(n)
+		if err != nil {
+			t.Fatal(err)
+		}
+		weights, want := make([]float64, n), make([]float64, n)
+		for k := range p {
+			weights[n-1-k] = mean * float64(k) * p[k]
+		}
+		want[0] = math.Exp(-mean)
+		for x := 1; x < n; x++ {
+			if want[x] = floats.Dot(want[:x], weights[n-1-x:n-1]) / float64(x); math.Abs(got[x]-want[x]) > 1e-11*want[x]+1e-40 {
+				t.Fatalf("%v at %d: got %v, want %v", size, x, got[x], want[x])
 			}
 		}
 	}

@@ -6,8 +6,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/finetti/finetti/internal/kernel"
 )
 
 // compound is the sum of a random number of sizes.
@@ -20,6 +18,7 @@ type compound struct{ claims, size *definition }
 const (
 	maxClaims = 1 << 20
 	rareCount = 1e-40 // counts less likely than this are left out
+	rareSum   = 1e-60 // and so are sums
 )
 
 var countGrid = grid{unit: 1, limit: math.Inf(1), counting: true}
@@ -75,14 +74,9 @@ func (a capped) add(weight float64, b capped) {
 // convolve returns the measure of the sum.
 func (a capped) convolve(b capped) capped {
 	n := len(a.points)
-	out := capped{make([]float64, kernel.Padded(n)), make([]float64, len(a.tails))}
-	if first := slices.IndexFunc(a.points, func(p float64) bool { return p > 0 }); first >= 0 {
-		dst := kernel.Matrix{Data: out.points}
-		kernel.Convolve(dst, dst, kernel.Matrix{Data: a.points[first:]}, 1, n, n-first, kernel.NewTaps(b.points), -first)
-	}
-	out.points = out.points[:n]
+	out := capped{convolution(a.points, b.points), make([]float64, len(a.tails))}
 	for i, p := range out.points {
-		if p < negligible {
+		if p < rareSum {
 			out.points[i] = 0
 		}
 	}
@@ -126,10 +120,14 @@ func (c compound) sum(g grid, n, orders int) (capped, error) {
 		}
 	}
 	fewest := slices.IndexFunc(counts, func(p float64) bool { return p > 0 })
+	block := min(int(math.Sqrt(float64(len(counts)-fewest)))+1, 128)
+	// Observed sizes are few beside a fine lattice, and then it is quicker to add one claim at a time.
+	if atoms, few := sparse(size.points); few && atoms*len(counts) < block*min(n, 2*block*len(trim(size.points, 0, n).Values)) {
+		block, fewest = 1, 0
+	}
 	counts = counts[fewest:]
 	powers := []capped{newCapped(n, orders), size}
 	powers[0].points[0] = 1
-	block := min(int(math.Sqrt(float64(len(counts))))+1, 128)
 	for len(powers) <= block {
 		powers = append(powers, powers[len(powers)-1].convolve(size))
 	}

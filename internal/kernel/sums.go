@@ -1,0 +1,110 @@
+package kernel
+
+import "unsafe"
+
+// Sums is a list of rows to compute, each a weighted sum of shifted rows from a
+// few arrays. It is built once and then run over many ranges of columns, so
+// that a whole step of a recursion costs one call.
+type Sums struct {
+	rows  []sumRow
+	terms []term
+	// The least and greatest offset into each source, and into the destination.
+	sources []extent
+	target  extent
+}
+
+// The assembly knows the layout of these two.
+type (
+	sumRow struct{ offset, first, end int }
+	term   struct {
+		source, offset int
+		weight         float64
+	}
+)
+
+type extent struct {
+	used        bool
+	least, most int
+}
+
+func (e *extent) include(offset int) {
+	if !e.used {
+		*e = extent{true, offset, offset}
+	}
+	e.least, e.most = min(e.least, offset), max(e.most, offset)
+}
+
+// check panics unless data holds the extent's columns. The assembly relies on it.
+func (e *extent) check(data []float64, from, to int) {
+	if e.used {
+		_, _ = data[e.least+from], data[e.most+to-1]
+	}
+}
+
+// Reset empties the list, and keeps its memory.
+func (s *Sums) Reset() { *s = Sums{rows: s.rows[:0], terms: s.terms[:0], sources: s.sources[:0]} }
+
+// Len returns the number of rows.
+func (s *Sums) Len() int { return len(s.rows) }
+
+// Row starts a row, whose column 0 is at an offset in the destination.
+func (s *Sums) Row(offset int) {
+	s.target.include(offset)
+	s.rows = append(s.rows, sumRow{offset, len(s.terms), len(s.terms)})
+}
+
+// Add adds a term to the last row, and returns its number.
+func (s *Sums) Add(source, offset int, weight float64) int {
+	for len(s.sources) <= source {
+		s.sources = append(s.sources, extent{})
+	}
+	s.sources[source].include(offset)
+	s.terms = append(s.terms, term{source, offset, weight})
+	s.rows[len(s.rows)-1].end++
+	return len(s.terms) - 1
+}
+
+// Weigh changes the weight of a term.
+func (s *Sums) Weigh(term int, weight float64) { s.terms[term].weight = weight }
+
+// Run computes the rows from first up to end, in the columns from one up to
+// another. No source may overlap dst.
+func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int) {
+	rows := s.rows[first:end]
+	if len(rows) == 0 || from >= to {
+		return
+	}
+	s.target.check(dst, from, to)
+	var few [8]*float64
+	bases := few[:0]
+	for i := range s.sources {
+		s.sources[i].check(sources[i], from, to)
+		bases = append(bases, unsafe.SliceData(sources[i]))
+	}
+	switch {
+	case wide:
+		sumsAVX512(&dst[0], unsafe.SliceData(bases), &rows[0], len(rows), unsafe.SliceData(s.terms), from, to)
+	case vector:
+		sumsAVX2(&dst[0], unsafe.SliceData(bases), &rows[0], len(rows), unsafe.SliceData(s.terms), from, to)
+	default:
+		for _, row := range rows {
+			sumGo(dst[row.offset+from:row.offset+to], sources, s.terms[row.first:row.end], from)
+		}
+	}
+}
+
+func sumGo(out []float64, sources [][]float64, terms []term, from int) {
+	clear(out)
+	for ; len(terms) >= 2; terms = terms[2:] {
+		x, a := terms[0].weight, sources[terms[0].source][terms[0].offset+from:][:len(out)]
+		y, b := terms[1].weight, sources[terms[1].source][terms[1].offset+from:][:len(out)]
+		for i := range out {
+			out[i] += x*a[i] + y*b[i]
+		}
+	}
+	for _, t := range terms {
+		for i, a := range sources[t.source][t.offset+from:][:len(out)] {
+			out[i] += t.weight * a
+		}
+	}
+}

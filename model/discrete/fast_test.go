@@ -1,0 +1,89 @@
+package discrete_test
+
+import (
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/finetti/finetti/internal/cores"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete"
+	"github.com/finetti/finetti/model/dist"
+)
+
+// likePlain checks a scenario against an engine without the fast paths, and that
+// more cores change no bit. It reports whether the paths differ at all.
+func likePlain(t *testing.T, fast, plain *discrete.Engine, s model.Scenario, measures []model.Measure) (want []float64, differs bool) {
+	t.Helper()
+	got, want := solve(t, fast, s, measures...), solve(t, plain, s, measures...)
+	ctx, _ := cores.With(t.Context(), 3)
+	shared := result(ctx, fast, s, measures...).Values
+	for i := range got {
+		if !near(got[i], want[i], 1e-10) || !near(got[i], shared[i], 0) {
+			t.Fatalf("%s = %v, or %v on more cores; want %v\n%+v", measures[i].Name(), got[i], shared[i], want[i], s)
+		}
+		differs = differs || !near(got[i], want[i], 0)
+	}
+	return want, differs
+}
+
+func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(8, 1))
+	fast, plain := new(discrete.Engine), discrete.Plain()
+	chain := dist.PhaseType([]float64{0.6, 0.4}, [][]float64{{0.9, 0.05}, {0.1, 0.7}})
+	passage := dist.PhaseType([]float64{0.7, 0.3}, [][]float64{{-0.3, 0.1}, {0.05, -0.08}})
+	different := 0
+	for range 300 {
+		s := randomSmall(rng).scenario(1)
+		if s.Strategy == model.Fund || s.ClaimSizes != nil {
+			continue
+		}
+		s.Horizon, s.Surplus, s.Threshold, s.Premium, s.Cap = 12, 9*s.Surplus, 11*s.Threshold, s.Premium+pick(rng, 0.0, 12), 11*s.Cap+99*min(s.Cap, 1)
+		size := pick(rng, dist.Geometric(0.1), chain, dist.Exponential(0.07), dist.Erlang(3, 0.2), passage, dist.Pareto(6, 40),
+			dist.Mixture([]dist.Law{dist.Exponential(0.2).Round(dist.Down).Positive(), dist.Geometric(0.05)}, []float64{0.7, 0.3}))
+		s.ClaimSize = size.Round(pick(rng, dist.Up, dist.Down, dist.Nearest, dist.Mean))
+		if _, differs := likePlain(t, fast, plain, s, slices.Concat(allMeasures, furtherMeasures(1)[:4])); differs {
+			different++
+		}
+	}
+	if different < 100 {
+		t.Errorf("only %d models took another path", different)
+	}
+}
+
+func TestTransformsKeepSmallProbabilities(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(8, 2))
+	fast, plain := new(discrete.Engine), discrete.Plain()
+	measures := []model.Measure{model.RuinProb, model.DividendsMean, model.DividendsMoment{Order: 2}, model.RuinTimeMean}
+	least, most := 1.0, 0.0
+	for i := range 6 {
+		s := model.Scenario{
+			Surplus: []float64{0, 22000}[i%2], Premium: 3500, Horizon: 5, Discount: 0.99, ClaimWait: pick(rng, dist.Constant(1), dist.Uniform(1, 2)),
+			ClaimSize: pick(rng, dist.Lognormal(7, 0.4), dist.Lognormal(7, 1), dist.Weibull(1.2, 1000)),
+			Strategy:  pick(rng, model.Threshold, model.Counter), Threshold: 9000, H: 2, Dividend: dist.Constant(500), ClaimFirst: 1,
+		}
+		want, _ := likePlain(t, fast, plain, s, measures)
+		least, most = min(least, want[0]), max(most, want[0])
+		if i == 0 && !fast.Transformed() {
+			t.Error("no transform was used")
+		}
+	}
+	if least > 1e-10 || most < 1e-3 {
+		t.Errorf("ruin went only from %v to %v", least, most)
+	}
+}
+
+func TestASinkingSurplusAgreesWithThePlainPath(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(8, 3))
+	fast, plain := new(discrete.Engine), discrete.Plain()
+	for range 6 {
+		s := model.Scenario{
+			Surplus: pick(rng, 5.0, 300), Premium: 2, Horizon: 2000, Discount: pick(rng, 1, 0.999), ClaimWait: dist.Geometric(0.3), ClaimSize: dist.Binomial(8, 0.4),
+			Strategy: model.Counter, Threshold: 20, H: 1 + rng.IntN(3), Above: model.Consecutive, Dividend: dist.Binomial(4, pick(rng, 0.27, 0.6)),
+		}
+		likePlain(t, fast, plain, s, allMeasures)
+	}
+}

@@ -1,0 +1,105 @@
+package dist
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Recurrence is a part of a law whose P(Y = k) is Start Matrix^(k-2) Exit, from
+// k = 2 on. The matrix is given row by row.
+type Recurrence struct{ Start, Exit, Matrix []float64 }
+
+// Recurrences returns parts that add up to the law from k = 2 on, if it is
+// geometric, exponential, of phase type with few phases, or a mixture of such
+// laws. Otherwise it returns nil. Do not modify them.
+func (l Lattice) Recurrences() []Recurrence { return l.def.recurrences(l.grid, 1) }
+
+// mostRecurring is the number of phases past which a recurrence never pays.
+const mostRecurring = 30
+
+func (d *definition) recurrences(outer grid, weight float64) (parts []Recurrence) {
+	g := d.apply(outer)
+	if !math.IsInf(g.limit, 1) {
+		return nil
+	}
+	var start []float64
+	var step *mat.Dense
+	switch s := d.shape.(type) {
+	case mixture:
+		for _, part := range s {
+			more := part.def.recurrences(g, weight*part.weight)
+			if more == nil || d.positive {
+				return nil
+			}
+			parts = append(parts, more...)
+		}
+		return parts
+	case atomic:
+		start, step = s.chain(g)
+	case continuous:
+		if p, ok := d.phases(); ok && len(p.Start) <= mostRecurring {
+			start, step = p.chain(g)
+		}
+	}
+	if start == nil || floats.Sum(start) == 0 {
+		return nil
+	}
+	_, survival, err := d.table(outer, 2)
+	if err != nil {
+		return nil
+	}
+	// Each exit is what its row leaves, so that the rounded numbers lose no probability.
+	r := Recurrence{Start: start, Matrix: step.RawMatrix().Data}
+	floats.Scale(weight*survival[1]/floats.Sum(start), start)
+	for row := range slices.Chunk(r.Matrix, len(start)) {
+		r.Exit = append(r.Exit, max(-floats.SumCompensated(append([]float64{-1}, row...)), 0))
+	}
+	return []Recurrence{r}
+}
+
+func rowTimes(row []float64, m mat.Matrix) []float64 {
+	var product mat.VecDense
+	product.MulVec(m.T(), mat.NewVecDense(len(row), row))
+	return product.RawVector().Data
+}
+
+// chain returns how likely each phase is, in proportion, when Y is over 1, and
+// the matrix of one step.
+func (a atomic) chain(g grid) ([]float64, *mat.Dense) {
+	if g.unit != 1 || g.counting {
+		return nil, nil
+	}
+	switch law := a.atoms.(type) {
+	case geometric:
+		return []float64{1}, mat.NewDense(1, 1, []float64{1 - float64(law)})
+	case phaseType:
+		return rowTimes(law.start, law.matrix), law.matrix
+	}
+	return nil, nil
+}
+
+func (p *Phases) chain(g grid) ([]float64, *mat.Dense) {
+	n := len(p.Start)
+	// The exponential of this holds that of the rates, and beside it its mean over the time.
+	block := mat.NewDense(2*n, 2*n, nil)
+	for i, rates := range p.Rates {
+		floats.ScaleTo(block.RawRowView(i)[:n], g.unit, rates)
+		block.Set(i, i, -g.unit*(floats.Sum(rates)+p.Exit[i]))
+		block.Set(i, n+i, 1)
+	}
+	if mat.Norm(block, 1) > 5 { // on so coarse a lattice the taps soon end, and the exponential loses digits
+		return nil, nil
+	}
+	var whole, part mat.Dense
+	whole.Exp(block)
+	step := mat.DenseCopyOf(whole.Slice(0, n, 0, n))
+	if g.rounding == Mean {
+		return rowTimes(rowTimes(p.Start, step), whole.Slice(0, n, n, 2*n)), step
+	}
+	block.Scale(1+cut[g.rounding], block)
+	part.Exp(block)
+	return rowTimes(p.Start, part.Slice(0, n, 0, n)), step
+}
