@@ -35,7 +35,7 @@ func (b *Budget) borrow() bool {
 }
 
 // worthwhile is the multiply-adds that repay waking another core.
-const worthwhile = 4e6
+const worthwhile = 1.5e6
 
 // Each calls task for each i below n, on the caller's core and on any idle ones.
 // Hand tells apart the calls that can run at once, and is below n. Together the

@@ -12,8 +12,8 @@ const (
 	TileCols = 4
 )
 
-// Multiply adds the matrix product a b to dst. Whatever lies in their spare
-// rows and columns must be 0, and stays so.
+// Multiply adds the matrix product a b to dst. It may do so in the spare rows and
+// columns too, so those of dst stay 0 if those of a and b are.
 func Multiply(dst, a, b Matrix, rows, inner, cols int) {
 	if rows <= 0 || inner <= 0 || cols <= 0 {
 		return

@@ -5,12 +5,14 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/finetti/finetti/internal/cores"
 	"github.com/finetti/finetti/internal/kernel"
 )
 
 // convolve sets dst to base plus the values that a claim leaves, at the levels
-// that it meets. It picks the cheapest of three ways.
+// that it meets. It picks the cheapest of four ways.
 func (p *pass) convolve(ctx context.Context, dst, base sheet, ends *[2]endValues, claim *table, levels span) {
 	if p.recurs(claim) {
 		p.recur(ctx, dst, base, ends, claim, levels)
@@ -22,6 +24,10 @@ func (p *pass) convolve(ctx context.Context, dst, base sheet, ends *[2]endValues
 		return
 	}
 	perRow := float64(levels.len()) * float64(min(levels.hi-levels.len()/2, taps.Len()))
+	if !p.plain && p.reach.all.lo == 0 && perRow > kernel.MultipoleCost*float64(levels.hi) && claim.smooth(p.reach.all.hi) != nil {
+		p.multipole(ctx, &dst, &base, ends, claim, levels)
+		return
+	}
 	inChunks := func(rows span) {
 		cores.Each(ctx, (levels.len()+chunk-1)/chunk, perRow*float64(rows.len()), func(i, _ int) { // the dearest first
 			lo := levels.lo + ((levels.len()-1)/chunk-i)*chunk
@@ -67,6 +73,28 @@ func direct(dst, base *sheet, ends *[2]endValues, taps *kernel.Taps, rows, level
 			from = out
 		}
 	}
+}
+
+func (p *pass) multipole(ctx context.Context, dst, base *sheet, ends *[2]endValues, claim *table, levels span) {
+	taps, far, rows := claim.weights(p.reach.all.hi), claim.smooth(p.reach.all.hi), span{0, len(p.rows)}
+	cost := kernel.MultipoleCost * float64(levels.hi*len(p.rows))
+	first := levels.lo / chunk
+	cores.Each(ctx, (levels.hi-1)/chunk-first+1, cost/2, func(i, _ int) {
+		part := levels.meet(span{(first + i) * chunk, (first + i + 1) * chunk})
+		for lo := part.lo / kernel.Leaf * kernel.Leaf; lo < part.hi; lo += kernel.Leaf {
+			near := *ends
+			for j := range near {
+				near[j].levels = near[j].levels.meet(span{lo - kernel.Leaf, lo + kernel.Leaf})
+			}
+			direct(dst, base, &near, taps, rows, span{lo, min(lo+kernel.Leaf, part.hi)})
+		}
+	})
+	for len(p.rooms) < len(p.rows) {
+		p.rooms = append(p.rooms, nil)
+	}
+	cores.Each(ctx, len(p.rows), cost/2, func(r, hand int) {
+		floats.Add(dst.row(r, levels), far.Far(&p.rooms[hand], segments(ends, r), levels.hi)[levels.lo:])
+	})
 }
 
 // recurs reports whether to use a claim's recurrence. The choice rests on the

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model"
 )
 
@@ -83,7 +84,11 @@ func (p *pass) cost(s *model.Scenario, l *layout) model.Cost {
 	for _, stored := range r.stored {
 		levels += float64(stored.len())
 	}
-	perLevel := min(r.all.len()/2, r.claims.len(), transformWeight)*len(p.arrivals.kinds) + 8*p.arrivals.slots
+	fastest := transformWeight
+	if r.all.len() > transformWeight && p.arrivals.kinds[0].size.smooth(transformWeight) != nil {
+		fastest = kernel.MultipoleCost
+	}
+	perLevel := min(r.all.len()/2, r.claims.len(), fastest)*len(p.arrivals.kinds) + 8*p.arrivals.slots
 	return model.Cost{Bytes: p.bytes(p.payoutLevels(), held), Operations: float64(p.periods) * float64(len(p.rows)) * levels * float64(perLevel)}
 }
 

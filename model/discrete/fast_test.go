@@ -61,7 +61,7 @@ func TestTransformsKeepSmallProbabilities(t *testing.T) {
 	for i := range 6 {
 		s := model.Scenario{
 			Surplus: []float64{0, 22000}[i%2], Premium: 3500, Horizon: 5, Discount: 0.99, ClaimWait: pick(rng, dist.Constant(1), dist.Uniform(1, 2)),
-			ClaimSize: pick(rng, dist.Lognormal(7, 0.4), dist.Lognormal(7, 1), dist.Weibull(1.2, 1000)),
+			ClaimSize: pick(rng, dist.Lognormal(7, 0.4), dist.Lognormal(7, 1).Limit(1e5), dist.Weibull(1.2, 1000)),
 			Strategy:  pick(rng, model.Threshold, model.Counter), Threshold: 9000, H: 2, Dividend: dist.Constant(500), ClaimFirst: 1,
 		}
 		want, _ := likePlain(t, fast, plain, s, measures)
@@ -85,5 +85,26 @@ func TestASinkingSurplusAgreesWithThePlainPath(t *testing.T) {
 			Strategy: model.Counter, Threshold: 20, H: 1 + rng.IntN(3), Above: model.Consecutive, Dividend: dist.Binomial(4, pick(rng, 0.27, 0.6)),
 		}
 		likePlain(t, fast, plain, s, allMeasures)
+	}
+}
+
+func TestMultipolesKeepSmallProbabilities(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(8, 4))
+	least := 1.0
+	for _, size := range []dist.Law{dist.Pareto(4, 30), dist.Pareto(1.5, 300), dist.Pareto(5, 20), dist.Lognormal(4, 1.5), dist.Weibull(0.3, 10), dist.Pareto(2, 3000)} {
+		s := model.Scenario{
+			Surplus: pick(rng, 1500.0, 6000), Premium: 333, Horizon: 9, Discount: 0.99, ClaimWait: dist.Uniform(1, 2),
+			ClaimSize: size.Round(pick(rng, dist.Up, dist.Down, dist.Nearest, dist.Mean)),
+			Strategy:  pick(rng, model.Threshold, model.Counter), Threshold: pick(rng, 70.0, 1900), H: 2, Dividend: dist.Constant(50), ClaimFirst: 0.5,
+		}
+		fast := new(discrete.Engine)
+		want, _ := likePlain(t, fast, discrete.Plain(), s, []model.Measure{model.RuinProb, model.DividendsMean, model.SurplusBeforeRuin, model.DeficitAtRuin})
+		if least = min(least, want[0]); !fast.Multipoled() {
+			t.Errorf("%v took another path", s.ClaimSize)
+		}
+	}
+	if least > 1e-9 {
+		t.Errorf("the least ruin was %v", least)
 	}
 }

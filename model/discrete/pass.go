@@ -27,6 +27,7 @@ type pass struct {
 
 	workspace
 	transforms transforms
+	rooms      [][]float64 // for the multipole method, on each core
 	step       int
 	live       []span // the runs of phases that can be occupied at this step
 

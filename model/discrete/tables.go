@@ -2,6 +2,7 @@ package discrete
 
 import (
 	"math"
+	"math/bits"
 	"sync"
 
 	"github.com/finetti/finetti/internal/abort"
@@ -17,6 +18,8 @@ type table struct {
 	pmf, survival []float64 // P(Y = k) and P(Y > k); see grow
 	tails         [][]float64
 	taps          *kernel.Taps
+	multipole     *kernel.Multipole
+	covered       int // the levels that it serves
 	recurrences   func() []dist.Recurrence
 }
 
@@ -120,6 +123,16 @@ func (t *table) weights(n int) *kernel.Taps {
 		t.taps = kernel.NewTaps(t.pmf)
 	}
 	return t.taps
+}
+
+// smooth returns what convolves over n levels by the multipole method, or nil. A
+// sum of claims is too dear to tabulate twice as far, and a bounded law is not smooth.
+func (t *table) smooth(n int) *kernel.Multipole {
+	covered := 1 << bits.Len(uint(n-1))
+	if t.covered != covered && t.key != "claim_count" && t.most == far {
+		t.covered, t.multipole = covered, kernel.NewMultipole(t.grow(2 * covered).pmf[:2*covered])
+	}
+	return t.multipole
 }
 
 // tables remembers laws, so that a sweep rounds each once for each engine.

@@ -3,6 +3,8 @@ package dist
 import (
 	"errors"
 	"math"
+
+	"gonum.org/v1/gonum/integrate/quad"
 )
 
 // continuous puts a curve on the lattice. It works in lattice steps.
@@ -67,9 +69,45 @@ func (c continuous) table(g grid, n int) (pmf, survival []float64, err error) {
 		} else {
 			pmf[k] = max(lastAbove-above, 0)
 		}
+		if k >= settledIn && float64(k+1) < most && math.Abs(pmf[k]-pmf[k-1]) < gentle*pmf[k] {
+			pmf[k] = c.mass(g, float64(k), pmf[k])
+		}
 		survival[k], lastBelow, lastAbove = above, below, above
 	}
 	return pmf, survival, nil
+}
+
+// A difference of two tails loses digits where a cell holds little of them. From
+// some steps on, a cell whose mass is within a share of the last one's is found
+// from the density instead.
+const (
+	settledIn = 32
+	gentle    = 0.1
+)
+
+// legendre is the four-point Gauss rule on the unit interval.
+var legendre = func() (rule struct{ nodes, weights [4]float64 }) {
+	quad.Legendre{}.FixedLocations(rule.nodes[:], rule.weights[:], 0, 1)
+	return rule
+}()
+
+// mass returns P(Y = k), of which rough is an estimate.
+func (c continuous) mass(g grid, k, rough float64) (mass float64) {
+	curve, ok := c.curve.(interface{ density(x float64) float64 })
+	if !ok {
+		return rough
+	}
+	for i, x := range legendre.nodes {
+		density := curve.density((k - 1 + x + cut[g.rounding]) * g.unit)
+		if g.rounding == Mean {
+			density = x*density + (1-x)*curve.density((k+x)*g.unit)
+		}
+		mass += legendre.weights[i] * density * g.unit
+	}
+	if math.Abs(mass-rough) < 1e-7*rough { // as it is unless the density has a sharp peak
+		return mass
+	}
+	return rough
 }
 
 // directTerms is how many terms of a tail are summed one by one. A curve that

@@ -87,3 +87,19 @@ func readPareto(r *reader) shape {
 func (p pareto) tails(x float64) (below, above float64) {
 	return fromHazard(p.shape * math.Log1p(x/p.scale))
 }
+
+// The laws whose tails can be heavy also have densities.
+
+func (l lognormal) density(x float64) float64 {
+	z := (math.Log(x) - l.meanlog) / l.sdlog
+	return math.Exp(-z*z/2) / (x * l.sdlog * math.Sqrt2 * math.SqrtPi)
+}
+
+func (w weibull) density(x float64) float64 {
+	hazard := math.Pow(x/w.scale, w.shape)
+	return w.shape * hazard / x * math.Exp(-hazard)
+}
+
+func (p pareto) density(x float64) float64 {
+	return p.shape / p.scale * math.Pow(1+x/p.scale, -p.shape-1)
+}
