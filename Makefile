@@ -68,9 +68,10 @@ lint: $(LINT)
 $(LINT):
 	GOBIN=$(abspath $(@D)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
-# Needs g++ with OpenMP.
+# Needs g++ with OpenMP. BENCH holds any arguments of bench/speed.
 bench: build bin/counter
-	$(GO) run ./bench/speed bin/counter bin/finetti configs/singer.toml
+	CGO_ENABLED=0 $(GO) build -trimpath -tags noasm -o bin/finetti-noasm ./cmd/finetti
+	$(GO) run ./bench/speed $(BENCH)
 
 bin/counter: bench/counter.cpp
 	@mkdir -p bin

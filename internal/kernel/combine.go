@@ -1,5 +1,7 @@
 package kernel
 
+import "gonum.org/v1/gonum/floats"
+
 // Combine sets dst[r][i] = wa[r]*a[r][i] + wb[r]*b[r][i] for r < len(wa) and
 // i < cols. The destination may be a or b, but must not overlap them otherwise.
 func Combine(dst, a, b Matrix, wa, wb []float64, cols int) {
@@ -22,5 +24,15 @@ func Combine(dst, a, b Matrix, wa, wb []float64, cols int) {
 		for i := range out {
 			out[i] = x*left[i] + y*right[i]
 		}
+	}
+}
+
+// AddScaled adds w src[i] to each dst[i].
+func AddScaled(dst []float64, w float64, src []float64) {
+	if len(src) > 0 && vector {
+		one := 1.0
+		combineAVX2(&dst[:len(src):len(dst)][0], 0, &dst[0], 0, &src[0], 0, &one, &w, 1, len(src))
+	} else {
+		floats.AddScaled(dst[:len(src)], w, src)
 	}
 }

@@ -18,22 +18,14 @@ func FlushDenormals() (restore func()) {
 	}
 }
 
-// Lanes returns the number of values in a vector: 8, 4, or 1 in pure Go.
-func Lanes() int {
-	if wide {
-		return 8
-	} else if vector {
-		return 4
-	}
-	return 1
-}
-
 // Spin does nothing but multiply-adds, as fast as the core can, and returns how
 // many. It is the yardstick for the kernels, and does none in pure Go.
 func Spin(turns int) int {
 	if !vector || turns <= 0 {
 		return 0
 	}
-	spin(turns, wide)
-	return turns * 12 * Lanes()
+	if spin(turns, wide); wide {
+		return turns * 12 * 8
+	}
+	return turns * 12 * 4
 }

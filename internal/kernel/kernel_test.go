@@ -147,3 +147,51 @@ func TestMultiply(t *testing.T) {
 		}
 	}
 }
+
+func TestSums(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 4))
+	whole := func(n int) []float64 { // sums of whole numbers are exact
+		values := make([]float64, n)
+		for i := range values {
+			values[i] = float64(rng.IntN(100))
+		}
+		return values
+	}
+	for range 500 {
+		const stride = 200
+		from := rng.IntN(20)
+		to, sources, dst := from+rng.IntN(150), [][]float64{whole(stride), whole(2 * stride)}, whole(4*stride)
+		want := slices.Clone(dst)
+		var sums Sums
+		for row := range 4 {
+			sums.Row(row*stride + 3)
+			out := make([]float64, to-from)
+			for range rng.IntN(6) {
+				source, offset, weight := rng.IntN(2), rng.IntN(30)-from, float64(rng.IntN(9))
+				sums.Weigh(sums.Add(source, offset, -1), weight)
+				for i := range out {
+					out[i] += weight * sources[source][offset+from+i]
+				}
+			}
+			if row > 0 {
+				copy(want[row*stride+3+from:], out)
+			}
+		}
+		if sums.Run(dst, sources, 1, 4, from, to); !slices.Equal(dst, want) {
+			t.Fatalf("columns %d to %d: got %v, want %v", from, to, dst, want)
+		}
+	}
+}
+
+func TestDenormalsAreFlushedAndThenRestored(t *testing.T) {
+	half := func() float64 {
+		dst := []float64{0}
+		AddScaled(dst, 0.5, []float64{2.3e-308})
+		return dst[0]
+	}
+	restore := FlushDenormals()
+	flushed := half()
+	if restore(); half() == 0 || (flushed == 0) != vector {
+		t.Error(flushed, half())
+	}
+}

@@ -44,9 +44,6 @@ func (e *extent) check(data []float64, from, to int) {
 // Reset empties the list, and keeps its memory.
 func (s *Sums) Reset() { *s = Sums{rows: s.rows[:0], terms: s.terms[:0], sources: s.sources[:0]} }
 
-// Len returns the number of rows.
-func (s *Sums) Len() int { return len(s.rows) }
-
 // Row starts a row, whose column 0 is at an offset in the destination.
 func (s *Sums) Row(offset int) {
 	s.target.include(offset)

@@ -88,6 +88,13 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 	return results
 }
 
+func doublings(layers int) float64 { return float64(30 + 12*layers) }
+
+// operations is about what one solution takes.
+func operations(phases float64, layers int) float64 {
+	return doublings(layers) * (2*phases*phases*phases + 1e5)
+}
+
 // Estimate returns the cost of a scenario, quickly and without solving it.
 func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost model.Cost, err error) {
 	if err := check(&s, measures...); err != nil {
@@ -103,8 +110,8 @@ func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost mode
 	err = abort.Catch(func() {
 		w := e.begin(context.Background())
 		w.reset(false)
-		phases, doublings := float64(grades*(len(newProcess(w, &s).speeds)+1)), float64(30+12*len(layers))
-		cost = model.Cost{Bytes: 8 * 4 * doublings * phases * phases, Operations: doublings * (2*phases*phases*phases + 1e5)}
+		phases := float64(grades * (len(newProcess(w, &s).speeds) + 1))
+		cost = model.Cost{Bytes: 8 * 4 * doublings(len(layers)) * phases * phases, Operations: operations(phases, len(layers))}
 	})
 	if !math.IsInf(s.Horizon, 1) {
 		cost.Bytes, cost.Operations = 2*cost.Bytes, 100*cost.Operations

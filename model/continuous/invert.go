@@ -9,6 +9,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/finetti/finetti/internal/cores"
 )
 
 // A value at horizon t follows from those at random horizons that end at complex
@@ -54,12 +56,24 @@ func (p *pass) invert(sys *system) [][]float64 {
 		}
 	}
 	open := func(s series) bool { return !s.settled }
-	for k := 0; k < lengths[len(lengths)-1] && slices.ContainsFunc(all, open); k++ {
-		rate := complex(damping, 2*math.Pi*float64(k)) / complex(2*t, 0)
-		solved := p.solve(p.process, p.layers, sys, rate)
-		for i := range all {
-			if open(all[i]) {
-				all[i].add(solved.at(p.plans[i].surplus), rate, t)
+	rate := func(k int) complex128 { return complex(damping, 2*math.Pi*float64(k)) / complex(2*t, 0) }
+	for done, stage := 0, 0; stage < len(lengths) && slices.ContainsFunc(all, open); done, stage = lengths[stage], stage+1 {
+		terms := make([][][]complex128, lengths[stage]-done) // by term, and then by plan
+		hands := p.hands(len(terms))
+		cores.Each(p.ctx, len(terms), float64(len(terms))*operations(float64((sys.order+1)*len(p.process.speeds)), len(p.layers)), func(k, hand int) {
+			solved := hands[hand].solve(p.process, p.layers, sys, rate(done+k))
+			terms[k] = make([][]complex128, len(all))
+			for i := range all {
+				if open(all[i]) {
+					terms[k][i] = solved.at(p.plans[i].surplus)
+				}
+			}
+		})
+		for k := range terms {
+			for i, term := range terms[k] {
+				if term != nil {
+					all[i].add(term, rate(done+k), t)
+				}
 			}
 		}
 	}

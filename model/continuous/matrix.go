@@ -71,6 +71,8 @@ type workspace struct {
 	chunks  [][]float64
 	headers []*matrix
 	place
+
+	spares []*workspace
 }
 
 // place is how far the memory is in use.
@@ -82,6 +84,17 @@ type place struct {
 }
 
 const chunkSize = 1 << 16
+
+// hands returns workspaces for so many cores, of which the first is w.
+func (w *workspace) hands(n int) []*workspace {
+	for len(w.spares) < n-1 {
+		w.spares = append(w.spares, &workspace{})
+	}
+	for _, spare := range w.spares {
+		spare.ctx, spare.limit = w.ctx, w.limit
+	}
+	return append([]*workspace{w}, w.spares...)
+}
 
 // reset ends the life of every matrix.
 func (w *workspace) reset(isComplex bool) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/kernel"
 )
 
 // system is a set of expected values that are found together.
@@ -106,6 +107,7 @@ type solution struct {
 const maxPhases = 4500
 
 func (w *workspace) solve(p *process, layers []layer, sys *system, clock complex128) *solution {
+	defer kernel.FlushDenormals()()
 	w.reset(imag(clock) != 0)
 	if sys.window != nil {
 		layers = divide(divide(layers, sys.window.from), sys.window.to)

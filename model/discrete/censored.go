@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/kernel"
 )
 
 // censored is the chain on a lattice cut at some level, watched only in its
@@ -44,6 +45,8 @@ type claimMove struct {
 type afterClaim struct {
 	closing *closing
 	ends    [][]edge // by level within reach.all
+	// runs cuts those levels where they do not each go, for certain, to the cell after the last one's.
+	runs []span
 }
 
 // newCensored follows a prepared pass, whose reach has settled under cut.
@@ -111,6 +114,14 @@ func (c *censored) after(w *walker, end *closing) int {
 	for level := c.reach.all.lo; level < c.reach.all.hi; level++ {
 		a.ends = append(a.ends, c.ends(w, end, single(level)))
 	}
+	for i, ends := range a.ends {
+		sure := func(ends []edge) bool { return len(ends) == 1 && ends[0].prob == 1 && ends[0].to != beyond }
+		if i > 0 && sure(ends) && sure(a.ends[i-1]) && ends[0].to == a.ends[i-1][0].to+1 {
+			a.runs[len(a.runs)-1].hi++
+		} else {
+			a.runs = append(a.runs, span{i, i + 1})
+		}
+	}
 	c.afters = append(c.afters, a)
 	return len(c.afters) - 1
 }
@@ -156,6 +167,7 @@ type rowMaker struct {
 // factor eliminates the chain in which each period keeps the share exp(-force).
 // What passes the cut is lost, or else returns to the state that it came from.
 func (c *censored) factor(ctx context.Context, force complex128, returns bool) *eliminator {
+	defer kernel.FlushDenormals()()
 	n, levels, isComplex := len(c.cells)*c.arrivals.pivots, c.reach.all.len(), imag(force) != 0
 	m := rowMaker{censored: c, eliminator: newEliminator(n, isComplex), lose: -expm1(-force), returns: returns, left: newPlanes(levels, isComplex)}
 	m.keep = 1 - m.lose
@@ -222,17 +234,21 @@ func (m *rowMaker) claim(kind int, after *afterClaim, met *sparse) {
 		m.left.addScaled(i+1-n, w, planes{re: pmf[len(pmf)-n:]})
 		left = left.hull(span{i + 1 - n, i + 1})
 	})
-	for i := left.lo; i < left.hi; i++ {
-		w := m.left.at(i)
-		if m.left.re[i] = 0; m.left.im != nil {
-			m.left.im[i] = 0
+	for _, run := range after.runs {
+		if run = run.meet(left); run.len() > 1 && m.arrivals.pivots == 1 {
+			m.addRun(after.ends[run.lo][0].to, m.left.part(run))
+			continue
 		}
-		for _, e := range after.ends[i] {
-			if w != 0 {
-				m.land(e.to, claim.next, scale(w, e.prob))
+		for i := run.lo; i < run.hi; i++ {
+			for _, e := range after.ends[i] {
+				if w := m.left.at(i); w != 0 {
+					m.land(e.to, claim.next, scale(w, e.prob))
+				}
 			}
 		}
 	}
+	clear(m.left.part(left).re)
+	clear(m.left.part(left).im)
 	m.operations += 30 * float64(left.len())
 }
 

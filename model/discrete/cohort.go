@@ -1,6 +1,6 @@
 package discrete
 
-import "gonum.org/v1/gonum/floats"
+import "github.com/finetti/finetti/internal/kernel"
 
 // cohort is probability spread over levels. Each level has width values in a
 // row: its mass, and then E[D^k; that level] for k = 1, 2, ..., with D the
@@ -27,10 +27,12 @@ func (c *cohort) reset() {
 
 // cover brings levels into use, and returns the bytes that this added.
 func (c *cohort) cover(levels span) (bytes int) {
-	old := *c
-	if c.levels = c.levels.hull(levels); c.levels.lo >= c.room.lo && c.levels.hi <= c.room.hi {
+	if all := c.levels.hull(levels); all.lo >= c.room.lo && all.hi <= c.room.hi {
+		c.levels = all
 		return 0
 	}
+	old := *c
+	c.levels = c.levels.hull(levels)
 	c.room = c.room.hull(c.levels)
 	if slack := c.room.len() / 8; c.room.hi > old.room.hi {
 		c.room.hi += slack
@@ -48,7 +50,7 @@ func (c *cohort) cover(levels span) (bytes int) {
 func (c *cohort) add(f flow) {
 	dst, src := c.at(f.at()), f.from.at(f.levels)
 	if c.width == f.from.width && (f.paid == 0 || c.width == 1) {
-		floats.AddScaled(dst, f.prob, src)
+		kernel.AddScaled(dst, f.prob, src)
 		return
 	}
 	if c.width == 3 && f.from.width == 3 { // the mean and second moment, as most studies ask
@@ -71,9 +73,12 @@ func (c *cohort) add(f flow) {
 
 // addTotals adds to sums the values of every level, each times its weight.
 func (c *cohort) addTotals(sums []float64, weight func(level int) float64) {
-	for level := c.levels.lo; level < c.levels.hi; level++ {
+	if c.levels.empty() {
+		return
+	}
+	for level, values := c.levels.lo, c.at(c.levels); len(values) > 0; level, values = level+1, values[c.width:] {
 		w := weight(level)
-		for k, x := range c.at(span{level, level + 1}) {
+		for k, x := range values[:c.width] {
 			sums[k] += w * x
 		}
 	}

@@ -34,12 +34,18 @@ func (p planes) at(i int) complex128 {
 	return complex(p.re[i], p.im[i])
 }
 
+func (p planes) part(s span) planes {
+	if p.im == nil {
+		return planes{re: p.re[s.lo:s.hi]}
+	}
+	return planes{p.re[s.lo:s.hi], p.im[s.lo:s.hi]}
+}
+
 // addScaled adds w src to the entries from one on.
 func (p planes) addScaled(from int, w complex128, src planes) {
 	axpy := func(dst []float64, w float64, src []float64) {
-		if dst != nil && len(src) > 0 {
-			to := kernel.Matrix{Data: dst[from:]}
-			kernel.Combine(to, to, kernel.Matrix{Data: src}, []float64{1}, []float64{w}, len(src))
+		if dst != nil && w != 0 {
+			kernel.AddScaled(dst[from:], w, src)
 		}
 	}
 	axpy(p.re, real(w), src.re)
@@ -67,6 +73,12 @@ func (e *eliminator) add(col int, w complex128) {
 	if e.work.re[col] += real(w); e.work.im != nil {
 		e.work.im[col] += imag(w)
 	}
+}
+
+// addRun adds to the entries of the row in hand from one on.
+func (e *eliminator) addRun(col int, w planes) {
+	e.used = e.used.hull(span{col, col + len(w.re)})
+	e.work.addScaled(col, 1, w)
 }
 
 // finish makes the row in hand that of state i, which loses 1 less its sum. Rows

@@ -5,6 +5,8 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 )
@@ -147,7 +149,7 @@ func (f *farField) modeAt(decay, force complex128) (*mode, complex128) {
 		if t == nil || decay == 0 {
 			return 0
 		}
-		return log1p(expm1(-decay) * decayingSum(decay, t, 0, t.above))
+		return log1p(expm1(-decay) * decayingSum(decay, t, 0, t.survivals))
 	}
 	m := &mode{decay: decay}
 	var paid, claimed []complex128
@@ -209,18 +211,17 @@ func (f *farField) modeAt(decay, force complex128) (*mode, complex128) {
 
 // decayingSum returns the sum over k >= 0 of exp(-decay k) term(level + k), for
 // terms that are 0 once no claim can reach their level.
-func decayingSum(decay complex128, claim *table, level int, term func(level int) float64) (sum complex128) {
+func decayingSum(decay complex128, claim *table, level int, terms func(levels span) []float64) (sum complex128) {
 	const block, negligible = 256, 1e-18
-	var powers [block]complex128
-	for k := range powers {
-		powers[k] = cmplx.Exp(scale(-decay, float64(k)))
+	powers := newPlanes(block, true)
+	for k := range block {
+		power := cmplx.Exp(scale(-decay, float64(k)))
+		powers.re[k], powers.im[k] = real(power), imag(power)
 	}
 	for from := 0; claim.above(level+from-1) > 0; from += block {
 		worth := cmplx.Exp(scale(-decay, float64(from)))
-		var part complex128
-		for k, power := range &powers {
-			part += scale(power, term(level+from+k))
-		}
+		values := terms(span{level + from, level + from + block})
+		part := complex(floats.Dot(powers.re, values), floats.Dot(powers.im, values))
 		sum += worth * part
 		if rest := cmplx.Abs(worth*part) / (block * real(decay)); cmplx.Abs(worth) < negligible || rest > 0 && rest < negligible*cmplx.Abs(sum) {
 			break

@@ -89,6 +89,10 @@ func (w *walker) meet(b *band, f flow, next func(flow, *closing)) {
 
 // close gives next the solvent flows that end the period, each with its counter value.
 func (w *walker) close(c *closing, f flow, next func(flow, int)) {
+	if c.below == c.above && c.payout == nil && c.cap == nil && !f.levels.empty() {
+		next(f, c.above)
+		return
+	}
 	for _, o := range c.outlets(f.at()) {
 		w.pay(f.within(o.levels), o.payout, w.closing, func(g flow) {
 			w.pay(g, o.cap, w.closing, func(g flow) { next(g, o.counter) })

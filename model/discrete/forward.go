@@ -38,7 +38,7 @@ type forward struct {
 
 // state is all but the level.
 type state struct {
-	memory float64 // the counter value, or the fund
+	memory uint64 // the bits of the counter value, or of the fund, which hash faster than a float
 	phase  int
 }
 
@@ -88,12 +88,13 @@ func (f *forward) deposit(c *cohort, g flow) {
 // arrive ends the period for a flow.
 func (f *forward) arrive(g flow, memory float64, phases []edge) {
 	for _, e := range phases {
-		f.deposit(f.next.get(state{memory, e.to}, f.width), g.scaled(e.prob))
+		f.deposit(f.next.get(state{math.Float64bits(memory + 0), e.to}, f.width), g.scaled(e.prob))
 	}
 }
 
 // step runs one period, in which every path is also credited a sum.
 func (f *forward) step(ctx context.Context, credit float64) {
+	defer kernel.FlushDenormals()()
 	f.period++
 	f.opening, f.closing = f.closing, math.Pow(f.discount, float64(f.period))
 	f.exposed.reset()
@@ -106,10 +107,10 @@ func (f *forward) step(ctx context.Context, credit float64) {
 		abort.IfDone(ctx)
 		g, ph := c.flow(), &f.arrivals.phases[at.phase]
 		if g.paid = credit; f.account != nil {
-			f.openFund(g, at.memory, ph)
+			f.openFund(g, math.Float64frombits(at.memory), ph)
 			return
 		}
-		f.open(f.pass.reach.rule[int(at.memory)], g, ph.premium, func(b *band, g flow) {
+		f.open(f.pass.reach.rule[int(math.Float64frombits(at.memory))], g, ph.premium, func(b *band, g flow) {
 			if ph.quiet > 0 {
 				f.close(&b.quiet, g.scaled(ph.quiet), func(g flow, counter int) { f.arrive(g, float64(counter), ph.next) })
 			}
@@ -176,8 +177,10 @@ func (f *forward) claim(ctx context.Context, m meeting, c *cohort) {
 	// The kernel adds what a claim takes away, so the levels go in from the top.
 	n, cols := c.levels.len(), kernel.Padded(left.len())
 	f.source, f.sums = append(f.source[:0], make([]float64, n*f.width)...), append(f.sums[:0], make([]float64, cols*f.width)...)
-	for i, x := range c.at(c.levels) {
-		f.source[i%f.width*n+n-1-i/f.width] = x
+	for k, met := 0, c.at(c.levels); k < f.width; k++ {
+		for i := range n {
+			f.source[k*n+n-1-i] = met[i*f.width+k]
+		}
 	}
 	sums := kernel.Matrix{Data: f.sums, Stride: cols}
 	for from := 0; from < left.len(); from += chunk {
@@ -188,8 +191,10 @@ func (f *forward) claim(ctx context.Context, m meeting, c *cohort) {
 	f.left.reset()
 	f.left.cover(left)
 	values := f.left.at(left)
-	for i := range values {
-		values[i] = f.sums[i%f.width*cols+left.len()-1-i/f.width]
+	for k := range f.width {
+		for i, x := range f.sums[k*cols:][:left.len()] {
+			values[(left.len()-1-i)*f.width+k] = x
+		}
 	}
 	phases := f.arrivals.kinds[m.kind].next
 	if f.account != nil {

@@ -60,6 +60,30 @@ func (t *table) above(k int) float64 {
 	return t.grow(k + 1).survival[k]
 }
 
+func tabulate(levels span, f func(level int) float64) []float64 {
+	values := make([]float64, levels.len())
+	for i := range values {
+		values[i] = f(levels.lo + i)
+	}
+	return values
+}
+
+// chances is at for some levels.
+func (t *table) chances(levels span) []float64 {
+	if levels.lo < 0 || levels.hi > t.most {
+		return tabulate(levels, t.at)
+	}
+	return t.grow(levels.hi).pmf[levels.lo:levels.hi]
+}
+
+// survivals is above for some levels.
+func (t *table) survivals(levels span) []float64 {
+	if levels.lo < 0 || levels.hi > t.most {
+		return tabulate(levels, t.above)
+	}
+	return t.grow(levels.hi).survival[levels.lo:levels.hi]
+}
+
 // tail returns E[C(Y - k, order); Y >= k], for any k. It may be +Inf.
 func (t *table) tail(order, k int) float64 {
 	switch {

@@ -1,0 +1,114 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+
+	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete"
+)
+
+func singer() {
+	const path = "configs/singer.toml"
+	baseline, ours := command{"env", fmt.Sprint("OMP_NUM_THREADS=", runtime.GOMAXPROCS(0)), "bin/counter"}, sweep(path)
+	checkValues(baseline, ours.with("-o", "-"))
+	compare("C++ / finetti", 9, baseline.run, ours.run)
+	compare("C++ / finetti without AVX-512", 3, baseline.run, command{"env", "GODEBUG=cpu.avx512f=off"}.with(ours...).run)
+	compare("C++ / finetti in pure Go", 3, baseline.run, command{"bin/finetti-noasm"}.with(ours[1:]...).run)
+	s := must(study.Load(path, study.Sweep, nil))
+	compare("C++ / a new engine for each scenario, on one core", 3, command{"env", "OMP_NUM_THREADS=1", "bin/counter"}.run, func() {
+		for scenario, err := range s.Grid.Scenarios() {
+			r := new(discrete.Engine).Solve(context.Background(), []model.Scenario{must(scenario, err)}, s.Measures)[0]
+			must(r.Values, r.Err)
+		}
+	})
+	if *numpy != "" {
+		compare("NumPy / finetti", 1, command{"python3", *numpy}.run, ours.run)
+	}
+}
+
+// kernels takes the best of many short turns, each beside one of bare multiply-adds.
+func kernels() {
+	const work = 2e7
+	for _, rows := range []int{1, 3, 5} {
+		fmt.Printf("  share of the peak, with %d rows:", rows)
+		peak := 0.0
+		for _, n := range []int{200, 500, 2000} {
+			src := kernel.Matrix{Data: slices.Repeat([]float64{0.5}, rows*kernel.Padded(n)), Stride: kernel.Padded(n)}
+			dst, taps, useful := kernel.Matrix{Data: slices.Clone(src.Data), Stride: src.Stride}, kernel.NewTaps(src.Data[:n]), rows*n*(n+1)/2
+			best, calls := 0.0, work/useful+1
+			for range 100 {
+				done := 0
+				took := seconds(func() { done = kernel.Spin(work / 100) })
+				peak = max(peak, float64(done)/took)
+				best = max(best, float64(calls*useful)/seconds(func() {
+					for range calls {
+						kernel.Convolve(dst, src, src, rows, n, n, taps, 0)
+					}
+				}))
+			}
+			fmt.Printf("  %d levels %.0f%%", n, 100*best/peak)
+		}
+		fmt.Printf("  (%.0f multiply-adds a nanosecond)\n", peak/1e9)
+	}
+}
+
+const single = "configs/single.toml"
+
+var threshold = []string{"strategy=threshold", "dividend=2", "output.measures=[ruin_prob,dividends_mean,dividends_sd]"}
+
+func sharing() {
+	base := slices.Concat(threshold, []string{"unit=0.02", "threshold=60"})
+	one := sweep(single, base...).with("--workers", "1")
+	compare("100 surpluses / the greatest alone", 5, one.with("--set", "sweep.surplus={from=1,to=100}").run, one.with("--set", "surplus=100").run)
+	compare("100 horizons / the longest alone", 5, one.with("--set", "sweep.horizon={from=1,to=100}").run, one.run)
+}
+
+func growth() {
+	for _, size := range [][2]string{
+		{"Pareto", "{dist='pareto',shape=4,scale=30}"}, {"exponential", "{dist='exponential',mean=10}"}, {"Pareto with a limit", "{dist='pareto',shape=4,scale=30,limit=300}"},
+	} {
+		at := func(unit string) func() {
+			return sweep(single, append(slices.Clone(threshold), "horizon=30", "claim_size="+size[1], "unit="+unit)...).with("--workers", "1").run
+		}
+		compare(size[0]+": 1.6e5 levels / 1.6e4", 3, at("0.001"), at("0.01"))
+		compare(size[0]+": 1.6e6 levels / 1.6e5", 1, at("0.0001"), at("0.001"))
+	}
+	if *claims == "" {
+		return
+	}
+	path := filepath.Join(folder, "danish.toml")
+	must(0, os.WriteFile(path, fmt.Appendf(nil, `[model]
+surplus = 200
+premium = 66
+horizon = 120
+claim_count = { file = %[1]q, column = "Date", per = "month" }
+claim_size = { file = %[1]q, column = "Loss" }
+[output]
+measures = "ruin_prob"`, must(filepath.Abs(*claims))), 0o666))
+	compare("Danish losses by month: unit 0.05 / unit 0.5", 3, sweep(path, "unit=0.05").run, sweep(path, "unit=0.5").run)
+}
+
+func moreCores() {
+	for _, c := range []struct {
+		name string
+		command
+	}{{"4,020 scenarios", sweep("configs/tradeoff.toml", "sweep.premium=[5,6]")}, {"one of 4e5 levels", sweep(single, append(slices.Clone(threshold), "unit=0.001")...)}} {
+		compare(c.name+": one worker / two", 5, c.with("--workers", "1").run, c.with("--workers", "2").run)
+	}
+}
+
+// long takes minutes, so it runs only if it is named.
+func long() {
+	wide := func(above string) func() {
+		return sweep(single, "surplus=10", "discount=1", "horizon=5000", "strategy=counter", "threshold=50", "h=50", "claim_first=0.5",
+			"dividend={dist='binomial',n=30,p=0.5}", "above="+above, threshold[2]).run
+	}
+	compare("h = 50, horizon 5,000: cyclic / consecutive", 1, wide("cyclic"), wide("consecutive"))
+}
