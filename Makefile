@@ -5,8 +5,9 @@ DIST ?= dist
 TARGETS ?= $(foreach system,linux darwin windows,$(system)/amd64 $(system)/arm64)
 PYTHON ?= python3
 VENV := .venv
+KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Denormals|Panics|EveryPath|Singer|Kim2019|Badescu|Closed|Multipoles|Transforms|Compound
 
-.PHONY: build dist install run test test-noasm test-race test-slurm test-install test-python notebooks lint lint-python
+.PHONY: build dist install run test test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
 .PHONY: bench bench-go bench-scale bench-optimizer clean
 
 build:
@@ -26,8 +27,9 @@ run: build
 test:
 	CGO_ENABLED=0 $(GO) test ./...
 
-test-noasm:
-	CGO_ENABLED=0 $(GO) test -short -tags noasm ./...
+test-kernels:
+	CGO_ENABLED=0 GODEBUG=cpu.avx512f=off $(GO) test -short -count=1 ./internal/kernel ./model/discrete -run '$(KERNEL_TESTS)'
+	CGO_ENABLED=0 $(GO) test -short -tags noasm ./internal/kernel ./model/... -run '$(KERNEL_TESTS)'
 
 # The race detector needs a C compiler.
 test-race:

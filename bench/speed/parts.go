@@ -22,9 +22,10 @@ func singer() {
 	compare("C++ / finetti without AVX-512", 3, baseline.run, command{"env", "GODEBUG=cpu.avx512f=off"}.with(ours...).run)
 	compare("C++ / finetti in pure Go", 3, baseline.run, command{"bin/finetti-noasm"}.with(ours[1:]...).run)
 	s := must(study.Load(path, study.Sweep, nil))
-	compare("C++ / a new engine for each scenario, on one core", 3, command{"env", "OMP_NUM_THREADS=1", "bin/counter"}.run, func() {
+	compare("C++ / finetti, one scenario at a time, on one core", 3, command{"env", "OMP_NUM_THREADS=1", "bin/counter"}.run, func() {
+		var engine discrete.Engine
 		for scenario, err := range s.Grid.Scenarios() {
-			r := new(discrete.Engine).Solve(context.Background(), []model.Scenario{must(scenario, err)}, s.Measures)[0]
+			r := engine.Solve(context.Background(), []model.Scenario{must(scenario, err)}, s.Measures)[0]
 			must(r.Values, r.Err)
 		}
 	})
@@ -78,7 +79,7 @@ func growth() {
 			return sweep(single, append(slices.Clone(threshold), "horizon=30", "claim_size="+size[1], "unit="+unit)...).with("--workers", "1").run
 		}
 		compare(size[0]+": 1.6e5 levels / 1.6e4", 3, at("0.001"), at("0.01"))
-		compare(size[0]+": 1.6e6 levels / 1.6e5", 1, at("0.0001"), at("0.001"))
+		compare(size[0]+": 8e5 levels / 8e4", 1, at("0.0002"), at("0.002"))
 	}
 	if *claims == "" {
 		return
@@ -96,6 +97,7 @@ measures = "ruin_prob"`, must(filepath.Abs(*claims))), 0o666))
 }
 
 func moreCores() {
+	compare("the C++ baseline: one thread / two", 3, command{"env", "OMP_NUM_THREADS=1", "bin/counter"}.run, command{"env", "OMP_NUM_THREADS=2", "bin/counter"}.run)
 	for _, c := range []struct {
 		name string
 		command

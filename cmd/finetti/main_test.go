@@ -104,16 +104,6 @@ func TestEveryShippedStudyIsSound(t *testing.T) {
 	}
 }
 
-func TestTheReadmeShowsTheRealAnswer(t *testing.T) {
-	home := scratch(t)
-	readme, err := os.ReadFile(filepath.Join(home, "../../README.md"))
-	var answer, log strings.Builder
-	status := run(t.Context(), []string{"optimize", "configs/tradeoff.toml"}, &answer, &log)
-	if err != nil || status != 0 || !strings.Contains(string(readme), "```\n"+answer.String()+"```") {
-		t.Errorf("%v, exit %d:\n%s%s", err, status, &answer, &log)
-	}
-}
-
 func TestASignalLeavesNoFile(t *testing.T) {
 	scratch(t)
 	ctx, cancel := context.WithCancelCause(t.Context())

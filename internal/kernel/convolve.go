@@ -53,25 +53,81 @@ func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag in
 	}
 	for r := 0; r < rows; {
 		height := tileHeight(rows - r)
+		c := convolution{dst.From(r, 0), base.From(r, 0), src, sources, taps, lag}
+		if sources > 0 {
+			c.src = src.From(r, 0)
+		}
 		for i := 0; i < cols; {
 			width := Block
-			if (wide || vector && height == 1) && cols-i >= 2*Block {
+			if wide && cols-i >= 2*Block {
+				width = 2 * Block
+			}
+			if vector && height == 1 && cols-i >= stacked*width && c.stack(i, width) {
+				i += stacked * width
+				continue
+			}
+			if vector && height == 1 && cols-i >= 2*Block {
 				width = 2 * Block // to keep enough sums in flight
 			}
-			out, start := dst.From(r, i), base.From(r, i)
-			from := max(0, lag+i-taps.last)
-			count := min(sources, lag+i+width-taps.first) - from
-			if count > 0 && taps.first <= taps.last {
-				tile(out, start, src.From(r, from), height, width, count, taps.padded, margin+lag+i-from-taps.first)
-			} else {
-				for k := range height {
-					copy(out.Data[k*out.Stride:][:width], start.Data[k*start.Stride:])
-				}
-			}
+			from, to := c.reach(i, width)
+			c.add(c.base, height, i, width, from, to)
 			i += width
 		}
 		r += height
 	}
+}
+
+// convolution is a call of Convolve, from some row on.
+type convolution struct {
+	dst, base, src Matrix
+	sources        int
+	taps           *Taps
+	lag            int
+}
+
+// reach returns the sources that some outputs depend on.
+func (c *convolution) reach(i, width int) (from, to int) {
+	if c.taps.Len() <= 0 {
+		return 0, 0
+	}
+	return max(0, c.lag+i-c.taps.last), min(c.sources, c.lag+i+width-c.taps.first)
+}
+
+// add sets a tile of dst to that of start, plus what some sources bring.
+func (c *convolution) add(start Matrix, height, i, width, from, to int) {
+	if from < to {
+		tile(c.dst.From(0, i), start.From(0, i), c.src.From(0, from), height, width, to-from, c.taps.padded, margin+c.lag+i-from-c.taps.first)
+		return
+	}
+	for k := range height {
+		copy(c.dst.Data[k*c.dst.Stride+i:][:width], start.Data[k*start.Stride+i:])
+	}
+}
+
+const stacked = 3
+
+// stack computes a few tiles of a single row as if they were rows of one. Shifted
+// by a tile, the outputs and sources meet the same taps, so they share each load.
+// It reports whether they have enough in common for that.
+func (c *convolution) stack(i, width int) bool {
+	from, _ := c.reach(i, width)
+	_, last := c.reach(i+(stacked-1)*width, width)
+	to := last - (stacked-1)*width
+	if to-from < width {
+		return false
+	}
+	for k := 0; k < stacked*width; k += width {
+		first, _ := c.reach(i+k, width)
+		c.add(c.base, 1, i+k, width, first, from+k)
+	}
+	rows := Matrix{c.dst.Data[i:], width}
+	tile(rows, rows, Matrix{c.src.Data[from:], width}, stacked, width, to-from, c.taps.padded, margin+c.lag+i-from-c.taps.first)
+	for k := 0; k < stacked*width; k += width {
+		if _, end := c.reach(i+k, width); to+k < end {
+			c.add(c.dst, 1, i+k, width, to+k, end)
+		}
+	}
+	return true
 }
 
 // tileHeight splits rows into groups of about equal size, which share each load of taps.

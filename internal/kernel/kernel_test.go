@@ -65,7 +65,7 @@ func TestCombine(t *testing.T) {
 func TestConvolve(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for range 2000 {
-		rows, cols, sources, lag := 1+rng.IntN(7), rng.IntN(90), rng.IntN(90), rng.IntN(120)-30
+		rows, cols, sources, lag := 1+rng.IntN(7), rng.IntN(250), rng.IntN(250), rng.IntN(200)-50
 		dst, all := guarded(rng, rows, Padded(cols))
 		base, _ := guarded(rng, rows, Padded(cols))
 		src, _ := guarded(rng, rows, sources)

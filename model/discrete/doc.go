@@ -5,9 +5,15 @@
 // strategy is a rule for one period (rule.go) and arrivals are a set of phases
 // (arrivals.go); one backward pass (pass.go) serves every pair of them. The pass
 // carries a row of values for each quantity that the measures need
-// (measures.go), over only the levels that can be reached (reach.go).
+// (measures.go), over only the levels that can be reached (reach.go). Its fast
+// paths are in fused.go and convolve.go.
 //
-// Every sum has terms of one sign, so small probabilities keep their digits.
-// No claim is truncated: all claims above the surplus ruin alike, and the claim
-// law's survival function and stop-loss sum stand for them.
+// The same rules drive the other methods: a forward pass for the fund and for
+// distributions (forward.go), a direct solve for an infinite horizon (steady.go),
+// and for a very long one a pass under a cap (sinking.go) or the inverse of a
+// generating function (invert.go).
+//
+// On the plain path every sum has terms of one sign, so small probabilities keep
+// their digits. No claim is truncated: all claims above the surplus ruin alike,
+// and the claim law's survival function and stop-loss sum stand for them.
 package discrete
