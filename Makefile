@@ -5,7 +5,7 @@ DIST ?= dist
 TARGETS ?= $(foreach system,linux darwin windows,$(system)/amd64 $(system)/arm64)
 PYTHON ?= python3
 VENV := .venv
-KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Denormals|Panics|EveryPath|Singer|Kim2019|Badescu|Closed|Multipoles|Transforms|Compound
+KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Denormals|Panic|EveryPath|Singer|Kim2019|Badescu|Closed|Multipoles|Transforms|Compound
 
 .PHONY: build dist install run test test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
 .PHONY: bench bench-go bench-scale bench-optimizer clean
