@@ -11,7 +11,7 @@ import (
 // uses it at a time.
 type Engine interface {
 	// Solve returns one result for each scenario. Scenarios given together may
-	// share work, but no result depends on which others came with it.
+	// share work, which changes no result by more than its stated accuracy.
 	Solve(ctx context.Context, scenarios []Scenario, measures []Measure) []Result
 }
 

@@ -62,11 +62,17 @@ func (s *Study) Run(ctx context.Context, sink sinks.Sink, options Options) (Summ
 	workers := pool.New(options.forPool(), s.study.Cost.Bytes, s.study.Grid.Count())
 	var tally study.Tally
 	var cells []any
-	err := workers.Evaluate(ctx, part.Own(pool.Numbered(s.study.Grid.Scenarios()), true), s.study.Measures, func(t *pool.Task) error {
-		row := study.RowOf(t.Index, &t.Scenario, t.Result)
+	order := newOrder(&s.study.Grid)
+	rows := order.sorter(ctx, len(s.study.Measures), func(row study.Row) error {
 		tally.Count(row)
 		cells = s.study.AppendRow(cells[:0], row)
 		return sink.Write(cells)
 	})
+	err := workers.Evaluate(ctx, part.Own(order.tasks(), true), s.study.Measures, func(t *pool.Task) error {
+		return rows.add(study.RowOf(t.Index, &t.Scenario, t.Result))
+	})
+	if err == nil {
+		err = rows.flush()
+	}
 	return Summary(tally), cmp.Or(err, s.study.Grid.Err())
 }

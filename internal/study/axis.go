@@ -16,6 +16,11 @@ type Axis struct {
 	table string // where it stands: "sweep" or "optimize.over"
 }
 
+// SharesPasses reports whether one pass of an engine can answer all the axis's values.
+func (a *Axis) SharesPasses() bool {
+	return slices.Contains([]string{"surplus", "horizon", "counter", "first_wait"}, root(a.Key.Name))
+}
+
 // Series is a list of values, or a range that is never written out.
 type Series struct {
 	list       []any

@@ -48,7 +48,7 @@ func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost mode
 		case s.Strategy == model.Fund:
 			cost = p.fundCost(&s, l)
 		case math.IsInf(s.Horizon, 1) || p.isLong(&s, l):
-			cost = newSteady(p, &s, l).estimate()
+			cost = newSteady(p, l, &s).estimate()
 		default:
 			cost = p.cost(&s, l)
 		}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
@@ -38,7 +37,7 @@ type passKey struct {
 	size, wait, count, markov    string
 	strategy                     model.Strategy
 	rule                         any
-	alone                        string // the rest, for a scenario that may need another method
+	rest                         string // for the methods that share less
 }
 
 // PassKey returns a comparable value that is equal for scenarios which one pass
@@ -59,8 +58,14 @@ func keyOfPass(s *model.Scenario) passKey {
 	if strategy, ok := strategies[s.Strategy]; ok {
 		key.rule = strategy.identity(s)
 	}
-	if s.Strategy == model.Fund || s.Horizon >= longHorizon {
-		key.alone = fmt.Sprint(*s)
+	if s.Strategy == model.Fund || math.IsInf(s.Horizon, 1) {
+		rest := *s
+		if rest.Name = ""; s.Strategy == model.Fund { // a forward pass gives every horizon
+			rest.Horizon = 0
+		} else {
+			rest.Surplus, rest.Counter = 0, 0
+		}
+		key.rest = fmt.Sprint(rest)
 	}
 	return key
 }
@@ -159,47 +164,5 @@ func (e *Engine) attempt(ctx context.Context, g group, l *layout, found func(*mo
 		e.attempt(ctx, group{g.scenarios[half:], g.results[half:]}, l, found)
 	} else if err != nil {
 		*g.results[0] = model.Result{Err: err}
-	}
-}
-
-// solve picks the method. Only a backward pass serves scenarios that differ.
-func (p *pass) solve(ctx context.Context, group []*model.Scenario, l *layout, found func(int, outcome)) {
-	s := group[0]
-	var o outcome
-	switch {
-	case s.Strategy == model.Fund:
-		o = p.solveForward(ctx, s, l)
-	case math.IsInf(s.Horizon, 1):
-		o = newSteady(p, s, l).solveInfinite(ctx)
-	default:
-		if o = p.solveSinking(ctx, s, l); o.rows == nil && p.isLong(s, l) {
-			o = p.solveLong(ctx, s, l)
-		}
-	}
-	if o.rows == nil {
-		p.solveBackward(ctx, group, l, found)
-		return
-	}
-	for i := range group {
-		found(i, o)
-	}
-}
-
-func (p *pass) solveBackward(ctx context.Context, group []*model.Scenario, l *layout, found func(int, outcome)) {
-	s := group[0]
-	p.outline(group, strategies[s.Strategy], l)
-	p.trace(ctx)
-	p.prepare(s)
-	p.transforms.allow(len(l.rows))
-	answered := make([]bool, len(group))
-	for slices.Contains(answered, false) {
-		p.run(ctx, func(e entry, rows []float64) {
-			o := outcome{noise: roundingNoise(group[e.scenario].Horizon)}
-			if !answered[e.scenario] && p.transforms.accept(l, rows, &o.noise) {
-				o.rows, answered[e.scenario] = resolve(rows, p.infinite), true
-				found(e.scenario, o)
-			}
-		})
-		p.transforms.restart()
 	}
 }

@@ -1,6 +1,7 @@
 package discrete_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -106,5 +107,32 @@ func TestMultipolesKeepSmallProbabilities(t *testing.T) {
 	}
 	if least > 1e-9 {
 		t.Errorf("the least ruin was %v", least)
+	}
+}
+
+// The other methods share less than a backward pass, and not to the last bit.
+func TestOtherMethodsShareWork(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(8, 5))
+	penalties := []model.Measure{model.RuinProb, model.DeficitAtRuin, model.SurplusBeforeRuin, model.RuinTimeMean, &model.GerberShiu{PeriodStart: true, BeforePower: 1}}
+	fast, plain := new(discrete.Engine), discrete.Plain()
+	for i := range 150 {
+		base, measures := randomSmall(rng).scenario(1), penalties
+		var group []model.Scenario
+		for range 4 {
+			s := base
+			if s.Horizon = float64(1 + rng.IntN(12)); i%2 == 0 && s.Strategy != model.Fund && s.ClaimSizes == nil {
+				s.Horizon, s.Discount, s.Surplus, s.Counter, measures = math.Inf(1), 0.9, float64(rng.IntN(30)), 1+rng.IntN(s.H), allMeasures
+			}
+			if group = append(group, s); fast.PassKey(s) != fast.PassKey(group[0]) {
+				t.Fatalf("the work is not shared: %+v", s)
+			}
+		}
+		for j, got := range fast.Solve(t.Context(), group, measures) {
+			want := result(t.Context(), plain, group[j], measures...)
+			if got.Status() != want.Status() || !slices.EqualFunc(got.Values, want.Values, func(a, b float64) bool { return near(a, b, 1e-9) }) {
+				t.Fatalf("%+v together, and %+v alone\n%+v", got, want, group[j])
+			}
+		}
 	}
 }

@@ -12,7 +12,7 @@ import (
 
 // forward carries the law of one scenario's state through time. It serves where
 // going backward cannot: for distributions, and for the fund, whose states are
-// known only by reaching them.
+// known only by reaching them. It is also the quicker way to many penalties.
 type forward struct {
 	walker
 	pass     *pass // outlined, for its rule and phases
@@ -211,10 +211,19 @@ func (f *forward) survivors() []float64 {
 	return sums
 }
 
-// solveForward finds a scenario's rows.
-func (p *pass) solveForward(ctx context.Context, s *model.Scenario, l *layout) outcome {
+// solveForward finds the rows of scenarios that differ only in horizon.
+func (p *pass) solveForward(ctx context.Context, group []*model.Scenario, l *layout, found func(int, outcome)) {
 	if l.central {
-		return p.centralForward(ctx, s)
+		for i, s := range group {
+			found(i, p.centralForward(ctx, s))
+		}
+		return
+	}
+	s, ending := group[0], map[int][]int{}
+	for i, other := range group {
+		if ending[int(other.Horizon)] = append(ending[int(other.Horizon)], i); other.Horizon > s.Horizon {
+			s = other
+		}
 	}
 	f, rows := newForward(p, s, l.highest()), make([]float64, len(l.rows))
 	for _, r := range l.rows {
@@ -246,8 +255,15 @@ func (p *pass) solveForward(ctx context.Context, s *model.Scenario, l *layout) o
 				})
 			}
 		})
+		for _, i := range ending[f.period] {
+			found(i, outcome{rows: resolve(f.complete(l, rows, times), infinite), noise: roundingNoise(float64(f.period))})
+		}
 	}
-	survivors := f.survivors()
+}
+
+// complete returns the rows so far, given the penalties and E[T; ruin].
+func (f *forward) complete(l *layout, penalties []float64, times float64) []float64 {
+	rows, survivors := slices.Clone(penalties), f.survivors()
 	for i, r := range l.rows {
 		switch {
 		case r.kind == timeRow:
@@ -260,7 +276,7 @@ func (p *pass) solveForward(ctx context.Context, s *model.Scenario, l *layout) o
 			rows[i] = f.ruined[r.order] + survivors[r.order]
 		}
 	}
-	return outcome{rows: resolve(rows, infinite), noise: roundingNoise(s.Horizon)}
+	return rows
 }
 
 // centralForward finds the mean and variance of the dividends. It charges each

@@ -27,13 +27,13 @@ func (p *pass) isLong(s *model.Scenario, l *layout) bool {
 		return false
 	}
 	unbounded := false
-	err := abort.Catch(func() { unbounded = !newSteady(p, s, l).far.bounded })
+	err := abort.Catch(func() { unbounded = !newSteady(p, l, s).far.bounded })
 	return err == nil && unbounded
 }
 
 // solveLong returns no rows if a pass is to be made instead.
 func (p *pass) solveLong(ctx context.Context, s *model.Scenario, l *layout) (o outcome) {
-	err := abort.Catch(func() { o = newSteady(p, s, l).invert(ctx, s.Horizon) })
+	err := abort.Catch(func() { o = newSteady(p, l, s).invert(ctx, s.Horizon) })
 	if abort.IfDone(ctx); err != nil && p.cost(s, l).Operations > hopelessOperations {
 		abort.Withf("the horizon is too long to follow period by period, and %w", err)
 	}

@@ -73,10 +73,10 @@ func (r *reach) extend(entries []entry) bool {
 	return joining < len(entries) || !slices.Equal(now, next)
 }
 
-// settle makes the one step that holds every level which an entry can ever
+// settle makes the one step that holds every level which the entries can ever
 // reach without going on from cut or above.
-func (r *reach) settle(e entry, cut int) {
-	r.extend([]entry{e})
+func (r *reach) settle(entries []entry, cut int) {
+	r.extend(entries)
 	spans := r.at(0)
 	for last := []span(nil); !slices.Equal(last, spans); {
 		last = append(last[:0], spans...)

@@ -22,7 +22,7 @@ const sinkingOperations = 5e11
 // its surplus sinks and the cap is well within its reach.
 func (p *pass) underCap(s *model.Scenario, l *layout, doublings int) (capped model.Scenario, ok bool) {
 	var st *steady
-	if p.plain || s.Horizon < longHorizon || math.IsInf(s.Horizon, 1) || s.Strategy == model.Fund || abort.Catch(func() { st = newSteady(p, s, l) }) != nil || st.far.bounded || !(st.far.drift < 0) {
+	if p.plain || s.Horizon < longHorizon || math.IsInf(s.Horizon, 1) || s.Strategy == model.Fund || abort.Catch(func() { st = newSteady(p, l, s) }) != nil || st.far.bounded || !(st.far.drift < 0) {
 		return capped, false
 	}
 	premium := st.reach.premiums.hi
@@ -32,17 +32,34 @@ func (p *pass) underCap(s *model.Scenario, l *layout, doublings int) (capped mod
 	return capped, float64(4*level) < float64(premium)*s.Horizon && capped.Validate() == nil && p.cost(&capped, l).Operations < sinkingOperations
 }
 
-// solveSinking returns no rows if the surplus does not sink fast enough.
-func (p *pass) solveSinking(ctx context.Context, s *model.Scenario, l *layout) (o outcome) {
-	for doublings := 0; ; doublings++ {
-		capped, ok := p.underCap(s, l, doublings)
-		if !ok {
-			return outcome{}
-		}
-		last := o.rows
-		p.solveBackward(ctx, []*model.Scenario{&capped}, l, func(_ int, found outcome) { o = outcome{rows: slices.Clone(found.rows), noise: found.noise} })
-		if last != nil && slices.EqualFunc(last, o.rows, func(x, y float64) bool { return x == y || math.Abs(x-y) <= 1e-12*math.Abs(y) }) {
-			return o
-		}
+// solveSinking reports whether the surplus sinks fast enough, up to the longest
+// horizon of a group. Only then does it call found.
+func (p *pass) solveSinking(ctx context.Context, group []*model.Scenario, longest *model.Scenario, l *layout, found func(int, outcome)) bool {
+	if longest.Horizon < longHorizon {
+		return false
 	}
+	dearest, outcomes := *longest, make([]outcome, len(group))
+	for _, s := range group {
+		dearest.Surplus = max(dearest.Surplus, s.Surplus)
+	}
+	for doublings, settled := 0, false; !settled; doublings++ {
+		top, ok := p.underCap(&dearest, l, doublings)
+		if !ok {
+			return false
+		}
+		capped := make([]*model.Scenario, len(group))
+		for i, s := range group {
+			capped[i] = new(*s)
+			capped[i].Cap = top.Cap
+		}
+		settled = true
+		p.solveBackward(ctx, capped, l, func(i int, o outcome) {
+			settled = settled && slices.EqualFunc(outcomes[i].rows, o.rows, func(x, y float64) bool { return x == y || math.Abs(x-y) <= 1e-12*math.Abs(y) })
+			outcomes[i] = outcome{rows: slices.Clone(o.rows), noise: o.noise}
+		})
+	}
+	for i, o := range outcomes {
+		found(i, o)
+	}
+	return true
 }

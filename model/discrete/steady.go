@@ -36,16 +36,20 @@ const (
 )
 
 var (
+	// errApart makes the engine try the scenarios of a group apart.
+	errApart     = errors.New("ruin may be certain from some starts and not from others")
 	errTooLarge  = errors.New("the lattice is too large for an infinite or very long horizon; use a larger unit")
 	errUnsettled = errors.New("the values did not settle to 1e-9 as the lattice was extended; the claims' tail is too heavy " +
 		"for these measures at this horizon, or the premium too close to the mean claims")
 )
 
-func newSteady(p *pass, s *model.Scenario, l *layout) *steady {
-	st := &steady{pass: p, scenario: *s}
+// newSteady takes scenarios that differ in surplus and first counter value, of
+// which all but the first have an infinite horizon.
+func newSteady(p *pass, l *layout, group ...*model.Scenario) *steady {
+	st := &steady{pass: p, scenario: *group[0]}
 	st.scenario.Horizon = math.Inf(1)
-	p.outline([]*model.Scenario{&st.scenario}, strategies[s.Strategy], l)
-	st.far = newFarField(p, s)
+	p.outline(append([]*model.Scenario{&st.scenario}, group[1:]...), strategies[st.scenario.Strategy], l)
+	st.far = newFarField(p, group[0])
 	return st
 }
 
@@ -56,14 +60,17 @@ func (st *steady) firstMargin() int {
 
 // settleReach cuts the lattice, and returns the cut and what solving there costs.
 func (st *steady) settleReach(margin int) (int, model.Cost) {
-	base := max(st.far.from, st.entries[0].level+1)
+	base := st.far.from
+	for _, e := range st.entries {
+		base = max(base, e.level+1)
+	}
 	cut := base + margin
 	if st.level = base + margin/2; st.far.bounded {
 		cut = far
 	}
 	r := &st.reach
 	r.start(r.rule, st.arrivals)
-	r.settle(st.entries[0], cut)
+	r.settle(st.entries, cut)
 	cells := 0.0
 	for _, s := range r.at(0) {
 		cells += float64(s.len())
@@ -113,31 +120,41 @@ func agree(a, b []float64) bool {
 }
 
 // solveInfinite finds the rows at an infinite horizon.
-func (st *steady) solveInfinite(ctx context.Context) outcome {
-	o := outcome{noise: agreement}
-	o.rows = st.converge(ctx, false, func() []float64 { return st.limits(ctx, len(st.rows)) })
+func (st *steady) solveInfinite(ctx context.Context, found func(int, outcome)) {
+	o, all := outcome{noise: agreement}, st.converge(ctx, false, func() []float64 { return st.limits(ctx, len(st.rows)) })
+	if st.closed && len(st.entries) > 1 {
+		abort.With(errApart)
+	}
 	prob := slices.Index(st.rows, row{kind: penaltyRow, penalty: ruin})
 	certain := prob >= 0 && !st.closed && (st.far.drift <= 0 || st.reach.all.hi <= st.chain.cut)
 	switch {
 	case !certain:
 	case st.far.bounded || st.reach.all.hi <= st.chain.cut:
-		o.rows[prob], o.doom = 1, "the dividend rule keeps the surplus bounded, and sooner or later the claims exceed it"
+		o.doom = "the dividend rule keeps the surplus bounded, and sooner or later the claims exceed it"
 	default:
-		o.rows[prob], o.doom = 1, "the premium left after the highest dividend does not exceed the mean claims"
+		o.doom = "the premium left after the highest dividend does not exceed the mean claims"
 	}
 	if o.lasting = "ruin is not certain"; st.far.drift == 0 && !st.closed {
 		o.lasting = "the premium left after the highest dividend just equals the mean claims, so ruin can take any time"
 	}
-	return o
+	for i, e := range st.entries {
+		if o.rows = all[i*len(st.rows):][:len(st.rows)]; certain {
+			o.rows[prob] = 1
+		}
+		found(e.scenario, o)
+	}
 }
 
-// limits returns the first n rows of the first state at an infinite horizon.
+// limits returns the first n rows of each entry in turn, at an infinite horizon.
 func (st *steady) limits(ctx context.Context, n int) []float64 {
-	rows := make([]float64, len(st.rows))
-	for r, x := range st.transforms(ctx, 0, 0, n) {
-		rows[r] = real(x)
+	var all []float64
+	for _, x := range st.transforms(ctx, 0, 0, n) {
+		all = append(all, real(x))
 	}
-	return resolve(rows, st.infinite)
+	for rows := range slices.Chunk(all, len(st.rows)) {
+		resolve(rows, st.infinite)
+	}
+	return all
 }
 
 // solution is one row's values in every state, and beyond the cut.
@@ -146,7 +163,7 @@ type solution struct {
 	beyond complex128
 }
 
-// transforms returns (1 - z) Σ z^m V(m) for the first state, where V(m) is a row
+// transforms returns (1 - z) Σ z^m V(m) for each entry in turn, where V(m) is a row
 // at horizon m and z = exp(-force). At force 0 that is the row's limit. It solves
 // for the rows from first up to but not including last.
 func (st *steady) transforms(ctx context.Context, force complex128, first, last int) []complex128 {
@@ -167,16 +184,17 @@ func (st *steady) transforms(ctx context.Context, force complex128, first, last 
 			}
 		}
 	}
-	values := make([]complex128, len(st.rows))
-	st.load(solved, realPart)
-	for r, x := range st.start(st.entries[0]) {
-		values[r] = complex(x, 0)
-	}
-	if imag(force) != 0 {
-		st.load(solved, imagPart)
-		for r, x := range st.start(st.entries[0]) {
-			values[r] += complex(0, x)
+	values := make([]complex128, len(st.entries)*len(st.rows))
+	read := func(part func(complex128) float64, weight complex128) {
+		st.load(solved, part)
+		for i, e := range st.entries {
+			for r, x := range st.start(e) {
+				values[i*len(st.rows)+r] += scale(weight, x)
+			}
 		}
+	}
+	if read(realPart, 1); imag(force) != 0 {
+		read(imagPart, 1i)
 	}
 	return values
 }

@@ -1,0 +1,136 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"slices"
+
+	"github.com/finetti/finetti/internal/pool"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
+)
+
+// The pool finds shared passes only within a window. If a key that shares them
+// moves too slowly for that, each block of scenarios is solved with such keys
+// moving fastest. Its results wait, packed small, to be written in order.
+
+// largestBlock is the most results that wait at once.
+const largestBlock = 2_000_000
+
+// order is the sequence in which a grid's scenarios are solved.
+type order struct {
+	grid  *study.Grid
+	dims  []int // of the grid, from the slowest
+	block int64 // the scenarios in one; 0 if the order is the grid's own
+}
+
+func newOrder(grid *study.Grid) order {
+	sizes := grid.Sizes()
+	var others, sharing []int
+	o := order{grid: grid}
+	for d := range sizes {
+		block := study.Product(sizes[d:])
+		if d == 0 || !grid.Axes[d-1].SharesPasses() || block > largestBlock {
+			others = append(others, d)
+		} else if sharing = append(sharing, d); o.block == 0 && block > pool.WindowSize {
+			o.block = int64(block)
+		}
+	}
+	if o.dims = slices.Concat(others, sharing); slices.IsSorted(o.dims) {
+		o.block = 0
+	}
+	return o
+}
+
+func (o order) tasks() iter.Seq[pool.Task] {
+	if o.block == 0 {
+		return pool.Numbered(o.grid.Scenarios())
+	}
+	return func(yield func(pool.Task) bool) {
+		sizes, cursor := o.grid.Sizes(), o.grid.Cursor()
+		at, permuted := make([]int, len(sizes)), make([]int, len(sizes))
+		for i, d := range o.dims {
+			permuted[i] = sizes[d]
+		}
+		for position := range study.Positions(permuted) {
+			var t pool.Task
+			for i, d := range o.dims {
+				at[d] = position[i]
+			}
+			for d, size := range sizes {
+				t.Index = t.Index*int64(size) + int64(at[d])
+			}
+			if t.Scenario, t.Result.Err = cursor.At(at); !yield(t) {
+				return
+			}
+		}
+	}
+}
+
+// sorter passes rows on in scenario order.
+type sorter struct {
+	order
+	ctx    context.Context
+	write  func(study.Row) error
+	cursor *study.Cursor
+
+	first    int64   // of the block in hand
+	outcomes []int32 // 1 more than a place in known; 0 if the row is another shard's
+	values   []float64
+	width    int
+	known    []outcome
+	places   map[outcome]int32
+}
+
+type outcome struct {
+	status  model.Status
+	message string
+}
+
+func (o order) sorter(ctx context.Context, width int, write func(study.Row) error) *sorter {
+	return &sorter{
+		order: o, ctx: ctx, write: write, cursor: o.grid.Cursor(), width: width,
+		outcomes: make([]int32, o.block), values: make([]float64, o.block*int64(width)), places: map[outcome]int32{},
+	}
+}
+
+func (s *sorter) add(row study.Row) error {
+	if s.block == 0 {
+		return s.write(row)
+	}
+	if row.Index >= s.first+s.block {
+		if err := s.flush(); err != nil {
+			return err
+		}
+		s.first = row.Index / s.block * s.block
+	}
+	o, i := outcome{row.Status, row.Message}, int(row.Index-s.first)
+	if s.places[o] == 0 {
+		s.known = append(s.known, o)
+		s.places[o] = int32(len(s.known))
+	}
+	s.outcomes[i] = s.places[o]
+	copy(s.values[i*s.width:], row.Values)
+	return nil
+}
+
+func (s *sorter) flush() error {
+	var scenario model.Scenario
+	for i, place := range s.outcomes {
+		if place == 0 {
+			continue
+		}
+		row := study.Row{Index: s.first + int64(i), Scenario: &scenario, Status: s.known[place-1].status, Message: s.known[place-1].message}
+		if scenario, _ = s.cursor.At(s.grid.Position(row.Index)); row.Status == model.OK { // any error is the row's
+			row.Values = s.values[i*s.width:][:s.width]
+		}
+		if err := cmp.Or(s.ctx.Err(), s.write(row)); err != nil {
+			return err
+		}
+	}
+	clear(s.outcomes)
+	clear(s.places)
+	s.known = s.known[:0]
+	return nil
+}
