@@ -23,7 +23,7 @@ func (anyPolicy) identity(*model.Scenario) any { return nil }
 // payBest is pay for a chosen payout, with the mean in row 0 and ruin in row 1.
 // What is best to keep out of a level is the best of all lower ones, so it is a
 // running maximum.
-func (p *pass) payBest(dst, src sheet, po *payout, levels span) {
+func (p *pass) payBest(dst, src *sheet, po *payout, levels span) {
 	periods := p.step
 	if po != p.reach.rule[0][0].opening {
 		periods++

@@ -13,25 +13,25 @@ import (
 
 // convolve sets dst to base plus the values that a claim leaves, at the levels
 // that it meets. It picks the cheapest of four ways.
-func (p *pass) convolve(ctx context.Context, dst, base sheet, ends *[2]endValues, claim *table, levels span) {
+func (p *pass) convolve(ctx context.Context, dst, base *sheet, ends *[2]endValues, claim *table, levels span) {
 	if p.recurs(claim) {
 		p.recur(ctx, dst, base, ends, claim, levels)
 		return
 	}
 	taps, rows := claim.weights(p.reach.all.hi), span{0, len(p.rows)}
 	if levels.len() <= chunk {
-		direct(&dst, &base, ends, taps, rows, levels)
+		direct(dst, base, ends, taps, rows, levels)
 		return
 	}
 	perRow := float64(levels.len()) * float64(min(levels.hi-levels.len()/2, taps.Len()))
 	if !p.plain && p.reach.all.lo == 0 && perRow > kernel.MultipoleCost*float64(levels.hi) && claim.smooth(p.reach.all.hi) != nil {
-		p.multipole(ctx, &dst, &base, ends, claim, levels)
+		p.multipole(ctx, dst, base, ends, claim, levels)
 		return
 	}
 	inChunks := func(rows span) {
 		cores.Each(ctx, (levels.len()+chunk-1)/chunk, perRow*float64(rows.len()), func(i, _ int) { // the dearest first
 			lo := levels.lo + ((levels.len()-1)/chunk-i)*chunk
-			direct(&dst, &base, ends, taps, rows, span{lo, min(lo+chunk, levels.hi)})
+			direct(dst, base, ends, taps, rows, span{lo, min(lo+chunk, levels.hi)})
 		})
 	}
 	t := &p.transforms
@@ -108,7 +108,7 @@ func (p *pass) recurs(claim *table) bool {
 	return !p.plain && cost > 0 && p.reach.all.lo == 0 && cost <= periodsHeld*p.arrivals.premiums.hi
 }
 
-func (p *pass) recur(ctx context.Context, dst, base sheet, ends *[2]endValues, claim *table, levels span) {
+func (p *pass) recur(ctx context.Context, dst, base *sheet, ends *[2]endValues, claim *table, levels span) {
 	none, one, all := claim.at(0), claim.at(1), span{0, levels.hi}
 	row := func(r, _ int) {
 		out, left := dst.row(r, levels), p.gathered.row(r, all)

@@ -12,6 +12,7 @@ import (
 const (
 	valueBytes = 8
 	spanBytes  = 16
+	sheetBytes = 40
 	// tableBytes is for each level of the claim and dividend tables, which
 	// double as they grow.
 	tableBytes = 2 * 7 * valueBytes
@@ -26,7 +27,8 @@ func (p *pass) require(bytes float64) {
 
 // bytes returns the memory of a pass whose reach is held for so many steps.
 func (p *pass) bytes(payouts map[*payout]span, steps int) float64 {
-	return p.size(payouts)*valueBytes + float64(p.reach.all.hi)*tableBytes + float64(max(p.reach.all.hi-transformWeight, 0))*transformBytes + float64(steps)*float64(p.reach.width())*spanBytes
+	return p.size(payouts)*valueBytes + 2*float64(len(p.reach.rule))*float64(p.arrivals.slots)*sheetBytes +
+		float64(p.reach.all.hi)*tableBytes + float64(max(p.reach.all.hi-transformWeight, 0))*transformBytes + float64(steps)*float64(p.reach.width())*spanBytes
 }
 
 // Estimate returns the cost of a scenario, quickly and without solving it.

@@ -86,7 +86,7 @@ func (p *pass) divide(b *band, pieces []piece) []piece {
 }
 
 // offset returns where level 0 of a row would be.
-func (s sheet) offset(row int) int { return row*s.stride - s.lo }
+func (s *sheet) offset(row int) int { return row*s.stride - s.lo }
 
 // lower returns how many rows before one are lower moments on the same paths.
 func (l *layout) lower(row int) int {
@@ -113,7 +113,7 @@ func (p *pass) compile(pc *piece, counter int, b *band) {
 	for i := range p.arrivals.phases {
 		ph := &p.arrivals.phases[i]
 		for r := range rows {
-			pc.sums.Row(p.now[counter].offset(ph.slot*rows + r))
+			pc.sums.Row(p.slot(p.now, counter, 0).offset(ph.slot*rows + r))
 			if b.opening == nil {
 				p.compileEnd(pc, ph, r, premium, 1)
 				continue
@@ -148,7 +148,7 @@ func (p *pass) compileEnd(pc *piece, ph *phase, r, shift int, weight float64) {
 	if weight *= ph.quiet; ph.quiet == 0 {
 		return
 	}
-	po, ahead := pc.payout, p.ahead[pc.counter]
+	po, ahead := pc.payout, p.slot(p.ahead, pc.counter, 0)
 	if po != nil && p.overAllPaths(r) {
 		pc.sums.Add(paidSource, pc.table.paid.offset(r)+shift, weight)
 	}
@@ -180,7 +180,7 @@ func (p *pass) fused(ctx context.Context, pieces []piece, counter int, b *band, 
 		if !pc.ready {
 			p.compile(pc, counter, b)
 		}
-		ahead := p.ahead[pc.counter].data
+		ahead := p.slot(p.ahead, pc.counter, 0).data
 		for _, f := range pc.floors {
 			pc.sums.Weigh(f.term, f.factor*ahead[f.at])
 		}
@@ -199,6 +199,6 @@ func (p *pass) fused(ctx context.Context, pieces []piece, counter int, b *band, 
 
 func (p *pass) runPiece(pc *piece, counter int, levels span) {
 	for _, run := range p.live {
-		pc.sums.Run(p.now[counter].data, p.inputs, run.lo*len(p.rows), run.hi*len(p.rows), levels.lo, levels.hi)
+		pc.sums.Run(p.slot(p.now, counter, 0).data, p.inputs, run.lo*len(p.rows), run.hi*len(p.rows), levels.lo, levels.hi)
 	}
 }

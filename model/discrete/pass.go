@@ -38,7 +38,8 @@ type pass struct {
 
 // run goes back from the horizon, and gives each entry's rows to found.
 func (p *pass) run(ctx context.Context, found func(e entry, rows []float64)) {
-	for d, s := range p.ahead {
+	for d := range p.reach.rule {
+		s := p.slot(p.ahead, d, 0)
 		clear(s.data) // nothing follows the horizon, which is survival
 		for r := range p.rows {
 			for slot := 0; p.rows[r].survival() && slot < p.arrivals.slots && s.stride > 0; slot++ {
@@ -136,19 +137,19 @@ func (p *pass) stepwise(ctx context.Context, counter int, b *band, starts span) 
 			funded, levels = now, b.opening.leaves(now)
 			outlets = b.quiet.outlets(levels)
 		}
-		result := p.slot(p.now, counter, ph.slot)
-		opened := result.shift(ph.premium)
+		result := p.slot(p.now, counter, ph.slot).shift(ph.premium)
+		opened := &result
 		if b.opening != nil {
-			opened = p.opened
+			opened = &p.opened
 		}
-		hit := p.mix(p.mixedHits, ph.kinds, func(kind int) sheet { return p.hits[kind] }, levels)
+		hit := p.mix(&p.mixedHits, ph.kinds, func(kind int) *sheet { return &p.hits[kind] }, levels)
 		for i := range outlets {
 			o, calm := &outlets[i], hit
 			if o.levels.empty() {
 				continue
 			}
 			if ph.quiet > 0 {
-				calm = p.settle(o, ph.next)
+				calm = p.settle(o.levels, o.payout, o.cap, o.counter, ph.next)
 			}
 			if len(ph.kinds) == 0 {
 				hit = calm
@@ -156,7 +157,7 @@ func (p *pass) stepwise(ctx context.Context, counter int, b *band, starts span) 
 			p.blend(opened, calm, hit, ph.quiet, ph.claim, p.discounts, o.levels)
 		}
 		if b.opening != nil {
-			p.pay(result.shift(ph.premium), opened, b.opening, funded)
+			p.pay(&result, opened, b.opening, funded)
 		}
 		if funded.len() > chunk {
 			abort.IfDone(ctx)
@@ -165,7 +166,7 @@ func (p *pass) stepwise(ctx context.Context, counter int, b *band, starts span) 
 }
 
 // fold adds to a startRow or timeRow what it draws from this period.
-func (p *pass) fold(r int, values sheet, starts span) {
+func (p *pass) fold(r int, values *sheet, starts span) {
 	to, from := values.row(r, starts), values.row(p.rows[r].from, starts)
 	for i, x := range from {
 		if p.rows[r].kind == startRow && x != 0 {
@@ -176,7 +177,7 @@ func (p *pass) fold(r int, values sheet, starts span) {
 }
 
 // mix returns the values of a random choice, using dst if there is more than one.
-func (p *pass) mix(dst sheet, choice []edge, values func(int) sheet, levels span) sheet {
+func (p *pass) mix(dst *sheet, choice []edge, values func(int) *sheet, levels span) *sheet {
 	mixed, sofar := dst, 0.0
 	for i, e := range choice {
 		if total := sofar + e.prob; i == 0 {
@@ -191,24 +192,24 @@ func (p *pass) mix(dst sheet, choice []edge, values func(int) sheet, levels span
 }
 
 // aheadIn returns the values at the end of the period, in one of some phases.
-func (p *pass) aheadIn(counter int, phases []edge, levels span) sheet {
+func (p *pass) aheadIn(counter int, phases []edge, levels span) *sheet {
 	if len(phases) == 1 {
 		return p.state(p.ahead, counter, phases[0].to)
 	}
-	return p.mix(p.mixedAhead, phases, func(phase int) sheet { return p.state(p.ahead, counter, phase) }, levels)
+	return p.mix(&p.mixedAhead, phases, func(phase int) *sheet { return p.state(p.ahead, counter, phase) }, levels)
 }
 
 // settle returns the values of the levels at an outlet, just before its payouts.
-func (p *pass) settle(o *outlet, phases []edge) sheet {
-	paid := o.payout.leaves(o.levels)
-	values := p.aheadIn(o.counter, phases, o.cap.leaves(paid))
-	if o.cap != nil {
-		p.pay(p.capped, values, o.cap, paid)
-		values = p.capped
+func (p *pass) settle(levels span, po, limit *payout, counter int, phases []edge) *sheet {
+	paid := po.leaves(levels)
+	values := p.aheadIn(counter, phases, limit.leaves(paid))
+	if limit != nil {
+		p.pay(&p.capped, values, limit, paid)
+		values = &p.capped
 	}
-	if o.payout != nil {
-		p.pay(p.settled, values, o.payout, o.levels)
-		values = p.settled
+	if po != nil {
+		p.pay(&p.settled, values, po, levels)
+		values = &p.settled
 	}
 	return values
 }
@@ -216,17 +217,17 @@ func (p *pass) settle(o *outlet, phases []edge) sheet {
 // withClaim finds the values of levels at the end of a period, given that a
 // claim of some kind falls in it.
 func (p *pass) withClaim(ctx context.Context, kind int, orders []order, levels span) {
-	hit, sofar := p.hits[kind], 0.0
+	hit, sofar := &p.hits[kind], 0.0
 	for i := range orders {
 		o, result := &orders[i], hit
 		if i > 0 {
-			result = p.other
+			result = &p.other
 		}
 		if o.before == nil {
 			p.claimAt(ctx, result, kind, &o.after, levels)
 		} else {
-			p.claimAt(ctx, p.claimed, kind, &o.after, o.before.leaves(levels))
-			p.pay(result, p.claimed, o.before, levels)
+			p.claimAt(ctx, &p.claimed, kind, &o.after, o.before.leaves(levels))
+			p.pay(result, &p.claimed, o.before, levels)
 		}
 		if total := sofar + o.prob; i > 0 {
 			p.blend(hit, hit, result, sofar/total, o.prob/total, p.ones, levels)
@@ -239,16 +240,16 @@ func (p *pass) withClaim(ctx context.Context, kind int, orders []order, levels s
 const chunk = 64 * kernel.Block
 
 // claimAt sets dst to the values of levels that a claim is about to meet.
-func (p *pass) claimAt(ctx context.Context, dst sheet, kind int, after *closing, levels span) {
-	claim, sources := &p.arrivals.kinds[kind], p.sources[kind]
-	var ends [2]endValues
-	outlets := after.outlets(p.reach.afterClaim(levels))
-	for i := range outlets {
-		if o := &outlets[i]; !o.levels.empty() {
-			ends[i].sheet, ends[i].levels = p.settle(o, claim.next), o.levels
-		}
+func (p *pass) claimAt(ctx context.Context, dst *sheet, kind int, after *closing, levels span) {
+	claim, ends := &p.arrivals.kinds[kind], &p.ends
+	under, over := after.divide(p.reach.afterClaim(levels))
+	if ends[0].levels = under; !under.empty() {
+		ends[0].sheet = p.aheadIn(after.below, claim.next, under)
 	}
-	p.convolve(ctx, dst, sources, &ends, claim.size, levels)
+	if ends[1].levels = over; !over.empty() {
+		ends[1].sheet = p.settle(over, after.payout, after.cap, after.above, claim.next)
+	}
+	p.convolve(ctx, dst, &p.sources[kind], ends, claim.size, levels)
 	for lo := levels.lo; p.central && lo < levels.hi; lo += chunk / 16 {
 		p.spreadOfClaim(dst, claim.size, ends, span{lo, min(lo+chunk/16, levels.hi)})
 		abort.IfDone(ctx)
@@ -257,13 +258,13 @@ func (p *pass) claimAt(ctx context.Context, dst sheet, kind int, after *closing,
 
 // endValues is the values at some of the levels that a claim can leave.
 type endValues struct {
-	sheet
+	*sheet
 	levels span
 }
 
 // blend sets dst to the values of a with chance pa and else of b, each row
 // times its discount.
-func (p *pass) blend(dst, a, b sheet, pa, pb float64, discounts []float64, levels span) {
+func (p *pass) blend(dst, a, b *sheet, pa, pb float64, discounts []float64, levels span) {
 	if p.central {
 		p.blendCentral(dst, a, b, pa, pb, discounts[0], levels)
 		return

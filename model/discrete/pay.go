@@ -55,7 +55,7 @@ func (p *pass) newPayoutTable(po *payout, unit float64, levels span) *payoutTabl
 // pay sets dst to the values of levels just before a payout, from the values
 // src just after it. A moment follows from E[(paid + D)^k] by the binomial
 // theorem, whose term in paid^j has the power j below.
-func (p *pass) pay(dst, src sheet, po *payout, levels span) {
+func (p *pass) pay(dst, src *sheet, po *payout, levels span) {
 	if po.chosen {
 		p.payBest(dst, src, po, levels)
 		return
@@ -67,7 +67,7 @@ func (p *pass) pay(dst, src sheet, po *payout, levels span) {
 		}
 	}
 	t := p.payouts[po]
-	add := func(base sheet, row int, term kernel.Matrix, weights []float64, levels span) {
+	add := func(base *sheet, row int, term kernel.Matrix, weights []float64, levels span) {
 		kernel.Combine(dst.from(levels.lo).From(row, 0), base.from(levels.lo).From(row, 0), term, p.ones[:len(weights)], weights, levels.len())
 	}
 
@@ -76,7 +76,7 @@ func (p *pass) pay(dst, src sheet, po *payout, levels span) {
 	if po.leaves(levels).lo == po.floor {
 		floor = p.column(src, po.floor)
 	}
-	add(t.paid, 0, kernel.Matrix{Data: t.emptied.row(0, levels)}, floor, levels)
+	add(&t.paid, 0, kernel.Matrix{Data: t.emptied.row(0, levels)}, floor, levels)
 	near := levels.meet(span{0, po.floor + po.most + 1})
 	for _, c := range p.chains {
 		for j := 1; j <= c.highest-c.lowest && !near.empty(); j++ {

@@ -121,12 +121,14 @@ func (r *reach) afterClaim(levels span) span {
 }
 
 func (r *reach) close(next []span, c *closing, levels span) {
-	for _, o := range c.outlets(levels) {
-		if !o.levels.empty() {
-			paid := o.payout.leaves(o.levels)
-			r.all = r.all.hull(o.levels).hull(paid)
-			r.mark(next, o.counter, o.cap.leaves(paid))
-		}
+	under, over := c.divide(levels)
+	if !under.empty() {
+		r.mark(next, c.below, under)
+	}
+	if !over.empty() {
+		paid := c.payout.leaves(over)
+		r.all = r.all.hull(over).hull(paid)
+		r.mark(next, c.above, c.cap.leaves(paid))
 	}
 }
 

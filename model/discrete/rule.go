@@ -61,15 +61,17 @@ type outlet struct {
 	counter     int
 }
 
-// outlets divides levels at the split. Either part may be empty.
-func (c *closing) outlets(levels span) [2]outlet {
+// divide returns the levels under the split and the rest. Either may be empty.
+func (c *closing) divide(levels span) (under, over span) {
 	if c.below == c.above && c.payout == nil && c.cap == nil {
-		return [2]outlet{{levels: levels, counter: c.above}}
+		return levels, span{}
 	}
-	return [2]outlet{
-		{levels: levels.meet(span{0, c.split}), counter: c.below},
-		{levels.meet(span{c.split, far}), c.payout, c.cap, c.above},
-	}
+	return levels.meet(span{0, c.split}), levels.meet(span{c.split, far})
+}
+
+func (c *closing) outlets(levels span) [2]outlet {
+	under, over := c.divide(levels)
+	return [2]outlet{{levels: under, counter: c.below}, {over, c.payout, c.cap, c.above}}
 }
 
 // ruleOf returns a scenario's rule under a strategy, with its cap.

@@ -36,18 +36,19 @@ func (s span) hull(t span) span {
 }
 
 // sheet holds one row of values for each quantity. Its first column is level lo.
+// It goes by pointer: in a narrow band, copying it costs as much as the arithmetic.
 type sheet struct {
 	data       []float64
 	stride, lo int
 }
 
 // from returns the rows from a level up.
-func (s sheet) from(level int) kernel.Matrix {
+func (s *sheet) from(level int) kernel.Matrix {
 	return kernel.Matrix{Data: s.data[level-s.lo:], Stride: s.stride}
 }
 
 // row returns one quantity at some levels.
-func (s sheet) row(r int, levels span) []float64 {
+func (s *sheet) row(r int, levels span) []float64 {
 	return s.data[r*s.stride+levels.lo-s.lo:][:levels.len()]
 }
 

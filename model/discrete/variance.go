@@ -25,7 +25,7 @@ func roundingNoise(horizon float64) float64 { return 4e-16 * (horizon + 10) }
 // noise, and is reported as 0.
 const certain = 1e-12
 
-func (p *pass) blendCentral(dst, a, b sheet, pa, pb, v float64, levels span) {
+func (p *pass) blendCentral(dst, a, b *sheet, pa, pb, v float64, levels span) {
 	meanA, meanB, varA, varB := a.row(0, levels), b.row(0, levels), a.row(1, levels), b.row(1, levels)
 	mean, variance := dst.row(0, levels), dst.row(1, levels)
 	for i := range mean {
@@ -35,7 +35,7 @@ func (p *pass) blendCentral(dst, a, b sheet, pa, pb, v float64, levels span) {
 	}
 }
 
-func (p *pass) spreadOfClaim(dst sheet, claim *table, ends [2]endValues, levels span) {
+func (p *pass) spreadOfClaim(dst *sheet, claim *table, ends *[2]endValues, levels span) {
 	variance := dst.row(1, levels)
 	for i, mean := range dst.row(0, levels) {
 		level := levels.lo + i
@@ -55,7 +55,7 @@ func (p *pass) spreadOfClaim(dst sheet, claim *table, ends [2]endValues, levels 
 	}
 }
 
-func (p *pass) spreadOfPayout(dst, src sheet, po *payout, levels span) {
+func (p *pass) spreadOfPayout(dst, src *sheet, po *payout, levels span) {
 	t, variance := p.payouts[po], dst.row(1, levels)
 	emptied := t.emptied.row(0, levels)
 	for i, mean := range dst.row(0, levels) {

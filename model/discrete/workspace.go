@@ -15,6 +15,7 @@ type workspace struct {
 	// For each kind of claim: what it costs by ruining, and the values of the
 	// levels that it is about to meet.
 	sources, hits []sheet
+	ends          [2]endValues // of the claim in hand
 
 	other, claimed, settled, capped, opened, mixedAhead, mixedHits, gathered sheet // steps on the way
 
@@ -64,8 +65,7 @@ func (p *pass) allocate(size int) {
 	rows := len(p.rows)
 	p.now, p.ahead = p.now[:0], p.ahead[:0]
 	for _, levels := range p.reach.stored {
-		p.now = append(p.now, p.newSheet(p.arrivals.slots*rows, levels))
-		p.ahead = append(p.ahead, p.newSheet(p.arrivals.slots*rows, levels))
+		p.now, p.ahead = p.appendSlots(p.now, levels), p.appendSlots(p.ahead, levels)
 	}
 	p.sources, p.hits = p.sources[:0], p.hits[:0]
 	for range p.arrivals.kinds {
@@ -93,19 +93,28 @@ func (w *workspace) newSheet(rows int, levels span) sheet {
 	return sheet{w.take(rows * stride(levels)), stride(levels), levels.lo}
 }
 
-// slot returns the sheet of a counter value and slot in p.now or p.ahead.
-func (p *pass) slot(values []sheet, counter, slot int) sheet {
-	s := values[counter]
-	s.data = s.data[slot*len(p.ones)*s.stride:]
-	return s
+// appendSlots adds the sheets of a counter value. The data of each runs on through
+// those after it.
+func (p *pass) appendSlots(sheets []sheet, levels span) []sheet {
+	s := p.newSheet(p.arrivals.slots*len(p.rows), levels)
+	for range p.arrivals.slots {
+		sheets = append(sheets, s)
+		s.data = s.data[len(p.rows)*s.stride:]
+	}
+	return sheets
 }
 
-func (p *pass) state(values []sheet, counter, phase int) sheet {
+// slot returns the sheet of a counter value and slot in p.now or p.ahead.
+func (p *pass) slot(values []sheet, counter, slot int) *sheet {
+	return &values[counter*p.arrivals.slots+slot]
+}
+
+func (p *pass) state(values []sheet, counter, phase int) *sheet {
 	return p.slot(values, counter, p.arrivals.phases[phase].slot)
 }
 
 // column returns every row at one level. It is valid until the next call.
-func (w *workspace) column(s sheet, level int) []float64 {
+func (w *workspace) column(s *sheet, level int) []float64 {
 	for r := range w.picked {
 		w.picked[r] = s.data[r*s.stride+level-s.lo]
 	}
