@@ -59,7 +59,8 @@ func newParquet(w io.Writer, schema Schema) (encoder, error) {
 		root.Group[c.Name] = node
 		root.fields = append(root.fields, parquet.Group{c.Name: node}.Fields()...)
 	}
-	encoder, err := zstd.NewWriter(nil, zstd.WithWindowSize(parquet.DefaultPageBufferSize), zstd.WithEncoderConcurrency(1),
+	encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest),
+		zstd.WithWindowSize(parquet.DefaultPageBufferSize), zstd.WithEncoderConcurrency(1),
 		zstd.WithEncoderCRC(false), zstd.WithZeroFrames(true), zstd.WithLowerEncoderMem(true))
 	if err != nil {
 		return nil, err

@@ -9,6 +9,9 @@ func Padded(cols int) int {
 	return RoundUp(cols, Block)
 }
 
+// lanes is the number of values in a vector of AVX-512.
+const lanes = 8
+
 // margin is the run of zeros on each side of the taps: the widest tile.
 const margin = 2 * Block
 
@@ -35,32 +38,37 @@ func NewTaps(weights []float64) *Taps {
 // Len returns the number of weights from the first to the last that are not zero.
 func (t *Taps) Len() int { return t.last - t.first + 1 }
 
-// Convolve sets, for r < rows and i < Padded(cols),
+// Convolve sets, for r < rows and i < cols,
 //
 //	dst[r][i] = base[r][i] + Σ src[r][j] * taps[lag+i-j]
 //
-// summing in order over j < sources, with taps zero outside its range. The
-// destination may be base. The sources must be finite.
+// summing in order over j < sources, with taps zero outside its range. It may
+// do so as far as Padded(cols). The destination may be base. The sources must be finite.
 func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag int) {
 	if rows <= 0 || cols <= 0 {
 		return
 	}
-	cols = Padded(cols)
-	dst.check(rows, cols)
-	base.check(rows, cols)
+	dst.check(rows, Padded(cols))
+	base.check(rows, Padded(cols))
 	if sources > 0 {
 		src.check(rows, sources)
 	}
+	if wide {
+		cols = RoundUp(cols, lanes)
+	} else {
+		cols = Padded(cols)
+	}
+	var c convolution
+	c.sources, c.taps, c.lag = sources, taps, lag
 	for r := 0; r < rows; {
 		height := tileHeight(rows - r)
-		c := convolution{dst.From(r, 0), base.From(r, 0), src, sources, taps, lag}
-		if sources > 0 {
+		if c.dst, c.base = dst.From(r, 0), base.From(r, 0); sources > 0 {
 			c.src = src.From(r, 0)
 		}
 		for i := 0; i < cols; {
 			width := Block
-			if wide && cols-i >= 2*Block {
-				width = 2 * Block
+			if wide {
+				width = min(cols-i, 2*Block)
 			}
 			if vector && height == 1 && cols-i >= stacked*width && c.stack(i, width) {
 				i += stacked * width
@@ -99,7 +107,7 @@ func (c *convolution) add(start Matrix, height, i, width, from, to int) {
 		tile(c.dst.From(0, i), start.From(0, i), c.src.From(0, from), height, width, to-from, c.taps.padded, margin+c.lag+i-from-c.taps.first)
 		return
 	}
-	for k := range height {
+	for k := 0; k < height && &start.Data[0] != &c.dst.Data[0]; k++ {
 		copy(c.dst.Data[k*c.dst.Stride+i:][:width], start.Data[k*start.Stride+i:])
 	}
 }
@@ -145,6 +153,7 @@ func tileHeight(rows int) int {
 }
 
 // tile sets dst[r][i] = base[r][i] + Σ src[r][j] * taps[at+i-j] over j < count.
+// The taps start with a margin.
 func tile(dst, base, src Matrix, height, width, count int, taps []float64, at int) {
 	window := taps[at-count+1 : at+width]
 	if !vector {
@@ -156,7 +165,7 @@ func tile(dst, base, src Matrix, height, width, count int, taps []float64, at in
 	d, b, s, t := &dst.Data[0], &base.Data[0], &src.Data[0], &window[count-1]
 	switch {
 	case wide:
-		tileAVX512(d, dst.Stride, b, base.Stride, s, src.Stride, t, count, width+height)
+		tileAVX512(d, dst.Stride, b, base.Stride, s, src.Stride, t, count, at-margin+lanes, height, width/lanes)
 	case height == 3:
 		tile3x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, count)
 	case height == 2:

@@ -74,7 +74,8 @@ func TestConvolve(t *testing.T) {
 		}
 		row, _ := guarded(rng, 1, rng.IntN(70))
 		weights := append(make([]float64, rng.IntN(20)), row.Data...)
-		expect(t, dst, all, rows, Padded(cols), func(r, i int) float64 {
+		before := Matrix{slices.Clone(dst.Data), dst.Stride}
+		expect(t, dst, all, rows, cols, func(r, i int) float64 {
 			sum := at(base, r, i)
 			for j := range sources {
 				if k := lag + i - j; k >= 0 && k < len(weights) {
@@ -82,7 +83,12 @@ func TestConvolve(t *testing.T) {
 				}
 			}
 			return sum
-		}, func() { Convolve(dst, base, src, rows, cols, sources, NewTaps(weights), lag) })
+		}, func() {
+			Convolve(dst, base, src, rows, cols, sources, NewTaps(weights), lag)
+			for r := range rows { // the padding may hold anything
+				copy(dst.From(r, cols).Data[:Padded(cols)-cols], before.From(r, cols).Data)
+			}
+		})
 	}
 }
 
@@ -164,7 +170,8 @@ func TestSums(t *testing.T) {
 		want := slices.Clone(dst)
 		var sums Sums
 		for row := range 4 {
-			sums.Row(row*stride + 3)
+			lo, hi := rng.IntN(2)*rng.IntN(60), stride-rng.IntN(2)*rng.IntN(stride)
+			sums.Row(row*stride+3, lo, hi)
 			out := make([]float64, to-from)
 			for range rng.IntN(6) {
 				source, offset, weight := rng.IntN(2), rng.IntN(30)-from, float64(rng.IntN(9))
@@ -173,8 +180,8 @@ func TestSums(t *testing.T) {
 					out[i] += weight * sources[source][offset+from+i]
 				}
 			}
-			if row > 0 {
-				copy(want[row*stride+3+from:], out)
+			if lo, hi = max(lo, from), min(hi, to); row > 0 && lo < hi {
+				copy(want[row*stride+3+lo:], out[lo-from:hi-from])
 			}
 		}
 		if sums.Run(dst, sources, 1, 4, from, to); !slices.Equal(dst, want) {

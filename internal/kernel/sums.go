@@ -6,8 +6,9 @@ import "unsafe"
 // few arrays. It is built once and then run over many ranges of columns, so
 // that a whole step of a recursion costs one call.
 type Sums struct {
-	rows  []sumRow
-	terms []term
+	rows   []sumRow
+	terms  []term
+	blocks []rowBlock
 	// The least and greatest offset into each source, and into the destination.
 	sources []extent
 	target  extent
@@ -21,6 +22,9 @@ type (
 		weight         float64
 	}
 )
+
+// rowBlock is the rows after the last block and before end, and the columns that they need.
+type rowBlock struct{ end, from, to int }
 
 type extent struct {
 	used        bool
@@ -42,12 +46,20 @@ func (e *extent) check(data []float64, from, to int) {
 }
 
 // Reset empties the list, and keeps its memory.
-func (s *Sums) Reset() { *s = Sums{rows: s.rows[:0], terms: s.terms[:0], sources: s.sources[:0]} }
+func (s *Sums) Reset() {
+	*s = Sums{rows: s.rows[:0], terms: s.terms[:0], blocks: s.blocks[:0], sources: s.sources[:0]}
+}
 
-// Row starts a row, whose column 0 is at an offset in the destination.
-func (s *Sums) Row(offset int) {
+// Row starts a row, whose column 0 is at an offset in the destination. It is
+// computed only in the columns from one up to another.
+func (s *Sums) Row(offset, from, to int) {
 	s.target.include(offset)
 	s.rows = append(s.rows, sumRow{offset, len(s.terms), len(s.terms)})
+	if n := len(s.blocks); n > 0 && s.blocks[n-1].from == from && s.blocks[n-1].to == to {
+		s.blocks[n-1].end++
+	} else {
+		s.blocks = append(s.blocks, rowBlock{len(s.rows), from, to})
+	}
 }
 
 // Add adds a term to the last row, and returns its number.
@@ -67,8 +79,7 @@ func (s *Sums) Weigh(term int, weight float64) { s.terms[term].weight = weight }
 // Run computes the rows from first up to end, in the columns from one up to
 // another. No source may overlap dst.
 func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int) {
-	rows := s.rows[first:end]
-	if len(rows) == 0 || from >= to {
+	if first >= end || from >= to {
 		return
 	}
 	s.target.check(dst, from, to)
@@ -78,14 +89,22 @@ func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int)
 		s.sources[i].check(sources[i], from, to)
 		bases = append(bases, unsafe.SliceData(sources[i]))
 	}
-	switch {
-	case wide:
-		sumsAVX512(&dst[0], unsafe.SliceData(bases), &rows[0], len(rows), unsafe.SliceData(s.terms), from, to)
-	case vector:
-		sumsAVX2(&dst[0], unsafe.SliceData(bases), &rows[0], len(rows), unsafe.SliceData(s.terms), from, to)
-	default:
-		for _, row := range rows {
-			sumGo(dst[row.offset+from:row.offset+to], sources, s.terms[row.first:row.end], from)
+	for i := 0; first < end; i++ {
+		b := &s.blocks[i]
+		if b.end <= first {
+			continue
+		}
+		rows, lo, hi := s.rows[first:min(end, b.end)], max(from, b.from), min(to, b.to)
+		switch first = b.end; {
+		case lo >= hi:
+		case wide:
+			sumsAVX512(&dst[0], unsafe.SliceData(bases), &rows[0], len(rows), unsafe.SliceData(s.terms), lo, hi)
+		case vector:
+			sumsAVX2(&dst[0], unsafe.SliceData(bases), &rows[0], len(rows), unsafe.SliceData(s.terms), lo, hi)
+		default:
+			for _, row := range rows {
+				sumGo(dst[row.offset+lo:row.offset+hi], sources, s.terms[row.first:row.end], lo)
+			}
 		}
 	}
 }

@@ -32,7 +32,7 @@ func multiplyAVX2(dst *float64, dstStride int, a *float64, aStride int, b *float
 func multiplyAVX512(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)
 
 //go:noescape
-func tileAVX512(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count, shape int)
+func tileAVX512(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count, shortest, height, vectors int)
 
 //go:noescape
 func sumsAVX2(dst *float64, bases **float64, rows *sumRow, count int, terms *term, from, to int)

@@ -10,7 +10,7 @@ var (
 	swapControl        func(word uint32) (was uint32)
 	sumsAVX512         func(dst *float64, bases **float64, rows *sumRow, count int, terms *term, from, to int)
 	sumsAVX2           func(dst *float64, bases **float64, rows *sumRow, count int, terms *term, from, to int)
-	tileAVX512         func(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count, shape int)
+	tileAVX512         func(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count, shortest, height, vectors int)
 	multiplyAVX512     func(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)
 	multiplyAVX2       func(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)
 	combineAVX2        func(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, wa, wb *float64, rows, cols int)

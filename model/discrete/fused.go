@@ -16,6 +16,7 @@ import (
 // piece is some of a band's levels, over which the sums have the same terms.
 type piece struct {
 	starts  span
+	place   int // of its band in the reach
 	counter int // at the end of a period without a claim
 	table   *payoutTable
 	sums    kernel.Sums
@@ -45,23 +46,27 @@ const (
 	mostTerms = 4096 // for the quiet moves and kinds of claim of all phases
 )
 
+// fuses reports whether any band of the pass can be compiled.
+func (p *pass) fuses() bool {
+	a := p.arrivals
+	return !p.plain && !p.central && a.premiums.len() == 1 && a.pivots*(a.pivots+len(a.kinds)) <= mostTerms && len(a.phases) <= mostTerms
+}
+
 // fusable reports whether a band can be compiled.
 func (p *pass) fusable(b *band) bool {
 	small := func(po *payout) bool {
 		return po == nil || !po.chosen && (po.least == far && po != b.opening || po.most-po.least < mostAtoms)
 	}
-	a := p.arrivals
-	return !p.plain && !p.central && a.premiums.len() == 1 && a.pivots*(a.pivots+len(a.kinds)) <= mostTerms && len(a.phases) <= mostTerms &&
-		small(b.opening) && small(b.quiet.payout) && (b.opening == nil || b.quiet.payout == nil && b.quiet.below == b.quiet.above)
+	return p.fuses() && small(b.opening) && small(b.quiet.payout) && (b.opening == nil || b.quiet.payout == nil && b.quiet.below == b.quiet.above)
 }
 
 // divide returns the pieces of a band, not yet compiled.
-func (p *pass) divide(b *band, pieces []piece) []piece {
+func (p *pass) divide(b *band, place int, pieces []piece) []piece {
 	add := func(ends span, counter int, po *payout) {
 		if starts := ends.shift(-p.arrivals.premiums.lo).meet(b.starts); !starts.empty() {
 			pieces = slices.Grow(pieces, 1)[:len(pieces)+1] // an earlier pass may have left its memory there
 			pc := &pieces[len(pieces)-1]
-			pc.starts, pc.counter, pc.payout, pc.ready = starts, counter, po, false
+			pc.starts, pc.place, pc.counter, pc.payout, pc.ready = starts, place, counter, po, false
 		}
 	}
 	if b.opening != nil {
@@ -111,9 +116,14 @@ func (p *pass) compile(pc *piece, counter int, b *band) {
 	}
 	premium, rows := p.arrivals.premiums.lo, len(p.rows)
 	for i := range p.arrivals.phases {
-		ph := &p.arrivals.phases[i]
+		ph, needed := &p.arrivals.phases[i], p.reach.inPhase(i, pc.place).meet(pc.starts)
+		if needed.empty() {
+			needed = span{}
+		}
 		for r := range rows {
-			pc.sums.Row(p.slot(p.now, counter, 0).offset(ph.slot*rows + r))
+			if pc.sums.Row(p.slot(p.now, counter, 0).offset(ph.slot*rows+r), needed.lo, needed.hi); needed.empty() {
+				continue
+			}
 			if b.opening == nil {
 				p.compileEnd(pc, ph, r, premium, 1)
 				continue

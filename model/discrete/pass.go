@@ -40,7 +40,8 @@ type pass struct {
 func (p *pass) run(ctx context.Context, found func(e entry, rows []float64)) {
 	for d := range p.reach.rule {
 		s := p.slot(p.ahead, d, 0)
-		clear(s.data) // nothing follows the horizon, which is survival
+		clear(p.slot(p.now, d, 0).data) // levels that are skipped may yet be read with a weight of 0
+		clear(s.data)                   // nothing follows the horizon, which is survival
 		for r := range p.rows {
 			for slot := 0; p.rows[r].survival() && slot < p.arrivals.slots && s.stride > 0; slot++ {
 				fill(p.slot(p.ahead, d, slot).row(r, p.reach.stored[d]), 1)

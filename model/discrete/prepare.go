@@ -40,6 +40,10 @@ func (p *pass) trace(ctx context.Context) {
 		p.require(float64(len(p.reach.spans)) * spanBytes)
 		abort.IfDone(ctx)
 	}
+	if p.fuses() {
+		p.require(float64(p.reach.width()) * float64(len(p.arrivals.phases)) * spanBytes)
+		p.reach.narrow(p.arrivals)
+	}
 }
 
 // payoutLevels returns the levels from which each payout can be made.
@@ -85,7 +89,7 @@ func (p *pass) prepare(s *model.Scenario) {
 		for i := range bands {
 			pieces := &p.pieces[p.reach.offsets[d]+i]
 			if *pieces = (*pieces)[:0]; p.fusable(&bands[i]) {
-				*pieces = p.divide(&bands[i], *pieces)
+				*pieces = p.divide(&bands[i], p.reach.offsets[d]+i, *pieces)
 			}
 		}
 	}

@@ -24,6 +24,7 @@ type reach struct {
 	spans   []span // step after step, until they stop changing
 	stored  []span // for each counter value, the hull over all steps
 	all     span   // every level that any part of a period can touch
+	byPhase []span // see narrow; empty if that has not been done
 }
 
 // start readies r, whose buffers it reuses, for a new rule.
@@ -33,7 +34,7 @@ func (r *reach) start(rules rule, a *arrivals) {
 	for d, bands := range rules {
 		r.offsets = append(r.offsets, r.offsets[d]+len(bands))
 	}
-	r.spans, r.all = r.spans[:0], span{}
+	r.spans, r.byPhase, r.all = r.spans[:0], r.byPhase[:0], span{}
 	r.stored = append(r.stored[:0], make([]span, len(rules))...)
 }
 
@@ -94,6 +95,37 @@ func (r *reach) settle(entries []entry, cut int) {
 	for i := range spans {
 		spans[i] = spans[i].meet(span{0, cut})
 	}
+}
+
+// narrow finds the levels that each band can ever be in, phase by phase. One that
+// only quiet periods lead to has few, for they move the level and the counter alike.
+func (r *reach) narrow(a *arrivals) {
+	width, all := r.width(), r.all
+	r.byPhase = append(r.byPhase[:0], make([]span, width*len(a.phases))...)
+	stored := slices.Clone(r.stored)
+	for i := range a.phases {
+		spans := r.byPhase[i*width:][:width]
+		follows := i >= a.pivots && a.phases[i].first > 0
+		for d, bands := range r.rule {
+			for j := range bands {
+				if at := r.offsets[d] + j; !follows {
+					spans[at] = stored[d].meet(bands[j].starts)
+				} else if starts := r.byPhase[(i-1)*width+at]; !starts.empty() {
+					r.close(spans, &bands[j].quiet, bands[j].opening.leaves(r.funded(starts)))
+				}
+			}
+		}
+	}
+	r.all = all // the marks went on past the horizon
+	copy(r.stored, stored)
+}
+
+// inPhase returns levels that hold all that a band, by its place in a step, can be in.
+func (r *reach) inPhase(phase, place int) span {
+	if len(r.byPhase) == 0 {
+		return everywhere
+	}
+	return r.byPhase[phase*r.width()+place]
 }
 
 // period marks where a period can end that starts in a band.

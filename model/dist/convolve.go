@@ -62,7 +62,7 @@ func addAtoms(out []float64, left kernel.Segment, weights []float64) {
 	last := reach.From + len(reach.Values) - 1
 	padded := slices.Concat(make([]float64, last+left.From), left.Values, make([]float64, last))
 	var sums kernel.Sums
-	sums.Row(0)
+	sums.Row(0, 0, math.MaxInt)
 	for k, p := range weights {
 		if p > 0 {
 			sums.Add(0, last-k, p)
