@@ -57,6 +57,7 @@ strategy = "counter"
 [sweep]
 threshold = [10, 50, 90]
 h = [1, 2, 3]
+above = ["cyclic", "consecutive"]
 below = ["reset", "freeze"]`, study.Sweep, nil)
 	if err != nil {
 		t.Fatal(err)
@@ -65,7 +66,7 @@ below = ["reset", "freeze"]`, study.Sweep, nil)
 	for task := range (shard.Shard{Index: 1, Count: 3}).Own(pool.Numbered(s.Grid.Scenarios()), true) {
 		got = append(got, task.Index)
 	}
-	if got := fmt.Sprint(got, " ", s.Schema().Metadata[sinks.HashKey][:16]); got != "[5 11 12 13 17] cf462d44c60adca9" {
+	if got := fmt.Sprint(got, " ", s.Schema().Metadata[sinks.HashKey][:16]); got != "[5 9 18 22 28 30 32] 48e910109761587a" {
 		t.Error(got)
 	}
 }

@@ -71,13 +71,14 @@ func (counter) identity(s *model.Scenario) any {
 		dividend              string
 		modes                 [2]string
 	}{s.Threshold, s.ClaimFirst, s.H, s.Dividend.String(), [2]string{string(s.Above), string(s.Below)}}
-	if s.H == 1 { // the counter cannot move, so the modes coincide
-		id.modes = [2]string{}
-	}
-	if s.Moves.AboveAbove != nil {
-		id.modes[0] = fmt.Sprint(s.Moves)
+	switch {
+	case s.Moves.AboveAbove != nil:
+		id.modes = [2]string{fmt.Sprint(s.Moves)}
+	case s.H == 1 || s.Above == model.Consecutive && s.Below == model.Freeze:
+		// The counter never falls, so all that matters is how far it has to go.
+		id.h, id.modes = 0, [2]string{}
 	}
 	return id
 }
 
-func (counter) start(s *model.Scenario) int { return s.Counter - 1 }
+func (counter) start(s *model.Scenario, r rule) int { return len(r) - 1 - (s.H - s.Counter) }

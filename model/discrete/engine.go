@@ -41,7 +41,8 @@ type passKey struct {
 }
 
 // PassKey returns a comparable value that is equal for scenarios which one pass
-// answers together, when they are given to one call of [Engine.Solve].
+// answers together, when they are given to one call of [Engine.Solve]. Shards are
+// dealt by it, so which scenarios it joins stays the same from release to release.
 func (*Engine) PassKey(s model.Scenario) any {
 	s = s.WithDefaults()
 	return keyOfPass(&s)

@@ -13,8 +13,8 @@ import (
 )
 
 // likePlain checks a scenario against an engine without the fast paths, and that
-// more cores change no bit. It reports whether the paths differ at all.
-func likePlain(t *testing.T, fast, plain *discrete.Engine, s model.Scenario, measures []model.Measure) (want []float64, differs bool) {
+// more cores change no bit.
+func likePlain(t *testing.T, fast, plain *discrete.Engine, s model.Scenario, measures []model.Measure) []float64 {
 	t.Helper()
 	got, want := solve(t, fast, s, measures...), solve(t, plain, s, measures...)
 	ctx, _ := cores.With(t.Context(), 3)
@@ -23,9 +23,8 @@ func likePlain(t *testing.T, fast, plain *discrete.Engine, s model.Scenario, mea
 		if !near(got[i], want[i], 1e-10) || !near(got[i], shared[i], 0) {
 			t.Fatalf("%s = %v, or %v on more cores; want %v\n%+v", measures[i].Name(), got[i], shared[i], want[i], s)
 		}
-		differs = differs || !near(got[i], want[i], 0)
 	}
-	return want, differs
+	return want
 }
 
 func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
@@ -34,8 +33,8 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 	fast, plain := new(discrete.Engine), discrete.Plain()
 	chain := dist.PhaseType([]float64{0.6, 0.4}, [][]float64{{0.9, 0.05}, {0.1, 0.7}})
 	passage := dist.PhaseType([]float64{0.7, 0.3}, [][]float64{{-0.3, 0.1}, {0.05, -0.08}})
-	different := 0
-	for range 300 {
+	fused, recurred := 0, 0
+	for range 150 {
 		s := randomSmall(rng).scenario(1)
 		if s.Strategy == model.Fund || s.ClaimSizes != nil {
 			continue
@@ -44,12 +43,15 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 		size := pick(rng, dist.Geometric(0.1), chain, dist.Exponential(0.07), dist.Erlang(3, 0.2), passage, dist.Pareto(6, 40),
 			dist.Mixture([]dist.Law{dist.Exponential(0.2).Round(dist.Down).Positive(), dist.Geometric(0.05)}, []float64{0.7, 0.3}))
 		s.ClaimSize = size.Round(pick(rng, dist.Up, dist.Down, dist.Nearest, dist.Mean))
-		if _, differs := likePlain(t, fast, plain, s, slices.Concat(allMeasures, furtherMeasures(1)[:4])); differs {
-			different++
+		if likePlain(t, fast, plain, s, slices.Concat(allMeasures, furtherMeasures(1)[:4])); fast.Fused() {
+			fused++
+		}
+		if fast.Recurred() {
+			recurred++
 		}
 	}
-	if different < 100 {
-		t.Errorf("only %d models took another path", different)
+	if fused < 50 || recurred < 15 {
+		t.Errorf("only %d models were fused, and %d used a recurrence", fused, recurred)
 	}
 }
 
@@ -65,7 +67,7 @@ func TestTransformsKeepSmallProbabilities(t *testing.T) {
 			ClaimSize: pick(rng, dist.Lognormal(7, 0.4), dist.Lognormal(7, 1).Limit(1e5), dist.Weibull(1.2, 1000)),
 			Strategy:  pick(rng, model.Threshold, model.Counter), Threshold: 9000, H: 2, Dividend: dist.Constant(500), ClaimFirst: 1,
 		}
-		want, _ := likePlain(t, fast, plain, s, measures)
+		want := likePlain(t, fast, plain, s, measures)
 		least, most = min(least, want[0]), max(most, want[0])
 		if i == 0 && !fast.Transformed() {
 			t.Error("no transform was used")
@@ -100,7 +102,7 @@ func TestMultipolesKeepSmallProbabilities(t *testing.T) {
 			Strategy:  pick(rng, model.Threshold, model.Counter), Threshold: pick(rng, 70.0, 1900), H: 2, Dividend: dist.Constant(50), ClaimFirst: 0.5,
 		}
 		fast := new(discrete.Engine)
-		want, _ := likePlain(t, fast, discrete.Plain(), s, []model.Measure{model.RuinProb, model.DividendsMean, model.SurplusBeforeRuin, model.DeficitAtRuin})
+		want := likePlain(t, fast, discrete.Plain(), s, []model.Measure{model.RuinProb, model.DividendsMean, model.SurplusBeforeRuin, model.DeficitAtRuin})
 		if least = min(least, want[0]); !fast.Multipoled() {
 			t.Errorf("%v took another path", s.ClaimSize)
 		}

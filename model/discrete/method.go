@@ -49,7 +49,8 @@ func (p *pass) forwardIsCheaper(group []*model.Scenario, l *layout) bool {
 	return !slices.ContainsFunc(group, func(s *model.Scenario) bool {
 		// It has none of the fast paths for a fine lattice.
 		top := (s.Surplus + s.Horizon*slices.Max(append([]float64{s.Premium}, s.Premiums...))) / s.Unit
-		return !(top <= transformWeight && s.Horizon < longHorizon) || s.Surplus != first.Surplus || s.Counter != first.Counter || keyOfFirstWait(s) != keyOfFirstWait(first)
+		return !(top <= transformWeight && s.Horizon < longHorizon) ||
+			s.Surplus != first.Surplus || s.H != first.H || s.Counter != first.Counter || keyOfFirstWait(s) != keyOfFirstWait(first)
 	})
 }
 

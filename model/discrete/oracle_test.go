@@ -289,11 +289,19 @@ func TestSharingAPassChangesNoBit(t *testing.T) {
 		if base.ClaimWait.IsZero() || base.Strategy == model.Fund {
 			continue
 		}
+		if base.Moves.AboveAbove == nil && rng.IntN(3) == 0 {
+			base.Above, base.Below = model.Consecutive, model.Freeze
+		}
 		base.ClaimSize = pick(rng, base.ClaimSize, dist.Pareto(3, 6), dist.Poisson(3))
 		base.ClaimWait = pick(rng, base.ClaimWait, dist.Geometric(0.4), dist.Lognormal(0.5, 1))
 		var group []model.Scenario
 		for range 8 {
 			s := base
+			if s.Above == model.Consecutive && s.Below == model.Freeze {
+				if s.H = 1 + rng.IntN(6); s.H == 1 {
+					s.Above, s.Below = model.Cyclic, model.Reset
+				}
+			}
 			s.Surplus, s.Horizon, s.Counter = float64(rng.IntN(pick(rng, 20, 400))), float64(rng.IntN(25)), 1+rng.IntN(s.H)
 			s.FirstWait = pick(rng, model.FirstWait{}, model.FirstWait{Stationary: true}, model.FirstWait{Law: dist.Uniform(2, 7)})
 			if together.PassKey(s) != together.PassKey(base) {

@@ -8,7 +8,8 @@ import (
 )
 
 // pass is one backward induction. It answers every scenario of a group: those
-// that differ only in surplus, horizon, first counter value and first wait.
+// that differ only in surplus, horizon, first counter value and first wait, and in
+// h if the counter never falls.
 type pass struct {
 	tables tables
 	limit  float64 // on memory, in bytes

@@ -23,15 +23,16 @@ func (p *pass) outline(group []*model.Scenario, strategy strategy, l *layout) {
 	}
 	p.layout, p.periods = l, longest
 	p.arrivals = newArrivals(p.tables, group, longest, entries)
+	rule := ruleOf(slices.MaxFunc(group, func(a, b *model.Scenario) int { return cmp.Compare(a.H, b.H) }), strategy)
 	p.entries = p.entries[:0]
 	for i, s := range group {
 		p.entries = append(p.entries, entry{
 			step: longest - steps(s.Horizon, 1), level: steps(s.Surplus, s.Unit),
-			counter: strategy.start(s), phases: p.arrivals.starts[keyOfFirstWait(s)], scenario: i,
+			counter: strategy.start(s, rule), phases: p.arrivals.starts[keyOfFirstWait(s)], scenario: i,
 		})
 	}
 	slices.SortFunc(p.entries, func(a, b entry) int { return cmp.Compare(a.step, b.step) })
-	p.reach.start(ruleOf(group[0], strategy), p.arrivals)
+	p.reach.start(rule, p.arrivals)
 }
 
 // trace follows the reach to the horizon.

@@ -10,10 +10,11 @@ import (
 // strategy turns a scenario, with its defaults written out, into a rule.
 type strategy interface {
 	rule(s *model.Scenario) rule
-	// identity returns a comparable value that is equal only where the rules are.
+	// identity returns a comparable value that is equal only for scenarios whose
+	// rules are all part of that with the greatest h.
 	identity(s *model.Scenario) any
-	// start returns the counter's first value, from 0.
-	start(s *model.Scenario) int
+	// start returns the counter's first value, from 0, in such a rule.
+	start(s *model.Scenario, r rule) int
 }
 
 var strategies = map[model.Strategy]strategy{
@@ -141,4 +142,4 @@ func (p *payout) leaves(levels span) span {
 // counterless gives a strategy without a counter its start.
 type counterless struct{}
 
-func (counterless) start(*model.Scenario) int { return 0 }
+func (counterless) start(*model.Scenario, rule) int { return 0 }

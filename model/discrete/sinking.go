@@ -40,6 +40,9 @@ func (p *pass) solveSinking(ctx context.Context, group []*model.Scenario, longes
 	}
 	dearest, outcomes := *longest, make([]outcome, len(group))
 	for _, s := range group {
+		if s.H > dearest.H {
+			dearest.H, dearest.Above, dearest.Below = s.H, s.Above, s.Below
+		}
 		dearest.Surplus = max(dearest.Surplus, s.Surplus)
 	}
 	for doublings, settled := 0, false; !settled; doublings++ {
