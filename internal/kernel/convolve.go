@@ -67,14 +67,14 @@ func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag in
 		}
 		for i := 0; i < cols; {
 			width := Block
-			if wide {
-				width = min(cols-i, 2*Block)
+			if wide { // a narrow tile is slow, so it goes first, where the sources are fewest
+				width = (cols-i-1)%(2*Block) + 1
 			}
-			if vector && height == 1 && cols-i >= stacked*width && c.stack(i, width) {
+			if vector && height == 1 && cols-i >= stacked*width && (!wide || (cols-i)%(stacked*2*Block) == 0) && c.stack(i, width) {
 				i += stacked * width
 				continue
 			}
-			if vector && height == 1 && cols-i >= 2*Block {
+			if vector && !wide && height == 1 && cols-i >= 2*Block {
 				width = 2 * Block // to keep enough sums in flight
 			}
 			from, to := c.reach(i, width)
@@ -124,12 +124,19 @@ func (c *convolution) stack(i, width int) bool {
 	if to-from < width {
 		return false
 	}
-	for k := 0; k < stacked*width; k += width {
-		first, _ := c.reach(i+k, width)
-		c.add(c.base, 1, i+k, width, first, from+k)
+	copy(c.dst.Data[i:][:stacked*width], c.base.Data[i:])
+	for k := stacked - 1; k >= 0; k-- { // the later tiles reach further back, and so start first
+		at := i + k*width
+		first, _ := c.reach(at, width)
+		end := to
+		if k > 0 {
+			end, _ = c.reach(at-width, width)
+			end += width
+		}
+		if rows := (Matrix{c.dst.Data[at:], width}); first < end {
+			tile(rows, rows, Matrix{c.src.Data[first:], width}, stacked-k, width, end-first, c.taps.padded, margin+c.lag+at-first-c.taps.first)
+		}
 	}
-	rows := Matrix{c.dst.Data[i:], width}
-	tile(rows, rows, Matrix{c.src.Data[from:], width}, stacked, width, to-from, c.taps.padded, margin+c.lag+i-from-c.taps.first)
 	for k := 0; k < stacked*width; k += width {
 		if _, end := c.reach(i+k, width); to+k < end {
 			c.add(c.dst, 1, i+k, width, to+k, end)
