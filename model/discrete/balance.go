@@ -84,7 +84,7 @@ func newBalance(c *censored, f *farField, force complex128, level int, unit floa
 		// reaching is the mode's mass that the claim takes to z, from every level up.
 		reaching := complex(kind.size.above(at.level-lo), 0)
 		if m.decay != 0 {
-			reaching = decayingSum(m.decay, kind.size, at.level-lo+1, kind.size.chances)
+			reaching = kind.size.decayed(m.decay, 0, at.level-lo+1)
 		}
 		for z := lo; z < min(top+f.mostPaid, c.reach.all.hi); z++ {
 			reaching = complex(kind.size.at(at.level-z), 0) + ratio*reaching
@@ -114,11 +114,10 @@ func (b *balance) penalties(ratings []*rating) (sum complex128, known bool) {
 		}
 		switch weight := at.weight; {
 		case weight == 0:
+		case b.mode.decay != 0 && r.GerberShiu == ruin:
+			sum += weight * r.claim.decayed(b.mode.decay, 1, level)
 		case b.mode.decay != 0:
 			sum += weight * decayingSum(b.mode.decay, r.claim, level, func(levels span) []float64 {
-				if r.GerberShiu == ruin {
-					return r.claim.survivals(levels)
-				}
 				return tabulate(levels, func(level int) float64 { return r.at(level-gap, level) })
 			})
 		default:

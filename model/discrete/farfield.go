@@ -120,6 +120,10 @@ func (f *farField) modeFor(force complex128) *mode {
 	if m, known := f.modes[force]; known {
 		return m
 	}
+	if force == nudge {
+		f.modes[force], _ = f.modeAt(scale(force, 1/f.drift), force)
+		return f.modes[force]
+	}
 	f.modes[force] = nil
 	last, lastMiss := complex128(0), -expm1(-force)
 	decay := complex128(0)
@@ -149,7 +153,7 @@ func (f *farField) modeAt(decay, force complex128) (*mode, complex128) {
 		if t == nil || decay == 0 {
 			return 0
 		}
-		return log1p(expm1(-decay) * decayingSum(decay, t, 0, t.survivals))
+		return log1p(expm1(-decay) * t.decayed(decay, 1, 0))
 	}
 	m := &mode{decay: decay}
 	var paid, claimed []complex128
@@ -207,6 +211,30 @@ func (f *farField) modeAt(decay, force complex128) (*mode, complex128) {
 		miss += m.phases[i] * losses[i]
 	}
 	return m, miss
+}
+
+// ruinsLate reports whether a surplus that drifts up has claims without a second
+// moment. Ruin can then come so late that its mean time is infinite.
+func (f *farField) ruinsLate() bool {
+	for i, share := range f.modeFor(0).phases {
+		for _, kind := range f.arrivals.phases[i].kinds {
+			if share != 0 && f.arrivals.phases[i].claim > 0 && math.IsInf(f.arrivals.kinds[kind.to].size.tail(2, 0), 1) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// decayed is the decayingSum of P(Y = k) for order 0, and of P(Y > k) for order 1.
+func (t *table) decayed(decay complex128, order, level int) complex128 {
+	switch {
+	case real(decay) == 0: // that of a nudge, whose square is nothing
+		return complex(t.tail(order, level), -imag(decay)*t.tail(order+1, level))
+	case order == 0:
+		return decayingSum(decay, t, level, t.chances)
+	}
+	return decayingSum(decay, t, level, t.survivals)
 }
 
 // decayingSum returns the sum over k >= 0 of exp(-decay k) term(level + k), for

@@ -40,7 +40,7 @@ func (l *layout) read(o outcome, unit float64) model.Result {
 		case !math.IsInf(values[i], 0):
 		case !slices.Contains(o.rows, math.Inf(1)):
 			return model.Result{Err: errOverflow}
-		case isPenalty || l.measures[i] == model.DeficitAtRuin || l.measures[i] == model.SurplusBeforeRuin:
+		case isPenalty || l.measures[i] == model.DeficitAtRuin || l.measures[i] == model.SurplusBeforeRuin || l.measures[i] == model.RuinTimeMean && o.doom == "":
 			notes = append(notes, name+" is infinite, because the tail of claim_size is too heavy")
 		case l.measures[i] == model.RuinTimeMean:
 			notes = append(notes, name+" is infinite, because "+o.lasting)

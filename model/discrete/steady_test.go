@@ -113,9 +113,40 @@ func TestCertainRuinAndInfiniteDividendsAreExplained(t *testing.T) {
 	}
 }
 
+// In the model of the ladder heights, a height k comes after k steps of the walk
+// up to a new level, each of which takes 1/drift periods on average.
+func TestTheMeanTimeOfRuinUnderHeavyTails(t *testing.T) {
+	const p = 0.1
+	for _, shape := range []float64{1.5, 2, 2.1, 4} {
+		claim := dist.Pareto(shape, 1)
+		mean, _ := claim.OnLattice(1).Tail(0, 1)
+		pairs, _ := claim.OnLattice(1).Tail(0, 2)
+		s := model.Scenario{Premium: 1, Horizon: forever, ClaimSize: claim, ClaimWait: dist.Geometric(p)}
+		r := result(t.Context(), new(discrete.Engine), s, model.RuinTimeMean)
+		if want := pairs / (mean - 1) / (1 - p*mean); r.Err != nil || !near(r.Values[0], want, 1e-11) || strings.Contains(r.Note, "too heavy") != (shape <= 2) {
+			t.Errorf("shape %v: got %+v, want %v", shape, r, want)
+		}
+	}
+}
+
+// What lies beyond a horizon m falls as a series in 1/m, from the power shape - 2 on.
+func TestTheMeanTimeOfRuinAgainstExtrapolation(t *testing.T) {
+	s := singer()
+	s.ClaimSize, s.H, s.Above, s.Dividend, s.ClaimFirst = dist.Pareto(6, 30), 2, model.Consecutive, dist.Uniform(0, 2), 0.5
+	var means []float64
+	for _, s.Horizon = range []float64{400, 800, 1600, forever} {
+		means = append(means, solve(t, new(discrete.Engine), s, model.RuinTimeMean)[0])
+	}
+	first, second := (16*means[1]-means[0])/15, (16*means[2]-means[1])/15
+	if want := (32*second - first) / 31; !near(means[3], want, 1e-9) || near(means[3], means[2], 1e-8) {
+		t.Errorf("got %v, want %v", means, want)
+	}
+}
+
 func TestATailThatCannotBeCutFailsTheRow(t *testing.T) {
 	s := model.Scenario{Premium: 1, Horizon: forever, ClaimSize: dist.Pareto(2.5, 1), ClaimWait: dist.Geometric(0.1)}
-	if r := result(t.Context(), &discrete.Engine{MaxMemory: 2e7}, s, model.RuinTimeMean); r.Status() != model.Failed || !strings.Contains(r.Err.Error(), "did not settle") {
+	own := &model.GerberShiu{Column: "own", DeficitMax: new(3.0), Penalty: func(before, _ float64) float64 { return before }}
+	if r := result(t.Context(), &discrete.Engine{MaxMemory: 2e7}, s, own); r.Status() != model.Failed || !strings.Contains(r.Err.Error(), "did not settle") {
 		t.Errorf("got %+v", r)
 	}
 }
