@@ -142,3 +142,29 @@ func (b *balance) steadily(sources []complex128) (sum complex128, known bool) {
 	}
 	return sum / -expm1(-b.mode.decay), true
 }
+
+// nudge is a force so small and imaginary that it leaves a value as it is, and puts
+// its derivative into the imaginary part (the complex step of Squire and Trapp 1998).
+const nudge = 1e-20i
+
+// timeSide returns the other side for a timeRow, given the values x of ruin. Its
+// sources go on above any cut. But it is minus the derivative of ruin by the force,
+// so the derivative of ruin's balance gives their sum.
+func (st *steady) timeSide(ruinRow int, x []complex128, force complex128) (sum complex128, known bool) {
+	offsets := []complex128{nudge}
+	if h := complex(real(force)/1000, 0); force != 0 { // a circle, whose error is of the order of 1000^-4
+		offsets = []complex128{h, 1i * h, -h, -1i * h}
+	}
+	for _, offset := range offsets {
+		b := newBalance(st.chain, st.far, force+offset, st.level, st.scenario.Unit)
+		if b == nil {
+			return 0, false
+		}
+		right, _ := b.penalties(st.ratings[ruinRow]) // those of ruin are always known
+		sum += (b.left(x) - right) / scale(offset, float64(len(offsets)))
+	}
+	if imag(force) == 0 {
+		sum = complex(real(sum), 0)
+	}
+	return sum, true
+}

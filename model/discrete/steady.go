@@ -121,7 +121,7 @@ func agree(a, b []float64) bool {
 
 // solveInfinite finds the rows at an infinite horizon.
 func (st *steady) solveInfinite(ctx context.Context, found func(int, outcome)) {
-	o, all := outcome{noise: agreement}, st.converge(ctx, st.nudged() >= 0, func() []float64 { return st.limits(ctx, len(st.rows)) })
+	o, all := outcome{noise: agreement}, st.converge(ctx, false, func() []float64 { return st.limits(ctx, len(st.rows)) })
 	if st.closed && len(st.entries) > 1 {
 		abort.With(errApart)
 	}
@@ -145,33 +145,11 @@ func (st *steady) solveInfinite(ctx context.Context, found func(int, outcome)) {
 	}
 }
 
-// nudge is a force so small and imaginary that it leaves a value as it is, and puts
-// its derivative into the imaginary part (the complex step of Squire and Trapp 1998).
-const nudge = 1e-20i
-
-// nudged returns the timeRow if it is to be found as a derivative of discounted
-// ruin, or else -1. Its own sources go on above any cut, and so have no balance.
-func (st *steady) nudged() int {
-	r := slices.IndexFunc(st.rows, func(r row) bool { return r.kind == timeRow })
-	if r < 0 || st.far.bounded || !(st.far.drift > 0) || st.far.ruinsLate() {
-		return -1
-	}
-	return r
-}
-
 // limits returns the first n rows of each entry in turn, at an infinite horizon.
 func (st *steady) limits(ctx context.Context, n int) []float64 {
 	var all []float64
 	for _, x := range st.transforms(ctx, 0, 0, n) {
 		all = append(all, real(x))
-	}
-	if r := st.nudged(); r >= 0 && r < n {
-		from := st.rows[r].from
-		for i, x := range st.transforms(ctx, nudge, from, from+1) {
-			if i%len(st.rows) == from {
-				all[i-from+r] = max(-imag(x)/imag(nudge), 0)
-			}
-		}
 	}
 	for rows := range slices.Chunk(all, len(st.rows)) {
 		resolve(rows, st.infinite)
@@ -278,7 +256,7 @@ func (st *steady) solveRow(ctx context.Context, r int, solved []solution, force 
 		return found
 	}
 	base, sources := given(0)
-	right, known := st.rightSide(r, force, eq, sources)
+	right, known := st.rightSide(r, solved, force, eq, sources)
 	if !known {
 		return base
 	}
@@ -322,12 +300,14 @@ func (st *steady) knownBeyond(r int, force complex128) (complex128, bool) {
 }
 
 // rightSide returns the weighted sources of the balance equation, if they are known.
-func (st *steady) rightSide(r int, force complex128, eq *balance, sources []complex128) (complex128, bool) {
+func (st *steady) rightSide(r int, solved []solution, force complex128, eq *balance, sources []complex128) (complex128, bool) {
 	switch row := &st.rows[r]; {
 	case eq == nil:
 		return 0, false
 	case row.penalty != nil:
 		return eq.penalties(st.ratings[r])
+	case row.kind == timeRow:
+		return st.timeSide(row.from, solved[row.from].x, force)
 	case row.survival() && force == 0:
 		return complex(st.far.drift, 0), true // the mass that leaves for good
 	}
@@ -386,14 +366,9 @@ func (st *steady) apply(ctx context.Context, r int, solved []solution, force com
 			st.constant[r] = make([]complex128, len(x))
 			st.stepBack(ctx, st.constant[r], r, make([]solution, len(solved)), realPart, 1)
 		}
-		size := 1.0 // of the imaginary parts, which the constant must not swamp
-		if force == nudge {
-			size = imag(nudge)
-		}
-		weight := scale(1i*z, size)
-		st.stepBack(ctx, x, r, solved, func(z complex128) float64 { return imag(z) / size }, weight)
+		st.stepBack(ctx, x, r, solved, imagPart, 1i*z)
 		for i, c := range st.constant[r] {
-			x[i] -= weight * c
+			x[i] -= 1i * z * c
 		}
 	}
 	if st.rows[r].survival() { // it is 1 at horizon 0
