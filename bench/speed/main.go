@@ -29,10 +29,14 @@ func main() {
 	defer os.RemoveAll(folder)
 	fmt.Printf("Each pair runs in turn, on %d cores. Times and ratios are medians.\n", runtime.GOMAXPROCS(0))
 	for _, part := range []struct {
-		name string
-		run  func()
-	}{{"singer", singer}, {"kernel", kernels}, {"sharing", sharing}, {"growth", growth}, {"cores", moreCores}, {"long", long}} {
-		if slices.Contains(flag.Args(), part.name) || flag.NArg() == 0 && part.name != "long" {
+		name  string
+		run   func()
+		usual bool // or else it takes minutes, and runs only if it is named
+	}{
+		{"singer", singer, true}, {"kernel", kernels, true}, {"sharing", sharing, true}, {"growth", growth, true}, {"cores", moreCores, true},
+		{"long", long, false}, {"slow", slow, false},
+	} {
+		if slices.Contains(flag.Args(), part.name) || flag.NArg() == 0 && part.usual {
 			fmt.Println(part.name)
 			part.run()
 		}

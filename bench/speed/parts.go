@@ -106,11 +106,22 @@ func moreCores() {
 	}
 }
 
-// long takes minutes, so it runs only if it is named.
 func long() {
 	wide := func(above string) func() {
 		return sweep(single, "surplus=10", "discount=1", "horizon=5000", "strategy=counter", "threshold=50", "h=50", "claim_first=0.5",
 			"dividend={dist='binomial',n=30,p=0.5}", "above="+above, threshold[2]).run
 	}
 	compare("h = 50, horizon 5,000: cyclic / consecutive", 1, wide("cyclic"), wide("consecutive"))
+}
+
+func slow() {
+	rare := func(unit string) func() {
+		return sweep(single, "surplus=200", "premium=66", "horizon=120", "strategy=none", "output.measures=ruin_prob", "unit="+unit,
+			"claim_count={dist='poisson',mean=16.4}", "claim_size={dist='lognormal',meanlog=0.79,sdlog=0.72}").run
+	}
+	compare("rare ruin, compound claims: unit 0.05 / unit 0.5", 1, rare("0.05"), rare("0.5"))
+	late := func(horizon string) func() {
+		return sweep(single, threshold[0], threshold[1], "threshold=50", "output.measures=ruin_time_mean", "horizon="+horizon).run
+	}
+	compare("ruin_time_mean, Pareto claims: horizon 100,000 / inf", 1, late("1e5"), late("inf"))
 }
