@@ -71,6 +71,12 @@ func sharing() {
 	compare("100 horizons / the longest alone", 5, one.with("--set", "sweep.horizon={from=1,to=100}").run, one.run)
 }
 
+// compound is ten years by month, with laws near those of the Danish losses.
+func compound(surplus, premium, unit string) func() {
+	return sweep(single, "surplus="+surplus, "premium="+premium, "unit="+unit, "horizon=120", "strategy=none", "output.measures=ruin_prob",
+		"claim_count={dist='poisson',mean=16.4}", "claim_size={dist='lognormal',meanlog=0.79,sdlog=0.72}").run
+}
+
 func growth() {
 	for _, size := range [][2]string{
 		{"Pareto", "{dist='pareto',shape=4,scale=30}"}, {"exponential", "{dist='exponential',mean=10}"}, {"Pareto with a limit", "{dist='pareto',shape=4,scale=30,limit=300}"},
@@ -81,6 +87,7 @@ func growth() {
 		compare(size[0]+": 1.6e5 levels / 1.6e4", 3, at("0.001"), at("0.01"))
 		compare(size[0]+": 8e5 levels / 8e4", 1, at("0.0002"), at("0.002"))
 	}
+	compare("Poisson and lognormal: unit 0.05 / unit 0.5", 3, compound("30", "60", "0.05"), compound("30", "60", "0.5"))
 	if *claims == "" {
 		return
 	}
@@ -115,11 +122,7 @@ func long() {
 }
 
 func slow() {
-	rare := func(unit string) func() {
-		return sweep(single, "surplus=200", "premium=66", "horizon=120", "strategy=none", "output.measures=ruin_prob", "unit="+unit,
-			"claim_count={dist='poisson',mean=16.4}", "claim_size={dist='lognormal',meanlog=0.79,sdlog=0.72}").run
-	}
-	compare("rare ruin, compound claims: unit 0.05 / unit 0.5", 1, rare("0.05"), rare("0.5"))
+	compare("rare ruin, Poisson and lognormal: unit 0.05 / unit 0.5", 1, compound("200", "66", "0.05"), compound("200", "66", "0.5"))
 	late := func(horizon string) func() {
 		return sweep(single, threshold[0], threshold[1], "threshold=50", "output.measures=ruin_time_mean", "horizon="+horizon).run
 	}

@@ -138,3 +138,9 @@ func TestOtherMethodsShareWork(t *testing.T) {
 		}
 	}
 }
+
+func TestAFittedSumOfClaimsAgreesWithThePlainPath(t *testing.T) {
+	t.Parallel()
+	s := model.Scenario{Surplus: 30000, Premium: 4000, Horizon: 2, ClaimCount: dist.Binomial(3, 0.7), ClaimSize: dist.Lognormal(8, 0.8)}
+	likePlain(t, new(discrete.Engine), discrete.Plain(), s, []model.Measure{model.RuinProb, model.DeficitAtRuin})
+}

@@ -12,7 +12,7 @@ import (
 
 // table is a law on the lattice, as far up as has been needed.
 type table struct {
-	key           string // of the study, for errors
+	tableKey
 	lattice       dist.Lattice
 	least, most   int       // bounds on Y
 	pmf, survival []float64 // P(Y = k) and P(Y > k); see grow
@@ -23,14 +23,14 @@ type table struct {
 	recurrences   func() []dist.Recurrence
 }
 
-// firstTableSize is the length of a new table. It then doubles, keeping what it
-// has, so that no entry depends on which scenarios the engine met before.
+// firstTableSize is the usual length of a new table. It then doubles, keeping what
+// it has, so that no entry depends on which scenarios the engine met before.
 const firstTableSize = 256
 
 // grow makes the first n entries of pmf and survival.
 func (t *table) grow(n int) *table {
 	for len(t.pmf) < n {
-		pmf, survival, err := t.lattice.Table(max(2*len(t.pmf), firstTableSize))
+		pmf, survival, err := t.lattice.Table(max(2*len(t.pmf), t.first))
 		if err != nil {
 			abort.Withf("%s: %w", t.key, err)
 		}
@@ -109,7 +109,7 @@ func (t *table) tail(order, k int) float64 {
 // growTail doubles a tail, summing down from the law's own values at the new end.
 func (t *table) growTail(order int) {
 	have := t.tails[order]
-	sums, running := make([]float64, max(2*len(have), firstTableSize)), make([]float64, order+1)
+	sums, running := make([]float64, max(2*len(have), t.first)), make([]float64, order+1)
 	for j := 1; j <= order; j++ {
 		var err error
 		if running[j], err = t.lattice.Tail(len(sums), j); err != nil {
@@ -163,8 +163,10 @@ func (t *table) smooth(n int) *kernel.Multipole {
 type tables map[tableKey]*table
 
 type tableKey struct {
-	key, law string
-	unit     float64
+	key   string // of the study, for errors
+	law   string
+	unit  float64
+	first int // length
 }
 
 // A new law empties the cache if it holds more than this.
@@ -174,7 +176,22 @@ const (
 )
 
 func (ts tables) get(key string, law dist.Law, unit float64) *table {
-	id := tableKey{key, law.String(), unit}
+	return ts.find(tableKey{key, law.String(), unit, firstTableSize}, law.OnLattice(unit))
+}
+
+// fitted returns a table of the same law for n levels. A long sum of claims is so
+// dear that it starts at about that length, and does not double its way there.
+func (ts tables) fitted(t *table, n int) *table {
+	const long = 1 << 15
+	if n = min(n, t.most+1); t.key != "claim_count" || n < long {
+		return t
+	}
+	id := t.tableKey
+	id.first = kernel.RoundUp(n, 1<<(bits.Len(uint(n))-3))
+	return ts.find(id, t.lattice)
+}
+
+func (ts tables) find(id tableKey, lattice dist.Lattice) *table {
 	if t := ts[id]; t != nil {
 		return t
 	}
@@ -185,8 +202,8 @@ func (ts tables) get(key string, law dist.Law, unit float64) *table {
 	if len(ts) >= maxTables || entries > maxEntries {
 		clear(ts)
 	}
-	least, most := law.OnLattice(unit).Support()
-	ts[id] = &table{key: key, lattice: law.OnLattice(unit), least: steps(math.Min(least, most), 1), most: steps(most, 1)}
+	least, most := lattice.Support()
+	ts[id] = &table{tableKey: id, lattice: lattice, least: steps(math.Min(least, most), 1), most: steps(most, 1)}
 	ts[id].recurrences = sync.OnceValue(ts[id].lattice.Recurrences)
 	return ts[id]
 }
