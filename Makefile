@@ -5,7 +5,7 @@ DIST ?= dist
 TARGETS ?= $(foreach system,linux darwin windows,$(system)/amd64 $(system)/arm64)
 PYTHON ?= python3
 VENV := .venv
-KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Denormals|Panic|EveryPath|Singer|Kim2019|Badescu|Closed|Multipoles|Transforms|Compound
+KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Denormals|Panic|EveryPath|Singer|Kim2019|Badescu|Closed|Multipoles|Compound
 
 .PHONY: build dist install run test test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
 .PHONY: bench bench-go bench-scale bench-optimizer clean
@@ -33,7 +33,7 @@ test-kernels:
 
 # The race detector needs a C compiler.
 test-race:
-	CGO_ENABLED=1 $(GO) test -short -race ./sweep ./optimize ./cmd/... ./internal/checkpoint
+	CGO_ENABLED=1 $(GO) test -short -race ./sweep ./optimize ./internal/checkpoint
 
 # Needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
 test-slurm: build

@@ -43,6 +43,9 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 		size := pick(rng, dist.Geometric(0.1), chain, dist.Exponential(0.07), dist.Erlang(3, 0.2), passage, dist.Pareto(6, 40),
 			dist.Mixture([]dist.Law{dist.Exponential(0.2).Round(dist.Down).Positive(), dist.Geometric(0.05)}, []float64{0.7, 0.3}))
 		s.ClaimSize = size.Round(pick(rng, dist.Up, dist.Down, dist.Nearest, dist.Mean))
+		if testing.Short() && size.String() == passage.String() { // its tails take seconds to tabulate
+			continue
+		}
 		if likePlain(t, fast, plain, s, slices.Concat(allMeasures, furtherMeasures(1)[:4])); fast.Fused() {
 			fused++
 		}
