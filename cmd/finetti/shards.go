@@ -25,6 +25,9 @@ var loaders = map[string]func(path string, set []string) (*work, error){"sweep":
 // output are of, and returns its number of shards.
 func loadStarted(command *cobra.Command, path string, f *flags) (j *job, shards int, err error) {
 	output := cmp.Or(f.output, study.OutputOf(path, f.set))
+	if output == standardOutput {
+		return nil, 0, errors.New("shards and checkpoints lie beside the output, so that needs to be a file")
+	}
 	_, found := shard.FolderOf(output).Sample()
 	for _, kept := range checkpoint.Files(output) {
 		if found == nil {

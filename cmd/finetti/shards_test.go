@@ -68,7 +68,7 @@ func TestStatusAndWhatMergeRefuses(t *testing.T) {
 	if err := os.Remove("small.shards/torn.parquet"); err != nil {
 		t.Fatal(err)
 	}
-	log += steps("merge STUDY", "status STUDY", "sweep STUDY")
+	log += steps("merge STUDY -o -", "merge STUDY", "status STUDY", "sweep STUDY")
 	lines := strings.SplitAfter(log, "\n")
 	for i, line := range lines {
 		if strings.HasPrefix(line, "! warning: small.toml") {

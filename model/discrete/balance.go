@@ -144,7 +144,7 @@ func (b *balance) steadily(sources []complex128) (sum complex128, known bool) {
 }
 
 // nudge is a force so small and imaginary that it leaves a value as it is, and puts
-// its derivative into the imaginary part (the complex step of Squire and Trapp 1998).
+// its derivative into the imaginary part (the complex-step method).
 const nudge = 1e-20i
 
 // timeSide returns the other side for a timeRow, given the values x of ruin. Its
