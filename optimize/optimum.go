@@ -84,8 +84,7 @@ func (s *search) optima(b bound) []Optimum {
 
 // safest returns the first trial with the least ruin.
 func (s *search) safest() *trial {
-	solved := slices.DeleteFunc(slices.Clone(s.trials), func(t *trial) bool { return t.result.Err != nil })
-	return slices.MinFunc(solved, func(a, b *trial) int { return cmp.Compare(pareto.Significant(a.ruin), pareto.Significant(b.ruin)) })
+	return slices.MinFunc(s.solved(), func(a, b *trial) int { return cmp.Compare(pareto.Significant(a.ruin), pareto.Significant(b.ruin)) })
 }
 
 func (s *search) explainInfeasible(safest *trial, q float64, proven bool) string {

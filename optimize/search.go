@@ -155,3 +155,8 @@ func (g *goal) try(wait waiter, p point) *trial {
 	}
 	return t
 }
+
+// solved returns a new list of the trials that have values.
+func (s *search) solved() []*trial {
+	return slices.DeleteFunc(slices.Clone(s.trials), func(t *trial) bool { return t.result.Err != nil })
+}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/finetti/finetti/internal/pareto"
 	"github.com/finetti/finetti/internal/study"
@@ -106,8 +105,7 @@ func (s *Study) rowOf(index int64, o *Optimum) study.Row {
 
 func (s *search) writeTrace(trace sinks.Sink) error {
 	onFrontier := map[*trial]bool{}
-	solved := slices.DeleteFunc(slices.Clone(s.trials), func(t *trial) bool { return t.result.Err != nil })
-	for _, t := range pareto.Front(solved, func(t *trial) (ruin, cost float64) { return t.ruin, t.cost }, true) {
+	for _, t := range pareto.Front(s.solved(), func(t *trial) (ruin, cost float64) { return t.ruin, t.cost }, true) {
 		onFrontier[t] = true
 	}
 	var cells []any

@@ -94,9 +94,13 @@ func createBeside(path string, schema Schema) (*os.File, error) {
 
 // tidy removes the unfinished copies of the table, which killed runs leave.
 func (f *file) tidy() {
+	if f.schema.Metadata[HashKey] == "" {
+		return
+	}
+	prefix := hiddenPrefix(f.path, f.schema)
 	entries, _ := os.ReadDir(filepath.Dir(f.path)) // any that stay do no harm
 	for _, e := range entries {
-		if f.schema.Metadata[HashKey] != "" && strings.HasPrefix(e.Name(), hiddenPrefix(f.path, f.schema)) {
+		if strings.HasPrefix(e.Name(), prefix) {
 			_ = os.Remove(filepath.Join(filepath.Dir(f.path), e.Name()))
 		}
 	}

@@ -15,18 +15,14 @@ import (
 	"github.com/finetti/finetti/internal/input"
 )
 
-// builtIn returns the content of the files whose names match a pattern.
-func builtIn(pattern string) (names []string, content map[string][]byte) {
-	names, _ = fs.Glob(configs.Files, pattern) // the patterns are ours
-	content = map[string][]byte{}
-	for _, name := range names {
-		content[name], _ = configs.Files.ReadFile(name)
-	}
-	return names, content
+// builtIn returns the content of one of configs.Files.
+func builtIn(file string) []byte {
+	content, _ := configs.Files.ReadFile(file) // the name is from their listing
+	return content
 }
 
 func exampleNames() []string {
-	names, _ := builtIn("*.toml")
+	names, _ := fs.Glob(configs.Files, "*.toml") // the pattern is valid
 	for i := range names {
 		names[i] = strings.TrimSuffix(names[i], ".toml")
 	}
@@ -48,9 +44,8 @@ func initCommand() *cobra.Command {
 				return writeExample(command, strings.TrimSuffix(strings.ToLower(args[0]), ".toml"), force)
 			}
 			w := tabwriter.NewWriter(command.OutOrStdout(), 0, 0, 2, ' ', 0)
-			_, studies := builtIn("*.toml")
 			for _, name := range exampleNames() {
-				title, _, _ := bytes.Cut(studies[name+".toml"], []byte("\n"))
+				title, _, _ := bytes.Cut(builtIn(name+".toml"), []byte("\n"))
 				fmt.Fprintf(w, "%s\t%s\n", name, bytes.Trim(title, "# \r"))
 			}
 			fmt.Fprintln(w, "\nWrite one with: finetti init tradeoff")
@@ -65,16 +60,16 @@ func writeExample(command *cobra.Command, name string, force bool) error {
 	if !slices.Contains(exampleNames(), name) {
 		return exitError{exitUsage, input.Unknown(fmt.Sprintf("example %q", name), name, exampleNames())}
 	}
-	names, content := builtIn("*")
-	study := content[name+".toml"]
+	names, _ := fs.Glob(configs.Files, "*") // the pattern is valid
+	study := builtIn(name + ".toml")
 	names = slices.DeleteFunc(names, func(file string) bool { return file != name+".toml" && !bytes.Contains(study, []byte(`"`+file+`"`)) })
 	for _, file := range names {
-		if existing, err := os.ReadFile(file); err == nil && !force && !bytes.Equal(existing, content[file]) {
+		if existing, err := os.ReadFile(file); err == nil && !force && !bytes.Equal(existing, builtIn(file)) {
 			return exitError{exitUsage, fmt.Errorf("%s exists and differs from the example; move it, or replace it with --force", file)}
 		}
 	}
 	for _, file := range names {
-		if err := save(command.ErrOrStderr(), file, content[file]); err != nil {
+		if err := save(command.ErrOrStderr(), file, builtIn(file)); err != nil {
 			return err
 		}
 	}

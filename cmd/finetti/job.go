@@ -160,10 +160,10 @@ func (j *job) enterFolder() error {
 			return exitError{exitUsage, fmt.Errorf("%w; name another output with -o, or remove the folder", err)}
 		}
 	}
+	if j.dryRun {
+		return nil
+	}
 	for _, f := range j.files {
-		if j.dryRun {
-			break
-		}
 		if err := makeFolder(filepath.Dir(f.path)); err != nil {
 			return err
 		}

@@ -6,7 +6,6 @@ package checkpoint
 
 import (
 	"bufio"
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -160,9 +159,7 @@ func (j *Journal) load(at frame) {
 		return
 	}
 	defer f.Close()
-	raw := make([]byte, at.size)
-	n, _ := f.ReadAt(raw, at.offset) // a short frame is torn
-	if content, err := readFrame(bufio.NewReader(bytes.NewReader(raw[:n]))); err == nil {
+	if content, err := readFrame(io.NewSectionReader(f, at.offset, at.size)); err == nil {
 		eachRecord(content, func(k key, r record) { j.loaded[k] = r })
 	}
 }

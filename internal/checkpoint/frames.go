@@ -1,7 +1,6 @@
 package checkpoint
 
 import (
-	"bufio"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
@@ -36,7 +35,7 @@ func seal(frame []byte) []byte {
 }
 
 // readFrame returns the content of the next frame, which is never empty.
-func readFrame(r *bufio.Reader) ([]byte, error) {
+func readFrame(r io.Reader) ([]byte, error) {
 	var header [headerBytes]byte
 	if _, err := io.ReadFull(r, header[:]); errors.Is(err, io.EOF) {
 		return nil, io.EOF

@@ -143,13 +143,14 @@ type Queue struct {
 // Queued asks Slurm for the run's jobs.
 func (r *Run) Queued(ctx context.Context) (q Queue, _ error) {
 	out, err := call(ctx, "", "squeue", "--me", "--noheader", "--array", "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED", "--format=%F %K %j")
+	prefix := r.prefix()
 	for line := range strings.Lines(out) {
 		fields := strings.Fields(line)
-		if len(fields) != 3 || !strings.HasPrefix(fields[2], r.prefix()) {
+		if len(fields) != 3 || !strings.HasPrefix(fields[2], prefix) {
 			continue
 		}
 		index, _ := strconv.Atoi(fields[1]) // a merge has none
-		if offset, err := strconv.Atoi(strings.TrimPrefix(fields[2], r.prefix())); err != nil {
+		if offset, err := strconv.Atoi(strings.TrimPrefix(fields[2], prefix)); err != nil {
 			q.Merges = append(q.Merges, fields[0])
 		} else if q.Shards = append(q.Shards, offset+index); !slices.Contains(q.Arrays, fields[0]) {
 			q.Arrays = append(q.Arrays, fields[0])

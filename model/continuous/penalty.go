@@ -3,6 +3,7 @@ package continuous
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/finetti/finetti/model"
 )
@@ -66,10 +67,4 @@ func (p *pass) gerberShiu(g *model.GerberShiu) []float64 {
 	return values
 }
 
-func ones(n int) []float64 {
-	values := make([]float64, n)
-	for i := range values {
-		values[i] = 1
-	}
-	return values
-}
+func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
