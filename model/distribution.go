@@ -19,15 +19,15 @@ type Distribution struct {
 	// If that is infinite it is 1,000, unless time is continuous and not a variable.
 	Until float64
 	// DeficitMax is the greatest deficit in the table. The default, 0, is 1,000
-	// lattice steps, or in continuous time about ten times the mean.
+	// lattice steps, or without a lattice about ten times the mean.
 	DeficitMax float64
 	// PeriodStart takes Before as the surplus at the start of the ruining period.
 	PeriodStart bool
 
-	// The rest are for continuous time, where a mass is that of a cell.
-	Step      float64 // the width of a cell; default a hundredth of the range
+	// In continuous time and under [Scenario.AutoUnit], a mass is that of a cell.
+	Step      float64 // the width of a cell; by default the range has 100 in continuous time, and else up to 50
 	BeforeMax float64 // like DeficitMax
-	Discount  float64 // for each unit of time until ruin; default 1
+	Discount  float64 // in continuous time, for each unit of time until ruin; default 1
 }
 
 // SupportsDistribution reports why a table cannot be made for the scenario, if it cannot.
@@ -43,7 +43,8 @@ func (s *Scenario) SupportsDistribution(d Distribution) error {
 	}
 	discounted := cmp.Or(d.Discount, 1) < 1
 	if s.Time != Continuous {
-		refuse(d.Step > 0 || d.BeforeMax > 0 || discounted, "step, before_max and discount are not supported in discrete time")
+		refuse(discounted, "discount is not supported in discrete time")
+		refuse(!s.AutoUnit && (d.Step > 0 || d.BeforeMax > 0), `step and before_max need unit = "auto" in discrete time`)
 		return problems.Err()
 	}
 	refuse(d.Surplus || d.PeriodStart, "the law of the surplus, and period_start, are not supported in continuous time; "+useDiscrete)
@@ -64,17 +65,19 @@ const (
 	Outside Outcome = "outside"
 )
 
-// Mass is one row of a distribution. A variable that it does not fix is NaN. In
-// continuous time a variable holds the upper end of its cell.
+// Mass is one row of a distribution. A variable that it does not fix is NaN. Without
+// a lattice, a variable holds the upper end of its cell.
 type Mass struct {
 	Outcome                        Outcome
 	Time, Before, Deficit, Surplus float64
 	Probability                    float64
 	Density                        float64 // the mean over the cell; NaN if there is no cell
+	// Unit and RelativeError are as in a [Result]. The error is relative to the greatest mass in the table.
+	Unit, RelativeError float64
 }
 
 // Total returns a mass that fixes no variable.
 func Total(outcome Outcome, probability float64) Mass {
 	none := math.NaN()
-	return Mass{outcome, none, none, none, none, min(probability, 1), none}
+	return Mass{Outcome: outcome, Time: none, Before: none, Deficit: none, Surplus: none, Probability: min(probability, 1), Density: none}
 }

@@ -25,6 +25,10 @@ type Result struct {
 	Note string
 	// Err says why there are no values.
 	Err error
+
+	// Under [Scenario.AutoUnit], Unit is the finest step that was used, and
+	// RelativeError the greatest estimated error of the values. Otherwise both are 0.
+	Unit, RelativeError float64
 }
 
 // Status is the outcome of a scenario or search, as the status column holds it.

@@ -21,8 +21,10 @@ const (
 var keys = []Key{
 	choiceKey("time", func(s *Scenario) *Time { return &s.Time }, Discrete, Continuous).
 		means("The model's clock."),
-	numberKey("unit", func(s *Scenario) *float64 { return &s.Unit }, input.Positive, 1).
-		means("Money in one lattice step; not used in continuous time."),
+	unitKey("unit").
+		means(`Money in one lattice step, or "auto" for the model without a lattice; not used in continuous time.`),
+	numberKey("tolerance", func(s *Scenario) *float64 { return &s.Tolerance }, input.Bounds{Min: 1e-8, Max: 0.1}, 1e-4).
+		means(`The relative error that unit = "auto" allows.`),
 	moneyKey("surplus", func(s *Scenario) *float64 { return &s.Surplus }).required().
 		means("The capital at the start."),
 	premiumKey("premium").required().

@@ -16,6 +16,8 @@ type Scenario struct {
 
 	Time            Time
 	Unit            float64   // money in one lattice step, above 0; default 1
+	AutoUnit        bool      // unit = "auto", in place of Unit: the model without a lattice
+	Tolerance       float64   // the relative error that AutoUnit allows; default 1e-4
 	Surplus         float64   // u, the capital at the start, 0 or more
 	Premium         float64   // c, for each period, 0 or more
 	Premiums        []float64 // one for each phase of Arrivals, in place of Premium

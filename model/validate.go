@@ -41,6 +41,9 @@ func (s *Scenario) Validate() error {
 	if !sound {
 		return v.problems
 	}
+	if v.AutoUnit && v.Time == Discrete {
+		v.withoutLattice()
+	}
 	v.onLattice("surplus", v.Surplus)
 	v.onLattice("premium", v.Premium)
 	v.size("claim_size", v.ClaimSize)
@@ -80,14 +83,14 @@ func (v *validation) size(key string, law dist.Law) {
 // onLattice checks that an amount is a whole number of steps.
 func (v *validation) onLattice(key string, amount float64) {
 	switch steps := input.Snap(amount / v.Unit); {
-	case math.IsInf(amount, 1) || v.Time == Continuous:
+	case math.IsInf(amount, 1) || v.Time == Continuous || v.AutoUnit:
 	case math.Abs(steps) > maxSteps:
-		v.problems.Jointf(key, "unit", "%s is more than %.0f steps of unit = %s; use a larger unit",
-			input.Format(amount), maxSteps, input.Format(v.Unit))
+		v.problems.Jointf(key, "unit", "%s is more than %.0f steps of unit = %s; use a larger unit%s",
+			input.Format(amount), maxSteps, input.Format(v.Unit), v.orAuto())
 	case steps != math.Floor(steps):
-		v.problems.Jointf(key, "unit", "%s is not a multiple of unit = %s; use %s or %s, or change unit",
+		v.problems.Jointf(key, "unit", "%s is not a multiple of unit = %s; use %s or %s, or change unit%s",
 			input.Format(amount), input.Format(v.Unit),
-			input.Format(input.Tidy(math.Floor(steps)*v.Unit)), input.Format(input.Tidy(math.Ceil(steps)*v.Unit)))
+			input.Format(input.Tidy(math.Floor(steps)*v.Unit)), input.Format(input.Tidy(math.Ceil(steps)*v.Unit)), v.orAuto())
 	}
 }
 

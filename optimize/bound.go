@@ -3,12 +3,14 @@ package optimize
 import (
 	"cmp"
 	"context"
-	"errors"
+	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/finetti/finetti/internal/cores"
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
@@ -22,15 +24,15 @@ type bound struct {
 }
 
 // A policy may keep any surplus, so the bound can cost far more than a rule that
-// keeps it low. It takes some 20 passes for each q, and is left out if one would
-// take more than about five seconds.
-const boundOperations = 1e11
+// keeps it low. Unless the study insists, it is left out if it would take more
+// than both the search itself and this many multiply-adds, or about five seconds.
+const quickBound = 5e10
 
-var errDearBound = errors.New("it would take too long on a lattice this large")
+const operationsPerSecond = 1e10
 
 // boundApplies reports whether the search is for the dividend rule that pays most.
 func (r *runner) boundApplies() bool {
-	return r.spec.Objective.Measure == model.DividendsMean && !r.spec.Minimize &&
+	return r.spec.Bound != study.BoundNever && r.spec.Objective.Measure == model.DividendsMean && !r.spec.Minimize &&
 		!slices.ContainsFunc(r.spec.Over, func(a study.Axis) bool { return len(a.Key.Strategies) == 0 && a.Key.Name != "strategy" })
 }
 
@@ -39,44 +41,57 @@ func (r *runner) bounds(ctx context.Context, batch []*search) ([]bound, error) {
 	if !r.boundApplies() {
 		return bounds, ctx.Err()
 	}
+	if r.options.Stage != nil {
+		r.options.Stage("bounds", len(batch))
+		defer r.options.Stage("points", 0)
+	}
+	ctx, budget := cores.With(ctx, r.workers)
 	var group errgroup.Group
 	group.SetLimit(r.workers)
 	for i, s := range batch {
-		at := slices.IndexFunc(s.trials, func(t *trial) bool { return t.result.Err == nil })
-		if at < 0 {
-			continue
-		}
-		insurer, _ := s.scenario(s.trials[at].point) // it was solved
-		if math.IsInf(insurer.Horizon, 1) || insurer.Time == model.Continuous || slices.ContainsFunc(s.trials, s.hasFund) {
-			continue
-		}
-		insurer.Strategy, insurer.Cap = model.None, 0
-		group.Go(func() error {
-			var known bool
-			kept := r.options.Checkpoint
-			if kept != nil {
-				if bounds[i].values, _, known = kept.Recall(s.index, boundPoint); known {
-					return nil
-				}
-			}
-			engine := discrete.Engine{MaxMemory: machine.Memory() / float64(min(r.workers, len(batch)))}
-			cost, err := engine.Estimate(insurer, []model.Measure{model.RuinProb, model.DividendsMean})
-			if err == nil && cost.Operations > boundOperations {
-				err = errDearBound
-			}
-			if bounds[i].err = err; err == nil {
-				bounds[i].values, bounds[i].err = engine.DividendsBound(ctx, insurer, r.levels)
-			}
-			if kept != nil && bounds[i].err == nil {
-				return kept.Keep(s.index, boundPoint, bounds[i].values, "")
-			}
-			return nil
+		group.Go(func() (err error) {
+			budget.Occupy()
+			defer budget.Vacate()
+			bounds[i], err = s.bound(ctx, machine.Memory()/float64(min(r.workers, len(batch))))
+			return err
 		})
 	}
 	return bounds, cmp.Or(group.Wait(), ctx.Err())
 }
 
-// boundPoint stands for the bound in a checkpoint. No point has its length.
+// bound returns an error only if the checkpoint fails.
+func (s *search) bound(ctx context.Context, memory float64) (bound, error) {
+	at := slices.IndexFunc(s.trials, func(t *trial) bool { return t.result.Err == nil })
+	if at < 0 {
+		return bound{}, nil
+	}
+	insurer, _ := s.scenario(s.trials[at].point) // it was solved
+	if math.IsInf(insurer.Horizon, 1) || insurer.Time == model.Continuous || slices.ContainsFunc(s.trials, s.hasFund) {
+		return bound{}, nil
+	}
+	kept := s.options.Checkpoint
+	if kept != nil {
+		if values, _, known := kept.Recall(s.index, boundPoint); known {
+			return bound{values: values}, nil
+		}
+	}
+	engine := discrete.Engine{MaxMemory: memory}
+	cost, err := engine.EstimateBound(insurer, len(s.levels))
+	if err != nil {
+		return bound{err: err}, nil
+	}
+	if s.spec.Bound != study.BoundAlways && cost.Operations > max(quickBound, float64(len(s.trials))*s.study.Cost.Operations) {
+		duration := time.Duration(min(cost.Operations/operationsPerSecond, 1e9)) * time.Second
+		return bound{err: fmt.Errorf(`it would take about %v; in [optimize], bound = "always" waits for it, and bound = false skips it`, duration)}, nil
+	}
+	values, err := engine.DividendsBound(ctx, insurer, s.levels)
+	if err != nil || kept == nil {
+		return bound{values, err}, nil
+	}
+	return bound{values: values}, kept.Keep(s.index, boundPoint, values, "")
+}
+
+// boundPoint stands for the bound in a checkpoint. No point has its length and its last byte.
 const boundPoint = "bound"
 
 // hasFund reports whether a trial can earn interest and borrow, which the bound's

@@ -16,11 +16,7 @@ const patience = 3
 // followConstraint improves on the ends of the simplex runs. Once it has asked
 // for its allowance of points, it goes on only while it keeps improving.
 func (g *goal) followConstraint(wait waiter, ends []*trial, allowance int) {
-	slides := slices.DeleteFunc(g.movingDims(), func(d int) bool { return !g.spec.Over[d].Numeric() })
-	slices.SortStableFunc(slides, func(a, b int) int { return cmp.Compare(g.sizes[b], g.sizes[a]) })
-	if len(slides) == 0 {
-		slides = []int{0} // only choices move: any key will do to name the lines
-	}
+	slides := g.slidingDims()
 	for turn, idle := 0, 0; idle < len(slides) && g.best != nil; turn++ {
 		if turn > 0 && len(g.asked) >= allowance {
 			return
@@ -31,6 +27,16 @@ func (g *goal) followConstraint(wait waiter, ends []*trial, allowance int) {
 			idle = 1
 		}
 	}
+}
+
+// slidingDims returns the keys that can slide, from the longest.
+func (s *search) slidingDims() []int {
+	dims := slices.DeleteFunc(s.movingDims(), func(d int) bool { return !s.spec.Over[d].Numeric() })
+	slices.SortStableFunc(dims, func(a, b int) int { return cmp.Compare(s.sizes[b], s.sizes[a]) })
+	if len(dims) == 0 {
+		return []int{0} // only choices move: any key will do to name the lines
+	}
+	return dims
 }
 
 // searchLines is a best-first search among lines: sets of points that differ
@@ -127,6 +133,8 @@ func (g *goal) slide(wait waiter, p point, dim int) *trial {
 	const secants = 12 // after which halving is surer
 	for turn := 0; hi-lo > 2 && (best != nil || !isReal); turn++ {
 		switch i, found := g.crossing(best, dim, lo, hi); {
+		case isReal && g.narrowEnough(best, hi-lo, found):
+			return best
 		case found && isReal && turn < secants:
 			probe(i)
 		case hi-at > at-lo:

@@ -9,6 +9,7 @@ import (
 	gonum "gonum.org/v1/gonum/optimize"
 
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
 )
 
 // How the effort for one q is shared out.
@@ -32,13 +33,15 @@ func (s *search) explore(wait waiter) {
 	moving := s.movingDims()
 	perRun := float64(stepsPerKey * max(len(moving), 1))
 	starts := s.starts(int(max(leastStarts, min(mostStarts, 4*float64(len(moving)), 2*simplexShare*allowance/perRun))))
+	first, _ := s.scenario(starts[0]) // any error will be its trial's
+	s.rough = first.AutoUnit && first.Time != model.Continuous && first.WithDefaults().Tolerance < roughTolerance
 	perRun = min(perRun, simplexShare*allowance/float64(len(starts)))
 	teams := int(max(1, min(allowance/teamAllowance, float64(len(starts)/4))))
 	if !s.spec.Finite() {
 		teams = min(teams, 2) // each spends long in refine
 	}
 	together(wait, len(s.levels)*teams, func(i int, wait waiter) {
-		g := &goal{search: s, maxRuin: s.levels[i/teams], asked: map[point]bool{}}
+		g := s.newGoal(s.levels[i/teams])
 		own := starts[i%teams*len(starts)/teams : (i%teams+1)*len(starts)/teams]
 		ends := make([]*trial, len(own))
 		together(wait, len(own), func(j int, wait waiter) {
@@ -50,6 +53,8 @@ func (s *search) explore(wait waiter) {
 	if len(s.trials) == 0 { // no valid point was met: evaluate one, to say why
 		s.enqueue(starts[0])
 		wait()
+	} else if s.rough {
+		s.polish(wait)
 	}
 }
 

@@ -24,6 +24,8 @@ type Optimum struct {
 	Scenario model.Scenario
 	Values   map[model.Measure]float64 // at Scenario
 	Message  string                    // what went wrong, or why a value is infinite
+	// Unit and RelativeError are those of the values, as in a [model.Result].
+	Unit, RelativeError float64
 
 	Method      Method // Grid or NelderMead
 	Evaluations int    // points evaluated for this scenario, shared by every q
@@ -41,7 +43,7 @@ type Optimum struct {
 func (s *search) optima(b bound) []Optimum {
 	common := Optimum{MaxRuin: math.NaN(), Method: s.method, Evaluations: len(s.trials), DividendsBound: math.NaN()}
 	failed := slices.IndexFunc(s.trials, func(t *trial) bool { return t.result.Status() == model.Failed })
-	common.Proven = failed < 0 && s.spec.Finite() && float64(len(s.trials)) == study.Product(s.sizes)
+	common.Proven = failed < 0 && s.spec.Finite() && float64(len(s.precise())) == study.Product(s.sizes)
 	if s.cutShort {
 		common.Warnings = append(common.Warnings, fmt.Sprintf("the search stopped at max_evaluations = %d and may have missed a better point", s.spec.MaxEvaluations))
 	}
@@ -59,7 +61,7 @@ func (s *search) optima(b bound) []Optimum {
 			o.DividendsBound = b.values[i]
 		}
 		g := goal{search: s, maxRuin: q}
-		t := slices.MinFunc(s.trials, g.compare)
+		t := slices.MinFunc(s.precise(), g.compare)
 		switch o.Status, o.Message = model.OK, t.result.Note; {
 		case t.result.Err != nil:
 			t = s.trials[max(failed, 0)]
@@ -72,10 +74,14 @@ func (s *search) optima(b bound) []Optimum {
 		}
 		o.Scenario, _ = s.scenario(t.point) // any error is the trial's
 		if t.result.Err == nil {
+			o.Unit, o.RelativeError = t.result.Unit, t.result.RelativeError
 			o.Values = map[model.Measure]float64{}
 			for j, m := range s.study.Measures {
 				o.Values[m] = t.result.Values[j]
 			}
+		}
+		if o.Status == model.OK && o.Scenario.AutoUnit && b.values != nil { // where the bound has the greater error
+			o.DividendsBound = max(o.DividendsBound, o.Values[model.DividendsMean])
 		}
 		optima[i] = o
 	}
@@ -84,7 +90,7 @@ func (s *search) optima(b bound) []Optimum {
 
 // safest returns the first trial with the least ruin.
 func (s *search) safest() *trial {
-	return slices.MinFunc(s.solved(), func(a, b *trial) int { return cmp.Compare(pareto.Significant(a.ruin), pareto.Significant(b.ruin)) })
+	return slices.MinFunc(solved(s.precise()), func(a, b *trial) int { return cmp.Compare(pareto.Significant(a.ruin), pareto.Significant(b.ruin)) })
 }
 
 func (s *search) explainInfeasible(safest *trial, q float64, proven bool) string {
@@ -92,7 +98,7 @@ func (s *search) explainInfeasible(safest *trial, q float64, proven bool) string
 	if proven {
 		verdict = "no point is feasible"
 	}
-	if safest.ruin <= q {
+	if safest.mostRuin <= q {
 		var names []string
 		for _, c := range s.spec.SubjectTo {
 			names = append(names, c.String())

@@ -20,6 +20,8 @@ type Problem struct {
 	SubjectTo          []string  // such as "dividends_sd <= 30"
 	Over               []Variable
 	Method             Method
+	// NoBound is bound = false: it skips [Optimum.DividendsBound].
+	NoBound bool
 
 	// For NelderMead.
 	Start          map[string]any // a value for some of the keys in Over
@@ -32,7 +34,7 @@ type Variable struct {
 	Key      string
 	Values   []any
 	From, To float64 // both included
-	// Step is by default 1 for a count and the lattice's unit for money. Any
+	// Step is by default 1 for a count and a numeric unit for money. Any
 	// other key then takes every number in the range.
 	Step float64
 }
@@ -55,6 +57,7 @@ func Solve(ctx context.Context, p Problem, options sweep.Options) ([]Optimum, er
 	setIf(table, "minimize", p.Minimize, p.Minimize != "")
 	setIf(table, "max_ruin", p.MaxRuin, len(p.MaxRuin) > 0)
 	setIf(table, "method", p.Method, p.Method != "")
+	setIf(table, "bound", false, p.NoBound)
 	setIf(table, "max_evaluations", p.MaxEvaluations, p.MaxEvaluations != 0)
 	s, err := study.ForSearch(p.Model, table, order)
 	if err != nil {

@@ -60,7 +60,6 @@ type runner struct {
 	pool    *pool.Pool
 	options sweep.Options
 
-	scratch []int
 	pending []*trial // this round's
 }
 
@@ -115,7 +114,7 @@ func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error)
 			return err
 		}
 		position[0] = 0
-		if batch = append(batch, &search{runner: r, index: t.Index, position: position, cursor: space.Of(base).Cursor(), known: map[point]*trial{}}); len(batch) < r.batchSize() {
+		if batch = append(batch, &search{runner: r, index: t.Index, position: position, fixed: len(position), cursor: space.Of(base).Cursor(), known: map[point]*trial{}}); len(batch) < r.batchSize() {
 			continue
 		}
 		if err := finish(); err != nil {
@@ -159,8 +158,15 @@ func (r *runner) evaluate(ctx context.Context) error {
 	next := 0
 	return r.pool.Evaluate(ctx, func(yield func(pool.Task) bool) {
 		for _, t := range round {
-			s, err := t.search.scenario(t.point)
-			if !yield(pool.Task{Scenario: s, Index: t.search.index, Point: string(t.point), Result: model.Result{Err: err}}) {
+			s, err := t.scenario()
+			if s.AutoUnit && s.Time != model.Continuous {
+				t.tolerance = s.WithDefaults().Tolerance
+			}
+			name := string(t.point)
+			if t.rough {
+				name += roughMark
+			}
+			if !yield(pool.Task{Scenario: s, Index: t.search.index, Point: name, Result: model.Result{Err: err}}) {
 				return
 			}
 		}

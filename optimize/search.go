@@ -16,31 +16,48 @@ type search struct {
 	*runner
 	index    int64
 	cursor   *study.Cursor // over a grid with only this scenario's case
-	position []int         // of the scenario in that grid
+	position []int         // of the scenario in that grid, and then of the last point asked for
+	fixed    int           // the length of the scenario's own
 	trials   []*trial      // in the order asked for, until the search ends
 	known    map[point]*trial
 	cutShort bool // max_evaluations turned a point away
+
+	rough    bool             // whether new trials are found only to roughTolerance: see polish.go
+	explored map[point]*trial // those that were
 }
 
 // trial is a point and, after its round, what was found there.
 type trial struct {
-	search *search
-	point  point
-	done   bool
-	result model.Result
+	search    *search
+	point     point
+	done      bool
+	rough     bool
+	tolerance float64 // of its scenario; 0 unless that has unit = "auto"
+	result    model.Result
 
 	cost      float64 // the objective, signed so that less is better
 	ruin      float64
+	mostRuin  float64 // that its error allows
 	violation float64 // of subject_to; 0 if all of it holds
 }
 
 // scenario returns the model at a point.
 func (s *search) scenario(p point) (model.Scenario, error) {
-	s.scratch = append(s.scratch[:0], s.position...)
+	at := s.position[:s.fixed]
 	for d := range p.dims() {
-		s.scratch = append(s.scratch, p.at(d))
+		at = append(at, p.at(d))
 	}
-	return s.cursor.At(s.scratch)
+	s.position = at
+	return s.cursor.At(at)
+}
+
+// scenario returns the model that the trial is of.
+func (t *trial) scenario() (model.Scenario, error) {
+	s, err := t.search.scenario(t.point)
+	if t.rough {
+		s.Tolerance = max(s.Tolerance, roughTolerance)
+	}
+	return s, err
 }
 
 func (s *search) valid(p point) bool {
@@ -50,7 +67,7 @@ func (s *search) valid(p point) bool {
 
 // enqueue adds a point to this round.
 func (s *search) enqueue(p point) *trial {
-	t := &trial{search: s, point: p}
+	t := &trial{search: s, point: p, rough: s.rough}
 	s.trials, s.pending = append(s.trials, t), append(s.pending, t)
 	return t
 }
@@ -63,6 +80,10 @@ func (t *trial) record(r model.Result) {
 	}
 	spec := t.search.spec
 	t.ruin = t.value(study.Quantity{Measure: model.RuinProb})
+	t.mostRuin = t.ruin
+	if !t.rough {
+		t.mostRuin = min(t.ruin*(1+errorMargin*r.RelativeError), 1)
+	}
 	if t.cost = pareto.Significant(t.value(spec.Objective)); !spec.Minimize {
 		t.cost = -t.cost
 	}
@@ -106,13 +127,17 @@ type goal struct {
 	best    *trial // of those asked for
 }
 
+func (s *search) newGoal(maxRuin float64) *goal {
+	return &goal{search: s, maxRuin: maxRuin, asked: map[point]bool{}}
+}
+
 // shortfall is 0 for a feasible trial, above 0 for one that breaks a constraint,
 // and +Inf for one without values, or none.
 func (g *goal) shortfall(t *trial) float64 {
 	if t == nil || t.result.Err != nil {
 		return math.Inf(1)
 	}
-	return t.violation + excess(t.ruin, g.maxRuin)
+	return t.violation + excess(t.mostRuin, g.maxRuin)
 }
 
 // compare ranks trials, best first: by feasibility, objective, ruin, and then
@@ -139,7 +164,7 @@ func (g *goal) try(wait waiter, p point) *trial {
 		if !g.valid(p) {
 			return nil
 		}
-		if len(g.trials) >= g.spec.MaxEvaluations {
+		if len(g.trials) >= g.allowed() && g.explored[p] == nil {
 			g.cutShort = true
 			return nil
 		}
@@ -156,7 +181,16 @@ func (g *goal) try(wait waiter, p point) *trial {
 	return t
 }
 
+// allowed returns the most trials. A rough search leaves some for polishing.
+func (s *search) allowed() int {
+	const polishing = 30 // for each q
+	if s.rough {
+		return s.spec.MaxEvaluations - min(s.spec.MaxEvaluations/4, polishing*len(s.levels))
+	}
+	return s.spec.MaxEvaluations
+}
+
 // solved returns a new list of the trials that have values.
-func (s *search) solved() []*trial {
-	return slices.DeleteFunc(slices.Clone(s.trials), func(t *trial) bool { return t.result.Err != nil })
+func solved(trials []*trial) []*trial {
+	return slices.DeleteFunc(slices.Clone(trials), func(t *trial) bool { return t.result.Err != nil })
 }

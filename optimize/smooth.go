@@ -27,14 +27,19 @@ func (g *goal) crossing(best *trial, dim int, ends ...int) (int, bool) {
 			continue
 		}
 		t, at := g.known[best.point.with(dim, end)], best.point.at(dim)
-		if t == nil || !t.done || t.result.Err != nil || t.ruin <= g.maxRuin {
+		if t == nil || !t.done || t.result.Err != nil || t.mostRuin <= g.maxRuin {
 			continue
 		}
 		way, gap := cmp.Compare(end, at), max(end-at, at-end)
 		if gap == 1 {
 			return at - way, true
 		}
-		return at + way*max(1, min(gap-1, int(float64(gap)*(g.maxRuin-best.ruin)/(t.ruin-best.ruin)))), true
+		target := g.maxRuin * (1 - best.tolerance/4)
+		share := math.Log(target/best.mostRuin) / math.Log(t.mostRuin/best.mostRuin) // ruin falls about exponentially
+		if best.mostRuin == 0 {
+			share = target / t.mostRuin
+		}
+		return at + way*max(1, min(gap-1, int(float64(gap)*share))), true
 	}
 	return 0, false
 }

@@ -96,6 +96,7 @@ func (s *Study) Run(ctx context.Context, answers, trace sinks.Sink, options swee
 func (s *Study) rowOf(index int64, o *Optimum) study.Row {
 	row := study.Row{Index: index, Scenario: &o.Scenario, Status: o.Status, Message: o.Message, Unsettled: o.Status != model.OK}
 	if o.Status == model.OK {
+		row.Unit, row.RelativeError = o.Unit, o.RelativeError
 		for _, m := range s.study.Measures {
 			row.Values = append(row.Values, o.Values[m])
 		}
@@ -105,12 +106,12 @@ func (s *Study) rowOf(index int64, o *Optimum) study.Row {
 
 func (s *search) writeTrace(trace sinks.Sink) error {
 	onFrontier := map[*trial]bool{}
-	for _, t := range pareto.Front(s.solved(), func(t *trial) (ruin, cost float64) { return t.ruin, t.cost }, true) {
+	for _, t := range pareto.Front(solved(s.trials), func(t *trial) (ruin, cost float64) { return t.ruin, t.cost }, true) {
 		onFrontier[t] = true
 	}
 	var cells []any
 	for _, t := range s.trials {
-		scenario, _ := s.scenario(t.point) // any error is the trial's
+		scenario, _ := t.scenario() // any error is the trial's
 		cells = append(s.study.AppendRow(cells[:0], study.RowOf(s.index, &scenario, t.result)), onFrontier[t])
 		if err := trace.Write(cells); err != nil {
 			return err

@@ -75,9 +75,9 @@ type sorter struct {
 	write  func(study.Row) error
 	cursor *study.Cursor
 
-	first    int64   // of the block in hand
-	outcomes []int32 // 1 more than a place in known; 0 if the row is another shard's
-	values   []float64
+	first    int64     // of the block in hand
+	outcomes []int32   // 1 more than a place in known; 0 if the row is another shard's
+	values   []float64 // of each row, and then its unit and error
 	width    int
 	known    []outcome
 	places   map[outcome]int32
@@ -90,8 +90,8 @@ type outcome struct {
 
 func (o order) sorter(ctx context.Context, width int, write func(study.Row) error) *sorter {
 	return &sorter{
-		order: o, ctx: ctx, write: write, cursor: o.grid.Cursor(), width: width,
-		outcomes: make([]int32, o.block), values: make([]float64, o.block*int64(width)), places: map[outcome]int32{},
+		order: o, ctx: ctx, write: write, cursor: o.grid.Cursor(), width: width + 2,
+		outcomes: make([]int32, o.block), values: make([]float64, o.block*int64(width+2)), places: map[outcome]int32{},
 	}
 }
 
@@ -111,7 +111,9 @@ func (s *sorter) add(row study.Row) error {
 		s.places[o] = int32(len(s.known))
 	}
 	s.outcomes[i] = s.places[o]
-	copy(s.values[i*s.width:], row.Values)
+	values := s.values[i*s.width:][:s.width]
+	copy(values, row.Values)
+	values[s.width-2], values[s.width-1] = row.Unit, row.RelativeError
 	return nil
 }
 
@@ -123,7 +125,8 @@ func (s *sorter) flush() error {
 		}
 		row := study.Row{Index: s.first + int64(i), Scenario: &scenario, Status: s.known[place-1].status, Message: s.known[place-1].message}
 		if scenario, _ = s.cursor.At(s.grid.Position(row.Index)); row.Status == model.OK { // any error is the row's
-			row.Values = s.values[i*s.width:][:s.width]
+			values := s.values[i*s.width:][:s.width]
+			row.Values, row.Unit, row.RelativeError = values[:s.width-2], values[s.width-2], values[s.width-1]
 		}
 		if err := cmp.Or(s.ctx.Err(), s.write(row)); err != nil {
 			return err

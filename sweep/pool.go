@@ -21,6 +21,9 @@ type Options struct {
 	// Progress, if set, is told of each few scenarios as they are solved. It may
 	// be called from several goroutines at once.
 	Progress func(solved int)
+	// Stage, if set, is told when a search turns to its bounds, and of how many
+	// scenarios. It is called with "points" when it turns back.
+	Stage func(name string, scenarios int)
 	// NewEngine, if set, makes each worker's engine in place of finetti's own.
 	NewEngine func() model.Engine
 

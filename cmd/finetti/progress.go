@@ -26,6 +26,7 @@ type progress struct {
 	done        atomic.Int64
 	total       float64 // +Inf if not known
 	noun        string
+	bounds      atomic.Int64 // the scenarios whose bounds are being computed
 	quit, ended chan struct{}
 }
 
@@ -43,6 +44,9 @@ func startProgress(w io.Writer, noun string, total float64) *progress {
 }
 
 func (p *progress) add(solved int) { p.done.Add(int64(solved)) }
+
+// enter notes that a search has turned to its bounds, or back from them.
+func (p *progress) enter(_ string, scenarios int) { p.bounds.Store(int64(scenarios)) }
 
 func (p *progress) stop() {
 	close(p.quit)
@@ -68,6 +72,9 @@ func (p *progress) log(w io.Writer) {
 
 func (p *progress) line(elapsed time.Duration) string {
 	done := p.done.Load()
+	if n := p.bounds.Load(); n > 0 {
+		return fmt.Sprintf("%s %s done; computing the bound for %s, at %v", humanize.Comma(done), p.noun, count(n, "scenario"), elapsed.Round(time.Second))
+	}
 	if math.IsInf(p.total, 1) {
 		return fmt.Sprintf("%s %s in %v", humanize.Comma(done), p.noun, elapsed.Round(time.Second))
 	}

@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 )
@@ -19,7 +20,7 @@ import (
 type table struct {
 	sinks.Sink
 	columns      []sinks.Column
-	keys, values []string // the columns shown: in full, and to seven digits
+	keys, values []string // the columns shown: in full, and to the digits that are sure
 	kept         []map[string]any
 	rows         int64
 }
@@ -66,7 +67,7 @@ func (t *table) print(w io.Writer) {
 		}
 		cells, width := []string{name}, len(name)
 		for _, row := range t.kept {
-			cells = append(cells, formatCell(row[name], column < len(t.keys)))
+			cells = append(cells, formatCell(row[name], column < len(t.keys), sureDigits(row, name)))
 			width = max(width, utf8.RuneCountInString(cells[len(cells)-1]))
 		}
 		for i, cell := range cells {
@@ -86,7 +87,20 @@ func (t *table) print(w io.Writer) {
 	}
 }
 
-func formatCell(cell any, inFull bool) string {
+// sureDigits returns seven, or under unit = "auto" as many as a value's error leaves.
+func sureDigits(row map[string]any, column string) int {
+	const most, ofBound = 7, 3
+	relativeError, _ := row[study.ErrorColumn].(float64)
+	switch {
+	case relativeError == 0:
+		return most
+	case column == "dividends_bound":
+		return ofBound
+	}
+	return int(min(max(-math.Log10(relativeError), 1), most))
+}
+
+func formatCell(cell any, inFull bool, digits int) string {
 	x, isFloat := cell.(float64)
 	switch {
 	case cell == nil:
@@ -96,7 +110,11 @@ func formatCell(cell any, inFull bool) string {
 	case inFull || x == 0 || math.IsInf(x, 0):
 		return input.FormatNumber(x)
 	}
-	return strings.TrimSuffix(fmt.Sprintf("%#.7g", x), ".")
+	text := strings.TrimSuffix(fmt.Sprintf("%#.*g", digits, x), ".")
+	if rounded, _ := strconv.ParseFloat(text, 64); digits < 7 && strings.Contains(text, "e+") { // its own output parses
+		return input.FormatNumber(rounded)
+	}
+	return text
 }
 
 // printable escapes the characters in a user's text that a terminal would obey.

@@ -66,3 +66,23 @@ func NewSample(observed []float64) *Sample {
 }
 
 func (s *Sample) String() string { return s.text }
+
+// CommonDivisor returns the greatest number of which two amounts are both whole
+// multiples, but for the noise of binary arithmetic. It reports false if there is
+// none of at least some size. Every number divides 0.
+func CommonDivisor(a, b, least float64) (float64, bool) {
+	a, b = max(a, b), min(a, b)
+	if b == 0 {
+		return a, a == 0 || a >= least
+	}
+	divisor, remainder := a, b
+	for remainder >= least*(1-1e-6) { // Euclid's algorithm
+		divisor, remainder = remainder, math.Abs(math.Remainder(divisor, remainder))
+	}
+	divisor = a / math.Round(a/divisor)
+	multiple := Snap(b / divisor)
+	return divisor, divisor >= least*(1-1e-6) && multiple == math.Trunc(multiple)
+}
+
+// Grain is a lattice step so fine that rounding to it changes no amount.
+const Grain = 0x1p-200

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"slices"
 
 	"github.com/finetti/finetti/model"
 )
@@ -91,8 +92,22 @@ func (p *Pool) plan(ctx context.Context, tasks iter.Seq[Task], windows chan<- *w
 }
 
 func (p *Pool) recall(t *Task) (found bool) {
-	if p.options.Checkpoint != nil {
-		t.Result.Values, t.Result.Note, found = p.options.Checkpoint.Recall(t.Index, t.Point)
+	if p.options.Checkpoint == nil {
+		return false
+	}
+	r := &t.Result
+	r.Values, r.Note, found = p.options.Checkpoint.Recall(t.Index, t.Point)
+	if n := len(r.Values) - 2; found && t.Scenario.AutoUnit && n >= 0 {
+		r.Values, r.Unit, r.RelativeError = r.Values[:n], r.Values[n], r.Values[n+1]
 	}
 	return found
+}
+
+// keep saves a result. Under unit = "auto" its values are followed by its unit and error.
+func (p *Pool) keep(t *Task) error {
+	values := t.Result.Values
+	if t.Scenario.AutoUnit {
+		values = append(slices.Clip(values), t.Result.Unit, t.Result.RelativeError)
+	}
+	return p.options.Checkpoint.Keep(t.Index, t.Point, values, t.Result.Note)
 }

@@ -150,7 +150,7 @@ func (w *worker) work(ctx context.Context, j *job) error {
 	for _, i := range j.members {
 		// A failure is tried again by the next run, which may have more memory.
 		if t := &j.window.tasks[i]; w.options.Checkpoint != nil && t.Result.Err == nil {
-			if err := w.options.Checkpoint.Keep(t.Index, t.Point, t.Result.Values, t.Result.Note); err != nil {
+			if err := w.keep(t); err != nil {
 				return err
 			}
 		}

@@ -47,12 +47,13 @@ func (t *table) addBounds(ctx context.Context, all []*key, kept []int32) {
 			}
 			levels = slices.Compact(levels)
 		}
-		const passes, overhead = 20, 1e6
-		cost, err := engine.Estimate(s, []model.Measure{model.RuinProb, model.DividendsMean})
-		if spent += passes * float64(len(levels)) * (cost.Operations + overhead); err != nil || spent > boundOperations {
+		const overhead = 2e7 // for each q
+		cost, err := engine.EstimateBound(s, len(levels))
+		spent += cost.Operations + overhead*float64(len(levels))
+		if err != nil || spent > boundOperations {
 			return
 		}
-		bounds, _ := engine.DividendsBound(ctx, s, levels) // there are none at an infinite horizon
+		bounds, _ := engine.DividendsBound(ctx, s, levels) // the page does without
 		for j, bound := range bounds {
 			if !math.IsNaN(bound) {
 				in.Bounds = append(in.Bounds, [2]float64{levels[j], bound})

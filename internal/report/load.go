@@ -130,7 +130,9 @@ func load(ctx context.Context, path string) (*table, error) {
 		}
 	}
 	for at, c := range f.Columns {
-		if k, err := study.KeyOfColumn(c.Name); t.values["measure."+c.Name] == "" && (err == nil || c.Name == "case_name") && c.Name != "dividends_bound" {
+		// A search varies the tolerance by itself.
+		explored := c.Name == "tolerance" && t.values["optimize"] != "" && t.values["sweep.tolerance"] == ""
+		if k, err := study.KeyOfColumn(c.Name); t.values["measure."+c.Name] == "" && (err == nil || c.Name == "case_name") && c.Name != "dividends_bound" && !explored {
 			if _, notMeasure := model.ParseMeasure(c.Name); notMeasure != nil {
 				t.Keys = append(t.Keys, &key{Name: c.Name, model: k, at: at, known: map[any]int32{}, Stride: 1})
 			}
@@ -140,6 +142,15 @@ func load(ctx context.Context, path string) (*table, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return t, t.readAnswers(answers)
+}
+
+// errorColumn returns the place of the error under unit = "auto", or -1. Where a
+// row has one, its unit is a step that was reached, and tells no insurers apart.
+func (t *table) errorColumn(f *results.File) int {
+	if t.values["measure."+study.ErrorColumn] != "" {
+		return -1
+	}
+	return f.Column(study.ErrorColumn)
 }
 
 func (t *table) readRows(ctx context.Context, f *results.File) error {
@@ -153,12 +164,16 @@ func (t *table) readRows(ctx context.Context, f *results.File) error {
 			})
 		}
 	}
+	unit, estimate := f.Column("unit"), t.errorColumn(f)
 	for row, err := range f.Rows() {
 		if t.Rows++; err == nil && t.Rows > maxRows {
 			err = fmt.Errorf("has more rows than a report's limit of %d", maxRows)
 		}
 		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
+		}
+		if estimate >= 0 && row[estimate] != nil {
+			row[unit], t.GreatestError = "auto", max(t.GreatestError, number(row[estimate]))
 		}
 		x, y := number(row[ruin]), number(row[objective])
 		switch {
@@ -200,9 +215,13 @@ func (t *table) readAnswers(f *results.File) error {
 		return nil
 	}
 	q, bound, status := f.Column("max_ruin"), f.Column("dividends_bound"), f.Column("status")
+	unit, estimate := f.Column("unit"), t.errorColumn(f)
 	for row, err := range f.Rows() {
 		if err != nil {
 			return err
+		}
+		if estimate >= 0 && row[estimate] != nil {
+			row[unit] = "auto"
 		}
 		if level, ok := row[q].(float64); ok && !slices.Contains(t.Levels, level) {
 			t.Levels = append(t.Levels, level)

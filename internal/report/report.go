@@ -34,6 +34,8 @@ type page struct {
 	Faults     []fault `json:"-"`
 	FaultCount int     `json:"-"`
 	Undrawn    int     `json:"-"` // rows whose objective is infinite or missing
+	// GreatestError is the greatest relative error of a row under unit = "auto".
+	GreatestError float64 `json:"error"`
 }
 
 // The kinds of row.

@@ -135,6 +135,13 @@ func Weight(s *model.Scenario) float64 {
 		counters = periods
 	}
 	levels := top / cmp.Or(s.Unit, 1)
+	if s.AutoUnit { // whose lattices follow the claims, and not the currency
+		const stepsInPremium = 50
+		levels = 0
+		if premium > 0 {
+			levels = stepsInPremium * top / premium
+		}
+	}
 	if weight := periods * counters * phases * (levels + 20) * (levels + 200); weight < 1e18 {
 		return math.Floor(weight)
 	}

@@ -30,8 +30,8 @@ type Series struct {
 	Real bool
 }
 
-// realSteps is the number of steps in a Real range.
-const realSteps = 1_000_000
+// RealSteps is the number of steps in a Real range.
+const RealSteps = 1_000_000
 
 // Len returns the number of values.
 func (s *Series) Len() int { return s.count }
@@ -166,7 +166,7 @@ func newRange(from, to, step, count float64) (Series, error) {
 	case count > 0:
 		s.step = (to - from) / (count - 1)
 	case step == 0:
-		s.step, count, s.Real = (to-from)/realSteps, realSteps+1, true
+		s.step, count, s.Real = (to-from)/RealSteps, RealSteps+1, true
 	default:
 		count = math.Floor(input.Snap((to-from)/step)+1e-9) + 1
 	}

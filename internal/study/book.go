@@ -25,6 +25,7 @@ type book struct {
 	base     model.Scenario
 	columns  []bookColumn // in the order of setting
 	nameAt   int          // the column of case_name, or -1
+	errorAt  int          // that of a result's relative_error, or -1
 	rows     int
 	digest   string
 
@@ -76,7 +77,7 @@ func (l *loader) openBook(v any, pinned []string) {
 		l.unreadBook = true
 		return
 	}
-	b := &book{name: name, file: file, nameAt: slices.Index(file.Columns, "case_name"), texts: map[string]any{}}
+	b := &book{name: name, file: file, nameAt: slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, ErrorColumn), texts: map[string]any{}}
 	b.attach = func(v any) { l.attachData("scenarios", v) }
 	for _, warning := range file.Warnings {
 		l.warnings.Addf("scenarios", "%s: %s", name, warning)
@@ -85,7 +86,9 @@ func (l *loader) openBook(v any, pinned []string) {
 		key, err := KeyOfColumn(column)
 		_, notMeasure := l.measure(column)
 		switch {
-		case column == "" || slices.Contains(ownColumns, column) || notMeasure == nil: // a result's columns may stay
+		case column == "" || at == b.errorAt || slices.Contains(ownColumns, column) || notMeasure == nil: // a result's columns may stay
+		case column == "tolerance" && !l.mayBeAuto(file):
+			l.warnings.Addf("scenarios", `%s: column tolerance has no effect without unit = "auto"`, name)
 		case err == nil && slices.ContainsFunc(b.columns, func(c bookColumn) bool { return c.key.Name == key.Name }):
 			l.problems.Addf("scenarios", "%s: has two columns for %s; remove one", name, key.Name)
 		case errors.Is(err, input.ErrUnlike):
@@ -102,6 +105,27 @@ func (l *loader) openBook(v any, pinned []string) {
 	}
 	slices.SortStableFunc(b.columns, func(a, b bookColumn) int { return byDepth(a.key.Name, b.key.Name) })
 	l.book, l.named = b, b.nameAt >= 0
+}
+
+// mayBeAuto reports whether the study or a file of scenarios asks for unit = "auto".
+// In any other, a column named tolerance is the user's own.
+func (l *loader) mayBeAuto(file *tabular.File) bool {
+	isAuto := func(v any) bool {
+		word, _ := input.Word(v)
+		return word == "auto"
+	}
+	if slices.Contains(file.Columns, ErrorColumn) ||
+		slices.ContainsFunc(l.model, func(s setting) bool { return s.key.Name == "unit" && isAuto(s.value) }) ||
+		slices.ContainsFunc(l.Grid.Axes, func(a Axis) bool { return a.Key.Name == "unit" && slices.ContainsFunc(a.list, isAuto) }) {
+		return true
+	}
+	at := slices.Index(file.Columns, "unit")
+	for row, err := range file.Rows() {
+		if at < 0 || err != nil || isAuto(row.Cells[at]) {
+			return at >= 0 && err == nil
+		}
+	}
+	return false
 }
 
 // bookTable is where an error places a column of the book.
@@ -143,7 +167,11 @@ func (b *book) scenario(row tabular.Row) (model.Scenario, error) {
 	}
 	var problems input.Problems
 	for i := range b.columns {
-		if c := &b.columns[i]; row.Cells[c.at] != nil {
+		switch c := &b.columns[i]; {
+		case row.Cells[c.at] == nil:
+		case c.key.Name == "unit" && b.errorAt >= 0 && row.Cells[b.errorAt] != nil: // it is the step that "auto" reached
+			problems.Add("", c.key.Set(&s, "auto"))
+		default:
 			problems.Add("", c.key.Set(&s, b.value(row.Cells[c.at])))
 		}
 	}

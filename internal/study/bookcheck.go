@@ -41,6 +41,7 @@ func (l *loader) checkBook() {
 		space.Cases[0], err = b.scenario(row)
 		cursor.last = nil
 		s, _ = cursor.At(at) // the probes report the faults of the axes
+		l.autoUnit = l.autoUnit || s.AutoUnit
 		problems := problemsOf(err)
 		for _, c := range needed {
 			if row.Cells[c.at] == nil && c.key.UsedBy(s.Strategy) && c.key.Value(&s) == c.key.Value(&b.base) {

@@ -16,6 +16,11 @@ func (l *loader) check() {
 	l.checkOverlaps(grid.Axes)
 	l.checkKeys(grid)
 	l.probe(grid)
+	for _, s := range l.allSettings(axisSettings(grid.Axes)) {
+		if s.key.Name == "tolerance" && !l.autoUnit && !l.broken["unit"] {
+			l.warnings.Addf(s.where(), `has no effect without unit = "auto"`)
+		}
+	}
 }
 
 // Space returns the grid crossed with the keys that a search moves.

@@ -44,7 +44,7 @@ func (s *Study) variables(m model.Mass) []variable {
 	return slices.DeleteFunc([]variable{
 		{"ruin_time", d.Time, m.Time}, {"surplus_before", d.Before, m.Before}, {"deficit", d.Deficit, m.Deficit},
 		{"period", d.Surplus, m.Time}, {"surplus_then", d.Surplus, m.Surplus}, {"probability", true, m.Probability},
-		{"density", s.continuous, m.Density},
+		{"density", s.continuous || s.autoUnit && (d.Before || d.Deficit || d.Surplus), m.Density},
 	}, func(v variable) bool { return !v.shown })
 }
 

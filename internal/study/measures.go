@@ -90,7 +90,7 @@ func checkColumnName(name string) error {
 		return fmt.Errorf("needs a name of up to 63 letters, digits and _, starting with a letter")
 	case slices.Contains(sqlWords, name):
 		return fmt.Errorf("is a word of SQL; name it something else, such as %s_value", name)
-	case notMeasure == nil || slices.Contains(ownColumns, name) || slices.ContainsFunc(model.Keys(), func(k model.Key) bool { return k.Name == name }):
+	case notMeasure == nil || slices.Contains(ownColumns, name):
 		return fmt.Errorf("is the name of another column; name it something else, such as my_%s", name)
 	}
 	return nil

@@ -60,11 +60,13 @@ func (l *loader) probe(grid *Grid) {
 		valid     []int // the first valid position
 		cursor    = grid.Cursor()
 		clean     bool // whether some scenario has no conflict
+		rounding  roundingCheck
 	)
 	for at := range probes(grid) {
 		probed++
 		s, err := cursor.At(at)
 		l.continuous = l.continuous || s.Time == model.Continuous
+		l.autoUnit = l.autoUnit || s.AutoUnit
 		problems := problemsOf(err)
 		unset := map[string]bool{}
 		for _, p := range problems {
@@ -79,6 +81,11 @@ func (l *loader) probe(grid *Grid) {
 		}
 		if len(problems) == 0 && valid == nil {
 			valid = slices.Clone(at)
+		}
+		if len(problems) == 0 && len(l.broken) == 0 {
+			if text := rounding.warning(&s); text != "" {
+				l.warnings.Addf(l.locate("claim_size", grid, at[0]), "%s", text)
+			}
 		}
 		clean = clean || !slices.ContainsFunc(problems, func(p input.Problem) bool { return p.Joint })
 		for _, p := range problems {
@@ -169,9 +176,16 @@ func (l *loader) checkMemory(grid *Grid, at []int) {
 			l.problems.Addf("model", "has so many phases that it needs %s of memory; use fewer phases or lower moments", humanize.SIWithDigits(l.Cost.Bytes, 1, "B"))
 			return
 		}
+		unit, remedy := input.Format(s.Unit), `unit = "auto", a larger unit, `
+		switch {
+		case s.AutoUnit:
+			unit, remedy = `"auto"`, "a larger tolerance, "
+		case s.Strategy == model.Fund:
+			remedy = "a larger unit, "
+		}
 		levels := fmt.Sprintf("surplus = %s, premium = %s and horizon = %s", input.Format(s.Surplus), input.Format(s.Premium), input.Format(s.Horizon))
 		l.problems.Addf(l.locate("unit", grid, dearest[0]),
-			"a lattice of unit = %s with %s needs %s of memory, and %s is available; use a larger unit, a shorter horizon or fewer measures",
-			input.Format(s.Unit), levels, humanize.SIWithDigits(l.Cost.Bytes, 1, "B"), humanize.SIWithDigits(machine.Memory(), 1, "B"))
+			"a lattice of unit = %s with %s needs %s of memory, and %s is available; use %sa shorter horizon or fewer measures",
+			unit, levels, humanize.SIWithDigits(l.Cost.Bytes, 1, "B"), humanize.SIWithDigits(machine.Memory(), 1, "B"), remedy)
 	}
 }

@@ -38,7 +38,18 @@ type Search struct {
 	Start          map[string]int // a position on some of Over, by key
 	Seed           uint64
 	MaxEvaluations int
+	Bound          BoundChoice
 }
+
+// BoundChoice says whether to compute the bound on any policy.
+type BoundChoice string
+
+// The values of the key bound.
+const (
+	BoundIfQuick BoundChoice = "true"
+	BoundNever   BoundChoice = "false"
+	BoundAlways  BoundChoice = "always"
+)
 
 // Quantity is a measure, or else one of the keys that the search moves.
 type Quantity struct {
@@ -112,8 +123,14 @@ func ForSearch(s model.Scenario, table map[string]any, order []string) (*Study, 
 }
 
 func (l *loader) readSearch(table map[string]any, pinned []string) *Search {
-	e := l.entries("optimize", table, "maximize", "minimize", "max_ruin", "subject_to", "method", "over", "start", "seed", "max_evaluations")
-	s := &Search{}
+	e := l.entries("optimize", table, "maximize", "minimize", "max_ruin", "subject_to", "method", "over", "start", "seed", "max_evaluations", "bound")
+	s := &Search{Bound: BoundIfQuick}
+	if v := table["bound"]; v != nil {
+		var err error
+		if s.Bound, err = input.Choice(fmt.Sprint(v), BoundIfQuick, BoundNever, BoundAlways); err != nil {
+			l.problems.Add("optimize.bound", input.Needs(`true, false or "always"`, v))
+		}
+	}
 	over, _ := table["over"].(map[string]any)
 	if len(over) == 0 {
 		l.problems.Add("optimize.over", input.Needs("a table [optimize.over] of the keys to search, such as threshold = { from = 0, to = 200 }", table["over"]))

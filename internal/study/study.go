@@ -48,6 +48,7 @@ type Study struct {
 	keys         []model.Key // the key columns
 	varied       []string    // the columns that differ between rows
 	continuous   bool        // whether some scenario is in continuous time
+	autoUnit     bool        // whether some scenario has unit = "auto"
 	named        bool        // whether there is a case_name column
 }
 

@@ -19,6 +19,9 @@ import (
 // formatVersion is that of the columns and metadata of a result file.
 const formatVersion = "1"
 
+// ErrorColumn holds the estimated error of a row under unit = "auto".
+const ErrorColumn = "relative_error"
+
 // ColumnName returns the result column of a key.
 func ColumnName(path string) string { return strings.ReplaceAll(path, ".", "_") }
 
@@ -44,8 +47,8 @@ func (l *loader) chooseColumns() {
 		}
 	}
 	for _, m := range l.defined {
-		if slices.ContainsFunc(l.keys, func(k model.Key) bool { return k.Name != m.Name() && ColumnName(k.Name) == m.Name() }) {
-			l.problems.Addf("measure."+m.Name(), "is the name of a key's column; name it something else")
+		if slices.ContainsFunc(l.keys, func(k model.Key) bool { return ColumnName(k.Name) == m.Name() }) || l.autoUnit && m.Name() == ErrorColumn {
+			l.problems.Addf("measure."+m.Name(), "is the name of another column; name it something else, such as my_%s", m.Name())
 		}
 	}
 	if l.named {
@@ -100,6 +103,9 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 			columns = append(columns, sinks.Column{Name: m.Name(), Type: sinks.Float})
 		}
 	}
+	if s.autoUnit {
+		columns = append(columns, sinks.Column{Name: ErrorColumn, Type: sinks.Float})
+	}
 	columns = append(columns, sinks.Column{Name: "status", Type: sinks.Text}, sinks.Column{Name: "error", Type: sinks.Text})
 	overrides, _ := json.Marshal(append([]string{}, s.overrides...)) // strings always encode
 	values, _ := json.Marshal(s.values(columns))
@@ -121,13 +127,15 @@ type Row struct {
 	Values   []float64 // nil if there are none
 	Status   model.Status
 	Message  string
+	// Unit and RelativeError are those of a result under unit = "auto", and otherwise 0.
+	Unit, RelativeError float64
 	// Unsettled leaves out the keys of a search that found no point.
 	Unsettled bool
 }
 
 // RowOf returns the row for a scenario's result.
 func RowOf(index int64, s *model.Scenario, r model.Result) Row {
-	row := Row{Index: index, Scenario: s, Values: r.Values, Status: r.Status(), Message: r.Note}
+	row := Row{Index: index, Scenario: s, Values: r.Values, Status: r.Status(), Message: r.Note, Unit: r.Unit, RelativeError: r.RelativeError}
 	if r.Err != nil {
 		row.Message = r.Err.Error()
 	}
@@ -144,7 +152,7 @@ func (s *Study) AppendRow(cells []any, r Row) []any {
 			cells = append(cells, Cell(r.Values[i]))
 		}
 	}
-	return AppendStatus(cells, r)
+	return s.AppendStatus(cells, r)
 }
 
 // Cell returns a number as a cell, which is blank for NaN.
@@ -163,19 +171,28 @@ func (s *Study) AppendKeys(cells []any, r Row) []any {
 	}
 	for i := range s.keys {
 		k := &s.keys[i]
-		if r.Unsettled && slices.ContainsFunc(s.Search.Over, func(a Axis) bool {
-			return input.Within(k.Name, a.Key.Name) || input.Within(a.Key.Name, k.Name)
-		}) {
+		searched := func(a Axis) bool { return input.Within(k.Name, a.Key.Name) || input.Within(a.Key.Name, k.Name) }
+		switch {
+		case r.Unsettled && slices.ContainsFunc(s.Search.Over, searched):
 			cells = append(cells, nil)
-		} else {
+		case r.Unit > 0 && k.Name == "unit":
+			cells = append(cells, r.Unit)
+		default:
 			cells = append(cells, k.Value(r.Scenario))
 		}
 	}
 	return cells
 }
 
-// AppendStatus appends the cells status and error.
-func AppendStatus(cells []any, r Row) []any {
+// AppendStatus appends the cells that say how far a row can be trusted.
+func (s *Study) AppendStatus(cells []any, r Row) []any {
+	switch {
+	case !s.autoUnit:
+	case r.Status == model.OK && r.Scenario.AutoUnit:
+		cells = append(cells, r.RelativeError)
+	default:
+		cells = append(cells, nil)
+	}
 	if r.Message == "" {
 		return append(cells, string(r.Status), nil)
 	}
@@ -201,6 +218,9 @@ func (s *Study) values(columns []sinks.Column) map[string]string {
 		at[0] = i
 		scenario, _ := cursor.At(at) // the same faults give the same rows
 		cells := s.AppendKeys(nil, Row{Scenario: &scenario})
+		if scenario.AutoUnit {
+			cells[slices.Index(names, "unit")] = "auto"
+		}
 		for j, cell := range cells {
 			if i == 0 && j > 0 && cell != nil {
 				values[names[j]] = fmt.Sprint(cell)
@@ -235,6 +255,9 @@ func (s *Study) values(columns []sinks.Column) map[string]string {
 		values["optimize"] = q.String()
 		for key, v := range map[string]any{"max_ruin": q.MaxRuin, "method": q.Method, "start": q.Start, "seed": q.Seed, "max_evaluations": q.MaxEvaluations} {
 			values["optimize."+key] = fmt.Sprint(v)
+		}
+		if q.Bound != BoundIfQuick {
+			values["optimize.bound"] = string(q.Bound)
 		}
 	}
 	return values

@@ -53,10 +53,14 @@ func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Opt
 			row := study.RowOf(index, &t.scenario, model.Result{})
 			keys := s.AppendKeys(nil, row)
 			for m := range t.masses {
+				if m.Unit != row.Unit {
+					row.Unit, row.RelativeError = m.Unit, m.RelativeError
+					keys = s.AppendKeys(nil, row)
+				}
 				if m.Outcome == model.Outside {
 					outside = max(outside, m.Probability)
 				}
-				cells := study.AppendStatus(s.AppendMass(keys, &m), row)
+				cells := s.AppendStatus(s.AppendMass(keys, &m), row)
 				if err := sink.Write(cells); err != nil {
 					return err
 				}
@@ -69,7 +73,7 @@ func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Opt
 				if options.FailFast {
 					return fmt.Errorf("scenario %d is %s: %w", index, row.Status, t.err)
 				}
-				if err := sink.Write(study.AppendStatus(s.AppendMass(keys, nil), row)); err != nil {
+				if err := sink.Write(s.AppendStatus(s.AppendMass(keys, nil), row)); err != nil {
 					return err
 				}
 			}

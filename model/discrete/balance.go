@@ -2,6 +2,8 @@ package discrete
 
 import (
 	"math/cmplx"
+
+	"github.com/finetti/finetti/internal/precise"
 )
 
 // balance is the equation that stands for the whole lattice above the cut.
@@ -140,7 +142,7 @@ func (b *balance) steadily(sources []complex128) (sum complex128, known bool) {
 	if b.mode.decay == 0 {
 		return 0, sum == 0
 	}
-	return sum / -expm1(-b.mode.decay), true
+	return sum / -precise.Expm1(-b.mode.decay), true
 }
 
 // nudge is a force so small and imaginary that it leaves a value as it is, and puts

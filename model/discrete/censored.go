@@ -6,6 +6,7 @@ import (
 
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/internal/precise"
 )
 
 // censored is the chain on a lattice cut at some level, watched only in its
@@ -169,7 +170,7 @@ type rowMaker struct {
 func (c *censored) factor(ctx context.Context, force complex128, returns bool) *eliminator {
 	defer kernel.FlushDenormals()()
 	n, levels, isComplex := len(c.cells)*c.arrivals.pivots, c.reach.all.len(), imag(force) != 0
-	m := rowMaker{censored: c, eliminator: newEliminator(n, isComplex), lose: -expm1(-force), returns: returns, left: newPlanes(levels, isComplex)}
+	m := rowMaker{censored: c, eliminator: newEliminator(n, isComplex), lose: -precise.Expm1(-force), returns: returns, left: newPlanes(levels, isComplex)}
 	m.keep = 1 - m.lose
 	m.front.values, m.next.values = make([]complex128, len(c.cells)), make([]complex128, len(c.cells))
 	m.met = make([]sparse, len(c.arrivals.kinds)*len(c.afters))

@@ -146,9 +146,6 @@ type transforms struct {
 	hands         []kernel.Fourier
 }
 
-// greatestNoise is the share of a value that transforms may cost it.
-const greatestNoise = 1e-10
-
 func (t *transforms) allow(rows int) {
 	t.refused = append(t.refused[:0], make([]bool, rows)...)
 	if len(t.hands) < rows {
@@ -187,7 +184,7 @@ func (t *transforms) accept(l *layout, rows []float64, share *float64) bool {
 		if r == 1 && len(l.sd) > 0 {
 			*share += worst
 		}
-		if !(worst <= greatestNoise) || r == 1 && len(l.sd) > 0 && worst > 0 && cancels(rows[0], rows[1], *share) {
+		if !(worst <= l.accuracy/10) || r == 1 && len(l.sd) > 0 && worst > 0 && l.cancels(rows[0], rows[1], *share) {
 			accepted = false
 			for i := r - l.lower(r); i <= r; i++ {
 				t.refused[i] = true

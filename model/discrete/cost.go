@@ -7,6 +7,7 @@ import (
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/refine"
 )
 
 const (
@@ -22,7 +23,7 @@ const (
 
 // require aborts if so many bytes are more than the engine may use.
 func (p *pass) require(bytes float64) {
-	abort.IfOver(bytes, p.limit, "a larger unit or a shorter horizon")
+	abort.IfOver(bytes, p.limit, `a larger unit, unit = "auto" or a shorter horizon`)
 }
 
 // bytes returns the memory of a pass whose reach is held for so many steps.
@@ -33,7 +34,7 @@ func (p *pass) bytes(payouts map[*payout]span, steps int) float64 {
 
 // Estimate returns the cost of a scenario, quickly and without solving it.
 func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost model.Cost, err error) {
-	l, err := newLayout(measures)
+	l, err := newLayout(measures, fullAccuracy)
 	if err != nil {
 		return cost, err
 	}
@@ -41,6 +42,9 @@ func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost mode
 		return cost, err
 	}
 	s = s.WithDefaults()
+	if s.AutoUnit {
+		return refine.Estimate(onLattice{e}, &s, measures)
+	}
 	err = abort.Catch(func() {
 		p := e.begin()
 		if capped, ok := p.underCap(&s, l, 1); ok {

@@ -10,6 +10,7 @@ import (
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/refine"
 )
 
 const (
@@ -30,6 +31,10 @@ func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Dis
 		brief.Horizon = min(math.Floor(d.Until), s.Horizon)
 	} else if math.IsInf(s.Horizon, 1) {
 		brief.Horizon = defaultPeriods
+	}
+	if s.AutoUnit {
+		d.Until = max(brief.Horizon, 0.5) // as 0 would stand for the default
+		return refine.Distribution(ctx, onLattice{e}, &s, d, emit)
 	}
 	ruin := -1.0 // within the horizon, if the table stops short of it
 	if brief.Horizon < s.Horizon && !d.Surplus {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/refine"
 )
 
 // Engine is a [model.Engine] for discrete time. The zero value is ready to use.
@@ -34,6 +35,7 @@ func (e *Engine) begin() *pass {
 // passKey is all that decides a pass.
 type passKey struct {
 	unit, premium, discount, cap float64
+	tolerance                    float64 // under unit = "auto"
 	size, wait, count, markov    string
 	strategy                     model.Strategy
 	rule                         any
@@ -52,6 +54,9 @@ func keyOfPass(s *model.Scenario) passKey {
 	key := passKey{
 		unit: s.Unit, premium: s.Premium, discount: s.Discount, cap: s.Cap, strategy: s.Strategy,
 		size: s.ClaimSize.String(), wait: s.ClaimWait.String(), count: s.ClaimCount.String(),
+	}
+	if s.AutoUnit {
+		key.tolerance = s.Tolerance
 	}
 	if s.Arrivals.Claim != nil {
 		key.markov = fmt.Sprint(s.Arrivals, s.Premiums, s.ClaimSizes)
@@ -90,8 +95,15 @@ func check(s *model.Scenario) error {
 
 // Solve implements [model.Engine].
 func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure) []model.Result {
+	return e.solve(ctx, scenarios, measures, fullAccuracy)
+}
+
+// fullAccuracy is the relative error that values on a lattice may have.
+const fullAccuracy = 1e-9
+
+func (e *Engine) solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure, accuracy float64) []model.Result {
 	results := make([]model.Result, len(scenarios))
-	l, err := newLayout(measures)
+	l, err := newLayout(measures, accuracy)
 	var groups []*group
 	byKey := map[passKey]*group{}
 	for i := range scenarios {
@@ -104,7 +116,7 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 		}
 		s := scenarios[i].WithDefaults()
 		if s.Horizon == 0 || len(measures) == 0 { // nothing happens
-			*r = l.read(outcome{rows: make([]float64, len(l.rows))}, s.Unit)
+			*r = l.read(outcome{rows: make([]float64, len(l.rows))}, 1)
 			continue
 		}
 		key := keyOfPass(&s)
@@ -115,7 +127,13 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 		byKey[key].add(&s, r)
 	}
 	for _, g := range groups {
-		e.solveGroup(ctx, *g, l)
+		if !g.scenarios[0].AutoUnit {
+			e.solveGroup(ctx, *g, l)
+			continue
+		}
+		for i, r := range refine.Solve(ctx, onLattice{e}, g.scenarios, measures) {
+			*g.results[i] = r
+		}
 	}
 	return results
 }
@@ -127,7 +145,7 @@ func (e *Engine) solveGroup(ctx context.Context, g group, l *layout) {
 		if *r = l.read(o, s.Unit); r.Err != nil {
 			return
 		}
-		if len(l.sd) > 0 && cancels(o.rows[0], o.rows[1], o.noise) {
+		if len(l.sd) > 0 && l.cancels(o.rows[0], o.rows[1], o.noise) {
 			again.add(s, r)
 		}
 		if len(l.quantiles) > 0 {

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/precise"
 	"github.com/finetti/finetti/model"
 )
 
@@ -125,7 +126,7 @@ func (f *farField) modeFor(force complex128) *mode {
 		return f.modes[force]
 	}
 	f.modes[force] = nil
-	last, lastMiss := complex128(0), -expm1(-force)
+	last, lastMiss := complex128(0), -precise.Expm1(-force)
 	decay := complex128(0)
 	if force != 0 {
 		decay = lastMiss / complex(f.drift, 0)
@@ -153,7 +154,7 @@ func (f *farField) modeAt(decay, force complex128) (*mode, complex128) {
 		if t == nil || decay == 0 {
 			return 0
 		}
-		return log1p(expm1(-decay) * t.decayed(decay, 1, 0))
+		return precise.Log1p(precise.Expm1(-decay) * t.decayed(decay, 1, 0))
 	}
 	m := &mode{decay: decay}
 	var paid, claimed []complex128
@@ -179,7 +180,7 @@ func (f *farField) modeAt(decay, force complex128) (*mode, complex128) {
 	for i, ph := range f.arrivals.phases {
 		spread := func(prob float64, exponent complex128, next []edge) {
 			exponent += scale(decay, float64(ph.premium)) + meanPaid - force
-			losses[i] -= scale(expm1(exponent), prob)
+			losses[i] -= scale(precise.Expm1(exponent), prob)
 			for _, e := range next {
 				inflows[e.to] = append(inflows[e.to], inflow{i, scale(cmplx.Exp(exponent), prob*e.prob)})
 			}
@@ -256,15 +257,4 @@ func decayingSum(decay complex128, claim *table, level int, terms func(levels sp
 		}
 	}
 	return sum
-}
-
-// expm1 and log1p keep their digits near 0.
-
-func expm1(z complex128) complex128 {
-	half := math.Sin(imag(z) / 2)
-	return complex(math.Expm1(real(z))*math.Cos(imag(z))-2*half*half, math.Exp(real(z))*math.Sin(imag(z)))
-}
-
-func log1p(z complex128) complex128 {
-	return complex(math.Log1p(real(z)*(2+real(z))+imag(z)*imag(z))/2, math.Atan2(imag(z), 1+real(z)))
 }

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/precise"
 	"github.com/finetti/finetti/model"
 )
 
@@ -146,7 +147,7 @@ func (st *steady) partialSums(ctx context.Context, horizon float64, first int) [
 	for k := 0; k <= interleave*len(sums); k++ {
 		angle := math.Pi * float64(k) / interleave
 		force := complex(damping/(2*interleave*horizon), -angle/horizon)
-		weight := scale(cmplx.Rect(1, -angle)/-expm1(-force), size)
+		weight := scale(cmplx.Rect(1, -angle)/-precise.Expm1(-force), size)
 		if k == 0 {
 			weight /= 2
 		}

@@ -11,7 +11,7 @@ import (
 )
 
 func inverted(t *testing.T, s model.Scenario, measures []model.Measure) (r model.Result) {
-	l, err := newLayout(measures)
+	l, err := newLayout(measures, fullAccuracy)
 	if s = s.WithDefaults(); err != nil {
 		t.Fatal(err)
 	}

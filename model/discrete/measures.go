@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/refine"
 )
 
 // statistics says, for each statistic, which rows it needs and how to read it.
@@ -27,6 +28,8 @@ type layout struct {
 	folds  []int // the rows that have one
 	// central makes the second row the variance of D: see variance.go.
 	central bool
+	// accuracy is the relative error that the measures may have.
+	accuracy float64
 
 	measures  []model.Measure
 	readings  []reading // one for each measure
@@ -79,11 +82,11 @@ type reading func(rows []float64, unit float64) float64
 // ruin is the penalty whose mean is the probability of ruin.
 var ruin = &model.GerberShiu{}
 
-func newLayout(measures []model.Measure) (*layout, error) {
+func newLayout(measures []model.Measure, accuracy float64) (*layout, error) {
 	if err := new(model.Scenario).Supports(measures...); err != nil {
 		return nil, err
 	}
-	l, highest := &layout{measures: measures}, map[model.Paths]int{}
+	l, highest := &layout{measures: measures, accuracy: accuracy}, map[model.Paths]int{}
 	for _, m := range measures {
 		moment, _ := m.(model.DividendsMoment)
 		switch m {
@@ -110,6 +113,8 @@ func newLayout(measures []model.Measure) (*layout, error) {
 			if m.TailMean {
 				l.ruinTimeMean()
 			}
+		case refine.InterpolatedQuantile:
+			l.readings, l.quantiles = append(l.readings, l.ruinProb()), append(l.quantiles, i)
 		default:
 			return nil, fmt.Errorf("the discrete engine does not know the measure %s", m.Name())
 		}

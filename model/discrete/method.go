@@ -57,11 +57,7 @@ func (p *pass) forwardIsCheaper(group []*model.Scenario, l *layout) bool {
 func (p *pass) solveBackward(ctx context.Context, group []*model.Scenario, l *layout, found func(int, outcome)) {
 	p.outline(group, strategies[group[0].Strategy], l)
 	p.trace(ctx)
-	for i, kind := range p.arrivals.kinds {
-		if !p.plain {
-			p.arrivals.kinds[i].size = p.tables.fitted(kind.size, p.reach.all.hi+1)
-		}
-	}
+	p.fitClaims()
 	p.prepare(group[0])
 	p.transforms.allow(len(l.rows))
 	for answered := make([]bool, len(group)); slices.Contains(answered, false); p.transforms.restart() {

@@ -25,6 +25,7 @@ type pass struct {
 	ratings   [][]*rating // for each row with a penalty, by kind of claim
 	infinite  []bool      // for each row: whether endless was put into it
 	price     float64     // of ruin, for a chosen payout
+	origin    float64     // the steps of premium that it can also pay, if it accepts certain ruin
 
 	workspace
 	transforms transforms

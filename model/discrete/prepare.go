@@ -47,6 +47,15 @@ func (p *pass) trace(ctx context.Context) {
 	}
 }
 
+// fitClaims takes tables of the claims that suit the reach.
+func (p *pass) fitClaims() {
+	for i, kind := range p.arrivals.kinds {
+		if !p.plain {
+			p.arrivals.kinds[i].size = p.tables.fitted(kind.size, p.reach.all.hi+1)
+		}
+	}
+}
+
 // payoutLevels returns the levels from which each payout can be made.
 func (p *pass) payoutLevels() map[*payout]span {
 	found := map[*payout]span{}

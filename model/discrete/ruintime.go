@@ -6,6 +6,7 @@ import (
 
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/refine"
 )
 
 // A quantile at an infinite or very long horizon is sought within these limits.
@@ -21,7 +22,13 @@ func (e *Engine) planQuantiles(ctx context.Context, s *model.Scenario, r *model.
 	ruin, times := rows[l.ruinRow()], 0.0
 	open := map[int]model.RuinTimeQuantile{}
 	for _, i := range l.quantiles {
-		if open[i] = l.measures[i].(model.RuinTimeQuantile); open[i].TailMean {
+		switch q := l.measures[i].(type) {
+		case model.RuinTimeQuantile:
+			open[i] = q
+		case refine.InterpolatedQuantile:
+			open[i] = q.RuinTimeQuantile
+		}
+		if open[i].TailMean {
 			times = rows[l.timeRow()]
 		}
 	}
@@ -43,6 +50,9 @@ func (e *Engine) planQuantiles(ctx context.Context, s *model.Scenario, r *model.
 					if share := q.Percent / 100; f.ruined[0] >= share*ruin*(1-1e-12) || t == s.Horizon {
 						if r.Values[i] = t; q.TailMean && t < s.Horizon {
 							r.Values[i] += math.Max(times-early-t*(ruin-f.ruined[0]), 0) / ((1 - share) * ruin)
+						}
+						if _, ok := l.measures[i].(refine.InterpolatedQuantile); ok && f.ruined[0] > before {
+							r.Values[i] -= max(f.ruined[0]-share*ruin, 0) / (f.ruined[0] - before)
 						}
 						delete(open, i)
 					}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/precise"
 	"github.com/finetti/finetti/model"
 )
 
@@ -372,7 +373,7 @@ func (st *steady) apply(ctx context.Context, r int, solved []solution, force com
 		}
 	}
 	if st.rows[r].survival() { // it is 1 at horizon 0
-		for i, atZero := 0, -expm1(-force); i < len(x); i++ {
+		for i, atZero := 0, -precise.Expm1(-force); i < len(x); i++ {
 			x[i] += atZero
 		}
 	}

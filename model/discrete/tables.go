@@ -8,6 +8,7 @@ import (
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/aggregate"
 )
 
 // table is a law on the lattice, as far up as has been needed.
@@ -26,6 +27,9 @@ type table struct {
 // firstTableSize is the usual length of a new table. It then doubles, keeping what
 // it has, so that no entry depends on which scenarios the engine met before.
 const firstTableSize = 256
+
+// firstPreparedSize is shorter, as the first lattices of unit = "auto" are very coarse.
+const firstPreparedSize = 32
 
 // grow makes the first n entries of pmf and survival.
 func (t *table) grow(n int) *table {
@@ -153,7 +157,7 @@ func (t *table) weights(n int) *kernel.Taps {
 // sum of claims is too dear to tabulate twice as far, and a bounded law is not smooth.
 func (t *table) smooth(n int) *kernel.Multipole {
 	covered := 1 << bits.Len(uint(n-1))
-	if t.covered != covered && t.key != "claim_count" && t.most == far {
+	if t.covered != covered && t.key != "claim_count" && !t.prepared && t.most == far {
 		t.covered, t.multipole = covered, kernel.NewMultipole(t.grow(2 * covered).pmf[:2*covered])
 	}
 	return t.multipole
@@ -163,10 +167,11 @@ func (t *table) smooth(n int) *kernel.Multipole {
 type tables map[tableKey]*table
 
 type tableKey struct {
-	key   string // of the study, for errors
-	law   string
-	unit  float64
-	first int // length
+	key      string // of the study, for errors
+	law      string
+	unit     float64
+	first    int  // length
+	prepared bool // it is a total that unit = "auto" has rounded
 }
 
 // A new law empties the cache if it holds more than this.
@@ -176,7 +181,11 @@ const (
 )
 
 func (ts tables) get(key string, law dist.Law, unit float64) *table {
-	return ts.find(tableKey{key, law.String(), unit, firstTableSize}, law.OnLattice(unit))
+	id := tableKey{key: key, law: law.String(), unit: unit, first: firstTableSize}
+	if _, ok := law.Spec().(aggregate.Prepared); ok {
+		id.first, id.prepared = firstPreparedSize, true
+	}
+	return ts.find(id, law.OnLattice(unit))
 }
 
 // fitted returns a table of the same law for n levels. A long sum of claims is so

@@ -13,9 +13,9 @@ var centralLayout = &layout{
 }
 
 // cancels reports whether the standard deviation from raw moments, which may be
-// off by a share noise, could be off by 1e-9 of itself.
-func cancels(mean, second, noise float64) bool {
-	return noise*second > 2e-9*(second-mean*mean)
+// off by a share noise, could miss its accuracy.
+func (l *layout) cancels(mean, second, noise float64) bool {
+	return noise*second > 2*l.accuracy*(second-mean*mean)
 }
 
 // roundingNoise allows a few roundings in each period.

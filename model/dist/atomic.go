@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"iter"
 	"math"
+
+	"github.com/finetti/finetti/model/internal/aggregate"
 )
 
 // atoms is a law that takes separate values.
@@ -58,7 +60,7 @@ func (a atomic) table(g grid, n int) (pmf, survival []float64, err error) {
 
 func (a atomic) tail(g grid, k, order int) (float64, error) {
 	var excess sum
-	total, err := a.walk(g, func(point, weight float64) { excess.add(weight * choose(max(point-float64(k), 0), order)) })
+	total, err := a.walk(g, func(point, weight float64) { excess.add(weight * aggregate.Choose(max(point-float64(k), 0), order)) })
 	return excess.value() / total, err
 }
 

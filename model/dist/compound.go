@@ -13,6 +13,7 @@ import (
 // Its law is a polynomial in the size's law, with the count's probabilities as
 // coefficients and convolution as the product. Unlike Panjer's recursion this
 // serves every count, has no starting value to underflow, and subtracts nothing.
+// A sum of many claims goes by Fourier transform where that keeps as many digits.
 type compound struct{ claims, size *definition }
 
 const (
@@ -98,8 +99,7 @@ func (a capped) convolve(b capped) capped {
 	return out
 }
 
-// sum evaluates the polynomial by the method of Paterson and Stockmeyer, which
-// takes about 2 sqrt(K) products for K terms.
+// sum returns the law of the sum below n, and its tails of so many orders from there on.
 func (c compound) sum(g grid, n, orders int) (capped, error) {
 	if !math.IsInf(g.limit, 1) {
 		return capped{}, fmt.Errorf("a mixture with a compound part takes no limit")
@@ -119,6 +119,16 @@ func (c compound) sum(g grid, n, orders int) (capped, error) {
 			return capped{}, err
 		}
 	}
+	if total, ok := sumByTransform(counts, size); ok {
+		return total, nil
+	}
+	return sumByPolynomial(counts, size), nil
+}
+
+// sumByPolynomial uses the method of Paterson and Stockmeyer, which takes about
+// 2 sqrt(K) products for K terms.
+func sumByPolynomial(counts []float64, size capped) capped {
+	n, orders := len(size.points), len(size.tails)
 	fewest := slices.IndexFunc(counts, func(p float64) bool { return p > 0 })
 	block := min(int(math.Sqrt(float64(len(counts)-fewest)))+1, 128)
 	// Observed sizes are few beside a fine lattice, and then it is quicker to add one claim at a time.
@@ -146,7 +156,7 @@ func (c compound) sum(g grid, n, orders int) (capped, error) {
 			square = square.convolve(square)
 		}
 	}
-	return total, nil
+	return total
 }
 
 func (c compound) table(g grid, n int) (pmf, survival []float64, err error) {

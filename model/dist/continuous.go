@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/integrate/quad"
+
+	"github.com/finetti/finetti/model/internal/aggregate"
 )
 
 // continuous puts a curve on the lattice. It works in lattice steps.
@@ -119,14 +121,14 @@ const directTerms = 4096
 func (c continuous) tail(g grid, k, order int) (float64, error) {
 	offset := cut[g.rounding]
 	above := func(i float64) float64 { return c.survival(g)(i + offset) }
-	term := func(i float64) float64 { return choose(i-float64(k), order-1) * above(i) }
+	term := func(i float64) float64 { return aggregate.Choose(i-float64(k), order-1) * above(i) }
 	_, to := c.support(g)
 	from := float64(k)
 	var total sum
 	if g.rounding == Mean {
 		if to--; to >= from && !math.IsInf(to, 1) { // the limit may cut the last cell short
 			_, last := c.cell(g, to)
-			total.add(choose(to-from, order-1) * last)
+			total.add(aggregate.Choose(to-from, order-1) * last)
 		}
 		above = func(i float64) float64 {
 			_, above := c.cell(grid{unit: g.unit, limit: math.Inf(1)}, i)
@@ -138,13 +140,13 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 			from += stride
 		}
 	}
-	total.add(choose(from-float64(k), order))
+	total.add(aggregate.Choose(from-float64(k), order))
 	for range directTerms {
 		p := above(from)
 		if from >= to || p == 0 {
 			return total.value(), nil
 		}
-		total.add(choose(from-float64(k), order-1) * p)
+		total.add(aggregate.Choose(from-float64(k), order-1) * p)
 		from++
 	}
 	// The midpoint form of the Euler-Maclaurin formula.

@@ -100,6 +100,8 @@ func (d *definition) apply(g grid) grid {
 	return g
 }
 
+var errNeverPositive = errors.New("positive = true needs some probability above 0, and this law has none")
+
 func (d *definition) table(g grid, n int) (pmf, survival []float64, err error) {
 	pmf, survival, err = d.shape.table(d.apply(g), n)
 	if err != nil || !d.positive || n == 0 {
@@ -107,7 +109,7 @@ func (d *definition) table(g grid, n int) (pmf, survival []float64, err error) {
 	}
 	rest := survival[0]
 	if rest < negligible {
-		return nil, nil, errors.New("positive = true needs some probability above 0, and this law has none")
+		return nil, nil, errNeverPositive
 	}
 	pmf[0] = 0
 	floats.Scale(1/rest, pmf)
@@ -144,12 +146,3 @@ func (d *definition) stray(g grid) (float64, bool) {
 
 // negligible is where float64 runs out: smaller probabilities count as 0.
 const negligible = 1e-300
-
-// choose returns the binomial coefficient, as a polynomial in x.
-func choose(x float64, k int) float64 {
-	c := 1.0
-	for i := range k {
-		c *= (x - float64(i)) / float64(i+1)
-	}
-	return c
-}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model/internal/aggregate"
 )
 
 const needsLaw = `a number, { values = [...], probs = [...] }, { file = "...", column = "..." } or { dist = "NAME", ... }`
@@ -56,6 +57,8 @@ func New(spec any) Law {
 		r := reader{table: maps.Clone(table)}
 		r.read(d)
 		d.spec, d.problems = r.table, r.problems
+	} else if law, ok := spec.(aggregate.Prepared); ok {
+		d.shape = prepared{law}
 	} else if _, ok := input.Number(spec); ok {
 		x, err := input.NonNegative.Read(spec)
 		d.problems.Add("", err)

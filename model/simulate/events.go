@@ -28,13 +28,10 @@ type events struct {
 	path
 }
 
-// grain is a lattice so fine that rounding to it changes nothing that matters.
-const grain = 0x1p-200
-
 func newEvents(s *model.Scenario, rng *rand.Rand) *events {
 	sampler := func(law dist.Law) func() float64 {
-		draw := law.OnLattice(grain).Sampler(rng)
-		return func() float64 { return grain * draw() }
+		draw := law.OnLattice(input.Grain).Sampler(rng)
+		return func() float64 { return input.Grain * draw() }
 	}
 	e := &events{Scenario: s, rng: rng, sizes: byTransition(s, sampler), phases: s.Arrivals.Start, barrier: s.Cap}
 	if !s.ClaimWait.IsZero() {

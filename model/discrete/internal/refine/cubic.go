@@ -1,0 +1,91 @@
+package refine
+
+import (
+	"math"
+
+	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/aggregate"
+)
+
+// Sharing a claim between its two neighbours would add up to δ²/4 to its variance,
+// which 100,000 claims make large. So a claim at (k + s)δ is shared among the four
+// points k - 1 to k + 2, with the weights of Lagrange's cubic interpolation at s.
+// That keeps its first three moments even if δ is far greater than the claim.
+
+// cubicWeights returns the distribution of a claim of at most limit, on a lattice.
+// The size is that of a typical claim.
+func cubicWeights(law *dist.Unrounded, step, limit, size float64) aggregate.Claim {
+	c := aggregate.Claim{First: -1, Weights: make([]float64, 4)}
+	// share takes E[s^j; the claim is in cell k] for j = 0 to 3.
+	share := func(k int, m [4]float64) {
+		if more := k + 4 - len(c.Weights); more > 0 {
+			c.Weights = append(c.Weights, make([]float64, more)...)
+		}
+		c.Weights[k] += (-m[3] + 3*m[2] - 2*m[1]) / 6
+		c.Weights[k+1] += (m[3]-2*m[2]-m[1])/2 + m[0]
+		c.Weights[k+2] += (-m[3]+m[2])/2 + m[1]
+		c.Weights[k+3] += (m[3] - m[1]) / 6
+	}
+	for i, x := range law.Atoms {
+		p := law.AtomProbs[i]
+		if x > limit {
+			c.Large += p
+			continue
+		}
+		k, s := math.Modf(snap(x / step))
+		share(int(k), [4]float64{p, p * s, p * s * s, p * s * s * s})
+	}
+	if law.Survival == nil {
+		return c
+	}
+	const negligible = 1e-70
+	q := quadrature{survival: law.Survival, step: step, whole: law.Survival(0), slack: 1e-13 * size / step}
+	above := q.whole
+	for k := 0; float64(k) < limit/step && above > negligible; k++ {
+		end := min(1, limit/step-float64(k))
+		next := law.Survival((float64(k) + end) * step)
+		q.cell, q.beyond, q.moments = float64(k), next, [4]float64{above - next}
+		q.add(0, end, above, next)
+		share(k, q.moments)
+		above = next
+	}
+	c.Large += law.Survival(limit)
+	return c
+}
+
+// quadrature finds the moments of s within a cell from the survival function F:
+// E[s^j; cell] = ∫ j s^(j-1) (F(s) - F(the cell's end)) ds.
+type quadrature struct {
+	survival    func(float64) float64
+	step, whole float64 // whole is F(0)
+	slack       float64 // an error in the mean, in steps, that does not matter
+
+	cell, beyond float64
+	moments      [4]float64
+}
+
+// add integrates from a to b by Lobatto's four-point rule, halving where the
+// survival function or its complement changes by more than a few percent.
+func (q *quadrature) add(a, b, atA, atB float64) {
+	mid, half, fall := (a+b)/2, (b-a)/2, atA-atB
+	gentle := fall <= 0.05*min(atB, q.whole-atA) && b-a <= (q.cell+a)/4
+	if !gentle && fall*(b-a) > q.slack {
+		atMid := q.survival((q.cell + mid) * q.step)
+		q.add(a, mid, atA, atMid)
+		q.add(mid, b, atMid, atB)
+		return
+	}
+	inner := half / math.Sqrt(5)
+	q.addNode(a, atA, half/6)
+	q.addNode(b, atB, half/6)
+	for _, s := range [2]float64{mid - inner, mid + inner} {
+		q.addNode(s, q.survival((q.cell+s)*q.step), 5*half/6)
+	}
+}
+
+func (q *quadrature) addNode(s, survival, weight float64) {
+	term := weight * (survival - q.beyond)
+	q.moments[1] += term
+	q.moments[2] += 2 * s * term
+	q.moments[3] += 3 * s * s * term
+}

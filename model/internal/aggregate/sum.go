@@ -1,0 +1,186 @@
+package aggregate
+
+import (
+	"fmt"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
+)
+
+// Claim is the distribution of a claim on the lattice, up to some level.
+type Claim struct {
+	// Weights are those of the points from First on, which is 0 or -1. A few may
+	// be negative, as they are where a rounding keeps the higher moments.
+	First   int
+	Weights []float64
+	// Large is the chance of a claim that the weights leave out.
+	Large float64
+}
+
+// roughMGF returns Σ weight(x) exp(θx), by Horner's rule.
+func (c *Claim) roughMGF(theta float64) float64 {
+	z, sum := math.Exp(theta), 0.0
+	for i := len(c.Weights) - 1; i >= 0; i-- {
+		sum = sum*z + c.Weights[i]
+	}
+	return sum * math.Exp(theta*float64(c.First))
+}
+
+// PowerSums returns Σ weight(x) x^j for each j under orders.
+func (c *Claim) PowerSums(orders int) []float64 {
+	terms, sums := slices.Clone(c.Weights), make([]float64, orders)
+	for j := range sums {
+		sums[j] = floats.SumCompensated(terms)
+		for i := range terms {
+			terms[i] *= float64(c.First + i)
+		}
+	}
+	return sums
+}
+
+// Accuracy says where a sum must keep its digits.
+type Accuracy struct {
+	Reach    int     // up to this point,
+	Smallest float64 // for probabilities down to this,
+	Loss     float64 // and losing no more than this factor for want of a better tilt
+}
+
+// Sum holds P(S = x, N > 0, and no claim is large) for the points x from First on.
+type Sum struct {
+	First  int
+	Masses []float64
+	// Noise estimates the rounding error of each mass. One that is within it is 0.
+	Noise []float64
+	// Spectrum is the modulus of their transform, at evenly spaced frequencies from 0 to π.
+	Spectrum []float64
+}
+
+// MaxPoints is the greatest size of a transform. It then takes about 400 MB.
+const MaxPoints = 1 << 23
+
+// ErrTooWide is the error for a sum that needs a larger one.
+var ErrTooWide = fmt.Errorf("the sum of the claims spreads over more than %d points", MaxPoints)
+
+// logAliased is the logarithm of the share of a tilted sum that may wrap around.
+const logAliased = -41
+
+// NewSum returns the distribution of the sum of so many claims.
+func NewSum(count *Count, claim Claim, a Accuracy) (*Sum, error) {
+	table := newCumulants(count, &claim)
+	least := math.Inf(-1)
+	if claim.First == 0 {
+		least = 0
+	}
+	last := float64(claim.First + len(claim.Weights) - 1)
+	most := count.values[len(count.values)-1] * last
+	windowOf := func(t tilt) window {
+		w := table.window(t, logAliased)
+		return window{max(w.lo, least, count.values[len(count.values)-1]*float64(claim.First)), min(w.hi, most+1)}
+	}
+	tilts := table.choose(a, last, windowOf)
+	all := windowOf(tilts[0])
+	for _, t := range tilts {
+		all = window{min(all.lo, windowOf(t).lo), max(all.hi, windowOf(t).hi)}
+	}
+	if !(all.width() <= MaxPoints) {
+		return nil, ErrTooWide
+	}
+	s := &Sum{First: int(all.lo), Masses: make([]float64, int(all.width())), Noise: make([]float64, int(all.width()))}
+	for i := range s.Noise {
+		s.Noise[i] = math.Inf(1)
+	}
+	var fft *fourier.FFT
+	for _, t := range tilts {
+		w := windowOf(t)
+		if size := transformSize(int(w.width())); fft == nil || fft.Len() != size {
+			fft = fourier.NewFFT(size)
+		}
+		s.include(count, &claim, t.theta, w, fft)
+	}
+	for i, mass := range s.Masses {
+		if math.IsInf(s.Noise[i], 1) { // between two windows
+			s.Noise[i] = math.Exp(table.logBound(float64(s.First + i)))
+		}
+		if math.Abs(mass) <= s.Noise[i] {
+			s.Masses[i] = 0
+		}
+	}
+	return s, nil
+}
+
+// transformSize returns an even size of at least n with only small factors.
+func transformSize(n int) int {
+	for base := 4; ; base *= 2 {
+		for _, size := range []int{4 * base, 5 * base, 6 * base} {
+			if size >= n {
+				return size
+			}
+		}
+	}
+}
+
+// include inverts the transform under one tilt, and keeps each mass that it
+// finds with less noise than the earlier tilts did.
+func (s *Sum) include(count *Count, claim *Claim, theta float64, w window, fft *fourier.FFT) {
+	const rounding = 1.5e-15 // a generous multiple of the machine's precision
+	size := fft.Len()
+	tails, logMGF := claim.tiltedTails(theta, size)
+	tilted := count.tilt(logMGF)
+	none := math.Exp(math.Log(count.None) - tilted.logTotal)
+	spread := tilted.mean * floats.Norm(tails, 2)
+
+	// φ - 1 = (z - 1) Σ P(X > k) z^k keeps its digits near the frequency 0.
+	spectrum, squaredNoise := fft.Coefficients(nil, tails), 0.0
+	for k, transformed := range spectrum {
+		sin, cos := math.Sincos(math.Pi * float64(k) / float64(size))
+		total := tilted.generating(complex(-2*sin*sin, -2*sin*cos) * transformed)
+		gain := 1 + 2*sin*spread
+		squaredNoise += 2 * (real(total)*real(total) + imag(total)*imag(total)) * gain * gain
+		spectrum[k] = total - complex(none, 0)
+	}
+	if theta == 0 {
+		s.Spectrum = make([]float64, len(spectrum))
+		for k, z := range spectrum {
+			s.Spectrum[k] = cmplx.Abs(z) * math.Exp(tilted.logTotal)
+		}
+	}
+	masses := fft.Sequence(tails, spectrum)
+	noise := rounding*math.Sqrt(squaredNoise)/float64(size) + math.Exp(logAliased)/float64(size)
+	for x := int(w.lo); x < int(w.hi); x++ {
+		untilt := math.Exp(tilted.logTotal - theta*float64(x))
+		if i := x - s.First; noise*untilt < s.Noise[i] {
+			s.Masses[i], s.Noise[i] = masses[modulo(x, size)]/float64(size)*untilt, noise*untilt
+		}
+	}
+}
+
+// tiltedTails returns P(X > k), less 1 for k < 0, of the tilted claim, wrapped
+// around a circle of some size. It also returns log Σ weight(x) exp(θx).
+func (c *Claim) tiltedTails(theta float64, size int) (tails []float64, logMGF float64) {
+	tilted, gains := make([]float64, len(c.Weights)), make([]float64, len(c.Weights))
+	for i, w := range c.Weights {
+		gains[i] = w * math.Expm1(theta*float64(c.First+i))
+		tilted[i] = w * math.Exp(theta*float64(c.First+i))
+	}
+	total := floats.SumCompensated(tilted)
+	tails = make([]float64, size)
+	above, lost := 0.0, 0.0 // by Kahan's summation
+	for i := len(tilted) - 1; c.First+i > 0; i-- {
+		term := tilted[i] + lost
+		sum := above + term
+		above, lost = sum, term-(sum-above)
+		tails[(c.First+i-1)%size] += above / total
+	}
+	if c.First < 0 {
+		tails[size-1] -= tilted[0] / total
+	}
+	if total < 0.5 {
+		return tails, math.Log(total)
+	}
+	return tails, math.Log1p(floats.SumCompensated(gains) - c.Large)
+}
+
+func modulo(x, n int) int { return (x%n + n) % n }

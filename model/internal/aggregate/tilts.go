@@ -1,0 +1,135 @@
+package aggregate
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// This file chooses the tilts. With K(θ) = log E[exp(θS)], Chernoff's bound is
+//
+//	P(S >= x) <= exp(K(θ) - θx) for θ > 0, and likewise below x for θ < 0.
+//
+// The rounding error of a transform tilted by θ is in proportion to that same
+// expression, so the tilts are lines K(θ) - θx that stay close to their envelope.
+
+// tilt is a point of the cumulant generating function.
+type tilt struct{ theta, cumulant float64 }
+
+func (t tilt) logBound(x float64) float64 { return t.cumulant - t.theta*x }
+
+// cumulants is a table of tilts in rising order.
+type cumulants []tilt
+
+// Limits on a tilt: for each lattice step, and over all that a claim can take.
+const (
+	steepest       = 40
+	steepestSigned = 1
+	greatestPower  = 600
+)
+
+func newCumulants(count *Count, claim *Claim) cumulants {
+	const ratio = 1.19 // of one tilt to the next
+	mean, second, negative := 0.0, 0.0, 0.0
+	for i, w := range claim.Weights {
+		x := float64(claim.First + i)
+		mean += w * x
+		second += w * x * x
+		negative -= min(w, 0)
+	}
+	limit := float64(steepest)
+	if negative > 0 {
+		limit = steepestSigned
+	}
+	last := float64(claim.First + len(claim.Weights))
+	gentlest := 0.1 / (1 + last + math.Sqrt(count.Mean*math.Abs(second)+count.Variance*mean*mean))
+	table := cumulants{{0, count.tilt(math.Log1p(-claim.Large)).logTotal}}
+	for _, sign := range []float64{1, -1} {
+		previous := table[0]
+		for size := gentlest; size <= limit && sign*size*last < greatestPower; size *= ratio {
+			t := tilt{sign * size, count.tilt(math.Log(claim.roughMGF(sign * size))).logTotal}
+			t.cumulant += count.Mean * negative * size * size * size * size // more than negative weights take off
+			if math.IsNaN(t.cumulant) || math.IsInf(t.cumulant, 0) {
+				break
+			}
+			table = append(table, t)
+			if previous.logBound(crossing(previous, t)) < logImpossible {
+				break
+			}
+			previous = t
+		}
+	}
+	slices.SortFunc(table, func(a, b tilt) int { return cmp.Compare(a.theta, b.theta) })
+	return table
+}
+
+// logImpossible is the logarithm of a chance that no tilt needs to bound.
+const logImpossible = -500
+
+// crossing returns the x at which two tilts give the same bound.
+func crossing(a, b tilt) float64 { return (b.cumulant - a.cumulant) / (b.theta - a.theta) }
+
+// logBound returns the best of the bounds at x.
+func (c cumulants) logBound(x float64) float64 {
+	best := math.Inf(1)
+	for _, t := range c {
+		best = min(best, t.logBound(x))
+	}
+	return best
+}
+
+// window is the lattice points from lo up to but not including hi.
+type window struct{ lo, hi float64 }
+
+func (w window) width() float64 { return w.hi - w.lo }
+
+// window returns points that hold all but exp(logOutside) of the sum under a tilt.
+func (c cumulants) window(under tilt, logOutside float64) window {
+	w := window{math.Inf(-1), math.Inf(1)}
+	for _, t := range c {
+		x := (t.cumulant - under.cumulant - logOutside) / (t.theta - under.theta)
+		switch {
+		case t.theta > under.theta:
+			w.hi = min(w.hi, math.Ceil(x)+1)
+		case t.theta < under.theta:
+			w.lo = max(w.lo, math.Floor(x))
+		}
+	}
+	return w
+}
+
+// choose returns no tilt, and then those that carry the accuracy into each tail.
+func (c cumulants) choose(a Accuracy, largestClaim float64, windowOf func(tilt) window) []tilt {
+	centre := slices.IndexFunc(c, func(t tilt) bool { return t.theta == 0 })
+	body := windowOf(c[centre])
+	reach := float64(a.Reach)
+	widest := 4 * max(reach-body.lo, body.width(), largestClaim)
+	chosen := []tilt{c[centre]}
+	for _, way := range []int{1, -1} {
+		for at := centre; ; {
+			// The next tilt is the steepest that leaves no gap after this one, and fits.
+			next, needed := at, false
+			for i := at + way; i >= 0 && i < len(c); i += way {
+				x := crossing(c[at], c[i])
+				best := c.logBound(x)
+				if i != at+way && c[at].logBound(x)-best > math.Log(a.Loss) {
+					break
+				}
+				if windowOf(c[i]).width() <= widest {
+					next = i
+				}
+			}
+			if next != at {
+				x := crossing(c[at], c[next])
+				inReach := way < 0 && x > body.lo-body.width() || way > 0 && (x < reach || c[at].logBound(reach)-c[next].logBound(reach) > 0)
+				needed = inReach && c[at].logBound(x) > math.Log(a.Smallest)
+			}
+			if !needed {
+				break
+			}
+			at = next
+			chosen = append(chosen, c[at])
+		}
+	}
+	return chosen
+}

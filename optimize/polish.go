@@ -1,0 +1,97 @@
+package optimize
+
+import (
+	"math"
+	"slices"
+
+	"github.com/finetti/finetti/internal/study"
+)
+
+// Under unit = "auto" a looser tolerance needs far coarser lattices. So a
+// Nelder-Mead search explores with one, and then goes over the few points that
+// could be the answer at the study's own. Only those can be reported as best.
+
+const (
+	roughTolerance = 0.01
+	mostContenders = 6 // for each q
+	// errorMargin times its estimated error is added to ruin, before it is compared with q.
+	errorMargin = 3
+)
+
+// roughMark follows a point in a checkpoint, if it was found to roughTolerance.
+const roughMark = "~"
+
+// polish searches again for each q, from the best of the rough trials.
+func (s *search) polish(wait waiter) {
+	explored := slices.Clone(s.trials)
+	s.rough, s.explored, s.known = false, s.known, map[point]*trial{}
+	together(wait, len(s.levels), func(i int, wait waiter) {
+		g := s.newGoal(s.levels[i])
+		ranked := slices.SortedStableFunc(slices.Values(explored), g.compare)
+		dims := s.slidingDims()
+		if real := s.realDims(); len(real) > 0 {
+			dims = real
+		}
+		contenders := g.contenders(ranked, dims)
+		together(wait, len(contenders), func(j int, wait waiter) {
+			t := g.try(wait, contenders[j].point)
+			for turn := 0; t != nil && turn < len(dims) && (turn == 0 || g.shortfall(t) > 0); turn++ {
+				t = g.slide(wait, t.point, dims[turn])
+			}
+		})
+		// No rough trial may seem to beat the answer.
+		for _, t := range ranked {
+			if !g.better(t, g.best) || g.shortfall(t) > 0 {
+				break
+			}
+			g.try(wait, t.point)
+		}
+	})
+	s.trials = slices.DeleteFunc(s.trials, func(t *trial) bool { return t.rough && s.known[t.point] != nil })
+}
+
+// contenders returns the best of the ranked trials, and those that its error
+// leaves in doubt. No two differ only in the keys that will slide.
+func (g *goal) contenders(ranked []*trial, dims []int) (found []*trial) {
+	if !g.spec.Over[dims[0]].Real {
+		dims = dims[:1]
+	}
+	lines, best := map[point]bool{}, ranked[0]
+	for _, t := range ranked {
+		near := g.shortfall(t) == 0 && t.cost-best.cost <= roughTolerance*math.Abs(best.cost)
+		if len(found) == mostContenders || t != best && !near {
+			break
+		}
+		line := t.point
+		for _, d := range dims {
+			line = line.with(d, 0)
+		}
+		if !lines[line] {
+			lines[line], found = true, append(found, t)
+		}
+	}
+	return found
+}
+
+// precise returns the trials that were found to the study's own tolerance.
+func (s *search) precise() []*trial {
+	found := slices.DeleteFunc(slices.Clone(s.trials), func(t *trial) bool { return t.rough })
+	if len(found) == 0 { // no rough trial had values to go on from
+		return s.trials
+	}
+	return found
+}
+
+// narrowEnough reports whether a slide along a real key has gone as far as the
+// tolerance of its trials can tell. Binding says whether its bracket, of some
+// width, ends at the limit on ruin.
+func (g *goal) narrowEnough(best *trial, width int, binding bool) bool {
+	if best == nil || best.tolerance == 0 {
+		return false
+	}
+	share := float64(width) / study.RealSteps
+	if binding {
+		return best.mostRuin >= g.maxRuin*(1-best.tolerance/2) || share < best.tolerance/20
+	}
+	return share < math.Sqrt(best.tolerance)/100
+}
