@@ -75,20 +75,25 @@ func (s *search) bound(ctx context.Context, memory float64) (bound, error) {
 			return bound{values: values}, nil
 		}
 	}
+	var b bound
+	b.values, b.err = s.computeBound(ctx, insurer, memory)
+	if b.values != nil && kept != nil {
+		return b, kept.Keep(s.index, boundPoint, b.values, "")
+	}
+	return b, nil
+}
+
+func (s *search) computeBound(ctx context.Context, insurer model.Scenario, memory float64) ([]float64, error) {
 	engine := discrete.Engine{MaxMemory: memory}
 	cost, err := engine.EstimateBound(insurer, len(s.levels))
 	if err != nil {
-		return bound{err: err}, nil
+		return nil, err
 	}
 	if s.spec.Bound != study.BoundAlways && cost.Operations > max(quickBound, float64(len(s.trials))*s.study.Cost.Operations) {
 		duration := time.Duration(min(cost.Operations/operationsPerSecond, 1e9)) * time.Second
-		return bound{err: fmt.Errorf(`it would take about %v; in [optimize], bound = "always" waits for it, and bound = false skips it`, duration)}, nil
+		return nil, fmt.Errorf(`it would take about %v; in [optimize], bound = "always" waits for it, and bound = false skips it`, duration)
 	}
-	values, err := engine.DividendsBound(ctx, insurer, s.levels)
-	if err != nil || kept == nil {
-		return bound{values, err}, nil
-	}
-	return bound{values: values}, kept.Keep(s.index, boundPoint, values, "")
+	return engine.DividendsBound(ctx, insurer, s.levels)
 }
 
 // boundPoint stands for the bound in a checkpoint. No point has its length and its last byte.

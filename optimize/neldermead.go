@@ -28,13 +28,20 @@ const (
 // explore searches for each q: simplex runs find the region, and a search along
 // the constraint finds the point.
 func (s *search) explore(wait waiter) {
-	allowance := max(leastAllowance, gridShare*study.Product(s.sizes))
+	first, _ := s.scenario(newPoint(make([]int, len(s.sizes)))) // any error will be a trial's
+	hasErrors := first.AutoUnit && first.Time != model.Continuous
+	s.rough = hasErrors && first.WithDefaults().Tolerance < roughTolerance
+	distinct := slices.Clone(s.sizes)
+	for _, d := range s.realDims() {
+		if hasErrors {
+			distinct[d] = roughPositions
+		}
+	}
+	allowance := max(leastAllowance, gridShare*study.Product(distinct))
 	allowance = min(allowance, float64(s.spec.MaxEvaluations)/float64(len(s.levels)))
 	moving := s.movingDims()
 	perRun := float64(stepsPerKey * max(len(moving), 1))
 	starts := s.starts(int(max(leastStarts, min(mostStarts, 4*float64(len(moving)), 2*simplexShare*allowance/perRun))))
-	first, _ := s.scenario(starts[0]) // any error will be its trial's
-	s.rough = first.AutoUnit && first.Time != model.Continuous && first.WithDefaults().Tolerance < roughTolerance
 	perRun = min(perRun, simplexShare*allowance/float64(len(starts)))
 	teams := int(max(1, min(allowance/teamAllowance, float64(len(starts)/4))))
 	if !s.spec.Finite() {

@@ -12,7 +12,11 @@ import (
 // could be the answer at the study's own. Only those can be reported as best.
 
 const (
-	roughTolerance = 0.01
+	roughTolerance = 0.02
+	// The estimate of the error on a few lattices is cautious, and rough trials are
+	// mostly right to roughPrecision. They tell apart about roughPositions of a real key.
+	roughPrecision = 0.002
+	roughPositions = 100
 	mostContenders = 6 // for each q
 	// errorMargin times its estimated error is added to ruin, before it is compared with q.
 	errorMargin = 3
@@ -29,8 +33,8 @@ func (s *search) polish(wait waiter) {
 		g := s.newGoal(s.levels[i])
 		ranked := slices.SortedStableFunc(slices.Values(explored), g.compare)
 		dims := s.slidingDims()
-		if real := s.realDims(); len(real) > 0 {
-			dims = real
+		if !s.spec.Finite() {
+			dims = s.realDims()
 		}
 		contenders := g.contenders(ranked, dims)
 		together(wait, len(contenders), func(j int, wait waiter) {
@@ -58,7 +62,7 @@ func (g *goal) contenders(ranked []*trial, dims []int) (found []*trial) {
 	}
 	lines, best := map[point]bool{}, ranked[0]
 	for _, t := range ranked {
-		near := g.shortfall(t) == 0 && t.cost-best.cost <= roughTolerance*math.Abs(best.cost)
+		near := g.shortfall(t) == 0 && t.cost-best.cost <= 2*roughPrecision*math.Abs(best.cost)
 		if len(found) == mostContenders || t != best && !near {
 			break
 		}
@@ -83,15 +87,15 @@ func (s *search) precise() []*trial {
 }
 
 // narrowEnough reports whether a slide along a real key has gone as far as the
-// tolerance of its trials can tell. Binding says whether its bracket, of some
+// precision of its trials can tell. Binding says whether its bracket, of some
 // width, ends at the limit on ruin.
 func (g *goal) narrowEnough(best *trial, width int, binding bool) bool {
-	if best == nil || best.tolerance == 0 {
+	if best == nil || best.precision == 0 {
 		return false
 	}
 	share := float64(width) / study.RealSteps
 	if binding {
-		return best.mostRuin >= g.maxRuin*(1-best.tolerance/2) || share < best.tolerance/20
+		return best.mostRuin >= g.maxRuin*(1-best.precision/2) || share < best.precision/20
 	}
-	return share < math.Sqrt(best.tolerance)/100
+	return share < math.Sqrt(best.precision)/100
 }

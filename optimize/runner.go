@@ -160,7 +160,7 @@ func (r *runner) evaluate(ctx context.Context) error {
 		for _, t := range round {
 			s, err := t.scenario()
 			if s.AutoUnit && s.Time != model.Continuous {
-				t.tolerance = s.WithDefaults().Tolerance
+				t.precision = min(s.WithDefaults().Tolerance, roughPrecision)
 			}
 			name := string(t.point)
 			if t.rough {

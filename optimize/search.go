@@ -32,7 +32,7 @@ type trial struct {
 	point     point
 	done      bool
 	rough     bool
-	tolerance float64 // of its scenario; 0 unless that has unit = "auto"
+	precision float64 // of its values; 0 unless its scenario has unit = "auto"
 	result    model.Result
 
 	cost      float64 // the objective, signed so that less is better

@@ -34,7 +34,7 @@ func (g *goal) crossing(best *trial, dim int, ends ...int) (int, bool) {
 		if gap == 1 {
 			return at - way, true
 		}
-		target := g.maxRuin * (1 - best.tolerance/4)
+		target := g.maxRuin * (1 - best.precision/4)
 		share := math.Log(target/best.mostRuin) / math.Log(t.mostRuin/best.mostRuin) // ruin falls about exponentially
 		if best.mostRuin == 0 {
 			share = target / t.mostRuin

@@ -13,11 +13,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"syscall"
 	"time"
 
+	"github.com/finetti/finetti/bench/internal/usage"
 	"github.com/finetti/finetti/internal/checkpoint"
 )
 
@@ -73,10 +73,7 @@ func measure(dir, name string, rows int, study string) float64 {
 	if out, err := command.CombinedOutput(); err != nil {
 		log.Panicf("%v\n%s", err, out)
 	}
-	seconds, peak := time.Since(start).Seconds(), float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)
-	if runtime.GOOS != "darwin" {
-		peak *= 1024
-	}
+	seconds, peak := time.Since(start).Seconds(), usage.PeakBytes(command.ProcessState)
 	fmt.Printf("%-24s %9d rows  %6.2f s  %7.0f rows/s  %4.0f MB\n", name, rows, seconds, float64(rows)/seconds, peak/1e6)
 	return (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds() / float64(rows)
 }
@@ -85,9 +82,9 @@ func measure(dir, name string, rows int, study string) float64 {
 func keepTime(dir string) float64 {
 	const rows = 2_000_000
 	used := func() float64 {
-		var usage syscall.Rusage
-		check(syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
-		return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
+		var own syscall.Rusage
+		check(syscall.Getrusage(syscall.RUSAGE_SELF, &own))
+		return float64(own.Utime.Nano()+own.Stime.Nano()) / 1e9
 	}
 	before, values := used(), []float64{0.1, 2, 3}
 	journal, err := checkpoint.Open(filepath.Join(dir, "kept.parquet"), nil, false)

@@ -1,3 +1,5 @@
+//go:build unix
+
 // Speed prints the ratios on the manual's page about performance. It runs from
 // the top of the repository, after make has built the programs into bin/.
 //
@@ -15,6 +17,8 @@ import (
 	"runtime"
 	"slices"
 	"time"
+
+	"github.com/finetti/finetti/bench/internal/usage"
 )
 
 var (
@@ -33,7 +37,7 @@ func main() {
 		run   func()
 		usual bool // or else it takes minutes, and runs only if it is named
 	}{
-		{"singer", singer, true}, {"kernel", kernels, true}, {"sharing", sharing, true}, {"growth", growth, true}, {"cores", moreCores, true},
+		{"singer", singer, true}, {"kernel", kernels, true}, {"sharing", sharing, true}, {"growth", growth, true}, {"cores", moreCores, true}, {"books", books, true},
 		{"long", long, false}, {"slow", slow, false},
 	} {
 		if slices.Contains(flag.Args(), part.name) || flag.NArg() == 0 && part.usual {
@@ -67,6 +71,12 @@ func (c command) output() []byte {
 }
 
 func (c command) run() { c.output() }
+
+func (c command) peakBytes() float64 {
+	process := exec.Command(c[0], c[1:]...)
+	must(0, process.Run())
+	return usage.PeakBytes(process.ProcessState)
+}
 
 // sweep writes Parquet, as a user's would.
 func sweep(study string, settings ...string) command {

@@ -1,3 +1,5 @@
+//go:build unix
+
 package main
 
 import (
@@ -127,4 +129,27 @@ func slow() {
 		return sweep(single, threshold[0], threshold[1], "threshold=50", "output.measures=ruin_time_mean", "horizon="+horizon).run
 	}
 	compare("ruin_time_mean, Pareto claims: horizon 100,000 / inf", 1, late("1e5"), late("inf"))
+}
+
+// books times unit = "auto" on a motor book of 20,000 claims a year.
+func books() {
+	path := filepath.Join(folder, "motor.toml")
+	must(0, os.WriteFile(path, []byte(`[model]
+unit = "auto"
+surplus = 6e6
+premium = 72.5e6
+horizon = 10
+discount = 0.92
+claim_count = { dist = "poisson", mean = 20000 }
+claim_size = { dist = "lognormal", meanlog = 6.88, sdlog = 1.6 }
+strategy = "barrier"
+threshold = 8e6`), 0o666))
+	barriers := sweep(path, "sweep.threshold={from=4e6,to=14e6,count=1000}")
+	compare("1,000 barriers / one", 5, barriers.run, sweep(path).run)
+	fmt.Printf("  1,000 barriers take %.0f MB\n", barriers.peakBytes()/1e6)
+	// The total's deviation is then ten times as great, and so are the margin and the capital.
+	larger := []string{"claim_count.mean=2e6", "premium=7.022e9", "surplus=6e7"}
+	compare("100 times the claims / the book: one barrier", 5, sweep(path, append(larger, "threshold=8e7")...).run, sweep(path).run)
+	compare("100 times the claims / the book: 1,000 barriers", 3, sweep(path, append(larger, "sweep.threshold={from=4e7,to=14e7,count=1000}")...).run, barriers.run)
+	compare("unit = 1000 / auto", 3, sweep(path, "unit=1000", "claim_size.rounding=mean").run, sweep(path).run)
 }

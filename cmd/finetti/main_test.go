@@ -71,6 +71,16 @@ func TestCommands(t *testing.T) {
 			"distribution small.toml --set h=1 --set threshold=3 --of ruin_time,deficit --set distribution.deficit_max=4",
 			"distribution small.toml --set threshold=3 --set counter=2 --of surplus --until 1 -o -",
 		},
+		"auto": {
+			"sweep motor.toml --set sweep.surplus=[1e6,6e6] -o motor.csv",
+			"optimize motor.toml -o best.parquet", "report best.parquet",
+			"optimize motor.toml --set optimize.bound=false --dry-run --workers 1 -o best.arrow",
+			"distribution motor.toml --set horizon=2 --of ruin_time",
+			"verify motor.toml --set threshold=8e6 --paths 5000",
+			"sweep motor.toml --set unit=1e5 --set tolerance=0.01 -o coarse.csv",
+			"sweep motor.toml --set unit=7000", "sweep motor.toml --set unit=atuo --set tolerance=1", "optimize motor.toml --set optimize.bound=no",
+			"sweep motor.toml --set strategy=fund --set dividend=1 --set deposit=1 --set invest_above=0",
+		},
 		"verify":  {"verify small.toml --scenarios 2 --paths 2000 --set measure.deep.deficit_max=0.5"},
 		"forever": {"optimize small.toml --set horizon=inf --set strategy=barrier --set h=1 --set optimize.max_ruin=0.5"},
 		"init":    {"init", "init claims", "init claims", "init clams", "init single", "sweep single.toml", "report single.parquet", "report single.parquet -o single.toml", "report claims.toml", "__complete init tr"},
@@ -130,5 +140,11 @@ func TestProgressLine(t *testing.T) {
 		if got := p.line(30 * time.Second); got != c.want {
 			t.Errorf("got %q, want %q", got, c.want)
 		}
+	}
+	p := &progress{total: 3, noun: "points"}
+	p.add(3)
+	p.enter("bounds", 1)
+	if got := p.line(5 * time.Second); got != "3 points done; computing the bound for 1 scenario, at 5s" {
+		t.Errorf("got %q", got)
 	}
 }

@@ -88,14 +88,14 @@ func TestAChangedStudyIsRefusedWithWhatChanged(t *testing.T) {
 		t.Fatal(err)
 	}
 	journal, err := checkpoint.Open("claims.parquet", w.schemas[0].Metadata, false)
-	if err != nil || journal.Keep(0, "", []float64{0.125, 2, 3}, "") != nil || !journal.Close() {
+	if err != nil || journal.Keep(0, "", []float64{0.125, 2, 3, 1, 1e-8}, "") != nil || !journal.Close() {
 		t.Fatal(err)
 	}
 	study, claims := read(t, "configs/claims.toml"), read(t, "configs/synthetic_claims.csv")
 	for _, c := range [][3]string{
-		{strings.Replace(study, "surplus = 250", "surplus = 251", 1), claims, "(surplus was 250 and is now 251)"},
+		{strings.Replace(study, "surplus = 250", "surplus = 251", 1), claims, "(surplus was 250000 and is now 251000)"},
 		{study, claims + "2024-12-31,5\n", "claim_size was {"},
-		{"# a remark\n" + strings.Replace(study, "surplus = 250", "Surplus=2.5e2", 1), strings.ReplaceAll(claims, "\n", "\r\n"), "0.1250000"},
+		{"# a remark\n" + strings.Replace(study, "surplus = 250_000", "Surplus=2.5e5", 1), strings.ReplaceAll(claims, "\n", "\r\n"), "0.1250000"},
 	} {
 		write(t, "configs/claims.toml", c[0])
 		write(t, "configs/synthetic_claims.csv", c[1])

@@ -82,6 +82,7 @@ func runVerify(command *cobra.Command, path string, f *flags, o verify.Options) 
 			}
 			add(verdict, detail, map[string]any{
 				"measure": m.Measure, "exact": study.Cell(m.Exact), "estimate": study.Cell(m.Value), "low": study.Cell(m.Low), "high": study.Cell(m.High),
+				study.ErrorColumn: m.RelativeError,
 			})
 		}
 	}

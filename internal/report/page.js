@@ -12,7 +12,7 @@ const insurerKeys = keys.filter((key) => !key.rule);
 const state = { insurer: insurers[0], q: 0 };
 
 const element = (id) => document.getElementById(id);
-const digits = (x) => String(Number(x.toPrecision(7)));
+const digits = (x) => String(Number(x.toPrecision(data.error > 0 ? 4 : 7)));
 const describe = (row, some) => some.map((key) => `${key.name} = ${key.values[key.codes[row]]}`).join(", ");
 const measures = (row) => `${goal.objective} ${digits(value[row])}, ruin_prob ${digits(ruin[row])}`;
 const feasible = (row) => kind[row] !== EXCLUDED && ruin[row] <= state.q;

@@ -2,6 +2,7 @@ package study
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -145,10 +146,24 @@ func TestFaults(t *testing.T) {
 }
 
 func TestWarnings(t *testing.T) {
+	up := func(text string) string { return strings.Replace(text, "scale = 30", "scale = 30, rounding = 'up'", 1) }
+	insurer, counter := up(insurer), up(counter)
+	sized := func(size string) string {
+		return regexp.MustCompile(`claim_size = .*`).ReplaceAllString(insurer, "claim_size = "+size)
+	}
+	for _, quiet := range []string{"3", "{ dist = 'exponential', mean = 200 }", "{ dist = 'exponential', mean = 2, rounding = 'down' }", "{ dist = 'pareto', shape = 0.5, scale = 1 }"} {
+		if s, err := parse(sized(quiet)); err != nil || len(s.Info().Warnings) > 0 {
+			t.Errorf("%s: got %+v, %v", quiet, s, err)
+		}
+	}
 	for text, want := range map[string]string{
-		insurer + "strategy = 'none'\nh = 2":                    "model.h: is not used",
-		counter + "[sweep]\nh = { from = 1, to = 4, step = 2 }": "sweep.h: ends at 3",
-		counter + "counter = 2\n[sweep]\nh = [1, 2]":            "model.counter: is 2; it needs to be at most h",
+		sized("{ dist = 'exponential', mean = 20 }"):                               "model.claim_size: rounding to unit = 1 raises the claims' mean by 2.5%; use unit = \"auto\"",
+		sized("{ dist = 'exponential', mean = 2, rounding = 'mean' }"):             "rounding to unit = 1 raises the claims' variance by 4.1%;",
+		sized("{ values = [1.4, 3.4], probs = [0.5, 0.5], rounding = 'nearest' }"): "lowers the claims' mean by 17%;",
+		insurer + "tolerance = 0.01":                                               "model.tolerance: has no effect",
+		insurer + "strategy = 'none'\nh = 2":                                       "model.h: is not used",
+		counter + "[sweep]\nh = { from = 1, to = 4, step = 2 }":                    "sweep.h: ends at 3",
+		counter + "counter = 2\n[sweep]\nh = [1, 2]":                               "model.counter: is 2; it needs to be at most h",
 	} {
 		if s, err := parse(text); err != nil || len(s.Info().Warnings) != 1 || !strings.Contains(s.Info().Warnings[0], want) {
 			t.Errorf("got %+v, %v; want %q", s, err, want)

@@ -42,11 +42,13 @@ type Comparison struct {
 	// Horizon is the one that the exact value is for, if that is not the
 	// scenario's own, and otherwise 0.
 	Horizon float64
+	// RelativeError is the exact value's own, under unit = "auto".
+	RelativeError float64
 }
 
 // Disagrees reports whether the exact value lies outside the interval.
 func (c *Comparison) Disagrees() bool {
-	slack := 1e-9 * math.Abs(c.Exact)
+	slack := max(c.RelativeError, 1e-9) * math.Abs(c.Exact)
 	return c.Doubt == "" && !(c.Exact >= c.Low-slack && c.Exact <= c.High+slack)
 }
 
@@ -108,9 +110,10 @@ var cuts = []float64{50, 200, 1000}
 const settled = 1e-5
 
 func compare(ctx context.Context, s model.Scenario, measures []model.Measure, pool *sweep.Pool, options simulate.Options) ([]Comparison, error) {
+	relativeError := 0.0
 	solve := func(measures []model.Measure) (values []float64, err error) {
 		err = pool.Evaluate(ctx, func(yield func(model.Scenario, error) bool) { yield(s, nil) }, measures, func(_ *model.Scenario, r model.Result) error {
-			values = r.Values
+			values, relativeError = r.Values, max(relativeError, r.RelativeError)
 			return r.Err
 		})
 		return values, err
@@ -132,7 +135,7 @@ func compare(ctx context.Context, s model.Scenario, measures []model.Measure, po
 		}
 		for i, m := range measures {
 			c := Comparison{Measure: m.Name(), Exact: exact[i]}
-			if j := slices.Index(known, m); j >= 0 && math.Abs(exact[i]-sooner[j]) > settled*math.Abs(sooner[j]) {
+			if j := slices.Index(known, m); j >= 0 && math.Abs(exact[i]-sooner[j]) > max(settled, 2*relativeError)*math.Abs(sooner[j]) {
 				c.Exact, c.Horizon = sooner[j], s.Horizon
 			} else if j < 0 && !discountedAway(s, m) {
 				c.Doubt = "it depends on times too late to simulate"
@@ -148,7 +151,7 @@ func compare(ctx context.Context, s model.Scenario, measures []model.Measure, po
 		if doubt := comparisons[i].Doubt; doubt != "" {
 			e.Low, e.High, e.Doubt = math.NaN(), math.NaN(), doubt
 		}
-		comparisons[i].Estimate = e
+		comparisons[i].Estimate, comparisons[i].RelativeError = e, relativeError
 	}
 	if err != nil {
 		return nil, err

@@ -21,6 +21,6 @@ func (e onLattice) DividendsBound(ctx context.Context, s model.Scenario, maxRuin
 }
 
 func (e onLattice) EstimateBound(s model.Scenario, levels int) (model.Cost, error) {
-	const passes = 10 // for each level, at the accuracy that it asks for
+	const passes = 6 // for each level, at the accuracy that it asks for
 	return e.estimateBound(s.WithDefaults(), passes*levels)
 }

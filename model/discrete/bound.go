@@ -77,7 +77,7 @@ func (e *Engine) DividendsBound(ctx context.Context, s model.Scenario, maxRuin [
 
 // EstimateBound returns the cost of [Engine.DividendsBound] for so many values of q.
 func (e *Engine) EstimateBound(s model.Scenario, levels int) (model.Cost, error) {
-	const passes = 20 // for each q
+	const passes = 10 // for each q
 	s, err := withoutRule(s)
 	switch {
 	case err != nil || s.Horizon == 0:

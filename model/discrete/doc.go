@@ -13,6 +13,9 @@
 // and for a very long one a pass under a cap (sinking.go) or the inverse of a
 // generating function (invert.go).
 //
+// Under unit = "auto" the package refine solves a scenario through this engine, on
+// finer and finer lattices (auto.go).
+//
 // On the plain path every sum has terms of one sign, so small probabilities keep
 // their digits. No claim is truncated: all claims above the surplus ruin alike,
 // and the claim law's survival function and stop-loss sum stand for them.

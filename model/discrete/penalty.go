@@ -3,6 +3,8 @@ package discrete
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
@@ -32,6 +34,7 @@ type rating struct {
 
 	severities []float64 // by level, from severityLo
 	severityLo int
+	factors    []float64 // deficit^power, by the deficit less 1
 	custom     map[[2]int]float64
 }
 
@@ -98,7 +101,11 @@ func (r *rating) severity(level int) float64 {
 	}
 	for len(r.severities) <= level-r.severityLo {
 		from := r.severityLo + len(r.severities)
-		r.severities = append(r.severities, r.overDeficits(from, func(d int) float64 { return r.claim.at(from + d) }))
+		n := max(min(r.deficitMax, r.claim.most-from), 0)
+		for d := len(r.factors) + 1; d <= n; d++ {
+			r.factors = append(r.factors, intPow(float64(d)*r.unit, r.DeficitPower))
+		}
+		r.severities = append(r.severities, floats.Dot(r.factors[:n], r.claim.chances(span{from + 1, from + 1 + n})))
 	}
 	return r.severities[level-r.severityLo]
 }

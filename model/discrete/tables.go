@@ -74,7 +74,7 @@ func tabulate(levels span, f func(level int) float64) []float64 {
 
 // chances is at for some levels.
 func (t *table) chances(levels span) []float64 {
-	if levels.lo < 0 || levels.hi > t.most {
+	if levels.lo < 0 || levels.hi > t.most+1 {
 		return tabulate(levels, t.at)
 	}
 	return t.grow(levels.hi).pmf[levels.lo:levels.hi]

@@ -2,6 +2,7 @@ package dist
 
 import (
 	"math"
+	"slices"
 	"testing"
 )
 
@@ -43,7 +44,7 @@ func TestTheTransformKeepsThePolynomialsDigits(t *testing.T) {
 			continue
 		}
 		want := sumByPolynomial(counts, size)
-		gotAll, wantAll := append(got.points, got.tails...), append(want.points, want.tails...)
+		gotAll, wantAll := slices.Concat(got.points, got.tails), slices.Concat(want.points, want.tails)
 		for i, x := range wantAll {
 			if x != gotAll[i] && !(math.Abs(gotAll[i]-x) <= 1e-10*x+1e-40) {
 				t.Errorf("%v of %v at %d: got %v, want %v", c.count, c.size, i, gotAll[i], x)

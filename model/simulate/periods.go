@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"math"
 	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/chance"
 	"github.com/finetti/finetti/model"
@@ -17,7 +20,8 @@ type periods struct {
 	wait, first, count, dividendOf func() float64
 	sizes                          [][]func() float64 // by transition
 	layers                         []func() float64
-	phases                         []float64 // the chances of the first
+	phases                         []float64  // the chances of the first
+	many                           *manySizes // for a period with many claims, under unit = "auto"
 
 	surplus, account, untilClaim float64
 	phase, counter               int
@@ -26,6 +30,9 @@ type periods struct {
 
 func newPeriods(s *model.Scenario, rng *rand.Rand) *periods {
 	p := &periods{Scenario: s, rng: rng, phases: s.Arrivals.Start}
+	if s.AutoUnit {
+		p.Unit = fineUnit(s)
+	}
 	sampler := func(law dist.Law, unit float64) func() float64 {
 		if law.IsZero() {
 			return nil
@@ -38,6 +45,9 @@ func newPeriods(s *model.Scenario, rng *rand.Rand) *periods {
 	}
 	if !s.ClaimCount.IsZero() {
 		p.count = sampler(dist.Compound(s.ClaimCount, dist.Constant(1)), 1)
+		if s.AutoUnit {
+			p.countMany()
+		}
 	}
 	for _, law := range s.Dividends {
 		p.layers = append(p.layers, sampler(law, s.Unit))
@@ -47,6 +57,26 @@ func newPeriods(s *model.Scenario, rng *rand.Rand) *periods {
 		p.phases, _ = s.Arrivals.Stationary() // the scenario is valid
 	}
 	return p
+}
+
+// fineUnit returns a power of ten so small that rounding to it changes no value,
+// and so large that sums of decimal amounts are exact, and tie where they should.
+func fineUnit(s *model.Scenario) float64 {
+	const digits = 11
+	greatest := slices.Max(slices.Concat([]float64{s.Surplus, s.Premium, s.Threshold}, s.Premiums, s.Thresholds))
+	return math.Pow(10, math.Floor(math.Log10(cmp.Or(greatest, 1)))-digits)
+}
+
+// countMany prepares for counts that can be in the millions.
+func (p *periods) countMany() {
+	law, err := dist.Compound(p.ClaimCount, dist.Constant(1)).Unrounded()
+	if err != nil {
+		return
+	}
+	p.count = dist.Values(law.Counts, law.CountProbs).OnLattice(1).Sampler(p.rng)
+	if law.Counts[len(law.Counts)-1] >= manyClaims {
+		p.many = newManySizes(p.ClaimSize, floats.Dot(law.Counts, law.CountProbs), p.rng)
+	}
 }
 
 // byTransition makes one sampler for each law of claim size.
@@ -108,6 +138,9 @@ func (p *periods) arrive() (claim float64, falls bool) {
 		}
 	case p.count != nil:
 		n := p.count()
+		if p.many != nil && n >= manyClaims {
+			return p.steps(p.many.sum(n)), true
+		}
 		for i := 0.0; i < n; i++ {
 			claim += p.sizes[0][0]()
 		}

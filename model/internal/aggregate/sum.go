@@ -12,7 +12,7 @@ import (
 
 // Claim is the distribution of a claim on the lattice, up to some level.
 type Claim struct {
-	// Weights are those of the points from First on, which is 0 or -1. A few may
+	// Weights are those of the points from First on, which is at most 0. A few may
 	// be negative, as they are where a rounding keeps the higher moments.
 	First   int
 	Weights []float64
@@ -174,8 +174,10 @@ func (c *Claim) tiltedTails(theta float64, size int) (tails []float64, logMGF fl
 		above, lost = sum, term-(sum-above)
 		tails[(c.First+i-1)%size] += above / total
 	}
-	if c.First < 0 {
-		tails[size-1] -= tilted[0] / total
+	below := 0.0
+	for k := c.First; k < 0; k++ {
+		below += tilted[k-c.First]
+		tails[size+k] -= below / total
 	}
 	if total < 0.5 {
 		return tails, math.Log(total)

@@ -48,7 +48,7 @@ func newCumulants(count *Count, claim *Claim) cumulants {
 		previous := table[0]
 		for size := gentlest; size <= limit && sign*size*last < greatestPower; size *= ratio {
 			t := tilt{sign * size, count.tilt(math.Log(claim.roughMGF(sign * size))).logTotal}
-			t.cumulant += count.Mean * negative * size * size * size * size // more than negative weights take off
+			t.cumulant += count.Mean * negative * math.Pow(size, 6) // more than negative weights take off
 			if math.IsNaN(t.cumulant) || math.IsInf(t.cumulant, 0) {
 				break
 			}

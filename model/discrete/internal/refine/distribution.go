@@ -82,6 +82,11 @@ func Distribution(ctx context.Context, engine Engine, s *model.Scenario, d model
 		greatest := max(floats.Max(masses[:t.size()+1]), smallest)
 		worst := max(floats.Max(doubts[:t.size()+1])/greatest, doubts[t.size()+1]/max(masses[t.size()+1], greatest))
 		if r.accept(worst+accuracyFor(s.Tolerance), "the table") {
+			for i := range masses {
+				if masses[i] <= doubts[i] { // it cannot be told from 0
+					masses[i] = 0
+				}
+			}
 			return t.write(masses, r.step, r.reached, emit)
 		}
 	}

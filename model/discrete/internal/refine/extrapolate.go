@@ -108,11 +108,16 @@ func (q sequence) extrapolate(quantity int, linear bool) (value, doubt float64) 
 		return (8*v[i] - 6*v[i-1] + v[i-2]) / 3
 	}
 	best, change := extrapolated(n-1), extrapolated(n-1)-extrapolated(n-2)
-	fall := 8.0 // of the change, from one lattice to the next
-	if last.ripple > smoothRipple {
-		fall = 4
+	earlier := math.Abs(extrapolated(n-2) - extrapolated(n-3))
+	switch {
+	case last.ripple > smoothRipple:
+		earlier /= 4
+	case n > 4:
+		earlier /= 8
+	default: // it is of a lower order, whose square is that of the terms left
+		earlier *= min(2*math.Abs(scale.from(best+earlier)/scale.from(best)-1), 1.0/8)
 	}
-	doubt = max(math.Abs(change), math.Abs(extrapolated(n-2)-extrapolated(n-3))/fall)
+	doubt = max(math.Abs(change), earlier)
 	doubt += 2 * last.ripple * math.Abs(v[n-1]-v[n-2]) // that difference is the effect of half a step
 	if n > 3 {
 		best += change / 7

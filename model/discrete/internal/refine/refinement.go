@@ -25,7 +25,7 @@ const (
 	// cheapOperations is what an exact lattice may take and yet be the first choice.
 	cheapOperations = 2e9
 	// maxOperations is what any lattice may take, once there are enough for an estimate.
-	maxOperations = 3e11
+	maxOperations = 1e12
 	maxHalvings   = 40
 )
 
@@ -81,7 +81,7 @@ func (r *refinement) next() (*stencil, error) {
 		}
 		limit := maxOperations
 		if math.IsInf(r.reached, 1) && len(r.samples) < fewestLattices(r.tolerance) {
-			limit *= 10
+			limit *= 3
 		}
 		if r.cost(st) > limit {
 			break
@@ -144,6 +144,9 @@ func (r *refinement) failure(cause error) error {
 	return errUnreached(r.worst, r.reached, r.tolerance, r.reachedStep, cause)
 }
 
+// totalBytes is about what the transforms of a period's total take.
+const totalBytes = 20e6
+
 // typicalCost is that of the lattice on which a smooth problem usually ends.
 func (r *refinement) typicalCost(estimate func(*stencil) (model.Cost, error)) (model.Cost, error) {
 	st := r.takeExact()
@@ -158,6 +161,7 @@ func (r *refinement) typicalCost(estimate func(*stencil) (model.Cost, error)) (m
 		if len(st.points) > 0 {
 			cost, err := estimate(st)
 			cost.Operations *= 1.5 // for the coarser ones
+			cost.Bytes += totalBytes
 			return cost, err
 		}
 	}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/aggregate"
 )
@@ -35,19 +37,62 @@ func (r *rounded) Support() (least, most float64) { return 0, r.most }
 // fine returns the total as far as n steps.
 func (r *rounded) fine(n int) (*fineSum, error) { return r.total.fine(float64(n)*r.step, r.step) }
 
-// each visits the mass that goes to each value of Y, where no claim is large.
-func (r *rounded) each(f *fineSum, visit func(y int, mass float64)) {
-	share := func(amount, mass float64) {
-		y := max(snap((amount-r.origin)/r.step), -1)
-		lower := min(max(math.Floor(y), 0), r.most-1)
-		visit(int(lower), mass*(lower+1-y))
-		visit(int(lower)+1, mass*(y-lower))
-	}
-	share(max(0, r.origin), r.total.count.None)
-	for i, mass := range f.Masses {
-		if mass != 0 {
-			share(float64(f.First+i)*f.step, mass)
+// masses returns P(Y = y, and no claim is large) for each y under n, and last the rest.
+func (r *rounded) masses(f *fineSum, n int) []float64 {
+	masses := make([]float64, n+1)
+	// share takes some mass whose mean lies a distance above lower. A small negative mass
+	// can lie just outside the support, and is shared as if the nearest step went on.
+	share := func(lower, mass, moment float64) {
+		within := min(max(lower, 0), r.most-1)
+		if lower >= firstPoint {
+			moment += (lower - within) * mass
 		}
+		masses[min(int(within), n)] += mass - moment
+		masses[min(int(within)+1, n)] += moment
+	}
+	lower, distance := math.Modf(snap(max(-r.origin/r.step, 0)))
+	share(lower, r.total.count.None, distance*r.total.count.None)
+	slope := f.step / r.step
+	for i := 0; i < len(f.Masses); {
+		y := snap((float64(f.First+i)*f.step - r.origin) / r.step)
+		if y >= float64(n) {
+			masses[n] += floats.Sum(f.Masses[i:])
+			break
+		}
+		lower := math.Floor(y)
+		cell := f.Masses[i:min(i+max(int(math.Ceil(snap((lower+1-y)/slope))), 1), len(f.Masses))]
+		mass, moment := 0.0, 0.0
+		for j := len(cell) - 1; j > 0; j-- {
+			mass += cell[j]
+			moment += mass
+		}
+		mass += cell[0]
+		share(lower, mass, (y-lower)*mass+slope*moment)
+		i += len(cell)
+	}
+	if !r.total.atomsLieOn(r.step) {
+		r.smooth(f, masses)
+	}
+	return masses
+}
+
+// smooth corrects the masses for the fine lattice, whose points stand for a density
+// f. A lattice point that lies a share θ of the way between two fine points gets
+// a stop-loss premium that is too low by δ² f (θ² - θ + 1/6) / 2 (the formula of
+// Euler and Maclaurin), and the masses are the second differences of those premiums.
+func (r *rounded) smooth(f *fineSum, masses []float64) {
+	last := len(masses) - 1
+	for y := 1; y <= last && float64(y) < r.most; y++ {
+		whole, theta := math.Modf((r.origin+float64(y)*r.step)/f.step - float64(f.First))
+		i := int(whole)
+		if theta < 0 || whole < 0 || i+1 >= len(f.Masses) {
+			continue
+		}
+		mass := (1-theta)*f.Masses[i] + theta*f.Masses[i+1]
+		correction := f.step / r.step * mass * (theta*theta - theta + 1.0/6) / 2
+		masses[y-1] += correction
+		masses[y] -= 2 * correction
+		masses[min(y+1, last)] += correction
 	}
 }
 
@@ -59,8 +104,7 @@ func (r *rounded) Table(n int) (pmf, survival []float64, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	pmf = make([]float64, n+spare+1)
-	r.each(f, func(y int, mass float64) { pmf[min(y, n+spare)] += mass })
+	pmf = r.masses(f, n+spare)
 	large, err := r.total.momentsWithLarge(f, 0, 0)
 	if err != nil {
 		return nil, nil, err
@@ -94,7 +138,7 @@ func joinAt(pmf, survival []float64, left float64) {
 	}
 }
 
-// mendNegative removes the small negative masses that cubic weights leave beside
+// mendNegative removes the small negative masses that [claimWeights] leaves beside
 // an atom. It spreads the atom a little, which keeps the sum and the mean.
 func mendNegative(pmf []float64) {
 	for k, mass := range pmf {
@@ -121,12 +165,13 @@ func (r *rounded) Tail(k, order int) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
+	top := max(float64(f.First+len(f.Masses))*f.step-r.origin, 0)/r.step + 2
 	sum := 0.0
-	r.each(f, func(y int, mass float64) {
+	for y, mass := range r.masses(f, int(top)) {
 		if y >= k+order {
 			sum += mass * aggregate.Choose(float64(y-k), order)
 		}
-	})
+	}
 	large, err := r.total.momentsWithLarge(f, r.origin+float64(k)*r.step, order)
 	if err != nil {
 		return 0, err

@@ -131,7 +131,17 @@ func (t *task) finish(measures []model.Measure) bool {
 		return true
 	}
 	t.samples.add(t.sample(measures))
-	result, worst := model.Result{Unit: t.step, Note: t.note()}, ""
+	result, worst := t.estimates(measures)
+	if !t.accept(result.RelativeError, worst) {
+		return false
+	}
+	*t.result = result
+	return true
+}
+
+// estimates returns the result so far, and the name of its least sure measure.
+func (t *task) estimates(measures []model.Measure) (result model.Result, worst string) {
+	result = model.Result{Unit: t.step, Note: t.note()}
 	for i, m := range measures {
 		value, relativeError := t.conclude(i, m)
 		result.Values = append(result.Values, value)
@@ -140,11 +150,7 @@ func (t *task) finish(measures []model.Measure) bool {
 		}
 	}
 	result.RelativeError += accuracyFor(t.tolerance)
-	if !t.accept(result.RelativeError, worst) {
-		return false
-	}
-	*t.result = result
-	return true
+	return result, worst
 }
 
 func (t *task) sample(measures []model.Measure) sample {

@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -57,6 +58,11 @@ func (t *total) findDivisor() {
 // atomic reports whether the total takes only separate values.
 func (t *total) atomic() bool { return t.Survival == nil }
 
+// atomsLieOn reports whether there are atoms, and all are multiples of a step.
+func (t *total) atomsLieOn(step float64) bool {
+	return t.divisor > 0 && t.divisor > step/2 && isWhole(t.divisor/step)
+}
+
 // termAbove returns the probability that a term is above x.
 func (t *total) termAbove(x float64) float64 {
 	p := floats.Sum(t.AtomProbs[sort.Search(len(t.Atoms), func(i int) bool { return t.Atoms[i] > x }):])
@@ -79,7 +85,7 @@ func (t *total) findSpread() {
 	})
 	limit := math.Ldexp(1, exponent-exponents/2)
 	const points = 64
-	claim := cubicWeights(&t.Unrounded, limit/points, limit, limit*1e-6)
+	claim := claimWeights(&t.Unrounded, limit/points, limit, limit*1e-6)
 	mean, square := claim.Large*limit, claim.Large*limit*limit
 	for i, w := range claim.Weights {
 		x := float64(claim.First+i) * limit / points
@@ -121,9 +127,9 @@ const (
 // fine returns the total up to some way above its least value, for a lattice of
 // some step. Both are rounded to a power of 2, so that many lattices share it.
 func (t *total) fine(reach, step float64) (*fineSum, error) {
-	base := t.divisor // so that every atom is a lattice point, once the step is fine enough
-	if base == 0 {
-		base = 1
+	base := cmp.Or(t.divisor, 1) // so that every atom is a fine point, once they are fine enough
+	if t.atomsLieOn(step) {
+		base = step
 	}
 	reach = base * math.Exp2(math.Ceil(math.Log2(max(reach, leastReach*t.spread)/base)))
 	fine := min(reach/usualPoints, max(step/4, min(step, reach/manyPoints)))
@@ -146,7 +152,7 @@ func (t *total) newFineSum(step, limit float64) (*fineSum, error) {
 	if limit/step > aggregate.MaxPoints {
 		return nil, aggregate.ErrTooWide
 	}
-	claim := cubicWeights(&t.Unrounded, step, limit, t.size)
+	claim := claimWeights(&t.Unrounded, step, limit, t.size)
 	// The tails keep about ten digits, down to probabilities that no measure can feel.
 	reach := int((limit + t.count.Mean*t.size) / step)
 	sum, err := aggregate.NewSum(t.count, claim, aggregate.Accuracy{Reach: reach, Smallest: 1e-30, Loss: 1e4})
@@ -172,7 +178,7 @@ func (t *total) newFineSum(step, limit float64) (*fineSum, error) {
 // scales that a lattice cannot show. Claims that are all multiples of a, or nearly
 // so, make it about a/2. A smooth total makes it 0, and so do atoms on the lattice.
 func (t *total) ripple(step float64) (float64, error) {
-	if t.spread == 0 || t.divisor > 0 && isWhole(t.divisor/step) {
+	if t.spread == 0 || t.atomsLieOn(step) {
 		return 0, nil
 	}
 	f, err := t.fine(0, step)

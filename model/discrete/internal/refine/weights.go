@@ -3,28 +3,47 @@ package refine
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/aggregate"
 )
 
 // Sharing a claim between its two neighbours would add up to δ²/4 to its variance,
-// which 100,000 claims make large. So a claim at (k + s)δ is shared among the four
-// points k - 1 to k + 2, with the weights of Lagrange's cubic interpolation at s.
-// That keeps its first three moments even if δ is far greater than the claim.
+// which 100,000 claims make large. So a claim at (k + s)δ is shared among the six
+// points k - 2 to k + 3, with the weights of Lagrange's interpolation at s. That
+// keeps its first five moments, even if δ is far greater than the claim.
+const (
+	sharedPoints = 6
+	firstPoint   = -2
+)
 
-// cubicWeights returns the distribution of a claim of at most limit, on a lattice.
+// cellMoments holds E[s^j; the claim is in one cell] for each j.
+type cellMoments [sharedPoints]float64
+
+// lagrange holds the coefficients of each point's weight, as a polynomial in s.
+var lagrange = [sharedPoints][sharedPoints]float64{
+	{0, 6, -5, -5, 5, -1},
+	{0, -60, 80, -5, -20, 5},
+	{120, -40, -150, 50, 30, -10},
+	{0, 120, 80, -70, -20, 10},
+	{0, -30, -5, 35, 5, -5},
+	{0, 4, 0, -5, 0, 1},
+}
+
+const lagrangeDivisor = 120
+
+// claimWeights returns the distribution of a claim of at most limit, on a lattice.
 // The size is that of a typical claim.
-func cubicWeights(law *dist.Unrounded, step, limit, size float64) aggregate.Claim {
-	c := aggregate.Claim{First: -1, Weights: make([]float64, 4)}
-	// share takes E[s^j; the claim is in cell k] for j = 0 to 3.
-	share := func(k int, m [4]float64) {
-		if more := k + 4 - len(c.Weights); more > 0 {
+func claimWeights(law *dist.Unrounded, step, limit, size float64) aggregate.Claim {
+	c := aggregate.Claim{First: firstPoint, Weights: make([]float64, sharedPoints)}
+	share := func(cell int, moments cellMoments) {
+		if more := cell + sharedPoints - len(c.Weights); more > 0 {
 			c.Weights = append(c.Weights, make([]float64, more)...)
 		}
-		c.Weights[k] += (-m[3] + 3*m[2] - 2*m[1]) / 6
-		c.Weights[k+1] += (m[3]-2*m[2]-m[1])/2 + m[0]
-		c.Weights[k+2] += (-m[3]+m[2])/2 + m[1]
-		c.Weights[k+3] += (m[3] - m[1]) / 6
+		for i := range lagrange {
+			c.Weights[cell+i] += floats.Dot(lagrange[i][:], moments[:]) / lagrangeDivisor
+		}
 	}
 	for i, x := range law.Atoms {
 		p := law.AtomProbs[i]
@@ -33,7 +52,11 @@ func cubicWeights(law *dist.Unrounded, step, limit, size float64) aggregate.Clai
 			continue
 		}
 		k, s := math.Modf(snap(x / step))
-		share(int(k), [4]float64{p, p * s, p * s * s, p * s * s * s})
+		moments := cellMoments{p}
+		for j := 1; j < len(moments); j++ {
+			moments[j] = moments[j-1] * s
+		}
+		share(int(k), moments)
 	}
 	if law.Survival == nil {
 		return c
@@ -44,7 +67,7 @@ func cubicWeights(law *dist.Unrounded, step, limit, size float64) aggregate.Clai
 	for k := 0; float64(k) < limit/step && above > negligible; k++ {
 		end := min(1, limit/step-float64(k))
 		next := law.Survival((float64(k) + end) * step)
-		q.cell, q.beyond, q.moments = float64(k), next, [4]float64{above - next}
+		q.cell, q.beyond, q.moments = float64(k), next, cellMoments{above - next}
 		q.add(0, end, above, next)
 		share(k, q.moments)
 		above = next
@@ -61,7 +84,7 @@ type quadrature struct {
 	slack       float64 // an error in the mean, in steps, that does not matter
 
 	cell, beyond float64
-	moments      [4]float64
+	moments      cellMoments
 }
 
 // add integrates from a to b by Lobatto's four-point rule, halving where the
@@ -85,7 +108,8 @@ func (q *quadrature) add(a, b, atA, atB float64) {
 
 func (q *quadrature) addNode(s, survival, weight float64) {
 	term := weight * (survival - q.beyond)
-	q.moments[1] += term
-	q.moments[2] += 2 * s * term
-	q.moments[3] += 3 * s * s * term
+	for j := 1; j < len(q.moments); j++ {
+		q.moments[j] += float64(j) * term
+		term *= s
+	}
 }

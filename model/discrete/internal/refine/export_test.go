@@ -1,0 +1,31 @@
+package refine
+
+import (
+	"context"
+
+	"github.com/finetti/finetti/model"
+)
+
+// SolveAt goes on to a lattice of at most some step, whatever the tolerance, or as
+// far as the limit on work allows.
+func SolveAt(ctx context.Context, engine Engine, s model.Scenario, measures []model.Measure, step float64) (found model.Result) {
+	s = s.WithDefaults()
+	r, err := refinementFor(engine, &s, measures)
+	if err != nil {
+		return model.Result{Err: err}
+	}
+	for found.Unit == 0 || found.Unit > step && !r.exact || len(r.samples) < 4 && !r.exact {
+		t := &task{refinement: r, result: new(model.Result)}
+		if t.stencil, err = r.next(); err != nil || found.Unit > 0 && r.cost(t.stencil) > maxOperations/4 {
+			return found
+		}
+		solveStencils(ctx, engine, []*task{t}, measures)
+		if t.finish(measures) && t.result.Err != nil {
+			return found
+		}
+		if len(r.samples) >= 4 || r.exact {
+			found, _ = t.estimates(measures)
+		}
+	}
+	return found
+}

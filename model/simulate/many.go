@@ -1,0 +1,108 @@
+package simulate
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"sort"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/finetti/finetti/model/dist"
+)
+
+// Drawing each of 20,000 claims in every period would take hours. So where there
+// are many, only the largest few are drawn one by one. The rest are bounded and
+// numerous, and their sum is drawn from the translated gamma distribution with the
+// same first three moments. Its error is of the order of 1 / their number.
+
+const (
+	manyClaims  = 200 // in a period, from which this is done
+	largeClaims = 16  // the mean number that are drawn one by one
+)
+
+// slice is a part of a claim's distribution, which is even from lo to hi.
+type slice struct{ lo, hi, prob float64 }
+
+// manySizes draws sums of many claims of one law.
+type manySizes struct {
+	rng   *rand.Rand
+	large []slice
+	above []float64 // the chance of each of them or a larger one
+	// The mean, variance and third central moment of a claim that is not large.
+	mean, variance, third float64
+}
+
+// newManySizes returns nil if the law cannot be cut into slices.
+func newManySizes(size dist.Law, meanCount float64, rng *rand.Rand) *manySizes {
+	law, err := size.Unrounded()
+	if err != nil || law.Term != size {
+		return nil
+	}
+	all := slicesOf(law)
+	m, left := &manySizes{rng: rng}, min(largeClaims/meanCount, 0.5)
+	for total := 0.0; left > 0; {
+		s := &all[len(all)-1]
+		taken := *s
+		taken.prob = min(s.prob, left)
+		s.prob -= taken.prob
+		if s.prob == 0 {
+			all = all[:len(all)-1]
+		}
+		total += taken.prob
+		left -= taken.prob
+		m.large, m.above = append(m.large, taken), append(m.above, total)
+	}
+	small := 1 - m.above[len(m.above)-1]
+	for _, s := range all {
+		m.mean += s.prob * (s.lo + s.hi) / 2 / small
+	}
+	for _, s := range all {
+		gap, within := (s.lo+s.hi)/2-m.mean, (s.hi-s.lo)*(s.hi-s.lo)/12
+		m.variance += s.prob * (gap*gap + within) / small
+		m.third += s.prob * gap * (gap*gap + 3*within) / small
+	}
+	return m
+}
+
+// slicesOf returns the atoms and narrow slices of the rest, in rising order.
+func slicesOf(law dist.Unrounded) (all []slice) {
+	const ratio, negligible = 1.0005, 1e-15 // so that the mean is kept to about 1e-7
+	for i, x := range law.Atoms {
+		all = append(all, slice{x, x, law.AtomProbs[i]})
+	}
+	if law.Survival != nil {
+		whole := law.Survival(0)
+		const exponents = 400
+		median := math.Ldexp(1, sort.Search(exponents, func(e int) bool { return law.Survival(math.Ldexp(1, e-exponents/2)) < whole/2 })-exponents/2)
+		for lo, hi, above := 0.0, median*1e-7, whole; above > negligible && hi < 1e150; lo, hi = hi, hi*ratio {
+			next := law.Survival(hi)
+			all = append(all, slice{lo, hi, above - next})
+			above = next
+		}
+	}
+	slices.SortStableFunc(all, func(a, b slice) int { return cmp.Compare(a.hi, b.hi) })
+	return all
+}
+
+// sum draws that of n claims.
+func (m *manySizes) sum(n float64) (total float64) {
+	share := m.above[len(m.above)-1]
+	large := distuv.Binomial{N: n, P: share, Src: m.rng}.Rand()
+	for range int(large) {
+		s := m.large[sort.SearchFloat64s(m.above, m.rng.Float64()*share)]
+		total += s.lo + (s.hi-s.lo)*m.rng.Float64()
+	}
+	n -= large
+	total += n * m.mean
+	if m.variance < 1e-20*m.mean*m.mean || n == 0 {
+		return total
+	}
+	scale := m.third / (2 * m.variance) // below 0 for a skew to the left
+	shape := n * m.variance / (scale * scale)
+	if shape > 1e12 {
+		return total + math.Sqrt(n*m.variance)*m.rng.NormFloat64()
+	}
+	return total + scale*(distuv.Gamma{Alpha: shape, Beta: 1, Src: m.rng}.Rand()-shape)
+}
