@@ -7,7 +7,7 @@ PYTHON ?= python3
 VENV := .venv
 KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Denormals|Panic|EveryPath|Singer|Kim2019|Badescu|Closed|Multipoles|Compound
 
-.PHONY: build dist install run test test-books test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
+.PHONY: build dist install run test test-books test-numbers test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
 .PHONY: bench bench-go bench-scale bench-optimizer clean
 
 build:
@@ -29,6 +29,9 @@ test:
 
 test-books:
 	CGO_ENABLED=0 $(GO) test ./model/discrete/internal/refine -v -timeout 0 -run RandomBooks -books 240
+
+test-numbers:
+	CGO_ENABLED=0 $(GO) test ./model/discrete ./model/continuous -v -timeout 0 -run Differential -models 3000
 
 test-kernels:
 	CGO_ENABLED=0 GODEBUG=cpu.avx512f=off $(GO) test -short -count=1 ./internal/kernel ./model/discrete -run '$(KERNEL_TESTS)'

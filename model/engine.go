@@ -57,4 +57,5 @@ func (r Result) Status() Status {
 type Cost struct {
 	Bytes      float64
 	Operations float64 // multiply-adds, roughly; a core does some 10^10 in a second
+	Method     string  // in words, such as "backward pass"
 }

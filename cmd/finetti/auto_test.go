@@ -1,6 +1,7 @@
 package main
 
 import (
+	"regexp"
 	"strings"
 	"testing"
 )
@@ -28,7 +29,7 @@ func TestTheNamesThatAutoAddsStayFreeWithoutIt(t *testing.T) {
 	scratch(t)
 	write(t, "configs/book.csv", "surplus,tolerance\n4,low\n")
 	log := transcript(t.Context(), "sweep configs/single.toml --set output.measures=[ruin_prob,dividends_mean] --set scenarios=book.csv --set measure.tolerance.discount=0.9 --set measure.relative_error.discount=0.8 -o own.csv", "report own.csv")
-	if strings.Count(log, "exit 0") != 2 || !strings.Contains(read(t, "own.csv"), "tolerance,relative_error,status") {
+	if strings.Count(log, "exit 0") != 2 || !strings.Contains(read(t, "own.csv"), "relative_error,tolerance,status") || !regexp.MustCompile(`0\.\d{7}`).MatchString(log) {
 		t.Error(log)
 	}
 }

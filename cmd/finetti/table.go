@@ -67,7 +67,7 @@ func (t *table) print(w io.Writer) {
 		}
 		cells, width := []string{name}, len(name)
 		for _, row := range t.kept {
-			cells = append(cells, formatCell(row[name], column < len(t.keys), sureDigits(row, name)))
+			cells = append(cells, formatCell(row[name], column < len(t.keys), t.sureDigits(row, name)))
 			width = max(width, utf8.RuneCountInString(cells[len(cells)-1]))
 		}
 		for i, cell := range cells {
@@ -88,11 +88,11 @@ func (t *table) print(w io.Writer) {
 }
 
 // sureDigits returns seven, or under unit = "auto" as many as a value's error leaves.
-func sureDigits(row map[string]any, column string) int {
+func (t *table) sureDigits(row map[string]any, column string) int {
 	const most, ofBound = 7, 3
 	relativeError, _ := row[study.ErrorColumn].(float64)
 	switch {
-	case relativeError == 0:
+	case relativeError == 0 || slices.Contains(t.values, study.ErrorColumn): // it is then a measure's name
 		return most
 	case column == "dividends_bound":
 		return ofBound

@@ -23,9 +23,8 @@ func Number(t testing.TB, text string) float64 {
 	return x
 }
 
-// CheckTable compares the value that compute gives each row of a file in testdata
-// with its reference, and with what was published where the two agree.
-func CheckTable(t testing.TB, name string, length int, compute func(row Printed, number func(column string) float64) float64) {
+// ReadTable returns the rows of a file in testdata, which must be so many.
+func ReadTable(t testing.TB, name string, length int) (rows []Printed) {
 	text, err := os.ReadFile("testdata/" + name)
 	if err != nil {
 		t.Fatal(err)
@@ -39,15 +38,32 @@ func CheckTable(t testing.TB, name string, length int, compute func(row Printed,
 		for i, column := range lines[0] {
 			row[column] = line[i]
 		}
-		got := compute(row, func(column string) float64 { return Number(t, row[column]) })
-		if want := Number(t, row["reference"]); !(math.Abs(got-want) <= 1e-9*want) {
-			t.Errorf("%v: got %v", line, got)
-		}
-		digits, exponent, _ := strings.Cut(row["published"], "e")
-		_, decimals, _ := strings.Cut(digits, ".")
-		lastDigit := math.Pow(10, Number(t, cmp.Or(exponent, "0"))-float64(len(decimals)))
-		if row["agrees"] == "true" && math.Abs(got-Number(t, row["published"])) > lastDigit {
-			t.Errorf("%v: got %v, which is not what was printed", line, got)
-		}
+		rows = append(rows, row)
+	}
+	return rows
+}
+
+// CheckTable checks the value that compute gives each row of a file in testdata.
+func CheckTable(t testing.TB, name string, length int, compute func(row Printed, number func(column string) float64) float64) {
+	for _, row := range ReadTable(t, name, length) {
+		row.Check(t, compute(row, func(column string) float64 { return Number(t, row[column]) }))
+	}
+}
+
+// Check compares a value with the row's reference, and with what was published.
+func (row Printed) Check(t testing.TB, got float64) {
+	if want := Number(t, row["reference"]); !(math.Abs(got-want) <= 1e-9*want) {
+		t.Errorf("%v: got %v", row, got)
+	}
+	row.CheckPublished(t, got)
+}
+
+// CheckPublished compares a value with what was published, where that agrees with the reference.
+func (row Printed) CheckPublished(t testing.TB, got float64) {
+	digits, exponent, _ := strings.Cut(row["published"], "e")
+	_, decimals, _ := strings.Cut(digits, ".")
+	lastDigit := math.Pow(10, Number(t, cmp.Or(exponent, "0"))-float64(len(decimals)))
+	if row["agrees"] == "true" && math.Abs(got-Number(t, row["published"])) > lastDigit {
+		t.Errorf("%v: got %v, which is not what was printed", row, got)
 	}
 }

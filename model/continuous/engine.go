@@ -113,7 +113,9 @@ func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost mode
 		phases := float64(grades * (len(newProcess(w, &s).speeds) + 1))
 		cost = model.Cost{Bytes: 8 * 4 * doublings(len(layers)) * phases * phases, Operations: operations(phases, len(layers))}
 	})
+	cost.Method = "fluid model"
 	if !math.IsInf(s.Horizon, 1) {
+		cost.Method = "fluid model, with Laplace inversion"
 		cost.Bytes, cost.Operations = 2*cost.Bytes, 100*cost.Operations
 	}
 	return cost, err

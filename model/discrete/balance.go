@@ -106,6 +106,15 @@ func (b *balance) left(x []complex128) (sum complex128) {
 	return sum
 }
 
+// rounding returns the share of left(x) that is lost as its terms cancel.
+func (b *balance) rounding(x []complex128) float64 {
+	size := 0.0
+	for i, w := range b.weights {
+		size += cmplx.Abs(w * x[i])
+	}
+	return 2e-16 * size / cmplx.Abs(b.left(x))
+}
+
 // penalties returns the other side for a penalty, and whether it is known.
 func (b *balance) penalties(ratings []*rating) (sum complex128, known bool) {
 	for _, at := range b.claims {

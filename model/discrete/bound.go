@@ -30,7 +30,7 @@ func (p *pass) payBest(dst, src *sheet, po *payout, levels span) {
 	if !opening {
 		periods++
 	}
-	worth, price := math.Pow(p.discounts[0], float64(periods)), p.price // of money now, and of ruin
+	worth, price := math.Pow(p.discounts[0], float64(periods)), p.lagrangeMultiplier // of money now, and of ruin
 	if math.IsInf(price, 1) {
 		worth, price = 0, 1
 	}
@@ -111,8 +111,8 @@ func boundLayout() *layout {
 func (e *Engine) estimateBound(s model.Scenario, passes int) (cost model.Cost, err error) {
 	const choosing = 60 // the multiply-adds that take as long as choosing at one level
 	err = abort.Catch(func() {
-		p := e.begin()
-		cost = p.cost(&s, boundLayout())
+		p := e.begin().fresh()
+		cost = p.cost(&s, boundLayout(), far)
 		first, last := s.Surplus/s.Unit, float64(p.reach.all.hi)
 		taps := float64(min(p.reach.claims.len(), p.reach.all.hi))
 		convolving := (first*min(first, taps) + first*min(last, taps) + last*min(last, taps)) / 6 // the mean, as the levels grow
@@ -136,7 +136,7 @@ func (e *Engine) bound(ctx context.Context, s model.Scenario, maxRuin []float64,
 		p.prepare(&s)
 		p.origin = origin
 		h := hull{tolerance: accuracy, solve: func(price float64) (found policy) {
-			p.price = price
+			p.lagrangeMultiplier = price
 			p.run(ctx, func(_ entry, rows []float64) { found = policy{rows[0], min(rows[1], 1)} })
 			return found
 		}}

@@ -12,7 +12,7 @@ import (
 )
 
 // convolve sets dst to base plus the values that a claim leaves, at the levels
-// that it meets. It picks the cheapest of four ways.
+// that it meets. It picks the cheapest of five ways.
 func (p *pass) convolve(ctx context.Context, dst, base *sheet, ends *[2]endValues, claim *table, levels span) {
 	if p.recurs(claim) {
 		p.recur(ctx, dst, base, ends, claim, levels)
@@ -24,6 +24,10 @@ func (p *pass) convolve(ctx context.Context, dst, base *sheet, ends *[2]endValue
 		return
 	}
 	perRow := float64(levels.len()) * float64(min(levels.hi-levels.len()/2, taps.Len()))
+	if !p.plain && claim.atoms != nil {
+		addShifted(dst, base, ends, claim.atoms, len(p.rows), levels)
+		return
+	}
 	if !p.plain && p.reach.all.lo == 0 && perRow > kernel.MultipoleCost*float64(levels.hi) && claim.smooth(p.reach.all.hi) != nil {
 		p.multipole(ctx, dst, base, ends, claim, levels)
 		return
@@ -71,6 +75,23 @@ func direct(dst, base *sheet, ends *[2]endValues, taps *kernel.Taps, rows, level
 		if end := &ends[i]; !end.levels.empty() {
 			kernel.Convolve(out, from, end.from(end.levels.lo).From(rows.lo, 0), rows.len(), levels.len(), end.levels.len(), taps, levels.lo-end.levels.lo)
 			from = out
+		}
+	}
+}
+
+// addShifted adds a shifted copy of the values for each amount that a claim can take.
+func addShifted(dst, base *sheet, ends *[2]endValues, atoms []atom, rows int, levels span) {
+	for r := range rows {
+		for lo := levels.lo; lo < levels.hi; lo += 2 * chunk { // which stays in the cache
+			part := levels.meet(span{lo, lo + 2*chunk})
+			copy(dst.row(r, part), base.row(r, part))
+			for _, end := range ends {
+				for _, a := range atoms {
+					if met := end.levels.shift(a.amount).meet(part); !met.empty() {
+						kernel.AddScaled(dst.row(r, met), a.prob, end.row(r, met.shift(-a.amount)))
+					}
+				}
+			}
 		}
 	}
 }
@@ -172,7 +193,7 @@ func (t *transforms) endPeriod(l *layout) {
 // accept reports whether rows stand clear of their noise, and adds that of the
 // moments to share. If not, it refuses transforms to what they draw on.
 func (t *transforms) accept(l *layout, rows []float64, share *float64) bool {
-	if slices.Max(t.noise) == 0 {
+	if len(t.noise) == 0 || slices.Max(t.noise) == 0 {
 		return true
 	}
 	accepted, own := true, make([]float64, len(rows))

@@ -1,7 +1,6 @@
 package discrete
 
 import (
-	"math"
 	"slices"
 
 	"github.com/finetti/finetti/internal/abort"
@@ -45,20 +44,7 @@ func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost mode
 	if s.AutoUnit {
 		return refine.Estimate(onLattice{e}, &s, measures)
 	}
-	err = abort.Catch(func() {
-		p := e.begin()
-		if capped, ok := p.underCap(&s, l, 1); ok {
-			s = capped
-		}
-		switch {
-		case s.Strategy == model.Fund:
-			cost = p.fundCost(&s, l)
-		case math.IsInf(s.Horizon, 1) || p.isLong(&s, l):
-			cost = newSteady(p, l, &s).estimate()
-		default:
-			cost = p.cost(&s, l)
-		}
-	})
+	err = abort.Catch(func() { cost = e.begin().price(&s, l) })
 	return cost, err
 }
 
@@ -71,10 +57,11 @@ const (
 
 // outlineBriefly is outline for an estimate. A wait that goes on past the budget
 // is taken to go on to the horizon.
-func (p *pass) outlineBriefly(s *model.Scenario, l *layout) {
+func (p *pass) outlineBriefly(s *model.Scenario, l *layout, limit int) {
 	brief := *s
 	brief.Horizon = min(s.Horizon, waitBudget)
 	p.outline([]*model.Scenario{&brief}, strategies[s.Strategy], l)
+	p.discardAbove(limit)
 	if p.periods = int(s.Horizon); p.arrivals.slots >= waitBudget {
 		p.arrivals.slots = min(p.periods, p.tables.get("claim_wait", s.ClaimWait, 1).most) + 1
 	}
@@ -83,19 +70,40 @@ func (p *pass) outlineBriefly(s *model.Scenario, l *layout) {
 // transformWeight is about what a level costs where Fourier transforms take over.
 const transformWeight = 4000
 
-// cost estimates a backward pass.
-func (p *pass) cost(s *model.Scenario, l *layout) model.Cost {
-	p.outlineBriefly(s, l)
+// cost estimates a backward pass, under a cap unless that is far. It leaves the pass outlined.
+func (p *pass) cost(s *model.Scenario, l *layout, limit int) model.Cost {
+	p.outlineBriefly(s, l, limit)
 	r, held, levels := &p.reach, p.project(), 0.0
 	for _, stored := range r.stored {
 		levels += float64(stored.len())
 	}
-	fastest := transformWeight
-	if r.all.len() > transformWeight && p.arrivals.kinds[0].size.smooth(transformWeight) != nil {
-		fastest = kernel.MultipoleCost
+	perLevel := 8 * p.arrivals.slots
+	for _, kind := range p.arrivals.kinds {
+		perLevel += p.convolutionCost(kind.size)
 	}
-	perLevel := min(r.all.len()/2, r.claims.len(), fastest)*len(p.arrivals.kinds) + 8*p.arrivals.slots
+	if r.all.hi > int(highestLevel(s)/2) { // the levels grow with time
+		levels *= 0.6
+	}
 	return model.Cost{Bytes: p.bytes(p.payoutLevels(), held), Operations: float64(p.periods) * float64(len(p.rows)) * levels * float64(perLevel)}
+}
+
+// convolutionCost returns the multiply-adds for each level, by the way that a pass would take.
+func (p *pass) convolutionCost(claim *table) int {
+	const recurrenceCost = 100
+	levels := p.reach.all.len()
+	direct := min(levels/2, claim.most-claim.least+2*kernel.Block)
+	if claim.most < min(levels, 1<<16) && claim.key != "claim_count" && !claim.prepared {
+		claim.weights(levels)
+	}
+	switch {
+	case claim.atoms != nil && len(claim.pmf) > claim.most:
+		return shiftCost * (1 + len(claim.atoms))
+	case p.recurs(claim):
+		return min(direct, recurrenceCost*len(claim.recurrences()))
+	case direct > transformWeight/2 && claim.smooth(transformWeight) != nil:
+		return min(direct, kernel.MultipoleCost)
+	}
+	return min(direct, transformWeight)
 }
 
 // project finds about how far the reach goes, and for how many steps it changes.

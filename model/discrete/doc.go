@@ -10,8 +10,8 @@
 //
 // The same rules drive the other methods: a forward pass for the fund and for
 // distributions (forward.go), a direct solve for an infinite horizon (steady.go),
-// and for a very long one a pass under a cap (sinking.go) or the inverse of a
-// generating function (invert.go).
+// and for a long one a pass under a cap (capped.go) or the inverse of a
+// generating function (invert.go). One function chooses among them (method.go).
 //
 // Under unit = "auto" the package refine solves a scenario through this engine, on
 // finer and finer lattices (auto.go).

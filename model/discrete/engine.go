@@ -19,6 +19,7 @@ type Engine struct {
 	MaxMemory float64
 
 	pass pass
+	used map[method]int // how many scenarios each has answered
 }
 
 var _ model.Engine = (*Engine)(nil)
@@ -26,8 +27,9 @@ var _ model.Engine = (*Engine)(nil)
 // begin returns the engine's pass, ready for an outline.
 func (e *Engine) begin() *pass {
 	if e.pass.tables == nil {
-		e.pass.tables = tables{}
+		e.pass.tables, e.used = tables{}, map[method]int{}
 	}
+	e.pass.switches = cmp.Or(e.pass.switches, usualSwitches)
 	e.pass.limit = cmp.Or(e.MaxMemory, abort.DefaultMemory)
 	return &e.pass
 }
@@ -176,7 +178,10 @@ func (e *Engine) attempt(ctx context.Context, g group, l *layout, found func(*mo
 	}
 	err := abort.Catch(func() {
 		abort.IfDone(ctx)
-		e.begin().solve(ctx, g.scenarios, l, func(i int, o outcome) { found(g.scenarios[i], g.results[i], o) })
+		e.begin().solve(ctx, g.scenarios, l, func(i int, o outcome) {
+			e.used[o.method]++
+			found(g.scenarios[i], g.results[i], o)
+		})
 	})
 	if half := len(g.scenarios) / 2; err != nil && half > 0 {
 		e.attempt(ctx, group{g.scenarios[:half], g.results[:half]}, l, found)

@@ -23,3 +23,14 @@ func (e *Engine) Fused() bool {
 
 // Recurred reports whether the last pass used a claim's recurrence.
 func (e *Engine) Recurred() bool { return e.pass.recurs(e.pass.arrivals.kinds[0].size) }
+
+// Eager returns an engine that leaves the plain pass at sizes which a test can check.
+func Eager() *Engine {
+	return &Engine{pass: pass{switches: switches{capFrom: 1, inversionFrom: 1, checkedHorizon: 200}}}
+}
+
+// Methods lists every method.
+var Methods = []string{string(backwardPass), string(forwardPass), string(cappedPass), string(linearSystem), string(inversion)}
+
+// Answered returns how many scenarios a method has answered.
+func (e *Engine) Answered(name string) int { return e.used[method(name)] }

@@ -20,11 +20,12 @@ type farField struct {
 	from     int  // the level where it begins
 	mostPaid int
 
-	cycle     []int    // of counter values
-	dividends []*table // at each; nil where none is paid
-	paying    bool
-	anchor    int     // a phase that always comes round again
-	drift     float64 // the mean gain in a period
+	cycle          []int    // of counter values
+	dividends      []*table // at each; nil where none is paid
+	paying         bool
+	paysAfterClaim bool    // so that a large claim can cut a dividend short
+	anchor         int     // a phase that always comes round again
+	drift          float64 // the mean gain in a period
 
 	modes map[complex128]*mode
 }
@@ -55,6 +56,7 @@ func newFarField(p *pass, s *model.Scenario) *farField {
 			}
 		}
 		f.dividends = append(f.dividends, amounts)
+		f.paysAfterClaim = f.paysAfterClaim || slices.ContainsFunc(top(d).orders, func(o order) bool { return o.after.payout != nil })
 	}
 	for d := range rule {
 		f.from = max(f.from, top(d).starts.lo)

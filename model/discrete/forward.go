@@ -256,7 +256,7 @@ func (p *pass) solveForward(ctx context.Context, group []*model.Scenario, l *lay
 			}
 		})
 		for _, i := range ending[f.period] {
-			found(i, outcome{rows: resolve(f.complete(l, rows, times), infinite), noise: roundingNoise(float64(f.period))})
+			found(i, outcome{rows: resolve(f.complete(l, rows, times), infinite), noise: roundingNoise(float64(f.period)), method: forwardPass})
 		}
 	}
 }
@@ -291,5 +291,5 @@ func (p *pass) centralForward(ctx context.Context, s *model.Scenario) outcome {
 	}
 	survivors := centred.survivors()
 	offset := centred.ruined[1] + survivors[1]
-	return outcome{rows: []float64{mean, max(centred.ruined[2]+survivors[2]-offset*offset, 0)}}
+	return outcome{rows: []float64{mean, max(centred.ruined[2]+survivors[2]-offset*offset, 0)}, method: forwardPass}
 }

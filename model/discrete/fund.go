@@ -79,7 +79,7 @@ func (f *forward) settleFund(g flow, balance int, phases []edge) {
 
 // fundCost estimates a forward pass under the fund strategy.
 func (p *pass) fundCost(s *model.Scenario, l *layout) model.Cost {
-	p.outlineBriefly(s, l)
+	p.outlineBriefly(s, l, far)
 	p.project()
 	a, balance := newAccount(s), max(s.Fund/s.Unit, 0)
 	for range p.periods {

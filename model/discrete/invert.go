@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -13,32 +14,96 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// A pass over an unbounded surplus costs the cube of the horizon. A horizon is
-// long, and found from its generating function instead, from longHorizon periods
-// and longOperations on. If that fails, a pass is made after all, unless it would
-// take over an hour or so.
+// Under a heavy tail a rising surplus can be ruined at any time, so no cap is safe,
+// and a pass costs the square of the horizon or more. Values then come from their
+// generating function in the horizon. That is an estimate and not a bound, as Euler's
+// summation averages out any cycle without a sign. So it is accepted only if
+//
+//   - the first cut, and a much shorter horizon, lie beyond all the model's structure;
+//   - at that shorter horizon it agrees with a plain pass; and
+//   - neither doubling the cut nor shortening the series changes it.
 const (
-	longHorizon        = 2000
-	longOperations     = 1e11
+	agreement = 1e-10
+	// inversionSystems is about how many complex systems are solved, for both horizons.
+	inversionSystems = 300
+	// hopelessOperations is an hour or so, past which no pass is made instead.
 	hopelessOperations = 5e13
 )
 
-func (p *pass) isLong(s *model.Scenario, l *layout) bool {
-	if s.Horizon < longHorizon || p.cost(s, l).Operations < longOperations {
-		return false
+// solveLong inverts for each scenario of a group that would call for it by itself.
+func (p *pass) solveLong(ctx context.Context, group []*model.Scenario, l *layout, found func(int, outcome)) {
+	var rest []*model.Scenario
+	var places []int
+	for i, s := range group {
+		if p.choose([]*model.Scenario{s}, l).method == inversion {
+			var o outcome
+			err := abort.Catch(func() { o = p.invertChecked(ctx, s, l) })
+			abort.IfDone(ctx)
+			if err == nil {
+				found(i, o)
+				continue
+			}
+			if p.fresh().cost(s, l, far).Operations > hopelessOperations {
+				abort.Withf("the horizon is too long to follow period by period, and %w", err)
+			}
+		}
+		rest, places = append(rest, s), append(places, i)
 	}
-	unbounded := false
-	err := abort.Catch(func() { unbounded = !newSteady(p, l, s).far.bounded })
-	return err == nil && unbounded
+	if len(rest) > 0 {
+		p.solveBackward(ctx, rest, l, far, func(i int, o outcome) { found(places[i], o) })
+	}
 }
 
-// solveLong returns no rows if a pass is to be made instead.
-func (p *pass) solveLong(ctx context.Context, s *model.Scenario, l *layout) (o outcome) {
-	err := abort.Catch(func() { o = newSteady(p, l, s).invert(ctx, s.Horizon) })
-	if abort.IfDone(ctx); err != nil && p.cost(s, l).Operations > hopelessOperations {
-		abort.Withf("the horizon is too long to follow period by period, and %w", err)
+func (p *pass) invertChecked(ctx context.Context, s *model.Scenario, l *layout) outcome {
+	st := newSteady(p, l, s)
+	margin, periods := st.structure(s.Horizon)
+	shorter := *s
+	shorter.Horizon = math.Ceil(max(4*periods, p.checkedHorizon))
+	if st.far.bounded || !(2*shorter.Horizon <= s.Horizon) {
+		abort.With(errRough)
 	}
-	return o
+	var plain []float64
+	p.solveBackward(ctx, []*model.Scenario{&shorter}, l, far, func(_ int, o outcome) { plain = slices.Clone(o.rows) })
+	if inverted := p.invert(ctx, &shorter, l, margin); !agree(inverted.rows, plain, 5*agreement) {
+		abort.With(errRough)
+	}
+	return p.invert(ctx, s, l, margin)
+}
+
+// structure returns a margin for the cut that lies beyond every wait and every
+// sudden change in the claims' distribution, and the periods that it takes to pass them.
+func (st *steady) structure(horizon float64) (margin int, periods float64) {
+	const steepest, negligible, mostLevels = 60, 1e-25, 1 << 22 // a smooth tail falls no faster than level^-steepest
+	last := 0
+	for _, kind := range st.arrivals.kinds {
+		pmf := kind.size.chances(span{0, min(int(min(2*st.far.drift*horizon, mostLevels)), kind.size.most) + 2})
+		for k := len(pmf) - 1; k > last; k-- {
+			if most := max(pmf[k], pmf[k-1]); most > negligible && math.Abs(pmf[k]-pmf[k-1])*float64(k) > steepest*most {
+				last = k
+			}
+		}
+	}
+	waits := len(st.arrivals.phases)
+	distance := float64(max(last, st.far.from, st.entries[0].level))
+	return max(st.firstMargin(), 2*last, 2*waits*st.reach.premiums.hi), float64(waits) + distance/st.far.drift
+}
+
+// converge returns values at a cut so far out that halving its margin changes
+// none of them by more than agreement.
+func (st *steady) converge(ctx context.Context, margin int, values func() []float64) []float64 {
+	var last []float64
+	for ; ; margin *= 2 {
+		st.cutAt(ctx, margin, true, func() error { return errUnsettled })
+		now := values()
+		if !st.isCut() || last != nil && agree(last, now, agreement) {
+			return now
+		}
+		last = now
+	}
+}
+
+func agree(a, b []float64, share float64) bool {
+	return slices.EqualFunc(a, b, func(x, y float64) bool { return x == y || math.Abs(x-y) <= share*min(math.Abs(x), math.Abs(y)) })
 }
 
 // The lattice-Poisson formula of Abate and Whitt (1992), summed by Euler's method.
@@ -58,28 +123,36 @@ func (st *steady) damping(first int) float64 {
 	return 29 + math.Log(5)*float64(order)
 }
 
-var errRough = errors.New("the values do not change smoothly enough with the horizon to be found from their generating function")
+var (
+	errRough     = errors.New("the values do not change smoothly enough with the horizon to be found from their generating function")
+	errUnsettled = errors.New("the values from their generating function did not settle as the lattice was extended")
+)
 
-// invert finds the rows at a long horizon.
-func (st *steady) invert(ctx context.Context, horizon float64) outcome {
+// invert finds the rows at a long horizon, with a first cut of some margin.
+func (p *pass) invert(ctx context.Context, s *model.Scenario, l *layout, margin int) outcome {
 	// Discounted dividends end long before such a horizon.
-	over, o := 0, outcome{noise: 2e-12}
-	if math.Pow(st.scenario.Discount, horizon) < 1e-30 || st.scenario.Strategy == model.None {
-		for over < len(st.rows) && st.rows[over].kind == momentRow && st.rows[over].paths == "" {
-			over, o.noise = over+1, agreement
+	horizon, over, o := s.Horizon, 0, outcome{noise: 2e-12, method: inversion}
+	if math.Pow(s.Discount, horizon) < 1e-30 || s.Strategy == model.None {
+		for over < len(l.rows) && l.overAllPaths(over) {
+			over++
 		}
 	}
-	if st.central && over == 0 {
+	if l.central && over == 0 {
 		abort.Withf("the dividends are too nearly certain for their standard deviation to be found from a generating function")
 	}
-	limits := make([]float64, len(st.rows))
+	limits := make([]float64, len(l.rows))
 	if over > 0 {
-		limits = st.converge(ctx, false, func() []float64 { return st.limits(ctx, over) })
+		dividends := &layout{rows: l.rows[:over], chains: l.chains[:1], central: l.central, accuracy: l.accuracy}
+		p.solveInfinite(ctx, []*model.Scenario{s}, dividends, func(_ int, found outcome) {
+			copy(limits, found.rows)
+			o.noise = found.noise
+		})
 	}
-	if over == len(st.rows) {
+	if over == len(l.rows) {
 		o.rows = limits
 		return o
 	}
+	st := newSteady(p, l, s)
 	if !st.smooth(horizon) {
 		abort.With(errRough)
 	}
@@ -91,12 +164,12 @@ func (st *steady) invert(ctx context.Context, horizon float64) outcome {
 		return append(rows, rows[1]-rows[0]*rows[0])
 	}
 	var rougher []float64
-	rows := st.converge(ctx, true, func() []float64 {
+	rows := st.converge(ctx, margin, func() []float64 {
 		sums := st.partialSums(ctx, horizon, over)
 		rougher = withVariance(euler(limits, sums[plainTerms-2:]))
 		return withVariance(euler(limits, sums[plainTerms:]))
 	})
-	if !agree(rougher, rows) {
+	if !agree(rougher, rows, agreement) {
 		abort.With(errRough)
 	}
 	// A transform at 1/(5 horizon) is at least 1/e of a rising row at that time.
@@ -115,26 +188,13 @@ func (st *steady) smooth(horizon float64) bool {
 	if len(st.far.cycle) > 1 && st.far.paying && st.highest() > 0 && math.Pow(st.scenario.Discount, horizon) >= 1e-30 {
 		return false
 	}
-	shares, next := make([]float64, len(st.arrivals.phases)), make([]float64, len(st.arrivals.phases))
-	for _, e := range st.entries[0].phases {
-		shares[e.to] = e.prob
-	}
+	shares := st.arrivals.sharesOf(st.entries[0].phases)
 	for range int(horizon) / 2 {
-		clear(next)
-		for i, ph := range st.arrivals.phases {
-			for _, e := range ph.next {
-				next[e.to] += shares[i] * ph.quiet * e.prob
-			}
-			for _, kind := range ph.kinds {
-				for _, e := range st.arrivals.kinds[kind.to].next {
-					next[e.to] += shares[i] * ph.claim * kind.prob * e.prob
-				}
-			}
-		}
+		next := st.arrivals.advance(shares)
 		if floats.Distance(shares, next, 1) < 1e-13 {
 			return true
 		}
-		shares, next = next, shares
+		shares = next
 	}
 	return false
 }

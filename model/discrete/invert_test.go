@@ -15,7 +15,7 @@ func inverted(t *testing.T, s model.Scenario, measures []model.Measure) (r model
 	if s = s.WithDefaults(); err != nil {
 		t.Fatal(err)
 	}
-	if err := abort.Catch(func() { r = l.read(newSteady(new(Engine).begin(), l, &s).invert(t.Context(), s.Horizon), 1) }); err != nil {
+	if err := abort.Catch(func() { r = l.read(new(Engine).begin().invert(t.Context(), &s, l, 64), 1) }); err != nil {
 		r.Err = err
 	}
 	return r

@@ -28,6 +28,8 @@ type layout struct {
 	folds  []int // the rows that have one
 	// central makes the second row the variance of D: see variance.go.
 	central bool
+	// parting is set in the pass that bounds the effect of a cap: see capped.go.
+	parting *parting
 	// accuracy is the relative error that the measures may have.
 	accuracy float64
 
@@ -56,7 +58,8 @@ const (
 	// then folded into a startRow, at levels that are now those of the start.
 	passingRow
 	startRow
-	timeRow // E[T; ruin]: each period adds the chance of ruin from there on
+	timeRow   // E[T; ruin]: each period adds the chance of ruin from there on
+	chanceRow // the chance of an event that the pass itself marks
 )
 
 // discount returns what a row loses over one period, if dividends lose v.
@@ -160,6 +163,14 @@ func (l *layout) highest() (order int) {
 		order = max(order, c.highest)
 	}
 	return order
+}
+
+// withRuin returns the layout, or a copy with a last row for the chance of ruin.
+func (l *layout) withRuin() *layout {
+	extended := *l
+	extended.rows = slices.Clip(l.rows)
+	extended.ruinRow()
+	return &extended
 }
 
 func (l *layout) ruinRow() int { return l.add(row{kind: penaltyRow, penalty: ruin}) }

@@ -11,8 +11,9 @@ import (
 
 // outcome is the rows of a scenario's first state, as some method found them.
 type outcome struct {
-	rows  []float64
-	noise float64 // the share by which they may be off
+	rows   []float64
+	noise  float64 // the share by which they may be off
+	method method  // that found them
 	// For an infinite horizon: why ruin is certain, if it is, and why the surplus
 	// can go on for ever, if it can.
 	doom, lasting string

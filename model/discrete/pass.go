@@ -13,6 +13,7 @@ import (
 type pass struct {
 	tables tables
 	limit  float64 // on memory, in bytes
+	switches
 
 	*layout
 	arrivals *arrivals
@@ -21,11 +22,11 @@ type pass struct {
 	periods  int
 	payouts  map[*payout]*payoutTable
 
-	discounts []float64   // for each row, over one period
-	ratings   [][]*rating // for each row with a penalty, by kind of claim
-	infinite  []bool      // for each row: whether endless was put into it
-	price     float64     // of ruin, for a chosen payout
-	origin    float64     // the steps of premium that it can also pay, if it accepts certain ruin
+	discounts          []float64   // for each row, over one period
+	ratings            [][]*rating // for each row with a penalty, by kind of claim
+	infinite           []bool      // for each row: whether endless was put into it
+	lagrangeMultiplier float64     // the price of ruin, for a chosen payout
+	origin             float64     // the steps of premium that it can also pay, if it accepts certain ruin
 
 	workspace
 	transforms transforms
@@ -48,6 +49,9 @@ func (p *pass) run(ctx context.Context, found func(e entry, rows []float64)) {
 			for slot := 0; p.rows[r].survival() && slot < p.arrivals.slots && s.stride > 0; slot++ {
 				fill(p.slot(p.ahead, d, slot).row(r, p.reach.stored[d]), 1)
 			}
+		}
+		for slot := 0; p.parting != nil && slot < p.arrivals.slots; slot++ {
+			p.markFallen(p.slot(p.ahead, d, slot), p.reach.stored[d])
 		}
 	}
 	defer kernel.FlushDenormals()()
@@ -170,12 +174,20 @@ func (p *pass) stepwise(ctx context.Context, counter int, b *band, starts span) 
 
 // fold adds to a startRow or timeRow what it draws from this period.
 func (p *pass) fold(r int, values *sheet, starts span) {
+	if p.parting != nil {
+		p.markFallen(values, starts)
+		return
+	}
 	to, from := values.row(r, starts), values.row(p.rows[r].from, starts)
+	if p.rows[r].kind == timeRow {
+		kernel.AddScaled(to, 1, from)
+		return
+	}
 	for i, x := range from {
-		if p.rows[r].kind == startRow && x != 0 {
-			x, from[i] = x*p.ratings[r][0].weight(starts.lo+i), 0
+		if x != 0 {
+			to[i] += x * p.ratings[r][0].weight(starts.lo+i)
+			from[i] = 0
 		}
-		to[i] += x
 	}
 }
 

@@ -60,6 +60,10 @@ func (p *pass) pay(dst, src *sheet, po *payout, levels span) {
 		p.payBest(dst, src, po, levels)
 		return
 	}
+	if po.discards {
+		p.discard(dst, src, po.floor, levels)
+		return
+	}
 	if under := levels.meet(span{0, po.floor}); !under.empty() {
 		p.blend(dst, src, src, 1, 0, p.ones, under)
 		if levels.lo = po.floor; levels.empty() {

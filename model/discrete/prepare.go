@@ -66,7 +66,7 @@ func (p *pass) payoutLevels() map[*payout]span {
 				payouts = append(payouts, o.before, o.after.payout, o.after.cap)
 			}
 			for _, po := range payouts {
-				if po != nil && !po.chosen {
+				if po != nil && !po.chosen && !po.discards {
 					found[po] = found[po].hull(p.reach.all.meet(span{po.floor, p.reach.funded(b.starts).hi}))
 				}
 			}

@@ -96,8 +96,8 @@ func kim2019(t *testing.T, row golden.Printed) model.Scenario {
 
 func TestKim2019(t *testing.T) {
 	var engine discrete.Engine
-	golden.CheckTable(t, "kim_2019_discrete.csv", 108, func(row golden.Printed, _ func(string) float64) (sum float64) {
-		s, name := kim2019(t, row), row["measure"]
+	for _, row := range golden.ReadTable(t, "kim_2019_discrete.csv", 108) {
+		s, name, sum := kim2019(t, row), row["measure"], 0.0
 		add := func(d model.Distribution, counts func(model.Mass) bool) {
 			if err := engine.Distribution(t.Context(), s, d, func(m model.Mass) error {
 				if counts(m) {
@@ -117,10 +117,13 @@ func TestKim2019(t *testing.T) {
 			upTo := func(most *float64) float64 {
 				return solve(t, &engine, s, &model.GerberShiu{BeforePower: int(golden.Number(t, last)), PeriodStart: true, BeforeMax: most})[0]
 			}
-			sum = max(upTo(new(2950.0)), min(golden.Number(t, row["reference"]), upTo(new(3000.0))))
-			if whole := upTo(nil); whole <= upTo(new(3000.0)) || !near(whole, sum, 1.1e-6) {
-				t.Errorf("%v: %v in all, and %v with the cut", row, whole, sum)
+			lower, upper, reference := upTo(new(2950.0)), upTo(new(3000.0)), golden.Number(t, row["reference"])
+			whole := upTo(nil)
+			if reference < lower*(1-1e-9) || reference > upper*(1+1e-9) || whole <= upper || !near(whole, reference, 1.1e-6) {
+				t.Errorf("%v: %v in all, and from %v to %v with a cut", row, whole, lower, upper)
 			}
+			row.CheckPublished(t, whole)
+			continue
 		case strings.HasPrefix(name, "alive_at_least"):
 			add(model.Distribution{Surplus: true}, func(m model.Mass) bool { return m.Surplus >= golden.Number(t, last) })
 		case strings.HasPrefix(name, "pmf"):
@@ -129,8 +132,8 @@ func TestKim2019(t *testing.T) {
 		default:
 			sum = solve(t, &engine, s, model.Statistic(name))[0]
 		}
-		return sum
-	})
+		row.Check(t, sum)
+	}
 }
 
 func BenchmarkPapers(b *testing.B) {

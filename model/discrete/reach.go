@@ -75,7 +75,7 @@ func (r *reach) extend(entries []entry) bool {
 }
 
 // settle makes the one step that holds every level which the entries can ever
-// reach without going on from cut or above.
+// reach, under a cut and just beyond it.
 func (r *reach) settle(entries []entry, cut int) {
 	r.extend(entries)
 	spans := r.at(0)
@@ -88,12 +88,30 @@ func (r *reach) settle(entries []entry, cut int) {
 				}
 			}
 		}
+		r.returnFromBeyond(spans, cut)
 		if r.all.len() > maxSteadyLevels {
 			abort.With(errTooLarge)
 		}
 	}
 	for i := range spans {
 		spans[i] = spans[i].meet(span{0, cut})
+	}
+}
+
+// returnFromBeyond marks the levels to which a claim can bring a surplus that has
+// passed the cut, however far it has risen since.
+func (r *reach) returnFromBeyond(spans []span, cut int) {
+	for d, bands := range r.rule {
+		if r.stored[d].hi <= cut {
+			continue
+		}
+		top := &bands[len(bands)-1]
+		r.mark(spans, top.quiet.above, span{cut, cut + 1})
+		for i := range top.orders {
+			o := &top.orders[i]
+			met := o.before.leaves(top.opening.leaves(r.funded(span{cut, cut + 1})))
+			r.close(spans, &o.after, span{r.afterClaim(met).lo, cut})
+		}
 	}
 }
 

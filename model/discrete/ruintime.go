@@ -11,6 +11,7 @@ import (
 
 // A quantile at an infinite or very long horizon is sought within these limits.
 const (
+	briefHorizon          = 2000
 	maxQuantilePeriods    = 2_000_000
 	maxQuantileOperations = 3e11
 )
@@ -39,7 +40,7 @@ func (e *Engine) planQuantiles(ctx context.Context, s *model.Scenario, r *model.
 		err := abort.Catch(func() {
 			f, early := newForward(e.begin(), s, 0), 0.0 // early is E[T; T <= this period]
 			for len(open) > 0 {
-				if s.Horizon >= longHorizon && (f.period >= maxQuantilePeriods || f.operations > maxQuantileOperations) {
+				if s.Horizon > briefHorizon && (f.period >= maxQuantilePeriods || f.operations > maxQuantileOperations) {
 					abort.Withf("a quantile of the time of ruin lies beyond period %d, too far to follow", f.period)
 				}
 				before := f.ruined[0]

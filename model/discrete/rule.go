@@ -78,25 +78,29 @@ func (c *closing) outlets(levels span) [2]outlet {
 // ruleOf returns a scenario's rule under a strategy, with its cap.
 func ruleOf(s *model.Scenario, strategy strategy) rule {
 	r := strategy.rule(s)
-	if math.IsInf(s.Cap, 1) {
-		return r
+	if !math.IsInf(s.Cap, 1) {
+		r.addCap(newPayout(steps(s.Cap, s.Unit), dist.Law{}, s.Unit))
 	}
-	excess := newPayout(steps(s.Cap, s.Unit), dist.Law{}, s.Unit)
-	addCap := func(c *closing) {
-		if c.cap = excess; c.below == c.above && c.payout == nil {
+	return r
+}
+
+// addCap makes a payout of all above some level the last event of every period.
+func (r rule) addCap(excess *payout) {
+	add := func(c *closing) {
+		c.cap = excess
+		if c.below == c.above && c.payout == nil {
 			c.split = excess.floor
 		}
 		c.split = min(c.split, excess.floor)
 	}
 	for _, bands := range r {
 		for i := range bands {
-			addCap(&bands[i].quiet)
+			add(&bands[i].quiet)
 			for j := range bands[i].orders {
-				addCap(&bands[i].orders[j].after)
+				add(&bands[i].orders[j].after)
 			}
 		}
 	}
-	return r
 }
 
 // plainBand ends every period in the same way, claim or no claim.
@@ -110,6 +114,7 @@ type payout struct {
 	law         dist.Law // of X; the zero Law has no limit
 	least, most int      // bounds on X
 	chosen      bool     // X is whatever is best, and not random: see bound.go
+	discards    bool     // what it takes is no dividend: see capped.go
 }
 
 func newPayout(floor int, law dist.Law, unit float64) *payout {

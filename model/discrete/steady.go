@@ -3,8 +3,10 @@ package discrete
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"math/cmplx"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/finetti/finetti/internal/abort"
@@ -17,7 +19,8 @@ import (
 // system, whose sources one period of the backward pass gives.
 //
 // If the rule does not bound the surplus, the lattice is cut, the balance
-// equation stands for the rest, and the cut is doubled until the values agree.
+// equation stands for the rest, and the cut is raised until the bound on its
+// effect (cut.go) is within the accuracy.
 type steady struct {
 	*pass
 	scenario model.Scenario
@@ -28,20 +31,20 @@ type steady struct {
 	constant   [][]complex128 // each row's sources, were all values 0
 	operations float64        // at this cut
 	closed     bool           // some states are never left
+	solved     []solution     // by row, at the last force
+	effects    []cutEffect    // on each row; nil if they are not to be bounded
 }
 
 const (
 	maxSteadyLevels     = 1 << 20
 	maxSteadyOperations = 2e11 // for one cut
-	agreement           = 1e-10
 )
 
 var (
 	// errApart makes the engine try the scenarios of a group apart.
-	errApart     = errors.New("ruin may be certain from some starts and not from others")
-	errTooLarge  = errors.New("the lattice is too large for an infinite or very long horizon; use a larger unit")
-	errUnsettled = errors.New("the values did not settle to 1e-9 as the lattice was extended; the claims' tail is too heavy " +
-		"for these measures at this horizon, or the premium too close to the mean claims")
+	errApart    = errors.New("ruin may be certain from some starts and not from others")
+	errTooLarge = errors.New("the lattice is too large for an infinite or very long horizon; use a larger unit")
+	errTooRare  = errors.New("ruin is certain, but so rare in any one period that floating point cannot give these measures; ask for discounted ones, or a finite horizon")
 )
 
 // newSteady takes scenarios that differ in surplus and first counter value, of
@@ -91,63 +94,100 @@ func (st *steady) estimate() model.Cost {
 	return cost
 }
 
-// converge returns values at a cut so far out that halving its margin changes
-// none of them by more than agreement.
-func (st *steady) converge(ctx context.Context, isComplex bool, values func() []float64) []float64 {
-	var last []float64
-	for margin := st.firstMargin(); ; margin *= 2 {
-		cut, cost := st.settleReach(margin)
-		if isComplex {
-			cost.Bytes *= 2
-		}
-		if last != nil && (4*st.operations > maxSteadyOperations || cost.Bytes > st.limit || 4*margin > maxSteadyLevels) {
-			abort.With(errUnsettled)
-		}
-		if st.require(cost.Bytes); cost.Operations > 10*maxSteadyOperations {
-			abort.With(errTooLarge)
-		}
-		st.prepare(&st.scenario)
-		st.chain, st.operations, st.constant = newCensored(ctx, st.pass, cut, st.scenario.Unit), 0, nil
-		now := values()
-		if st.reach.all.hi <= cut || last != nil && agree(last, now) {
-			return now
-		}
-		last = now
+// cutAt makes the chain for a cut some way above the start and the thresholds.
+// Why it was not enough is the reason given if the next would take too long.
+func (st *steady) cutAt(ctx context.Context, margin int, isComplex bool, why func() error) {
+	cut, cost := st.settleReach(margin)
+	if isComplex {
+		cost.Bytes *= 2
 	}
+	if st.chain != nil && (4*st.operations > maxSteadyOperations || 4*margin > maxSteadyLevels) {
+		abort.With(why())
+	}
+	st.require(cost.Bytes)
+	if cost.Operations > 10*maxSteadyOperations {
+		abort.With(errTooLarge)
+	}
+	st.prepare(&st.scenario)
+	st.chain = newCensored(ctx, st.pass, cut, st.scenario.Unit)
+	st.operations, st.constant, st.closed = 0, nil, false
 }
 
-func agree(a, b []float64) bool {
-	return slices.EqualFunc(a, b, func(x, y float64) bool { return x == y || math.Abs(x-y) <= agreement*min(math.Abs(x), math.Abs(y)) })
-}
+// isCut reports whether the surplus can pass the cut.
+func (st *steady) isCut() bool { return st.reach.all.hi > st.chain.cut }
 
-// solveInfinite finds the rows at an infinite horizon.
-func (st *steady) solveInfinite(ctx context.Context, found func(int, outcome)) {
-	o, all := outcome{noise: agreement}, st.converge(ctx, false, func() []float64 { return st.limits(ctx, len(st.rows)) })
+func (st *steady) ruinIsCertain() bool { return !st.closed && (st.far.drift <= 0 || !st.isCut()) }
+
+// solveInfinite finds the rows of a group at an infinite horizon.
+func (p *pass) solveInfinite(ctx context.Context, group []*model.Scenario, l *layout, found func(int, outcome)) {
+	const roundingShare = 1e-13
+	st := newSteady(p, l.withRuin(), group...)
+	var all []float64
+	share := math.Inf(1)
+	for margin := st.firstMargin(); share > l.accuracy/4; margin *= 2 {
+		st.cutAt(ctx, margin, false, func() error { return errUnbounded(share, st.chain.cut) })
+		all = st.limits(ctx, len(l.rows))
+		share = st.cutError(all, len(l.rows))
+	}
 	if st.closed && len(st.entries) > 1 {
 		abort.With(errApart)
 	}
-	prob := slices.Index(st.rows, row{kind: penaltyRow, penalty: ruin})
-	certain := prob >= 0 && !st.closed && (st.far.drift <= 0 || st.reach.all.hi <= st.chain.cut)
+	o := outcome{noise: share + roundingShare, method: linearSystem}
+	underflows := st.closed && st.far.drift <= 0 && st.claimsAreUnbounded()
+	if underflows && slices.ContainsFunc(l.rows, func(r row) bool { return r.penalty != ruin && r.discount(st.scenario.Discount) == 1 || r.paths != "" }) {
+		abort.With(errTooRare)
+	}
 	switch {
-	case !certain:
-	case st.far.bounded || st.reach.all.hi <= st.chain.cut:
+	case !st.ruinIsCertain() && !underflows:
+	case !st.isCut():
 		o.doom = "the dividend rule keeps the surplus bounded, and sooner or later the claims exceed it"
 	default:
 		o.doom = "the premium left after the highest dividend does not exceed the mean claims"
 	}
-	if o.lasting = "ruin is not certain"; st.far.drift == 0 && !st.closed {
+	o.lasting = "ruin is not certain"
+	if st.far.drift == 0 && !st.closed {
 		o.lasting = "the premium left after the highest dividend just equals the mean claims, so ruin can take any time"
 	}
+	prob := slices.Index(l.rows, row{kind: penaltyRow, penalty: ruin})
+	if prob < 0 {
+		o.doom = ""
+	}
 	for i, e := range st.entries {
-		if o.rows = all[i*len(st.rows):][:len(st.rows)]; certain {
+		o.rows = all[i*len(st.rows):][:len(l.rows)]
+		if o.doom != "" {
 			o.rows[prob] = 1
 		}
 		found(e.scenario, o)
 	}
 }
 
-// limits returns the first n rows of each entry in turn, at an infinite horizon.
+func errUnbounded(share float64, cut int) error {
+	return fmt.Errorf("the levels above %d steps of unit could still move a value by %.1g of itself, and a longer lattice would take too long; "+
+		"the claims' tail is too heavy for these measures at an infinite horizon, or the premium too close to the mean claims", cut, share)
+}
+
+// claimsAreUnbounded reports whether claims of any size go on coming for ever.
+func (st *steady) claimsAreUnbounded() bool {
+	shares := slices.Repeat([]float64{1}, len(st.arrivals.phases))
+	if st.arrivals.pivots > 1 {
+		shares, _ = st.scenario.Arrivals.Stationary() // the scenario is valid
+	}
+	for i, ph := range st.arrivals.phases {
+		if shares[i]*ph.claim > 0 && slices.ContainsFunc(ph.kinds, func(kind edge) bool { return st.arrivals.kinds[kind.to].size.most == far }) {
+			return true
+		}
+	}
+	return false
+}
+
+// limits returns the rows of each entry in turn, at an infinite horizon. Those after
+// the first n are solved only under a cut, whose bounds need them.
 func (st *steady) limits(ctx context.Context, n int) []float64 {
+	st.effects = nil
+	if st.isCut() {
+		st.effects = make([]cutEffect, len(st.rows))
+		n = len(st.rows)
+	}
 	var all []float64
 	for _, x := range st.transforms(ctx, 0, 0, n) {
 		all = append(all, real(x))
@@ -162,6 +202,8 @@ func (st *steady) limits(ctx context.Context, n int) []float64 {
 type solution struct {
 	x      []complex128
 	beyond complex128
+	// pattern, if above 0, seeds a normal random factor for each state beyond the cut.
+	pattern int
 }
 
 // transforms returns (1 - z) Σ z^m V(m) for each entry in turn, where V(m) is a row
@@ -169,6 +211,7 @@ type solution struct {
 // for the rows from first up to but not including last.
 func (st *steady) transforms(ctx context.Context, force complex128, first, last int) []complex128 {
 	solved := make([]solution, len(st.rows))
+	st.solved = solved
 	done := make([]bool, len(st.rows))
 	for r := first; r < last; r++ {
 		if done[r] || st.rows[r].kind == passingRow {
@@ -224,9 +267,9 @@ func (st *steady) solveRow(ctx context.Context, r int, solved []solution, force 
 		st.infinite[r] = true
 		return endless
 	}
-	// given returns the solution with the given value beyond the cut, and the sources.
-	given := func(beyond complex128) (solution, []complex128) {
-		solved[r] = solution{beyond: beyond}
+	// patterned returns the solution with the given values beyond the cut, and the sources.
+	patterned := func(beyond complex128, pattern int) (solution, []complex128) {
+		solved[r] = solution{beyond: beyond, pattern: pattern}
 		sources := st.apply(ctx, r, solved, force)
 		x := slices.Clone(sources)
 		st.chain.carry(x, keep)
@@ -247,8 +290,9 @@ func (st *steady) solveRow(ctx context.Context, r int, solved []solution, force 
 			st.chain.carry(x, keep)
 		}
 		place()
-		return solution{x, beyond}, sources
+		return solution{x, beyond, pattern}, sources
 	}
+	given := func(beyond complex128) (solution, []complex128) { return patterned(beyond, 0) }
 	if row.order > 1 {
 		st.infinite[r] = st.infinite[r] || st.infinite[r-1]
 	}
@@ -257,29 +301,43 @@ func (st *steady) solveRow(ctx context.Context, r int, solved []solution, force 
 		return found
 	}
 	base, sources := given(0)
-	right, known := st.rightSide(r, solved, force, eq, sources)
-	if !known {
-		return base
-	}
-	if real(right) > surelyEndless {
-		st.infinite[r] = true
-		found, _ := given(endless)
-		return found
-	}
-	// The solution is affine in the value beyond, so two tries fix it.
 	size := 1e-200
 	for _, x := range base.x {
 		size = max(size, math.Abs(real(x))+math.Abs(imag(x)))
 	}
-	tried, _ := given(complex(size, 0))
-	for i := range tried.x {
-		tried.x[i] -= base.x[i]
+	// The solution is affine in the values beyond. Great ones keep the digits of a small response.
+	respond := func(pattern int) []complex128 {
+		wasInfinite, great := st.infinite[r], max(size, 1e-30)*1e20
+		moved, _ := patterned(complex(great, 0), pattern)
+		for i := range moved.x {
+			moved.x[i] = scale(moved.x[i]-base.x[i], 1/great)
+		}
+		st.infinite[r] = wasInfinite
+		return moved.x
 	}
-	share := (right - eq.left(base.x)) / eq.left(tried.x)
-	if cmplx.IsNaN(share) || cmplx.IsInf(share) {
+	bounding := st.effects != nil && size < surelyEndless
+	right, known := st.rightSide(r, solved, force, eq, sources)
+	if known && real(right) > surelyEndless {
+		st.infinite[r] = true
+		found, _ := given(endless)
+		return found
+	}
+	var beyond complex128
+	var touch []complex128
+	if known {
+		touch = respond(0)
+		beyond = (right - eq.left(base.x)) / eq.left(touch)
+	}
+	if !known || cmplx.IsNaN(beyond) || cmplx.IsInf(beyond) {
+		if bounding {
+			st.effects[r] = st.withoutBalance(r, base, respond(0))
+		}
 		return base
 	}
-	found, _ := given(scale(share, size))
+	found, _ := given(beyond)
+	if bounding {
+		st.effects[r] = st.withBalance(r, found, eq, touch, respond)
+	}
 	return found
 }
 
@@ -328,6 +386,9 @@ func (st *steady) load(solved []solution, part func(complex128) float64) {
 				row := values.row(r, stored)
 				for i, cell := range st.chain.cellAt[d] {
 					switch {
+					case cell == beyond && s.pattern > 0:
+						random := rand.New(rand.NewPCG(uint64(s.pattern), uint64(i)<<32|uint64(d*phases+e)))
+						row[i] = part(s.beyond) * random.NormFloat64()
 					case cell == beyond:
 						row[i] = part(s.beyond)
 					case s.x == nil:

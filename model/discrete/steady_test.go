@@ -26,7 +26,7 @@ func TestInfiniteAgainstLongFinite(t *testing.T) {
 		}
 		r := result(t.Context(), &engine, s, measures...)
 		if r.Err != nil {
-			if refused++; !strings.Contains(r.Err.Error(), "not supported") && !strings.Contains(r.Err.Error(), "did not settle") {
+			if refused++; !strings.Contains(r.Err.Error(), "not supported") && !strings.Contains(r.Err.Error(), "could still move") {
 				t.Fatalf("%v\n%+v", r.Err, s)
 			}
 			continue
@@ -146,7 +146,7 @@ func TestTheMeanTimeOfRuinAgainstExtrapolation(t *testing.T) {
 func TestATailThatCannotBeCutFailsTheRow(t *testing.T) {
 	s := model.Scenario{Premium: 1, Horizon: forever, ClaimSize: dist.Pareto(2.5, 1), ClaimWait: dist.Geometric(0.1)}
 	own := &model.GerberShiu{Column: "own", DeficitMax: new(3.0), Penalty: func(before, _ float64) float64 { return before }}
-	if r := result(t.Context(), &discrete.Engine{MaxMemory: 2e7}, s, own); r.Status() != model.Failed || !strings.Contains(r.Err.Error(), "did not settle") {
+	if r := result(t.Context(), &discrete.Engine{MaxMemory: 2e7}, s, own); r.Status() != model.Failed || !strings.Contains(r.Err.Error(), "MB of memory") {
 		t.Errorf("got %+v", r)
 	}
 }

@@ -19,6 +19,7 @@ type table struct {
 	pmf, survival []float64 // P(Y = k) and P(Y > k); see grow
 	tails         [][]float64
 	taps          *kernel.Taps
+	atoms         []atom // those in the taps, if it is quicker to take them one by one
 	multipole     *kernel.Multipole
 	covered       int // the levels that it serves
 	recurrences   func() []dist.Recurrence
@@ -147,11 +148,25 @@ func (t *table) practicalMost(limit int) int {
 
 // weights returns the taps for a convolution over n levels.
 func (t *table) weights(n int) *kernel.Taps {
-	if t.grow(min(n, t.most+1)); t.taps == nil {
-		t.taps = kernel.NewTaps(t.pmf)
+	t.grow(min(n, t.most+1))
+	if t.taps != nil {
+		return t.taps
+	}
+	t.taps, t.atoms = kernel.NewTaps(t.pmf), []atom{}
+	for amount, prob := range t.pmf {
+		if prob > 0 {
+			t.atoms = append(t.atoms, atom{amount, prob})
+		}
+		if len(t.atoms)*shiftCost > min(t.taps.Len()+kernel.Block, transformWeight) {
+			t.atoms = nil
+			break
+		}
 	}
 	return t.taps
 }
+
+// shiftCost is what adding a shifted copy costs for each level, in the convolution's multiply-adds.
+const shiftCost = 6
 
 // smooth returns what convolves over n levels by the multipole method, or nil. A
 // sum of claims is too dear to tabulate twice as far, and a bounded law is not smooth.

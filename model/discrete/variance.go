@@ -7,9 +7,10 @@ package discrete
 
 // centralLayout has the rows of that pass.
 var centralLayout = &layout{
-	rows:    []row{{order: 1}, {order: 2}},
-	chains:  []chain{{lowest: 1, highest: 1}}, // a payout adds nothing to a variance but its spread
-	central: true,
+	rows:     []row{{order: 1}, {order: 2}},
+	chains:   []chain{{lowest: 1, highest: 1}}, // a payout adds nothing to a variance but its spread
+	central:  true,
+	accuracy: fullAccuracy,
 }
 
 // cancels reports whether the standard deviation from raw moments, which may be

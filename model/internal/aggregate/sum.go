@@ -1,6 +1,7 @@
 package aggregate
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/cmplx"
@@ -64,21 +65,25 @@ const MaxPoints = 1 << 23
 // ErrTooWide is the error for a sum that needs a larger one.
 var ErrTooWide = fmt.Errorf("the sum of the claims spreads over more than %d points", MaxPoints)
 
+var errLostMass = errors.New("the transform of the sum of the claims did not keep its probability")
+
 // logAliased is the logarithm of the share of a tilted sum that may wrap around.
 const logAliased = -41
 
 // NewSum returns the distribution of the sum of so many claims.
 func NewSum(count *Count, claim Claim, a Accuracy) (*Sum, error) {
 	table := newCumulants(count, &claim)
-	least := math.Inf(-1)
-	if claim.First == 0 {
-		least = 0
-	}
 	last := float64(claim.First + len(claim.Weights) - 1)
-	most := count.values[len(count.values)-1] * last
+	support := window{math.Inf(-1), math.Inf(1)}
+	if most := count.values[len(count.values)-1]; !count.panjer { // whose formula goes on past the listed counts
+		support = window{most * float64(claim.First), most*last + 1}
+	}
+	if claim.First == 0 {
+		support.lo = 0
+	}
 	windowOf := func(t tilt) window {
 		w := table.window(t, logAliased)
-		return window{max(w.lo, least, count.values[len(count.values)-1]*float64(claim.First)), min(w.hi, most+1)}
+		return window{max(w.lo, support.lo), min(w.hi, support.hi)}
 	}
 	tilts := table.choose(a, last, windowOf)
 	all := windowOf(tilts[0])
@@ -107,6 +112,10 @@ func NewSum(count *Count, claim Claim, a Accuracy) (*Sum, error) {
 		if math.Abs(mass) <= s.Noise[i] {
 			s.Masses[i] = 0
 		}
+	}
+	whole := math.Exp(count.tilt(math.Log1p(-claim.Large)).logTotal) - count.None
+	if !(math.Abs(floats.SumCompensated(s.Masses)-whole) <= 1e-10) {
+		return nil, errLostMass
 	}
 	return s, nil
 }

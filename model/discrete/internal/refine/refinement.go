@@ -162,6 +162,7 @@ func (r *refinement) typicalCost(estimate func(*stencil) (model.Cost, error)) (m
 			cost, err := estimate(st)
 			cost.Operations *= 1.5 // for the coarser ones
 			cost.Bytes += totalBytes
+			cost.Method += ", on finer and finer lattices"
 			return cost, err
 		}
 	}

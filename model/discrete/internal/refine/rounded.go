@@ -70,7 +70,7 @@ func (r *rounded) masses(f *fineSum, n int) []float64 {
 		share(lower, mass, (y-lower)*mass+slope*moment)
 		i += len(cell)
 	}
-	if !r.total.atomsLieOn(r.step) {
+	if !r.total.atomsLieOn(r.step) && f.step <= r.step {
 		r.smooth(f, masses)
 	}
 	return masses
@@ -85,7 +85,10 @@ func (r *rounded) smooth(f *fineSum, masses []float64) {
 	for y := 1; y <= last && float64(y) < r.most; y++ {
 		whole, theta := math.Modf((r.origin+float64(y)*r.step)/f.step - float64(f.First))
 		i := int(whole)
-		if theta < 0 || whole < 0 || i+1 >= len(f.Masses) {
+		if whole < 1 || i+2 >= len(f.Masses) {
+			continue
+		}
+		if around := f.Masses[i-1 : i+3]; floats.Max(around) > 2*floats.Min(around) { // atoms, and no density
 			continue
 		}
 		mass := (1-theta)*f.Masses[i] + theta*f.Masses[i+1]
@@ -117,7 +120,7 @@ func (r *rounded) Table(n int) (pmf, survival []float64, err error) {
 		above += pmf[k]
 	}
 	if known := len(r.pmf); known > 0 && known < n {
-		joinAt(pmf[known:n], survival[known:n], r.survival[known-1])
+		r.join(pmf[:n], survival[:n])
 	}
 	copy(pmf, r.pmf)
 	copy(survival, r.survival)
@@ -127,9 +130,16 @@ func (r *rounded) Table(n int) (pmf, survival []float64, err error) {
 	return append([]float64{}, pmf[:n]...), append([]float64{}, survival[:n]...), nil
 }
 
-// joinAt makes the rest of a table start from the probability that is left.
-func joinAt(pmf, survival []float64, left float64) {
-	for k := range pmf {
+// join makes the rest of a new table start from the probability that the old one
+// left. It works from the nearer end, which keeps the digits of a thin tail.
+func (r *rounded) join(pmf, survival []float64) {
+	known := len(r.pmf)
+	left := r.survival[known-1]
+	if left > 0.5 {
+		pmf[known] = max(pmf[known]+floats.Sum(pmf[:known])-floats.Sum(r.pmf), 0)
+		return
+	}
+	for k := known; k < len(pmf); k++ {
 		if survival[k] <= left {
 			pmf[k] = left - survival[k]
 			return
@@ -150,10 +160,11 @@ func mendNegative(pmf []float64) {
 			way = -1
 		}
 		atom, beyond := k+way, k+2*way
-		if beyond >= 0 && beyond < len(pmf) && pmf[atom] >= -2*mass {
+		switch {
+		case beyond >= 0 && beyond < len(pmf) && pmf[atom] >= -2*mass:
 			pmf[atom] += 2 * mass
 			pmf[beyond] -= mass
-		} else if pmf[atom] >= -mass {
+		case pmf[atom] >= -mass, way > 0: // which keeps only the sum
 			pmf[atom] += mass
 		}
 		pmf[k] = 0

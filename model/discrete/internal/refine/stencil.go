@@ -112,6 +112,8 @@ func (st *stencil) placePoints(around func(float64, interval, int) []node, start
 		within := st.layerOfStart().between(period, start)
 		if solvent := within.from(-math.Floor(position)); solvent.hi-solvent.lo+1 >= costlyNodes || st.anchor == 0 {
 			within = solvent
+		} else { // the anchor must rise for the start to stay solvent, so take few
+			startNodes = min(startNodes, costlyNodes)
 		}
 		if starts = around(start, within, startNodes); len(starts) == 0 {
 			return

@@ -24,7 +24,7 @@ type total struct {
 	most    float64 // +Inf if it has no bound
 	size    float64 // of a typical term
 	spread  float64 // about its standard deviation, without the far tail; 0 if it is always 0
-	divisor float64 // of every atom of a term; 0 if there is none
+	divisor float64 // of every atom of a term; 0 if there is none, or the total is smooth even so
 }
 
 var totals = cache[string, *total]{limit: 1 << 22, size: func(t *total) int { return 1<<16 + len(t.Atoms) + len(t.Counts) }}
@@ -45,7 +45,14 @@ func totalOf(law dist.Law) (*total, error) {
 }
 
 func (t *total) findDivisor() {
-	const mostSteps = 1e7 // in the greatest atom
+	const mostSteps = 1e7                           // in the greatest atom
+	allAtoms, share := 0.0, floats.Sum(t.AtomProbs) // the chance that there are terms, and each is an atom
+	for i, n := range t.Counts {
+		allAtoms += t.CountProbs[i] * math.Pow(share, n) * min(n, 1)
+	}
+	if allAtoms < 1e-9*(1-t.count.None) {
+		return
+	}
 	for _, x := range t.Atoms {
 		var found bool
 		if t.divisor, found = input.CommonDivisor(t.divisor, x, t.Atoms[len(t.Atoms)-1]/mostSteps); !found {
@@ -85,7 +92,7 @@ func (t *total) findSpread() {
 	})
 	limit := math.Ldexp(1, exponent-exponents/2)
 	const points = 64
-	claim := claimWeights(&t.Unrounded, limit/points, limit, limit*1e-6)
+	claim := claimWeights(&t.Unrounded, limit/points, limit, limit*1e-6, false)
 	mean, square := claim.Large*limit, claim.Large*limit*limit
 	for i, w := range claim.Weights {
 		x := float64(claim.First+i) * limit / points
@@ -113,6 +120,7 @@ type fineSum struct {
 type fineKey struct {
 	text        string
 	step, limit float64
+	plainAtoms  bool
 }
 
 var fineSums = cache[fineKey, *fineSum]{limit: 1 << 22, size: func(f *fineSum) int { return 1<<14 + len(f.Masses) }}
@@ -142,17 +150,22 @@ func (t *total) fine(reach, step float64) (*fineSum, error) {
 	if t.count.None < negligibleMass {
 		limit += t.size
 	}
-	return fineSums.get(fineKey{t.text, fine, limit}, func() (*fineSum, error) { return t.newFineSum(fine, limit) })
+	// Beside so near a step, the negative weights around an atom would show. The variance that
+	// plain sharing adds is then small, and falls with the step, so the estimate sees it.
+	plainAtoms := len(t.Atoms) > 0 && fine > step/16 && t.count.Mean*fine*fine < 4e-4*t.spread*t.spread
+	key := fineKey{t.text, fine, limit, plainAtoms}
+	return fineSums.get(key, func() (*fineSum, error) { return t.newFineSum(key) })
 }
 
 // negligibleMass is the probability under which the lowest totals count as equal.
 const negligibleMass = 1e-18
 
-func (t *total) newFineSum(step, limit float64) (*fineSum, error) {
+func (t *total) newFineSum(key fineKey) (*fineSum, error) {
+	step, limit := key.step, key.limit
 	if limit/step > aggregate.MaxPoints {
 		return nil, aggregate.ErrTooWide
 	}
-	claim := claimWeights(&t.Unrounded, step, limit, t.size)
+	claim := claimWeights(&t.Unrounded, step, limit, t.size, key.plainAtoms)
 	// The tails keep about ten digits, down to probabilities that no measure can feel.
 	reach := int((limit + t.count.Mean*t.size) / step)
 	sum, err := aggregate.NewSum(t.count, claim, aggregate.Accuracy{Reach: reach, Smallest: 1e-30, Loss: 1e4})

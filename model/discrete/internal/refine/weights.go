@@ -34,8 +34,9 @@ var lagrange = [sharedPoints][sharedPoints]float64{
 const lagrangeDivisor = 120
 
 // claimWeights returns the distribution of a claim of at most limit, on a lattice.
-// The size is that of a typical claim.
-func claimWeights(law *dist.Unrounded, step, limit, size float64) aggregate.Claim {
+// The size is that of a typical claim. With plainAtoms, each atom is shared between
+// two points only, which leaves no negative weight beside it.
+func claimWeights(law *dist.Unrounded, step, limit, size float64, plainAtoms bool) aggregate.Claim {
 	c := aggregate.Claim{First: firstPoint, Weights: make([]float64, sharedPoints)}
 	share := func(cell int, moments cellMoments) {
 		if more := cell + sharedPoints - len(c.Weights); more > 0 {
@@ -52,9 +53,12 @@ func claimWeights(law *dist.Unrounded, step, limit, size float64) aggregate.Clai
 			continue
 		}
 		k, s := math.Modf(snap(x / step))
-		moments := cellMoments{p}
-		for j := 1; j < len(moments); j++ {
-			moments[j] = moments[j-1] * s
+		moments := cellMoments{p, p * s}
+		for j := 2; j < len(moments); j++ {
+			moments[j] = moments[j-1]
+			if !plainAtoms {
+				moments[j] *= s
+			}
 		}
 		share(int(k), moments)
 	}

@@ -1,0 +1,337 @@
+package discrete_test
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete"
+	"github.com/finetti/finetti/model/dist"
+)
+
+var (
+	models     = flag.Int("models", 60, "the number of random models in the differential test")
+	firstModel = flag.Int("first-model", 0, "the seed of the first")
+)
+
+// awkward is a random model that aims at the places where one method gives way to
+// another, in the form of both solvers.
+type awkward struct {
+	*rand.Rand
+	plain    plainModel
+	scenario model.Scenario
+
+	rate  float64 // of claims
+	heavy bool
+	// structure is the periods that the longest wait and the largest claim take to show.
+	structure int
+}
+
+func newAwkward(seed int) *awkward {
+	a := &awkward{Rand: rand.New(rand.NewPCG(uint64(seed), 13))}
+	a.heavy = a.IntN(7) == 0
+	premium := pick(a.Rand, 1, 1, 2, 2, 3, 4, 6)
+	if a.heavy {
+		premium = pick(a.Rand, 1, 2)
+	}
+	a.plain = plainModel{surplus: pick(a.Rand, 0, a.IntN(20), a.IntN(150)), discount: pick(a.Rand, 1, 1, 0.9, 0.98, 0.998), h: 1}
+	a.scenario = model.Scenario{Surplus: float64(a.plain.surplus), Premium: float64(premium), Discount: a.plain.discount}
+	a.chooseArrivals(premium)
+	kept := float64(slices.Min(a.plain.premiums)) - a.chooseRule(slices.Min(a.plain.premiums))
+	drift := pick(a.Rand, -0.5, -0.1, -0.02, -0.002, 0.002, 0.02, 0.1, 0.3, 0.6)
+	if a.heavy {
+		drift = pick(a.Rand, -0.3, 0.3, 0.5, 0.7)
+	}
+	a.chooseClaims(max(kept, 0.3)*(1-drift)/a.rate, premium)
+	a.plain.horizon = pick(a.Rand, 0, 0, 0, 0, 1+a.IntN(100), 300+a.IntN(500), 1999, 2000, 2000+a.IntN(1500))
+	if a.heavy {
+		a.plain.horizon = pick(a.Rand, 0, 399, 400, 400+a.IntN(200), 400+a.IntN(200))
+	}
+	if a.scenario.Horizon = float64(a.plain.horizon); a.plain.horizon == 0 {
+		a.scenario.Horizon = math.Inf(1)
+	}
+	return a
+}
+
+// addWait adds a phase for each time waited, for a wait that is uniform between two lengths.
+func (a *awkward) addWait(least, most int) {
+	for waited := range most {
+		ends := 0.0
+		if waited+1 >= least {
+			ends = 1 / float64(most-waited)
+		}
+		moves := []plainMove{{0, ends, true}, {len(a.plain.moves) + 1, 1 - ends, false}}
+		a.plain.moves = append(a.plain.moves, slices.DeleteFunc(moves, func(m plainMove) bool { return m.prob == 0 }))
+	}
+}
+
+func (a *awkward) chooseArrivals(premium int) {
+	p, s := &a.plain, &a.scenario
+	switch kind := a.IntN(6); {
+	case kind < 3:
+		a.rate = pick(a.Rand, 0.5, 0.3, 0.1, 0.02, 0.004)
+		if a.heavy {
+			a.rate = pick(a.Rand, 0.5, 0.2)
+		}
+		p.moves, s.ClaimWait = [][]plainMove{{{0, a.rate, true}, {0, 1 - a.rate, false}}}, dist.Geometric(a.rate)
+	case kind < 5:
+		most := pick(a.Rand, 1, 2, 3, 7, 30)
+		if a.heavy {
+			most = pick(a.Rand, 1, 2, 3)
+		}
+		least := pick(a.Rand, most, 1)
+		a.addWait(least, most)
+		a.rate, s.ClaimWait = 2/float64(least+most), dist.Uniform(least, most)
+	default: // two phases, which may alternate or seldom change
+		change, calm, wild := pick(a.Rand, 1, 0.5, 0.01), pick(a.Rand, 0, 0.05, 0.3), pick(a.Rand, 0.4, 1)
+		for phase, claim := range []float64{calm, wild} {
+			moves := []plainMove{{phase, (1 - change) * claim, true}, {1 - phase, change * claim, true}, {phase, (1 - change) * (1 - claim), false}, {1 - phase, change * (1 - claim), false}}
+			with, without := make([]float64, 2), make([]float64, 2)
+			with[phase], with[1-phase], without[phase], without[1-phase] = moves[0].prob, moves[1].prob, moves[2].prob, moves[3].prob
+			s.Arrivals.Claim, s.Arrivals.NoClaim = append(s.Arrivals.Claim, with), append(s.Arrivals.NoClaim, without)
+			p.moves = append(p.moves, slices.DeleteFunc(moves, func(m plainMove) bool { return m.prob == 0 }))
+		}
+		p.premiums = []int{premium, pick(a.Rand, premium, premium+1)}
+		a.rate, a.structure, p.start = (calm+wild)/2, int(4/change), []float64{1, 0}
+		s.Premium, s.Premiums, s.Arrivals.Start = 0, []float64{float64(p.premiums[0]), float64(p.premiums[1])}, p.start
+		return
+	}
+	first := 0
+	if a.IntN(4) == 0 && !a.heavy {
+		late := pick(a.Rand, 1, 100, 365, 1000)
+		first, s.FirstWait.Law = len(p.moves), dist.Constant(float64(late))
+		a.addWait(late, late)
+	}
+	p.start, p.premiums, a.structure = make([]float64, len(p.moves)), slices.Repeat([]int{premium}, len(p.moves)), len(p.moves)
+	p.start[first] = 1
+}
+
+// chooseRule returns the mean dividend far above the thresholds.
+func (a *awkward) chooseRule(premium int) (paid float64) {
+	p, s := &a.plain, &a.scenario
+	b, dividend := pick(a.Rand, 0, a.IntN(30), a.IntN(200)), a.IntN(premium)+pick(a.Rand, 0, 0, 1)
+	if a.heavy {
+		b = a.IntN(15)
+	}
+	s.Threshold, s.Dividend = float64(b), dist.Constant(float64(dividend))
+	switch a.IntN(8) {
+	case 0, 1:
+		p.strategy, s.Dividend = model.None, dist.Law{}
+	case 2:
+		p.strategy, p.thresholds, p.dividends, s.Strategy = model.Barrier, []int{b}, []int{-1}, model.Barrier
+	case 3, 4:
+		p.strategy, p.thresholds, p.dividends, s.Strategy = model.Layers, []int{b}, []int{0, dividend}, model.Threshold
+		paid = float64(dividend)
+	case 5:
+		middle := a.IntN(premium + 1)
+		p.strategy, p.thresholds, p.dividends = model.Layers, []int{b, b + 1 + a.IntN(50)}, []int{0, middle, dividend}
+		s.Strategy, s.Thresholds = model.Layers, []float64{float64(b), float64(p.thresholds[1])}
+		s.Dividends, paid = []dist.Law{dist.Constant(0), dist.Constant(float64(middle)), s.Dividend}, float64(dividend)
+	default:
+		s.Strategy, s.H, s.ClaimFirst = model.Counter, pick(a.Rand, 1, 2, 3, 5), pick(a.Rand, 0, 0.5, 1)
+		s.Above, s.Below = pick(a.Rand, model.Cyclic, model.Consecutive), pick(a.Rand, model.Reset, model.Countdown, model.Freeze)
+		p.strategy, p.thresholds, p.dividends = model.Counter, []int{b}, []int{dividend}
+		p.h, p.claimFirst, p.cyclic, p.below, paid = s.H, s.ClaimFirst, s.Above == model.Cyclic, s.Below, float64(dividend)
+		if p.cyclic {
+			paid /= float64(p.h)
+		}
+		if a.IntN(4) == 0 {
+			p.dividends[0], s.Dividend = -1, dist.Law{}
+		}
+	}
+	if a.IntN(12) == 0 {
+		p.cap = b + 1 + a.IntN(300)
+		s.Cap = float64(p.cap)
+	}
+	return paid
+}
+
+// chooseClaims picks a constant, a rare catastrophe, a sub-lattice or a heavy tail, with about some mean.
+func (a *awkward) chooseClaims(mean float64, premium int) {
+	var law plainLaw
+	switch step := pick(a.Rand, 1, 1, premium, 2*premium, 10); a.IntN(4) {
+	case 0:
+		law = plainLaw{values: []int{max(int(math.Round(mean)), 1)}, probs: []float64{1}}
+	case 1:
+		small := step * int(mean/2/float64(step))
+		large := small + step*(int(mean/float64(step))+pick(a.Rand, 3, 40, 450)/step+1)
+		rare := (mean - float64(small)) / float64(large-small)
+		law = plainLaw{values: []int{small, large}, probs: []float64{1 - rare, rare}}
+	case 2:
+		small := int(mean)
+		rare := pick(a.Rand, 1e-3, 1e-6, 1e-13)
+		law = plainLaw{values: []int{small, small + 1, small + pick(a.Rand, 200, 1000)}, probs: []float64{(1 - rare) * (1 + float64(small) - mean), (1 - rare) * (mean - float64(small)), rare}}
+	default:
+		large := step * (int(2*mean/float64(step)) + 1)
+		share := mean / float64(large) / 2
+		law = plainLaw{values: []int{0, large, 3 * large}, probs: []float64{1 - share*4/3, share, share / 3}}
+	}
+	if a.heavy {
+		law.heavy, law.shape = pick(a.Rand, 1, 1, 0.01), pick(a.Rand, 1.7, 2.5, 4)
+		law.scale = max(mean-0.5, 0.3) * (law.shape - 1)
+		law.values, law.probs = []int{max(int(mean), 1) * pick(a.Rand, 1, premium)}, []float64{1 - law.heavy}
+	}
+	values := make([]float64, len(law.values))
+	for i, y := range law.values {
+		values[i] = float64(y)
+	}
+	if a.heavy {
+		a.scenario.ClaimSize = dist.Mixture([]dist.Law{dist.Constant(values[0]), dist.Pareto(law.shape, law.scale)}, []float64{1 - law.heavy, law.heavy})
+	} else {
+		a.scenario.ClaimSize = dist.Values(values, law.probs)
+	}
+	a.plain.claims = slices.Repeat([]plainLaw{law}, len(a.plain.moves))
+	a.structure += slices.Max(law.values) + a.plain.surplus + slices.Max(append([]int{0}, a.plain.thresholds...))
+}
+
+type plainMeasure struct {
+	model.Measure
+	of func(plainSums) float64
+}
+
+var plainMeasures = []plainMeasure{
+	{model.RuinProb, func(s plainSums) float64 { return s.ruin }},
+	{model.DividendsMean, func(s plainSums) float64 { return s.mean }},
+	{model.DividendsSD, func(s plainSums) float64 { return math.Sqrt(max(s.second-s.mean*s.mean, 0)) }},
+	{model.DividendsMoment{Order: 2}, func(s plainSums) float64 { return s.second }},
+	{model.DividendsMoment{Order: 1, Paths: model.Ruined}, func(s plainSums) float64 { return s.ruinedMean }},
+	{model.RuinTimeMean, func(s plainSums) float64 { return s.times / s.ruin }},
+	{model.SurplusBeforeRuin, func(s plainSums) float64 { return s.before }},
+	{&model.GerberShiu{Column: "shallow", Discount: plainDiscount, DeficitMax: new(float64(plainDeficitMax))}, func(s plainSums) float64 { return s.shallow }},
+	{model.DeficitAtRuin, func(s plainSums) float64 { return s.deficit }}, // last, as the plain solver lacks it under a heavy tail
+}
+
+// chooseMeasures picks one, several, all, or only those at ruin, which can go forward.
+func (a *awkward) chooseMeasures() []plainMeasure {
+	all := slices.Clone(plainMeasures)
+	if a.heavy {
+		all = all[:len(all)-1]
+	}
+	if a.IntN(6) == 0 {
+		return append(all[5:], all[0])
+	}
+	a.Shuffle(len(all), func(i, j int) { all[i], all[j] = all[j], all[i] })
+	return all[:pick(a.Rand, 1, 1, 2, 3, len(all))]
+}
+
+// tally counts what a run of the differential test did.
+type tally struct {
+	compared, bracketed, refused int
+	answered                     map[string]int
+}
+
+func (n *tally) check(t *testing.T, seed int) {
+	a := newAwkward(seed)
+	chosen := a.chooseMeasures()
+	var measures []model.Measure
+	for _, m := range chosen {
+		measures = append(measures, m.Measure)
+	}
+	whole, half, periods := a.plain.solve(2*a.structure, 4e7)
+	engine := pick(a.Rand, new(discrete.Engine), discrete.Eager(), discrete.Eager())
+	sweep := []model.Scenario{a.scenario, a.scenario, a.scenario}
+	sweep[1].Surplus, sweep[2].Surplus, sweep[2].Horizon = 0, 2*a.scenario.Surplus+30, math.Ceil(a.scenario.Horizon/3)
+	for _, group := range [][]model.Scenario{sweep[:1], sweep} {
+		r := engine.Solve(t.Context(), group, measures)[0]
+		if r.Err != nil {
+			n.refused++
+			t.Logf("model %d: %v", seed, r.Err)
+			if r.Status() != model.Failed || a.plain.horizon > 0 || strings.Contains(r.Err.Error(), "bug") {
+				t.Errorf("model %d: %v for %s", seed, r.Err, a)
+			}
+			continue
+		}
+		for i, m := range chosen {
+			got, want := r.Values[i], m.of(whole)
+			tolerance := 1e-9 * want
+			if m.Measure == model.DividendsSD { // the plain solver's cancels
+				tolerance += min(2e-12*whole.second/want, 2e-6*whole.mean)
+			}
+			// An infinite horizon is known only if its second half added nothing.
+			known := a.plain.horizon > 0 || periods >= 2*a.structure && math.Abs(want-m.of(half)) <= 1e-11*want
+			rises := m.Measure != model.DividendsSD && m.Measure != model.RuinTimeMean
+			switch {
+			case whole.ruin < 1e-100 && m.Measure == model.RuinTimeMean, want < 1e-100 && got < 1e-99:
+			case known && want > 0:
+				n.compared++
+				if !(math.Abs(got-want) <= tolerance) && (a.plain.horizon > 0 || !math.IsInf(got, 1) || whole.ruin > 1e-9) {
+					t.Errorf("model %d, in a group of %d: %s is %v, want %v for %s", seed, len(group), m.Name(), got, want, a)
+				}
+			case rises:
+				n.bracketed++
+				if !(got >= want-tolerance) || a.plain.horizon > 0 {
+					t.Errorf("model %d, in a group of %d: %s is %v, but %v after %d periods, for %s", seed, len(group), m.Name(), got, want, periods, a)
+				}
+			}
+		}
+	}
+	for _, name := range discrete.Methods {
+		n.answered[name] += engine.Answered(name)
+	}
+}
+
+func (a *awkward) String() string {
+	s := &a.scenario
+	return fmt.Sprint("u ", s.Surplus, " c ", s.Premium, s.Premiums, " T ", s.Horizon, " v ", s.Discount, " size ", s.ClaimSize, " wait ", s.ClaimWait, " first ", s.FirstWait.Law,
+		s.Arrivals, " ", s.Strategy, a.plain.thresholds, a.plain.dividends, " h ", s.H, " ", s.Above, " ", s.Below, " ", s.ClaimFirst, " cap ", s.Cap)
+}
+
+func TestDifferential(t *testing.T) {
+	t.Parallel()
+	n := tally{answered: map[string]int{}}
+	for seed := *firstModel; seed < *firstModel+*models; seed++ {
+		n.check(t, seed)
+	}
+	t.Logf("%d models: %d values compared, %d known only from below, %d answers refused; by method %v", *models, n.compared, n.bracketed, n.refused, n.answered)
+	for _, name := range discrete.Methods {
+		if n.answered[name] == 0 {
+			t.Errorf("no model reached the %s", name)
+		}
+	}
+	if n.compared < 3**models || n.refused > *models/10 {
+		t.Error("too few values were compared")
+	}
+}
+
+// With premium 1 and geometric waits, ultimate ruin follows from the ladder heights
+// (the Pollaczek-Khinchine recursion), however near the drift is to 0.
+func TestDifferentialAgainstLadderHeights(t *testing.T) {
+	t.Parallel()
+	for seed := range *models {
+		a := &awkward{Rand: rand.New(rand.NewPCG(uint64(seed), 14)), heavy: seed%4 == 0}
+		a.plain.moves, a.plain.surplus = make([][]plainMove, 1), a.IntN(300)
+		a.chooseClaims(pick(a.Rand, 1.5, 4.2, 30, 200), 1)
+		law, u := a.plain.claims[0], a.plain.surplus
+		above := func(k int) (p float64) {
+			for i, y := range law.values {
+				if y > k {
+					p += law.probs[i]
+				}
+			}
+			return p + law.tail(k)
+		}
+		mean, _ := a.scenario.ClaimSize.OnLattice(1).Tail(0, 1)
+		excess, _ := a.scenario.ClaimSize.OnLattice(1).Tail(u+1, 1)
+		p := min((1-pick(a.Rand, 0.5, 0.05, 1e-3, 1e-5))/mean, 0.9)
+		beyond := make([]float64, u+1) // Σ P(Y > j) over j > k
+		for k := u; k >= 0; k-- {
+			beyond[k], excess = excess, excess+above(k)
+		}
+		ruin := make([]float64, u+1)
+		for k := range ruin {
+			for j := 1; j <= k; j++ {
+				ruin[k] += above(j) * ruin[k-j]
+			}
+			ruin[k] = p * (ruin[k] + beyond[k]) / (1 - p*above(0))
+		}
+		s := model.Scenario{Surplus: float64(u), Premium: 1, Horizon: math.Inf(1), ClaimSize: a.scenario.ClaimSize, ClaimWait: dist.Geometric(p)}
+		if r := result(t.Context(), new(discrete.Engine), s, model.RuinProb); r.Err != nil || !near(r.Values[0], ruin[u], 1e-9) {
+			t.Errorf("model %d: got %+v, want %v for u %d, p %v, %v", seed, r, ruin[u], u, p, s.ClaimSize)
+		}
+	}
+}
