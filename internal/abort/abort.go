@@ -8,6 +8,8 @@ import (
 	"fmt"
 
 	"github.com/dustin/go-humanize"
+
+	"github.com/finetti/finetti/internal/failure"
 )
 
 type aborted struct{ error }
@@ -34,8 +36,8 @@ func IfOver(bytes, limit float64, remedy string) {
 		limit = DefaultMemory
 	}
 	if bytes > limit {
-		Withf("needs %s of memory or more, and its worker has %s; use fewer workers, %s",
-			humanize.SIWithDigits(bytes, 1, "B"), humanize.SIWithDigits(limit, 1, "B"), remedy)
+		With(failure.Memory("needs %s of memory or more, and its worker has %s; use fewer workers, %s",
+			humanize.SIWithDigits(bytes, 1, "B"), humanize.SIWithDigits(limit, 1, "B"), remedy))
 	}
 }
 

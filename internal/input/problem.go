@@ -21,7 +21,10 @@ type Problem struct {
 	With  string // the other model key that a joint problem depends on, if there is one
 }
 
-func (p Problem) String() string {
+// FaultyKey makes a Problem a model.KeyError.
+func (p Problem) FaultyKey() string { return p.Key }
+
+func (p Problem) Error() string {
 	if p.Key == "" {
 		return p.Text
 	}
@@ -34,9 +37,18 @@ type Problems []Problem
 func (ps Problems) Error() string {
 	texts := make([]string, len(ps))
 	for i, p := range ps {
-		texts[i] = p.String()
+		texts[i] = p.Error()
 	}
 	return strings.Join(texts, "; ")
+}
+
+// Unwrap returns each problem as an error of its own.
+func (ps Problems) Unwrap() []error {
+	errs := make([]error, len(ps))
+	for i, p := range ps {
+		errs[i] = p
+	}
+	return errs
 }
 
 // Err returns the problems as an error, or nil if there are none.

@@ -153,7 +153,7 @@ func report(path string, problems input.Problems) []string {
 			return append(lines, fmt.Sprintf("%s: and up to %d more", path, len(problems)-i))
 		}
 		p.Key = strings.Replace(p.Key, overrideTable+".", overrideTable+" ", 1)
-		if line := path + ": " + p.String(); !slices.Contains(lines, line) {
+		if line := path + ": " + p.Error(); !slices.Contains(lines, line) {
 			lines = append(lines, line)
 		}
 	}
