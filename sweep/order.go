@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/pool"
+	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 )
@@ -14,6 +15,8 @@ import (
 // The pool finds shared passes only within a window. If a key that shares them
 // moves too slowly for that, each block of scenarios is solved with such keys
 // moving fastest. Its results wait, packed small, to be written in order.
+//
+// Scenarios are assigned to shards in this order, so it must not change.
 
 // largestBlock is the most results that wait at once.
 const largestBlock = 2_000_000
@@ -33,7 +36,7 @@ func newOrder(grid *study.Grid) order {
 		block := study.Product(sizes[d:])
 		if d == 0 || !grid.Axes[d-1].SharesPasses() || block > largestBlock {
 			others = append(others, d)
-		} else if sharing = append(sharing, d); o.block == 0 && block > pool.WindowSize {
+		} else if sharing = append(sharing, d); o.block == 0 && block > shard.WindowSize {
 			o.block = int64(block)
 		}
 	}

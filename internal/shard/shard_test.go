@@ -16,7 +16,7 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-func TestTheDealIsWholeEvenAndKeepsPassesTogether(t *testing.T) {
+func TestTheAssignmentIsWholeEvenAndKeepsPassesTogether(t *testing.T) {
 	s, err := study.Load("../../configs/tradeoff.toml", study.Sweep, []string{"sweep.surplus=[10, 40]", "sweep.threshold={from=0,to=200,step=5}"})
 	if err != nil {
 		t.Fatal(err)
@@ -26,7 +26,7 @@ func TestTheDealIsWholeEvenAndKeepsPassesTogether(t *testing.T) {
 		seen, owners, costs := map[int64]int{}, map[any]int{}, make([]float64, count)
 		for index := range count {
 			for task := range (shard.Shard{Index: index, Count: count}).Own(pool.Numbered(s.Grid.Scenarios()), true) {
-				key := engine.PassKey(task.Scenario)
+				key := [2]float64{task.Scenario.Threshold, float64(task.Scenario.H)} // the surpluses share a pass
 				if owner, known := owners[key]; known && owner != index {
 					t.Fatalf("scenario %d is apart from its pass", task.Index)
 				}
@@ -46,7 +46,7 @@ func TestTheDealIsWholeEvenAndKeepsPassesTogether(t *testing.T) {
 }
 
 // Stored shards and checkpoints rest on both, so neither may ever change.
-func TestTheDealAndTheHashAreFixed(t *testing.T) {
+func TestTheAssignmentAndTheHashAreFixed(t *testing.T) {
 	s, err := study.Parse("s.toml", `[model]
 surplus = 10
 premium = 5

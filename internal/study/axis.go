@@ -17,6 +17,7 @@ type Axis struct {
 }
 
 // SharesPasses reports whether one pass of an engine can answer all the axis's values.
+// The assignment to shards depends on it, so its answer for a key must not change.
 func (a *Axis) SharesPasses() bool {
 	return slices.Contains([]string{"surplus", "horizon", "counter", "first_wait"}, root(a.Key.Name))
 }
