@@ -1,13 +1,15 @@
 GO ?= go
 LINT_VERSION := v2.15.0
 LINT := bin/lint-$(LINT_VERSION)/golangci-lint
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
+APIDIFF := bin/apidiff-$(APIDIFF_VERSION)/apidiff
 DIST ?= dist
 TARGETS ?= $(foreach system,linux darwin windows,$(system)/amd64 $(system)/arm64)
 PYTHON ?= python3
 VENV := .venv
 KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Denormals|Panic|EveryPath|Singer|Kim2019|Badescu|Closed|Multipoles|Compound
 
-.PHONY: build dist install run test test-books test-numbers test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
+.PHONY: build dist install run test test-api test-books test-numbers test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
 .PHONY: bench bench-go bench-scale bench-optimizer clean
 
 build:
@@ -26,6 +28,12 @@ run: build
 
 test:
 	CGO_ENABLED=0 $(GO) test ./...
+
+test-api: $(APIDIFF)
+	test/api.sh $(APIDIFF)
+
+$(APIDIFF):
+	GOBIN=$(abspath $(@D)) $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 test-books:
 	CGO_ENABLED=0 $(GO) test ./model/discrete/internal/refine -v -timeout 0 -run RandomBooks -books 240

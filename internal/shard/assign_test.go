@@ -22,8 +22,9 @@ import (
 var release = flag.String("release", "", "record the assignments of this `PROGRAM`, built from commit 1ba183d")
 
 // Each study in testdata has a file NAME.assignment with the shard of each of its
-// scenarios, as the first release chose it. UPDATE_GOLDEN does not rewrite them.
-func TestTheAssignmentIsThatOfTheFirstRelease(t *testing.T) {
+// scenarios, as the first release chose it, and with that release's hash and columns.
+// Between them the studies give every key. UPDATE_GOLDEN does not rewrite the files.
+func TestAssignmentHashAndColumnsAreThoseOfTheFirstRelease(t *testing.T) {
 	studies, _ := filepath.Glob("testdata/*.toml")
 	if len(studies) < 10 {
 		t.Fatalf("only %d studies were found", len(studies))
@@ -43,13 +44,15 @@ func TestTheAssignmentIsThatOfTheFirstRelease(t *testing.T) {
 }
 
 // assignment returns a line for each of two numbers of shards. It has a digit for
-// each scenario, or the digest of those digits if they are many.
-func assignment(t *testing.T, path string, run func(*testing.T, string, shard.Shard, sinks.Sink)) string {
+// each scenario, or the digest of those digits if they are many. The hash and the
+// columns follow.
+func assignment(t *testing.T, path string, run func(*testing.T, string, shard.Shard, sinks.Sink) sinks.Schema) string {
 	var lines strings.Builder
+	var schema sinks.Schema
 	for _, count := range []int{3, 7} {
 		owners := map[int64]int{}
 		for index := range count {
-			run(t, path, shard.Shard{Index: index, Count: count}, ownerSink{owners: owners, shard: index})
+			schema = run(t, path, shard.Shard{Index: index, Count: count}, ownerSink{owners: owners, shard: index})
 		}
 		digits := make([]byte, len(owners))
 		for scenario, index := range owners {
@@ -60,6 +63,7 @@ func assignment(t *testing.T, path string, run func(*testing.T, string, shard.Sh
 		}
 		fmt.Fprintf(&lines, "%d shards: %s\n", count, digits)
 	}
+	fmt.Fprintf(&lines, "hash: %s\ncolumns: %v\n", schema.Metadata[sinks.HashKey], schema.Columns)
 	return lines.String()
 }
 
@@ -93,22 +97,23 @@ func commandFor(path string) string {
 	return "sweep"
 }
 
-func runLibrary(t *testing.T, path string, part shard.Shard, sink sinks.Sink) {
+func runLibrary(t *testing.T, path string, part shard.Shard, sink sinks.Sink) sinks.Schema {
 	options := sweep.Options{Shard: sweep.Shard(part), NewEngine: func() model.Engine { return zeros{} }}
 	if commandFor(path) == "optimize" {
 		s, err := optimize.Load(path)
 		check(t, err)
 		_, err = s.Run(t.Context(), sink, nil, options)
 		check(t, err)
-		return
+		return s.Schema()
 	}
 	s, err := sweep.Load(path)
 	check(t, err)
 	_, err = s.Run(t.Context(), sink, options)
 	check(t, err)
+	return s.Schema()
 }
 
-func runRelease(t *testing.T, path string, part shard.Shard, sink sinks.Sink) {
+func runRelease(t *testing.T, path string, part shard.Shard, sink sinks.Sink) sinks.Schema {
 	output := filepath.Join(t.TempDir(), "out.parquet")
 	log, _ := exec.Command(*release, commandFor(path), path, "-o", output, "--shard", part.String()).CombinedOutput() // an invalid row gives status 1
 	file, err := results.Open(shard.FolderOf(output).Path(part, 0))
@@ -119,6 +124,7 @@ func runRelease(t *testing.T, path string, part shard.Shard, sink sinks.Sink) {
 		check(t, err)
 		check(t, sink.Write(row))
 	}
+	return file.Schema
 }
 
 func check(t *testing.T, err error) {
