@@ -3,6 +3,7 @@ package discrete
 import (
 	"context"
 	"slices"
+	"sort"
 
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/kernel"
@@ -235,8 +236,13 @@ func (m *rowMaker) claim(kind int, after *afterClaim, met *sparse) {
 		m.left.addScaled(i+1-n, w, planes{re: pmf[len(pmf)-n:]})
 		left = left.hull(span{i + 1 - n, i + 1})
 	})
-	for _, run := range after.runs {
-		if run = run.meet(left); run.len() > 1 && m.arrivals.pivots == 1 {
+	first := sort.Search(len(after.runs), func(i int) bool { return after.runs[i].hi > left.lo })
+	for _, run := range after.runs[first:] {
+		run = run.meet(left)
+		if run.empty() {
+			break
+		}
+		if run.len() > 1 && m.arrivals.pivots == 1 {
 			m.addRun(after.ends[run.lo][0].to, m.left.part(run))
 			continue
 		}

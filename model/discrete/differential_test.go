@@ -234,6 +234,7 @@ func (n *tally) check(t *testing.T, seed int) {
 	}
 	whole, half, periods := a.plain.solve(2*a.structure, 4e7)
 	engine := pick(a.Rand, new(discrete.Engine), discrete.Eager(), discrete.Eager())
+	engine.MaxMemory = 2e8 // so that a model which would take minutes is refused at once
 	sweep := []model.Scenario{a.scenario, a.scenario, a.scenario}
 	sweep[1].Surplus, sweep[2].Surplus, sweep[2].Horizon = 0, 2*a.scenario.Surplus+30, math.Ceil(a.scenario.Horizon/3)
 	for _, group := range [][]model.Scenario{sweep[:1], sweep} {

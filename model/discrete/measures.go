@@ -210,3 +210,14 @@ func (l *layout) ruinTimeMean() reading {
 	prob, time := l.ruinRow(), l.timeRow()
 	return func(rows []float64, _ float64) float64 { return rows[time] / rows[prob] }
 }
+
+// drawnOn returns a range of rows that holds all on which a row depends, and itself.
+func (l *layout) drawnOn(r int) span {
+	switch {
+	case l.central:
+		return span{0, r + 1}
+	case l.rows[r].kind == startRow || l.rows[r].kind == timeRow:
+		return span{l.rows[r].from, r + 1}
+	}
+	return span{r - l.lower(r), r + 1}
+}

@@ -230,7 +230,7 @@ func (st *steady) transforms(ctx context.Context, force complex128, first, last 
 	}
 	values := make([]complex128, len(st.entries)*len(st.rows))
 	read := func(part func(complex128) float64, weight complex128) {
-		st.load(solved, part)
+		st.load(solved, span{0, len(solved)}, part)
 		for i, e := range st.entries {
 			for r, x := range st.start(e) {
 				values[i*len(st.rows)+r] += scale(weight, x)
@@ -377,12 +377,13 @@ func realPart(z complex128) float64 { return real(z) }
 func imagPart(z complex128) float64 { return imag(z) }
 
 // load puts one part of the solutions into the values ahead.
-func (st *steady) load(solved []solution, part func(complex128) float64) {
+func (st *steady) load(solved []solution, rows span, part func(complex128) float64) {
 	phases := len(st.arrivals.phases)
 	for d, stored := range st.reach.stored {
 		for e := 0; e < phases && !stored.empty(); e++ {
 			values := st.state(st.ahead, d, e)
-			for r, s := range solved {
+			for r := rows.lo; r < rows.hi; r++ {
+				s := &solved[r]
 				row := values.row(r, stored)
 				for i, cell := range st.chain.cellAt[d] {
 					switch {
@@ -405,7 +406,7 @@ func (st *steady) load(solved []solution, part func(complex128) float64) {
 // stepBack runs one period back from one part of the solutions, and adds row r
 // of every state, times a weight, to x.
 func (st *steady) stepBack(ctx context.Context, x []complex128, r int, solved []solution, part func(complex128) float64, weight complex128) {
-	st.load(solved, part)
+	st.load(solved, st.drawnOn(r), part)
 	st.period(ctx, far-1)
 	phases := len(st.arrivals.phases)
 	for i, at := range st.chain.cells {
