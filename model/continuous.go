@@ -11,15 +11,12 @@ import (
 
 const useDiscrete = `use time = "discrete"`
 
-// continuous checks what continuous time asks of the laws and the strategy.
+// continuous checks what continuous time asks of the arrivals.
 func (v *validation) continuous() {
 	v.phaseType("claim_wait", v.ClaimWait)
 	v.phaseType("first_wait", v.FirstWait.Law)
 	if !v.ClaimCount.IsZero() {
 		v.problems.Jointf("claim_count", "time", "is not supported in continuous time; for Poisson arrivals give an exponential claim_wait, or "+useDiscrete)
-	}
-	if v.Strategy == Counter || v.Strategy == Fund {
-		v.problems.Jointf("strategy", "time", "%s is not supported in continuous time; "+useDiscrete, v.Strategy)
 	}
 }
 

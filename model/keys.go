@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/strategies"
 	"github.com/finetti/finetti/model/dist"
 )
 
@@ -138,9 +139,9 @@ func init() {
 				keys[i].rivals, keys[j].rivals = append(keys[i].rivals, &keys[j]), append(keys[j].rivals, &keys[i])
 			}
 		}
-		for _, st := range strategies {
-			if slices.Contains(st.keys, keys[i].Name) || keys[i].Name == "cap" {
-				keys[i].Strategies = append(keys[i].Strategies, st.name)
+		for _, record := range strategies.All {
+			if slices.Contains(record.Keys, keys[i].Name) || keys[i].Name == "cap" {
+				keys[i].Strategies = append(keys[i].Strategies, Strategy(record.Name))
 			}
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/strategies"
 	"github.com/finetti/finetti/model/dist"
 )
 
@@ -30,26 +31,42 @@ const (
 	Fund Strategy = "fund"
 )
 
-// strategies gives the keys of each strategy and its checks across keys.
-var strategies = []struct {
-	name  Strategy
-	keys  []string
-	check func(*validation)
-}{
-	{None, nil, func(*validation) {}},
-	{Barrier, []string{"threshold"}, (*validation).barrier},
-	{Threshold, []string{"threshold", "dividend"}, (*validation).threshold},
-	{Layers, []string{"thresholds", "dividends"}, (*validation).layers},
-	{Counter, []string{"threshold", "h", "above", "below", "moves", "claim_first", "counter", "dividend"}, (*validation).counter},
-	{Fund, []string{"threshold", "dividend", "min_surplus", "invest_above", "deposit", "fund", "credit_limit", "invest_rate", "borrow_rate"}, (*validation).fund},
+// strategyChecks has the checks across keys of the strategies that need any. What
+// each strategy uses and supports is in internal/strategies.
+var strategyChecks = map[Strategy]func(*validation){
+	Barrier:   (*validation).barrier,
+	Threshold: (*validation).threshold,
+	Layers:    (*validation).layers,
+	Counter:   (*validation).counter,
+	Fund:      (*validation).fund,
 }
 
 func strategyNames() []Strategy {
-	names := make([]Strategy, len(strategies))
-	for i, st := range strategies {
-		names[i] = st.name
+	var names []Strategy
+	for _, record := range strategies.All {
+		names = append(names, Strategy(record.Name))
 	}
 	return names
+}
+
+// strategy checks the strategy's own keys, and that it supports the rest of the scenario.
+func (v *validation) strategy() {
+	if v.faulty("strategy") {
+		return
+	}
+	record := strategies.Of(v.Strategy)
+	if v.Time == Continuous && !record.Supports(strategies.ContinuousTime) {
+		v.problems.Jointf("strategy", "time", "%s is not supported in continuous time; "+useDiscrete, v.Strategy)
+	}
+	if v.Time == Discrete && v.AutoUnit && !record.Supports(strategies.AutoUnit) {
+		v.problems.Jointf("unit", "strategy", `"auto" %s; give unit a number`, record.Refusal(strategies.AutoUnit))
+	}
+	if check := strategyChecks[v.Strategy]; check != nil {
+		check(v)
+	}
+	if math.IsInf(v.Horizon, 1) && !record.Supports(strategies.InfiniteHorizon) {
+		v.problems.Jointf("horizon", "strategy", "inf %s; give a number of periods", record.Refusal(strategies.InfiniteHorizon))
+	}
 }
 
 func (v *validation) barrier() {
@@ -115,9 +132,6 @@ func (v *validation) fund() {
 		if left := input.Snap(v.leastPremium()/v.Unit) - most; left >= 0 && input.Snap(v.Deposit/v.Unit) > left {
 			v.problems.Jointf("deposit", "premium", "is %s; it needs to be at most what the dividend leaves of the premium, %s", input.Format(v.Deposit), input.Format(input.Tidy(left*v.Unit)))
 		}
-	}
-	if math.IsInf(v.Horizon, 1) {
-		v.problems.Jointf("horizon", "strategy", "inf is not supported under the fund strategy, whose account grows without bound; give a number of periods")
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/strategies"
 )
 
 // unitKey takes a number or "auto". Under "auto" it has no value, and a result's
@@ -45,9 +46,6 @@ func unitKey(name string) Key {
 // withoutLattice checks what unit = "auto" asks of a scenario in discrete time.
 func (v *validation) withoutLattice() {
 	v.Unit = input.Grain
-	if v.Strategy == Fund {
-		v.problems.Jointf("unit", "strategy", `"auto" is not supported under the fund strategy, whose rule rounds the account to the lattice; give unit a number`)
-	}
 	if len(v.Premiums) == 0 || v.faulty("premium") {
 		return
 	}
@@ -65,7 +63,7 @@ func (v *validation) withoutLattice() {
 
 // orAuto ends a piece of advice on the lattice.
 func (v *validation) orAuto() string {
-	if v.Strategy == Fund {
+	if !strategies.Of(v.Strategy).Supports(strategies.AutoUnit) {
 		return ""
 	}
 	return `; unit = "auto" takes any amounts`

@@ -55,11 +55,7 @@ func (s *Scenario) Validate() error {
 	} else {
 		v.discrete()
 	}
-	for _, st := range strategies {
-		if st.name == v.Strategy {
-			st.check(v)
-		}
-	}
+	v.strategy()
 	return v.problems.Err()
 }
 
