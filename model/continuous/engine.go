@@ -107,16 +107,18 @@ func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost mode
 			grades = max(grades, moment.Order+1)
 		}
 	}
+	var terms int
 	err = abort.Catch(func() {
-		w := e.begin(context.Background())
-		w.reset(false)
-		phases := float64(grades * (len(newProcess(w, &s).speeds) + 1))
+		w := &workspace{ctx: context.Background(), limit: e.MaxMemory}
+		p := newProcess(w, &s)
+		terms, _ = fewestTerms(p.bandwidth(s.Horizon, len(layers)-1))
+		phases := float64(grades * (len(p.speeds) + 1))
 		cost = model.Cost{Bytes: 8 * 4 * doublings(len(layers)) * phases * phases, Operations: operations(phases, len(layers))}
 	})
 	cost.Method = "fluid model"
 	if !math.IsInf(s.Horizon, 1) {
 		cost.Method = "fluid model, with Laplace inversion"
-		cost.Bytes, cost.Operations = 2*cost.Bytes, 100*cost.Operations
+		cost.Bytes, cost.Operations = 2*cost.Bytes, 3*float64(terms+1)*cost.Operations
 	}
 	return cost, err
 }

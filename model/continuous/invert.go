@@ -1,7 +1,6 @@
 package continuous
 
 import (
-	"errors"
 	"math"
 	"math/cmplx"
 	"slices"
@@ -10,7 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/cores"
+	"github.com/finetti/finetti/internal/failure"
 )
 
 // A value at horizon t follows from those at random horizons that end at complex
@@ -18,8 +19,20 @@ import (
 // exp(-damping) times the value at 3t, and it magnifies rounding by exp(damping/2).
 const damping = 24
 
-// The series is summed to each of these lengths until three in a row agree.
+// lengths are the numbers of terms at which the series is tested for convergence.
 var lengths = []int{20, 26, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096}
+
+// fewestTerms returns the first length at which the series can be accepted, and
+// whether there is one. It takes three estimates to agree, and the Euler average
+// of n terms keeps the frequencies up to that of term 3n/4.
+func fewestTerms(bandwidth float64) (int, bool) {
+	for _, n := range lengths[2:] {
+		if 0.75*float64(n) >= bandwidth {
+			return n, true
+		}
+	}
+	return lengths[len(lengths)-1], false
+}
 
 // The tolerance is absolute, or relative to about the value at 3t if that is more.
 const (
@@ -27,23 +40,34 @@ const (
 	relativeTolerance = 1e-8
 )
 
-var errKink = errors.New("the inversion did not settle to 1e-6; the horizon is too close to a time at which the surplus can first reach a threshold, so move one of them a little")
+var (
+	errKink = failure.NoConvergence("the Laplace inversion did not converge to 1e-6; the horizon is too close to a time " +
+		"at which the surplus can first reach a threshold, or at which ruin comes almost for certain, so move it a little")
+	errTooRegular = failure.NoConvergence("the Laplace inversion cannot reach 1e-6, because the waits, claims or thresholds are so regular "+
+		"that it needs more than %d terms; use fewer phases or layers, a shorter horizon, or horizon = inf", lengths[len(lengths)-1])
+)
 
 // series is the inversion for one plan.
 type series struct {
 	tolerances []float64
-	sums       [][]float64 // the partial sums of each value
-	estimates  [][]float64 // at each length so far
+	fewest     int
+	sums       [][]complex128 // the partial sums of each value
+	estimates  [][]complex128 // at each length so far
 	kinks      []kink
 	settled    bool
 }
 
 func (p *pass) invert(sys *system) [][]float64 {
 	t := p.scenario.Horizon
+	fewest, ok := fewestTerms(p.process.bandwidth(t, len(p.layers)-1))
+	if !ok {
+		abort.With(errTooRegular)
+	}
 	all := make([]series, len(p.plans))
 	later := p.solve(p.process, p.layers, sys, complex(1/(3*t), 0))
 	for i := range all {
 		s := &all[i]
+		s.fewest = fewest
 		for grade := range slices.Chunk(later.at(p.plans[i].surplus), sys.columns) {
 			size := 0.0
 			for _, z := range grade {
@@ -51,7 +75,7 @@ func (p *pass) invert(sys *system) [][]float64 {
 			}
 			s.tolerances = append(s.tolerances, slices.Repeat([]float64{max(absoluteTolerance, relativeTolerance*size)}, sys.columns)...)
 		}
-		if s.sums = make([][]float64, len(s.tolerances)); sys.order > 0 {
+		if s.sums = make([][]complex128, len(s.tolerances)); sys.order > 0 {
 			s.kinks = p.kinks(&p.plans[i])
 		}
 	}
@@ -79,7 +103,10 @@ func (p *pass) invert(sys *system) [][]float64 {
 	}
 	values := make([][]float64, len(all))
 	for i, s := range all {
-		if values[i] = s.estimates[len(s.estimates)-1]; open(s) {
+		for _, z := range s.estimates[len(s.estimates)-1] {
+			values[i] = append(values[i], real(z))
+		}
+		if open(s) {
 			p.fail(i, errKink)
 		}
 		for _, k := range s.kinks {
@@ -96,7 +123,7 @@ func (s *series) add(values []complex128, rate complex128, t float64) {
 	}
 	n := len(s.sums[0])
 	for j, z := range values {
-		term := math.Exp(damping/2) / t * real(z/rate) * float64(1-2*(n%2))
+		term := complex(math.Exp(damping/2)/t*float64(1-2*(n%2)), 0) * (z / rate)
 		if n == 0 {
 			term /= 2
 		} else {
@@ -107,18 +134,21 @@ func (s *series) add(values []complex128, rate complex128, t float64) {
 	if !slices.Contains(lengths, n+1) {
 		return
 	}
-	weights, estimate := make([]float64, (n+1)/2+1), make([]float64, len(values))
+	weights, estimate := make([]float64, (n+1)/2+1), make([]complex128, len(values))
 	for k := range weights {
 		weights[k] = distuv.Binomial{N: float64(len(weights) - 1), P: 0.5}.Prob(float64(k))
 	}
 	for j, sums := range s.sums {
-		estimate[j] = floats.Dot(weights, sums[n+1-len(weights):]) / floats.Sum(weights)
+		for k, sum := range sums[n+1-len(weights):] {
+			estimate[j] += complex(weights[k], 0) * sum
+		}
+		estimate[j] /= complex(floats.Sum(weights), 0)
 	}
 	s.estimates = append(s.estimates, estimate)
-	s.settled = len(s.estimates) >= 3
+	s.settled = n+1 >= s.fewest
 	for _, earlier := range s.estimates[max(len(s.estimates)-3, 0):] {
 		for j, x := range earlier {
-			s.settled = s.settled && math.Abs(x-estimate[j]) <= s.tolerances[j]/5
+			s.settled = s.settled && cmplx.Abs(x-estimate[j]) <= 0.3*s.tolerances[j]
 		}
 	}
 }

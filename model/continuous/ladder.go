@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/failure"
 )
 
 // ladder is the slabs of one medium, each twice as wide as the one before.
@@ -21,7 +22,7 @@ type ladder struct {
 const mostDoublings = 400
 
 var (
-	errUnsettled = errors.New("the values did not settle; the rates are too far apart, or the premium too close to the mean claims")
+	errUnsettled = failure.NoConvergence("the values did not settle; the rates are too far apart, or the premium too close to the mean claims")
 	errOverflow  = errors.New("a value is too large for floating point; count money or time in other units")
 )
 

@@ -1,13 +1,13 @@
 package continuous
 
 import (
-	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/failure"
 	"github.com/finetti/finetti/model"
 )
 
@@ -18,7 +18,7 @@ const (
 	thinMargin = 1e-7
 )
 
-var errThinMargin = errors.New("the premium left in the top layer is within 1e-7 of the mean claims, " +
+var errThinMargin = failure.NoConvergence("the premium left in the top layer is within 1e-7 of the mean claims, " +
 	"too close to compute survival or undiscounted moments to 1e-8; move it, or ask for other measures")
 
 // moments is the moments of a reward from order 0 up: over the ruined paths, and
@@ -136,7 +136,7 @@ func (p *pass) deviations(dividends []moments) []float64 {
 			values[i], accurate = deviation(shortfalls[i][1], shortfalls[i][2])
 		}
 		if !accurate {
-			p.fail(i, errors.New("dividends_sd cannot be computed to 1e-8, because the dividends are nearly certain; leave it out of the measures"))
+			p.fail(i, failure.NoConvergence("dividends_sd cannot be computed to 1e-8, because the dividends are nearly certain; leave it out of the measures"))
 		}
 	}
 	return values

@@ -20,6 +20,8 @@ type process struct {
 	start  []float64 // the chances of the first state
 	claims map[string]int
 
+	regularity regularity
+
 	// For a portfolio: the moves below 0, where the end of a year leads to the last
 	// state, which falls for ever.
 	overdrawn []move
@@ -75,11 +77,18 @@ func (p *process) addMarkov(s *model.Scenario) {
 	for i := range p.times {
 		p.add(0, s.PremiumIn(i))
 	}
+	longestInto := make([]int, p.times) // a circuit enters each phase once, by one claim at most
 	for i, rates := range a.Claim {
 		p.linkAll(i, 0, 1, a.NoClaim[i])
 		for j, rate := range rates {
-			p.addClaim(i, rate, s.ClaimSizeOn(i, j), j, 1)
+			if rate > 0 {
+				p.addClaim(i, rate, s.ClaimSizeOn(i, j), j, 1)
+				longestInto[j] = max(longestInto[j], longestPath(phasesOf(s.ClaimSizeOn(i, j))))
+			}
 		}
+	}
+	for _, phases := range longestInto {
+		p.regularity.circuit += 1 + phases
 	}
 	if p.start = slices.Clone(a.Start); p.start == nil {
 		p.start, _ = a.Stationary() // the scenario is valid
@@ -91,12 +100,14 @@ func (p *process) addRenewal(w *workspace, s *model.Scenario) {
 	wait := phasesOf(s.ClaimWait)
 	waits := []dist.Phases{wait}
 	p.start = slices.Clone(wait.Start)
+	p.regularity = regularity{circuit: longestPath(wait) + longestPath(phasesOf(s.ClaimSize)), wait: &wait}
 	if s.FirstWait.Stationary {
 		p.start = w.occupancy(wait)
 		floats.Scale(1/floats.Sum(p.start), p.start)
 	} else if !s.FirstWait.Law.IsZero() {
 		waits = append(waits, phasesOf(s.FirstWait.Law))
 		p.start = append(make([]float64, len(wait.Start)), waits[1].Start...)
+		p.regularity.chain = longestPath(waits[1])
 	}
 	p.times = len(p.start)
 	p.add(0, slices.Repeat([]float64{s.Premium}, p.times)...)
@@ -114,6 +125,7 @@ func (p *process) addPortfolio(s *model.Scenario) {
 	book := s.Portfolio
 	stages := max(book.YearStages, 1)
 	p.times = (book.MaxContracts + 1) * stages
+	p.regularity = regularity{circuit: stages + longestPath(phasesOf(s.ClaimSize)), chain: book.MaxContracts}
 	for state := range p.times {
 		p.add(0, s.Premium*float64(state/stages))
 	}
