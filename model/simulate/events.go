@@ -14,58 +14,76 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
+// payment is a strategy in continuous time. It pays dividends at a rate that depends
+// on the layer that the surplus is in, and the whole premium at the barrier.
+type payment struct {
+	thresholds []float64 // between the layers, rising
+	rates      []float64 // one more than thresholds
+	barrier    float64   // or +Inf
+}
+
+func noPayment(s *model.Scenario) payment { return payment{rates: []float64{0}, barrier: s.Cap} }
+
+func barrierPayment(s *model.Scenario) payment {
+	return payment{rates: []float64{0}, barrier: min(s.Cap, s.Threshold)}
+}
+
+func thresholdPayment(s *model.Scenario) payment {
+	return payment{thresholds: []float64{s.Threshold}, rates: []float64{0, rateOf(s.Dividend)}, barrier: s.Cap}
+}
+
+func layersPayment(s *model.Scenario) payment {
+	p := payment{thresholds: s.Thresholds, barrier: s.Cap}
+	for _, dividend := range s.Dividends {
+		p.rates = append(p.rates, rateOf(dividend))
+	}
+	return p
+}
+
+func rateOf(dividend dist.Law) float64 {
+	rate, _ := input.Number(dividend.Spec()) // a valid scenario's is a number
+	return rate
+}
+
 // events follows a model in continuous time, from one event to the next.
 type events struct {
 	*model.Scenario
-	rng           *rand.Rand
-	wait, first   func() float64
-	sizes         [][]func() float64 // by transition
-	phases        []float64          // the chances of the first
-	levels, rates []float64          // the tops of the layers, and the dividend in each
-	barrier       float64
+	payment
+	rng             *rand.Rand
+	wait, firstWait func() float64     // under renewal arrivals
+	firstPhase      []float64          // under a Markovian arrival process
+	sizes           [][]func() float64 // by the phases left and entered
 
-	surplus float64
-	path
+	// The state of the path.
+	time, surplus, dividends float64
 }
 
-func newEvents(s *model.Scenario, rng *rand.Rand) *events {
+func newEvents(s *model.Scenario, p payment, rng *rand.Rand) *events {
+	// Samplers draw on a lattice, so take one that is too fine to matter.
 	sampler := func(law dist.Law) func() float64 {
 		draw := law.OnLattice(input.Grain).Sampler(rng)
 		return func() float64 { return input.Grain * draw() }
 	}
-	e := &events{Scenario: s, rng: rng, sizes: byTransition(s, sampler), phases: s.Arrivals.Start, barrier: s.Cap}
+	e := &events{Scenario: s, payment: p, rng: rng, sizes: sizeSamplers(s, sampler), firstPhase: firstPhase(s)}
 	if !s.ClaimWait.IsZero() {
 		first := cmp.Or(s.FirstWait.Law, s.ClaimWait)
 		if s.FirstWait.Stationary {
 			first = equilibrium(s.ClaimWait)
 		}
-		e.wait, e.first = sampler(s.ClaimWait), sampler(first)
-	}
-	if s.Arrivals.Claim != nil && e.phases == nil {
-		e.phases, _ = s.Arrivals.Stationary() // the scenario is valid
-	}
-	dividends := []dist.Law{dist.Constant(0)}
-	switch s.Strategy {
-	case model.Barrier:
-		e.barrier = min(e.barrier, s.Threshold)
-	case model.Threshold:
-		e.levels, dividends = []float64{s.Threshold}, append(dividends, s.Dividend)
-	case model.Layers:
-		e.levels, dividends = s.Thresholds, s.Dividends
-	default:
-	}
-	for _, law := range dividends {
-		rate, _ := input.Number(law.Spec()) // the scenario is valid
-		e.rates = append(e.rates, rate)
+		e.wait = sampler(s.ClaimWait)
+		e.firstWait = sampler(first)
 	}
 	return e
 }
 
-// equilibrium returns the law of what is left of a wait at a random moment.
+// equilibrium returns the distribution of what is left of a wait at a random moment.
+// If the wait is of phase type PH(α, T), that is PH(π, T) with π in proportion to
+// -α T⁻¹, the mean time spent in each phase.
 func equilibrium(wait dist.Law) dist.Law {
 	p, _ := wait.Phases() // the scenario is valid
 	n := len(p.Start)
-	generator, rows := mat.NewDense(n, n, nil), make([][]float64, n)
+	generator := mat.NewDense(n, n, nil)
+	rows := make([][]float64, n)
 	for i := range rows {
 		generator.SetRow(i, p.Rates[i])
 		generator.Set(i, i, -floats.Sum(p.Rates[i])-p.Exit[i])
@@ -81,87 +99,112 @@ func equilibrium(wait dist.Law) dist.Law {
 	return dist.PhaseType(shares, rows)
 }
 
+// follow draws one path.
 func (e *events) follow() path {
-	if e.Portfolio != (model.Portfolio{}) {
-		return e.followPortfolio()
-	}
+	e.time = 0
 	e.surplus = min(e.Surplus, e.barrier)
-	e.path = path{dividends: e.Surplus - e.surplus}
-	phase, wait := 0, e.first
-	if e.phases != nil {
-		phase = chance.Pick(e.rng, 1, e.phases)
+	e.dividends = e.Surplus - e.surplus
+	phase := 0
+	if e.firstPhase != nil {
+		phase = chance.Pick(e.rng, 1, e.firstPhase)
 	}
-	for ; ; wait = e.wait {
-		from, falls, gap := phase, true, 0.0
-		if n := len(e.phases); n > 0 {
-			quiet, claim := e.Arrivals.NoClaim[from], e.Arrivals.Claim[from]
-			total := floats.Sum(quiet) - quiet[from] + floats.Sum(claim)
-			next := chance.Pick(e.rng, total, quiet, claim)
-			phase, falls, gap = next%n, next >= n, e.rng.ExpFloat64()/total
-		} else {
-			gap = wait()
-		}
+	for wait := e.firstWait; ; wait = e.wait {
+		gap, next, hasClaim := e.drawEvent(phase, wait)
 		until := e.time + gap
-		if e.earn(min(until, e.Horizon), e.PremiumIn(from)); !(until <= e.Horizon) {
+		e.earn(min(until, e.Horizon), e.PremiumIn(phase))
+		if !(until <= e.Horizon) {
 			return path{dividends: e.dividends}
 		}
-		if falls {
-			if e.before, e.surplus = e.surplus, e.surplus-e.sizes[from][phase](); e.surplus < 0 {
-				e.ruined, e.deficit = true, -e.surplus
-				return e.path
+		if hasClaim {
+			before := e.surplus
+			e.surplus -= e.sizes[phase][next]()
+			if e.surplus < 0 {
+				return path{dividends: e.dividends, ruined: true, time: e.time, before: before, deficit: -e.surplus}
 			}
 		}
+		phase = next
 	}
 }
 
-// earn lets the surplus climb through the layers until some time.
+// drawEvent returns the time to the next claim or change of phase, and the phase after it.
+func (e *events) drawEvent(phase int, wait func() float64) (gap float64, next int, hasClaim bool) {
+	phases := len(e.firstPhase)
+	if phases == 0 {
+		return wait(), 0, true
+	}
+	noClaim, claim := e.Arrivals.NoClaim[phase], e.Arrivals.Claim[phase]
+	totalRate := floats.Sum(noClaim) - noClaim[phase] + floats.Sum(claim)
+	transition := chance.Pick(e.rng, totalRate, noClaim, claim)
+	return e.rng.ExpFloat64() / totalRate, transition % phases, transition >= phases
+}
+
+// earn lets the surplus climb through the layers until some time. Dividends at the
+// rate d from t to t + s are worth d exp(-δt) (1 - exp(-δs)) / δ.
 func (e *events) earn(until, premium float64) {
 	for e.time < until {
-		layer, top := 0, e.barrier
-		for layer < len(e.levels) && e.surplus >= e.levels[layer] {
-			layer++
-		}
-		if layer < len(e.levels) {
-			top = min(top, e.levels[layer])
+		layer := layerOf(e.surplus, e.thresholds)
+		top := e.barrier
+		if layer < len(e.thresholds) {
+			top = min(top, e.thresholds[layer])
 		}
 		rate := e.rates[layer]
 		if e.surplus >= e.barrier {
 			rate = premium
 		}
-		span, reached := until-e.time, e.surplus+(premium-rate)*(until-e.time)
 		end := until
+		span := until - e.time
+		reached := e.surplus + (premium-rate)*span
 		if reached > top {
-			span, reached = (top-e.surplus)/(premium-rate), top
+			reached = top
+			span = (top - e.surplus) / (premium - rate)
 			end = e.time + span
 		}
+		annuity := span
 		if force := e.ForceOfInterest; force > 0 && rate > 0 {
-			span = math.Exp(-force*e.time) * -math.Expm1(-force*span) / force
+			annuity = math.Exp(-force*e.time) * -math.Expm1(-force*span) / force
 		}
-		e.time, e.surplus, e.dividends = end, reached, e.dividends+rate*span
+		e.dividends += rate * annuity
+		e.surplus = reached
+		e.time = end
 	}
 }
 
+// followPortfolio draws one path of the dynamic individual risk model: see [model.Portfolio].
+// It records only whether and when ruin comes.
 func (e *events) followPortfolio() path {
-	book := e.Portfolio
-	stages := max(book.YearStages, 1)
-	surplus, contracts, stage := e.Surplus, book.Contracts, 0
-	for time := 0.0; ; {
-		rates := [...]float64{book.ArrivalRate, book.ClaimRate * float64(contracts), float64(stages) / cmp.Or(book.Year, 1)}
-		total := floats.Sum(rates[:])
-		gap := e.rng.ExpFloat64() / total
-		if time, surplus = time+gap, surplus+gap*e.Premium*float64(contracts); time > e.Horizon {
+	const (
+		newContract = iota
+		claim
+		endOfStage // of the year, whose length is Erlang
+	)
+	portfolio := e.Portfolio
+	stages := max(portfolio.YearStages, 1)
+	time, surplus := 0.0, e.Surplus
+	contracts, stage := portfolio.Contracts, 0
+	for {
+		rates := [...]float64{
+			newContract: portfolio.ArrivalRate,
+			claim:       portfolio.ClaimRate * float64(contracts),
+			endOfStage:  float64(stages) / cmp.Or(portfolio.Year, 1),
+		}
+		totalRate := floats.Sum(rates[:])
+		gap := e.rng.ExpFloat64() / totalRate
+		time += gap
+		if time > e.Horizon {
 			return path{}
 		}
-		switch event := chance.Pick(e.rng, total, rates[:]); {
-		case event == 0 && contracts < book.MaxContracts && surplus >= 0:
+		surplus += gap * e.Premium * float64(contracts)
+		event := chance.Pick(e.rng, totalRate, rates[:])
+		switch {
+		case event == newContract && contracts < portfolio.MaxContracts && surplus >= 0:
 			contracts++
-		case event == 1:
+		case event == claim:
 			surplus -= e.sizes[0][0]()
-		case event == 2 && stage+1 < stages:
+		case event == endOfStage && stage+1 < stages:
 			stage++
-		case event == 2 && surplus < 0:
+		case event == endOfStage && surplus < 0:
 			return path{ruined: true, time: time}
-		case event == 2:
+		case event == endOfStage:
 			contracts, stage = 0, 0
 		}
 	}

@@ -1,5 +1,15 @@
 package simulate
 
+// Drawing each of 20,000 claims in every period would take hours. So where there are
+// many, only the largest few are drawn one by one. The other n are bounded, and their
+// sum is drawn from the translated gamma distribution with the same first three
+// moments. If each has mean μ, variance σ² and third central moment κ, that is
+//
+//	n μ + θ (G - α),  θ = κ / (2 σ²),  α = n σ² / θ²,  G ~ Gamma(α, 1).
+//
+// Its error is of the order of 1/n. See R. Kaas, M. Goovaerts, J. Dhaene and M. Denuit,
+// Modern Actuarial Risk Theory: Using R, 2nd ed., Springer, 2008.
+
 import (
 	"cmp"
 	"math"
@@ -12,20 +22,15 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// Drawing each of 20,000 claims in every period would take hours. So where there
-// are many, only the largest few are drawn one by one. The rest are bounded and
-// numerous, and their sum is drawn from the translated gamma distribution with the
-// same first three moments. Its error is of the order of 1 / their number.
-
 const (
 	manyClaims  = 200 // in a period, from which this is done
 	largeClaims = 16  // the mean number that are drawn one by one
 )
 
-// slice is a part of a claim's distribution, which is even from lo to hi.
+// slice is a part of a claim's distribution, which is uniform from lo to hi.
 type slice struct{ lo, hi, prob float64 }
 
-// manySizes draws sums of many claims of one law.
+// manySizes draws sums of many claims of one distribution.
 type manySizes struct {
 	rng   *rand.Rand
 	large []slice
@@ -34,14 +39,15 @@ type manySizes struct {
 	mean, variance, third float64
 }
 
-// newManySizes returns nil if the law cannot be cut into slices.
+// newManySizes returns nil if the distribution cannot be cut into slices.
 func newManySizes(size dist.Law, meanCount float64, rng *rand.Rand) *manySizes {
 	law, err := size.Unrounded()
 	if err != nil || law.Term != size {
 		return nil
 	}
 	all := slicesOf(law)
-	m, left := &manySizes{rng: rng}, min(largeClaims/meanCount, 0.5)
+	m := &manySizes{rng: rng}
+	left := min(largeClaims/meanCount, 0.5) // the probability still to be counted as large
 	for total := 0.0; left > 0; {
 		s := &all[len(all)-1]
 		taken := *s
@@ -52,14 +58,16 @@ func newManySizes(size dist.Law, meanCount float64, rng *rand.Rand) *manySizes {
 		}
 		total += taken.prob
 		left -= taken.prob
-		m.large, m.above = append(m.large, taken), append(m.above, total)
+		m.large = append(m.large, taken)
+		m.above = append(m.above, total)
 	}
 	small := 1 - m.above[len(m.above)-1]
 	for _, s := range all {
 		m.mean += s.prob * (s.lo + s.hi) / 2 / small
 	}
 	for _, s := range all {
-		gap, within := (s.lo+s.hi)/2-m.mean, (s.hi-s.lo)*(s.hi-s.lo)/12
+		gap := (s.lo+s.hi)/2 - m.mean
+		within := (s.hi - s.lo) * (s.hi - s.lo) / 12 // the slice's own variance
 		m.variance += s.prob * (gap*gap + within) / small
 		m.third += s.prob * gap * (gap*gap + 3*within) / small
 	}
@@ -73,20 +81,28 @@ func slicesOf(law dist.Unrounded) (all []slice) {
 		all = append(all, slice{x, x, law.AtomProbs[i]})
 	}
 	if law.Survival != nil {
-		whole := law.Survival(0)
-		const exponents = 400
-		median := math.Ldexp(1, sort.Search(exponents, func(e int) bool { return law.Survival(math.Ldexp(1, e-exponents/2)) < whole/2 })-exponents/2)
-		for lo, hi, above := 0.0, median*1e-7, whole; above > negligible && hi < 1e150; lo, hi = hi, hi*ratio {
+		above := law.Survival(0)
+		lo, hi := 0.0, roughMedian(law.Survival)*1e-7
+		for above > negligible && hi < 1e150 {
 			next := law.Survival(hi)
 			all = append(all, slice{lo, hi, above - next})
 			above = next
+			lo, hi = hi, hi*ratio
 		}
 	}
 	slices.SortStableFunc(all, func(a, b slice) int { return cmp.Compare(a.hi, b.hi) })
 	return all
 }
 
-// sum draws that of n claims.
+// roughMedian returns the least power of two at which a survival function has halved.
+func roughMedian(survival func(float64) float64) float64 {
+	const widest = 200 // exponent, of either sign
+	half := survival(0) / 2
+	exponent := sort.Search(2*widest, func(e int) bool { return survival(math.Ldexp(1, e-widest)) < half })
+	return math.Ldexp(1, exponent-widest)
+}
+
+// sum draws the sum of n claims.
 func (m *manySizes) sum(n float64) (total float64) {
 	share := m.above[len(m.above)-1]
 	large := distuv.Binomial{N: n, P: share, Src: m.rng}.Rand()

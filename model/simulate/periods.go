@@ -16,47 +16,61 @@ import (
 // periods follows a model in discrete time. It counts money in lattice steps.
 type periods struct {
 	*model.Scenario
-	rng                            *rand.Rand
-	wait, first, count, dividendOf func() float64
-	sizes                          [][]func() float64 // by transition
-	layers                         []func() float64
-	phases                         []float64  // the chances of the first
-	many                           *manySizes // for a period with many claims, under unit = "auto"
+	rng      *rand.Rand
+	rule     rule
+	premiums []float64 // by phase
+	cap      float64
 
-	surplus, account, untilClaim float64
-	phase, counter               int
-	path
+	// Of these three, the one for the scenario's arrivals is set.
+	wait       func() float64
+	count      func() float64
+	firstPhase []float64
+
+	firstWait func() float64
+	sizes     [][]func() float64 // by the phases left and entered
+	many      *manySizes         // for a period with many claims, under unit = "auto"
+
+	// The state of the path.
+	surplus    float64
+	before     float64 // the surplus that the last claim met
+	untilClaim float64 // periods
+	phase      int
 }
 
-func newPeriods(s *model.Scenario, rng *rand.Rand) *periods {
-	p := &periods{Scenario: s, rng: rng, phases: s.Arrivals.Start}
+func newPeriods(s *model.Scenario, newRule func(*periods) rule, rng *rand.Rand) *periods {
+	p := &periods{Scenario: s, rng: rng, firstPhase: firstPhase(s)}
 	if s.AutoUnit {
 		p.Unit = fineUnit(s)
 	}
-	sampler := func(law dist.Law, unit float64) func() float64 {
-		if law.IsZero() {
-			return nil
-		}
-		return law.OnLattice(unit).Sampler(rng)
+	p.rule = newRule(p)
+	p.cap = p.steps(s.Cap)
+	p.sizes = sizeSamplers(s, p.amountSampler)
+	for phase := range p.sizes {
+		p.premiums = append(p.premiums, p.steps(s.PremiumIn(phase)))
 	}
-	p.wait, p.first, p.dividendOf = sampler(s.ClaimWait, 1), sampler(cmp.Or(s.FirstWait.Law, s.ClaimWait), 1), sampler(s.Dividend, s.Unit)
-	if s.FirstWait.Stationary {
-		p.first = stationaryWait(s.ClaimWait.OnLattice(1), int(s.Horizon), rng)
+	if !s.ClaimWait.IsZero() {
+		p.wait = s.ClaimWait.OnLattice(1).Sampler(rng)
+		p.firstWait = cmp.Or(s.FirstWait.Law, s.ClaimWait).OnLattice(1).Sampler(rng)
+		if s.FirstWait.Stationary {
+			p.firstWait = stationaryWait(s.ClaimWait.OnLattice(1), int(s.Horizon), rng)
+		}
 	}
 	if !s.ClaimCount.IsZero() {
-		p.count = sampler(dist.Compound(s.ClaimCount, dist.Constant(1)), 1)
+		// As a sum of ones, the count follows the conventions for a number of claims.
+		count := dist.Compound(s.ClaimCount, dist.Constant(1))
+		p.count = count.OnLattice(1).Sampler(rng)
 		if s.AutoUnit {
-			p.countMany()
+			p.prepareLargeCounts(count)
 		}
 	}
-	for _, law := range s.Dividends {
-		p.layers = append(p.layers, sampler(law, s.Unit))
-	}
-	p.sizes = byTransition(s, func(law dist.Law) func() float64 { return sampler(law, s.Unit) })
-	if s.Arrivals.Claim != nil && p.phases == nil {
-		p.phases, _ = s.Arrivals.Stationary() // the scenario is valid
-	}
 	return p
+}
+
+func (p *periods) steps(money float64) float64 { return math.Round(money / p.Unit) }
+
+// amountSampler returns a sampler of an amount of money, in steps.
+func (p *periods) amountSampler(law dist.Law) func() float64 {
+	return law.OnLattice(p.Unit).Sampler(p.rng)
 }
 
 // fineUnit returns a power of ten so small that rounding to it changes no value,
@@ -67,9 +81,9 @@ func fineUnit(s *model.Scenario) float64 {
 	return math.Pow(10, math.Floor(math.Log10(cmp.Or(greatest, 1)))-digits)
 }
 
-// countMany prepares for counts that can be in the millions.
-func (p *periods) countMany() {
-	law, err := dist.Compound(p.ClaimCount, dist.Constant(1)).Unrounded()
+// prepareLargeCounts prepares for counts that can be in the millions.
+func (p *periods) prepareLargeCounts(count dist.Law) {
+	law, err := count.Unrounded()
 	if err != nil {
 		return
 	}
@@ -79,23 +93,8 @@ func (p *periods) countMany() {
 	}
 }
 
-// byTransition makes one sampler for each law of claim size.
-func byTransition(s *model.Scenario, sampler func(dist.Law) func() float64) [][]func() float64 {
-	sizes, made := make([][]func() float64, max(len(s.Arrivals.Claim), 1)), map[dist.Law]func() float64{}
-	for i := range sizes {
-		for j := range sizes {
-			law := s.ClaimSizeOn(i, j)
-			if made[law] == nil {
-				made[law] = sampler(law)
-			}
-			sizes[i] = append(sizes[i], made[law])
-		}
-	}
-	return sizes
-}
-
-// stationaryWait draws w with the chance P(wait >= w) / E[wait]. No draw of a
-// wait gives that, so this alone uses the law's table.
+// stationaryWait samples the equilibrium distribution, P(w) = P(wait >= w) / E[wait].
+// A sampler of waits cannot give that, so this alone uses the distribution's table.
 func stationaryWait(wait dist.Lattice, horizon int, rng *rand.Rand) func() float64 {
 	_, survival, err := wait.Table(horizon + 1)
 	mean, meanErr := wait.Tail(0, 1)
@@ -107,154 +106,94 @@ func stationaryWait(wait dist.Lattice, horizon int, rng *rand.Rand) func() float
 	}
 }
 
-func (p *periods) steps(money float64) float64 { return math.Round(money / p.Unit) }
-
+// follow draws one path.
 func (p *periods) follow() path {
-	p.path, p.surplus, p.account, p.counter = path{}, p.steps(p.Surplus), p.steps(p.Fund), p.Counter
-	if p.phases != nil {
-		p.phase = chance.Pick(p.rng, 1, p.phases)
-	} else if p.first != nil {
-		p.untilClaim = p.first()
+	const underflow = 1e-290 // arithmetic on subnormal numbers is slow
+	p.surplus = p.steps(p.Surplus)
+	p.rule.reset()
+	if p.firstPhase != nil {
+		p.phase = chance.Pick(p.rng, 1, p.firstPhase)
+	} else if p.firstWait != nil {
+		p.untilClaim = p.firstWait()
 	}
-	for t, worth := 1.0, p.Unit; t <= p.Horizon; t, worth = t+1, worth*p.Discount {
+	dividends := 0.0
+	presentValue := p.Unit // of one step paid at the start of period t
+	for t := 1.0; t <= p.Horizon; t++ {
 		start := p.surplus
-		opening, closing := p.period()
-		p.dividends += worth * (opening + p.Discount*closing)
+		opening := p.rule.open(start)
+		p.surplus += p.premiums[p.phase] - opening
+		claim, hasClaim := p.drawClaim()
+		closing := p.rule.close(start, claim, hasClaim)
+		closing += p.payAbove(p.cap, math.Inf(1))
+		dividends += presentValue * (opening + p.Discount*closing)
 		if !(p.surplus >= 0) {
-			return path{p.dividends, true, t, start * p.Unit, p.before * p.Unit, -p.surplus * p.Unit}
+			return path{dividends: dividends, ruined: true, time: t, start: start * p.Unit, before: p.before * p.Unit, deficit: -p.surplus * p.Unit}
+		}
+		presentValue *= p.Discount
+		if presentValue < underflow {
+			presentValue = 0
 		}
 	}
-	return path{dividends: p.dividends}
+	return path{dividends: dividends}
 }
 
-// arrive returns this period's claim, if it has one.
-func (p *periods) arrive() (claim float64, falls bool) {
+// drawClaim advances the arrivals by one period, and returns the period's claim if
+// it has one. The claim is NaN if some distribution cannot be sampled.
+func (p *periods) drawClaim() (claim float64, hasClaim bool) {
 	switch {
-	case p.phases != nil:
-		from := p.phase
-		next := chance.Pick(p.rng, 1, p.Arrivals.NoClaim[from], p.Arrivals.Claim[from])
-		if p.phase = next % len(p.phases); next >= len(p.phases) {
-			return p.sizes[from][p.phase](), true
-		}
+	case p.firstPhase != nil:
+		return p.drawMarkovianClaim()
 	case p.count != nil:
-		n := p.count()
-		if p.many != nil && n >= manyClaims {
-			return p.steps(p.many.sum(n)), true
-		}
-		for i := 0.0; i < n; i++ {
-			claim += p.sizes[0][0]()
-		}
-		return claim + 0*n, n != 0 // a count that cannot be sampled is NaN
-	default:
-		if p.untilClaim--; !(p.untilClaim > 0) {
-			claim = p.sizes[0][0]() + 0*p.untilClaim
-			p.untilClaim = p.wait()
-			return claim, true
-		}
+		return p.drawAggregateClaim()
 	}
-	return 0, false
+	p.untilClaim--
+	if p.untilClaim > 0 {
+		return 0, false
+	}
+	if math.IsNaN(p.untilClaim) {
+		return math.NaN(), true
+	}
+	claim = p.sizes[0][0]()
+	p.untilClaim = p.wait()
+	return claim, true
 }
 
-// period returns the dividends paid at its start and at its end.
-func (p *periods) period() (opening, closing float64) {
-	start, b := p.surplus, p.steps(p.Threshold)
-	switch p.Strategy {
-	case model.Threshold, model.Fund:
-		if start >= b {
-			opening = p.dividendOf()
-		}
-	case model.Layers:
-		layer := 0
-		for layer < len(p.Thresholds) && start >= p.steps(p.Thresholds[layer]) {
-			layer++
-		}
-		opening = p.layers[layer]()
-	default:
+func (p *periods) drawMarkovianClaim() (claim float64, hasClaim bool) {
+	from := p.phase
+	phases := len(p.firstPhase)
+	transition := chance.Pick(p.rng, 1, p.Arrivals.NoClaim[from], p.Arrivals.Claim[from])
+	p.phase = transition % phases
+	if transition < phases {
+		return 0, false
 	}
-	p.surplus += p.steps(p.PremiumIn(p.phase)) - opening
-	claim, falls := p.arrive()
-	switch p.Strategy {
-	case model.Counter:
-		closing = p.withCounter(start >= b, claim, falls)
-	case model.Fund:
-		p.withFund(start, claim, falls)
-	case model.Barrier:
-		p.meet(claim)
-		closing = p.payAbove(b, math.Inf(1))
-	default:
-		p.meet(claim)
-	}
-	return opening, closing + p.payAbove(p.steps(p.Cap), math.Inf(1))
+	return p.sizes[from][p.phase](), true
 }
 
-func (p *periods) meet(claim float64) { p.before, p.surplus = p.surplus, p.surplus-claim }
+func (p *periods) drawAggregateClaim() (claim float64, hasClaim bool) {
+	n := p.count()
+	if math.IsNaN(n) {
+		return math.NaN(), true
+	}
+	if p.many != nil && n >= manyClaims {
+		return p.steps(p.many.sum(n)), true
+	}
+	for i := 0.0; i < n; i++ {
+		claim += p.sizes[0][0]()
+	}
+	return claim, n > 0
+}
 
-func (p *periods) payAbove(level, most float64) float64 {
-	paid := min(most, max(p.surplus-level, 0))
+func (p *periods) payClaim(claim float64) {
+	p.before = p.surplus
+	p.surplus -= claim
+}
+
+// payAbove pays out the surplus above a level, up to a limit, and returns the amount.
+func (p *periods) payAbove(level, limit float64) float64 {
+	if !(p.surplus > level) {
+		return 0
+	}
+	paid := min(limit, p.surplus-level)
 	p.surplus -= paid
 	return paid
-}
-
-func (p *periods) withCounter(wasAbove bool, claim float64, falls bool) (paid float64) {
-	b, due, most := p.steps(p.Threshold), wasAbove && p.counter == p.H, math.Inf(1)
-	if due && p.dividendOf != nil {
-		most = p.dividendOf()
-	}
-	paidFirst := due && falls && p.rng.Float64() >= p.ClaimFirst
-	if paidFirst {
-		paid = p.payAbove(b, most)
-	}
-	if p.meet(claim); due && !paidFirst {
-		paid = p.payAbove(b, most)
-	}
-	p.counter = p.nextCounter(wasAbove, p.surplus >= b, paidFirst)
-	return paid
-}
-
-func (p *periods) nextCounter(wasAbove, isAbove, paidFirst bool) int {
-	d, m := p.counter, &p.Moves
-	switch table := m.AboveAbove != nil; {
-	case table && wasAbove && isAbove:
-		return m.AboveAbove[d-1]
-	case table && paidFirst && m.PaidThenBelow > 0:
-		return m.PaidThenBelow
-	case table && wasAbove:
-		return m.AboveBelow[d-1]
-	case table && isAbove:
-		return m.BelowAbove[d-1]
-	case table:
-		return m.BelowBelow[d-1]
-	case p.Above == model.Cyclic && wasAbove && d == p.H && (isAbove || paidFirst), !isAbove && p.Below == model.Reset:
-		return 1
-	case wasAbove && isAbove:
-		return min(d+1, p.H)
-	case !wasAbove && !isAbove && p.Below == model.Countdown:
-		return max(d-1, 1)
-	}
-	return d
-}
-
-func (p *periods) withFund(start, claim float64, falls bool) {
-	const noise = 1e-9
-	if start >= p.steps(p.InvestAbove) {
-		p.surplus, p.account = p.surplus-p.steps(p.Deposit), p.account+p.steps(p.Deposit)
-	}
-	if p.account >= 0 {
-		p.account *= 1 + p.InvestRate
-	} else {
-		p.account *= 1 + p.BorrowRate
-	}
-	floor, whole := -p.steps(p.CreditLimit), math.Floor(p.account+noise)
-	p.before = p.surplus
-	if whole < floor {
-		p.surplus, p.account, whole = p.surplus-(floor-whole), floor, floor
-	}
-	if falls && p.surplus >= 0 {
-		p.before = p.surplus
-	}
-	if falls {
-		p.surplus -= claim
-		drawn := min(max(p.steps(p.MinSurplus)-p.surplus, 0), whole-floor)
-		p.surplus, p.account = p.surplus+drawn, whole-drawn
-	}
 }

@@ -1,6 +1,3 @@
-// Package simulate estimates measures by Monte Carlo. It follows a model's rules
-// event by event and shares no recursion or table with the engines, so it is an
-// independent check on them.
 package simulate
 
 import (
@@ -11,7 +8,9 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/dist"
 )
 
 // MaxPaths is the most paths of one scenario, all of which are held in memory.
@@ -33,45 +32,133 @@ type Estimate struct {
 	Doubt string
 }
 
-// path is how one life of the insurer went. Its money is in the user's currency.
+// path is the outcome of one sample path. Its money is in the user's currency.
 type path struct {
-	dividends                    float64 // discounted
-	ruined                       bool
-	time, start, before, deficit float64 // of the ruin
+	dividends float64 // discounted
+	ruined    bool
+
+	// These are set only if it is ruined.
+	time    float64
+	start   float64 // the surplus at the start of that period, in discrete time
+	before  float64 // the surplus that the ruining claim met
+	deficit float64
 }
 
-// Run returns one estimate for each measure. The horizon must be finite.
+// The strategies that can be simulated in each kind of time. Any other is refused.
+var (
+	discreteRules = map[model.Strategy]func(*periods) rule{
+		model.None:      newNoDividends,
+		model.Barrier:   newBarrierRule,
+		model.Threshold: newThresholdRule,
+		model.Layers:    newLayersRule,
+		model.Counter:   newCounterRule,
+		model.Fund:      newFundRule,
+	}
+	continuousRules = map[model.Strategy]func(*model.Scenario) payment{
+		model.None:      noPayment,
+		model.Barrier:   barrierPayment,
+		model.Threshold: thresholdPayment,
+		model.Layers:    layersPayment,
+	}
+)
+
+// Run returns one estimate for each measure. The horizon must be finite. The paths
+// are drawn in turn from one stream of random numbers, so the estimates depend only
+// on the arguments.
+//
+// A fault in the scenario, and a strategy or measure that cannot be simulated, is
+// an error that wraps a [model.KeyError].
 func Run(ctx context.Context, s model.Scenario, measures []model.Measure, options Options) ([]Estimate, error) {
-	n, risk := cmp.Or(options.Paths, 100_000), cmp.Or(options.Risk, 0.001)
-	if err := cmp.Or(s.Validate(), new(model.Scenario).Supports(measures...)); err != nil {
+	n := cmp.Or(options.Paths, 100_000)
+	risk := cmp.Or(options.Risk, 0.001)
+	if err := s.Validate(); err != nil {
 		return nil, err
 	}
-	if math.IsInf(s.Horizon, 1) || n < 2 || n > MaxPaths || !(risk > 0 && risk < 1) {
-		return nil, fmt.Errorf("a simulation needs a finite horizon, from 2 to %d paths, and a risk between 0 and 1", MaxPaths)
+	if math.IsInf(s.Horizon, 1) {
+		return nil, refusal("horizon", "is inf; a simulation needs a finite horizon")
+	}
+	if n < 2 || n > MaxPaths || !(risk > 0 && risk < 1) {
+		return nil, fmt.Errorf("a simulation needs from 2 to %d paths, and a risk between 0 and 1", MaxPaths)
 	}
 	s = s.WithDefaults()
-	rng := rand.New(rand.NewPCG(options.Seed, 0))
-	var follow func() path
-	if s.Time == model.Continuous {
-		follow = newEvents(&s, rng).follow
-	} else {
-		follow = newPeriods(&s, rng).follow
+	estimators := make([]estimator, len(measures))
+	for i, m := range measures {
+		var err error
+		estimators[i], err = estimatorFor(&s, m)
+		if err != nil {
+			return nil, err
+		}
 	}
+	draw, err := newPathSampler(&s, rand.New(rand.NewPCG(options.Seed, 0)))
+	if err != nil {
+		return nil, err
+	}
+
 	paths := make([]path, n)
 	for i := range paths {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		if paths[i] = follow(); math.IsNaN(paths[i].deficit + paths[i].dividends + paths[i].time) {
+		paths[i] = draw()
+		if math.IsNaN(paths[i].deficit + paths[i].dividends + paths[i].time) {
 			return nil, errors.New("one of its distributions cannot be sampled")
 		}
 	}
 	estimates := make([]Estimate, len(measures))
-	for i, m := range measures {
-		var err error
-		if estimates[i], err = estimate(paths, m, risk); err != nil {
-			return nil, err
-		}
+	for i, estimate := range estimators {
+		estimates[i] = estimate(paths, risk)
 	}
 	return estimates, nil
+}
+
+// newPathSampler returns a function that draws one path of a valid scenario, whose
+// defaults are written out.
+func newPathSampler(s *model.Scenario, rng *rand.Rand) (func() path, error) {
+	if newRule, known := discreteRules[s.Strategy]; known && s.Time == model.Discrete {
+		return newPeriods(s, newRule, rng).follow, nil
+	}
+	if newPayment, known := continuousRules[s.Strategy]; known && s.Time == model.Continuous {
+		e := newEvents(s, newPayment(s), rng)
+		if hasPortfolio(s) {
+			return e.followPortfolio, nil
+		}
+		return e.follow, nil
+	}
+	return nil, refusal("strategy", "%s cannot be simulated in %s time", s.Strategy, s.Time)
+}
+
+func hasPortfolio(s *model.Scenario) bool { return s.Portfolio != model.Portfolio{} }
+
+// refusal returns an error that wraps a [model.KeyError].
+func refusal(key, format string, args ...any) error {
+	var problems input.Problems
+	problems.Addf(key, format, args...)
+	return problems
+}
+
+// sizeSamplers returns a sampler of claim sizes for each transition between phases
+// of the arrivals. Transitions with the same distribution share one.
+func sizeSamplers(s *model.Scenario, sampler func(dist.Law) func() float64) [][]func() float64 {
+	sizes := make([][]func() float64, max(len(s.Arrivals.Claim), 1))
+	made := map[dist.Law]func() float64{}
+	for i := range sizes {
+		for j := range sizes {
+			law := s.ClaimSizeOn(i, j)
+			if made[law] == nil {
+				made[law] = sampler(law)
+			}
+			sizes[i] = append(sizes[i], made[law])
+		}
+	}
+	return sizes
+}
+
+// firstPhase returns the distribution of the first phase of a Markovian arrival
+// process (MAP), or nil for other arrivals.
+func firstPhase(s *model.Scenario) []float64 {
+	if s.Arrivals.Claim == nil || s.Arrivals.Start != nil {
+		return s.Arrivals.Start
+	}
+	stationary, _ := s.Arrivals.Stationary() // the scenario is valid
+	return stationary
 }
