@@ -55,32 +55,26 @@ func runVerify(command *cobra.Command, path string, f *flags, o verify.Options) 
 		return exitError{exitFailed, err}
 	}
 	shown := &table{keys: slices.Concat(info.Varied, []string{"measure"}), values: []string{"exact", "estimate", "low", "high"}}
-	verdicts, columns := map[string]int64{}, s.Schema().Columns
+	verdicts := map[verify.Verdict]int64{}
+	columns := s.Schema().Columns
 	for _, c := range checks {
 		keys := s.AppendKeys(nil, study.Row{Scenario: &c.Scenario})
-		add := func(verdict, detail string, row map[string]any) {
+		add := func(verdict verify.Verdict, detail string, row map[string]any) {
 			for i, cell := range keys {
 				row[columns[i].Name] = cell
 			}
-			row["error"] = verdict + detail
+			row["error"] = string(verdict)
+			if detail != "" {
+				row["error"] = fmt.Sprintf("%s: %s", verdict, detail)
+			}
 			verdicts[verdict]++
 			shown.kept = append(shown.kept, row)
 		}
 		if c.Err != nil {
-			add("failed", ": "+c.Err.Error(), map[string]any{})
+			add(verify.Failed, c.Err.Error(), map[string]any{})
 		}
 		for _, m := range c.Comparisons {
-			verdict, detail := "agrees", ""
-			if m.Disagrees() {
-				verdict = "DISAGREES"
-			}
-			if m.Horizon > 0 {
-				detail = fmt.Sprintf(" at horizon %v", m.Horizon)
-			}
-			if m.Doubt != "" {
-				verdict, detail = "unchecked", ": "+m.Doubt
-			}
-			add(verdict, detail, map[string]any{
+			add(m.Verdict, m.Detail, map[string]any{
 				"measure": m.Measure, "exact": study.Cell(m.Exact), "estimate": study.Cell(m.Value), "low": study.Cell(m.Low), "high": study.Cell(m.High),
 				study.ErrorColumn: m.RelativeError,
 			})
@@ -88,13 +82,13 @@ func runVerify(command *cobra.Command, path string, f *flags, o verify.Options) 
 	}
 	shown.print(command.OutOrStdout())
 	fmt.Fprintf(command.OutOrStdout(), "\n%s of %s paths: %d agree, %d disagree, %d unchecked\n",
-		count(int64(len(checks)), "scenario"), humanize.Comma(int64(o.Paths)), verdicts["agrees"], verdicts["DISAGREES"], verdicts["unchecked"])
+		count(int64(len(checks)), "scenario"), humanize.Comma(int64(o.Paths)), verdicts[verify.Agrees], verdicts[verify.Disagrees], verdicts[verify.Unchecked])
 	switch {
-	case verdicts["DISAGREES"] > 0:
-		return exitError{exitFailed, fmt.Errorf("the simulation disagrees with %s", count(verdicts["DISAGREES"], "exact value"))}
-	case verdicts["failed"] > 0:
-		return exitError{exitFailed, fmt.Errorf("%s could not be checked", count(verdicts["failed"], "scenario"))}
-	case verdicts["agrees"] == 0:
+	case verdicts[verify.Disagrees] > 0:
+		return exitError{exitFailed, fmt.Errorf("the simulation disagrees with %s", count(verdicts[verify.Disagrees], "exact value"))}
+	case verdicts[verify.Failed] > 0:
+		return exitError{exitFailed, fmt.Errorf("%s could not be checked", count(verdicts[verify.Failed], "scenario"))}
+	case verdicts[verify.Agrees] == 0:
 		warn(command.ErrOrStderr(), "no value could be checked; try more --paths")
 	}
 	return nil

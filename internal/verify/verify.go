@@ -3,7 +3,6 @@ package verify
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -34,28 +33,33 @@ type Check struct {
 	Comparisons []Comparison
 }
 
+// Verdict is the outcome of a comparison, as the command prints it.
+type Verdict string
+
+// The verdicts.
+const (
+	Agrees    Verdict = "agrees"
+	Disagrees Verdict = "DISAGREES"
+	Unchecked Verdict = "unchecked"
+	Failed    Verdict = "failed" // of a whole [Check], which then has an error
+)
+
 // Comparison is one measure, found both ways.
 type Comparison struct {
 	Measure string
 	Exact   float64
-	simulate.Estimate
-	// Horizon is the one that the exact value is for, if that is not the
-	// scenario's own, and otherwise 0.
-	Horizon float64
 	// RelativeError is the exact value's own, under unit = "auto".
 	RelativeError float64
-}
-
-// Disagrees reports whether the exact value lies outside the interval.
-func (c *Comparison) Disagrees() bool {
-	slack := max(c.RelativeError, 1e-9) * math.Abs(c.Exact)
-	return c.Doubt == "" && !(c.Exact >= c.Low-slack && c.Exact <= c.High+slack)
+	simulate.Estimate
+	Verdict Verdict
+	Detail  string // the reason for the verdict, if the numbers do not show it
 }
 
 // sample returns n valid scenarios at random, or all if there are no more.
 func sample(grid *study.Grid, n int, seed uint64) (found []model.Scenario) {
 	const tries = 20_000
-	rng, total := rand.New(rand.NewPCG(seed, 1)), grid.Count()
+	rng := rand.New(rand.NewPCG(seed, 1))
+	total := grid.Count()
 	var positions [][]int
 	for i := range int64(min(total, tries)) {
 		at := grid.Position(i)
@@ -89,10 +93,18 @@ func Run(ctx context.Context, s *study.Study, o Options) ([]Check, error) {
 	group.SetLimit(machine.Workers(o.Pool.Workers, s.Cost.Bytes))
 	for i := range scenarios {
 		group.Go(func() error {
-			c := &checks[i]
-			c.Scenario = scenarios[i]
-			c.Comparisons, c.Err = compare(ctx, c.Scenario, s.Measures, sweep.NewPool(sweep.Options{Workers: 1, NewEngine: o.Pool.NewEngine}),
-				simulate.Options{Paths: o.Paths, Seed: o.Seed<<20 + uint64(i), Risk: Risk / float64(len(scenarios)*len(s.Measures))})
+			c := checker{
+				scenario: scenarios[i],
+				measures: s.Measures,
+				pool:     sweep.NewPool(sweep.Options{Workers: 1, NewEngine: o.Pool.NewEngine}),
+				options: simulate.Options{
+					Paths: o.Paths,
+					Seed:  o.Seed<<20 + uint64(i),
+					Risk:  Risk / float64(len(scenarios)*len(s.Measures)), // Bonferroni's correction
+				},
+			}
+			checks[i].Scenario = scenarios[i]
+			checks[i].Comparisons, checks[i].Err = c.compare(ctx)
 			if o.Pool.Progress != nil {
 				o.Pool.Progress(1)
 			}
@@ -103,65 +115,59 @@ func Run(ctx context.Context, s *study.Study, o Options) ([]Check, error) {
 	return checks, ctx.Err()
 }
 
-// An infinite horizon is simulated up to the first of these at which every exact
-// value is within settled of its limit, or else up to the last.
-var cuts = []float64{50, 200, 1000}
+// checker compares the measures of one scenario.
+type checker struct {
+	scenario model.Scenario
+	measures []model.Measure
+	pool     *sweep.Pool
+	options  simulate.Options
+}
 
-const settled = 1e-5
-
-func compare(ctx context.Context, s model.Scenario, measures []model.Measure, pool *sweep.Pool, options simulate.Options) ([]Comparison, error) {
-	relativeError := 0.0
-	solve := func(measures []model.Measure) (values []float64, err error) {
-		err = pool.Evaluate(ctx, func(yield func(model.Scenario, error) bool) { yield(s, nil) }, measures, func(_ *model.Scenario, r model.Result) error {
-			values, relativeError = r.Values, max(relativeError, r.RelativeError)
-			return r.Err
-		})
-		return values, err
-	}
-	exact, err := solve(measures)
+func (c *checker) compare(ctx context.Context) ([]Comparison, error) {
+	exact, err := c.solve(ctx, c.scenario, c.measures)
 	if err != nil {
 		return nil, err
 	}
-	comparisons := make([]Comparison, len(measures))
-	for i, m := range measures {
-		comparisons[i] = Comparison{Measure: m.Name(), Exact: exact[i]}
+	if math.IsInf(c.scenario.Horizon, 1) {
+		return c.compareLimits(ctx, exact)
 	}
-	for c, short := 0, math.IsInf(s.Horizon, 1); short && c < len(cuts); c++ {
-		s.Horizon, short = cuts[c], false
-		known := slices.DeleteFunc(slices.Clone(measures), func(m model.Measure) bool { return s.Supports(m) != nil })
-		sooner, err := solve(known)
-		if err != nil {
-			return nil, fmt.Errorf("at horizon %v, as far as it can be simulated: %w", s.Horizon, err)
-		}
-		for i, m := range measures {
-			c := Comparison{Measure: m.Name(), Exact: exact[i]}
-			if j := slices.Index(known, m); j >= 0 && math.Abs(exact[i]-sooner[j]) > max(settled, 2*relativeError)*math.Abs(sooner[j]) {
-				c.Exact, c.Horizon = sooner[j], s.Horizon
-			} else if j < 0 && !discountedAway(s, m) {
-				c.Doubt = "it depends on times too late to simulate"
-			}
-			comparisons[i], short = c, short || c.Horizon > 0 || c.Doubt != ""
-		}
-	}
-	estimates, err := simulate.Run(ctx, s, measures, options)
-	for i, e := range estimates {
-		if math.IsInf(comparisons[i].Exact, 0) {
-			comparisons[i].Doubt = "it is infinite"
-		}
-		if doubt := comparisons[i].Doubt; doubt != "" {
-			e.Low, e.High, e.Doubt = math.NaN(), math.NaN(), doubt
-		}
-		comparisons[i].Estimate, comparisons[i].RelativeError = e, relativeError
-	}
+	estimates, err := simulate.Run(ctx, c.scenario, c.measures, c.options)
 	if err != nil {
 		return nil, err
+	}
+	comparisons := make([]Comparison, len(c.measures))
+	for i, m := range c.measures {
+		comparisons[i] = judge(m, exact.Values[i], exact.RelativeError, estimates[i])
 	}
 	return comparisons, nil
 }
 
-// discountedAway reports whether a measure is of dividends over all paths, and
-// those after the horizon are worth next to nothing.
-func discountedAway(s model.Scenario, m model.Measure) bool {
-	moment, isMoment := m.(model.DividendsMoment)
-	return (m == model.DividendsSD || isMoment && moment.Paths == "") && math.Exp(-s.WithDefaults().ForceOfInterest*s.Horizon) < settled/100
+func (c *checker) solve(ctx context.Context, s model.Scenario, measures []model.Measure) (result model.Result, err error) {
+	one := func(yield func(model.Scenario, error) bool) { yield(s, nil) }
+	err = c.pool.Evaluate(ctx, one, measures, func(_ *model.Scenario, r model.Result) error {
+		result = r
+		return r.Err
+	})
+	return result, err
+}
+
+// latticeAccuracy is the relative error that an exact value may have on a lattice.
+const latticeAccuracy = 1e-9
+
+// judge compares an exact value with an estimate of the same quantity.
+func judge(m model.Measure, exact, relativeError float64, e simulate.Estimate) Comparison {
+	c := Comparison{Measure: m.Name(), Exact: exact, RelativeError: relativeError, Estimate: e}
+	slack := max(relativeError, latticeAccuracy) * math.Abs(exact)
+	switch {
+	case math.IsInf(exact, 0):
+		c.Low, c.High = math.NaN(), math.NaN()
+		c.Verdict, c.Detail = Unchecked, "it is infinite"
+	case e.Doubt != "":
+		c.Verdict, c.Detail = Unchecked, e.Doubt
+	case exact >= e.Low-slack && exact <= e.High+slack:
+		c.Verdict = Agrees
+	default:
+		c.Verdict = Disagrees
+	}
+	return c
 }

@@ -47,7 +47,7 @@ horizon = [20, inf]`, study.Verify, nil)
 		got := 0
 		for _, check := range checks {
 			for _, c := range check.Comparisons {
-				if c.Disagrees() {
+				if c.Verdict == Disagrees {
 					got++
 				}
 			}
