@@ -79,7 +79,7 @@ func (p *process) uniformRate() float64 {
 	for _, m := range p.moves {
 		leaving[m.from] += real(m.rate)
 	}
-	return slices.Max(leaving[:p.times]) + slices.Max(p.speeds)*slices.Max(append(leaving[p.times:], 0))
+	return slices.Max(leaving[:p.timeStates]) + slices.Max(p.premiums())*slices.Max(append(leaving[p.timeStates:], 0))
 }
 
 // longestPath returns a bound on the number of different phases that one sample

@@ -23,29 +23,40 @@ func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Dis
 	if err := cmp.Or(check(&s), s.SupportsDistribution(d)); err != nil {
 		return err
 	}
-	s = s.WithDefaults()
-	return abort.Catch(func() {
-		t := tabulator{workspace: e.begin(ctx), Distribution: d, emit: emit}
-		ruin := t.measure(s, &model.GerberShiu{})
-		within := ruin
-		if d.Time {
-			t.times(s, ruin)
-		} else {
-			within = t.measure(s, &model.GerberShiu{Discount: d.Discount})
-			t.amounts(s)
-		}
-		t.write(model.Total(model.Outside, max(within-t.written, 0)))
-		if cmp.Or(d.Discount, 1) == 1 {
-			t.write(model.Total(model.Survival, 1-ruin))
-		}
-	})
+	w := e.begin(ctx)
+	p, err := newProblem(&w.Arena, s)
+	if err != nil {
+		return err
+	}
+	t := tabulator{workspace: w, problem: p, surplus: s.Surplus, Distribution: d, emit: emit}
+	return abort.Catch(t.tabulate)
 }
 
+// tabulator writes one table.
 type tabulator struct {
-	*workspace
 	model.Distribution
-	emit    func(model.Mass) error
-	written float64
+	workspace *workspace
+	problem   problem
+	surplus   float64
+	emit      func(model.Mass) error
+	written   float64 // the sum of the masses so far
+}
+
+func (t *tabulator) tabulate() {
+	horizon := t.problem.horizon
+	until := min(horizon, cmp.Or(t.Until, horizon))
+	ruin := t.measure(horizon, &model.GerberShiu{})
+	total := ruin // of the cells, and of ruin outside them
+	if t.Time {
+		t.writeTimes(until, ruin)
+	} else {
+		total = t.measure(horizon, &model.GerberShiu{Discount: t.Discount})
+		t.writeAmounts(until)
+	}
+	t.write(model.Total(model.Outside, max(total-t.written, 0)))
+	if cmp.Or(t.Discount, 1) == 1 {
+		t.write(model.Total(model.Survival, 1-ruin))
+	}
 }
 
 func (t *tabulator) write(m model.Mass) {
@@ -55,8 +66,15 @@ func (t *tabulator) write(m model.Mass) {
 	}
 }
 
-func (t *tabulator) measure(s model.Scenario, m model.Measure) float64 {
-	r := t.newPass(&s, []plan{newPlan(&s)}).results([]model.Measure{m})[0]
+// passTo returns a pass for the problem with a horizon no later than its own.
+func (t *tabulator) passTo(horizon float64) *pass {
+	p := t.problem
+	p.horizon = horizon
+	return t.workspace.newPass(p, []start{p.startFrom(t.surplus)})
+}
+
+func (t *tabulator) measure(horizon float64, m model.Measure) float64 {
+	r := t.passTo(horizon).results([]model.Measure{m})[0]
 	if r.Err != nil {
 		abort.With(r.Err)
 	}
@@ -64,65 +82,77 @@ func (t *tabulator) measure(s model.Scenario, m model.Measure) float64 {
 }
 
 // cells returns the width and the number of the cells that cover a range from 0.
-func (t *tabulator) cells(most float64) (float64, int) {
-	width := cmp.Or(t.Step, most/defaultCells)
-	n := math.Ceil(input.Snap(most / width))
+func (t *tabulator) cells(end float64) (float64, int) {
+	width := cmp.Or(t.Step, end/defaultCells)
+	n := math.Ceil(input.Snap(end / width))
 	if n > maxCells {
 		abort.Withf("the table has more than %d cells for one variable; use a larger distribution.step", maxCells)
 	}
 	return width, int(n)
 }
 
-func (t *tabulator) times(s model.Scenario, ruin float64) {
-	until := min(s.Horizon, cmp.Or(t.Until, s.Horizon))
+// writeTimes writes the increments of the probability of ruin by each time, which
+// cannot pass that of ruin by the horizon.
+func (t *tabulator) writeTimes(until, ruin float64) {
+	if until == 0 {
+		return
+	}
 	if math.IsInf(until, 1) {
 		until = defaultUntil
-	} else if until == 0 {
-		return
 	}
 	width, n := t.cells(until)
 	for i := range n {
-		s.Horizon = min(input.Tidy(float64(i+1)*width), until)
-		m := model.Total(model.Ruin, max(min(t.measure(s, model.RuinProb), ruin)-t.written, 0))
-		m.Time, m.Density = s.Horizon, m.Probability/(s.Horizon-float64(i)*width)
+		from := float64(i) * width
+		to := min(input.Tidy(float64(i+1)*width), until)
+		ruinByThen := min(t.measure(to, model.RuinProb), ruin)
+		m := model.Total(model.Ruin, max(ruinByThen-t.written, 0))
+		m.Time = to
+		m.Density = m.Probability / (to - from)
 		t.write(m)
 	}
 }
 
-func (t *tabulator) amounts(s model.Scenario) {
-	s.Horizon = min(s.Horizon, cmp.Or(t.Until, s.Horizon))
-	// By default each variable goes up to ten times its mean, to one digit.
-	axis := func(asked bool, most float64, mean model.Measure) (float64, int) {
-		if !asked {
-			return math.Inf(1), 1
-		}
-		if most == 0 {
-			most = 10 * t.measure(s, mean) / t.measure(s, model.RuinProb)
-			if !(most > 0 && most < math.Inf(1)) {
-				most = 1
-			}
-			digit := math.Pow(10, math.Floor(math.Log10(most)))
-			most = digit * math.Ceil(input.Snap(most/digit)-1e-6)
-		}
-		return t.cells(most)
+// axis returns the width and the number of the cells of an amount at ruin. If no end
+// is given it is ten times the amount's mean, rounded up to one digit.
+func (t *tabulator) axis(asked bool, end, until float64, amount model.Measure) (float64, int) {
+	if !asked {
+		return math.Inf(1), 1
 	}
-	wide, columns := axis(t.Before, t.BeforeMax, model.SurplusBeforeRuin)
-	deep, rows := axis(t.Deficit, t.DeficitMax, model.DeficitAtRuin)
-	p := t.newPass(&s, []plan{newPlan(&s)})
-	severities, before := p.severities(p.process, 0, deep, rows), window{to: -1}
-	for i := range columns {
-		before.from, before.to = before.to, input.Tidy(float64(i+1)*wide)
-		masses := p.values(penaltySystem(t.Discount, before, severities))[0]
+	if end == 0 {
+		end = 10 * t.measure(until, amount) / t.measure(until, model.RuinProb)
+		if !(end > 0 && end < math.Inf(1)) {
+			end = 1
+		}
+		digit := math.Pow(10, math.Floor(math.Log10(end)))
+		end = digit * math.Ceil(input.Snap(end/digit)-1e-6)
+	}
+	return t.cells(end)
+}
+
+// writeAmounts writes the joint distribution of the surplus before ruin and the
+// deficit. Each cell of the first is one system, with a column for each of the second.
+func (t *tabulator) writeAmounts(until float64) {
+	beforeWidth, beforeCells := t.axis(t.Before, t.BeforeMax, until, model.SurplusBeforeRuin)
+	deficitWidth, deficitCells := t.axis(t.Deficit, t.DeficitMax, until, model.DeficitAtRuin)
+	p := t.passTo(until)
+	deficit := p.deficitMoments(p.process, 0, deficitWidth, deficitCells)
+	before := surplusRange{to: belowZero}
+	for i := range beforeCells {
+		before = surplusRange{from: before.to, to: input.Tidy(float64(i+1) * beforeWidth)}
+		masses := p.values(penaltySystem(t.Discount, before, deficit))[0]
 		if p.errs[0] != nil {
 			abort.With(p.errs[0])
 		}
 		for j, mass := range masses {
 			m := model.Total(model.Ruin, mass)
-			if m.Density = mass; t.Before {
-				m.Before, m.Density = before.to, m.Density/wide
+			m.Density = mass
+			if t.Before {
+				m.Before = before.to
+				m.Density /= beforeWidth
 			}
 			if t.Deficit {
-				m.Deficit, m.Density = input.Tidy(float64(j+1)*deep), m.Density/deep
+				m.Deficit = input.Tidy(float64(j+1) * deficitWidth)
+				m.Density /= deficitWidth
 			}
 			t.write(m)
 		}

@@ -1,14 +1,35 @@
 // Package continuous computes ruin and dividends in continuous time, for
-// phase-type claims and Markovian arrivals (Badescu and Landriault 2008; Kim 2019).
+// phase-type claims and Markovian arrivals. docs/continuous.md has the models and
+// the equations.
 //
-// A claim is unrolled into a descent that takes no time, which makes the surplus
-// a fluid (process.go). Each measure is a value on a larger fluid, with a copy of
-// the phases for each moment (system.go). A range of levels is described by the
-// chances of crossing it or turning back, from either side (slab.go): a thin
-// range by a series, and a wide or endless one by doubling (ladder.go). A finite
-// horizon follows from the Laplace transform (invert.go).
+// Each claim is unrolled into a descent that takes no time, which makes the surplus
+// a Markov-modulated fluid. A measure is then a first-passage value of that fluid,
+// and follows from the two-sided exit matrices of each dividend layer. A finite
+// horizon comes from the Laplace transform in time.
 //
-// Every sum has terms of one sign, and every pivot is a sum of what leaves a
-// phase (Grassmann, Taksar and Heyman 1985). So nothing cancels or turns singular
-// when the force of interest is tiny or 0, the drift is 0, or the rates are stiff.
+// At an infinite horizon the exit matrices are joined by sums of terms of one sign,
+// and inverses use the GTH algorithm. So nothing cancels or turns singular when
+// the force of interest is tiny or 0, the drift is 0, or the rates are stiff.
+//
+// The files, from the outside in:
+//
+//	engine.go        Solve, Estimate, and which scenarios share a pass
+//	distribution.go  tables of the time of ruin, the surplus before it and the deficit
+//	scenario.go      reads a model.Scenario into a problem
+//	process.go       the insurer as a fluid; layers.go has its dividend layers
+//	pass.go          answers the measures, from moments.go and penalty.go
+//	invert.go        Euler inversion; bandwidth.go has its least number of terms
+//	system.go        the larger fluid whose first-passage values are the moments
+//	solution.go      the boundary problem across the layers
+//	fluid.go         fluids, and the censoring of their states of zero speed
+//	exit.go          the exit matrices of an interval of levels
+//	doubling.go      those of a wide interval or a half-line
+//	internal/linalg  matrices, their memory, and the GTH inverse
+//
+// The models are those of:
+//
+// Badescu and Landriault (2008). Recursive Calculation of the Dividend Moments in a
+// Multi-threshold Risk Model.
+//
+// Kim (2019). Matrix analytic methods for computations in risk theory. Chapter 4.
 package continuous

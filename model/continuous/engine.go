@@ -2,12 +2,12 @@ package continuous
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/continuous/internal/linalg"
 )
 
 // Engine is a [model.Engine] for continuous time. The zero value is ready to use.
@@ -21,104 +21,132 @@ type Engine struct {
 
 var _ model.Engine = (*Engine)(nil)
 
+// workspace is the memory in which one core solves fluids.
+type workspace struct {
+	linalg.Arena
+	borrowed []*workspace // for other cores, while they are idle
+}
+
+// begin returns the engine's workspace, ready for a call with the given context.
 func (e *Engine) begin(ctx context.Context) *workspace {
-	abort.IfDone(ctx)
-	e.workspace.ctx, e.workspace.limit = ctx, e.MaxMemory
+	e.workspace.Context = ctx
+	e.workspace.Limit = e.MaxMemory
 	return &e.workspace
+}
+
+// forWorkers returns a workspace for each of n workers, of which the first is w.
+func (w *workspace) forWorkers(n int) []*workspace {
+	for len(w.borrowed) < n-1 {
+		w.borrowed = append(w.borrowed, &workspace{})
+	}
+	for _, other := range w.borrowed {
+		other.Context = w.Context
+		other.Limit = w.Limit
+	}
+	return append([]*workspace{w}, w.borrowed...)
 }
 
 // PassKey returns a comparable value that is equal for scenarios which one
 // solution answers together, when they are given to one call of [Engine.Solve].
 func (*Engine) PassKey(s model.Scenario) any {
-	s.Name, s.Surplus = "", 0
+	s.Name = ""
+	s.Surplus = 0
 	return fmt.Sprint(s)
-}
-
-func check(s *model.Scenario, measures ...model.Measure) error {
-	if s.Time != model.Continuous {
-		return errors.New(`the continuous engine needs time = "continuous"`)
-	}
-	if err := s.Validate(); err != nil {
-		return err
-	}
-	return s.Supports(measures...)
 }
 
 // Solve implements [model.Engine].
 func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure) []model.Result {
-	type key struct {
-		pass   any
-		layers int
-	}
-	type group struct {
-		scenario model.Scenario
-		plans    []plan
-		places   []int
-	}
-	results, groups := make([]model.Result, len(scenarios)), map[key]*group{}
+	results := make([]model.Result, len(scenarios))
+	sharing := map[any][]int{} // the indexes of the scenarios with each pass key
 	for i := range scenarios {
-		if results[i].Err = check(&scenarios[i], measures...); results[i].Err != nil {
+		if err := check(&scenarios[i], measures...); err != nil {
+			results[i].Err = err
 			continue
 		}
-		s := scenarios[i].WithDefaults()
-		pl := newPlan(&s)
-		k := key{e.PassKey(s), len(pl.layers)}
-		if groups[k] == nil {
-			groups[k] = &group{scenario: s}
-		}
-		groups[k].plans, groups[k].places = append(groups[k].plans, pl), append(groups[k].places, i)
+		key := e.PassKey(scenarios[i].WithDefaults())
+		sharing[key] = append(sharing[key], i)
 	}
-	var attempt func(s *model.Scenario, plans []plan, places []int)
-	attempt = func(s *model.Scenario, plans []plan, places []int) {
-		err := abort.Catch(func() {
-			for i, r := range e.begin(ctx).newPass(s, plans).results(measures) {
-				results[places[i]] = r
+	w := e.begin(ctx)
+	for _, indexes := range sharing {
+		p, err := newProblem(&w.Arena, scenarios[indexes[0]])
+		if err != nil {
+			for _, i := range indexes {
+				results[i].Err = err
 			}
-		})
-		if half := len(plans) / 2; err != nil && half > 0 { // so that a scenario fails only where it would alone
-			attempt(s, plans[:half], places[:half])
-			attempt(s, plans[half:], places[half:])
-		} else if err != nil {
-			results[places[0]].Err = err
+			continue
 		}
-	}
-	for _, g := range groups {
-		attempt(&g.scenario, g.plans, g.places)
+		// Layers out of reach are left out, so only starts that reach the same ones share a pass.
+		starts, owners := map[int][]start{}, map[int][]int{}
+		for _, i := range indexes {
+			s := p.startFrom(scenarios[i].Surplus)
+			reached := len(s.layers)
+			starts[reached] = append(starts[reached], s)
+			owners[reached] = append(owners[reached], i)
+		}
+		for reached := range starts {
+			for k, r := range w.answer(p, starts[reached], measures) {
+				results[owners[reached][k]] = r
+			}
+		}
 	}
 	return results
 }
 
-func doublings(layers int) float64 { return float64(30 + 12*layers) }
-
-// operations is about what one solution takes.
-func operations(phases float64, layers int) float64 {
-	return doublings(layers) * (2*phases*phases*phases + 1e5)
+// answer returns the result from each start. One start can fail a whole pass, as by
+// needing too much memory, so a pass that fails is repeated in halves until each
+// failure is one that the start would have alone.
+func (w *workspace) answer(p problem, starts []start, measures []model.Measure) []model.Result {
+	var results []model.Result
+	err := abort.Catch(func() { results = w.newPass(p, starts).results(measures) })
+	switch {
+	case err == nil:
+		return results
+	case len(starts) == 1:
+		return []model.Result{{Err: err}}
+	}
+	half := len(starts) / 2
+	return append(w.answer(p, starts[:half], measures), w.answer(p, starts[half:], measures)...)
 }
 
-// Estimate returns the cost of a scenario, quickly and without solving it.
+// typicalDoublings is about how many steps of doubling one solution takes.
+func typicalDoublings(layers int) float64 { return float64(30 + 12*layers) }
+
+// operations is about how many multiply-adds one real solution takes.
+func operations(phases float64, layers int) float64 {
+	return typicalDoublings(layers) * (2*phases*phases*phases + 1e5)
+}
+
+// Estimate returns the cost of a scenario, quickly and without solving it. At a
+// finite horizon it counts the fewest terms at which the inversion can be accepted.
 func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost model.Cost, err error) {
 	if err := check(&s, measures...); err != nil {
 		return cost, err
 	}
-	s = s.WithDefaults()
-	layers, grades := newPlan(&s).layers, 1
-	for _, m := range measures {
-		if moment, _ := asMoment(m); len(layers) > 1 || layers[0].rate > 0 {
-			grades = max(grades, moment.Order+1)
+	p, err := newProblem(&linalg.Arena{Context: context.Background(), Limit: e.MaxMemory}, s)
+	if err != nil {
+		return cost, err
+	}
+	layers := p.startFrom(s.Surplus).layers
+	orders := 1
+	if len(layers) > 1 || layers[0].rate > 0 {
+		for _, m := range measures {
+			moment, _ := asMoment(m)
+			orders = max(orders, moment.Order+1)
 		}
 	}
-	var terms int
-	err = abort.Catch(func() {
-		w := &workspace{ctx: context.Background(), limit: e.MaxMemory}
-		p := newProcess(w, &s)
-		terms, _ = fewestTerms(p.bandwidth(s.Horizon, len(layers)-1))
-		phases := float64(grades * (len(p.speeds) + 1))
-		cost = model.Cost{Bytes: 8 * 4 * doublings(len(layers)) * phases * phases, Operations: operations(phases, len(layers))}
-	})
-	cost.Method = "fluid model"
-	if !math.IsInf(s.Horizon, 1) {
-		cost.Method = "fluid model, with Laplace inversion"
-		cost.Bytes, cost.Operations = 2*cost.Bytes, 3*float64(terms+1)*cost.Operations
+	phases := float64(orders * p.process.statesPerOrder())
+	const bytesPerEntry = 4 * 8 // each step keeps about four real matrices
+	cost = model.Cost{
+		Bytes:      bytesPerEntry * typicalDoublings(len(layers)) * phases * phases,
+		Operations: operations(phases, len(layers)),
+		Method:     "fluid model",
 	}
-	return cost, err
+	if !math.IsInf(p.horizon, 1) {
+		// A complex solution takes twice the memory and about three times the work.
+		terms, _ := fewestTerms(p.process.bandwidth(p.horizon, len(layers)-1))
+		cost.Bytes *= 2
+		cost.Operations *= 3 * float64(terms+1)
+		cost.Method = "fluid model, with Laplace inversion"
+	}
+	return cost, nil
 }

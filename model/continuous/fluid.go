@@ -1,95 +1,134 @@
 package continuous
 
-import "math/cmplx"
+// This file turns a fluid in time into a differential equation in the level.
+//
+// Let T be the generator of the fluid's states and C the diagonal matrix of their
+// speeds. A vector f(x) of first-passage values by state obeys C f' + T f = 0.
+// In the states of zero speed (z) that gives the values from those in the moving
+// states (m), so they can be censored:
+//
+//	f_z = (-T_zz)⁻¹ T_zm f_m,
+//	f_m' = G f_m,   G = -C_m⁻¹ (T_mm + T_mz (-T_zz)⁻¹ T_zm).
+//
+// For censoring, see Latouche, G. and Ramaswami, V. (1999). Introduction to Matrix
+// Analytic Methods in Stochastic Modeling. SIAM.
 
-// fluid is a level that a Markov process drives. In each state it rises at some
-// speed, stands still, or is falling.
+import (
+	"math/cmplx"
+	"slices"
+
+	"gonum.org/v1/gonum/cmplxs"
+
+	"github.com/finetti/finetti/model/continuous/internal/linalg"
+)
+
+// fluid is a Markov-modulated fluid: a level that rises, stands still or falls,
+// at a speed that depends on the state of a Markov process.
 type fluid struct {
-	speeds []float64
-	grades grades
+	speeds []float64     // by state
+	orders linalg.Orders // by state
 	moves  []move
 }
 
 // falling is the speed in a claim. Rates out of such a state are for each unit of level.
 const falling = -1
 
+// move is an entry of the generator, off its diagonal.
 type move struct {
 	from, to int
 	rate     complex128
 }
 
-// add returns the first of some new states.
-func (f *fluid) add(grade int, speeds ...float64) int {
+// addStates adds states of one moment order, and returns the index of the first.
+func (f *fluid) addStates(order int, speeds ...float64) int {
+	first := len(f.speeds)
 	for range speeds {
-		f.grades = append(f.grades, grade)
+		f.orders = append(f.orders, order)
 	}
 	f.speeds = append(f.speeds, speeds...)
-	return len(f.speeds) - len(speeds)
+	return first
 }
 
-func (f *fluid) link(from, to int, rate complex128) {
+// addMove adds to the rate from one state to another.
+func (f *fluid) addMove(from, to int, rate complex128) {
 	if rate != 0 && from != to {
 		f.moves = append(f.moves, move{from, to, rate})
 	}
 }
 
-// medium is a fluid seen by level rather than by time, without its still states.
-// The others are its phases: those that rise, and then those that fall.
-type medium struct {
-	rising   []int // the state of each phase that does
-	up, down grades
-	// slope is the matrix with which a vector of values by phase obeys f' = slope f.
-	slope *matrix
-	norm  float64
-	// resolve gives the value in each state from those by phase.
-	resolve *matrix
+// addMoves adds a move to each state from first on, at a rate times its weight.
+func (f *fluid) addMoves(from, first int, rate float64, weights []float64) {
+	for i, weight := range weights {
+		f.addMove(from, first+i, complex(rate*weight, 0))
+	}
 }
 
-func (w *workspace) newMedium(f *fluid) *medium {
-	var kinds [3][]int // rising, falling and still
-	for state, speed := range f.speeds {
-		kind := 2
-		if speed > 0 {
-			kind = 0
-		} else if speed < 0 {
-			kind = 1
-		}
-		kinds[kind] = append(kinds[kind], state)
-	}
-	place, of := make([]int, len(f.speeds)), grades(nil)
-	for _, states := range kinds {
-		for _, state := range states {
-			place[state], of = len(of), append(of, f.grades[state])
-		}
-	}
-	rates := w.zeros(len(of), len(of))
-	for _, m := range f.moves {
-		i, j := place[m.from], place[m.to]
-		rates.set(i, j, rates.at(i, j)+m.rate)
-	}
-	up, n := len(kinds[0]), len(kinds[0])+len(kinds[1])
-	slope, stopping, starting, waiting := w.quarters(rates, n)
-	leaving := plus(gradeSums(starting, of[n:], of[:up], nil), gradeSums(w.block(starting, 0, up, len(of)-n, n-up), of[n:], of[up:n], nil))
-	next := w.product(w.visits(waiting, leaving, of[n:]), starting)
-	w.accumulate(slope, stopping, next)
+// censoredFluid is a fluid without its states of zero speed. The others are its
+// phases: first the up phases, which rise, and then the down phases.
+type censoredFluid struct {
+	upStates []int         // the state of each up phase
+	up, down linalg.Orders // of the up and the down phases
 
-	m := &medium{rising: kinds[0], up: of[:up], down: of[up:n], slope: slope, resolve: w.zeros(len(of), n)}
-	for state, i := range place {
-		if i >= n {
-			m.resolve.copyBlock(state, 0, next, i-n, 0, 1, n)
+	levelGenerator *linalg.Matrix // G
+	norm           float64        // twice the greatest diagonal entry of G, in size
+	// toStates turns values by phase into values by state, the censored ones too.
+	toStates *linalg.Matrix
+}
+
+// censor removes a fluid's states of zero speed.
+func (w *workspace) censor(f *fluid) *censoredFluid {
+	var upStates, downStates, zeroStates []int
+	for state, speed := range f.speeds {
+		switch {
+		case speed > 0:
+			upStates = append(upStates, state)
+		case speed < 0:
+			downStates = append(downStates, state)
+		default:
+			zeroStates = append(zeroStates, state)
+		}
+	}
+	states := len(f.speeds)
+	ups := len(upStates)
+	phases := ups + len(downStates)
+	index := make([]int, states) // of each state, when they are sorted as up, down and zero
+	orders := make(linalg.Orders, states)
+	for i, state := range slices.Concat(upStates, downStates, zeroStates) {
+		index[state] = i
+		orders[i] = f.orders[state]
+	}
+	up, down, zero := orders[:ups], orders[ups:phases], orders[phases:]
+
+	rates := w.Zeros(states, states)
+	for _, m := range f.moves {
+		i, j := index[m.from], index[m.to]
+		rates.Set(i, j, rates.At(i, j)+m.rate)
+	}
+	tmm, tmz, tzm, tzz := w.Partition(rates, phases)
+	exit := tzm.RowSums(zero, up)
+	cmplxs.Add(exit, w.Block(tzm, 0, ups, len(zero), len(down)).RowSums(zero, down))
+	nextPhase := w.Product(w.FundamentalMatrix(tzz, exit, zero), tzm) // on leaving the zero states
+	generator := tmm.AddProduct(tmz, nextPhase)
+
+	c := &censoredFluid{upStates: upStates, up: up, down: down, levelGenerator: generator, toStates: w.Zeros(states, phases)}
+	for state, i := range index {
+		if i >= phases {
+			c.toStates.CopyBlock(state, 0, nextPhase, i-phases, 0, 1, phases)
 			continue
 		}
-		m.resolve.set(state, i, 1)
-		slope.set(i, i, 0)
-		var leaving complex128
-		for j := range n {
-			z := slope.at(i, j) * complex(-1/f.speeds[state], 0)
-			if slope.set(i, j, z); of[j] == of[i] {
-				leaving += z
+		c.toStates.Set(state, i, 1)
+		// Divide the row by minus the speed, and make it sum to 0 within its order.
+		generator.Set(i, i, 0)
+		var sum complex128
+		for j := range phases {
+			entry := generator.At(i, j) * complex(-1/f.speeds[state], 0)
+			generator.Set(i, j, entry)
+			if orders[j] == orders[i] {
+				sum += entry
 			}
 		}
-		slope.set(i, i, -leaving)
-		m.norm = max(m.norm, 2*cmplx.Abs(leaving))
+		generator.Set(i, i, -sum)
+		c.norm = max(c.norm, 2*cmplx.Abs(sum))
 	}
-	return m
+	return c
 }

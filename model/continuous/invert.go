@@ -1,5 +1,23 @@
 package continuous
 
+// This file finds a value f(t) at a finite horizon t by the Euler method of Laplace
+// inversion. Let φ(s) be the value at a horizon that is exponential with the rate s,
+// so that φ(s)/s is the transform of f. Then
+//
+//	f(t) ≈ exp(A/2)/t Σ (-1)ᵏ Re φ(sₖ)/sₖ,   sₖ = (A + 2πik)/(2t),   k = 0, 1, ...
+//
+// with term 0 halved. The estimate from n terms is the average of the last n/2 + 1
+// partial sums with binomial weights. It is accepted when both of these hold:
+//
+//   - The average keeps every frequency at which f can still have a cycle. Until
+//     then the estimates can agree and be wrong; bandwidth.go has the argument.
+//   - The last three estimates agree. They are compared as complex numbers, before
+//     the real part is taken: a step in f near t hardly moves the real parts, but
+//     moves the imaginary parts by its height times log(n/n')/π between n' and n terms.
+//
+// Abate, J. and Whitt, W. (1995). Numerical inversion of Laplace transforms of
+// probability distributions. ORSA Journal on Computing 7(1), 36–43.
+
 import (
 	"math"
 	"math/cmplx"
@@ -14,17 +32,33 @@ import (
 	"github.com/finetti/finetti/internal/failure"
 )
 
-// A value at horizon t follows from those at random horizons that end at complex
-// rates, by the Euler method of Abate and Whitt (1995). Its aliasing error is
-// exp(-damping) times the value at 3t, and it magnifies rounding by exp(damping/2).
+// damping is A. The aliasing error is exp(-A) f(3t), and rounding is magnified by exp(A/2).
 const damping = 24
 
-// lengths are the numbers of terms at which the series is tested for convergence.
+// The tolerance is absolute, or relative to about the value at 3t if that is more.
+const (
+	absoluteTolerance = 1e-6
+	relativeTolerance = 1e-8
+)
+
+// agreement is the share of the tolerance within which three estimates must lie. A
+// step that is not resolved leaves an error of half its height at most, and moves the
+// estimates by log(32/20)/π = 0.15 of its height or more.
+const agreement = 0.3
+
+// lengths are the numbers of terms at which an estimate is made.
 var lengths = []int{20, 26, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096}
 
+var (
+	errKink = failure.NoConvergence("the Laplace inversion did not converge to 1e-6; the horizon is too close to a time " +
+		"at which the surplus can first reach a threshold, or at which ruin comes almost for certain, so move it a little")
+	errTooRegular = failure.NoConvergence("the Laplace inversion cannot reach 1e-6, because the waits, claims or thresholds are so regular "+
+		"that it needs more than %d terms; use fewer phases or layers, a shorter horizon, or horizon = inf", lengths[len(lengths)-1])
+)
+
 // fewestTerms returns the first length at which the series can be accepted, and
-// whether there is one. It takes three estimates to agree, and the Euler average
-// of n terms keeps the frequencies up to that of term 3n/4.
+// whether there is one. It takes three estimates to agree, and the average of n
+// terms keeps the frequencies up to that of term 3n/4.
 func fewestTerms(bandwidth float64) (int, bool) {
 	for _, n := range lengths[2:] {
 		if 0.75*float64(n) >= bandwidth {
@@ -34,152 +68,203 @@ func fewestTerms(bandwidth float64) (int, bool) {
 	return lengths[len(lengths)-1], false
 }
 
-// The tolerance is absolute, or relative to about the value at 3t if that is more.
-const (
-	absoluteTolerance = 1e-6
-	relativeTolerance = 1e-8
-)
-
-var (
-	errKink = failure.NoConvergence("the Laplace inversion did not converge to 1e-6; the horizon is too close to a time " +
-		"at which the surplus can first reach a threshold, or at which ruin comes almost for certain, so move it a little")
-	errTooRegular = failure.NoConvergence("the Laplace inversion cannot reach 1e-6, because the waits, claims or thresholds are so regular "+
-		"that it needs more than %d terms; use fewer phases or layers, a shorter horizon, or horizon = inf", lengths[len(lengths)-1])
-)
-
-// series is the inversion for one plan.
-type series struct {
-	tolerances []float64
-	fewest     int
-	sums       [][]complex128 // the partial sums of each value
-	estimates  [][]complex128 // at each length so far
-	kinks      []kink
-	settled    bool
+// node returns sₖ for the horizon t.
+func node(k int, t float64) complex128 {
+	return complex(damping, 2*math.Pi*float64(k)) / complex(2*t, 0)
 }
 
+// invert returns a system's values at the horizon, from each start.
 func (p *pass) invert(sys *system) [][]float64 {
-	t := p.scenario.Horizon
-	fewest, ok := fewestTerms(p.process.bandwidth(t, len(p.layers)-1))
+	fewest, ok := fewestTerms(p.process.bandwidth(p.horizon, len(p.layers)-1))
 	if !ok {
 		abort.With(errTooRegular)
 	}
-	all := make([]series, len(p.plans))
-	later := p.solve(p.process, p.layers, sys, complex(1/(3*t), 0))
-	for i := range all {
-		s := &all[i]
-		s.fewest = fewest
-		for grade := range slices.Chunk(later.at(p.plans[i].surplus), sys.columns) {
-			size := 0.0
-			for _, z := range grade {
-				size += real(z)
-			}
-			s.tolerances = append(s.tolerances, slices.Repeat([]float64{max(absoluteTolerance, relativeTolerance*size)}, sys.columns)...)
+	all := p.newSeries(sys)
+	done := 0
+	for _, length := range lengths {
+		if !slices.ContainsFunc(all, func(s series) bool { return !s.converged }) {
+			break
 		}
-		if s.sums = make([][]complex128, len(s.tolerances)); sys.order > 0 {
-			s.kinks = p.kinks(&p.plans[i])
-		}
-	}
-	open := func(s series) bool { return !s.settled }
-	rate := func(k int) complex128 { return complex(damping, 2*math.Pi*float64(k)) / complex(2*t, 0) }
-	for done, stage := 0, 0; stage < len(lengths) && slices.ContainsFunc(all, open); done, stage = lengths[stage], stage+1 {
-		terms := make([][][]complex128, lengths[stage]-done) // by term, and then by plan
-		hands := p.hands(len(terms))
-		cores.Each(p.ctx, len(terms), float64(len(terms))*operations(float64((sys.order+1)*len(p.process.speeds)), len(p.layers)), func(k, hand int) {
-			solved := hands[hand].solve(p.process, p.layers, sys, rate(done+k))
-			terms[k] = make([][]complex128, len(all))
-			for i := range all {
-				if open(all[i]) {
-					terms[k][i] = solved.at(p.plans[i].surplus)
-				}
+		transforms := p.transforms(sys, all, done, length)
+		weights := eulerWeights(length)
+		for i := range all {
+			s := &all[i]
+			if s.converged {
+				continue
 			}
-		})
-		for k := range terms {
-			for i, term := range terms[k] {
-				if term != nil {
-					all[i].add(term, rate(done+k), t)
-				}
+			for _, byStart := range transforms {
+				s.addTerm(byStart[i])
 			}
+			s.addEstimate(weights)
+			s.converged = length >= fewest && s.estimatesAgree()
 		}
+		done = length
 	}
 	values := make([][]float64, len(all))
 	for i, s := range all {
-		for _, z := range s.estimates[len(s.estimates)-1] {
-			values[i] = append(values[i], real(z))
-		}
-		if open(s) {
+		values[i] = s.values()
+		if !s.converged {
 			p.fail(i, errKink)
-		}
-		for _, k := range s.kinks {
-			values[i][survivedMean] += k.slope * (t - k.time)
 		}
 	}
 	return values
 }
 
-// add takes the next term of each value.
-func (s *series) add(values []complex128, rate complex128, t float64) {
-	for _, k := range s.kinks {
-		values[survivedMean] -= complex(k.slope, 0) * cmplx.Exp(-rate*complex(k.time, 0)) / rate
-	}
-	n := len(s.sums[0])
-	for j, z := range values {
-		term := complex(math.Exp(damping/2)/t*float64(1-2*(n%2)), 0) * (z / rate)
-		if n == 0 {
-			term /= 2
-		} else {
-			term += s.sums[j][n-1]
+// transforms returns φ(sₖ) for from ≤ k < to, by term and then by start, for the
+// series that have not converged. It shares the terms among idle cores.
+func (p *pass) transforms(sys *system, all []series, from, to int) [][][]complex128 {
+	terms := make([][][]complex128, to-from)
+	workspaces := p.forWorkers(len(terms))
+	phases := float64((sys.maxOrder + 1) * len(p.process.speeds))
+	cores.Each(p.Context, len(terms), float64(len(terms))*operations(phases, len(p.layers)), func(k, worker int) {
+		solved := workspaces[worker].solve(p.process, p.layers, sys, node(from+k, p.horizon))
+		terms[k] = make([][]complex128, len(all))
+		for i := range all {
+			if !all[i].converged {
+				terms[k][i] = solved.at(p.starts[i].surplus)
+			}
 		}
-		s.sums[j] = append(s.sums[j], term)
-	}
-	if !slices.Contains(lengths, n+1) {
-		return
-	}
-	weights, estimate := make([]float64, (n+1)/2+1), make([]complex128, len(values))
+	})
+	return terms
+}
+
+// eulerWeights returns the weights of the last partial sums of so many terms.
+func eulerWeights(terms int) []float64 {
+	binomial := distuv.Binomial{N: float64(terms / 2), P: 0.5}
+	weights := make([]float64, terms/2+1)
 	for k := range weights {
-		weights[k] = distuv.Binomial{N: float64(len(weights) - 1), P: 0.5}.Prob(float64(k))
+		weights[k] = binomial.Prob(float64(k))
 	}
-	for j, sums := range s.sums {
-		for k, sum := range sums[n+1-len(weights):] {
-			estimate[j] += complex(weights[k], 0) * sum
+	floats.Scale(1/floats.Sum(weights), weights)
+	return weights
+}
+
+// series is the inversion of a system's values from one start.
+type series struct {
+	horizon    float64
+	tolerances []float64      // by value
+	kinks      []kink         // taken out of the transform
+	sums       [][]complex128 // partial sums, by value and then by term
+	estimates  [][]complex128 // by length and then by value
+	converged  bool
+}
+
+// newSeries returns an empty series for each start.
+func (p *pass) newSeries(sys *system) []series {
+	later := p.solve(p.process, p.layers, sys, complex(1/(3*p.horizon), 0))
+	all := make([]series, len(p.starts))
+	for i, start := range p.starts {
+		s := series{horizon: p.horizon, sums: make([][]complex128, sys.size())}
+		// The columns of one order are parts of one value, and share its tolerance.
+		for columns := range slices.Chunk(realParts(later.at(start.surplus)), sys.columns) {
+			tolerance := max(absoluteTolerance, relativeTolerance*floats.Sum(columns))
+			s.tolerances = append(s.tolerances, slices.Repeat([]float64{tolerance}, sys.columns)...)
 		}
-		estimate[j] /= complex(floats.Sum(weights), 0)
+		if sys.maxOrder > 0 {
+			s.kinks = p.kinks(start)
+		}
+		all[i] = s
 	}
-	s.estimates = append(s.estimates, estimate)
-	s.settled = n+1 >= s.fewest
-	for _, earlier := range s.estimates[max(len(s.estimates)-3, 0):] {
-		for j, x := range earlier {
-			s.settled = s.settled && cmplx.Abs(x-estimate[j]) <= 0.3*s.tolerances[j]
+	return all
+}
+
+// addTerm adds the next term of each value, from φ at the next node.
+func (s *series) addTerm(transforms []complex128) {
+	k := len(s.sums[0])
+	rate := node(k, s.horizon)
+	for _, kink := range s.kinks {
+		transforms[kinkedValue] -= complex(kink.jump, 0) * cmplx.Exp(-rate*complex(kink.time, 0)) / rate
+	}
+	scale := math.Exp(damping/2) / s.horizon
+	if k%2 == 1 {
+		scale = -scale
+	}
+	for j, transform := range transforms {
+		sum := complex(scale, 0) * (transform / rate)
+		if k == 0 {
+			sum /= 2
+		} else {
+			sum += s.sums[j][k-1]
 		}
+		s.sums[j] = append(s.sums[j], sum)
 	}
 }
 
-// kink is a jump in the rate at which the dividends' mean grows, when a path
-// without claims reaches a threshold. One near the horizon would slow the series,
-// so it is taken out of the transform and put back exactly.
-type kink struct{ time, slope float64 }
-
-// survivedMean is the place of that value among the moments.
-const survivedMean = 3
-
-func (p *pass) kinks(pl *plan) (kinks []kink) {
-	n, s := p.process.times, p.scenario
-	for i, time := range pl.arrival {
-		if s.Premiums != nil || time < s.Horizon/2 {
-			continue
+// addEstimate averages the last partial sums of each value.
+func (s *series) addEstimate(weights []float64) {
+	estimate := make([]complex128, len(s.sums))
+	for j, sums := range s.sums {
+		for k, sum := range sums[len(sums)-len(weights):] {
+			estimate[j] += complex(weights[k], 0) * sum
 		}
-		quiet := mat.NewDense(n, n, nil)
-		for _, m := range p.process.moves {
-			if rate := real(m.rate) * time; m.from < n {
-				if quiet.Set(m.from, m.from, quiet.At(m.from, m.from)-rate); m.to < n {
-					quiet.Set(m.from, m.to, quiet.At(m.from, m.to)+rate)
-				}
+	}
+	s.estimates = append(s.estimates, estimate)
+}
+
+// estimatesAgree reports whether the last three do, for every value.
+func (s *series) estimatesAgree() bool {
+	last := len(s.estimates) - 1
+	for _, earlier := range s.estimates[last-2 : last] {
+		for j, z := range earlier {
+			if !(cmplx.Abs(z-s.estimates[last][j]) <= agreement*s.tolerances[j]) {
+				return false
 			}
 		}
-		var moved mat.Dense
-		moved.Exp(quiet)
-		unclaimed := mat.Inner(mat.NewVecDense(n, p.process.start), &moved, mat.NewVecDense(n, ones(n)))
-		jump := pl.layers[i].dividend(s.Premium) - pl.layers[i-1].dividend(s.Premium)
-		kinks = append(kinks, kink{time, jump * unclaimed * math.Exp(-s.ForceOfInterest*time)})
+	}
+	return true
+}
+
+// values returns the last estimate, with the kinks put back.
+func (s *series) values() []float64 {
+	values := realParts(s.estimates[len(s.estimates)-1])
+	for _, kink := range s.kinks {
+		values[kinkedValue] += kink.jump * (s.horizon - kink.time)
+	}
+	return values
+}
+
+// kink is a jump in the slope of the mean dividends as a function of the horizon, at
+// the time when a path without claims reaches a threshold. One near the horizon
+// would slow the series, so the ramp jump × max(t - time, 0) is taken out of the
+// transform and put back exactly.
+type kink struct{ time, jump float64 }
+
+// kinkedValue is the index of the mean dividends of the paths that survive.
+var kinkedValue = momentIndex(1, survivedColumn)
+
+// kinks returns those in the second half of the horizon. If the premium goes by
+// phase, the time of reaching a threshold is not fixed, and none is taken out.
+func (p *pass) kinks(s start) []kink {
+	premium := slices.Max(p.process.premiums())
+	if slices.Min(p.process.premiums()) != premium {
+		return nil
+	}
+	var kinks []kink
+	for i, time := range s.earliest {
+		if time > 0 && time >= p.horizon/2 {
+			rise := s.layers[i].dividend(premium) - s.layers[i-1].dividend(premium)
+			kinks = append(kinks, kink{time, rise * p.process.pNoClaim(time) * math.Exp(-p.force*time)})
+		}
 	}
 	return kinks
+}
+
+// pNoClaim returns the probability of no claim by a time: α exp(D₀ t) 1, where D₀
+// is the generator of the time states without the moves that bring a claim.
+func (p *process) pNoClaim(time float64) float64 {
+	n := p.timeStates
+	scaled := mat.NewDense(n, n, nil) // D₀ t
+	for _, m := range p.moves {
+		if p.inClaim(m.from) {
+			continue
+		}
+		rate := real(m.rate) * time
+		scaled.Set(m.from, m.from, scaled.At(m.from, m.from)-rate)
+		if !p.inClaim(m.to) {
+			scaled.Set(m.from, m.to, scaled.At(m.from, m.to)+rate)
+		}
+	}
+	var transitions mat.Dense
+	transitions.Exp(scaled)
+	return mat.Inner(mat.NewVecDense(n, p.initial), &transitions, mat.NewVecDense(n, ones(n)))
 }

@@ -3,10 +3,6 @@ package continuous
 import (
 	"math"
 	"slices"
-
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/model"
-	"github.com/finetti/finetti/model/dist"
 )
 
 // layer is the levels from its own up to the next layer's.
@@ -15,68 +11,55 @@ type layer struct {
 	rate  float64 // of dividends, as far as the premium goes; +Inf at a barrier
 }
 
+func (l layer) isBarrier() bool { return math.IsInf(l.rate, 1) }
+
 // dividend returns the rate paid out of a premium.
 func (l layer) dividend(premium float64) float64 { return min(l.rate, premium) }
 
-// plan is what a scenario's strategy comes to, from its surplus.
-type plan struct {
-	layers  []layer // from 0, without those out of reach
-	surplus float64
-	lump    float64   // paid at once, from above a barrier
-	arrival []float64 // the soonest time at which each layer is reached
+// start is an initial surplus, and the layers that it can reach by the horizon.
+type start struct {
+	surplus  float64   // after the lump sum
+	lumpSum  float64   // paid at time 0, from above a barrier
+	layers   []layer   // from level 0 up
+	earliest []float64 // the first time at which each of them can be reached
 }
 
-func newPlan(s *model.Scenario) plan {
-	rate := func(law dist.Law) float64 {
-		x, _ := input.Number(law.Spec()) // the scenario is valid
-		return x
+// startFrom returns the start from an initial surplus.
+func (p *problem) startFrom(surplus float64) start {
+	s := start{surplus: surplus, layers: p.layers[:1], earliest: []float64{0}}
+	if top := p.layers[len(p.layers)-1]; top.isBarrier() && surplus > top.level {
+		s.surplus = top.level
+		s.lumpSum = surplus - top.level
 	}
-	all, barrier := []layer{{}}, s.Cap
-	switch s.Strategy {
-	case model.Barrier:
-		barrier = min(barrier, s.Threshold)
-	case model.Threshold:
-		all = append(all, layer{s.Threshold, rate(s.Dividend)})
-	case model.Layers:
-		all[0].rate = rate(s.Dividends[0])
-		for i, level := range s.Thresholds {
-			all = append(all, layer{level, rate(s.Dividends[i+1])})
+	premium := slices.Max(p.process.premiums())
+	time := 0.0
+	for i := 1; i < len(p.layers); i++ {
+		below, level := p.layers[i-1], p.layers[i].level
+		if level > s.surplus {
+			time += (level - max(below.level, s.surplus)) / (premium - below.dividend(premium))
 		}
-	default:
-	}
-	all = slices.DeleteFunc(all, func(l layer) bool { return l.level >= barrier })
-	if !math.IsInf(barrier, 1) {
-		all = append(all, layer{barrier, math.Inf(1)})
-	}
-	if len(all) > 1 && all[1].level == 0 {
-		all = all[1:]
-	}
-
-	p := plan{surplus: min(s.Surplus, barrier), lump: max(s.Surplus-barrier, 0), layers: all[:1], arrival: []float64{0}}
-	fastest, time := slices.Max(append([]float64{s.Premium}, s.Premiums...)), 0.0
-	for i, l := range all[1:] {
-		if l.level > p.surplus {
-			time += (l.level - max(all[i].level, p.surplus)) / (fastest - all[i].dividend(fastest))
-		}
-		if time > 0 && time >= s.Horizon {
+		if time > 0 && time >= p.horizon {
 			break
 		}
-		p.layers, p.arrival = all[:i+2], append(p.arrival, time)
+		s.layers = p.layers[:i+1]
+		s.earliest = append(s.earliest, time)
 	}
-	return p
+	return s
 }
 
-// divide makes sure that a layer starts at a level, if that is above 0.
-func divide(layers []layer, level float64) []layer {
-	i := holding(layers, level)
+// withThreshold returns the same dividend rule, in layers of which one starts at
+// the given level, if that is finite and above 0.
+func withThreshold(layers []layer, level float64) []layer {
+	i := layerHolding(layers, level)
 	if level <= layers[i].level || math.IsInf(level, 1) {
 		return layers
 	}
 	return slices.Insert(slices.Clone(layers), i+1, layer{level, layers[i].rate})
 }
 
-// holding returns the layer that a level is in.
-func holding(layers []layer, level float64) (i int) {
+// layerHolding returns the index of the layer that a level is in.
+func layerHolding(layers []layer, level float64) int {
+	i := 0
 	for i+1 < len(layers) && layers[i+1].level <= level {
 		i++
 	}

@@ -1,5 +1,13 @@
 package continuous
 
+// This file finds the moments of a reward R that accrues until ruin: the discounted
+// dividends, or the time itself. The system of system.go gives, in two columns,
+//
+//	E[Rᵏ; ruin]  and  E[Rᵏ; no ruin],
+//
+// from the value 1 in order 0 at ruin and at survival respectively. Neither is found
+// by subtraction, so each is accurate when it is small.
+
 import (
 	"math"
 	"slices"
@@ -11,87 +19,111 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// A margin within evenMargin of 0 is 0 but for rounding. Within thinMargin, the
-// rounding of the inputs alone could move some measures by 1e-8 of themselves.
-const (
-	evenMargin = 1e-14
-	thinMargin = 1e-7
+var (
+	errSmallDrift = failure.NoConvergence("the premium left in the top layer is within 1e-7 of the mean claims, " +
+		"too close to compute survival or undiscounted moments to 1e-8; move it, or ask for other measures")
+	errNearlyCertain = failure.NoConvergence("dividends_sd cannot be computed to 1e-8, because the dividends are nearly certain; " +
+		"leave it out of the measures")
 )
 
-var errThinMargin = failure.NoConvergence("the premium left in the top layer is within 1e-7 of the mean claims, " +
-	"too close to compute survival or undiscounted moments to 1e-8; move it, or ask for other measures")
-
-// moments is the moments of a reward from order 0 up: over the ruined paths, and
-// over the rest.
+// moments is those of a reward from order 0 up, each in two columns.
 type moments []float64
 
+const (
+	ruinedColumn = iota
+	survivedColumn
+	momentColumns
+)
+
+// allPaths selects the sum of the two columns.
+const allPaths model.Paths = ""
+
+func momentIndex(order, column int) int { return momentColumns*order + column }
+
+// of returns the moment of an order over some paths.
 func (m moments) of(order int, paths model.Paths) float64 {
+	ruined, survived := m[momentIndex(order, ruinedColumn)], m[momentIndex(order, survivedColumn)]
 	switch paths {
 	case model.Ruined:
-		return m[2*order]
+		return ruined
 	case model.Survived:
-		return m[2*order+1]
+		return survived
 	}
-	return m[2*order] + m[2*order+1]
+	return ruined + survived
 }
 
-// after returns a moment of the reward with a lump sum added.
-func (m moments) after(lump float64, order int, paths model.Paths) float64 {
+// withLumpSum returns a moment of the reward plus a constant, by the binomial theorem.
+func (m moments) withLumpSum(lumpSum float64, order int, paths model.Paths) float64 {
 	sum := m.of(order, paths)
-	for k := 0; k < order && lump > 0; k++ {
-		sum += float64(combin.Binomial(order, k)) * math.Pow(lump, float64(order-k)) * m.of(k, paths)
+	if lumpSum == 0 {
+		return sum // and not 0 × Inf
+	}
+	for k := range order {
+		sum += float64(combin.Binomial(order, k)) * math.Pow(lumpSum, float64(order-k)) * m.of(k, paths)
 	}
 	return sum
 }
 
-func onlyGradeZero(grade, _, column int) float64 {
-	if grade+column > 0 {
-		return 0
+// ruinIndicator is the value at ruin that puts the ruined paths in their column.
+func ruinIndicator(order, _, column int) float64 {
+	if order == 0 && column == ruinedColumn {
+		return 1
 	}
-	return 1
+	return 0
 }
 
-// pays reports whether a reward accrues in a layer.
-func (p *pass) pays(reward func(layer, float64) float64, l layer) bool {
-	return slices.ContainsFunc(p.process.speeds[:p.process.times], func(premium float64) bool { return reward(l, premium) > 0 })
+// accrues reports whether a reward accrues in a layer, in any state.
+func (p *pass) accrues(reward rewardRate, l layer) bool {
+	return slices.ContainsFunc(p.process.premiums(), func(premium float64) bool { return reward(l, premium) > 0 })
 }
 
-// moments finds those of a reward, for each plan.
-func (p *pass) moments(order int, reward func(layer, float64) float64, force float64) []moments {
-	sys := &system{order: order, reward: reward, force: force, columns: 2, atRuin: onlyGradeZero, survival: 1}
-	if !slices.ContainsFunc(p.layers, func(l layer) bool { return p.pays(reward, l) }) {
-		sys.order = 0
+// rewardMoments returns the moments of a reward up to an order, from each start.
+func (p *pass) rewardMoments(maxOrder int, reward rewardRate, force float64) []moments {
+	sys := &system{
+		maxOrder: maxOrder, reward: reward, force: force,
+		columns: momentColumns, atRuin: ruinIndicator, survivalColumn: survivedColumn,
 	}
-	// Whether the reward goes on undiscounted for as long as the path does.
-	lasting := sys.order > 0 && p.forever && force == 0 && p.pays(reward, p.layers[len(p.layers)-1])
-	if lasting && p.margin != 0 && math.Abs(p.margin) < thinMargin {
-		abort.With(errThinMargin)
+	if !slices.ContainsFunc(p.layers, func(l layer) bool { return p.accrues(reward, l) }) {
+		sys.maxOrder = 0 // the higher moments are 0
 	}
+	// An unbounded reward grows, undiscounted, for as long as the path lasts.
+	unbounded := sys.maxOrder > 0 && p.infiniteHorizon() && force == 0 && p.accrues(reward, p.topLayer())
+	if unbounded && p.drift != 0 && math.Abs(p.drift) < smallDrift {
+		abort.With(errSmallDrift)
+	}
+	paysDividends := slices.ContainsFunc(p.layers, func(l layer) bool { return l.rate > 0 })
 	switch {
-	case lasting && p.margin == 0:
-		sys.order = 0
-	case p.doomed() && force > 0:
-		// Every path counts, so ruin need not be waited for.
-		sys.forceOnFirst, sys.survival = force, 0
-	case sys.order == 0 && !p.needsSurvival, lasting, p.doomed():
-		sys.survival = -1
+	case unbounded && p.drift == 0:
+		sys.maxOrder = 0 // the higher moments are infinite
+	case p.ruinIsCertain() && force > 0:
+		// Order 0 is 1 on every path. Killing it, and counting a killed path as ruined,
+		// keeps that value and spares the doubling a wait for a ruin that may be far off.
+		sys.killingInOrderZero = force
+		sys.survivalColumn = ruinedColumn
+	case unbounded, p.ruinIsCertain(), maxOrder == 0, sys.maxOrder == 0 && !paysDividends:
+		// The survived moments are infinite, 0 or not asked for. Otherwise even that
+		// of order 0 is needed, since it multiplies a lump sum.
+		sys.survivalColumn = noColumn
 	}
-	found := make([][]float64, len(p.plans))
-	if sys.order > 0 || !p.doomed() {
-		found = p.values(sys)
+	solved := make([][]float64, len(p.starts))
+	if sys.maxOrder > 0 || !p.ruinIsCertain() {
+		solved = p.values(sys)
 	}
-	all := make([]moments, len(found))
+
+	all := make([]moments, len(p.starts))
 	for i := range all {
-		m := make(moments, 2*order+2)
-		copy(m, found[i])
-		if p.doomed() {
-			m[0], m[1] = 1, 0
+		m := make(moments, momentColumns*(maxOrder+1))
+		copy(m, solved[i])
+		if p.ruinIsCertain() {
+			m[momentIndex(0, ruinedColumn)] = 1
+			m[momentIndex(0, survivedColumn)] = 0
 		}
-		for k := 1; lasting && k <= order && p.margin >= 0; k++ {
-			if p.margin > 0 {
-				m[2*k+1] = math.Inf(1)
-			} else {
-				m[2*k] = math.Inf(1)
+		for order := 1; order <= maxOrder; order++ {
+			switch {
+			case unbounded && p.drift > 0:
+				m[momentIndex(order, survivedColumn)] = math.Inf(1)
+			case unbounded && p.drift == 0:
+				m[momentIndex(order, ruinedColumn)] = math.Inf(1)
 			}
 		}
 		all[i] = m
@@ -99,45 +131,87 @@ func (p *pass) moments(order int, reward func(layer, float64) float64, force flo
 	return all
 }
 
-// noise is a generous share by which a value at an infinite horizon may be off.
-const noise = 2e-13
+// dividendMoments returns, from each start, the moments of the discounted dividends
+// that some measures need. They leave out the lump sum.
+func (p *pass) dividendMoments(measures []model.Measure) []moments {
+	maxOrder := -1
+	for _, m := range measures {
+		moment, ok := asMoment(m)
+		if !ok {
+			continue
+		}
+		maxOrder = max(maxOrder, moment.Order)
+		if moment.Paths == model.Survived && p.drift > 0 && p.drift < smallDrift {
+			abort.With(errSmallDrift)
+		}
+	}
+	if maxOrder < 0 {
+		return nil
+	}
+	return p.rewardMoments(maxOrder, layer.dividend, p.force)
+}
 
-// deviation returns the standard deviation, and whether it is right to 1e-8.
-func deviation(mean, second float64) (float64, bool) {
+// ruinTimeMean returns the mean time of ruin, given ruin, from each start.
+func (p *pass) ruinTimeMean() []float64 {
+	values := make([]float64, len(p.starts))
+	for i, m := range p.rewardMoments(1, func(layer, float64) float64 { return 1 }, 0) {
+		ruin := m.of(0, model.Ruined)
+		if ruin < 1e-280 {
+			abort.Withf("ruin_time_mean cannot be computed, because ruin is too unlikely for floating point")
+		}
+		values[i] = m.of(1, model.Ruined) / ruin
+	}
+	return values
+}
+
+// momentError is a generous relative error for a moment at an infinite horizon.
+const momentError = 2e-13
+
+// standardDeviation returns that of two moments, and whether it is right to 1e-8.
+func standardDeviation(mean, second float64) (float64, bool) {
 	if math.IsInf(second, 1) {
 		return second, true
 	}
 	variance := second - mean*mean
-	return math.Sqrt(max(variance, 0)), noise*second <= 1e-8*variance
+	return math.Sqrt(max(variance, 0)), momentError*second <= 1e-8*variance
 }
 
-// deviations returns the dividends' standard deviation for each plan. Where they
-// are nearly certain it takes that of the shortfall from the top layer's rate,
-// which is the same but does not cancel.
-func (p *pass) deviations(dividends []moments) []float64 {
-	var shortfalls [][]float64
+// dividendsSD returns the standard deviation of the dividends from each start. Where
+// they are so nearly certain that the variance cancels, it takes that of their shortfall.
+func (p *pass) dividendsSD(dividends []moments) []float64 {
+	var shortfalls [][]float64 // solved for when first needed
 	values := make([]float64, len(dividends))
 	for i, m := range dividends {
-		var accurate bool
-		if values[i], accurate = deviation(m.of(1, ""), m.of(2, "")); accurate {
-			continue
-		}
-		if force := p.scenario.ForceOfInterest; force > 0 && shortfalls == nil {
-			most := 0.0
-			for _, l := range p.layers {
-				most = max(most, l.dividend(slices.Max(p.process.speeds)))
+		sd, accurate := standardDeviation(m.of(1, allPaths), m.of(2, allPaths))
+		if !accurate && p.force > 0 {
+			if shortfalls == nil {
+				shortfalls = p.values(p.shortfallSystem())
 			}
-			shortfalls = p.values(&system{
-				order: 2, reward: func(l layer, premium float64) float64 { return most - l.dividend(premium) }, force: force, forceOnFirst: force,
-				columns: 1, atRuin: func(grade, _, _ int) float64 { return math.Pow(most/force, float64(grade)) },
-			})
-		}
-		if shortfalls != nil {
-			values[i], accurate = deviation(shortfalls[i][1], shortfalls[i][2])
+			sd, accurate = standardDeviation(shortfalls[i][1], shortfalls[i][2])
 		}
 		if !accurate {
-			p.fail(i, failure.NoConvergence("dividends_sd cannot be computed to 1e-8, because the dividends are nearly certain; leave it out of the measures"))
+			p.fail(i, errNearlyCertain)
 		}
+		values[i] = sd
 	}
 	return values
+}
+
+// shortfallSystem has the first two moments of d/δ - D, where D is the discounted
+// dividends and d their greatest rate. That has the variance of D, but a small mean.
+// It accrues at d less the rate paid, and ruin adds d/δ, discounted.
+func (p *pass) shortfallSystem() *system {
+	greatest := 0.0
+	for _, l := range p.layers {
+		greatest = max(greatest, l.dividend(slices.Max(p.process.premiums())))
+	}
+	return &system{
+		maxOrder:           2,
+		reward:             func(l layer, premium float64) float64 { return greatest - l.dividend(premium) },
+		force:              p.force,
+		killingInOrderZero: p.force,
+		columns:            1,
+		atRuin:             func(order, _, _ int) float64 { return math.Pow(greatest/p.force, float64(order)) },
+		survivalColumn:     0,
+	}
 }

@@ -7,82 +7,95 @@ import (
 
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/continuous/internal/linalg"
 )
 
-// pass answers scenarios that differ only in surplus and can reach the same layers.
+// pass answers a problem from several starts that can reach the same layers.
 type pass struct {
 	*workspace
-	scenario *model.Scenario
-	process  *process
-	layers   []layer
-	plans    []plan
-	errs     []error // of single plans
+	problem // with only those layers
+	starts  []start
+	errs    []error // the first error of each start, where it does not end the pass
 
-	forever bool
-	// margin is that of the top layer, at an infinite horizon and without a
-	// portfolio. It is otherwise 1.
-	margin        float64
-	needsSurvival bool
+	// drift is the relative drift in the top layer. It is 1 where the net profit
+	// condition does not apply: at a finite horizon, and for a portfolio.
+	drift float64
 }
 
-func (w *workspace) newPass(s *model.Scenario, plans []plan) *pass {
-	w.reset(false)
-	p := &pass{
-		workspace: w, scenario: s, process: newProcess(w, s), layers: plans[0].layers, plans: plans, errs: make([]error, len(plans)),
-		forever: math.IsInf(s.Horizon, 1), margin: 1,
+// A relative drift within zeroDrift of 0 is 0 but for rounding. Within smallDrift,
+// the rounding of the inputs alone could move some measures by 1e-8 of themselves.
+const (
+	zeroDrift  = 1e-14
+	smallDrift = 1e-7
+)
+
+func (w *workspace) newPass(prob problem, starts []start) *pass {
+	abort.IfDone(w.Context)
+	prob.layers = starts[0].layers
+	p := &pass{workspace: w, problem: prob, starts: starts, errs: make([]error, len(starts)), drift: 1}
+	if p.infiniteHorizon() && !p.process.isPortfolio() {
+		p.drift = p.process.relativeDrift(p.topLayer())
 	}
-	if p.forever && p.process.overdrawn == nil {
-		speeds := slices.Clone(p.process.speeds)
-		for i := range p.process.times {
-			speeds[i] -= p.layers[len(p.layers)-1].dividend(speeds[i])
-		}
-		if p.margin = w.margin(s, speeds); math.IsNaN(p.margin) {
-			abort.With(errTrapped)
-		} else if math.Abs(p.margin) < evenMargin {
-			p.margin = 0
-		}
+	if math.IsNaN(p.drift) { // neither premiums nor claims in the long run
+		abort.With(linalg.ErrNoExit)
+	}
+	if math.Abs(p.drift) < zeroDrift {
+		p.drift = 0
 	}
 	return p
 }
 
-func (p *pass) doomed() bool { return p.margin <= 0 }
+func (p *pass) infiniteHorizon() bool { return math.IsInf(p.horizon, 1) }
 
-func (p *pass) fail(plan int, err error) {
-	if p.errs[plan] == nil {
-		p.errs[plan] = err
+func (p *pass) topLayer() layer { return p.layers[len(p.layers)-1] }
+
+// ruinIsCertain reports whether the net profit condition fails.
+func (p *pass) ruinIsCertain() bool { return p.drift <= 0 }
+
+// fail records an error for one start.
+func (p *pass) fail(start int, err error) {
+	if p.errs[start] == nil {
+		p.errs[start] = err
 	}
 }
 
-// values returns those of a system for each plan, at the horizon.
+// values returns those of a system at the horizon, from each start.
 func (p *pass) values(sys *system) [][]float64 {
-	values := make([][]float64, len(p.plans))
+	values := make([][]float64, len(p.starts))
 	switch {
-	case p.forever:
+	case p.infiniteHorizon():
 		solved := p.solve(p.process, p.layers, sys, 0)
-		for i := range values {
-			for _, z := range solved.at(p.plans[i].surplus) {
-				values[i] = append(values[i], real(z))
-			}
+		for i, s := range p.starts {
+			values[i] = realParts(solved.at(s.surplus))
 		}
-	case p.scenario.Horizon > 0:
+	case p.horizon > 0:
 		values = p.invert(sys)
-	}
-	for i := range values {
-		if values[i] == nil { // nothing has happened yet
-			if values[i] = make([]float64, (sys.order+1)*sys.columns); sys.survival >= 0 {
-				values[i][sys.survival] = 1
+	default: // no time has passed, so every path has survived
+		for i := range values {
+			values[i] = make([]float64, sys.size())
+			if sys.survivalColumn != noColumn {
+				values[i][sys.survivalColumn] = 1
 			}
 		}
-		for j, x := range values[i] {
-			values[i][j] = max(x, 0) // rounding can take a 0 below
+	}
+	for _, row := range values {
+		for j, x := range row {
+			row[j] = max(x, 0) // rounding can take a 0 below
 		}
 	}
 	return values
 }
 
-var asPenalty = map[model.Measure]*model.GerberShiu{model.SurplusBeforeRuin: {BeforePower: 1}, model.DeficitAtRuin: {DeficitPower: 1}}
+func realParts(zs []complex128) []float64 {
+	xs := make([]float64, len(zs))
+	for i, z := range zs {
+		xs[i] = real(z)
+	}
+	return xs
+}
 
-// asMoment returns the highest moment of the dividends that a measure needs.
+// asMoment returns the highest moment of the dividends that a measure needs, and
+// whether it needs any. The probability of ruin is that of order 0 over the ruined paths.
 func asMoment(m model.Measure) (model.DividendsMoment, bool) {
 	switch m {
 	case model.RuinProb:
@@ -96,88 +109,91 @@ func asMoment(m model.Measure) (model.DividendsMoment, bool) {
 	return moment, ok
 }
 
-// dividends returns the moments that the measures need, for each plan.
-func (p *pass) dividends(measures []model.Measure) []moments {
-	order := -1
-	for _, m := range measures {
-		if moment, ok := asMoment(m); ok {
-			order = max(order, moment.Order)
-			if moment.Paths == model.Survived && p.margin > 0 && p.margin < thinMargin {
-				abort.With(errThinMargin)
-			}
-		}
+// asPenalty returns a measure as a Gerber-Shiu function, and whether it is one.
+func asPenalty(m model.Measure) (*model.GerberShiu, bool) {
+	switch m {
+	case model.SurplusBeforeRuin:
+		return &model.GerberShiu{BeforePower: 1}, true
+	case model.DeficitAtRuin:
+		return &model.GerberShiu{DeficitPower: 1}, true
 	}
-	if order < 0 {
-		return nil
-	}
-	p.needsSurvival = order > 0 && slices.ContainsFunc(p.layers, func(l layer) bool { return l.rate > 0 })
-	return p.moments(order, layer.dividend, p.scenario.ForceOfInterest)
+	g, ok := m.(*model.GerberShiu)
+	return g, ok
 }
 
-// measure returns one measure for each plan.
+// measure returns one measure from each start, given the moments of the dividends.
 func (p *pass) measure(m model.Measure, dividends []moments) []float64 {
-	values := make([]float64, len(p.plans))
-	g, isPenalty := m.(*model.GerberShiu)
-	switch moment, isMoment := asMoment(m); {
-	case m == model.DividendsSD:
-		return p.deviations(dividends)
-	case isMoment:
-		for i, found := range dividends {
-			if values[i] = found.after(p.plans[i].lump, moment.Order, moment.Paths); m == model.RuinProb {
-				values[i] = min(values[i], 1)
-			}
-		}
-	case m == model.RuinTimeMean:
-		for i, found := range p.moments(1, func(layer, float64) float64 { return 1 }, 0) {
-			if values[i] = found.of(1, model.Ruined) / found.of(0, model.Ruined); found.of(0, model.Ruined) < 1e-280 {
-				abort.Withf("ruin_time_mean cannot be computed, because ruin is too unlikely for floating point")
-			}
-		}
-	case isPenalty:
+	switch m {
+	case model.DividendsSD:
+		return p.dividendsSD(dividends)
+	case model.RuinTimeMean:
+		return p.ruinTimeMean()
+	}
+	if g, ok := asPenalty(m); ok {
 		return p.gerberShiu(g)
-	case asPenalty[m] != nil:
-		return p.gerberShiu(asPenalty[m])
-	default:
+	}
+	moment, ok := asMoment(m)
+	if !ok {
 		abort.Withf("the continuous engine does not know the measure %s", m.Name())
+	}
+	values := make([]float64, len(p.starts))
+	for i, s := range p.starts {
+		values[i] = dividends[i].withLumpSum(s.lumpSum, moment.Order, moment.Paths)
+		if m == model.RuinProb {
+			values[i] = min(values[i], 1)
+		}
 	}
 	return values
 }
 
-// results answers each plan.
+// results returns the result from each start.
 func (p *pass) results(measures []model.Measure) []model.Result {
-	results, dividends := make([]model.Result, len(p.plans)), p.dividends(measures)
+	results := make([]model.Result, len(p.starts))
+	dividends := p.dividendMoments(measures)
 	for _, m := range measures {
 		for i, x := range p.measure(m, dividends) {
 			results[i].Values = append(results[i].Values, x)
+			if math.IsNaN(x) || math.IsInf(x, 0) && !p.canBeInfinite(m) {
+				p.fail(i, errOverflow)
+			}
 		}
 	}
-	for i := range results {
-		if results[i].Note = p.explain(i, measures, results[i].Values); p.errs[i] != nil {
-			results[i] = model.Result{Err: p.errs[i]}
+	for i, err := range p.errs {
+		if err != nil {
+			results[i] = model.Result{Err: err}
+			continue
 		}
+		results[i].Note = p.note(measures, results[i].Values)
 	}
 	return results
 }
 
-func (p *pass) explain(plan int, measures []model.Measure, values []float64) string {
+// canBeInfinite reports whether an infinite value of a measure is true, and not an overflow.
+func (p *pass) canBeInfinite(m model.Measure) bool {
+	undiscounted := m == model.RuinTimeMean || p.force == 0
+	return p.infiniteHorizon() && p.drift >= 0 && undiscounted
+}
+
+// note explains certain ruin and infinite values.
+func (p *pass) note(measures []model.Measure, values []float64) string {
 	var notes []string
-	switch {
-	case !p.doomed():
-	case math.IsInf(p.layers[len(p.layers)-1].rate, 1):
-		notes = append(notes, "ruin is certain, because the dividend rule keeps the surplus bounded, and sooner or later the claims exceed it")
-	default:
-		notes = append(notes, "ruin is certain, because the premium that is kept in the top layer does not exceed the mean claims")
+	if p.ruinIsCertain() {
+		reason := "the premium that is kept in the top layer does not exceed the mean claims"
+		if p.topLayer().isBarrier() {
+			reason = "the dividend rule keeps the surplus bounded, and sooner or later the claims exceed it"
+		}
+		notes = append(notes, "ruin is certain, because "+reason)
+	}
+	reason := "dividends are not discounted and the insurer can survive for ever"
+	if p.drift == 0 {
+		reason = "the premium that is kept equals the mean claims, so ruin takes an infinite time on average"
 	}
 	for i, x := range values {
-		switch name := measures[i].Name(); {
-		case !math.IsInf(x, 0) && !math.IsNaN(x):
-		case !p.forever || p.margin < 0 || math.IsNaN(x) || measures[i] != model.RuinTimeMean && p.scenario.ForceOfInterest > 0:
-			p.fail(plan, errOverflow)
-		case p.margin == 0:
-			notes = append(notes, name+" is infinite, because the premium that is kept equals the mean claims, so ruin takes an infinite time on average")
-		default:
-			notes = append(notes, name+" is infinite, because dividends are not discounted and the insurer can survive for ever")
+		if math.IsInf(x, 0) {
+			notes = append(notes, measures[i].Name()+" is infinite, because "+reason)
 		}
 	}
 	return strings.Join(notes, "; ")
 }
+
+func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }

@@ -1,184 +1,121 @@
 package continuous
 
+// This file has the insurer as a fluid. A claim whose size is phase-type, with the
+// initial vector α and subgenerator S, becomes a descent at speed 1 through the
+// phases of S. If it comes at the rate λ in state i and leads to state j, then
+//
+//	T[i][claim] = λ α,   T[claim][claim] = S,   T[claim][j] = -S 1.
+//
+// No time passes in a claim, so nothing is discounted or paid in its phases. The
+// surplus is below 0 after a claim exactly when the fluid passes 0 within it.
+// See Badescu and Landriault (2008), cited in doc.go.
+
 import (
-	"cmp"
 	"fmt"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/continuous/internal/linalg"
 	"github.com/finetti/finetti/model/dist"
 )
 
-// process is the insurer without dividends, as a fluid whose speeds are the
-// premiums. Its first states are those in which time passes, and the rest are
-// the phases of claims.
+// process is the insurer without dividends. Its first states are those in which
+// time passes, whose speeds are the premiums, and the rest are the phases of claims.
 type process struct {
 	fluid
-	times  int
-	start  []float64 // the chances of the first state
-	claims map[string]int
+	timeStates int
+	initial    []float64 // the distribution of the first state
+
+	// movesBelowZero is set for a portfolio. Below 0 no contract joins, and the end
+	// of a year leads to the last state, which falls for ever.
+	movesBelowZero []move
 
 	regularity regularity
+	// longRun is set if the horizon is infinite and the process is not a portfolio.
+	longRun *longRun
 
-	// For a portfolio: the moves below 0, where the end of a year leads to the last
-	// state, which falls for ever.
-	overdrawn []move
+	claimBlocks map[string]int // the first state for each size of claim and next state
 }
 
-func newProcess(w *workspace, s *model.Scenario) *process {
-	p := &process{claims: map[string]int{}}
-	switch {
-	case s.Portfolio != model.Portfolio{}:
-		p.addPortfolio(s)
-	case s.Arrivals.Claim != nil:
-		p.addMarkov(s)
-	default:
-		p.addRenewal(w, s)
-	}
-	p.start = append(p.start, make([]float64, p.times-len(p.start))...)
+// longRun has the means, over one stretch of the long run, of the time spent in
+// each time state and of the claims. States that always have the same net premium
+// may be counted as the first of them.
+type longRun struct {
+	times  []float64
+	claims float64
+}
+
+func (p *process) premiums() []float64 { return p.speeds[:p.timeStates] }
+
+func (p *process) claimStates() int { return len(p.speeds) - p.timeStates }
+
+func (p *process) inClaim(state int) bool { return state >= p.timeStates }
+
+func (p *process) isPortfolio() bool { return p.movesBelowZero != nil }
+
+// newProcess returns a process with a time state for each premium, and no moves.
+func newProcess(premiums []float64) *process {
+	p := &process{timeStates: len(premiums), initial: make([]float64, len(premiums)), claimBlocks: map[string]int{}}
+	p.addStates(0, premiums...)
 	return p
 }
 
-func phasesOf(law dist.Law) dist.Phases {
-	phases, _ := law.Phases() // the scenario is valid
-	return phases
-}
-
-func (f *fluid) linkAll(from, first int, rate float64, chances []float64) {
-	for i, chance := range chances {
-		f.link(from, first+i, complex(rate*chance, 0))
-	}
-}
-
-// addClaim lets a claim come in a state at some rate. It is followed by the
-// states from next on, with the given chances.
-func (p *process) addClaim(from int, rate float64, law dist.Law, next int, chances ...float64) {
+// addClaim lets a claim come in a state at some rate. It leads to the states from
+// next on, with the given probabilities. Claims with the same size and the same
+// next state share their phases.
+func (p *process) addClaim(from int, rate float64, size dist.Law, next int, probabilities ...float64) {
 	if rate == 0 {
 		return
 	}
-	size, kind := phasesOf(law), fmt.Sprint(law, next)
-	first, known := p.claims[kind]
+	phases := phasesOf(size)
+	key := fmt.Sprint(size, next)
+	first, known := p.claimBlocks[key]
 	if !known {
-		first = p.add(0, slices.Repeat([]float64{falling}, len(size.Start))...)
-		p.claims[kind] = first
-		for i, rates := range size.Rates {
-			p.linkAll(first+i, first, 1, rates)
-			p.linkAll(first+i, next, size.Exit[i], chances)
+		first = p.addStates(0, slices.Repeat([]float64{falling}, len(phases.Start))...)
+		p.claimBlocks[key] = first
+		for i, rates := range phases.Rates {
+			p.addMoves(first+i, first, 1, rates)
+			p.addMoves(first+i, next, phases.Exit[i], probabilities)
 		}
 	}
-	p.linkAll(from, first, rate, size.Start)
+	p.addMoves(from, first, rate, phases.Start)
 }
 
-func (p *process) addMarkov(s *model.Scenario) {
-	a := &s.Arrivals
-	p.times = len(a.Claim)
-	for i := range p.times {
-		p.add(0, s.PremiumIn(i))
+// relativeDrift returns the long-run premium net of a layer's dividends, less the
+// mean claims, as a share of the two together. The net profit condition is that it
+// is above 0.
+func (p *process) relativeDrift(l layer) float64 {
+	income := 0.0
+	for state, time := range p.longRun.times {
+		premium := p.speeds[state]
+		income += time * (premium - l.dividend(premium))
 	}
-	longestInto := make([]int, p.times) // a circuit enters each phase once, by one claim at most
-	for i, rates := range a.Claim {
-		p.linkAll(i, 0, 1, a.NoClaim[i])
-		for j, rate := range rates {
-			if rate > 0 {
-				p.addClaim(i, rate, s.ClaimSizeOn(i, j), j, 1)
-				longestInto[j] = max(longestInto[j], longestPath(phasesOf(s.ClaimSizeOn(i, j))))
-			}
-		}
-	}
-	for _, phases := range longestInto {
-		p.regularity.circuit += 1 + phases
-	}
-	if p.start = slices.Clone(a.Start); p.start == nil {
-		p.start, _ = a.Stationary() // the scenario is valid
-	}
-	floats.Scale(1/floats.Sum(p.start), p.start)
+	return (income - p.longRun.claims) / (income + p.longRun.claims)
 }
 
-func (p *process) addRenewal(w *workspace, s *model.Scenario) {
-	wait := phasesOf(s.ClaimWait)
-	waits := []dist.Phases{wait}
-	p.start = slices.Clone(wait.Start)
-	p.regularity = regularity{circuit: longestPath(wait) + longestPath(phasesOf(s.ClaimSize)), wait: &wait}
-	if s.FirstWait.Stationary {
-		p.start = w.occupancy(wait)
-		floats.Scale(1/floats.Sum(p.start), p.start)
-	} else if !s.FirstWait.Law.IsZero() {
-		waits = append(waits, phasesOf(s.FirstWait.Law))
-		p.start = append(make([]float64, len(wait.Start)), waits[1].Start...)
-		p.regularity.chain = longestPath(waits[1])
-	}
-	p.times = len(p.start)
-	p.add(0, slices.Repeat([]float64{s.Premium}, p.times)...)
-	for k, chain := range waits {
-		first := k * len(wait.Start)
-		for i, rates := range chain.Rates {
-			p.linkAll(first+i, first, 1, rates)
-			p.addClaim(first+i, chain.Exit[i], s.ClaimSize, 0, wait.Start...)
-		}
-	}
+// phasesOf returns the phases of a distribution that has been validated as phase-type.
+func phasesOf(d dist.Law) dist.Phases {
+	phases, _ := d.Phases()
+	return phases
 }
 
-// addPortfolio numbers its states by contracts in force, and then by stage.
-func (p *process) addPortfolio(s *model.Scenario) {
-	book := s.Portfolio
-	stages := max(book.YearStages, 1)
-	p.times = (book.MaxContracts + 1) * stages
-	p.regularity = regularity{circuit: stages + longestPath(phasesOf(s.ClaimSize)), chain: book.MaxContracts}
-	for state := range p.times {
-		p.add(0, s.Premium*float64(state/stages))
-	}
-	advance := complex(float64(stages)/cmp.Or(book.Year, 1), 0)
-	for state := range p.times {
-		p.addClaim(state, book.ClaimRate*float64(state/stages), s.ClaimSize, state, 1)
-		if (state+1)%stages > 0 {
-			p.link(state, state+1, advance)
-		}
-	}
-	ruined := p.add(0, falling)
-	p.overdrawn = slices.Clone(p.moves)
-	for state := range p.times {
-		if state+stages < p.times {
-			p.link(state, state+stages, complex(book.ArrivalRate, 0))
-		}
-		if (state+1)%stages == 0 {
-			p.link(state, 0, advance)
-			p.overdrawn = append(p.overdrawn, move{state, ruined, advance})
-		}
-	}
-	p.start = append(make([]float64, book.Contracts*stages), 1)
-}
-
-// occupancy returns the mean time that a law spends in each of its phases.
-func (w *workspace) occupancy(law dist.Phases) []float64 {
-	n := len(law.Start)
-	rates, start, exit := w.zeros(n, n), w.zeros(1, n), make([]complex128, n)
+// meanTimes returns α (-S)⁻¹, the mean time that a distribution spends in each phase.
+func meanTimes(a *linalg.Arena, d dist.Phases) []float64 {
+	defer a.Release(a.Mark())
+	n := len(d.Start)
+	start := a.Zeros(1, n)
+	rates := a.Zeros(n, n)
+	exit := make([]complex128, n)
 	for i := range n {
-		copy(rates.re[i*rates.stride:], law.Rates[i])
-		exit[i] = complex(law.Exit[i], 0)
-	}
-	copy(start.re, law.Start)
-	return slices.Clone(w.product(start, w.visits(rates, exit, make(grades, n))).re[:n])
-}
-
-// margin returns the long-run net premium less the mean claims, as a share of
-// the two together, if the net premiums by state are speeds.
-func (w *workspace) margin(s *model.Scenario, speeds []float64) float64 {
-	mean := func(law dist.Law) float64 { return floats.Sum(w.occupancy(phasesOf(law))) }
-	var income, claims float64
-	if s.Arrivals.Claim == nil {
-		income, claims = speeds[0]*mean(s.ClaimWait), mean(s.ClaimSize)
-	} else {
-		shares, _ := s.Arrivals.Stationary() // the scenario is valid, and its horizon infinite
-		for i, rates := range s.Arrivals.Claim {
-			income += shares[i] * speeds[i]
-			for j, rate := range rates {
-				if rate > 0 {
-					claims += shares[i] * rate * mean(s.ClaimSizeOn(i, j))
-				}
-			}
+		start.Set(0, i, complex(d.Start[i], 0))
+		exit[i] = complex(d.Exit[i], 0)
+		for j, rate := range d.Rates[i] {
+			rates.Set(i, j, complex(rate, 0))
 		}
 	}
-	return (income - claims) / (income + claims)
+	row := a.Product(start, a.FundamentalMatrix(rates, exit, make(linalg.Orders, n)))
+	times := make([]float64, n)
+	for i := range times {
+		times[i] = real(row.At(0, i))
+	}
+	return times
 }

@@ -1,0 +1,152 @@
+package continuous
+
+// This file solves the two-sided exit problem of a fluid on an interval of levels.
+//
+// A path enters the interval from below in an up phase (+), or from above in a
+// down phase (-). Four matrices give the phase at its first passage out: Λ₊ and Λ₋
+// if it crosses to the other end, and Ψ₊ and Ψ₋ if it returns to the same end.
+//
+// For a narrow interval of width h they come from E = exp(hG), where G is the level
+// generator:
+//
+//	Λ₊ = E₊₊⁻¹,   Ψ₊ = -Λ₊ E₊₋,   Ψ₋ = E₋₊ Λ₊,   Λ₋ = E₋₋ + E₋₊ Ψ₊.
+//
+// An interval b on top of an interval a is their star product. With N counting the
+// passages up through the level where they meet,
+//
+//	N  = (I - Ψ₊ᵇ Ψ₋ᵃ)⁻¹,
+//	Λ₊ = Λ₊ᵃ N Λ₊ᵇ,                  Ψ₊ = Ψ₊ᵃ + Λ₊ᵃ N Ψ₊ᵇ Λ₋ᵃ,
+//	Λ₋ = Λ₋ᵇ (I + Ψ₋ᵃ N Ψ₊ᵇ) Λ₋ᵃ,    Ψ₋ = Ψ₋ᵇ + Λ₋ᵇ Ψ₋ᵃ N Λ₊ᵇ.
+//
+// Redheffer, R. (1962). On the relation of transmission-line theory to scattering
+// and transfer. Journal of Mathematics and Physics 41, 1–41.
+
+import (
+	"gonum.org/v1/gonum/cmplxs"
+
+	"github.com/finetti/finetti/model/continuous/internal/linalg"
+)
+
+// exitMatrices describes an interval of levels by the first passage out of it.
+type exitMatrices struct {
+	crossUp, returnDown *linalg.Matrix // Λ₊ and Ψ₊, from below
+	crossDown, returnUp *linalg.Matrix // Λ₋ and Ψ₋, from above
+
+	// The phases. The up phases can differ between the ends, since a layer's
+	// dividends can bring a state's speed to 0.
+	upAtBottom, upAtTop, down linalg.Orders
+
+	// Set if the interval was joined from two: the lower one, and the exit at each
+	// end for a path that rises from the level where they meet.
+	lower                       *exitMatrices
+	middleToTop, middleToBottom *linalg.Matrix
+}
+
+// maxNarrow is the most that a narrow interval's width times its fluid's norm can be.
+const maxNarrow = 0.125
+
+// taylorDegree is the degree at which the series of exp(hG) is exact to rounding
+// over a narrow interval, even in the entries that pass through every moment order.
+func (f *censoredFluid) taylorDegree() int { return 11 + f.down[len(f.down)-1] }
+
+// narrowInterval returns the exit matrices for a width that is small beside the fluid's rates.
+func (w *workspace) narrowInterval(f *censoredFluid, width float64) *exitMatrices {
+	identity := w.Identity(f.levelGenerator.Rows())
+	exponential := w.ExpTimes(f.levelGenerator, width, identity, f.taylorDegree())
+	upUp, upDown, downUp, downDown := w.Partition(exponential, len(f.up))
+
+	e := &exitMatrices{upAtBottom: f.up, upAtTop: f.up, down: f.down}
+	exit := upUp.RowSums(f.up, f.up)
+	e.crossUp = w.FundamentalMatrix(upUp.Scale(-1), exit, f.up)
+	e.returnDown = w.Product(e.crossUp, upDown).Scale(-1)
+	e.returnUp = w.Product(downUp, e.crossUp)
+	e.crossDown = downDown.AddProduct(downUp, e.returnDown)
+	e.restoreRowSums()
+	return e
+}
+
+// join returns the exit matrices of one interval on top of another.
+func (w *workspace) join(lower, upper *exitMatrices) *exitMatrices {
+	middle, down := lower.upAtTop, lower.down
+	e := &exitMatrices{
+		crossUp:        w.Zeros(len(lower.upAtBottom), len(upper.upAtTop)),
+		returnDown:     w.Clone(lower.returnDown),
+		crossDown:      w.Zeros(len(down), len(down)),
+		returnUp:       w.Clone(upper.returnUp),
+		upAtBottom:     lower.upAtBottom,
+		upAtTop:        upper.upAtTop,
+		down:           down,
+		lower:          lower,
+		middleToTop:    w.Zeros(len(middle), len(upper.upAtTop)),
+		middleToBottom: w.Zeros(len(middle), len(down)),
+	}
+	defer w.Release(w.Mark())
+
+	// A path that rises from the middle does so for the last time if it crosses the
+	// upper interval, or returns and crosses the lower.
+	exit := upper.crossUp.RowSums(middle, upper.upAtTop)
+	cmplxs.Add(exit, upper.returnDown.WeightedRowSums(middle, down, lower.crossDown.RowSums(down, down)))
+	passages := w.FundamentalMatrix(w.Product(upper.returnDown, lower.returnUp), exit, middle)
+	e.middleToTop.AddProduct(passages, upper.crossUp)
+	e.middleToBottom.AddProduct(passages, w.Product(upper.returnDown, lower.crossDown))
+
+	e.crossUp.AddProduct(lower.crossUp, e.middleToTop)
+	e.returnDown.AddProduct(lower.crossUp, e.middleToBottom)
+
+	topToMiddle := w.Product(upper.crossDown, lower.returnUp)
+	e.returnUp.AddProduct(topToMiddle, e.middleToTop)
+	e.crossDown.AddProduct(upper.crossDown, lower.crossDown)
+	e.crossDown.AddProduct(topToMiddle, e.middleToBottom)
+	return e
+}
+
+// restoreRowSums sets each probability over 1/2 of crossing in the same phase to 1
+// less the other outcomes. Otherwise each doubling would double its rounding error,
+// which would swamp a rate that is slow beside the others.
+func (e *exitMatrices) restoreRowSums() {
+	restore := func(cross, back *linalg.Matrix, entering, returning linalg.Orders) {
+		var crossed, returned linalg.Span
+		for i, order := range entering {
+			if real(cross.At(i, i)) > 0.5 {
+				crossed.Advance(entering, order)
+				returned.Advance(returning, order)
+				cross.Set(i, i, 0)
+				cross.Set(i, i, 1-(cross.RowSum(i, crossed)+back.RowSum(i, returned)))
+			}
+		}
+	}
+	restore(e.crossUp, e.returnDown, e.upAtBottom, e.down)
+	restore(e.crossDown, e.returnUp, e.down, e.upAtBottom)
+}
+
+// threshold returns the exit matrices of the interval of no width between two fluids.
+// A path that rises to it in a state whose speed above is 0 stays there until it
+// enters a moving state.
+func (w *workspace) threshold(below, above *censoredFluid) *exitMatrices {
+	ups, downs := len(above.up), len(above.down)
+	e := &exitMatrices{
+		crossUp:    w.Zeros(len(below.up), ups),
+		returnDown: w.Zeros(len(below.up), downs),
+		crossDown:  w.Identity(downs),
+		returnUp:   w.Zeros(downs, ups),
+		upAtBottom: below.up,
+		upAtTop:    above.up,
+		down:       above.down,
+	}
+	for i, state := range below.upStates {
+		e.crossUp.CopyBlock(i, 0, above.toStates, state, 0, 1, ups)
+		e.returnDown.CopyBlock(i, 0, above.toStates, state, ups, 1, downs)
+	}
+	return e
+}
+
+// boundaryValues is the values of leaving an interval: by down phase at its bottom,
+// and by up phase at its top. Each column is a problem of its own.
+type boundaryValues struct{ bottom, top *linalg.Matrix }
+
+// split returns the boundary values of the two intervals from which e was joined.
+func (w *workspace) split(e *exitMatrices, outer boundaryValues) (lower, upper boundaryValues) {
+	up := w.Product(e.middleToTop, outer.top).AddProduct(e.middleToBottom, outer.bottom)
+	down := w.Product(e.lower.crossDown, outer.bottom).AddProduct(e.lower.returnUp, up)
+	return boundaryValues{bottom: outer.bottom, top: up}, boundaryValues{bottom: down, top: outer.top}
+}

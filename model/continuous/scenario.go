@@ -1,0 +1,209 @@
+package continuous
+
+// This file reads a model.Scenario. The rest of the engine takes only the initial
+// surplus from it, and all else from the problem made here.
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/continuous/internal/linalg"
+	"github.com/finetti/finetti/model/dist"
+)
+
+// problem is a scenario in the engine's terms, but for its initial surplus.
+type problem struct {
+	process *process
+	layers  []layer // from level 0 up
+	horizon float64
+	force   float64 // of interest
+}
+
+// check reports why the engine cannot compute some measures for a scenario, if it cannot.
+func check(s *model.Scenario, measures ...model.Measure) error {
+	if s.Time != model.Continuous {
+		return errors.New(`the continuous engine needs time = "continuous"`)
+	}
+	if err := s.Validate(); err != nil {
+		return err
+	}
+	return s.Supports(measures...)
+}
+
+// newProblem reads a scenario that has passed check. It resets the arena, and uses
+// it for scratch.
+func newProblem(a *linalg.Arena, s model.Scenario) (problem, error) {
+	s = s.WithDefaults()
+	layers, err := dividendLayers(&s)
+	if err != nil {
+		return problem{}, err
+	}
+	p := problem{layers: layers, horizon: s.Horizon, force: s.ForceOfInterest}
+	a.Reset(false)
+	err = abort.Catch(func() {
+		switch {
+		case s.Portfolio != model.Portfolio{}:
+			p.process = portfolioProcess(&s)
+		case s.Arrivals.Claim != nil:
+			p.process = markovianProcess(a, &s)
+		default:
+			p.process = renewalProcess(a, &s)
+		}
+	})
+	return p, err
+}
+
+// dividendLayers returns the layers that a strategy and a cap come to.
+func dividendLayers(s *model.Scenario) ([]layer, error) {
+	rate := func(dividend dist.Law) float64 {
+		x, _ := input.Number(dividend.Spec()) // validated as a number
+		return x
+	}
+	layers := []layer{{level: 0, rate: 0}}
+	barrier := s.Cap
+	switch s.Strategy {
+	case model.None:
+	case model.Barrier:
+		barrier = min(barrier, s.Threshold)
+	case model.Threshold:
+		layers = append(layers, layer{s.Threshold, rate(s.Dividend)})
+	case model.Layers:
+		layers[0].rate = rate(s.Dividends[0])
+		for i, level := range s.Thresholds {
+			layers = append(layers, layer{level, rate(s.Dividends[i+1])})
+		}
+	default:
+		return nil, fmt.Errorf("the continuous engine does not know the strategy %s", s.Strategy)
+	}
+	layers = slices.DeleteFunc(layers, func(l layer) bool { return l.level >= barrier })
+	if !math.IsInf(barrier, 1) {
+		layers = append(layers, layer{barrier, math.Inf(1)})
+	}
+	if len(layers) > 1 && layers[1].level == 0 {
+		layers = layers[1:] // the first has no width
+	}
+	return layers, nil
+}
+
+func mean(a *linalg.Arena, d dist.Law) float64 { return floats.Sum(meanTimes(a, phasesOf(d))) }
+
+// markovianProcess has a time state for each phase of a Markovian arrival process.
+func markovianProcess(a *linalg.Arena, s *model.Scenario) *process {
+	arrivals := &s.Arrivals
+	premiums := make([]float64, len(arrivals.Claim))
+	for i := range premiums {
+		premiums[i] = s.PremiumIn(i)
+	}
+	p := newProcess(premiums)
+	if math.IsInf(s.Horizon, 1) {
+		stationary, _ := arrivals.Stationary() // validated to exist at this horizon
+		p.longRun = &longRun{times: stationary}
+	}
+	longestInto := make([]int, p.timeStates) // the most phases of a claim that leads to each state
+	for i, rates := range arrivals.Claim {
+		p.addMoves(i, 0, 1, arrivals.NoClaim[i])
+		for j, rate := range rates {
+			if rate == 0 {
+				continue
+			}
+			size := s.ClaimSizeOn(i, j)
+			p.addClaim(i, rate, size, j, 1)
+			longestInto[j] = max(longestInto[j], longestPath(phasesOf(size)))
+			if p.longRun != nil {
+				p.longRun.claims += p.longRun.times[i] * rate * mean(a, size)
+			}
+		}
+	}
+	// A circuit enters each time state once at most.
+	for _, phases := range longestInto {
+		p.regularity.circuit += 1 + phases
+	}
+	initial := arrivals.Start
+	if initial == nil {
+		initial, _ = arrivals.Stationary() // validated to exist if no start is given
+	}
+	floats.ScaleTo(p.initial, 1/floats.Sum(initial), initial)
+	return p
+}
+
+// renewalProcess has a time state for each phase of the wait between claims, and
+// then for each phase of the first wait, if that has a distribution of its own.
+func renewalProcess(a *linalg.Arena, s *model.Scenario) *process {
+	wait := phasesOf(s.ClaimWait)
+	var firstWait dist.Phases
+	initial := wait.Start
+	switch {
+	case s.FirstWait.Stationary:
+		initial = meanTimes(a, wait)
+		floats.Scale(1/floats.Sum(initial), initial)
+	case !s.FirstWait.Law.IsZero():
+		firstWait = phasesOf(s.FirstWait.Law)
+		initial = append(make([]float64, len(wait.Start)), firstWait.Start...)
+	}
+	p := newProcess(slices.Repeat([]float64{s.Premium}, len(initial)))
+	copy(p.initial, initial)
+	addWait := func(first int, d dist.Phases) {
+		for i, rates := range d.Rates {
+			p.addMoves(first+i, first, 1, rates)
+			p.addClaim(first+i, d.Exit[i], s.ClaimSize, 0, wait.Start...)
+		}
+	}
+	addWait(0, wait)
+	addWait(len(wait.Start), firstWait)
+
+	p.regularity = regularity{
+		circuit: longestPath(wait) + longestPath(phasesOf(s.ClaimSize)),
+		chain:   longestPath(firstWait),
+		wait:    &wait,
+	}
+	if math.IsInf(s.Horizon, 1) {
+		p.longRun = &longRun{times: []float64{mean(a, s.ClaimWait)}, claims: mean(a, s.ClaimSize)}
+	}
+	return p
+}
+
+// portfolioProcess is the individual risk model. Its time states are numbered by
+// the contracts in force, and then by the stage of the year.
+func portfolioProcess(s *model.Scenario) *process {
+	portfolio := s.Portfolio
+	stages := max(portfolio.YearStages, 1)
+	stageRate := complex(float64(stages)/cmp.Or(portfolio.Year, 1), 0)
+	contracts := func(state int) float64 { return float64(state / stages) }
+	inLastStage := func(state int) bool { return state%stages == stages-1 }
+
+	premiums := make([]float64, (portfolio.MaxContracts+1)*stages)
+	for state := range premiums {
+		premiums[state] = s.Premium * contracts(state)
+	}
+	p := newProcess(premiums)
+	p.initial[portfolio.Contracts*stages] = 1
+	p.regularity = regularity{circuit: stages + longestPath(phasesOf(s.ClaimSize)), chain: portfolio.MaxContracts}
+
+	// Claims come and stages pass alike on both sides of 0.
+	for state := range p.timeStates {
+		p.addClaim(state, portfolio.ClaimRate*contracts(state), s.ClaimSize, state, 1)
+		if !inLastStage(state) {
+			p.addMove(state, state+1, stageRate)
+		}
+	}
+	ruined := p.addStates(0, falling)
+	p.movesBelowZero = slices.Clone(p.moves)
+	for state := range p.timeStates {
+		if state+stages < p.timeStates {
+			p.addMove(state, state+stages, complex(portfolio.ArrivalRate, 0))
+		}
+		if inLastStage(state) {
+			p.addMove(state, 0, stageRate)
+			p.movesBelowZero = append(p.movesBelowZero, move{state, ruined, stageRate})
+		}
+	}
+	return p
+}
