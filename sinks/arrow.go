@@ -58,7 +58,8 @@ func (e *arrowEncoder) write(row []any) error {
 			column.AppendNull()
 		}
 	}
-	if e.rows++; e.rows < batchRows && e.textBytes < batchTextBytes {
+	e.rows++
+	if e.rows < batchRows && e.textBytes < batchTextBytes {
 		return nil
 	}
 	return e.flush()

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"iter"
 	"math"
 	"os"
 	"slices"
@@ -14,15 +15,21 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/staging"
+	"github.com/finetti/finetti/internal/tabular"
 )
 
 type csvEncoder struct {
+	out    io.Writer
 	writer *csv.Writer
 	record []string
 }
 
 // NewCSV returns a Sink that writes CSV to w as it goes, without the metadata.
 func NewCSV(w io.Writer, schema Schema) (Sink, error) {
+	if err := schema.check(); err != nil {
+		return nil, err
+	}
 	e, err := newCSV(w, schema)
 	if err != nil {
 		return nil, err
@@ -31,7 +38,7 @@ func NewCSV(w io.Writer, schema Schema) (Sink, error) {
 }
 
 func newCSV(w io.Writer, schema Schema) (encoder, error) {
-	e := &csvEncoder{writer: csv.NewWriter(w)}
+	e := &csvEncoder{out: w, writer: csv.NewWriter(w)}
 	for _, c := range schema.Columns {
 		e.record = append(e.record, csvText(c.Name))
 	}
@@ -43,7 +50,8 @@ func (e *csvEncoder) write(row []any) error {
 		switch v := cell.(type) {
 		case float64:
 			// A whole float keeps its point, so that readers infer the right type.
-			if e.record[i] = input.FormatNumber(v); v == math.Trunc(v) && math.Abs(v) < 1e15 {
+			e.record[i] = input.FormatNumber(v)
+			if v == math.Trunc(v) && math.Abs(v) < 1e15 {
 				e.record[i] += ".0"
 			}
 		case int64:
@@ -55,6 +63,11 @@ func (e *csvEncoder) write(row []any) error {
 		default:
 			e.record[i] = ""
 		}
+	}
+	if len(e.record) == 1 && e.record[0] == "" { // readers would skip an empty line
+		e.writer.Flush()
+		_, err := io.WriteString(e.out, "\"\"\n")
+		return err
 	}
 	return e.writer.Write(e.record)
 }
@@ -97,7 +110,7 @@ func labelCSV(f *os.File, path string, schema Schema) error {
 	for _, c := range schema.Columns {
 		label.Columns = append(label.Columns, [2]string{c.Name, c.Type.String()})
 	}
-	temp, err := createBeside(path, schema)
+	temp, err := staging.Create(path, schema.Metadata[HashKey])
 	if err != nil {
 		return err
 	}
@@ -107,7 +120,7 @@ func labelCSV(f *os.File, path string, schema Schema) error {
 	if err := errors.Join(out.Encode(label), temp.Sync(), temp.Close()); err != nil {
 		return err
 	}
-	return os.Rename(temp.Name(), path+labelSuffix)
+	return staging.Publish(temp.Name(), path+labelSuffix)
 }
 
 func csvSchema(f *os.File) (schema Schema, _ error) {
@@ -128,4 +141,53 @@ func csvSchema(f *os.File) (schema Schema, _ error) {
 	}
 	schema.Metadata = label.Metadata
 	return schema, err
+}
+
+// csvRows reads the cells exactly as they were written. (Package tabular, which takes
+// a spreadsheet's CSV, trims text and skips empty rows.)
+func csvRows(path string, columns []Column) (iter.Seq2[[]any, error], error) {
+	return func(yield func([]any, error) bool) {
+		f, err := os.Open(path)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		defer f.Close()
+		reader := csv.NewReader(f)
+		reader.FieldsPerRecord = len(columns)
+		reader.ReuseRecord = true
+		cells := make([]any, len(columns))
+		_, err = reader.Read() // the header
+		for err == nil {
+			err = readCSVRow(reader, columns, cells)
+			if err == nil && !yield(cells, nil) {
+				return
+			}
+		}
+		if !errors.Is(err, io.EOF) {
+			yield(nil, err)
+		}
+	}, nil
+}
+
+func readCSVRow(reader *csv.Reader, columns []Column, cells []any) error {
+	record, err := reader.Read()
+	for i := 0; err == nil && i < len(record); i++ {
+		cells[i], err = parseCell(record[i], columns[i].Type)
+	}
+	return err
+}
+
+func parseCell(text string, t Type) (any, error) {
+	switch {
+	case text == "":
+		return nil, nil
+	case t == Float:
+		return strconv.ParseFloat(text, 64)
+	case t == Int:
+		return strconv.ParseInt(text, 10, 64)
+	case t == Bool:
+		return strconv.ParseBool(text)
+	}
+	return tabular.Unguarded(text), nil
 }

@@ -3,14 +3,18 @@ package sinks
 import (
 	"bufio"
 	"crypto/rand"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
+	"math"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
+
+	"github.com/finetti/finetti/internal/staging"
 )
 
 // Errors that [Create] wraps when it refuses a path.
@@ -23,14 +27,15 @@ var (
 type format struct {
 	encoder func(io.Writer, Schema) (encoder, error)
 	schema  func(*os.File) (Schema, error)
+	rows    func(path string, columns []Column) (iter.Seq2[[]any, error], error)
 	// label stores the metadata of a finished file, if the format cannot hold it.
 	label func(f *os.File, path string, schema Schema) error
 }
 
 var formats = map[string]format{
-	".parquet": {newParquet, parquetSchema, nil},
-	".arrow":   {newArrow, arrowSchema, nil},
-	".csv":     {newCSV, csvSchema, labelCSV},
+	".parquet": {newParquet, parquetSchema, typedRows, nil},
+	".arrow":   {newArrow, arrowSchema, typedRows, nil},
+	".csv":     {newCSV, csvSchema, csvRows, labelCSV},
 }
 
 func formatOf(path string) (format, error) {
@@ -65,52 +70,34 @@ func Create(path string, schema Schema, options Options) (Sink, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := schema.check(); err != nil {
+		return nil, fmt.Errorf("cannot write %s: %w", path, err)
+	}
 	f := &file{format: format, schema: schema, options: options, path: path}
 	if err := f.mayReplace(); err != nil {
 		return nil, err
 	}
-	if f.temp, err = createBeside(path, schema); err != nil {
+	f.temp, err = staging.Create(path, f.hash())
+	if err != nil {
 		return nil, f.failed(err)
 	}
-	f.buffer, f.columns = bufio.NewWriterSize(f.temp, 1<<16), schema.Columns
-	if f.encoder, err = format.encoder(f.buffer, schema); err != nil {
+	f.buffer = bufio.NewWriterSize(f.temp, 1<<16)
+	f.columns = schema.Columns
+	f.encoder, err = format.encoder(f.buffer, schema)
+	if err != nil {
 		f.Discard()
 		return nil, f.failed(err)
 	}
 	return f, nil
 }
 
-// hiddenPrefix starts the name of every unfinished file of one table.
-func hiddenPrefix(path string, schema Schema) string {
-	return fmt.Sprintf(".finetti-%x", sha256.Sum256([]byte(filepath.Base(path)+"\x00"+schema.Metadata[HashKey])))[:21] + "-"
-}
-
-// createBeside makes a file that a pattern such as *.parquet does not match.
-// (os.CreateTemp would make it unreadable to the user's colleagues.)
-func createBeside(path string, schema Schema) (*os.File, error) {
-	name := filepath.Join(filepath.Dir(path), hiddenPrefix(path, schema)+rand.Text()[:12]+".tmp")
-	return os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
-}
-
-// tidy removes the unfinished copies of the table, which killed runs leave.
-func (f *file) tidy() {
-	if f.schema.Metadata[HashKey] == "" {
-		return
-	}
-	prefix := hiddenPrefix(f.path, f.schema)
-	entries, _ := os.ReadDir(filepath.Dir(f.path)) // any that stay do no harm
-	for _, e := range entries {
-		if strings.HasPrefix(e.Name(), prefix) {
-			_ = os.Remove(filepath.Join(filepath.Dir(f.path), e.Name()))
-		}
-	}
-}
+func (f *file) hash() string { return f.schema.Metadata[HashKey] }
 
 // written reports whether the path holds this table.
 func (f *file) written() bool {
 	found, err := ReadSchema(f.path)
 	hash := found.Metadata[HashKey]
-	return err == nil && hash != "" && hash == f.schema.Metadata[HashKey]
+	return err == nil && hash != "" && hash == f.hash()
 }
 
 func (f *file) mayReplace() error {
@@ -165,24 +152,73 @@ func (f *file) Commit() error {
 		f.path = strings.TrimSuffix(f.path, ext) + "." + strings.ToLower(rand.Text()[:6]) + ext
 		refusal = fmt.Errorf("%w; the results are in %s instead", refusal, f.path)
 	}
-	if _, err := os.Stat(f.temp.Name()); errors.Is(err, fs.ErrNotExist) && f.written() {
-		return nil // another run of the study has finished first, and tidied up
+	if err := f.publish(); err != nil {
+		return err
+	}
+	staging.Tidy(f.path, f.hash())
+	return refusal
+}
+
+// publish gives the hidden file its name. Another run of the study may tidy the
+// hidden files away at any moment, and the step is then tried again.
+func (f *file) publish() error {
+	const attempts = 5
+	var err error
+	for range attempts {
+		err = f.tryPublish()
+		if !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+	}
+	_, lost := os.Stat(f.temp.Name())
+	_, renaming := errors.AsType[*os.LinkError](err)
+	switch {
+	case err == nil:
+		return nil
+	case lost != nil && !f.options.Force && f.written(): // the other run has written the same table
+		return nil
+	case lost == nil && renaming:
+		kept := f.temp.Name()
+		_ = f.temp.Close() // it is synced
+		f.temp = nil
+		return fmt.Errorf("%w; the results are in %s instead", f.failed(errors.Unwrap(err)), kept)
+	}
+	return f.failed(err)
+}
+
+func (f *file) tryPublish() error {
+	if _, err := os.Stat(f.temp.Name()); errors.Is(err, fs.ErrNotExist) {
+		if err := f.restore(); err != nil {
+			return err
+		}
 	}
 	if f.format.label != nil {
 		if err := f.format.label(f.temp, f.path, f.schema); err != nil {
-			return f.failed(err)
+			return err
 		}
 	}
-	if err := f.temp.Close(); err != nil {
-		return f.failed(err)
+	if runtime.GOOS == "windows" { // which cannot rename an open file
+		_ = f.temp.Close() // it is synced
 	}
-	finished := f.temp.Name()
-	f.temp = nil
-	if err := os.Rename(finished, f.path); err != nil && (!errors.Is(err, fs.ErrNotExist) || !f.written()) {
-		return fmt.Errorf("%w; the results are in %s instead", f.failed(errors.Unwrap(err)), finished)
+	return staging.Publish(f.temp.Name(), f.path)
+}
+
+// restore copies the rows of a hidden file that has been removed, and is still
+// open, to a new one.
+func (f *file) restore() error {
+	restored, err := staging.Create(f.path, f.hash())
+	if err != nil {
+		return err
 	}
-	f.tidy()
-	return refusal
+	_, err = io.Copy(restored, io.NewSectionReader(f.temp, 0, math.MaxInt64))
+	if err := errors.Join(err, restored.Sync()); err != nil {
+		_ = restored.Close()
+		_ = os.Remove(restored.Name())
+		return err
+	}
+	_ = f.temp.Close() // it has been copied
+	f.temp = restored
+	return nil
 }
 
 func (f *file) Discard() {

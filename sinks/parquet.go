@@ -95,7 +95,8 @@ func (e *parquetEncoder) write(row []any) error {
 		values = append(values, value.Level(0, defined, column))
 	}
 	e.batch[e.held] = values
-	if e.held++; e.held < len(e.batch) {
+	e.held++
+	if e.held < len(e.batch) {
 		return nil
 	}
 	return e.flush()

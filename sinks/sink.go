@@ -1,8 +1,9 @@
-// Package sinks writes rows to Parquet, Arrow IPC or CSV. It knows columns and
-// rows, not models. A file appears whole or not at all.
+// Package sinks writes rows to Parquet, Arrow IPC or CSV, and reads them back. It
+// knows columns and rows, not models. A file appears whole or not at all.
 package sinks
 
 import (
+	"errors"
 	"fmt"
 	"math"
 )
@@ -37,6 +38,24 @@ type Column struct {
 type Schema struct {
 	Columns  []Column
 	Metadata map[string]string
+}
+
+// check refuses columns that no format could give back.
+func (s Schema) check() error {
+	if len(s.Columns) == 0 {
+		return errors.New("a table needs at least one column")
+	}
+	seen := map[string]bool{}
+	for _, c := range s.Columns {
+		switch {
+		case c.Type < Float || c.Type > Bool:
+			return fmt.Errorf("column %s has the unknown type %v", c.Name, c.Type)
+		case seen[c.Name]:
+			return fmt.Errorf("there are two columns named %s", c.Name)
+		}
+		seen[c.Name] = true
+	}
+	return nil
 }
 
 // HashKey is the metadata entry that tells whether two files are of one study.
@@ -78,7 +97,8 @@ func (s *stream) Write(row []any) error {
 		case nil:
 			continue
 		case float64:
-			if kind = Float; math.IsNaN(v) {
+			kind = Float
+			if math.IsNaN(v) {
 				s.checked[i] = nil
 			}
 		case int64:

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/finetti/finetti/internal/staging"
 	"github.com/finetti/finetti/sinks"
 )
 
@@ -188,5 +190,77 @@ func TestANameTakenDuringTheRunCostsNeitherResult(t *testing.T) {
 	if len(kept) != 1 || !errors.Is(err, sinks.ErrExists) || !strings.Contains(err.Error(), kept[0]) ||
 		must(sinks.ReadSchema(kept[0])).Metadata[sinks.HashKey] != "slow" || must(sinks.ReadSchema(path)).Metadata[sinks.HashKey] != "quick" {
 		t.Errorf("got %v and %v", err, kept)
+	}
+}
+
+func readBack(t *testing.T, path string) (rows [][]any) {
+	t.Helper()
+	for row, err := range must(sinks.Open(path)).Rows() {
+		if err != nil {
+			t.Fatal(err)
+		}
+		rows = append(rows, slices.Clone(row))
+	}
+	return rows
+}
+
+func TestOpenGivesBackWhatWasWritten(t *testing.T) {
+	want := append(slices.Clone(rows), []any{nil, nil, nil, nil}, []any{int64(-1), math.Inf(-1), " two;\nlines ", nil})
+	for _, ext := range extensions {
+		path := written(t, ext, want...)
+		if got := readBack(t, path); !reflect.DeepEqual(got, want) {
+			t.Errorf("%s: got %v", ext, got)
+		}
+		if err := os.Truncate(path, 40); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := sinks.Open(path); err == nil || !strings.Contains(err.Error(), path) {
+			t.Errorf("%s: a torn file gave %v", ext, err)
+		}
+
+		path = filepath.Join(t.TempDir(), "one"+ext)
+		if _, err := sinks.Open(path); !errors.Is(err, os.ErrNotExist) {
+			t.Errorf("%s: an absent file gave %v", ext, err)
+		}
+		sink := must(sinks.Create(path, sinks.Schema{Columns: []sinks.Column{{"x", sinks.Float}}}, sinks.Options{}))
+		if err := errors.Join(sink.Write([]any{nil}), sink.Write([]any{0.5}), sink.Commit()); err != nil {
+			t.Fatal(err)
+		}
+		if got := readBack(t, path); !reflect.DeepEqual(got, [][]any{{nil}, {0.5}}) {
+			t.Errorf("%s: one column gave %v", ext, got)
+		}
+	}
+}
+
+func TestColumnsThatCouldNotComeBackAreRefused(t *testing.T) {
+	for _, ext := range extensions {
+		for _, columns := range [][]sinks.Column{nil, {{"x", sinks.Float}, {"x", sinks.Int}}, {{"x", sinks.Type(9)}}} {
+			if _, err := sinks.Create(filepath.Join(t.TempDir(), "out"+ext), sinks.Schema{Columns: columns}, sinks.Options{}); err == nil {
+				t.Errorf("%s: %v was taken", ext, columns)
+			}
+		}
+	}
+}
+
+// Another run's tidying may come after any step of a commit.
+func TestRowsOutliveTheTidyingOfTheirHiddenFile(t *testing.T) {
+	usual := staging.AfterStep
+	defer func() { staging.AfterStep = usual }()
+	for _, ext := range extensions {
+		for at := 1; at <= 3; at++ {
+			path := written(t, ext, rows[0])
+			steps := 0
+			staging.AfterStep = func() {
+				steps++
+				if steps == at {
+					staging.Tidy(path, "a")
+				}
+			}
+			err := write(path, "a", sinks.Options{Force: true}, rows...)
+			staging.AfterStep = usual
+			if got := readBack(t, path); err != nil || !reflect.DeepEqual(got, rows) {
+				t.Errorf("%s, tidied after step %d: got %v, %v", ext, at, got, err)
+			}
+		}
 	}
 }

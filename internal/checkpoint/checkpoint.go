@@ -19,6 +19,7 @@ import (
 	"sync"
 
 	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/staging"
 	"github.com/finetti/finetti/sinks"
 )
 
@@ -65,6 +66,24 @@ func Metadata(path string) (map[string]string, error) {
 	return metadata, err
 }
 
+// Stored is a checkpoint file.
+type Stored struct {
+	Path     string
+	Metadata map[string]string // nil if the file is torn at its start, and so holds nothing
+}
+
+// OfStudy returns the checkpoint files of an output that are of the study with the
+// given hash, and those that are torn at their start.
+func OfStudy(output, hash string) (files []Stored) {
+	for _, path := range Files(output) {
+		metadata, err := Metadata(path)
+		if errors.Is(err, errTorn) || err == nil && metadata[sinks.HashKey] == hash {
+			files = append(files, Stored{path, metadata})
+		}
+	}
+	return files
+}
+
 // ErrChanged is what [Open] wraps if a checkpoint is of another study.
 var ErrChanged = errors.New("holds unfinished work of another study")
 
@@ -96,11 +115,14 @@ type frame struct {
 func Open(output string, metadata map[string]string, force bool) (*Journal, error) {
 	j := &Journal{output: output, hash: metadata[sinks.HashKey], loaded: map[key]record{}}
 	for _, path := range Files(output) {
-		if found := j.index(path); found != nil && force {
-			_ = os.Remove(path) // if it stays, it is passed over again
-		} else if found != nil {
-			return nil, fmt.Errorf("%s %w%s", path, ErrChanged, results.Changes(found, metadata))
+		other := j.index(path)
+		if other == nil {
+			continue
 		}
+		if !force {
+			return nil, fmt.Errorf("%s %w%s", path, ErrChanged, results.Changes(other, metadata))
+		}
+		_ = os.Remove(path) // if it stays, it is passed over again
 	}
 	slices.SortFunc(j.frames, func(a, b frame) int { return cmp.Compare(a.first, b.first) })
 	j.writer = newWriter(output, metadata)
@@ -121,20 +143,32 @@ func (j *Journal) index(path string) (other map[string]string) {
 		return metadata
 	}
 	for err == nil {
-		var content []byte
-		content, err = readFrame(r)
-		found := frame{path, offset, int64(headerBytes + len(content)), math.MaxInt64}
-		if err == nil && !eachRecord(content, func(k key, _ record) { found.first, j.Found = min(found.first, k.scenario), j.Found+1 }) {
-			err = errTorn
-		}
-		if offset += found.size; err == nil {
-			j.frames = append(j.frames, found)
-		}
+		var size int64
+		size, err = j.indexFrame(r, path, offset)
+		offset += size
 	}
 	if !errors.Is(err, io.EOF) {
 		j.Torn = append(j.Torn, path)
 	}
 	return nil
+}
+
+// indexFrame notes the next frame, which is at an offset in a file, and returns its size.
+func (j *Journal) indexFrame(r io.Reader, path string, offset int64) (size int64, _ error) {
+	content, err := readFrame(r)
+	if err != nil {
+		return 0, err
+	}
+	found := frame{path: path, offset: offset, size: int64(headerBytes + len(content)), first: math.MaxInt64}
+	whole := eachRecord(content, func(k key, _ record) {
+		found.first = min(found.first, k.scenario)
+		j.Found++
+	})
+	if !whole {
+		return 0, errTorn
+	}
+	j.frames = append(j.frames, found)
+	return found.size, nil
 }
 
 // Recall implements sweep.Checkpoint. It loads frames as the run gets to them.
@@ -167,9 +201,7 @@ func (j *Journal) load(at frame) {
 // Remove ends the journal and deletes the files of its study, once the output is whole.
 func (j *Journal) Remove() {
 	j.abandon()
-	for _, path := range Files(j.output) {
-		if metadata, err := Metadata(path); errors.Is(err, errTorn) || metadata[sinks.HashKey] == j.hash {
-			_ = os.Remove(path) // one that stays does no harm
-		}
+	for _, stored := range OfStudy(j.output, j.hash) {
+		_ = staging.Remove(stored.Path) // the next run clears one that stays
 	}
 }

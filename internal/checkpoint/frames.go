@@ -77,7 +77,8 @@ func eachRecord(content []byte, visit func(key, record)) bool {
 	whole := true
 	number := func() uint64 {
 		n, size := binary.Uvarint(content)
-		whole, content = whole && size > 0, content[max(size, 0):]
+		whole = whole && size > 0
+		content = content[max(size, 0):]
 		return n
 	}
 	field := func(width uint64) (bytes []byte) {

@@ -72,44 +72,50 @@ func newWriter(output string, metadata map[string]string) *writer {
 func (w *writer) Keep(scenario int64, point string, values []float64, note string) error {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
-	if w.frame = appendRecord(w.frame, key{scenario, point}, record{values, note}); len(w.frame) >= frameBytes {
+	w.frame = appendRecord(w.frame, key{scenario, point}, record{values, note})
+	if len(w.frame) >= frameBytes {
 		w.write()
 	}
 	return w.err
 }
 
-// write needs the mutex.
+// write appends the current frame to the file. The caller holds the mutex.
 func (w *writer) write() {
 	if len(w.frame) > headerBytes && w.err == nil {
 		data := seal(w.frame)
 		if w.file == nil {
 			f, err := w.create(w.path)
-			if w.fail(err) {
+			if err != nil {
+				w.fail(err)
 				return
 			}
-			w.file, data = f, append(w.header, data...)
+			w.file = f
+			data = append(w.header, data...)
 		}
 		_, err := w.file.Write(data)
-		w.unsynced = !w.fail(err)
+		w.fail(err)
+		w.unsynced = err == nil
 	}
 	w.frame = newFrame(w.frame)
 }
 
-func (w *writer) fail(err error) bool {
+// fail records the first error, if err is one.
+func (w *writer) fail(err error) {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
 	if err != nil && w.err == nil {
 		w.err = fmt.Errorf("cannot write %s: %w", w.path, err)
 	}
-	return err != nil
 }
 
-// flush lets the workers go on while it waits for the disk.
+// flush writes the current frame. It releases the mutex while it waits for the disk,
+// so that the workers can go on.
 func (w *writer) flush(toDisk bool) {
 	w.mutex.Lock()
 	defer w.mutex.Unlock()
-	if w.write(); toDisk && w.unsynced {
+	w.write()
+	if toDisk && w.unsynced {
 		f := w.file
 		w.unsynced = false
 		w.mutex.Unlock()
@@ -129,8 +135,11 @@ func (w *writer) Close() (saved bool) {
 }
 
 func (w *writer) abandon() {
-	if w.stop(); w.file != nil {
+	w.stop()
+	if w.file != nil {
 		_ = w.file.Close() // it is synced, or about to be removed
 	}
-	w.file, w.frame, w.unsynced = nil, newFrame(nil), false
+	w.file = nil
+	w.frame = newFrame(nil)
+	w.unsynced = false
 }

@@ -1,5 +1,5 @@
 // Package pool solves a stream of scenarios on a bounded set of engines, and
-// hands back the results in order.
+// returns the results in order.
 package pool
 
 import (
@@ -21,11 +21,17 @@ type Options struct {
 	FailFast   bool
 	Progress   func(solved int)
 	NewEngine  func() model.Engine
-	Checkpoint interface {
-		Recall(scenario int64, point string) (values []float64, note string, found bool)
-		Keep(scenario int64, point string, values []float64, note string) error
-	}
+	Checkpoint Checkpoint
 }
+
+// Checkpoint has the methods of a sweep.Checkpoint.
+type Checkpoint interface {
+	Recall(scenario int64, point string) (values []float64, note string, found bool)
+	Keep(scenario int64, point string, values []float64, note string) error
+}
+
+// MaxWorkers is the most workers that a run may ask for.
+const MaxWorkers = 10_000
 
 // Task is a scenario to solve. One that comes with an error in its result keeps it.
 type Task struct {
@@ -46,7 +52,7 @@ type Pool struct {
 // New returns a pool for up to so many tasks, which each need so many bytes. It
 // needs no closing.
 func New(options Options, bytesEach, tasks float64) *Pool {
-	workers := int(min(float64(machine.Workers(options.Workers, bytesEach)), tasks))
+	workers := int(min(float64(machine.Workers(options.Workers, bytesEach)), tasks, MaxWorkers))
 	if options.NewEngine == nil {
 		share := machine.Memory() / float64(workers)
 		options.NewEngine = func() model.Engine { return engines.New(share) }
@@ -68,6 +74,9 @@ func (p *Pool) progress(solved int) {
 // Evaluate calls emit with each task once it has its result, in order and on the
 // caller's goroutine. The task is valid until emit returns.
 func (p *Pool) Evaluate(ctx context.Context, tasks iter.Seq[Task], measures []model.Measure, emit func(*Task) error) error {
+	if n := p.options.Workers; n < 0 || n > MaxWorkers {
+		return fmt.Errorf("the number of workers needs to be from 1 to %d, or 0 for the default, not %d", MaxWorkers, n)
+	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	ctx, budget := cores.With(ctx, p.cores)
@@ -87,7 +96,8 @@ func (p *Pool) Evaluate(ctx context.Context, tasks iter.Seq[Task], measures []mo
 				}
 				budget.Occupy()
 				err := w.work(groupCtx, j)
-				if budget.Vacate(); err != nil {
+				budget.Vacate()
+				if err != nil {
 					return err
 				}
 			}

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/optimize"
@@ -116,7 +115,7 @@ func runLibrary(t *testing.T, path string, part shard.Shard, sink sinks.Sink) si
 func runRelease(t *testing.T, path string, part shard.Shard, sink sinks.Sink) sinks.Schema {
 	output := filepath.Join(t.TempDir(), "out.parquet")
 	log, _ := exec.Command(*release, commandFor(path), path, "-o", output, "--shard", part.String()).CombinedOutput() // an invalid row gives status 1
-	file, err := results.Open(shard.FolderOf(output).Path(part, 0))
+	file, err := sinks.Open(shard.FolderOf(output).Path(part, 0))
 	if err != nil {
 		t.Fatalf("%v\n%s", err, log)
 	}

@@ -129,6 +129,11 @@ func Mismatch(path string, found, study map[string]string, count int) error {
 // Survey is the state of every shard.
 type Survey struct {
 	Done, Partial, Missing []int
+	// Unrevised lists the shards that hold values from the first release: in their
+	// file if they are done, and otherwise in a checkpoint.
+	Unrevised []int
+	// Checkpointed lists the shards that are done and still have a checkpoint.
+	Checkpointed []int
 	// Strays describes each file that is damaged, a duplicate or of another study.
 	Strays []error
 }
@@ -136,7 +141,8 @@ type Survey struct {
 // Survey looks for the given number of shards of a study, each with so many tables.
 func (f Folder) Survey(study map[string]string, count, tables int) (s Survey, _ error) {
 	entries, err := f.Entries()
-	done, partial := map[int]bool{}, map[int]bool{}
+	done := map[int]map[string]string{}      // the metadata of each shard's file
+	partial := map[int][]map[string]string{} // and that of its unfinished work
 	for _, e := range entries {
 		found, err := e.Metadata()
 		switch {
@@ -154,17 +160,26 @@ func (f Folder) Survey(study map[string]string, count, tables int) (s Survey, _ 
 		case err != nil:
 			s.Strays = append(s.Strays, err)
 		case e.Finished && (tables == 1 || results.Holds(f.Path(e.Shard, 1), found)):
-			done[e.Shard.Index] = true
+			done[e.Shard.Index] = found
 		case e.Shard.Count > 0:
-			partial[e.Shard.Index] = true
+			partial[e.Shard.Index] = append(partial[e.Shard.Index], found)
 		}
 	}
 	for i := range count {
 		switch {
-		case done[i]:
+		case done[i] != nil:
 			s.Done = append(s.Done, i)
-		case partial[i]:
+			if results.Unrevised(done[i]) {
+				s.Unrevised = append(s.Unrevised, i)
+			}
+			if partial[i] != nil {
+				s.Checkpointed = append(s.Checkpointed, i)
+			}
+		case partial[i] != nil:
 			s.Partial = append(s.Partial, i)
+			if slices.ContainsFunc(partial[i], results.Unrevised) {
+				s.Unrevised = append(s.Unrevised, i)
+			}
 		default:
 			s.Missing = append(s.Missing, i)
 		}
@@ -197,9 +212,11 @@ func Ranges(numbers []int) string {
 		for n < len(numbers) && numbers[n] == numbers[0]+n {
 			n++
 		}
-		if parts = append(parts, strconv.Itoa(numbers[0])); n > 1 {
-			parts[len(parts)-1] += "-" + strconv.Itoa(numbers[n-1])
+		part := strconv.Itoa(numbers[0])
+		if n > 1 {
+			part += "-" + strconv.Itoa(numbers[n-1])
 		}
+		parts = append(parts, part)
 		numbers = numbers[n:]
 	}
 	return strings.Join(parts, ",")

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/sinks"
 )
 
@@ -32,18 +31,20 @@ func (s source) String() string {
 // Merge writes one table of every shard, in scenario order. It is an
 // error unless each of so many scenarios is in exactly one shard.
 func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, schema sinks.Schema, write func(row []any) error) error {
-	sources, scratch := make([]source, count), ""
+	sources := make([]source, count)
 	for i := range sources {
 		sources[i] = source{f.Path(Shard{i, count}, table), i, i}
 	}
-	for len(sources) > fanIn {
-		if scratch == "" {
-			var err error
-			if scratch, err = os.MkdirTemp(string(f), ".merging-"); err != nil {
-				return err
-			}
-			defer os.RemoveAll(scratch)
+	var scratch string
+	if count > fanIn {
+		var err error
+		scratch, err = os.MkdirTemp(string(f), ".merging-")
+		if err != nil {
+			return err
 		}
+		defer os.RemoveAll(scratch)
+	}
+	for len(sources) > fanIn {
 		var merged []source
 		for some := range slices.Chunk(sources, fanIn) {
 			s := source{filepath.Join(scratch, fmt.Sprint(len(sources), "-", len(merged), ".parquet")), some[0].first, some[len(some)-1].last}
@@ -56,9 +57,11 @@ func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, sc
 	}
 	next := int64(0)
 	err := merge(ctx, sources, schema, func(row []any) error {
-		if index := row[0].(int64); index > next {
+		index := row[0].(int64)
+		if index > next {
 			return fmt.Errorf("scenario %d is in no shard", next)
-		} else if index == next {
+		}
+		if index == next { // a search has several rows for each scenario
 			next++
 		}
 		return write(row)
@@ -90,7 +93,8 @@ type cursor struct {
 }
 
 func (c *cursor) advance() (err error) {
-	if c.row, err, _ = c.next(); c.row != nil {
+	c.row, err, _ = c.next()
+	if c.row != nil {
 		index, ok := c.row[0].(int64)
 		if !ok || index < c.index {
 			return errors.New(c.path + " is not in scenario order")
@@ -103,7 +107,7 @@ func (c *cursor) advance() (err error) {
 func merge(ctx context.Context, sources []source, schema sinks.Schema, write func([]any) error) error {
 	var cursors []*cursor
 	for _, s := range sources {
-		file, err := results.Open(s.path)
+		file, err := sinks.Open(s.path)
 		if err != nil {
 			return err
 		}

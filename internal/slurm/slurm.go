@@ -32,13 +32,13 @@ type Job struct {
 
 // String returns the job as a shell command.
 func (j Job) String() string {
-	return fmt.Sprintf("sbatch %s <<'END_OF_JOB'\n%sEND_OF_JOB\n", quote(j.Arguments), j.Script)
+	return fmt.Sprintf("sbatch %s <<'END_OF_JOB'\n%sEND_OF_JOB\n", Quote(j.Arguments), j.Script)
 }
 
 var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
 
-// quote writes words so that a shell takes each as it is.
-func quote(words []string) string {
+// Quote writes words so that a shell takes each as it is.
+func Quote(words []string) string {
 	quoted := slices.Clone(words)
 	for i, word := range words {
 		if !plainWord.MatchString(word) {
@@ -75,7 +75,7 @@ func (r *Run) Arrays(shards []int, limit int) (jobs []Job) {
 		for ; len(shards) > 0 && shards[0] < offset+limit; shards = shards[1:] {
 			indexes = append(indexes, shards[0]-offset)
 		}
-		command := fmt.Sprintf(`%s --shard "$((%d + SLURM_ARRAY_TASK_ID))/%d"`, quote(r.Shard), offset, r.Shards)
+		command := fmt.Sprintf(`%s --shard "$((%d + SLURM_ARRAY_TASK_ID))/%d"`, Quote(r.Shard), offset, r.Shards)
 		jobs = append(jobs, r.job(strconv.Itoa(offset), "shard-%A_%a.log", command, "--array="+shard.Ranges(indexes)))
 	}
 	return jobs
@@ -85,9 +85,9 @@ func (r *Run) Arrays(shards []int, limit int) (jobs []Job) {
 // however they end, since a shard with an invalid row ends with status 1.
 func (r *Run) MergeAfter(ids []string) Job {
 	if len(ids) == 0 {
-		return r.job("merge", "merge-%j.log", quote(r.Merge))
+		return r.job("merge", "merge-%j.log", Quote(r.Merge))
 	}
-	return r.job("merge", "merge-%j.log", quote(r.Merge), "--dependency=afterany:"+strings.Join(ids, ":"))
+	return r.job("merge", "merge-%j.log", Quote(r.Merge), "--dependency=afterany:"+strings.Join(ids, ":"))
 }
 
 func call(ctx context.Context, input, name string, arguments ...string) (string, error) {
@@ -149,11 +149,16 @@ func (r *Run) Queued(ctx context.Context) (q Queue, _ error) {
 		if len(fields) != 3 || !strings.HasPrefix(fields[2], prefix) {
 			continue
 		}
-		index, _ := strconv.Atoi(fields[1]) // a merge has none
-		if offset, err := strconv.Atoi(strings.TrimPrefix(fields[2], prefix)); err != nil {
-			q.Merges = append(q.Merges, fields[0])
-		} else if q.Shards = append(q.Shards, offset+index); !slices.Contains(q.Arrays, fields[0]) {
-			q.Arrays = append(q.Arrays, fields[0])
+		id := fields[0]
+		offset, notArray := strconv.Atoi(strings.TrimPrefix(fields[2], prefix))
+		if notArray != nil {
+			q.Merges = append(q.Merges, id)
+			continue
+		}
+		index, _ := strconv.Atoi(fields[1]) // an array's task has one
+		q.Shards = append(q.Shards, offset+index)
+		if !slices.Contains(q.Arrays, id) {
+			q.Arrays = append(q.Arrays, id)
 		}
 	}
 	slices.Sort(q.Shards)
