@@ -50,6 +50,25 @@ func probes(grid *Grid) iter.Seq[[]int] {
 	}
 }
 
+// Methods names the distinct methods by which the engines would solve the probed
+// scenarios, each taken alone, in the order in which they first appear.
+func (s *Study) Methods() (methods []string) {
+	grid := s.Space().With(nil)
+	grid.book = nil // its cases are the sample of the file that the checks took
+	engine, cursor := engines.New(0), grid.Cursor()
+	for at := range probes(grid) {
+		scenario, err := cursor.At(at)
+		if err != nil {
+			continue
+		}
+		cost, err := engine.For(&scenario).Estimate(scenario, s.Measures)
+		if err == nil && cost.Method != "" {
+			methods = appendNew(methods, cost.Method)
+		}
+	}
+	return methods
+}
+
 // probe validates a sample of the scenarios. A value that is wrong in itself is
 // an error. Values that only conflict make invalid rows, unless they all do.
 func (l *loader) probe(grid *Grid) {
@@ -171,6 +190,7 @@ func (l *loader) checkMemory(grid *Grid, at []int) {
 		}
 	}
 	if l.Cost.Bytes > machine.Memory() {
+		l.outOfMemory = true
 		s, _ := cursor.At(dearest) // it had no error above
 		if s = s.WithDefaults(); s.Time == model.Continuous {
 			l.problems.Addf("model", "has so many phases that it needs %s of memory; use fewer phases or lower moments", humanize.SIWithDigits(l.Cost.Bytes, 1, "B"))

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/finetti/finetti/internal/failure"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
 )
@@ -119,6 +120,9 @@ func ForSearch(s model.Scenario, table map[string]any, order []string) (*Study, 
 	l.Search = l.readSearch(table, nil)
 	l.Measures, l.defaultMeasures = l.Search.Needs(DefaultMeasures()), true
 	l.probe(l.Space())
+	if l.outOfMemory {
+		return &l.Study, failure.Memory("%w", l.problems)
+	}
 	return &l.Study, l.problems.Err()
 }
 

@@ -3,7 +3,6 @@ package study
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -75,6 +74,8 @@ type loader struct {
 	problems input.Problems // by full path, such as model.claim_size.shape
 	warnings input.Problems
 
+	outOfMemory bool // whether one of the problems is a lack of memory
+
 	model           []setting
 	cases           []caseSettings
 	defined         []model.Measure // by [measure.NAME] tables
@@ -118,7 +119,7 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 	}
 	l.chooseColumns()
 	if len(l.problems) > 0 {
-		return nil, errors.New(strings.Join(report(path, l.problems), "\n"))
+		return nil, l.refusal()
 	}
 	l.Grid.book = l.book
 	l.warningLines = report(path, l.warnings)
@@ -142,22 +143,6 @@ func OutputOf(path string, overrides []string) string {
 		l.readOutput()
 	}
 	return l.output
-}
-
-// report writes one line for each distinct problem, up to a screenful or two.
-func report(path string, problems input.Problems) []string {
-	const most = 50
-	var lines []string
-	for i, p := range problems {
-		if len(lines) == most {
-			return append(lines, fmt.Sprintf("%s: and up to %d more", path, len(problems)-i))
-		}
-		p.Key = strings.Replace(p.Key, overrideTable+".", overrideTable+" ", 1)
-		if line := path + ": " + p.Error(); !slices.Contains(lines, line) {
-			lines = append(lines, line)
-		}
-	}
-	return lines
 }
 
 var sections = []string{"model", "sweep", "cases", "scenarios", "optimize", "measure", "distribution", "output"}

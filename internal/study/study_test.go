@@ -1,12 +1,15 @@
 package study
 
 import (
+	"errors"
 	"fmt"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
+	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 )
 
@@ -211,4 +214,74 @@ func FuzzParse(f *testing.F) {
 			t.Errorf("the row %v does not fit its columns", cells)
 		}
 	})
+}
+
+func TestErrorsNameEachFaultyKey(t *testing.T) {
+	_, err := parse(counter+"discount = 2\n[sweep]\nh = []", "claim_first=3")
+	var keys []string
+	for _, cause := range err.(interface{ Unwrap() []error }).Unwrap() { //nolint:errorlint // it is this error's own causes that are wanted
+		if fault, ok := errors.AsType[model.KeyError](cause); ok {
+			keys = append(keys, fault.FaultyKey())
+		}
+	}
+	slices.Sort(keys)
+	if !slices.Equal(keys, []string{"claim_first", "model.discount", "sweep.h"}) || errors.Is(err, model.ErrMemory) {
+		t.Errorf("got %v from %v", keys, err)
+	}
+	_, err = parse(counter+"h = 9000\nbelow = 'freeze'\nunit = 1e-4", "horizon=1e6")
+	if _, named := errors.AsType[model.KeyError](err); !named || !errors.Is(err, model.ErrMemory) {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestWhichStudiesTheFirstReleaseCouldGetWrong(t *testing.T) {
+	const (
+		barrier    = insurer + "strategy = 'barrier'\nthreshold = 9\n"
+		fund       = "[model]\nsurplus = 1\npremium = 1\nhorizon = 2000\nclaim_size = 1\nclaim_wait = 1\nstrategy = 'fund'\nthreshold = 1\ndividend = 1\ninvest_above = 1\ndeposit = 0\n"
+		continuous = "[model]\ntime = 'continuous'\nsurplus = 1\npremium = 2\nhorizon = inf\n" +
+			"claim_size = { dist = 'exponential', rate = 1 }\nclaim_wait = { dist = 'exponential', rate = 1 }\n"
+	)
+	t.Chdir(t.TempDir())
+	rows := "horizon\n" + strings.Repeat("5\n", 500)
+	if err := errors.Join(os.WriteFile("short.csv", []byte(rows), 0o666), os.WriteFile("long.csv", []byte(rows+"2000\n5\n"), 0o666)); err != nil {
+		t.Fatal(err)
+	}
+	for text, want := range map[string]bool{
+		barrier:                                  false,
+		barrier + "[sweep]\nhorizon = [5, 1999]": false,
+		barrier + "[sweep]\nhorizon = [5, 2000, 6]":                              true,
+		barrier + "[sweep]\nsurplus = [1, 2]\nhorizon = { from = 1, to = 2000 }": true,
+		barrier + "[[cases]]\n[[cases]]\nhorizon = inf":                          true,
+		barrier + "[optimize.over]\nhorizon = { from = 1, to = 1999 }":           false,
+		barrier + "[optimize.over]\nhorizon = { from = 1, to = 2000 }":           true,
+		"scenarios = 'short.csv'\n" + barrier:                                    false,
+		"scenarios = 'long.csv'\n" + barrier:                                     true,
+		fund:                                                                     false,
+		fund + "[sweep]\nstrategy = ['fund', 'threshold']":                       true,
+		continuous: false,
+		continuous + "[sweep]\nhorizon = [inf, 0.5]": true,
+	} {
+		if s, err := parse(text); err != nil || s.Revised() != want {
+			t.Errorf("want %v, got the error %v from\n%s", want, err, text)
+		}
+	}
+	for of, want := range map[string]bool{"ruin_time": true, "deficit": false} {
+		if s, err := Parse("s.toml", continuous, Distribution, []string{"distribution.of=" + of}); err != nil || s.Revised() != want {
+			t.Errorf("%s: want %v, got the error %v", of, want, err)
+		}
+	}
+}
+
+func TestMethodsAreThoseOfAllTheProbedScenarios(t *testing.T) {
+	methods := func(horizons string) []string {
+		s, err := parse(insurer + "strategy = 'barrier'\nthreshold = 9\ndiscount = 0.9\n[sweep]\nsurplus = [1, 2]\nhorizon = " + horizons)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return s.Methods()
+	}
+	finite, infinite := methods("[3, 4]"), methods("inf")
+	if both := methods("[0, 3, inf, 4]"); len(both) != 2 || !slices.Equal(both, slices.Concat(finite, infinite)) {
+		t.Errorf("got %q, %q and together %q", finite, infinite, both)
+	}
 }

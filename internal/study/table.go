@@ -110,13 +110,14 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 	overrides, _ := json.Marshal(append([]string{}, s.overrides...)) // strings always encode
 	values, _ := json.Marshal(s.values(columns))
 	return sinks.Schema{Columns: append(columns, extra...), Metadata: map[string]string{
-		"format_version":  formatVersion,
-		"finetti_version": version.String(),
-		"command":         string(s.Command),
-		"study":           s.text,
-		"set":             string(overrides),
-		results.ValuesKey: string(values),
-		sinks.HashKey:     fmt.Sprintf("%x", sha256.Sum256(values)),
+		"format_version":    formatVersion,
+		"finetti_version":   version.String(),
+		results.RevisionKey: results.Revision,
+		"command":           string(s.Command),
+		"study":             s.text,
+		"set":               string(overrides),
+		results.ValuesKey:   string(values),
+		sinks.HashKey:       fmt.Sprintf("%x", sha256.Sum256(values)),
 	}}
 }
 
