@@ -16,9 +16,9 @@ func distributionCommand() *cobra.Command {
 	var f flags
 	command := &cobra.Command{
 		Use:   "distribution STUDY",
-		Short: "Tabulate the law of ruin, or of the surplus",
-		Long: `Write, for each scenario, the joint law of any of ruin_time, surplus_before and
-deficit, or the law of the surplus at a time, as a long table. The study's
+		Short: "Tabulate the distribution of ruin, or of the surplus",
+		Long: `Write, for each scenario, the joint distribution of any of ruin_time, surplus_before
+and deficit, or that of the surplus at a time, as a long table. The study's
 [distribution] table says which. The default output is NAME.distribution.parquet.`,
 		Example: `  finetti distribution study.toml
   finetti distribution study.toml --of ruin_time,deficit -o joint.parquet
@@ -43,9 +43,9 @@ func loadDistribution(path string, set []string) (*work, error) {
 	}
 	values := slices.Index(own, "probability")
 	return &work{
-		Info: info, schemas: []sinks.Schema{schema}, noun: "scenarios", total: float64(info.Scenarios),
+		Info: info, command: study.Distribution, schemas: []sinks.Schema{schema}, noun: "scenarios", total: float64(info.Scenarios),
 		shown: newTable(schema, slices.Concat(info.Varied, own[:values]), own[values:], shortSweep), print: printIfShort,
-		run: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
+		compute: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
 			return tabulate.Run(ctx, s, tables[0], options)
 		},
 	}, nil

@@ -32,10 +32,12 @@ func TestTheManualsCommandsDoWhatItShows(t *testing.T) {
 							args = append(args, strings.Trim(word, "'"))
 						}
 					}
-					if stdout.Reset(); args[0] != "finetti" {
+					stdout.Reset()
+					if args[0] != "finetti" {
 						continue
 					}
-					if ran++; run(t.Context(), args[1:], &stdout, &stderr) != 0 || strings.Contains(stderr.String(), "warning") {
+					ran++
+					if execute(t.Context(), args[1:], &stdout, &stderr) != 0 || strings.Contains(stderr.String(), "warning") {
 						t.Errorf("%s%s", line, &stderr)
 					}
 				}
@@ -44,7 +46,8 @@ func TestTheManualsCommandsDoWhatItShows(t *testing.T) {
 				}
 				return parts[1] + "\n```text\n" + stdout.String() + "```\n"
 			})
-			if golden.Check(t, path, shown); ran < 5 {
+			golden.Check(t, path, shown)
+			if ran < 5 {
 				t.Errorf("only %d commands ran", ran)
 			}
 		})
@@ -75,7 +78,8 @@ func TestTheManualsStudiesAreSound(t *testing.T) {
 				command = "optimize"
 			}
 			write(t, "study.toml", study)
-			if found++; !strings.Contains(transcript(t.Context(), command+" study.toml -o -"), "exit 0") {
+			found++
+			if !strings.Contains(transcript(t.Context(), command+" study.toml -o -"), "exit 0") {
 				t.Errorf("%s:\n%s", page, transcript(t.Context(), command+" study.toml --dry-run"))
 			}
 		}

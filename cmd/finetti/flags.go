@@ -6,11 +6,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/finetti/finetti/internal/pool"
+	"github.com/finetti/finetti/internal/run"
 	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/sweep"
 )
 
-const maxWorkers = 10_000
+const standardOutput = run.StandardOutput
 
 // flags are those that every command which runs a study takes.
 type flags struct {
@@ -31,8 +33,8 @@ func (f *flags) attach(command *cobra.Command) {
 		switch {
 		case len(args) != 1:
 			return fmt.Errorf("%s needs one study file, and was given %d", command.Name(), len(args))
-		case set.Changed("workers") && (f.workers < 1 || f.workers > maxWorkers):
-			return fmt.Errorf("--workers needs a number from 1 to %d, not %d", maxWorkers, f.workers)
+		case set.Changed("workers") && (f.workers < 1 || f.workers > pool.MaxWorkers):
+			return fmt.Errorf("--workers needs a number from 1 to %d, not %d", pool.MaxWorkers, f.workers)
 		case set.Changed("output") && f.output == "":
 			return errors.New("--output needs a file name")
 		case f.output == standardOutput && f.shard.Count > 0:
@@ -77,7 +79,7 @@ func (f *flags) runs(load func(path string, set []string) (*work, error)) func(*
 		if err != nil {
 			return err
 		}
-		return newJob(command, f, w).carryOut(command.Context())
+		return newJob(command, args[0], f, w).carryOut(command.Context())
 	}
 }
 

@@ -39,7 +39,7 @@ const grace = 1200 * time.Millisecond
 
 func main() {
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(int64(machine.Memory())) // collect outgrown buffers before the system objects
+		debug.SetMemoryLimit(int64(machine.Memory())) // collect garbage before the system runs out of memory
 	}
 	if os.Getenv("GOGC") == "" { // put off the first collection, which a short run then never needs
 		usual := debug.SetGCPercent(1000)
@@ -61,11 +61,11 @@ func main() {
 		say(os.Stderr, "finetti: ", stopped.Error())
 		os.Exit(stopped.status)
 	}()
-	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
-// run carries out a command line and returns its exit status.
-func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+// execute carries out a command line and returns its exit status.
+func execute(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{
 		Use:   "finetti",
 		Short: "Exact ruin probabilities and dividends, and the best dividend rule",

@@ -32,7 +32,7 @@ func transcript(ctx context.Context, commands ...string) string {
 	var out strings.Builder
 	for _, command := range commands {
 		var stdout, stderr strings.Builder
-		status := run(ctx, strings.Fields(command), &stdout, &stderr)
+		status := execute(ctx, strings.Fields(command), &stdout, &stderr)
 		fmt.Fprintf(&out, "$ finetti %s\n%s", command, stdout.String())
 		for line := range strings.Lines(stderr.String()) {
 			out.WriteString("! " + line)

@@ -1,17 +1,13 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/shard"
+	"github.com/finetti/finetti/internal/run"
 	"github.com/finetti/finetti/internal/study"
-	"github.com/finetti/finetti/sinks"
-	"github.com/finetti/finetti/sweep"
 )
 
 func mergeCommand() *cobra.Command {
@@ -31,36 +27,27 @@ missing, duplicated or of another study are refused. The shards are left in plac
 }
 
 func runMerge(command *cobra.Command, path string, f *flags) error {
-	j, shards, err := loadStarted(command, path, f)
+	j, err := loadStarted(command, path, f)
 	if err != nil {
 		return err
 	}
-	folder := shard.FolderOf(j.Output)
-	if f.force || !j.finished() {
-		s, err := j.survey(shards)
-		switch err = cmp.Or(err, refuseStrays(s, strayRemedy)); {
-		case err != nil:
-			return err
-		case shards == 0:
-			return exitError{exitFailed, fmt.Errorf("there are no shards in %s; make them with submit or --shard", folder)}
-		case len(s.Done) < shards:
-			return exitError{exitFailed, fmt.Errorf("%s lacks %d of its %d shards: %s; run them, or submit again", folder, shards-len(s.Done), shards, shard.Ranges(s.Undone()))}
-		}
+	merger, err := j.files.Merger()
+	if err != nil {
+		return exitFor(err)
 	}
-	j.resumable, j.noun, j.total = false, "rows", math.Inf(1)
-	j.run = func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
-		var tally study.Tally
-		for table, schema := range j.schemas {
-			tick := counter(&tally, schema, table)
-			if err := folder.Merge(ctx, shards, table, j.Scenarios, schema, func(row []any) error {
-				tick(row)
-				options.Progress(1)
-				return tables[table].Write(row)
-			}); err != nil {
-				return sweep.Summary{}, err
-			}
+	if f.dryRun {
+		var outdated string
+		if !f.force {
+			outdated = merger.State().Outdated
 		}
-		return sweep.Summary(tally), nil
+		j.warnOutdatedRun(outdated, merger.Shards)
+		return j.describe(false)
 	}
-	return j.carryOut(command.Context())
+	outcome, err := merger.Run(command.Context(), func(ctx context.Context, a run.Attempt) (study.Tally, error) {
+		progress := startProgress(j.stderr, "rows", math.Inf(1))
+		defer progress.stop()
+		return merger.Write(ctx, a.Tables, progress.add)
+	})
+	j.warnOutdatedRun(outcome.Earlier.Outdated, merger.Shards)
+	return j.report(outcome, err)
 }

@@ -17,7 +17,9 @@ import (
 // conclude gives a run's warnings, and returns the exit status that it calls for.
 func conclude(stderr io.Writer, s sweep.Summary) error {
 	warn(stderr, s.Warnings...)
-	switch bad, infeasible := s.Rows[model.Invalid]+s.Rows[model.Failed], s.Rows[model.Infeasible]; {
+	bad := s.Rows[model.Invalid] + s.Rows[model.Failed]
+	infeasible := s.Rows[model.Infeasible]
+	switch {
 	case bad > 0:
 		return exitError{exitFailed, fmt.Errorf("%s without values (%d invalid, %d failed); the first is %s",
 			count(bad, "row"), s.Rows[model.Invalid], s.Rows[model.Failed], s.FirstFault)}
@@ -29,17 +31,31 @@ func conclude(stderr io.Writer, s sweep.Summary) error {
 	return nil
 }
 
-// describe prints what --dry-run found.
-func (j *job) describe() error {
+// describe carries out --dry-run. With withMethods it says how the scenarios would be solved.
+func (j *job) describe(withMethods bool) error {
+	if err := j.files.Check(); err != nil {
+		return exitFor(err)
+	}
 	w := tabwriter.NewWriter(j.stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "scenarios\t%s\n", humanize.Comma(j.Scenarios))
 	for _, line := range j.further {
 		fmt.Fprintln(w, line)
 	}
+	if withMethods {
+		s, err := j.details()
+		if err != nil {
+			return exitError{exitUsage, err}
+		}
+		label := "solved by"
+		for _, method := range s.Methods() {
+			fmt.Fprintf(w, "%s\t%s\n", label, method)
+			label = ""
+		}
+	}
 	workers := machine.Workers(j.workers, j.Memory)
 	fmt.Fprintf(w, "memory\tabout %s for each of %s\n", humanize.SIWithDigits(j.Memory, 1, "B"), count(int64(workers), "worker"))
-	for _, f := range j.files {
-		fmt.Fprintf(w, "output\t%s\n", printable(f.path))
+	for _, path := range j.files.Paths() {
+		fmt.Fprintf(w, "output\t%s\n", printable(path))
 	}
 	label := "columns"
 	for _, c := range j.schemas[0].Columns {

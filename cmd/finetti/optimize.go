@@ -3,11 +3,14 @@ package main
 import (
 	"context"
 	"fmt"
+	"io"
 	"math"
 
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
+	"github.com/finetti/finetti/internal/run"
+	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/optimize"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
@@ -37,11 +40,11 @@ and are printed. Every point evaluated goes to a second file, NAME.trace.EXT.`,
 const mostAnswers = 100
 
 func loadOptimize(path string, set []string) (*work, error) {
-	study, err := optimize.Load(path, set...)
+	s, err := optimize.Load(path, set...)
 	if err != nil {
 		return nil, exitError{exitUsage, err}
 	}
-	info, schema := study.Info(), study.Schema()
+	info, schema := s.Info(), s.Schema()
 	points, total := "real-valued keys", math.Inf(1)
 	if !math.IsInf(info.Points, 1) {
 		points = humanize.Commaf(info.Points) + " points for each scenario"
@@ -50,20 +53,20 @@ func loadOptimize(path string, set []string) (*work, error) {
 		total = info.Points * float64(info.Scenarios)
 	}
 	return &work{
-		Info: info.Info, schemas: []sinks.Schema{schema, study.TraceSchema()}, resumable: true, noun: "points", total: total,
+		Info: info.Info, command: study.Optimize, schemas: []sinks.Schema{schema, s.TraceSchema()}, resumable: true, noun: "points", total: total,
 		further: []string{"goal\t" + info.Goal, fmt.Sprintf("method\t%s, over %s", info.Method, points)},
 		shown:   newTable(schema, append([]string{"max_ruin"}, info.Varied...), append(names(info.Measures), "dividends_bound"), mostAnswers),
-		run: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
-			return study.Run(ctx, tables[0], tables[1], options)
+		compute: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
+			return s.Run(ctx, tables[0], tables[1], options)
 		},
-		print: func(j *job) {
+		print: func(stdout io.Writer, shown *table, outcome run.Outcome) {
 			verdict := "proven"
-			if !j.shown.all("proven", true) {
+			if !shown.all("proven", true) {
 				verdict = "not proven"
 			}
-			fmt.Fprintf(j.stdout, "%s\n%s: %s, %s\n\n", info.Goal, info.Method, count(j.files[1].rows, "point"), verdict)
-			j.shown.addShare("of_bound", "dividends_mean", "dividends_bound")
-			j.shown.print(j.stdout)
+			fmt.Fprintf(stdout, "%s\n%s: %s, %s\n\n", info.Goal, info.Method, count(outcome.Rows[1], "point"), verdict)
+			shown.addShare("of_bound", "dividends_mean", "dividends_bound")
+			shown.print(stdout)
 		},
 	}, nil
 }

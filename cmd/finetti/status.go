@@ -3,14 +3,12 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"strings"
 	"text/tabwriter"
 
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/run"
 	"github.com/finetti/finetti/internal/shard"
-	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 )
 
@@ -29,44 +27,44 @@ func statusCommand() *cobra.Command {
 }
 
 func runStatus(command *cobra.Command, path string, f *flags) error {
-	j, shards, err := loadStarted(command, path, f)
+	j, err := loadStarted(command, path, f)
 	if err != nil {
 		return err
 	}
-	s, err := j.survey(shards)
+	status, err := j.files.Status(command.Context())
 	if err != nil {
-		return err
+		return exitFor(err)
 	}
+	j.warnOutdatedRun(status.Outdated, status.Shards)
 	w := tabwriter.NewWriter(j.stdout, 0, 0, 2, ' ', 0)
-	state, paths := "not written", []string(nil)
-	if j.finished() {
-		state, paths = "finished", []string{j.Output}
-	} else if journal, err := checkpoint.Open(j.Output, j.schemas[0].Metadata, false); err != nil {
-		s.Strays = append(s.Strays, err)
-	} else if journal.Close(); journal.Found > 0 {
-		state = "unfinished, with " + count(journal.Found, "result") + " kept"
+	fmt.Fprintf(w, "output\t%s: %s\n", printable(j.Output), describeOutput(status))
+	if shards := status.Shards; shards.Count > 0 {
+		fmt.Fprintf(w, "shards\t%d in %s\n", shards.Count, printable(string(j.files.Folder())))
+		fmt.Fprintf(w, "done\t%s\npartial\t%s\nmissing\t%s\n", listShards(shards.Done), listShards(shards.Partial), listShards(shards.Missing))
 	}
-	fmt.Fprintf(w, "output\t%s: %s\n", printable(j.Output), state)
-	if shards > 0 {
-		folder := shard.FolderOf(j.Output)
-		fmt.Fprintf(w, "shards\t%d in %s\n", shards, printable(string(folder)))
-		for i, list := range [][]int{s.Done, s.Partial, s.Missing} {
-			fmt.Fprintf(w, "%s\t%s\n", []string{"done", "partial", "missing"}[i], strings.TrimSuffix(fmt.Sprintf("%d: %s", len(list), shard.Ranges(list)), ": "))
-		}
-		paths = nil
-		for _, index := range s.Done {
-			paths = append(paths, folder.Path(shard.Shard{Index: index, Count: shards}, 0))
-		}
+	rows := status.Tally.Rows
+	fmt.Fprintf(w, "rows\t%d ok, %d invalid, %d failed, %d infeasible\n", rows[model.OK], rows[model.Invalid], rows[model.Failed], rows[model.Infeasible])
+	if fault := status.Tally.FirstFault; fault != "" {
+		fmt.Fprintf(w, "such as\t%s\n", printable(fault))
 	}
-	var tally study.Tally
-	for _, path := range paths {
-		if err := cmp.Or(command.Context().Err(), readBack(path, nowhere{}, counter(&tally, j.schemas[0], 0))); err != nil {
-			s.Strays = append(s.Strays, err)
-		}
+	return cmp.Or(w.Flush(), exitFor(status.Strays))
+}
+
+func describeOutput(status run.Status) string {
+	switch {
+	case status.Forced:
+		return "finished, with the work of an unfinished --force run kept"
+	case status.Finished:
+		return "finished"
+	case status.Kept > 0:
+		return "unfinished, with " + count(status.Kept, "result") + " kept"
 	}
-	fmt.Fprintf(w, "rows\t%d ok, %d invalid, %d failed, %d infeasible\n", tally.Rows[model.OK], tally.Rows[model.Invalid], tally.Rows[model.Failed], tally.Rows[model.Infeasible])
-	if tally.FirstFault != "" {
-		fmt.Fprintf(w, "such as\t%s\n", printable(tally.FirstFault))
+	return "not written"
+}
+
+func listShards(indexes []int) string {
+	if len(indexes) == 0 {
+		return "0"
 	}
-	return cmp.Or(w.Flush(), refuseStrays(s, strayRemedy))
+	return fmt.Sprintf("%d: %s", len(indexes), shard.Ranges(indexes))
 }

@@ -2,9 +2,12 @@ package main
 
 import (
 	"context"
+	"io"
 
 	"github.com/spf13/cobra"
 
+	"github.com/finetti/finetti/internal/run"
+	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
 )
@@ -31,23 +34,23 @@ A run that is stopped goes on from where it was when you run it again.`,
 // shortSweep is the number of rows up to which a sweep also prints them.
 const shortSweep = 20
 
-func printIfShort(j *job) {
-	if j.shown.rows <= shortSweep {
-		j.shown.print(j.stdout)
+func printIfShort(stdout io.Writer, shown *table, _ run.Outcome) {
+	if shown.rows <= shortSweep {
+		shown.print(stdout)
 	}
 }
 
 func loadSweep(path string, set []string) (*work, error) {
-	study, err := sweep.Load(path, set...)
+	s, err := sweep.Load(path, set...)
 	if err != nil {
 		return nil, exitError{exitUsage, err}
 	}
-	info, schema := study.Info(), study.Schema()
+	info, schema := s.Info(), s.Schema()
 	return &work{
-		Info: info, schemas: []sinks.Schema{schema}, resumable: true, noun: "scenarios", total: float64(info.Scenarios),
+		Info: info, command: study.Sweep, schemas: []sinks.Schema{schema}, resumable: true, noun: "scenarios", total: float64(info.Scenarios),
 		shown: newTable(schema, info.Varied, names(info.Measures), shortSweep), print: printIfShort,
-		run: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
-			return study.Run(ctx, tables[0], options)
+		compute: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
+			return s.Run(ctx, tables[0], options)
 		},
 	}, nil
 }

@@ -16,9 +16,8 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// table passes rows on to a sink and keeps the first few, to print.
+// table is the first few rows of a result, to print.
 type table struct {
-	sinks.Sink
 	columns      []sinks.Column
 	keys, values []string // the columns shown: in full, and to the digits that are sure
 	kept         []map[string]any
@@ -29,17 +28,16 @@ func newTable(schema sinks.Schema, keys, values []string, keep int) *table {
 	return &table{columns: schema.Columns, keys: keys, values: values, kept: make([]map[string]any, 0, keep)}
 }
 
-func (t *table) reset() { t.kept, t.rows = t.kept[:0], 0 }
-
-func (t *table) Write(row []any) error {
-	if t.rows++; len(t.kept) < cap(t.kept) {
+// fill gives the table the first of so many rows.
+func (t *table) fill(head [][]any, rows int64) {
+	t.rows = rows
+	for _, row := range head {
 		cells := map[string]any{}
 		for i, c := range t.columns {
 			cells[c.Name] = row[i]
 		}
 		t.kept = append(t.kept, cells)
 	}
-	return t.Sink.Write(row)
 }
 
 // all reports whether a column has the given value in every row kept.

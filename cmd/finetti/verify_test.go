@@ -20,7 +20,7 @@ claim_wait = { dist = "geometric", p = 0.004 }`
 		t.Fatal(err)
 	}
 	var out strings.Builder
-	status := run(t.Context(), []string{"verify", path, "--paths", "2000"}, &out, &out)
+	status := execute(t.Context(), []string{"verify", path, "--paths", "2000"}, &out, &out)
 	for _, want := range []string{"0.7546400", "unchecked: it may depend on times after 1000", "0 agree, 0 disagree, 1 unchecked", "no value could be checked"} {
 		if status != 0 || !strings.Contains(out.String(), want) {
 			t.Errorf("exit %d; want 0, and %q in:\n%s", status, want, out.String())

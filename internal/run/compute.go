@@ -1,0 +1,235 @@
+package run
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/pool"
+	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/shard"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/sinks"
+)
+
+// minCheckpointAge is how long a run must have lasted for --fail-fast to keep its
+// checkpoint. Less work is given up, so that it is not in the way of the mended study.
+const minCheckpointAge = 5 * time.Second
+
+// Attempt is what a computation is given.
+type Attempt struct {
+	// Tables has a sink for each schema of the work; nil for a trace that is not written.
+	Tables     []sinks.Sink
+	Checkpoint pool.Checkpoint // nil if the job has none
+	// Found is the number of results that the checkpoint has from earlier runs.
+	Found int64
+	// Warnings are about damage to the checkpoint.
+	Warnings []string
+	// Outdated is that of [State], if the attempt goes on from such a checkpoint.
+	Outdated string
+}
+
+// Compute writes the rows of a job. It leaves the job to commit them.
+type Compute func(context.Context, Attempt) (study.Tally, error)
+
+// Outcome is what a run did.
+type Outcome struct {
+	Tally study.Tally
+	Rows  []int64 // in each of [Job.Paths]
+	Head  [][]any // the first rows
+	// Earlier is the state of the output if another run had finished it, and otherwise zero.
+	Earlier State
+	// Kept is whether a checkpoint holds unfinished work: after an error, of this
+	// run; beside a finished output, of a forced run that was stopped.
+	Kept bool
+}
+
+// Run does the work, or as much of it as is left.
+//
+// It commits in steps, and a run that is killed between any two can be run again:
+// first the trace, then the rows, and last the removal of the checkpoints.
+func (j *Job) Run(ctx context.Context, compute Compute) (Outcome, error) {
+	state := j.State()
+	if state.Finished && !j.settings.Force {
+		return j.readFinished(state)
+	}
+	if err := j.enterFolder(); err != nil {
+		return Outcome{}, err
+	}
+	var attempt Attempt
+	if !j.settings.Force {
+		attempt.Outdated = state.Outdated
+	}
+	outputs, err := j.open(attempt.Outdated != "")
+	if err != nil {
+		return Outcome{}, err
+	}
+	defer outputs.discard()
+	attempt.Tables = outputs.sinks(len(j.work.Schemas))
+	journal, err := j.resume(state)
+	if err != nil {
+		return Outcome{}, err
+	}
+	if journal != nil {
+		attempt.Checkpoint = journal
+		attempt.Found = journal.Found
+		for _, path := range journal.Torn {
+			attempt.Warnings = append(attempt.Warnings, "the end of "+path+" is torn or corrupt; that part is computed again")
+		}
+	}
+
+	began := time.Now()
+	tally, err := compute(ctx, attempt)
+	if err == nil {
+		err = outputs.commit()
+	} else if j.streams() {
+		_ = outputs[0].Commit() // end on a whole row; the run's error is the one to report
+	}
+	if err == nil {
+		if journal != nil {
+			journal.Remove()
+		} else {
+			j.clearCheckpoints(j.State())
+		}
+		return outputs.outcome(tally), nil
+	}
+
+	outputs.discard() // a full disk may now have room for the checkpoint
+	stopped := ctx.Err() != nil
+	kept := j.closeCheckpoint(journal, j.settings.FailFast && !stopped && time.Since(began) < minCheckpointAge)
+	if !stopped && !state.Finished {
+		if now := j.State(); now.Finished { // by another run, whose tidying may be what made this one fail
+			return j.readFinished(now)
+		}
+	}
+	return Outcome{Kept: kept}, err
+}
+
+// closeCheckpoint ends the checkpoint of a run that failed, and reports whether it
+// holds any work. That of a brief run is removed, unless earlier runs added to it.
+func (j *Job) closeCheckpoint(journal *checkpoint.Journal, brief bool) (kept bool) {
+	if journal == nil {
+		return false
+	}
+	if brief && journal.Found == 0 {
+		journal.Remove()
+		return false
+	}
+	saved := journal.Close()
+	return saved || journal.Found > 0
+}
+
+// Check reports what would keep the job from writing its files, and leaves none.
+func (j *Job) Check() error {
+	if j.streams() || j.settings.Shard.Count > 0 { // whose folder may not be there yet
+		return j.checkFolder()
+	}
+	outputs, err := j.open(false)
+	outputs.discard()
+	return err
+}
+
+// checkFolder refuses a shard's folder that holds another run.
+func (j *Job) checkFolder() error {
+	if j.settings.Shard.Count == 0 || j.settings.Force {
+		return nil
+	}
+	path, found := j.Folder().Sample()
+	if found == nil {
+		return nil
+	}
+	if err := shard.Mismatch(path, found, j.work.Schemas[0].Metadata, j.settings.Shard.Count); err != nil {
+		return Conflict{err, "name another output with -o, or remove the folder"}
+	}
+	return nil
+}
+
+// enterFolder makes a shard's folder.
+func (j *Job) enterFolder() error {
+	if err := j.checkFolder(); err != nil || j.settings.Shard.Count == 0 {
+		return err
+	}
+	for _, t := range j.tables {
+		if err := makeFolder(filepath.Dir(t.path)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// makeFolder makes one folder. If the one above is missing too, the path is more
+// likely mistyped, so that is an error.
+func makeFolder(path string) error {
+	if err := os.Mkdir(path, 0o777); err != nil && !errors.Is(err, os.ErrExist) {
+		return fmt.Errorf("cannot make the folder %s: %w", path, errors.Unwrap(err))
+	}
+	return nil
+}
+
+// open starts the files, which shows before any computing whether they can be written.
+func (j *Job) open(outdated bool) (outputs, error) {
+	var all outputs
+	for _, t := range j.tables {
+		if outdated {
+			t.schema = unrevised(t.schema)
+		}
+		sink, err := j.create(t)
+		if err != nil {
+			all.discard()
+			return nil, err
+		}
+		all = append(all, &output{Sink: sink})
+	}
+	all[0].wanted = j.settings.Head
+	return all, nil
+}
+
+func (j *Job) create(t table) (sinks.Sink, error) {
+	if j.streams() {
+		return sinks.NewCSV(j.settings.Stdout, t.schema)
+	}
+	sink, err := sinks.Create(t.path, t.schema, sinks.Options{Force: j.settings.Force})
+	if errors.Is(err, sinks.ErrExists) {
+		found, _ := sinks.ReadSchema(t.path) // if it has none, nothing is said of it
+		reason := fmt.Errorf("%w%s", err, results.Changes(found.Metadata, t.schema.Metadata))
+		return nil, Conflict{reason, "name another file with -o, or replace it with --force"}
+	}
+	return sink, err
+}
+
+// resume opens the checkpoint, if the job has one.
+func (j *Job) resume(state State) (*checkpoint.Journal, error) {
+	if !j.work.Resumable || j.streams() {
+		return nil, nil
+	}
+	rows := j.tables[0]
+	metadata := rows.schema.Metadata
+	if j.settings.Force {
+		j.clearCheckpoints(state)
+		if err := j.removeOutdatedCheckpoints(); err != nil {
+			return nil, err
+		}
+		metadata = replacing(metadata, rows.path)
+	}
+	journal, err := checkpoint.Open(rows.path, metadata, j.settings.Force)
+	if err != nil {
+		return nil, Conflict{err, "undo the change to go on with it, name another output with -o, or start again with --force"}
+	}
+	return journal, nil
+}
+
+func (j *Job) removeOutdatedCheckpoints() error {
+	for _, c := range j.checkpoints() {
+		if !j.outdated(c.Metadata) {
+			continue
+		}
+		if err := os.Remove(c.Path); err != nil && !errors.Is(err, os.ErrNotExist) {
+			return fmt.Errorf("cannot remove %s, which is from the first release: %w", c.Path, errors.Unwrap(err))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,137 @@
+package run
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"slices"
+
+	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/staging"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/sinks"
+)
+
+// readFinished returns the outcome of the run that made the finished files, and clears
+// away what it left. If they cannot be read it clears nothing, since a checkpoint may
+// then be all that there is.
+func (j *Job) readFinished(state State) (Outcome, error) {
+	var tally study.Tally
+	read := make(outputs, len(j.tables))
+	for i, t := range j.tables {
+		read[i] = &output{wanted: j.settings.Head}
+		count := counter(&tally, t.schema, i)
+		err := readRows(t.path, func(row []any) {
+			count(row)
+			read[i].note(row)
+		})
+		if err != nil {
+			return Outcome{}, fmt.Errorf("%w; compute it again with --force", err)
+		}
+	}
+	outcome := read.outcome(tally)
+	outcome.Earlier = state
+	outcome.Kept = j.tidy(state)
+	return outcome, nil
+}
+
+func readRows(path string, visit func(row []any)) error {
+	file, err := sinks.Open(path)
+	if err != nil {
+		return err
+	}
+	for row, err := range file.Rows() {
+		if err != nil {
+			return err
+		}
+		visit(row)
+	}
+	return nil
+}
+
+// counter returns what adds a stored row of one of the tables to a tally. Of a trace,
+// only the points that failed count.
+func counter(tally *study.Tally, schema sinks.Schema, table int) func([]any) {
+	at := slices.IndexFunc(schema.Columns, func(c sinks.Column) bool { return c.Name == "status" })
+	return func(cells []any) {
+		index, _ := cells[0].(int64)
+		status, _ := cells[at].(string)
+		message, _ := cells[at+1].(string)
+		row := study.Row{Index: index, Status: model.Status(status), Message: message}
+		if table == 0 {
+			tally.Count(row)
+		} else if row.Status == model.Failed {
+			tally.Fault(row)
+		}
+	}
+}
+
+// tidy removes what killed runs have left beside a finished output. It reports whether
+// it kept a checkpoint, as [Job.clearCheckpoints] does.
+func (j *Job) tidy(state State) (kept bool) {
+	for _, t := range j.tables {
+		staging.Tidy(t.path, j.hash())
+	}
+	return j.clearCheckpoints(state)
+}
+
+// clearCheckpoints removes the study's checkpoints if its output is finished, except
+// those of a forced run that is yet to replace it. It reports whether there are such.
+func (j *Job) clearCheckpoints(state State) (kept bool) {
+	if !state.Finished {
+		return false
+	}
+	for _, c := range j.checkpoints() {
+		if j.yetToReplace(c, state) {
+			kept = true
+		} else {
+			_ = staging.Remove(c.Path) // one that stays does no harm
+		}
+	}
+	return kept
+}
+
+// replacesKey is the entry in the metadata of a forced run's checkpoint that holds the
+// [identity] of the file which that run is to replace.
+const replacesKey = "replaces"
+
+// identity tells one file at a path from the next, or is empty if there is none. The
+// content would not do, since a forced run often writes the same bytes again.
+func identity(path string) string {
+	info, err := os.Stat(path)
+	if err != nil {
+		return ""
+	}
+	return fmt.Sprintf("%d bytes, modified at %d ns", info.Size(), info.ModTime().UnixNano())
+}
+
+// replacing returns the metadata for the checkpoint of a forced run.
+func replacing(metadata map[string]string, path string) map[string]string {
+	metadata = maps.Clone(metadata)
+	metadata[replacesKey] = identity(path)
+	return metadata
+}
+
+// yetToReplace reports whether a checkpoint beside a finished output is the work of a
+// forced run that has not committed.
+func (j *Job) yetToReplace(c checkpoint.Stored, state State) bool {
+	output := j.tables[0].path
+	switch {
+	case c.Metadata == nil || j.outdated(c.Metadata): // a forced run would not use it
+		return false
+	case results.Unrevised(c.Metadata): // the first release did not record what it was to replace
+		return newer(c.Path, output)
+	case c.Metadata[replacesKey] == "":
+		return false
+	}
+	// An outdated output is not the forced run's, even if copying has changed its identity.
+	return c.Metadata[replacesKey] == identity(output) || state.Outdated != ""
+}
+
+func newer(path, than string) bool {
+	a, errA := os.Stat(path)
+	b, errB := os.Stat(than)
+	return errA == nil && errB == nil && a.ModTime().After(b.ModTime())
+}

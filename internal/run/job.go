@@ -1,0 +1,173 @@
+// Package run takes the files of a study from nothing to a finished output: it finds
+// what earlier runs have left, goes on from their checkpoints, commits, merges shards
+// and submits those that are missing. The command and package sweep both use it.
+//
+//	job.go       a job's files, and the state that they are in
+//	compute.go   from opening the files to committing them
+//	output.go    the open files
+//	finished.go  an output that is there already, and what may be left beside it
+//	shards.go    finding, surveying and merging shards
+//	status.go    how far a run has got
+//	submit.go    sending shards to Slurm
+package run
+
+import (
+	"io"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/shard"
+	"github.com/finetti/finetti/sinks"
+)
+
+// StandardOutput is the output that stands for CSV on [Settings.Stdout].
+const StandardOutput = "-"
+
+// Work describes what a command makes of a study.
+type Work struct {
+	Schemas   []sinks.Schema // of the rows, and of a search's trace
+	Scenarios int64
+	// Resumable is whether the computation can use a checkpoint.
+	Resumable bool
+	// Revised reports whether the first release could have got the study's values
+	// wrong. It is called only if files of that release are found.
+	Revised func() bool
+}
+
+// Settings are the user's choices for a job.
+type Settings struct {
+	Output   string
+	Shard    shard.Shard
+	Force    bool
+	FailFast bool
+	Stdout   io.Writer
+	// Head is the number of rows to return in [Outcome.Head].
+	Head int
+}
+
+// Job is some work, and the files that it goes to.
+type Job struct {
+	work     Work
+	settings Settings
+	tables   []table // the rows first
+}
+
+// table is one file of a job.
+type table struct {
+	path   string
+	schema sinks.Schema
+}
+
+// New returns a job. It touches no file.
+func New(work Work, settings Settings) *Job {
+	work.Revised = sync.OnceValue(work.Revised)
+	j := &Job{work: work, settings: settings}
+	ext := filepath.Ext(settings.Output)
+	for i, schema := range work.Schemas {
+		switch {
+		case settings.Shard.Count > 0:
+			j.tables = append(j.tables, table{j.Folder().Path(settings.Shard, i), shard.Label(schema, settings.Shard)})
+		case i == 0:
+			j.tables = append(j.tables, table{settings.Output, schema})
+		case !j.streams():
+			j.tables = append(j.tables, table{strings.TrimSuffix(settings.Output, ext) + ".trace" + ext, schema})
+		}
+	}
+	return j
+}
+
+// Paths returns the files that the job writes: the rows, and then any trace.
+func (j *Job) Paths() (paths []string) {
+	for _, t := range j.tables {
+		paths = append(paths, t.path)
+	}
+	return paths
+}
+
+// Folder returns where the shards of the job's output are.
+func (j *Job) Folder() shard.Folder { return shard.FolderOf(j.settings.Output) }
+
+func (j *Job) streams() bool { return j.settings.Output == StandardOutput }
+
+func (j *Job) hash() string { return j.work.Schemas[0].Metadata[sinks.HashKey] }
+
+// checkpoints returns those of the job's study.
+func (j *Job) checkpoints() []checkpoint.Stored {
+	if j.streams() {
+		return nil
+	}
+	return checkpoint.OfStudy(j.tables[0].path, j.hash())
+}
+
+// State is what earlier runs have left.
+type State struct {
+	// Finished is whether every file of the job is there.
+	Finished bool
+	// Outdated names a file with values that the first release may have got wrong, if
+	// there is one: the finished output, or else a checkpoint.
+	Outdated string
+}
+
+// State looks at the job's files, and changes none.
+func (j *Job) State() State {
+	state := State{Finished: true}
+	for _, t := range j.tables {
+		found, err := sinks.ReadSchema(t.path)
+		if err != nil || !results.Same(found.Metadata, t.schema.Metadata) {
+			return j.unfinishedState()
+		}
+		if state.Outdated == "" && j.outdated(found.Metadata) {
+			state.Outdated = t.path
+		}
+	}
+	return state
+}
+
+func (j *Job) unfinishedState() State {
+	stored := j.checkpoints()
+	i := slices.IndexFunc(stored, func(c checkpoint.Stored) bool { return j.outdated(c.Metadata) })
+	if i < 0 || !j.work.Resumable {
+		return State{}
+	}
+	return State{Outdated: stored[i].Path}
+}
+
+// outdated reports whether a file of the job's study, by its metadata, has values
+// that the first release may have got wrong.
+func (j *Job) outdated(metadata map[string]string) bool {
+	return metadata != nil && results.Unrevised(metadata) && j.work.Revised()
+}
+
+// OutdatedWarning says what is wrong with outdated files, which the subject names.
+func OutdatedWarning(subject string) string {
+	return subject + " holds values from the first release of finetti, which at this study's horizons can be wrong although marked ok"
+}
+
+// unrevised returns a schema for rows of which some are outdated. Without a revision
+// the file counts as one of the first release, and so keeps the warning.
+func unrevised(schema sinks.Schema) sinks.Schema {
+	schema.Metadata = maps.Clone(schema.Metadata)
+	delete(schema.Metadata, results.RevisionKey)
+	return schema
+}
+
+// Conflict is the error of a file that is in the job's way, and is left as it is.
+// It matches [sinks.ErrExists].
+type Conflict struct {
+	Reason error
+	Advice string // in terms of the command's flags; may be empty
+}
+
+func (c Conflict) Error() string {
+	if c.Advice == "" {
+		return c.Reason.Error()
+	}
+	return c.Reason.Error() + "; " + c.Advice
+}
+
+func (c Conflict) Unwrap() []error { return []error{c.Reason, sinks.ErrExists} }
