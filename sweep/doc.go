@@ -1,5 +1,6 @@
-// Package sweep computes many scenarios on a bounded pool of engines.
+// Package sweep computes scenarios on a bounded pool of engines.
 //
-// [Load] reads a study file and [Study.Run] writes its rows to a sink. To sweep
-// scenarios made in Go, give them to a [Pool].
+// [Solve] computes one scenario, and a [Pool] many that are made in Go. [Load] reads
+// a study file. [Study.Run] writes its rows to a sink; [Study.RunFile] and
+// [Study.MergeShards] work on files as the command does, with checkpoints and shards.
 package sweep

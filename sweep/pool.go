@@ -11,9 +11,9 @@ import (
 
 // Options are the settings of a run. The zero value is the default.
 type Options struct {
-	// Workers is the number of engines; 0 means one for each CPU. They share the
-	// available memory equally, and a study uses fewer if it needs to. A large
-	// scenario borrows the cores of those that are idle.
+	// Workers is the number of engines, up to 10,000; 0 means one for each CPU. They
+	// share the available memory equally, and a study uses fewer if it needs to. A
+	// large scenario borrows the cores of those that are idle.
 	Workers int
 	// FailFast ends the run with an error at the first scenario, in order, that
 	// is invalid or fails.

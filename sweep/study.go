@@ -3,6 +3,7 @@ package sweep
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/finetti/finetti/internal/pool"
 	"github.com/finetti/finetti/internal/shard"
@@ -27,7 +28,9 @@ type Info struct {
 }
 
 // Load reads the study at path. Each of set is a "key=value" that overrides the
-// file, as the flag --set does. The error has one line for each fault.
+// file, as the flag --set does. The error has one line for each fault. It wraps a
+// [model.KeyError] for each faulty key, named as in the study ("model.premium",
+// "sweep.h") or in set, and matches [model.ErrMemory] if a scenario would not fit.
 func Load(path string, set ...string) (*Study, error) {
 	s, err := study.Load(path, study.Sweep, set)
 	if err != nil {
@@ -55,6 +58,9 @@ type Summary struct {
 // leaves the caller to commit the sink. An invalid or failed scenario is a row
 // like any other, and not an error, unless options say FailFast.
 func (s *Study) Run(ctx context.Context, sink sinks.Sink, options Options) (Summary, error) {
+	if sink == nil {
+		return Summary{}, errors.New("the sink is nil")
+	}
 	part := shard.Shard(options.Shard)
 	if err := part.Check(); err != nil {
 		return Summary{}, err

@@ -1,0 +1,93 @@
+package sweep
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/finetti/finetti/internal/run"
+	"github.com/finetti/finetti/internal/shard"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/sinks"
+)
+
+// RunFile does what the command finetti sweep does, and with the same files. It
+// writes the rows to path, or to [Info.Output] if that is empty. A run that is stopped
+// leaves a checkpoint beside the file, from which the next goes on. A file that is
+// finished already is only read, for its summary, unless file says Force.
+//
+// With options.Shard it writes that shard into the folder NAME.shards beside path, for
+// [Study.MergeShards]. options.Checkpoint must be nil. The error matches
+// [sinks.ErrExists] if an output, a checkpoint or a shard of another study is in the way.
+func (s *Study) RunFile(ctx context.Context, path string, options Options, file sinks.Options) (Summary, error) {
+	if options.Checkpoint != nil {
+		return Summary{}, errors.New("RunFile keeps its own checkpoint; use Run with another")
+	}
+	job, err := s.job(run.Settings{Output: path, Shard: shard.Shard(options.Shard), Force: file.Force, FailFast: options.FailFast})
+	if err != nil {
+		return Summary{}, err
+	}
+	var attempt run.Attempt
+	outcome, err := job.Run(ctx, func(ctx context.Context, a run.Attempt) (study.Tally, error) {
+		attempt = a
+		options.Checkpoint = a.Checkpoint
+		summary, err := s.Run(ctx, a.Tables[0], options)
+		return study.Tally(summary), err
+	})
+	outcome.Tally.Warnings = append(outcome.Tally.Warnings, attempt.Warnings...)
+	return summarize(outcome, cmp.Or(attempt.Outdated, outcome.Earlier.Outdated)), withoutAdvice(err)
+}
+
+// MergeShards does what the command finetti merge does. It joins the shards beside path,
+// or beside [Info.Output] if that is empty, into that file, and leaves them in place.
+// It refuses shards that are missing, and with [sinks.ErrExists] any that are
+// duplicated, damaged or of another study. A finished file is treated as by [Study.RunFile].
+func (s *Study) MergeShards(ctx context.Context, path string, file sinks.Options) (Summary, error) {
+	job, err := s.job(run.Settings{Output: path, Force: file.Force})
+	if err != nil {
+		return Summary{}, err
+	}
+	merger, err := job.Merger()
+	if err != nil {
+		return Summary{}, withoutAdvice(err)
+	}
+	outcome, err := merger.Run(ctx, func(ctx context.Context, a run.Attempt) (study.Tally, error) {
+		return merger.Write(ctx, a.Tables, nil)
+	})
+	outdated := outcome.Earlier.Outdated
+	if len(merger.Shards.Outdated) > 0 {
+		outdated = string(job.Folder())
+	}
+	return summarize(outcome, outdated), withoutAdvice(err)
+}
+
+func (s *Study) job(settings run.Settings) (*run.Job, error) {
+	info := s.Info()
+	settings.Output = cmp.Or(settings.Output, info.Output)
+	if settings.Output == run.StandardOutput {
+		return nil, fmt.Errorf("%s %w", settings.Output, sinks.ErrFormat)
+	}
+	if err := settings.Shard.Check(); err != nil {
+		return nil, err
+	}
+	work := run.Work{Schemas: []sinks.Schema{s.Schema()}, Scenarios: info.Scenarios, Resumable: true, Revised: s.study.Revised}
+	return run.New(work, settings), nil
+}
+
+// summarize adds a warning if outdated names a file or folder from the first release.
+func summarize(outcome run.Outcome, outdated string) Summary {
+	summary := Summary(outcome.Tally)
+	if outdated != "" {
+		summary.Warnings = append(summary.Warnings, run.OutdatedWarning(outdated)+"; compute them again with RunFile and Force")
+	}
+	return summary
+}
+
+// withoutAdvice drops the advice on the command's flags from an error.
+func withoutAdvice(err error) error {
+	if conflict, ok := errors.AsType[run.Conflict](err); ok {
+		return run.Conflict{Reason: conflict.Reason}
+	}
+	return err
+}
