@@ -24,9 +24,11 @@ package continuous
 //     keeps models of few phases to the shortest series. The branches of a mixture
 //     are alternatives, so n counts only the phases of the longest circuit.
 //  3. A wait and its claim, with n phases in all, have a squared coefficient of
-//     variation of 1/n or more (Aldous and Shepp 1987). So the slowest cycle of a
-//     renewal process loses about 2π²/n of its logarithm at each claim, and there
-//     is none left after nL/(2π²) claims. Twice as many are required.
+//     variation of 1/n or more (Aldous and Shepp 1987). So in each period a cycle of
+//     a renewal process shrinks by a factor of about exp(-2π²/n) or more, and it is
+//     gone after nL/(2π²) periods. Twice as many are required. The period is taken
+//     as the longest mean, from any phase, of a wait or of the time in which the
+//     slowest layer earns back a claim.
 //
 // A chain of m phases that is passed only once, such as the first wait, blurs the
 // time by t/√m or more, which adds 2Lm to (ωt)². Thresholds at even distances make
@@ -53,23 +55,45 @@ import (
 
 // regularity says how nearly constant the waits and claims of a process can be.
 type regularity struct {
-	circuit int          // the most phases, of time and of claims, in one circuit
-	chain   int          // the most phases that are passed only once
-	wait    *dist.Phases // between claims, if they are a renewal process
+	circuit int // the most phases, of time and of claims, in one circuit
+	chain   int // the most phases that are passed only once
+
+	wait, claim *dist.Phases // set for a renewal process
 }
 
 // bandwidth returns the index of the last term of the series at which the process
-// can still have a cycle at the horizon, under so many thresholds.
-func (p *process) bandwidth(horizon float64, thresholds int) float64 {
+// can still have a cycle at the horizon, under the given layers.
+func (p *process) bandwidth(horizon float64, layers []layer) float64 {
 	decay := -math.Log(relativeTolerance) // L
 	n := float64(p.regularity.circuit)
+	// Each of these is a bound on (ωt)², or a part of one.
 	disc := 2 * decay * p.uniformRate() * horizon
 	sector := math.Pow(decay/math.Tan(math.Pi/n), 2)
-	if wait := p.regularity.wait; wait != nil && horizon > n*decay/(math.Pi*math.Pi)*longestMean(wait) {
+	if horizon > n*decay/(math.Pi*math.Pi)*p.longestPeriod(layers) {
 		sector = 0
 	}
 	chain := 2 * decay * float64(p.regularity.chain)
-	return max(math.Sqrt(min(disc, sector+chain))/math.Pi, 4*float64(thresholds))
+	thresholds := float64(len(layers) - 1)
+	return max(math.Sqrt(min(disc, sector+chain))/math.Pi, 4*thresholds)
+}
+
+// longestPeriod returns that of a cycle of a renewal process, and +Inf for any other.
+func (p *process) longestPeriod(layers []layer) float64 {
+	if p.regularity.wait == nil {
+		return math.Inf(1)
+	}
+	premium := p.premiums()[0]
+	slowest := math.Inf(1) // of the layers in which the surplus climbs
+	for _, l := range layers {
+		if net := premium - l.dividend(premium); net > 0 {
+			slowest = min(slowest, net)
+		}
+	}
+	period := longestMean(p.regularity.wait)
+	if !math.IsInf(slowest, 1) {
+		period = max(period, longestMean(p.regularity.claim)/slowest)
+	}
+	return period
 }
 
 // uniformRate returns q: the greatest rate of leaving a phase of time, plus that

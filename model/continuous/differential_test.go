@@ -43,12 +43,12 @@ func (e erlang) law() dist.Law { return dist.Erlang(e.shape, e.rate) }
 
 func withMean(shape int, mean float64) erlang { return erlang{shape, float64(shape) / mean} }
 
-// addWait adds the phases of a wait that ends in a claim and leads to a phase.
-func (m *insurer) addWait(wait erlang, premium float64, claim, next int) {
+// addWait adds the phases of a wait that ends in a claim and leads to phase 0.
+func (m *insurer) addWait(wait erlang, premium float64, claim int) {
 	for stage := range wait.shape {
 		e := event{from: len(m.premiums), to: len(m.premiums) + 1, rate: wait.rate}
 		if stage == wait.shape-1 {
-			e.to, e.claim = next, claim
+			e.to, e.claim = 0, claim
 		}
 		m.events = append(m.events, e)
 		m.premiums = append(m.premiums, premium)
@@ -85,8 +85,7 @@ func highShape(rng *rand.Rand) int {
 
 // regularModel draws a model with about one claim of size 1 in a unit of time, in
 // which something is nearly constant. The horizon is one at which that can still show.
-func regularModel(rng *rand.Rand, premiumByPhase bool) (model.Scenario, insurer) {
-	shape := highShape(rng)
+func regularModel(rng *rand.Rand, shape int, premiumByPhase bool) (model.Scenario, insurer) {
 	s := model.Scenario{Time: model.Continuous, Premium: pick(rng, 0.7, 1.01, 1.01, 1.2, 2), Horizon: 8 + 0.5*float64(shape)*rng.Float64()}
 	switch rng.IntN(8) {
 	case 0:
@@ -97,11 +96,11 @@ func regularModel(rng *rand.Rand, premiumByPhase bool) (model.Scenario, insurer)
 	wait, claim := withMean(shape, 1), withMean(pick(rng, 1, 1, 2, 5), 1)
 	var m insurer
 	var first erlang
-	switch rng.IntN(7) {
+	switch rng.IntN(8) {
 	case 0: // regular claims
 		wait, claim = withMean(pick(rng, 1, 1, 3), pick(rng, 1, 1, 2.0)), withMean(shape, 1)
 	case 1: // both
-		claim = withMean(pick(rng, 10, 25, 40), pick(rng, 1, 1, 0.6, 1.5))
+		claim = withMean(min(shape, pick(rng, 10, 25, 40)), pick(rng, 1, 1, 0.6, 1.5))
 	case 2: // a late first claim
 		wait, first = withMean(pick(rng, 1, 2, 20), 1), withMean(shape, (s.Horizon+tick)*pick(rng, 0.5, 0.9, 1, 1.1))
 	case 3, 4: // seasons, which come round in a cycle
@@ -122,31 +121,45 @@ func regularModel(rng *rand.Rand, premiumByPhase bool) (model.Scenario, insurer)
 		}
 		s.Arrivals, s.ClaimSize = m.arrivals(), claim.law()
 		return s, m
+	case 5: // regular claims among many small ones, which hardly blur their cycle
+		small := pick(rng, 3, 10.0)
+		s.Premium += small / float64(shape)
+		s.ClaimWait = dist.Exponential(1 + small)
+		s.ClaimSize = dist.Mixture([]dist.Law{dist.Exponential(float64(shape)), withMean(shape, 1).law()}, []float64{small / (1 + small), 1 / (1 + small)})
+		return s, insurer{premiums: []float64{s.Premium}, claimRate: float64(shape), events: []event{{rate: small, claim: 1}, {rate: 1, claim: shape}}}
 	}
 	s.ClaimWait, s.ClaimSize, m.claimRate = wait.law(), claim.law(), claim.rate
-	m.addWait(wait, s.Premium, claim.shape, 0)
+	m.addWait(wait, s.Premium, claim.shape)
 	if first.shape > 0 {
 		s.FirstWait.Law, m.start = first.law(), wait.shape
-		m.addWait(first, s.Premium, claim.shape, 0)
+		m.addWait(first, s.Premium, claim.shape)
 	}
 	return s, m
 }
 
+// checkRuin compares a sweep over the surplus with uniformisation.
+func checkRuin(t *testing.T, rng *rand.Rand, shape int) {
+	s, m := regularModel(rng, shape, true)
+	var sweep []model.Scenario
+	for _, s.Surplus = range []float64{pick(rng, 0, 0.5, 1), 2 + 4*rng.Float64(), 6 + 12*rng.Float64()} {
+		sweep = append(sweep, s)
+	}
+	for i, r := range new(continuous.Engine).Solve(t.Context(), sweep, []model.Measure{model.RuinProb}) {
+		if r.Err != nil {
+			t.Fatalf("%v\n%+v", r.Err, sweep[i])
+		}
+		m.surplus = sweep[i].Surplus
+		agree(t, "ruin", r.Values[0], m.ruinByUniformisation([]float64{s.Horizon})[0], sweep[i])
+	}
+}
+
 func TestDifferentialRuin(t *testing.T) {
-	eachModel(t, 13, func(t *testing.T, rng *rand.Rand) {
-		s, m := regularModel(rng, true)
-		var sweep []model.Scenario
-		for _, s.Surplus = range []float64{pick(rng, 0, 0.5, 1), 2 + 4*rng.Float64(), 6 + 12*rng.Float64()} {
-			sweep = append(sweep, s)
-		}
-		for i, r := range new(continuous.Engine).Solve(t.Context(), sweep, []model.Measure{model.RuinProb}) {
-			if r.Err != nil {
-				t.Fatalf("%v\n%+v", r.Err, sweep[i])
-			}
-			m.surplus = sweep[i].Surplus
-			agree(t, "ruin", r.Values[0], m.ruinByUniformisation([]float64{s.Horizon})[0], sweep[i])
-		}
-	})
+	eachModel(t, 16, func(t *testing.T, rng *rand.Rand) { checkRuin(t, rng, highShape(rng)) })
+}
+
+// These shapes are on both sides of the first that can lengthen the series.
+func TestDifferentialRuinAtLowShapes(t *testing.T) {
+	eachModel(t, 4, func(t *testing.T, rng *rand.Rand) { checkRuin(t, rng, 4+rng.IntN(12)) })
 }
 
 // With many claims and a negative drift, ruin comes at a nearly certain time.
@@ -156,14 +169,14 @@ func TestDifferentialRuinByDrift(t *testing.T) {
 		s := model.Scenario{Time: model.Continuous, Premium: pick(rng, 0.1, 0.5), Surplus: pick(rng, 20, 80, 250.0), ClaimWait: wait.law(), ClaimSize: claim.law()}
 		s.Horizon = s.Surplus / (1 - s.Premium) * pick(rng, 1, 0.8+0.4*rng.Float64())
 		m := insurer{claimRate: claim.rate, surplus: s.Surplus}
-		m.addWait(wait, s.Premium, claim.shape, 0)
+		m.addWait(wait, s.Premium, claim.shape)
 		agree(t, "ruin", solve(t, s, model.RuinProb)[0], m.ruinByUniformisation([]float64{s.Horizon})[0], s)
 	})
 }
 
 func TestDifferentialTimeOfRuin(t *testing.T) {
 	eachModel(t, 150, func(t *testing.T, rng *rand.Rand) {
-		s, m := regularModel(rng, true)
+		s, m := regularModel(rng, highShape(rng), true)
 		s.Surplus = 5 * rng.Float64()
 		m.surplus = s.Surplus
 		var times, got []float64
@@ -252,7 +265,7 @@ func checkDividends(t *testing.T, s model.Scenario, p dividendProblem) {
 
 func TestDifferentialDividends(t *testing.T) {
 	eachModel(t, 40, func(t *testing.T, rng *rand.Rand) {
-		s, m := regularModel(rng, false)
+		s, m := regularModel(rng, pick(rng, highShape(rng), 4+rng.IntN(12)), false)
 		c := s.Premium
 		p := dividendProblem{insurer: m, horizon: 1 + int(min(s.Horizon, 20)/tick), force: pick(rng, 0, 0.03)}
 		ticks := 8 + rng.IntN(40)
@@ -272,11 +285,21 @@ func TestDifferentialManyLayers(t *testing.T) {
 		wait := withMean(1, pick(rng, 2, 5.0))
 		s := model.Scenario{Time: model.Continuous, Premium: 1, ClaimWait: wait.law(), ClaimSize: dist.Exponential(1)}
 		p := dividendProblem{insurer: insurer{claimRate: 1}, horizon: 40 + rng.IntN(40), height: rng.IntN(4), force: 0.03}
-		p.addWait(wait, s.Premium, 1, 0)
+		p.addWait(wait, s.Premium, 1)
 		ticks, rate := pick(rng, 1, 2), pick(rng, 0.001, 0.01)
 		p.bands = slices.Repeat([]band{{ticks, 0}, {ticks, rate}}, 50/ticks)
 		checkDividends(t, s, p)
 	})
+}
+
+// Claims come often, but the regular ones are few, so their cycle lasts.
+func TestRegularClaimsAmongSmallOnes(t *testing.T) {
+	s := model.Scenario{Time: model.Continuous, Premium: 1.2, Horizon: 20, ClaimWait: dist.Exponential(10)}
+	s.ClaimSize = dist.Mixture([]dist.Law{dist.Exponential(60), dist.Erlang(60, 60)}, []float64{0.9, 0.1})
+	m := insurer{premiums: []float64{1.2}, claimRate: 60, events: []event{{rate: 9, claim: 1}, {rate: 1, claim: 60}}}
+	if got, want := solve(t, s, model.RuinProb)[0], m.ruinByUniformisation([]float64{20})[0]; !(math.Abs(got-want) < 1e-9) {
+		t.Errorf("got %v, want %v", got, want)
+	}
 }
 
 // The cycle of these waits has the frequency of term 32, and the sums stand still
@@ -289,7 +312,7 @@ func TestNearlyRegularWaits(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 	m := insurer{claimRate: 1, surplus: 5}
-	m.addWait(erlang{50, 50}, 1.01, 1, 0)
+	m.addWait(erlang{50, 50}, 1.01, 1)
 	expect(t, "the reference solver", m.ruinByUniformisation([]float64{16})[0], want)
 
 	cost := func(horizon float64) float64 {

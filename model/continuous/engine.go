@@ -143,7 +143,7 @@ func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost mode
 	}
 	if !math.IsInf(p.horizon, 1) {
 		// A complex solution takes twice the memory and about three times the work.
-		terms, _ := fewestTerms(p.process.bandwidth(p.horizon, len(layers)-1))
+		terms, _ := fewestTerms(p.process.bandwidth(p.horizon, layers))
 		cost.Bytes *= 2
 		cost.Operations *= 3 * float64(terms+1)
 		cost.Method = "fluid model, with Laplace inversion"

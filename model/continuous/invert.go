@@ -75,7 +75,7 @@ func node(k int, t float64) complex128 {
 
 // invert returns a system's values at the horizon, from each start.
 func (p *pass) invert(sys *system) [][]float64 {
-	fewest, ok := fewestTerms(p.process.bandwidth(p.horizon, len(p.layers)-1))
+	fewest, ok := fewestTerms(p.process.bandwidth(p.horizon, p.layers))
 	if !ok {
 		abort.With(errTooRegular)
 	}

@@ -133,7 +133,7 @@ type band struct {
 	dividend float64
 }
 
-// dividendProblem is an insurer with one premium and one shape of claim, under layers.
+// dividendProblem is an insurer with one premium, under layers.
 type dividendProblem struct {
 	insurer
 	bands   []band // the last has no end
@@ -187,22 +187,23 @@ func (p dividendProblem) trapezoidal(ruin bool, perTick int) float64 {
 		dividends = append(dividends, top)
 	}
 	leaving, stages := slices.Repeat([]float64{force}, phases), make([][]float64, phases)
-	out := make([][]event, phases)
+	out, longest := make([][]event, phases), 0
 	for _, e := range p.events {
 		leaving[e.from] += e.rate
 		out[e.from] = append(out[e.from], e)
-		if e.claim > 0 {
+		if e.claim > 0 && e.claim >= len(stages[e.to]) {
 			stages[e.to] = make([]float64, e.claim+1)
+			longest = max(longest, e.claim)
 		}
 	}
 	// ahead is V + h/2 × its rate of change by events, at the step before.
 	ahead := table(len(dividends), phases)
 	v, rhs := make([]float64, phases), make([]float64, phases)
-	known, share := make([]float64, phases), make([]float64, phases) // after a claim, the value is known + share × V
+	share := slices.Repeat([]float64{1}, longest+1) // of V at a node in each W[j] there
 	inflow := func(i int) (sum float64) {
 		for _, e := range out[i] {
 			if e.claim > 0 {
-				sum += e.rate * (known[e.to] + share[e.to]*v[e.to])
+				sum += e.rate * (stages[e.to][e.claim] + share[e.claim]*v[e.to])
 			} else {
 				sum += e.rate * v[e.to]
 			}
@@ -216,13 +217,16 @@ func (p dividendProblem) trapezoidal(ruin bool, perTick int) float64 {
 				half = p.claimRate * (p.premiums[0] - dividends[node-1]) * h / 2
 			}
 			gain, keep := half/(1+half), (1-half)/(1+half)
-			for i, w := range stages {
+			for j := 1; j < len(share); j++ {
+				share[j] = gain * share[j-1]
+			}
+			for _, w := range stages {
 				if w == nil {
 					continue
 				}
 				// Advance the stages as if V were 0 here; its part is added once it is known.
 				below := w[0]
-				w[0], share[i] = 0, 1
+				w[0] = 0
 				for j := 1; j < len(w); j++ {
 					old := w[j]
 					w[j] = keep*old + gain*(below+w[j-1])
@@ -230,9 +234,7 @@ func (p dividendProblem) trapezoidal(ruin bool, perTick int) float64 {
 						w[j] = atRuin
 					}
 					below = old
-					share[i] *= gain
 				}
-				known[i] = w[len(w)-1]
 			}
 			for i, x := range ahead[min(node+1, len(ahead)-1)] {
 				rhs[i] = x + paid*h*dividends[node]
@@ -250,10 +252,8 @@ func (p dividendProblem) trapezoidal(ruin bool, perTick int) float64 {
 			}
 			for i, w := range stages {
 				ahead[node][i] = v[i] + h/2*(inflow(i)-leaving[i]*v[i])
-				part := v[i]
 				for j := range w {
-					w[j] += part
-					part *= gain
+					w[j] += share[j] * v[i]
 				}
 			}
 		}

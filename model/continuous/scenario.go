@@ -159,10 +159,12 @@ func renewalProcess(a *linalg.Arena, s *model.Scenario) *process {
 	addWait(0, wait)
 	addWait(len(wait.Start), firstWait)
 
+	claim := phasesOf(s.ClaimSize)
 	p.regularity = regularity{
-		circuit: longestPath(wait) + longestPath(phasesOf(s.ClaimSize)),
+		circuit: longestPath(wait) + longestPath(claim),
 		chain:   longestPath(firstWait),
 		wait:    &wait,
+		claim:   &claim,
 	}
 	if math.IsInf(s.Horizon, 1) {
 		p.longRun = &longRun{times: []float64{mean(a, s.ClaimWait)}, claims: mean(a, s.ClaimSize)}
