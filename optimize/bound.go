@@ -3,105 +3,95 @@ package optimize
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/finetti/finetti/internal/bound"
 	"github.com/finetti/finetti/internal/cores"
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
-	"github.com/finetti/finetti/model/discrete"
 )
 
-// bound is a scenario's dividends_bound for each q, or why it has none.
-type bound struct {
+// dividendsBound is a scenario's dividends_bound for each q, or why it is left out.
+// It has neither where the bound does not apply.
+type dividendsBound struct {
 	values []float64
 	err    error
 }
 
-// A policy may keep any surplus, so the bound can cost far more than a rule that
-// keeps it low. Unless the study insists, it is left out if it would take more
-// than both the search itself and this many multiply-adds, or about five seconds.
-const quickBound = 5e10
+// boundPoint stands for the bound in a checkpoint. No point has its length and its last byte.
+const boundPoint = "bound"
 
-const operationsPerSecond = 1e10
-
-// boundApplies reports whether the search is for the dividend rule that pays most.
-func (r *runner) boundApplies() bool {
-	return r.spec.Bound != study.BoundNever && r.spec.Objective.Measure == model.DividendsMean && !r.spec.Minimize &&
-		!slices.ContainsFunc(r.spec.Over, func(a study.Axis) bool { return len(a.Key.Strategies) == 0 && a.Key.Name != "strategy" })
-}
-
-func (r *runner) bounds(ctx context.Context, batch []*search) ([]bound, error) {
-	bounds := make([]bound, len(batch))
-	if !r.boundApplies() {
+// bounds returns the bound of each search, once its trials are done.
+func (r *runner) bounds(ctx context.Context, batch []*search) ([]dividendsBound, error) {
+	bounds := make([]dividendsBound, len(batch))
+	insurers := map[int]model.Scenario{}
+	for i, s := range batch {
+		if insurer, applies := s.insurerToBound(); applies {
+			insurers[i] = insurer
+		}
+	}
+	if len(insurers) == 0 {
 		return bounds, ctx.Err()
 	}
 	if r.options.Stage != nil {
-		r.options.Stage("bounds", len(batch))
+		r.options.Stage("bounds", len(insurers))
 		defer r.options.Stage("points", 0)
 	}
-	ctx, budget := cores.With(ctx, r.workers)
+	memory := machine.Memory() / float64(min(r.workers, len(batch)))
+	ctx, idle := cores.With(ctx, r.workers)
 	var group errgroup.Group
 	group.SetLimit(r.workers)
-	for i, s := range batch {
+	for i, insurer := range insurers {
 		group.Go(func() (err error) {
-			budget.Occupy()
-			defer budget.Vacate()
-			bounds[i], err = s.bound(ctx, machine.Memory()/float64(min(r.workers, len(batch))))
+			idle.Occupy()
+			defer idle.Vacate()
+			bounds[i], err = batch[i].bound(ctx, insurer, memory)
 			return err
 		})
 	}
 	return bounds, cmp.Or(group.Wait(), ctx.Err())
 }
 
-// bound returns an error only if the checkpoint fails.
-func (s *search) bound(ctx context.Context, memory float64) (bound, error) {
+// insurerToBound returns a scenario of the search, and whether to find its bound.
+func (s *search) insurerToBound() (insurer model.Scenario, applies bool) {
 	at := slices.IndexFunc(s.trials, func(t *trial) bool { return t.result.Err == nil })
-	if at < 0 {
-		return bound{}, nil
+	if at < 0 || s.spec.Bound == study.BoundNever {
+		return insurer, false
 	}
-	insurer, _ := s.scenario(s.trials[at].point) // it was solved
-	if math.IsInf(insurer.Horizon, 1) || insurer.Time == model.Continuous || slices.ContainsFunc(s.trials, s.hasFund) {
-		return bound{}, nil
+	insurer, _ = s.scenario(s.trials[at].point) // it was solved
+	rules := bound.Rules{Objective: s.spec.Objective.Name, Minimize: s.spec.Minimize, Strategies: strategiesTried(insurer, s.spec.Over)}
+	for _, axis := range s.spec.Over {
+		rules.Varied = append(rules.Varied, axis.Key)
 	}
-	kept := s.options.Checkpoint
-	if kept != nil {
-		if values, _, known := kept.Recall(s.index, boundPoint); known {
-			return bound{values: values}, nil
+	return insurer, bound.Applies(rules, &insurer)
+}
+
+// bound returns an error only if the checkpoint fails.
+func (s *search) bound(ctx context.Context, insurer model.Scenario, memory float64) (dividendsBound, error) {
+	checkpoint := s.options.Checkpoint
+	if checkpoint != nil {
+		if values, _, known := checkpoint.Recall(s.index, boundPoint); known {
+			return dividendsBound{values: values}, nil
 		}
 	}
-	var b bound
-	b.values, b.err = s.computeBound(ctx, insurer, memory)
-	if b.values != nil && kept != nil {
-		return b, kept.Keep(s.index, boundPoint, b.values, "")
+	searchCost := float64(len(s.trials)) * s.study.Cost.Operations
+	budget := bound.Budget{Operations: max(bound.Quick, searchCost), Memory: memory}
+	if s.spec.Bound == study.BoundAlways {
+		budget.Operations = math.Inf(1)
+	}
+	var b dividendsBound
+	b.values, b.err = budget.Compute(ctx, insurer, s.levels)
+	if _, costly := errors.AsType[bound.CostError](b.err); costly {
+		b.err = fmt.Errorf(`%w; in [optimize], bound = "always" waits for it, and bound = false skips it`, b.err)
+	}
+	if b.values != nil && checkpoint != nil {
+		return b, checkpoint.Keep(s.index, boundPoint, b.values, "")
 	}
 	return b, nil
-}
-
-func (s *search) computeBound(ctx context.Context, insurer model.Scenario, memory float64) ([]float64, error) {
-	engine := discrete.Engine{MaxMemory: memory}
-	cost, err := engine.EstimateBound(insurer, len(s.levels))
-	if err != nil {
-		return nil, err
-	}
-	if s.spec.Bound != study.BoundAlways && cost.Operations > max(quickBound, float64(len(s.trials))*s.study.Cost.Operations) {
-		duration := time.Duration(min(cost.Operations/operationsPerSecond, 1e9)) * time.Second
-		return nil, fmt.Errorf(`it would take about %v; in [optimize], bound = "always" waits for it, and bound = false skips it`, duration)
-	}
-	return engine.DividendsBound(ctx, insurer, s.levels)
-}
-
-// boundPoint stands for the bound in a checkpoint. No point has its length and its last byte.
-const boundPoint = "bound"
-
-// hasFund reports whether a trial can earn interest and borrow, which the bound's
-// policies cannot.
-func (s *search) hasFund(t *trial) bool {
-	scenario, _ := s.scenario(t.point) // any error is the trial's
-	return scenario.Strategy == model.Fund
 }

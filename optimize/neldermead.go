@@ -175,7 +175,7 @@ func (g *goal) simplex(start point, run simplexRun, try func(point) *trial) *tri
 // fails on +Inf, and only ever compares values.
 func (g *goal) penalised(t *trial) float64 {
 	const infeasible = 1000 // above the asinh of any float
-	if short := g.shortfall(t); short > 0 {
+	if short := g.infeasibility(t); short > 0 {
 		return infeasible + min(short, infeasible)
 	}
 	return math.Asinh(max(min(t.cost, 1e300), -1e300))

@@ -22,8 +22,11 @@ type Optimum struct {
 	// Scenario is the best point. If Status is Infeasible, it is instead the
 	// point with the least ruin that was found.
 	Scenario model.Scenario
-	Values   map[model.Measure]float64 // at Scenario
-	Message  string                    // what went wrong, or why a value is infinite
+	// Values holds, at Scenario, the default measures of a study and those that the
+	// objective and constraints name. Any other [model.Statistic] is NaN, as all are if
+	// no point had values. Read a moment or a quantile with [Optimum.Value].
+	Values  map[model.Measure]float64
+	Message string // what went wrong, or why a value is infinite
 	// Unit and RelativeError are those of the values, as in a [model.Result].
 	Unit, RelativeError float64
 
@@ -39,53 +42,85 @@ type Optimum struct {
 	Warnings       []string
 }
 
+// Value returns a measure at the best point, or NaN if it was not computed.
+func (o Optimum) Value(m model.Measure) float64 {
+	value, computed := o.Values[m]
+	if !computed {
+		return math.NaN()
+	}
+	return value
+}
+
 // optima returns the answer for each q. The trials are in scenario order.
-func (s *search) optima(b bound) []Optimum {
-	common := Optimum{MaxRuin: math.NaN(), Method: s.method, Evaluations: len(s.trials), DividendsBound: math.NaN()}
-	failed := slices.IndexFunc(s.trials, func(t *trial) bool { return t.result.Status() == model.Failed })
-	common.Proven = failed < 0 && s.spec.Finite() && float64(len(s.precise())) == study.Product(s.sizes)
+func (s *search) optima(b dividendsBound) []Optimum {
+	exhausted := s.spec.Finite() && float64(len(s.precise())) == study.Product(s.sizes)
+	var warnings []string
 	if s.cutShort {
-		common.Warnings = append(common.Warnings, fmt.Sprintf("the search stopped at max_evaluations = %d and may have missed a better point", s.spec.MaxEvaluations))
+		warnings = append(warnings, fmt.Sprintf("the search stopped at max_evaluations = %d and may have missed a better point", s.spec.MaxEvaluations))
 	}
 	if b.err != nil {
-		common.Warnings = append(common.Warnings, fmt.Sprintf("dividends_bound is left out: %v", b.err))
+		warnings = append(warnings, fmt.Sprintf("dividends_bound is left out: %v", b.err))
 	}
+	failed := slices.IndexFunc(s.trials, func(t *trial) bool { return t.result.Status() == model.Failed })
 	optima := make([]Optimum, len(s.levels))
 	for i, q := range s.levels {
-		o := common
-		o.Warnings = slices.Clone(o.Warnings)
+		o := Optimum{
+			MaxRuin: math.NaN(), Method: s.method, Evaluations: len(s.trials), Proven: exhausted && failed < 0,
+			DividendsBound: math.NaN(), Warnings: slices.Clone(warnings),
+		}
 		if len(s.spec.MaxRuin) > 0 {
 			o.MaxRuin = q
 		}
-		if b.values != nil {
-			o.DividendsBound = b.values[i]
-		}
 		g := goal{search: s, maxRuin: q}
 		t := slices.MinFunc(s.precise(), g.compare)
-		switch o.Status, o.Message = model.OK, t.result.Note; {
+		switch {
 		case t.result.Err != nil:
 			t = s.trials[max(failed, 0)]
-			o.Status, o.Proven, o.Message = t.result.Status(), false, fmt.Sprintf("no point has values; at %s: %v", s.describe(t.point), t.result.Err)
-		case g.shortfall(t) > 0:
+			o.Status = t.result.Status()
+			o.Message = fmt.Sprintf("no point has values; at %s: %v", s.describe(t.point), t.result.Err)
+			o.Proven = false
+		case g.infeasibility(t) > 0:
 			t = s.safest()
-			o.Status, o.Message = model.Infeasible, s.explainInfeasible(t, q, o.Proven)
+			o.Status = model.Infeasible
+			o.Message = s.explainInfeasible(t, q, o.Proven)
 		default:
+			o.Status = model.OK
+			o.Message = t.result.Note
 			o.Warnings = append(o.Warnings, s.edgeWarnings(t.point)...)
 		}
 		o.Scenario, _ = s.scenario(t.point) // any error is the trial's
+		o.Values = s.valuesOf(t)
 		if t.result.Err == nil {
 			o.Unit, o.RelativeError = t.result.Unit, t.result.RelativeError
-			o.Values = map[model.Measure]float64{}
-			for j, m := range s.study.Measures {
-				o.Values[m] = t.result.Values[j]
-			}
 		}
-		if o.Status == model.OK && o.Scenario.AutoUnit && b.values != nil { // where the bound has the greater error
-			o.DividendsBound = max(o.DividendsBound, o.Values[model.DividendsMean])
+		if b.values != nil {
+			o.DividendsBound = b.values[i]
+			if o.Status == model.OK && o.Scenario.AutoUnit {
+				// The bound's error is then greater than the rule's, and could put it below.
+				o.DividendsBound = max(o.DividendsBound, o.Values[model.DividendsMean])
+			}
 		}
 		optima[i] = o
 	}
 	return optima
+}
+
+// statistics are never missing from [Optimum.Values], where they would read as 0.
+var statistics = []model.Statistic{
+	model.RuinProb, model.DividendsMean, model.DividendsSD, model.SurplusBeforeRuin, model.DeficitAtRuin, model.RuinTimeMean,
+}
+
+func (s *search) valuesOf(t *trial) map[model.Measure]float64 {
+	values := map[model.Measure]float64{}
+	for _, m := range statistics {
+		values[m] = math.NaN()
+	}
+	if t.result.Err == nil {
+		for i, m := range s.study.Measures {
+			values[m] = t.result.Values[i]
+		}
+	}
+	return values
 }
 
 // safest returns the first trial with the least ruin.
@@ -98,7 +133,7 @@ func (s *search) explainInfeasible(safest *trial, q float64, proven bool) string
 	if proven {
 		verdict = "no point is feasible"
 	}
-	if safest.mostRuin <= q {
+	if safest.upperRuin <= q {
 		var names []string
 		for _, c := range s.spec.SubjectTo {
 			names = append(names, c.String())
@@ -123,8 +158,11 @@ func (s *search) edgeWarnings(p point) []string {
 	var warnings []string
 	for d, a := range s.spec.Over {
 		beyond, ok := a.Beyond(p.at(d))
+		if !ok {
+			continue
+		}
 		scenario, _ := s.scenario(p) // it was solved
-		if ok && a.Key.Set(&scenario, beyond) == nil && scenario.Validate() == nil {
+		if err := a.Key.Set(&scenario, beyond); err == nil && scenario.Validate() == nil {
 			warnings = append(warnings, fmt.Sprintf("the best %s is %s, at the edge of its range; widen the range, in case a better one lies beyond",
 				a.Key.Name, input.Format(a.At(p.at(d)))))
 		}

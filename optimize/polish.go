@@ -39,13 +39,13 @@ func (s *search) polish(wait waiter) {
 		contenders := g.contenders(ranked, dims)
 		together(wait, len(contenders), func(j int, wait waiter) {
 			t := g.try(wait, contenders[j].point)
-			for turn := 0; t != nil && turn < len(dims) && (turn == 0 || g.shortfall(t) > 0); turn++ {
+			for turn := 0; t != nil && turn < len(dims) && (turn == 0 || g.infeasibility(t) > 0); turn++ {
 				t = g.slide(wait, t.point, dims[turn])
 			}
 		})
 		// No rough trial may seem to beat the answer.
 		for _, t := range ranked {
-			if !g.better(t, g.best) || g.shortfall(t) > 0 {
+			if !g.better(t, g.best) || g.infeasibility(t) > 0 {
 				break
 			}
 			g.try(wait, t.point)
@@ -62,7 +62,7 @@ func (g *goal) contenders(ranked []*trial, dims []int) (found []*trial) {
 	}
 	lines, best := map[point]bool{}, ranked[0]
 	for _, t := range ranked {
-		near := g.shortfall(t) == 0 && t.cost-best.cost <= 2*roughPrecision*math.Abs(best.cost)
+		near := g.infeasibility(t) == 0 && t.cost-best.cost <= 2*roughPrecision*math.Abs(best.cost)
 		if len(found) == mostContenders || t != best && !near {
 			break
 		}

@@ -2,8 +2,8 @@ package optimize
 
 import (
 	"context"
-	"fmt"
 
+	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sweep"
@@ -39,18 +39,45 @@ type Variable struct {
 	Step float64
 }
 
-// Solve returns one optimum for each of the problem's MaxRuin.
+// Solve returns one optimum for each of the problem's MaxRuin. It refuses what a
+// study's [optimize] table would refuse, and any Shard but the whole, with an error
+// that wraps a [model.KeyError].
 func Solve(ctx context.Context, p Problem, options sweep.Options) ([]Optimum, error) {
+	if part := options.Shard; part.Index != 0 || part.Count != 0 && part.Count != 1 {
+		return nil, input.Problems{{Key: "shard", Text: "divides the scenarios of a study, and Solve has only one; leave it out"}}
+	}
+	s, err := p.asStudy()
+	if err != nil {
+		return nil, err
+	}
+	var found []Optimum
+	err = newRunner(s, options).run(ctx, func(_ *search, optima []Optimum) error {
+		found = optima
+		return nil
+	})
+	return found, err
+}
+
+// asStudy writes the problem as an [optimize] table, and has that read and checked.
+func (p *Problem) asStudy() (*study.Study, error) {
 	over := map[string]any{}
 	var order []string
+	var problems input.Problems
 	for _, v := range p.Over {
 		if over[v.Key] != nil {
-			return nil, fmt.Errorf("optimize.over.%s: is given twice; remove one", v.Key)
+			problems.Addf("optimize.over."+v.Key, "is given twice; remove one")
+		}
+		if v.Values != nil && (v.From != 0 || v.To != 0 || v.Step != 0) {
+			problems.Addf("optimize.over."+v.Key, "has both values and a range; give only one")
 		}
 		span := map[string]any{"from": v.From, "to": v.To}
 		setIf(span, "step", v.Step, v.Step != 0)
-		over[v.Key], order = span, append(order, v.Key)
+		over[v.Key] = span
 		setIf(over, v.Key, v.Values, v.Values != nil)
+		order = append(order, v.Key)
+	}
+	if len(problems) > 0 {
+		return nil, problems
 	}
 	table := map[string]any{"over": over, "seed": p.Seed, "subject_to": p.SubjectTo, "start": p.Start}
 	setIf(table, "maximize", p.Maximize, p.Maximize != "")
@@ -63,12 +90,7 @@ func Solve(ctx context.Context, p Problem, options sweep.Options) ([]Optimum, er
 	if err != nil {
 		return nil, err
 	}
-	var found []Optimum
-	err = newRunner(s, options).run(ctx, func(_ *search, optima []Optimum) error {
-		found = optima
-		return nil
-	})
-	return found, err
+	return s, checkKeys(p.Model, s.Search.Over)
 }
 
 func setIf(table map[string]any, key string, value any, given bool) {

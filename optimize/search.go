@@ -131,9 +131,9 @@ func (s *search) newGoal(maxRuin float64) *goal {
 	return &goal{search: s, maxRuin: maxRuin, asked: map[point]bool{}}
 }
 
-// shortfall is 0 for a feasible trial, above 0 for one that breaks a constraint,
+// infeasibility is 0 for a feasible trial, above 0 for one that breaks a constraint,
 // and +Inf for one without values, or none.
-func (g *goal) shortfall(t *trial) float64 {
+func (g *goal) infeasibility(t *trial) float64 {
 	if t == nil || t.result.Err != nil {
 		return math.Inf(1)
 	}
@@ -143,7 +143,7 @@ func (g *goal) shortfall(t *trial) float64 {
 // compare ranks trials, best first: by feasibility, objective, ruin, and then
 // scenario order. Those that are not feasible rank by how nearly they are.
 func (g *goal) compare(a, b *trial) int {
-	shortA, shortB := g.shortfall(a), g.shortfall(b)
+	shortA, shortB := g.infeasibility(a), g.infeasibility(b)
 	if shortA != shortB || math.IsInf(shortA, 1) {
 		return cmp.Compare(shortA, shortB)
 	}

@@ -23,7 +23,7 @@ func (s *search) realDims() []int {
 // feasible and that at an end of its bracket has too much ruin.
 func (g *goal) crossing(best *trial, dim int, ends ...int) (int, bool) {
 	for _, end := range ends {
-		if g.shortfall(best) > 0 || end < 0 || end >= g.sizes[dim] {
+		if g.infeasibility(best) > 0 || end < 0 || end >= g.sizes[dim] {
 			continue
 		}
 		t, at := g.known[best.point.with(dim, end)], best.point.at(dim)

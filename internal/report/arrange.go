@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/finetti/finetti/internal/bound"
 	"github.com/finetti/finetti/internal/pareto"
 )
 
@@ -86,8 +87,10 @@ func (t *table) chooseKeys() {
 	t.Keys = []*key{}
 	for _, k := range varied {
 		axis := t.values["sweep."+k.model.Name] + t.values["optimize.over."+k.model.Name]
-		if k.Rule = t.values["optimize.over."+k.model.Name] != ""; !searched {
-			k.Rule = len(k.model.Strategies) > 0 || k.Name == "strategy" || k.Name == "case_name"
+		if searched {
+			k.Rule = t.values["optimize.over."+k.model.Name] != ""
+		} else {
+			k.Rule = bound.IsRuleKey(k.model) || k.Name == "case_name"
 		}
 		// A key that is no axis can follow from a case's name, or from its own parts.
 		name := slices.IndexFunc(t.Keys, func(other *key) bool { return other.Name == "case_name" })

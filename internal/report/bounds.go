@@ -3,63 +3,95 @@ package report
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/internal/bound"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
-	"github.com/finetti/finetti/model/discrete"
 )
 
-// A sweep has no bounds of its own. They are computed if that is quick.
-const boundOperations = 5e10
-
+// addBounds gives each insurer the most that any dividend policy could pay. All holds
+// every key of the file, and kept the rows of the page.
 func (t *table) addBounds(ctx context.Context, all []*key, kept []int32) {
 	for _, answer := range t.answers {
-		i, found := slices.BinarySearchFunc(t.Insurers, answer, func(in insurer, answer []any) int {
-			for _, k := range t.Keys {
-				if code, known := k.known[answer[k.at]]; !k.Rule && (!known || k.Codes[kept[in.From]] != code) {
-					return cmp.Or(cmp.Compare(k.Codes[kept[in.From]], code), 1)
-				}
+		t.addAnswersBound(answer, kept)
+	}
+	if t.values["optimize"] == "" {
+		t.computeBounds(ctx, all, kept)
+	}
+}
+
+// addAnswersBound takes the bound from a row of a search's answers.
+func (t *table) addAnswersBound(answer []any, kept []int32) {
+	i, found := slices.BinarySearchFunc(t.Insurers, answer, func(in insurer, answer []any) int {
+		for _, k := range t.Keys {
+			code, known := k.known[answer[k.at]]
+			if !k.Rule && (!known || k.Codes[kept[in.From]] != code) {
+				return cmp.Or(cmp.Compare(k.Codes[kept[in.From]], code), 1)
 			}
-			return 0
-		})
-		if found {
-			t.Insurers[i].Bounds = append(t.Insurers[i].Bounds, [2]float64{number(answer[len(answer)-2]), number(answer[len(answer)-1])})
 		}
+		return 0
+	})
+	if found {
+		q, value := answer[len(answer)-2], answer[len(answer)-1]
+		t.Insurers[i].Bounds = append(t.Insurers[i].Bounds, [2]float64{number(q), number(value)})
 	}
-	if t.values["optimize"] != "" || slices.ContainsFunc(all, func(k *key) bool {
-		_, hasFund := k.known[string(model.Fund)]
-		return k.Name == "strategy" && hasFund
-	}) || slices.ContainsFunc(t.Keys, func(k *key) bool {
-		return k.Rule && len(k.model.Strategies) == 0 && k.Name != "strategy" && k.Name != "case_name"
-	}) {
-		return
-	}
-	var engine discrete.Engine
-	spent := 0.0
+}
+
+// computeBounds finds those of a sweep, which has none of its own, while that is quick.
+func (t *table) computeBounds(ctx context.Context, all []*key, kept []int32) {
+	rules := t.rules(all)
+	budget := bound.Budget{Operations: bound.Quick}
 	for i := range t.Insurers {
 		in := &t.Insurers[i]
-		s, levels := insurerOf(all, kept[in.From]), t.Levels
-		if frontier := slices.DeleteFunc(slices.Clone(kept[in.From:in.To]), func(row int32) bool { return t.Kind[row] != onFrontier }); levels == nil {
-			for step := range 6 {
-				levels = append(levels, t.Ruin[frontier[step*(len(frontier)-1)/5]])
-			}
-			levels = slices.Compact(levels)
+		s := insurerOf(all, kept[in.From])
+		if !bound.Applies(rules, &s) {
+			continue
 		}
-		const overhead = 2e7 // for each q
-		cost, err := engine.EstimateBound(s, len(levels))
-		spent += cost.Operations + overhead*float64(len(levels))
-		if err != nil || spent > boundOperations {
+		levels := t.Levels
+		if levels == nil {
+			levels = t.frontierLevels(kept[in.From:in.To])
+		}
+		values, err := budget.Compute(ctx, s, levels) // after any other error, the page does without
+		if _, spent := errors.AsType[bound.CostError](err); spent || ctx.Err() != nil {
 			return
 		}
-		bounds, _ := engine.DividendsBound(ctx, s, levels) // the page does without
-		for j, bound := range bounds {
-			if !math.IsNaN(bound) {
-				in.Bounds = append(in.Bounds, [2]float64{levels[j], bound})
+		for j, value := range values {
+			if !math.IsNaN(value) {
+				in.Bounds = append(in.Bounds, [2]float64{levels[j], value})
 			}
 		}
 	}
+}
+
+// rules describes the rows that the page compares for one insurer.
+func (t *table) rules(all []*key) bound.Rules {
+	rules := bound.Rules{Objective: t.Goal.Objective, Minimize: t.Goal.Minimize}
+	for _, k := range t.Keys {
+		if k.Rule && k.Name != "case_name" {
+			rules.Varied = append(rules.Varied, k.model)
+		}
+	}
+	for _, k := range all {
+		for _, cell := range k.cells {
+			if name, ok := cell.(string); ok && k.Name == "strategy" {
+				rules.Strategies = append(rules.Strategies, model.Strategy(name))
+			}
+		}
+	}
+	return rules
+}
+
+// frontierLevels returns a few values of q, spread along the frontier of some rows.
+func (t *table) frontierLevels(rows []int32) (levels []float64) {
+	const steps = 5
+	frontier := slices.DeleteFunc(slices.Clone(rows), func(row int32) bool { return t.Kind[row] != onFrontier })
+	for step := range steps + 1 {
+		levels = append(levels, t.Ruin[frontier[step*(len(frontier)-1)/steps]])
+	}
+	return slices.Compact(levels)
 }
 
 // insurerOf rebuilds a row's scenario without its rule. It is invalid if it had
@@ -67,13 +99,13 @@ func (t *table) addBounds(ctx context.Context, all []*key, kept []int32) {
 func insurerOf(keys []*key, row int32) (s model.Scenario) {
 	for _, k := range keys {
 		cell := k.cells[k.Codes[row]]
-		if cell == nil || k.Name == "case_name" || k.Name == "strategy" || len(k.model.Strategies) > 0 {
+		if cell == nil || k.Name == "case_name" || bound.IsRuleKey(k.model) {
 			continue
 		}
 		if words, ok := cell.(string); ok {
 			cell = study.ParseValue(words)
 		}
-		if k.model.Set(&s, cell) != nil {
+		if err := k.model.Set(&s, cell); err != nil {
 			return model.Scenario{}
 		}
 	}
