@@ -1,13 +1,22 @@
 package optimize
 
+// The optimum lies on the constraint, where a step in any one key is either infeasible
+// or worse, so a simplex stalls there. This stage searches along the constraint instead.
+//
+// Call the points that differ only in one key, the sliding key, a line. A line search
+// finds the best point of a line, which is usually where it meets the constraint:
+//
+//	F(other keys) = the best objective over the sliding key, with ruin <= q.
+//
+// A best-first search then changes the other keys one at a time to improve F. Each numeric
+// key has its turn at sliding. The line search brackets its optimum with steps that double,
+// and then bisects, as in J. L. Bentley and A. C.-C. Yao, "An almost optimal algorithm for
+// unbounded searching", Information Processing Letters 5(3), 1976, 82-87.
+
 import (
 	"cmp"
 	"slices"
 )
-
-// The optimum lies on the constraint, where a step in any one key is either
-// infeasible or worse, so a simplex stalls there. This search changes one key
-// and then slides another until it meets the constraint again.
 
 // patience is the number of lines whose neighbours may all be no better before
 // the search gives up on one sliding key.
@@ -17,13 +26,17 @@ const patience = 3
 // for its allowance of points, it goes on only while it keeps improving.
 func (g *goal) followConstraint(wait waiter, ends []*trial, allowance int) {
 	slides := g.slidingDims()
-	for turn, idle := 0, 0; idle < len(slides) && g.best != nil; turn++ {
+	idle := 0 // the sliding keys that have had a turn since the best point was found
+	for turn := 0; idle < len(slides) && g.best != nil; turn++ {
 		if turn > 0 && len(g.asked) >= allowance {
 			return
 		}
 		before := g.best
 		g.searchLines(wait, slides[turn%len(slides)], append(ends, g.best), allowance)
-		if ends, idle = nil, idle+1; g.best != before && (g.spec.Finite() || turn < 2*len(slides)) {
+		ends = nil
+		idle++
+		// Real keys can go on gaining a little for ever, so they get two turns each.
+		if g.best != before && (g.spec.Finite() || turn < 2*len(slides)) {
 			idle = 1
 		}
 	}
@@ -39,8 +52,7 @@ func (s *search) slidingDims() []int {
 	return dims
 }
 
-// searchLines is a best-first search among lines: sets of points that differ
-// only in the sliding key.
+// searchLines is the best-first search among the lines of one sliding key.
 func (g *goal) searchLines(wait waiter, slide int, seeds []*trial, allowance int) {
 	visited := map[point]bool{}
 	var open []*trial // the best point of each line whose neighbours are untried
@@ -63,17 +75,21 @@ func (g *goal) searchLines(wait waiter, slide int, seeds []*trial, allowance int
 		starts = append(starts, t.point)
 	}
 	visit(starts)
-	for idle := 0; idle < patience && len(open) > 0 && (idle == 0 || len(g.asked) < allowance); idle++ {
-		before, from := g.best, open[0]
+	idle := 0 // the lines expanded since the last improvement
+	for idle < patience && len(open) > 0 && (idle == 0 || len(g.asked) < allowance) {
+		before := g.best
+		from := open[0]
 		open = open[1:]
 		visit(g.neighbours(from.point, slide))
 		if g.best == before && idle == 0 && !g.spec.Over[slide].Real {
-			if t := g.scan(wait, slide); t != before {
-				open = append([]*trial{t}, open...)
+			g.scan(wait, slide)
+			if g.best != before {
+				open = append([]*trial{g.best}, open...)
 			}
 		}
+		idle++
 		if g.best != before {
-			idle = -1
+			idle = 0
 		}
 	}
 }
@@ -85,8 +101,11 @@ func (g *goal) neighbours(p point, slide int) []point {
 	const short = 12
 	var found []point
 	for d, size := range g.sizes {
+		if d == slide || g.spec.Over[d].Real {
+			continue
+		}
 		every := size <= short || !g.spec.Over[d].Numeric()
-		for step := 1; d != slide && !g.spec.Over[d].Real && step < size; step++ {
+		for step := 1; step < size; step++ {
 			for _, i := range []int{p.at(d) - step, p.at(d) + step} {
 				found = append(found, p.with(d, max(0, min(i, size-1))))
 			}
@@ -98,58 +117,81 @@ func (g *goal) neighbours(p point, slide int) []point {
 	return found
 }
 
-// slide returns a point of p's line that is better than both its neighbours. It
-// takes steps that double until one is worse, and then narrows that bracket.
+// bracket is the state of a line search.
+type bracket struct {
+	best   *trial
+	at     int // the position of best
+	lo, hi int // the nearest positions known to be worse, or just outside the range
+}
+
+// probe tries a position within the bracket, narrows it, and reports whether the
+// position is the best so far.
+func (g *goal) probe(wait waiter, b *bracket, line point, dim, i int) bool {
+	t := g.try(wait, line.with(dim, i))
+	improved := g.better(t, b.best)
+	switch {
+	case improved && i > b.at:
+		b.lo = b.at
+	case improved:
+		b.hi = b.at
+	case i > b.at:
+		b.hi = i
+	default:
+		b.lo = i
+	}
+	if improved {
+		b.best, b.at = t, i
+	}
+	return improved
+}
+
+// slide is the line search. It returns a point of p's line that is better than both
+// its neighbours.
 func (g *goal) slide(wait waiter, p point, dim int) *trial {
-	best, at := g.try(wait, p), p.at(dim)
-	lo, hi := -1, g.sizes[dim] // the nearest positions known to be worse
-	probe := func(i int) bool {
-		t := g.try(wait, p.with(dim, i))
-		improved := g.better(t, best)
-		switch {
-		case improved && i > at:
-			best, lo, at = t, at, i
-		case improved:
-			best, hi, at = t, at, i
-		case i > at:
-			hi = i
-		default:
-			lo = i
-		}
-		return improved
-	}
-	first, isReal := 1, g.spec.Over[dim].Real
+	b := bracket{best: g.try(wait, p), at: p.at(dim), lo: -1, hi: g.sizes[dim]}
+	probe := func(i int) bool { return g.probe(wait, &b, p, dim, i) }
+	isReal := g.spec.Over[dim].Real
+	firstStep := 1
 	if isReal {
-		first = g.sizes[dim] / coarseSteps
+		firstStep = g.sizes[dim] / coarseSteps
 	}
-	for step := first; at < hi-1 && probe(min(at+step, hi-1)); {
-		step *= 2
-	}
-	for step := first; at == p.at(dim) || step > first; step *= 2 {
-		if at == lo+1 || !probe(max(at-step, lo+1)) {
+
+	// Go up while that improves. If the first step does not, go down.
+	for step := firstStep; b.at < b.hi-1; step *= 2 {
+		improved := probe(min(b.at+step, b.hi-1))
+		if !improved {
 			break
 		}
 	}
-	const secants = 12 // after which halving is surer
-	for turn := 0; hi-lo > 2 && (best != nil || !isReal); turn++ {
-		switch i, found := g.crossing(best, dim, lo, hi); {
-		case isReal && g.narrowEnough(best, hi-lo, found):
-			return best
-		case found && isReal && turn < secants:
-			probe(i)
-		case hi-at > at-lo:
-			probe((at + hi) / 2)
-		default:
-			probe((lo + at + 1) / 2)
+	wentUp := b.at != p.at(dim)
+	for step := firstStep; !wentUp && b.at > b.lo+1; step *= 2 {
+		improved := probe(max(b.at-step, b.lo+1))
+		if !improved {
+			break
 		}
 	}
-	return best
+
+	const secantSteps = 12 // after which bisection is surer
+	for turn := 0; b.hi-b.lo > 2 && (b.best != nil || !isReal); turn++ {
+		crossing, binding := g.crossing(b.best, dim, b.lo, b.hi)
+		switch {
+		case isReal && g.narrowEnough(b.best, b.hi-b.lo, binding):
+			return b.best
+		case isReal && binding && turn < secantSteps:
+			probe(crossing)
+		case b.hi-b.at > b.at-b.lo:
+			probe((b.at + b.hi) / 2)
+		default:
+			probe((b.lo + b.at + 1) / 2)
+		}
+	}
+	return b.best
 }
 
-// scan looks further along the best point's line, and returns the best point
-// then. Levels move by whole premiums, so the objective can be saw-toothed, and
-// a slide stops at the nearest tooth.
-func (g *goal) scan(wait waiter, dim int) *trial {
+// scan tries the positions around the best point on its line. The surplus moves by
+// whole premiums, so the objective can be saw-toothed in a threshold, and a line
+// search stops at the nearest local optimum.
+func (g *goal) scan(wait waiter, dim int) {
 	const reach = 8
 	from := g.best.point
 	together(wait, 2*reach+1, func(i int, wait waiter) {
@@ -160,5 +202,4 @@ func (g *goal) scan(wait waiter, dim int) *trial {
 	if g.best.point != from {
 		g.slide(wait, g.best.point, dim)
 	}
-	return g.best
 }

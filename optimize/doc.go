@@ -5,4 +5,16 @@
 // once for each of its scenarios, and write the answers and every point tried.
 // Both evaluate through sweep's pool, and give the same answers for any number
 // of workers.
+//
+// The files:
+//
+//	problem.go, check.go   a search from Go, and its checks
+//	study.go               a search from a study, and its rows
+//	runner.go, rounds.go   the choice of method, and evaluating many searches together
+//	search.go, point.go    the points tried, and their ranking
+//	neldermead.go          the simplex stage
+//	constraint.go          the search along the constraint
+//	realkeys.go            keys that take every number in a range
+//	polish.go              the last stage under unit = "auto"
+//	optimum.go, bound.go   the answers, and the most that any policy could pay
 package optimize

@@ -1,5 +1,14 @@
 package optimize
 
+// The method of J. A. Nelder and R. Mead, "A simplex method for function minimization",
+// The Computer Journal 7(4), 1965, 308-313, keeps n + 1 points. Each step replaces the
+// worst, w, by c + α (c - w), where c is the centroid of the rest and α reflects (1),
+// expands (above 1) or contracts (between -1 and 1); failing that, the simplex shrinks.
+//
+// Here gonum runs it on the unit cube, whose cells are the positions of the keys. It
+// minimises a penalised objective that ranks every feasible point before every other.
+// Runs from several starts find the promising regions, and constraint.go goes on from there.
+
 import (
 	"cmp"
 	"math"
@@ -25,40 +34,55 @@ const (
 	teamAllowance = 5000
 )
 
+// effort is how the search for one q spends its evaluations.
+type effort struct {
+	starts    []point
+	perRun    int // for each simplex run
+	teams     int // groups of starts, each of which follows the constraint by itself
+	allowance int // for each team
+}
+
+func (s *search) planEffort(hasErrors bool) effort {
+	distinct := slices.Clone(s.sizes) // the positions that trials can tell apart
+	if hasErrors {
+		for _, d := range s.realDims() {
+			distinct[d] = roughPositions
+		}
+	}
+	allowance := max(leastAllowance, gridShare*study.Product(distinct))
+	allowance = min(allowance, float64(s.spec.MaxEvaluations)/float64(len(s.levels)))
+	moving := float64(len(s.movingDims()))
+	perRun := stepsPerKey * max(moving, 1)
+	starts := s.starts(int(max(leastStarts, min(mostStarts, 4*moving, 2*simplexShare*allowance/perRun))))
+	perRun = min(perRun, simplexShare*allowance/float64(len(starts)))
+	teams := int(max(1, min(allowance/teamAllowance, float64(len(starts)/4))))
+	if !s.spec.Finite() {
+		teams = min(teams, 2) // each spends long in refine
+	}
+	return effort{starts: starts, perRun: int(perRun), teams: teams, allowance: int(allowance) / teams}
+}
+
 // explore searches for each q: simplex runs find the region, and a search along
 // the constraint finds the point.
 func (s *search) explore(wait waiter) {
 	first, _ := s.scenario(newPoint(make([]int, len(s.sizes)))) // any error will be a trial's
 	hasErrors := first.AutoUnit && first.Time != model.Continuous
 	s.rough = hasErrors && first.WithDefaults().Tolerance < roughTolerance
-	distinct := slices.Clone(s.sizes)
-	for _, d := range s.realDims() {
-		if hasErrors {
-			distinct[d] = roughPositions
-		}
-	}
-	allowance := max(leastAllowance, gridShare*study.Product(distinct))
-	allowance = min(allowance, float64(s.spec.MaxEvaluations)/float64(len(s.levels)))
-	moving := s.movingDims()
-	perRun := float64(stepsPerKey * max(len(moving), 1))
-	starts := s.starts(int(max(leastStarts, min(mostStarts, 4*float64(len(moving)), 2*simplexShare*allowance/perRun))))
-	perRun = min(perRun, simplexShare*allowance/float64(len(starts)))
-	teams := int(max(1, min(allowance/teamAllowance, float64(len(starts)/4))))
-	if !s.spec.Finite() {
-		teams = min(teams, 2) // each spends long in refine
-	}
-	together(wait, len(s.levels)*teams, func(i int, wait waiter) {
-		g := s.newGoal(s.levels[i/teams])
-		own := starts[i%teams*len(starts)/teams : (i%teams+1)*len(starts)/teams]
-		ends := make([]*trial, len(own))
-		together(wait, len(own), func(j int, wait waiter) {
-			ends[j] = g.simplex(own[j], simplexRun{dims: moving, evaluations: int(perRun), size: 0.25}, func(p point) *trial { return g.try(wait, p) })
+	e := s.planEffort(hasErrors)
+	run := simplexRun{dims: s.movingDims(), evaluations: e.perRun, size: 0.25}
+	together(wait, len(s.levels)*e.teams, func(i int, wait waiter) {
+		g := s.newGoal(s.levels[i/e.teams])
+		team := i % e.teams
+		starts := e.starts[team*len(e.starts)/e.teams : (team+1)*len(e.starts)/e.teams]
+		ends := make([]*trial, len(starts))
+		together(wait, len(starts), func(j int, wait waiter) {
+			ends[j] = g.simplex(starts[j], run, func(p point) *trial { return g.try(wait, p) })
 		})
-		g.followConstraint(wait, ends, int(allowance)/teams)
+		g.followConstraint(wait, ends, e.allowance)
 		g.refine(wait)
 	})
 	if len(s.trials) == 0 { // no valid point was met: evaluate one, to say why
-		s.enqueue(starts[0])
+		s.enqueue(e.starts[0])
 		wait()
 	} else if s.rough {
 		s.polish(wait)
@@ -76,13 +100,13 @@ func (s *search) movingDims() []int {
 }
 
 // starts returns the study's start, or the centre, and then valid points that
-// lie far from each other.
+// lie far from each other: each is the farthest of a few random candidates.
 func (s *search) starts(n int) []point {
 	const candidates, draws = 8, 20_000
 	at := make([]int, len(s.sizes))
 	for d, size := range s.sizes {
-		given, ok := s.spec.Start[s.spec.Over[d].Key.Name]
-		if at[d] = size / 2; ok {
+		at[d] = size / 2
+		if given, ok := s.spec.Start[s.spec.Over[d].Key.Name]; ok {
 			at[d] = given
 		}
 	}
@@ -133,7 +157,8 @@ type simplexRun struct {
 // gonum's own result need not be. The method has no bounds, so it moves over
 // mirror images of the unit cube; clamping would let it stick to a face.
 func (g *goal) simplex(start point, run simplexRun, try func(point) *trial) *trial {
-	best, dims := try(start), run.dims
+	best := try(start)
+	dims := run.dims
 	if len(dims) == 0 || run.evaluations < 2 {
 		return best
 	}
@@ -142,7 +167,7 @@ func (g *goal) simplex(start point, run simplexRun, try func(point) *trial) *tri
 		x[i] = (float64(start.at(d)) + 0.5) / float64(g.sizes[d])
 	}
 	// gonum calls the objective on a goroutine of its own, which must not wait
-	// for a round, so it hands each vertex back to this one.
+	// for a round, so it passes each vertex back to this one.
 	vertices, values := make(chan []float64), make(chan float64)
 	go func() {
 		defer close(vertices)
@@ -175,8 +200,8 @@ func (g *goal) simplex(start point, run simplexRun, try func(point) *trial) *tri
 // fails on +Inf, and only ever compares values.
 func (g *goal) penalised(t *trial) float64 {
 	const infeasible = 1000 // above the asinh of any float
-	if short := g.infeasibility(t); short > 0 {
-		return infeasible + min(short, infeasible)
+	if violation := g.infeasibility(t); violation > 0 {
+		return infeasible + min(violation, infeasible)
 	}
 	return math.Asinh(max(min(t.cost, 1e300), -1e300))
 }

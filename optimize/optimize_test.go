@@ -105,7 +105,8 @@ func TestCrossedSearches(t *testing.T) {
 			t.Fatalf("%s: %d answers, or they depend on the workers", method, len(answers))
 		}
 		alone, _ := runStudy(t, path, 2, append(set, "surplus=40")...)
-		if alone[3]["scenario"] = int64(3); !reflect.DeepEqual(alone[3], answers[7]) {
+		alone[3]["scenario"] = int64(3)
+		if !reflect.DeepEqual(alone[3], answers[7]) {
 			t.Errorf("%s: alone %v, crossed %v", method, alone[3], answers[7])
 		}
 		seen := map[string]bool{}
@@ -131,7 +132,8 @@ func (f surface) Solve(_ context.Context, scenarios []model.Scenario, _ []model.
 	for _, s := range scenarios {
 		r := model.Result{}
 		ruin, mean, err := f(s)
-		if r.Err = err; err == nil {
+		r.Err = err
+		if err == nil {
 			r.Values = []float64{ruin, mean, s.Threshold}
 		}
 		results = append(results, r)

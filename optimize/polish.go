@@ -1,5 +1,13 @@
 package optimize
 
+// Under unit = "auto" a looser tolerance needs far coarser lattices, so Nelder-Mead works
+// in two stages. It explores with rough trials, to roughTolerance. It then polishes: it
+// repeats the line search at the study's own tolerance, from each rough point that is within
+//
+//	2 × roughPrecision × |the best objective|
+//
+// of the best. Only such precise trials can be reported as the answer.
+
 import (
 	"math"
 	"slices"
@@ -7,14 +15,10 @@ import (
 	"github.com/finetti/finetti/internal/study"
 )
 
-// Under unit = "auto" a looser tolerance needs far coarser lattices. So a
-// Nelder-Mead search explores with one, and then goes over the few points that
-// could be the answer at the study's own. Only those can be reported as best.
-
 const (
 	roughTolerance = 0.02
-	// The estimate of the error on a few lattices is cautious, and rough trials are
-	// mostly right to roughPrecision. They tell apart about roughPositions of a real key.
+	// The estimate of the error is cautious, so rough trials are mostly right to
+	// roughPrecision. They can tell apart about roughPositions values of a real key.
 	roughPrecision = 0.002
 	roughPositions = 100
 	mostContenders = 6 // for each q
@@ -28,7 +32,9 @@ const roughMark = "~"
 // polish searches again for each q, from the best of the rough trials.
 func (s *search) polish(wait waiter) {
 	explored := slices.Clone(s.trials)
-	s.rough, s.explored, s.known = false, s.known, map[point]*trial{}
+	s.rough = false
+	s.explored = s.known
+	s.known = map[point]*trial{}
 	together(wait, len(s.levels), func(i int, wait waiter) {
 		g := s.newGoal(s.levels[i])
 		ranked := slices.SortedStableFunc(slices.Values(explored), g.compare)
@@ -43,7 +49,7 @@ func (s *search) polish(wait waiter) {
 				t = g.slide(wait, t.point, dims[turn])
 			}
 		})
-		// No rough trial may seem to beat the answer.
+		// Repeat each rough trial that seems better, or the trace would contradict the answer.
 		for _, t := range ranked {
 			if !g.better(t, g.best) || g.infeasibility(t) > 0 {
 				break
@@ -60,7 +66,8 @@ func (g *goal) contenders(ranked []*trial, dims []int) (found []*trial) {
 	if !g.spec.Over[dims[0]].Real {
 		dims = dims[:1]
 	}
-	lines, best := map[point]bool{}, ranked[0]
+	best := ranked[0]
+	lines := map[point]bool{}
 	for _, t := range ranked {
 		near := g.infeasibility(t) == 0 && t.cost-best.cost <= 2*roughPrecision*math.Abs(best.cost)
 		if len(found) == mostContenders || t != best && !near {
@@ -71,7 +78,8 @@ func (g *goal) contenders(ranked []*trial, dims []int) (found []*trial) {
 			line = line.with(d, 0)
 		}
 		if !lines[line] {
-			lines[line], found = true, append(found, t)
+			lines[line] = true
+			found = append(found, t)
 		}
 	}
 	return found
@@ -88,14 +96,15 @@ func (s *search) precise() []*trial {
 
 // narrowEnough reports whether a slide along a real key has gone as far as the
 // precision of its trials can tell. Binding says whether its bracket, of some
-// width, ends at the limit on ruin.
+// width, ends at the limit on ruin. If not, the optimum is smooth, and an error e in
+// the objective hides its position to about √e.
 func (g *goal) narrowEnough(best *trial, width int, binding bool) bool {
 	if best == nil || best.precision == 0 {
 		return false
 	}
 	share := float64(width) / study.RealSteps
 	if binding {
-		return best.mostRuin >= g.maxRuin*(1-best.precision/2) || share < best.precision/20
+		return best.upperRuin >= g.maxRuin*(1-best.precision/2) || share < best.precision/20
 	}
 	return share < math.Sqrt(best.precision)/100
 }

@@ -28,7 +28,11 @@ func together(wait waiter, n int, task func(i int, wait waiter)) {
 			_, waiting := resume()
 			return !waiting
 		})
-		if len(resumes) == 0 || !wait() {
+		if len(resumes) == 0 {
+			return
+		}
+		running := wait()
+		if !running {
 			return
 		}
 	}

@@ -89,7 +89,8 @@ func (r *runner) batchSize() int {
 // run searches each scenario, and gives them to report in order, each with its
 // trials in scenario order.
 func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error) error {
-	part, grid := shard.Shard(r.options.Shard), &r.study.Grid
+	grid := &r.study.Grid
+	part := shard.Shard(r.options.Shard)
 	if err := part.Check(); err != nil {
 		return err
 	}
@@ -106,15 +107,19 @@ func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error)
 		batch = nil
 		return err
 	}
-	space, cases := r.study.Space(), grid.Cursor()
+	space := r.study.Space()
+	cases := grid.Cursor()
 	for t := range part.Own(pool.Numbered(grid.Scenarios()), false) {
 		position := grid.Position(t.Index)
 		base, _ := cases.Case(position[0]) // it was checked
 		if err := grid.Err(); err != nil {
 			return err
 		}
-		position[0] = 0
-		if batch = append(batch, &search{runner: r, index: t.Index, position: position, fixed: len(position), cursor: space.Of(base).Cursor(), known: map[point]*trial{}}); len(batch) < r.batchSize() {
+		position[0] = 0 // the search's own grid has only this case
+		batch = append(batch, &search{
+			runner: r, index: t.Index, cursor: space.Of(base).Cursor(), position: position, fixed: len(position), known: map[point]*trial{},
+		})
+		if len(batch) < r.batchSize() {
 			continue
 		}
 		if err := finish(); err != nil {

@@ -11,19 +11,24 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
+// Trials are ranked by the feasibility rules of K. Deb, "An efficient constraint handling
+// method for genetic algorithms", Computer Methods in Applied Mechanics and Engineering
+// 186, 2000, 311-338: a feasible point beats an infeasible one, two feasible ones compare
+// by the objective, and two infeasible ones by how far they violate the constraints.
+
 // search is the points tried for one scenario. Every q shares them.
 type search struct {
 	*runner
 	index    int64
 	cursor   *study.Cursor // over a grid with only this scenario's case
 	position []int         // of the scenario in that grid, and then of the last point asked for
-	fixed    int           // the length of the scenario's own
+	fixed    int           // how much of position is the scenario's own
 	trials   []*trial      // in the order asked for, until the search ends
 	known    map[point]*trial
 	cutShort bool // max_evaluations turned a point away
 
 	rough    bool             // whether new trials are found only to roughTolerance: see polish.go
-	explored map[point]*trial // those that were
+	explored map[point]*trial // the rough trials, once polishing has begun
 }
 
 // trial is a point and, after its round, what was found there.
@@ -37,7 +42,7 @@ type trial struct {
 
 	cost      float64 // the objective, signed so that less is better
 	ruin      float64
-	mostRuin  float64 // that its error allows
+	upperRuin float64 // the greatest ruin that its error allows
 	violation float64 // of subject_to; 0 if all of it holds
 }
 
@@ -68,7 +73,8 @@ func (s *search) valid(p point) bool {
 // enqueue adds a point to this round.
 func (s *search) enqueue(p point) *trial {
 	t := &trial{search: s, point: p, rough: s.rough}
-	s.trials, s.pending = append(s.trials, t), append(s.pending, t)
+	s.trials = append(s.trials, t)
+	s.pending = append(s.pending, t)
 	return t
 }
 
@@ -80,11 +86,12 @@ func (t *trial) record(r model.Result) {
 	}
 	spec := t.search.spec
 	t.ruin = t.value(study.Quantity{Measure: model.RuinProb})
-	t.mostRuin = t.ruin
+	t.upperRuin = t.ruin
 	if !t.rough {
-		t.mostRuin = min(t.ruin*(1+errorMargin*r.RelativeError), 1)
+		t.upperRuin = min(t.ruin*(1+errorMargin*r.RelativeError), 1)
 	}
-	if t.cost = pareto.Significant(t.value(spec.Objective)); !spec.Minimize {
+	t.cost = pareto.Significant(t.value(spec.Objective))
+	if !spec.Minimize {
 		t.cost = -t.cost
 	}
 	if math.IsNaN(t.cost) { // a measure without a value ranks last
@@ -137,18 +144,18 @@ func (g *goal) infeasibility(t *trial) float64 {
 	if t == nil || t.result.Err != nil {
 		return math.Inf(1)
 	}
-	return t.violation + excess(t.mostRuin, g.maxRuin)
+	return t.violation + excess(t.upperRuin, g.maxRuin)
 }
 
 // compare ranks trials, best first: by feasibility, objective, ruin, and then
 // scenario order. Those that are not feasible rank by how nearly they are.
 func (g *goal) compare(a, b *trial) int {
-	shortA, shortB := g.infeasibility(a), g.infeasibility(b)
-	if shortA != shortB || math.IsInf(shortA, 1) {
-		return cmp.Compare(shortA, shortB)
+	violationA, violationB := g.infeasibility(a), g.infeasibility(b)
+	if violationA != violationB || math.IsInf(violationA, 1) {
+		return cmp.Compare(violationA, violationB)
 	}
 	byCost := 0
-	if shortA == 0 {
+	if violationA == 0 {
 		byCost = cmp.Compare(a.cost, b.cost)
 	}
 	return cmp.Or(byCost, cmp.Compare(pareto.Significant(a.ruin), pareto.Significant(b.ruin)), cmp.Compare(a.point, b.point))
@@ -172,8 +179,11 @@ func (g *goal) try(wait waiter, p point) *trial {
 		g.known[p] = t
 	}
 	g.asked[p] = true
-	if !t.done && !wait() {
-		return nil
+	if !t.done {
+		running := wait()
+		if !running {
+			return nil
+		}
 	}
 	if g.better(t, g.best) {
 		g.best = t

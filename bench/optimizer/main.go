@@ -24,7 +24,9 @@ type score struct {
 }
 
 func (s *score) add(share, loss float64) {
-	s.problems, s.shares, s.loss = s.problems+1, s.shares+share, max(s.loss, loss)
+	s.problems++
+	s.shares += share
+	s.loss = max(s.loss, loss)
 	if loss <= 1e-11 {
 		s.found++
 	}
@@ -44,7 +46,8 @@ func main() {
 	for i := 0; i < *models; {
 		kind := kinds[i%len(kinds)]
 		p := randomProblem(rng, kind)
-		if p.MaxRuin = randomLevels(rng, p); p.MaxRuin == nil {
+		p.MaxRuin = randomLevels(rng, p)
+		if p.MaxRuin == nil {
 			continue
 		}
 		i++
@@ -54,7 +57,8 @@ func main() {
 		for _, best := range solve(p, optimize.Grid) {
 			p.MaxRuin = []float64{best.MaxRuin}
 			got := solve(p, optimize.NelderMead)[0]
-			share, loss := float64(got.Evaluations)/float64(best.Evaluations), 1.0
+			share := float64(got.Evaluations) / float64(best.Evaluations)
+			loss := 1.0
 			if got.Status == model.OK {
 				loss = 1 - got.Values[model.DividendsMean]/best.Values[model.DividendsMean]
 			}
@@ -79,7 +83,7 @@ func solve(p optimize.Problem, method optimize.Method) []optimize.Optimum {
 }
 
 // randomLevels returns three values of q from just above the least ruin to just
-// above that of the richest rule, or nil for a model with no trade-off to make.
+// above that of the rule that pays most, or nil for a model with no trade-off to make.
 func randomLevels(rng *rand.Rand, p optimize.Problem) []float64 {
 	p.MaxRuin = []float64{0, 1}
 	ends := solve(p, optimize.Grid)

@@ -49,8 +49,9 @@ var kinds = []kind{
 func pick[T any](rng *rand.Rand, from ...T) T { return from[rng.IntN(len(from))] }
 
 func randomProblem(rng *rand.Rand, k kind) optimize.Problem {
-	premium, gap := float64(4+rng.IntN(4)), 2+rng.IntN(5)
-	mean := premium * float64(gap) * (0.35 + 0.45*rng.Float64()) // of a claim
+	premium := float64(4 + rng.IntN(4))
+	meanWait := 2 + rng.IntN(5)
+	mean := premium * float64(meanWait) * (0.35 + 0.45*rng.Float64()) // of a claim
 	s := model.Scenario{
 		Surplus: float64(10 + rng.IntN(60)), Premium: premium, Horizon: float64(20 + rng.IntN(41)),
 		Discount: pick(rng, 1, 0.99, 0.97, 0.9),
@@ -58,7 +59,7 @@ func randomProblem(rng *rand.Rand, k kind) optimize.Problem {
 			dist.Pareto(4, 3*mean), dist.Pareto(2, mean), dist.Exponential(1/mean), dist.Gamma(3, 3/mean),
 			dist.Lognormal(math.Log(mean)-0.5, 1), dist.Weibull(0.5, mean/2), dist.Uniform(1, int(2*mean)),
 			dist.Values([]float64{math.Round(mean / 2), math.Round(3 * mean)}, []float64{0.8, 0.2})),
-		ClaimWait: pick(rng, dist.Uniform(1, 2*gap-1), dist.Geometric(1/float64(gap)), dist.Binomial(2*gap, 0.5).Positive()),
+		ClaimWait: pick(rng, dist.Uniform(1, 2*meanWait-1), dist.Geometric(1/float64(meanWait)), dist.Binomial(2*meanWait, 0.5).Positive()),
 		Strategy:  model.Counter, ClaimFirst: pick(rng, 0, 0.5, 1),
 		Above: pick(rng, model.Cyclic, model.Consecutive), Below: pick(rng, model.Reset, model.Countdown, model.Freeze),
 		Dividend: pick(rng, dist.Law{}, dist.Law{}, dist.Constant(premium), dist.Binomial(int(3*premium), 0.5)),
