@@ -8,7 +8,7 @@ import (
 	"github.com/finetti/finetti/model/internal/aggregate"
 )
 
-// atoms is a law that takes separate values.
+// atoms is a discrete distribution.
 type atoms interface {
 	// all yields each value with a weight in proportion to its probability, as
 	// far as the weights are not negligible.
@@ -19,10 +19,10 @@ type atoms interface {
 	count() float64
 }
 
-// maxAtoms keeps the walk over a law's values to a few seconds.
+// maxAtoms keeps the walk over a distribution's values to a few seconds.
 const maxAtoms = 1e8
 
-// atomic puts a law on the lattice one value at a time.
+// atomic puts a distribution on the lattice one value at a time.
 type atomic struct{ atoms atoms }
 
 // walk visits the lattice point and weight of each value, and returns the total weight.
@@ -69,7 +69,7 @@ func (a atomic) support(g grid) (least, most float64) {
 	return g.between(least-a.origin(g), most-a.origin(g))
 }
 
-// origin is 1 for a geometric law that counts claims, which starts from 0.
+// origin is 1 for a geometric distribution that counts claims, which starts from 0.
 func (a atomic) origin(g grid) float64 {
 	if _, ok := a.atoms.(geometric); ok && g.counting {
 		return 1
@@ -97,13 +97,16 @@ func (a atomic) stray(g grid) (float64, bool) {
 	return 0, false
 }
 
-// sum adds many terms without gathering rounding error (Kahan's method).
+// sum is compensated summation, which adds many terms without gathering rounding error:
+// W. Kahan, "Further remarks on reducing truncation errors", Communications of the ACM
+// 8(1), 1965, 40.
 type sum struct{ total, lost float64 }
 
 func (s *sum) add(x float64) {
 	x += s.lost
 	total := s.total + x
-	s.total, s.lost = total, x-(total-s.total)
+	s.lost = x - (total - s.total)
+	s.total = total
 }
 
 func (s *sum) value() float64 { return s.total }

@@ -104,7 +104,8 @@ func TestLargeCompoundsAgainstPanjer(t *testing.T) {
 		}
 		want[0] = math.Exp(-mean)
 		for x := 1; x < n; x++ {
-			if want[x] = floats.Dot(want[:x], weights[n-1-x:n-1]) / float64(x); math.Abs(got[x]-want[x]) > 1e-11*want[x]+1e-40 {
+			want[x] = floats.Dot(want[:x], weights[n-1-x:n-1]) / float64(x)
+			if math.Abs(got[x]-want[x]) > 1e-11*want[x]+1e-40 {
 				t.Fatalf("%v at %d: got %v, want %v", size, x, got[x], want[x])
 			}
 		}

@@ -1,5 +1,19 @@
 package dist
 
+// The sum S of N independent claims has the distribution
+//
+//	f_S = Σ P(N = k) f^{*k},
+//
+// where f^{*k} is the k-fold convolution of a claim's. That is a polynomial in f with
+// convolution as its product, and K terms of it take about 2√K convolutions by the method
+// of M. S. Paterson and L. J. Stockmeyer, "On the number of nonscalar multiplications
+// necessary to evaluate polynomials", SIAM Journal on Computing 2(1), 1973, 60-66.
+//
+// Unlike the recursion of H. H. Panjer, "Recursive evaluation of a family of compound
+// distributions", ASTIN Bulletin 12(1), 1981, 22-26, this serves every count, has no starting
+// value to underflow, and subtracts nothing. A sum of many claims goes by Fourier transform
+// where that keeps as many digits: see transform.go.
+
 import (
 	"fmt"
 	"math"
@@ -9,11 +23,6 @@ import (
 )
 
 // compound is the sum of a random number of sizes.
-//
-// Its law is a polynomial in the size's law, with the count's probabilities as
-// coefficients and convolution as the product. Unlike Panjer's recursion this
-// serves every count, has no starting value to underflow, and subtracts nothing.
-// A sum of many claims goes by Fourier transform where that keeps as many digits.
 type compound struct{ claims, size *definition }
 
 const (
@@ -51,13 +60,14 @@ func (c compound) counts() ([]float64, error) {
 	return nil, fmt.Errorf("can count more than %d claims; give the count a limit", maxClaims)
 }
 
-// capped is a measure on the whole numbers: point by point below some n, and
-// from there on by its tails E[C(Y - n, j); Y >= n] of the first few orders j.
+// capped is a measure on the whole numbers. It is held point by point below some n, and
+// from there on by its tails: the binomial moments E[C(Y - n, j); Y >= n] of the first
+// few orders j. Those of a sum follow from its terms', so no tail is ever dropped.
 type capped struct{ points, tails []float64 }
 
 func newCapped(n, orders int) capped { return capped{make([]float64, n), make([]float64, orders)} }
 
-// times returns x y, where 0 wins over +Inf.
+// times returns x y, where 0 times +Inf is 0.
 func times(x, y float64) float64 {
 	if x == 0 || y == 0 {
 		return 0
@@ -81,7 +91,9 @@ func (a capped) convolve(b capped) capped {
 			out.points[i] = 0
 		}
 	}
-	tails := slices.Clone(b.tails) // of b, from n - x up
+	// Where a is at some x below n, the sum's tails are b's from n - x up. Pascal's rule
+	// moves those down by one for each x.
+	tails := slices.Clone(b.tails)
 	for x, p := range a.points {
 		for j := len(tails) - 1; j >= 0; j-- {
 			out.tails[j] += times(p, tails[j])
@@ -99,7 +111,7 @@ func (a capped) convolve(b capped) capped {
 	return out
 }
 
-// sum returns the law of the sum below n, and its tails of so many orders from there on.
+// sum returns the distribution of the sum below n, and its tails of so many orders from there on.
 func (c compound) sum(g grid, n, orders int) (capped, error) {
 	if !math.IsInf(g.limit, 1) {
 		return capped{}, fmt.Errorf("a mixture with a compound part takes no limit")
@@ -110,12 +122,14 @@ func (c compound) sum(g grid, n, orders int) (capped, error) {
 	}
 	size := newCapped(n, orders)
 	var survival []float64
-	if size.points, survival, err = c.size.table(g, n); err != nil {
+	size.points, survival, err = c.size.table(g, n)
+	if err != nil {
 		return capped{}, err
 	}
 	size.tails[0] = survival[n-1]
 	for j := 1; j < orders; j++ {
-		if size.tails[j], err = c.size.tail(g, n, j); err != nil {
+		size.tails[j], err = c.size.tail(g, n, j)
+		if err != nil {
 			return capped{}, err
 		}
 	}
@@ -125,8 +139,8 @@ func (c compound) sum(g grid, n, orders int) (capped, error) {
 	return sumByPolynomial(counts, size), nil
 }
 
-// sumByPolynomial uses the method of Paterson and Stockmeyer, which takes about
-// 2 sqrt(K) products for K terms.
+// sumByPolynomial is the Paterson-Stockmeyer method: it finds the powers of a claim up
+// to some block, and applies Horner's rule in the last of them.
 func sumByPolynomial(counts []float64, size capped) capped {
 	n, orders := len(size.points), len(size.tails)
 	fewest := slices.IndexFunc(counts, func(p float64) bool { return p > 0 })
@@ -148,6 +162,7 @@ func sumByPolynomial(counts []float64, size capped) capped {
 			total.add(p, powers[i])
 		}
 	}
+	// Add the claims that are certain to come, by repeated squaring.
 	for square := size; fewest > 0; fewest /= 2 {
 		if fewest%2 == 1 {
 			total = total.convolve(square)

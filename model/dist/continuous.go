@@ -1,5 +1,19 @@
 package dist
 
+// A continuous X, in lattice steps and with survival function S, is discretised to Y by
+//
+//	P(Y > k) = S(k)              rounding up
+//	           S(k + 1/2)        to the nearest
+//	           S(k + 1)          down
+//	           ∫ S, k to k + 1   keeping the mean
+//
+// The last is local moment matching: S. A. Klugman, H. H. Panjer and G. E. Willmot, Loss
+// Models: From Data to Decisions, 4th ed., Wiley, 2012. The binomial moments of the excess are
+//
+//	E[C(Y - k, j); Y >= k] = Σ C(i - k, j - 1) P(Y > i)  over i >= k,
+//
+// summed term by term at first, and then by the Euler-Maclaurin formula.
+
 import (
 	"errors"
 	"math"
@@ -27,8 +41,8 @@ func (c continuous) survival(g grid) func(steps float64) float64 {
 	}
 }
 
-// cut is how far past k lies the greatest value that rounds to k.
-var cut = map[Rounding]float64{Down: 1, Nearest: 0.5}
+// upperEdge is how far past k lies the greatest value that rounds to k.
+var upperEdge = map[Rounding]float64{Down: 1, Nearest: 0.5}
 
 // cell returns P(Y <= k) and P(Y > k) under mean rounding, which are the
 // averages of the curve's tails from k to k + 1.
@@ -51,7 +65,7 @@ func (c continuous) cell(g grid, k float64) (below, above float64) {
 func (c continuous) table(g grid, n int) (pmf, survival []float64, err error) {
 	pmf, survival = make([]float64, n), make([]float64, n)
 	_, most := c.support(g)
-	offset := cut[g.rounding]
+	offset := upperEdge[g.rounding]
 	lastBelow, lastAbove := 0.0, 1.0
 	for k := 0; k < n && lastAbove > 0; k++ {
 		var below, above float64
@@ -71,20 +85,21 @@ func (c continuous) table(g grid, n int) (pmf, survival []float64, err error) {
 		} else {
 			pmf[k] = max(lastAbove-above, 0)
 		}
-		if k >= settledIn && float64(k+1) < most && math.Abs(pmf[k]-pmf[k-1]) < gentle*pmf[k] {
+		if k >= densityFrom && float64(k+1) < most && math.Abs(pmf[k]-pmf[k-1]) < slowChange*pmf[k] {
 			pmf[k] = c.mass(g, float64(k), pmf[k])
 		}
-		survival[k], lastBelow, lastAbove = above, below, above
+		survival[k] = above
+		lastBelow, lastAbove = below, above
 	}
 	return pmf, survival, nil
 }
 
-// A difference of two tails loses digits where a cell holds little of them. From
-// some steps on, a cell whose mass is within a share of the last one's is found
-// from the density instead.
+// A difference of two tails loses digits where a cell holds little of them. So from
+// the cell densityFrom on, a mass that differs from the one before by under the share
+// slowChange is found from the density instead.
 const (
-	settledIn = 32
-	gentle    = 0.1
+	densityFrom = 32
+	slowChange  = 0.1
 )
 
 // legendre is the four-point Gauss rule on the unit interval.
@@ -100,7 +115,7 @@ func (c continuous) mass(g grid, k, rough float64) (mass float64) {
 		return rough
 	}
 	for i, x := range legendre.nodes {
-		density := curve.density((k - 1 + x + cut[g.rounding]) * g.unit)
+		density := curve.density((k - 1 + x + upperEdge[g.rounding]) * g.unit)
 		if g.rounding == Mean {
 			density = x*density + (1-x)*curve.density((k+x)*g.unit)
 		}
@@ -119,14 +134,15 @@ const directTerms = 4096
 
 // tail sums C(i - k, order - 1) P(Y > i) over i >= k.
 func (c continuous) tail(g grid, k, order int) (float64, error) {
-	offset := cut[g.rounding]
+	offset := upperEdge[g.rounding]
 	above := func(i float64) float64 { return c.survival(g)(i + offset) }
 	term := func(i float64) float64 { return aggregate.Choose(i-float64(k), order-1) * above(i) }
 	_, to := c.support(g)
 	from := float64(k)
 	var total sum
 	if g.rounding == Mean {
-		if to--; to >= from && !math.IsInf(to, 1) { // the limit may cut the last cell short
+		to--
+		if to >= from && !math.IsInf(to, 1) { // the limit may cut the last cell short
 			_, last := c.cell(g, to)
 			total.add(aggregate.Choose(to-from, order-1) * last)
 		}
@@ -135,7 +151,7 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 			return above
 		}
 	}
-	for stride := float64(1 << 50); stride >= 1; stride /= 2 { // skip to where the curve falls
+	for stride := float64(1 << 50); stride >= 1; stride /= 2 { // skip the terms where P(Y > i) is still 1
 		if from+stride < to && above(from+stride) == 1 {
 			from += stride
 		}
@@ -160,20 +176,23 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 
 // area integrates the terms of a tail of some order, over panels that double.
 func (c continuous) area(g grid, term func(float64) float64, order int, from, to float64) (float64, error) {
-	p, endless := c.curve.(pareto)
-	endless = endless && math.IsInf(to, 1)
-	decay, pure := p.shape-float64(order), 1e14*max(from, p.scale/g.unit)
-	if endless && decay <= 0 {
+	// Under a Lomax tail the terms come to be a multiple of i^(-1-decay), from powerFrom on.
+	p, isLomax := c.curve.(lomax)
+	powerTail := isLomax && math.IsInf(to, 1)
+	decay := p.shape - float64(order)
+	powerFrom := 1e14 * max(from, p.scale/g.unit)
+	if powerTail && decay <= 0 {
 		return math.Inf(1), nil
 	}
 	total := 0.0
 	for from < to {
-		if endless && from > pure { // the terms are now a power, which may fall too slowly for panels
+		if powerTail && from > powerFrom { // in closed form, since the terms may fall too slowly for panels
 			return total + from*term(from)/decay, nil
 		}
 		end := min(2*from, to)
 		panel := integrate(term, from, end)
-		if total += panel; !(total < 1/negligible && end < 1/negligible) {
+		total += panel
+		if !(total < 1/negligible && end < 1/negligible) {
 			return 0, errors.New("has a tail too large to compute; give it a limit")
 		}
 		if panel <= 1e-18*total {

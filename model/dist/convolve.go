@@ -1,5 +1,16 @@
 package dist
 
+// The convolution c[k] = Σ a[i] b[k-i] is needed with a small relative error in every term,
+// far into the tail. The direct sum has that, since it subtracts nothing. A fast Fourier
+// transform is quicker, but its error is a share of the greatest term.
+//
+// So past the first terms, c is found in ranges that double, under an exponential tilt:
+//
+//	exp(θk) c[k] = Σ (exp(θi) a[i]) (exp(θ(k-i)) b[k-i]),
+//
+// with θ chosen to make the tilted tail about level. Terms that are still not well above
+// the transform's rounding noise are summed directly.
+
 import (
 	"math"
 	"slices"
@@ -11,7 +22,8 @@ import (
 
 // trim returns the part of some weights from the first above 0 to the last.
 func trim(weights []float64, from, to int) kernel.Segment {
-	for to = min(to, len(weights)); from < to && weights[from] == 0; {
+	to = min(to, len(weights))
+	for from < to && weights[from] == 0 {
 		from++
 	}
 	for to > from && weights[to-1] == 0 {
@@ -26,11 +38,11 @@ func sparse(weights []float64) (atoms int, few bool) {
 	return atoms, 2*atoms < len(trim(weights, 0, len(weights)).Values)
 }
 
-// convolution returns the first terms of that of two sets of weights, as many as
-// each has. Every term keeps its digits, however small it is.
+// convolution returns the first len(a) terms of the convolution of a and b.
 func convolution(a, b []float64) []float64 {
 	defer kernel.FlushDenormals()()
-	n, left := len(a), trim(a, 0, len(a))
+	n := len(a)
+	left := trim(a, 0, n)
 	out := make([]float64, n+kernel.Block)
 	if _, few := sparse(b); few {
 		addAtoms(out[:n], left, b)
@@ -46,9 +58,10 @@ func convolution(a, b []float64) []float64 {
 	direct(0, min(first, n))
 	for from := first; from < n; from *= 2 {
 		to := min(2*from, n)
-		floors := estimate(out[from:to], from, a, b, min(len(left.Values), taps.Len()))
+		floors := convolveTilted(out[from:to], from, a, b, min(len(left.Values), taps.Len()))
 		for at := from; at < to; at += chunk {
-			if end := min(at+chunk, to); floors == nil || !(floats.Min(out[at:end]) > floats.Max(floors[at-from:end-from])) {
+			end := min(at+chunk, to)
+			if floors == nil || !(floats.Min(out[at:end]) > floats.Max(floors[at-from:end-from])) {
 				direct(at, end)
 			}
 		}
@@ -71,46 +84,54 @@ func addAtoms(out []float64, left kernel.Segment, weights []float64) {
 	sums.Run(out, [][]float64{padded}, 0, 1, left.From, min(len(out), len(padded)-last))
 }
 
-// estimate sets the terms from some index up to at most twice that by Fourier
-// transforms, if that is quicker than so many products for each. It returns the
-// size above which each term is sound, or nil.
+// convolveTilted sets out to the terms from some index up to at most twice that, by
+// Fourier transforms. It returns the size above which each term keeps its digits, or
+// nil if a direct sum of so many products for each would be quicker.
 //
-// One index in each product is over half of from. Taking those weights apart from
-// the far greater ones at the start, and tilting them until they are about level,
-// keeps a tail clear of the noise.
-func estimate(out []float64, from int, a, b []float64, products int) (floors []float64) {
-	const digits, steepest = 1e11, 300
-	half, to := from/2, from+len(out)
+// In each product one index is over half of from. The weights there are taken apart
+// from the far greater ones at the start, and set the tilt.
+func convolveTilted(out []float64, from int, a, b []float64, products int) (floors []float64) {
+	const (
+		signalToNoise = 1e11
+		steepest      = 300 // the greatest exponent of a tilt, so that it cannot overflow
+	)
+	half := from / 2
+	to := from + len(out)
 	floors = make([]float64, len(out))
 	var fourier kernel.Fourier
 	for _, pair := range []struct {
-		far  kernel.Segment
-		near []float64
+		tail kernel.Segment
+		head []float64
 	}{{trim(a, half, to), b[:to-half]}, {trim(b, half, to), a[:half]}} {
-		far, slope := pair.far, 0.0
-		if n := len(far.Values); n == 0 {
+		tail := pair.tail
+		n := len(tail.Values)
+		if n == 0 {
 			continue
-		} else if n > 1 {
-			slope = min(max(math.Log(far.Values[0]/far.Values[n-1])/float64(n-1), 0), steepest/float64(to))
 		}
-		tilted := func(weights []float64, first int, slope float64) []float64 {
-			weights = slices.Clone(weights)
-			for i := range weights {
-				weights[i] *= math.Exp(slope * float64(first+i))
-			}
-			return weights
+		slope := 0.0
+		if n > 1 {
+			slope = min(max(math.Log(tail.Values[0]/tail.Values[n-1])/float64(n-1), 0), steepest/float64(to))
 		}
-		near := tilted(pair.near, 0, slope)
-		taps := kernel.NewTaps(near)
+		head := tilted(pair.head, 0, slope)
+		taps := kernel.NewTaps(head)
 		size, cost := kernel.FourierSize(taps, len(out), to-half)
 		if cost > float64(len(out)*min(products, to))/2 {
 			return nil
 		}
 		part := make([]float64, len(out))
-		far.Values = tilted(far.Values, far.From-from, slope)
-		noise := floats.Sum(near) * fourier.Convolve(part, part, from, []kernel.Segment{far}, taps, size)
+		tail.Values = tilted(tail.Values, tail.From-from, slope)
+		noise := floats.Sum(head) * fourier.Convolve(part, part, from, []kernel.Segment{tail}, taps, size)
 		floats.Add(out, tilted(part, 0, -slope))
-		floats.Add(floors, tilted(slices.Repeat([]float64{digits * noise}, len(out)), 0, -slope))
+		floats.Add(floors, tilted(slices.Repeat([]float64{signalToNoise * noise}, len(out)), 0, -slope))
 	}
 	return floors
+}
+
+// tilted returns the weights times exp(slope i), where i counts from first.
+func tilted(weights []float64, first int, slope float64) []float64 {
+	weights = slices.Clone(weights)
+	for i := range weights {
+		weights[i] *= math.Exp(slope * float64(first+i))
+	}
+	return weights
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/finetti/finetti/internal/input"
 )
 
-// curve is a continuous law on the positive numbers.
+// curve is a continuous distribution on the positive numbers.
 type curve interface {
 	// tails returns P(X <= x) and P(X > x) for x > 0, each to full relative
 	// precision. (gonum's distuv takes several of them as 1 minus the other.)
@@ -51,7 +51,8 @@ func readErlang(r *reader) shape {
 }
 
 func (g gamma) tails(x float64) (below, above float64) {
-	if x *= g.rate; math.IsInf(x, 1) {
+	x *= g.rate
+	if math.IsInf(x, 1) {
 		return 1, 0
 	}
 	return mathext.GammaIncReg(g.shape, x), mathext.GammaIncRegComp(g.shape, x)
@@ -78,17 +79,18 @@ func (w weibull) tails(x float64) (below, above float64) {
 	return fromHazard(math.Pow(x/w.scale, w.shape))
 }
 
-type pareto struct{ shape, scale float64 }
+// lomax is what a study calls pareto: the Pareto distribution of type II.
+type lomax struct{ shape, scale float64 }
 
-func readPareto(r *reader) shape {
-	return continuous{pareto{r.number("shape", input.Positive), r.number("scale", input.Positive)}}
+func readLomax(r *reader) shape {
+	return continuous{lomax{r.number("shape", input.Positive), r.number("scale", input.Positive)}}
 }
 
-func (p pareto) tails(x float64) (below, above float64) {
+func (p lomax) tails(x float64) (below, above float64) {
 	return fromHazard(p.shape * math.Log1p(x/p.scale))
 }
 
-// The laws whose tails can be heavy also have densities.
+// The distributions whose tails can be heavy also have densities.
 
 func (l lognormal) density(x float64) float64 {
 	z := (math.Log(x) - l.meanlog) / l.sdlog
@@ -100,6 +102,6 @@ func (w weibull) density(x float64) float64 {
 	return w.shape * hazard / x * math.Exp(-hazard)
 }
 
-func (p pareto) density(x float64) float64 {
+func (p lomax) density(x float64) float64 {
 	return p.shape / p.scale * math.Pow(1+x/p.scale, -p.shape-1)
 }

@@ -1,5 +1,9 @@
 package dist
 
+// Adaptive quadrature by the 4-point Gauss-Lobatto rule and its 7-point Kronrod extension,
+// whose nodes on [-1, 1] are ±1, ±1/√5, and for the second also 0 and ±√(2/3): W. Gander
+// and W. Gautschi, "Adaptive quadrature - revisited", BIT 40(1), 2000, 84-101.
+
 import "math"
 
 // integrate returns the integral from a to b of an f >= 0 with at most one peak, to about
@@ -9,14 +13,15 @@ func integrate(f func(float64) float64, a, b float64) float64 {
 	return refine(f, a, b, f(a), f(b), negligible, 50)
 }
 
-// refine halves an interval until the 4-point Lobatto rule and its 7-point
-// Kronrod extension agree (the pair of Gander and Gautschi 2000). The second is
-// then far better than their difference.
+// refine halves an interval until the two rules agree. The error of the second is then
+// far less than their difference.
 func refine(f func(float64) float64, a, b, fa, fb, floor float64, depth int) float64 {
 	mid, half := (a+b)/2, (b-a)/2
 	inner, outer := half/math.Sqrt(5), half*math.Sqrt(2.0/3)
-	fmid, ends := f(mid), fa+fb
-	inners, outers := f(mid-inner)+f(mid+inner), f(mid-outer)+f(mid+outer)
+	fmid := f(mid)
+	ends := fa + fb
+	inners := f(mid-inner) + f(mid+inner)
+	outers := f(mid-outer) + f(mid+outer)
 	lobatto := half * (ends + 5*inners) / 6
 	kronrod := half * (77*ends + 432*outers + 625*inners + 672*fmid) / 1470
 	if depth == 0 || !(math.Abs(kronrod-lobatto) > max(1e-11*kronrod, floor)) {

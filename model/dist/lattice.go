@@ -10,13 +10,13 @@ import (
 	"github.com/finetti/finetti/internal/input"
 )
 
-// Lattice is a law rounded to whole steps. Its methods call that variable Y.
+// Lattice is a distribution rounded to whole steps. Its methods call that variable Y.
 type Lattice struct {
 	def  *definition
 	grid grid
 }
 
-// OnLattice rounds the law to multiples of unit. The law must be free of
+// OnLattice rounds the distribution to multiples of unit. The distribution must be free of
 // faults (see [Law.Err]) and unit above 0.
 func (l Law) OnLattice(unit float64) Lattice {
 	return Lattice{l.def, grid{unit: unit, limit: math.Inf(1)}}
@@ -29,8 +29,8 @@ func (l Lattice) Table(n int) (pmf, survival []float64, err error) {
 }
 
 // Tail returns E[C(Y - k, order); Y >= k] for an order from 1 to 12, where C is
-// the binomial coefficient. Order 1 is the stop-loss sum E[max(Y - k, 0)]. It is
-// +Inf if the law's tail is too heavy.
+// the binomial coefficient. Order 1 is the stop-loss premium E[max(Y - k, 0)]. It is
+// +Inf if the distribution's tail is too heavy.
 func (l Lattice) Tail(k, order int) (float64, error) {
 	return l.def.tail(l.grid, k, order)
 }
@@ -41,12 +41,12 @@ func (l Lattice) Support() (least, most float64) {
 }
 
 // Stray returns a value with positive probability that lies between two lattice
-// points, if the law has one and does not state how to round it.
+// points, if the distribution has one and does not state how to round it.
 func (l Lattice) Stray() (x float64, found bool) {
 	return l.def.stray(l.grid)
 }
 
-// shape is what a kind of law must answer about its lattice variable.
+// shape is what a kind of distribution must answer about its lattice variable.
 type shape interface {
 	table(g grid, n int) (pmf, survival []float64, err error)
 	tail(g grid, k, order int) (float64, error)
@@ -59,7 +59,7 @@ type shape interface {
 type grid struct {
 	unit, limit float64
 	rounding    Rounding
-	counting    bool // the law is of a number of claims
+	counting    bool // the distribution is of a number of claims
 }
 
 // steps returns min(x, limit) in lattice steps, not yet rounded.
@@ -91,7 +91,7 @@ func (g grid) between(least, most float64) (float64, float64) {
 	return first, last + math.Ceil(share)
 }
 
-// apply adds the law's own modifiers to those of a mixture around it.
+// apply adds the distribution's own modifiers to those of a mixture around it.
 func (d *definition) apply(g grid) grid {
 	g.limit = min(g.limit, d.limit)
 	if d.rounding != "" {

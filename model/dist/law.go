@@ -27,7 +27,8 @@ type definition struct {
 // Rounding says how a value between two lattice points goes onto the lattice.
 type Rounding string
 
-// Up and Down bracket the true law; Mean usually comes closest to it.
+// Up and Down bracket the true distribution in the stochastic order.
+// Mean usually comes closest to it.
 const (
 	Up      Rounding = "up" // the default
 	Down    Rounding = "down"
@@ -52,7 +53,7 @@ func Geometric(p float64) Law { return named("geometric", p) }
 // Binomial is the number of successes in n trials.
 func Binomial(n int, p float64) Law { return named("binomial", n, p) }
 
-// Poisson is the Poisson law with the given mean.
+// Poisson is the Poisson distribution with the given mean.
 func Poisson(mean float64) Law { return named("poisson", mean) }
 
 // NegativeBinomial is the number of failures before the n-th success.
@@ -73,7 +74,8 @@ func Lognormal(meanlog, sdlog float64) Law { return named("lognormal", meanlog, 
 // Weibull has the survival function exp(-(x/scale)^shape).
 func Weibull(shape, scale float64) Law { return named("weibull", shape, scale) }
 
-// Pareto has the survival function (1 + x/scale)^-shape.
+// Pareto is the Lomax distribution, or Pareto of type II. It starts from 0, and has
+// the survival function (1 + x/scale)^-shape.
 func Pareto(shape, scale float64) Law { return named("pareto", shape, scale) }
 
 // Mixture follows each of parts with the matching one of weights.
@@ -82,11 +84,11 @@ func Mixture(parts []Law, weights []float64) Law { return named("mixture", parts
 // PhaseType is the number of steps, 1 or more, until a Markov chain leaves its
 // phases. It begins in each with the chances in start and moves by matrix, whose
 // rows sum to at most 1. If the diagonal is negative the matrix holds rates, its
-// rows sum to at most 0, and the law is the time until the process leaves.
+// rows sum to at most 0, and the distribution is the time until the process leaves.
 func PhaseType(start []float64, matrix [][]float64) Law { return named("phase_type", start, matrix) }
 
 // Compound is the sum of a random number of independent sizes, each rounded to
-// the lattice first. As the number of claims, a geometric law starts from 0.
+// the lattice first. As the number of claims, a geometric distribution starts from 0.
 func Compound(claims, size Law) Law { return named("compound", claims, size) }
 
 // Observed is equally likely to be each of values.
@@ -94,7 +96,7 @@ func Observed(values []float64) Law {
 	return New(map[string]any{"observed": input.NewSample(values)})
 }
 
-// named makes a law from its parameters, in the order that its family lists them.
+// named makes a distribution from its parameters, in the order that its family lists them.
 func named(name string, values ...any) Law {
 	spec := map[string]any{"dist": name}
 	for i, v := range values {
@@ -103,13 +105,13 @@ func named(name string, values ...any) Law {
 	return New(spec)
 }
 
-// Limit returns the law with all mass above x moved to x.
+// Limit returns the distribution with all mass above x moved to x.
 func (l Law) Limit(x float64) Law { return l.with("limit", x) }
 
-// Round returns the law with the given way of going onto a lattice.
+// Round returns the distribution with the given way of going onto a lattice.
 func (l Law) Round(r Rounding) Law { return l.with("rounding", r) }
 
-// Positive returns the law conditioned on being above 0 after rounding.
+// Positive returns the distribution conditioned on being above 0 after rounding.
 func (l Law) Positive() Law { return l.with("positive", true) }
 
 func (l Law) with(key string, v any) Law {
@@ -124,12 +126,12 @@ func (l Law) with(key string, v any) Law {
 	return New(spec)
 }
 
-// IsZero reports whether the law is not given.
+// IsZero reports whether the distribution is not given.
 func (l Law) IsZero() bool { return l.def == nil }
 
 var errMissing = errors.New("is missing; it needs " + needsLaw)
 
-// Err reports every fault in the law's parameters.
+// Err reports every fault in the distribution's parameters.
 func (l Law) Err() error {
 	if l.def == nil {
 		return errMissing
@@ -137,7 +139,7 @@ func (l Law) Err() error {
 	return l.def.problems.Err()
 }
 
-// String returns the law as inline TOML. Laws with equal text are equal.
+// String returns the distribution as inline TOML. Laws with equal text are equal.
 func (l Law) String() string {
 	if l.def == nil {
 		return ""
@@ -145,7 +147,7 @@ func (l Law) String() string {
 	return l.def.text
 }
 
-// Spec returns the law in the form that [New] takes. Do not modify it.
+// Spec returns the distribution in the form that [New] takes. Do not modify it.
 func (l Law) Spec() any {
 	if l.def == nil {
 		return nil
@@ -153,7 +155,7 @@ func (l Law) Spec() any {
 	return l.def.spec
 }
 
-// Memoryless reports whether the law is geometric on 1, 2, ... once it is
+// Memoryless reports whether the distribution is geometric on 1, 2, ... once it is
 // rounded to whole numbers, and if so its chances of being 1 and of being more.
 func (l Law) Memoryless() (one, more float64, ok bool) {
 	if l.Err() != nil || !math.IsInf(l.def.limit, 1) {

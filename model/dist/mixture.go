@@ -8,7 +8,7 @@ import (
 	"github.com/finetti/finetti/internal/input"
 )
 
-// mixture holds the parts whose weight is above 0.
+// mixture is the distribution Σ weight × part. It holds the parts whose weight is above 0.
 type mixture []part
 
 type part struct {

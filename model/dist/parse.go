@@ -12,7 +12,7 @@ import (
 
 const needsLaw = `a number, { values = [...], probs = [...] }, { file = "...", column = "..." } or { dist = "NAME", ... }`
 
-// family is a kind of law that a study names with dist.
+// family is a kind of distribution that a study names with dist.
 type family struct {
 	parameters []string
 	read       func(*reader) shape
@@ -33,7 +33,7 @@ func init() {
 		"gamma":             {[]string{"shape", "rate"}, readGamma},
 		"lognormal":         {[]string{"meanlog", "sdlog"}, readLognormal},
 		"weibull":           {[]string{"shape", "scale"}, readWeibull},
-		"pareto":            {[]string{"shape", "scale"}, readPareto},
+		"pareto":            {[]string{"shape", "scale"}, readLomax},
 		"mixture":           {[]string{"parts", "weights"}, readMixture},
 		"phase_type":        {[]string{"start", "matrix"}, readPhaseType},
 		"compound":          {[]string{"claims", "size"}, readCompound},
@@ -42,11 +42,11 @@ func init() {
 
 var (
 	modifiers = []string{"limit", "rounding", "positive"}
-	// keyOrder is the order of keys in a law's text.
+	// keyOrder is the order of keys in a distribution's text.
 	keyOrder = append(strings.Fields("dist file column per decimal observed values probs min max n p shape scale rate mean meanlog sdlog parts weights start matrix claims size"), modifiers...)
 )
 
-// New makes a law from the form it has in a study file: a number, or a
+// New makes a distribution from the form it has in a study file: a number, or a
 // map[string]any such as {"dist": "pareto", "shape": 4, "scale": 30}.
 func New(spec any) Law {
 	if l, ok := spec.(Law); ok {
@@ -93,7 +93,8 @@ func (r *reader) read(d *definition) {
 		d.rounding = choice(r, "rounding", Up, Down, Nearest, Mean)
 	}
 	if v := r.table["positive"]; v != nil {
-		if d.positive, ok = v.(bool); !ok {
+		d.positive, ok = v.(bool)
+		if !ok {
 			r.problems.Add("positive", input.Needs("true or false", v))
 		}
 	}
@@ -116,7 +117,8 @@ func (r *reader) family() (family, bool) {
 
 func choice[T ~string](r *reader, key string, choices ...T) T {
 	c, err := input.Choice(r.table[key], choices...)
-	if r.problems.Add(key, err) {
+	r.problems.Add(key, err)
+	if err == nil {
 		r.table[key] = string(c)
 	}
 	return c
@@ -130,7 +132,8 @@ func (r *reader) number(key string, b input.Bounds) float64 {
 
 func (r *reader) numbers(key string, b input.Bounds) []float64 {
 	xs, err := b.ReadList(r.table[key])
-	if !r.problems.Add(key, err) {
+	if err != nil {
+		r.problems.Add(key, err)
 		return nil
 	}
 	r.table[key] = xs
@@ -152,7 +155,7 @@ func (r *reader) probabilities(key, of string, n int) []float64 {
 	return probs
 }
 
-// law reads a distribution within this one.
+// distribution reads a distribution within this one.
 func (r *reader) law(key string) *definition {
 	l := New(r.table[key])
 	r.table[key] = l.Spec()

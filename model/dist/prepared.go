@@ -7,7 +7,7 @@ import (
 	"github.com/finetti/finetti/model/internal/aggregate"
 )
 
-// prepared is a law that an engine has put on its lattice already.
+// prepared is a distribution that an engine has put on its lattice already.
 type prepared struct{ law aggregate.Prepared }
 
 func (p prepared) table(_ grid, n int) (pmf, survival []float64, err error) { return p.law.Table(n) }

@@ -1,5 +1,16 @@
 package dist
 
+// A phase-type distribution stays matrix-geometric on the lattice, so an engine can convolve
+// with it by a short linear recurrence. For PH(α, T) and a step h, the matrix is exp(T h),
+// and the start is in proportion to the chance of each phase where Y passes 1:
+//
+//	α exp(T h (1 + e))                     e = 0, 1/2 or 1: rounding up, to the nearest or down
+//	α exp(T h) ∫ exp(T h s) ds, 0 to 1     keeping the mean
+//
+// The integral is the upper right block of exp([T h, I; 0, 0]): C. F. Van Loan, "Computing
+// integrals involving the matrix exponential", IEEE Transactions on Automatic Control 23(3),
+// 1978, 395-404.
+
 import (
 	"math"
 	"slices"
@@ -8,17 +19,17 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Recurrence is a part of a law whose P(Y = k) is Start Matrix^(k-2) Exit, from
+// Recurrence is a part of a distribution whose P(Y = k) is Start Matrix^(k-2) Exit, from
 // k = 2 on. The matrix is given row by row.
 type Recurrence struct{ Start, Exit, Matrix []float64 }
 
-// Recurrences returns parts that add up to the law from k = 2 on, if it is
+// Recurrences returns parts that add up to the distribution from k = 2 on, if it is
 // geometric, exponential, of phase type with few phases, or a mixture of such
-// laws. Otherwise it returns nil. Do not modify them.
+// distributions. Otherwise it returns nil. Do not modify them.
 func (l Lattice) Recurrences() []Recurrence { return l.def.recurrences(l.grid, 1) }
 
-// mostRecurring is the number of phases past which a recurrence never pays.
-const mostRecurring = 30
+// maxRecurrencePhases is the number of phases past which a recurrence is never the quicker.
+const maxRecurrencePhases = 30
 
 func (d *definition) recurrences(outer grid, weight float64) (parts []Recurrence) {
 	g := d.apply(outer)
@@ -40,7 +51,7 @@ func (d *definition) recurrences(outer grid, weight float64) (parts []Recurrence
 	case atomic:
 		start, step = s.chain(g)
 	case continuous:
-		if p, ok := d.phases(); ok && len(p.Start) <= mostRecurring {
+		if p, ok := d.phases(); ok && len(p.Start) <= maxRecurrencePhases {
 			start, step = p.chain(g)
 		}
 	}
@@ -51,7 +62,7 @@ func (d *definition) recurrences(outer grid, weight float64) (parts []Recurrence
 	if err != nil {
 		return nil
 	}
-	// Each exit is what its row leaves, so that the rounded numbers lose no probability.
+	// Take each exit as 1 minus its row's sum, so that rounding loses no probability.
 	r := Recurrence{Start: start, Matrix: step.RawMatrix().Data}
 	floats.Scale(weight*survival[1]/floats.Sum(start), start)
 	for row := range slices.Chunk(r.Matrix, len(start)) {
@@ -75,7 +86,7 @@ func (a atomic) chain(g grid) ([]float64, *mat.Dense) {
 	switch law := a.atoms.(type) {
 	case geometric:
 		return []float64{1}, mat.NewDense(1, 1, []float64{1 - float64(law)})
-	case phaseType:
+	case discretePhaseType:
 		return rowTimes(law.start, law.matrix), law.matrix
 	}
 	return nil, nil
@@ -83,14 +94,13 @@ func (a atomic) chain(g grid) ([]float64, *mat.Dense) {
 
 func (p *Phases) chain(g grid) ([]float64, *mat.Dense) {
 	n := len(p.Start)
-	// The exponential of this holds that of the rates, and beside it its mean over the time.
-	block := mat.NewDense(2*n, 2*n, nil)
+	block := mat.NewDense(2*n, 2*n, nil) // [T h, I; 0, 0]
 	for i, rates := range p.Rates {
 		floats.ScaleTo(block.RawRowView(i)[:n], g.unit, rates)
 		block.Set(i, i, -g.unit*(floats.Sum(rates)+p.Exit[i]))
 		block.Set(i, n+i, 1)
 	}
-	if mat.Norm(block, 1) > 5 { // on so coarse a lattice the taps soon end, and the exponential loses digits
+	if mat.Norm(block, 1) > 5 { // on so coarse a lattice a direct sum is short, and the exponential loses digits
 		return nil, nil
 	}
 	var whole, part mat.Dense
@@ -99,7 +109,7 @@ func (p *Phases) chain(g grid) ([]float64, *mat.Dense) {
 	if g.rounding == Mean {
 		return rowTimes(rowTimes(p.Start, step), whole.Slice(0, n, n, 2*n)), step
 	}
-	block.Scale(1+cut[g.rounding], block)
+	block.Scale(1+upperEdge[g.rounding], block)
 	part.Exp(block)
 	return rowTimes(p.Start, part.Slice(0, n, 0, n)), step
 }

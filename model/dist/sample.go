@@ -1,5 +1,10 @@
 package dist
 
+// A discrete distribution is sampled by inversion, with a binary search of its cumulative
+// weights. With E a standard exponential, a geometric is 1 + floor(E / -log(1 - p)) and a Lomax
+// scale (exp(E / shape) - 1). A mixture picks a part, and the condition Y > 0 is met by
+// rejection. See L. Devroye, Non-Uniform Random Variate Generation, Springer, 1986.
+
 import (
 	"math"
 	"math/rand/v2"
@@ -9,9 +14,9 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// Sampler returns a function that draws Y. It draws from the law itself and
+// Sampler returns a function that draws Y. It draws from the distribution itself and
 // then rounds, so it owes nothing to [Lattice.Table] or [Lattice.Tail].
-// A draw is NaN if the law is beyond sampling.
+// A draw is NaN if the distribution is beyond sampling.
 func (l Lattice) Sampler(rng *rand.Rand) func() float64 { return l.def.sampler(l.grid, rng) }
 
 func (d *definition) sampler(g grid, rng *rand.Rand) func() float64 {
@@ -22,7 +27,8 @@ func (d *definition) sampler(g grid, rng *rand.Rand) func() float64 {
 	return func() float64 {
 		const tries = 1_000_000
 		for range tries {
-			if y := draw(); y > 0 {
+			y := draw()
+			if y > 0 {
 				return y
 			}
 		}
@@ -32,7 +38,11 @@ func (d *definition) sampler(g grid, rng *rand.Rand) func() float64 {
 
 func (g grid) drawRounding(x float64, rng *rand.Rand) float64 {
 	point, share := g.round(x)
-	if share > 0 && rng.Float64() < share {
+	if !(share > 0) {
+		return point
+	}
+	chance := rng.Float64()
+	if chance < share {
 		point++
 	}
 	return point
@@ -70,7 +80,8 @@ func (m mixture) sampler(g grid, rng *rand.Rand) func() float64 {
 	var weights []float64
 	var parts []func() float64
 	for _, p := range m {
-		weights, parts = append(weights, p.weight), append(parts, p.def.sampler(g, rng))
+		weights = append(weights, p.weight)
+		parts = append(parts, p.def.sampler(g, rng))
 	}
 	pick := picker(weights, rng)
 	return func() float64 { return parts[pick()]() }
@@ -105,4 +116,4 @@ func (w weibull) draw(rng *rand.Rand) float64 {
 	return distuv.Weibull{K: w.shape, Lambda: w.scale, Src: rng}.Rand()
 }
 
-func (p pareto) draw(rng *rand.Rand) float64 { return p.scale * math.Expm1(rng.ExpFloat64()/p.shape) }
+func (p lomax) draw(rng *rand.Rand) float64 { return p.scale * math.Expm1(rng.ExpFloat64()/p.shape) }

@@ -1,5 +1,11 @@
 package dist
 
+// The discrete Fourier transform of a compound sum is P(φ), where P is the probability
+// generating function of the count and φ the transform of one claim. The package aggregate
+// inverts that under exponential tilts, as in R. Grübel and R. Hermesmeier, "Computation of
+// compound distributions I: aliasing errors and exponential tilting", ASTIN Bulletin, 1999.
+// This file accepts its result only if every probability stands well above the rounding noise.
+
 import (
 	"math"
 
@@ -7,7 +13,7 @@ import (
 )
 
 // A sum goes by Fourier transform if the polynomial would take this many
-// multiply-adds, and every probability above rareTransformed keeps these digits.
+// multiply-adds, and every probability above rareTransformed is so many times its noise.
 const (
 	transformFrom     = 2e8
 	transformedDigits = 1e10
@@ -34,17 +40,18 @@ func sumByTransform(counts []float64, size capped) (capped, bool) {
 	}
 	total := newCapped(n, len(size.tails))
 	total.points[0] = count.None
-	doubts := make([]float64, len(total.tails)) // the noise in each tail
+	tailNoise := make([]float64, len(total.tails))
 	lowest := int(count.Fewest()) * weights.From
 	for i, mass := range sum.Masses {
-		x, noise := sum.First+i, sum.Noise[i]
+		x := sum.First + i
+		noise := sum.Noise[i]
 		switch {
-		case x < lowest:
+		case x < lowest: // impossible, so its mass is only noise
 		case x >= n:
 			for j := range total.tails {
 				ways := aggregate.Choose(float64(x-n), j)
 				total.tails[j] += ways * max(mass, 0)
-				doubts[j] += ways * noise
+				tailNoise[j] += ways * noise
 			}
 		case mass < transformedDigits*noise && mass+noise > rareTransformed:
 			return capped{}, false
@@ -55,7 +62,7 @@ func sumByTransform(counts []float64, size capped) (capped, bool) {
 	large := count.MomentsWithLarge(claim.PowerSums(len(size.tails)), aggregate.PowersFromBinomial(size.tails, float64(n)), float64(n))
 	for j := range total.tails {
 		total.tails[j] += aggregate.BinomialMoment(large, j)
-		if total.tails[j] < transformedDigits*doubts[j] && total.tails[j]+doubts[j] > rareTransformed {
+		if total.tails[j] < transformedDigits*tailNoise[j] && total.tails[j]+tailNoise[j] > rareTransformed {
 			return capped{}, false
 		}
 	}

@@ -10,12 +10,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Unrounded is a law without any lattice: the sum of some number of independent
-// terms, which is 1 unless the law is compound.
+// Unrounded is a distribution without any lattice: the sum of some number of independent
+// terms, which is 1 unless the distribution is compound.
 type Unrounded struct {
 	// Counts holds each number of terms in rising order, and CountProbs its probability.
 	Counts, CountProbs []float64
-	// Term is the law of one term.
+	// Term is the distribution of one term.
 	Term Law
 	// Atoms holds the values that a term takes with a probability above 0, in
 	// rising order, and AtomProbs those probabilities.
@@ -25,7 +25,7 @@ type Unrounded struct {
 	Survival func(x float64) float64
 }
 
-// Unrounded returns the law with its limits, and without the rounding of its
+// Unrounded returns the distribution with its limits, and without the rounding of its
 // terms. It is an error if a sum is within a mixture or another sum.
 func (l Law) Unrounded() (Unrounded, error) {
 	if err := l.Err(); err != nil {
@@ -70,7 +70,7 @@ func sorted(atoms map[float64]float64) (values, probs []float64) {
 	return values, probs
 }
 
-// maxUnroundedAtoms keeps the list of a law's values under a gigabyte or so.
+// maxUnroundedAtoms keeps the list of a distribution's values under a gigabyte or so.
 const maxUnroundedAtoms = 2e7
 
 // countAtoms returns the probability of each number of claims. Unlike
@@ -91,7 +91,7 @@ func (c compound) countAtoms() (map[float64]float64, error) {
 	return atoms, err
 }
 
-// decomposition is a law as its atoms and its continuous parts.
+// decomposition is a distribution as its atoms and its continuous parts.
 type decomposition struct {
 	atoms  map[float64]float64
 	curves []limitedCurve
@@ -116,7 +116,7 @@ func (d decomposition) survival(x float64) (sum float64) {
 	return sum
 }
 
-// add takes in another law, which is followed with some chance.
+// add takes in another distribution, which is followed with some chance.
 func (d *decomposition) add(other decomposition, weight float64) {
 	for x, p := range other.atoms {
 		d.atoms[x] += weight * p
@@ -127,10 +127,12 @@ func (d *decomposition) add(other decomposition, weight float64) {
 	}
 }
 
-// decompose takes the limit of a mixture around the law.
+// decompose splits the distribution into atoms and continuous parts. Limit is that of any
+// mixture around it.
 func (d *definition) decompose(limit float64) (decomposition, error) {
 	limit = min(limit, d.limit)
-	found, weight := decomposition{atoms: map[float64]float64{}}, 1.0
+	found := decomposition{atoms: map[float64]float64{}}
+	weight := 1.0 // that makes its probabilities sum to 1
 	switch s := d.shape.(type) {
 	case atomic:
 		if s.atoms.count() > maxUnroundedAtoms {

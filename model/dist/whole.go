@@ -9,7 +9,7 @@ import (
 
 var wholeNumber = input.Counts(0, 1e15)
 
-// listed is a law given value by value.
+// listed is a distribution given value by value.
 type listed struct{ values, probs []float64 }
 
 func readListed(r *reader) shape {
@@ -47,7 +47,11 @@ func readGeometric(r *reader) shape {
 func (p geometric) all() iter.Seq2[float64, float64] {
 	return func(yield func(float64, float64) bool) {
 		decay := math.Log1p(-float64(p))
-		for k, weight := 1.0, 1.0; weight >= negligible && yield(k, weight); k++ {
+		weight := 1.0
+		for k := 1.0; weight >= negligible; k++ {
+			if !yield(k, weight) {
+				return
+			}
 			weight = math.Exp(k * decay)
 		}
 	}
@@ -62,81 +66,86 @@ func (p geometric) bounds() (least, most float64) {
 
 func (p geometric) count() float64 { return math.Log(negligible) / math.Log1p(-float64(p)) }
 
-// peaked is a law on whole numbers whose probabilities fall away from a mode.
-// Walking outward from there by ratios cannot overflow or start from an
-// underflow, however large the parameters.
-type peaked struct {
+// unimodal is a distribution on whole numbers whose probabilities fall away from a mode. It is
+// given by the ratios P(k+1) / P(k), which are a + b / (k+1) in Panjer's (a, b, 0) class:
+// the Poisson, binomial and negative binomial. Walking outward from the mode cannot
+// overflow or start from an underflow, however large the parameters.
+type unimodal struct {
 	least, mode, most float64
 	ratio             func(k float64) float64 // P(k+1) / P(k)
 	width             float64                 // about how many values matter
 }
 
 // widths is how many standard deviations span all that is not negligible under
-// a bell-shaped law.
+// a bell-shaped distribution.
 const widths = 76
 
-func only(x float64) peaked { return peaked{least: x, mode: x, most: x, width: 1} }
+func degenerate(x float64) unimodal { return unimodal{least: x, mode: x, most: x, width: 1} }
 
 func readUniform(r *reader) shape {
 	least, most := r.number("min", wholeNumber), r.number("max", wholeNumber)
 	if len(r.problems) == 0 && most < least {
 		r.problems.Jointf("max", "", "is %s, below min; it needs to be %s or more", input.FormatNumber(most), input.FormatNumber(least))
 	}
-	return atomic{peaked{least, least, most, func(float64) float64 { return 1 }, most - least + 1}}
+	return atomic{unimodal{least, least, most, func(float64) float64 { return 1 }, most - least + 1}}
 }
 
 func readBinomial(r *reader) shape {
 	n, p := r.number("n", wholeNumber), r.number("p", input.Probability)
 	if p == 0 || p == 1 {
-		return atomic{only(n * p)}
+		return atomic{degenerate(n * p)}
 	}
 	ratio := func(k float64) float64 { return (n - k) * p / ((k + 1) * (1 - p)) }
-	return atomic{peaked{0, min(n, math.Floor((n+1)*p)), n, ratio, widths * math.Sqrt(n*p*(1-p))}}
+	return atomic{unimodal{0, min(n, math.Floor((n+1)*p)), n, ratio, widths * math.Sqrt(n*p*(1-p))}}
 }
 
 func readPoisson(r *reader) shape {
 	mean := r.number("mean", input.NonNegative)
 	if mean == 0 {
-		return atomic{only(0)}
+		return atomic{degenerate(0)}
 	}
 	ratio := func(k float64) float64 { return mean / (k + 1) }
-	return atomic{peaked{0, math.Floor(mean), math.Inf(1), ratio, widths * math.Sqrt(mean)}}
+	return atomic{unimodal{0, math.Floor(mean), math.Inf(1), ratio, widths * math.Sqrt(mean)}}
 }
 
 func readNegativeBinomial(r *reader) shape {
 	n, p := r.number("n", input.Positive), r.number("p", input.Fraction)
 	if p == 1 {
-		return atomic{only(0)}
+		return atomic{degenerate(0)}
 	}
 	ratio := func(k float64) float64 { return (n + k) * (1 - p) / (k + 1) }
 	width := widths*math.Sqrt(n*(1-p))/p + geometric(p).count()
-	return atomic{peaked{0, math.Floor(max(n-1, 0) * (1 - p) / p), math.Inf(1), ratio, width}}
+	return atomic{unimodal{0, math.Floor(max(n-1, 0) * (1 - p) / p), math.Inf(1), ratio, width}}
 }
 
-func (p peaked) all() iter.Seq2[float64, float64] {
+func (p unimodal) all() iter.Seq2[float64, float64] {
 	return func(yield func(float64, float64) bool) {
 		if !yield(p.mode, 1) {
 			return
 		}
-		for k, weight := p.mode, 1.0; k > p.least; k-- {
-			if weight /= p.ratio(k - 1); weight < negligible {
+		weight := 1.0
+		for k := p.mode; k > p.least; k-- {
+			weight /= p.ratio(k - 1)
+			if weight < negligible {
 				break
 			}
 			if !yield(k-1, weight) {
 				return
 			}
 		}
-		for k, weight := p.mode, 1.0; k < p.most; k++ {
-			if weight *= p.ratio(k); weight < negligible || !yield(k+1, weight) {
+		weight = 1
+		for k := p.mode; k < p.most; k++ {
+			weight *= p.ratio(k)
+			if weight < negligible || !yield(k+1, weight) {
 				return
 			}
 		}
 	}
 }
 
-func (p peaked) bounds() (least, most float64) { return p.least, p.most }
+func (p unimodal) bounds() (least, most float64) { return p.least, p.most }
 
-func (p peaked) count() float64 {
+func (p unimodal) count() float64 {
 	if p.mode > wholeNumber.Max { // where adding 1 stops being exact
 		return math.Inf(1)
 	}

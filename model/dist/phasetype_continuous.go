@@ -1,5 +1,13 @@
 package dist
 
+// A continuous phase-type distribution PH(α, T) is that of the time until a Markov process
+// is absorbed. It starts by α, moves by the subgenerator T and leaves at the rates -T 1, so
+//
+//	P(X > x) = α exp(T x) 1.
+//
+// See G. Latouche and V. Ramaswami, Introduction to Matrix Analytic Methods in Stochastic
+// Modeling, SIAM, 1999, chapter 2.
+
 import (
 	"math"
 	"math/rand/v2"
@@ -13,7 +21,7 @@ import (
 	"github.com/finetti/finetti/internal/input"
 )
 
-// Phases is a continuous phase-type law: the time until a Markov process leaves
+// Phases is a continuous phase-type distribution: the time until a Markov process leaves
 // its phases.
 type Phases struct {
 	Start []float64   // the chance of beginning in each
@@ -21,8 +29,8 @@ type Phases struct {
 	Exit  []float64   // the rate of leaving from each
 }
 
-// Phases returns the law as a continuous phase-type law, if it is an exponential,
-// Erlang or phase-type law, or a mixture of them, without a limit and with at
+// Phases returns the distribution as a continuous phase-type distribution, if it is an exponential,
+// Erlang or phase-type distribution, or a mixture of them, without a limit and with at
 // most 500 phases. Do not modify the result.
 func (l Law) Phases() (Phases, bool) {
 	if l.Err() != nil {
@@ -48,48 +56,51 @@ func (d *definition) phases() (p Phases, ok bool) {
 	c, _ := d.shape.(continuous)
 	switch curve := c.curve.(type) {
 	case exponential:
-		return stages(1, float64(curve))
+		return erlangPhases(1, float64(curve))
 	case gamma:
-		return stages(curve.shape, curve.rate)
-	case passage:
+		return erlangPhases(curve.shape, curve.rate)
+	case continuousPhaseType:
 		return curve.Phases, true
 	}
 	return p, false
 }
 
-// include adds the phases of another law, which is followed with some chance.
+// include adds the phases of another distribution, which is followed with some chance.
 func (p *Phases) include(other Phases, weight float64) {
 	before := make([]float64, len(p.Start))
 	for i := range p.Rates {
 		p.Rates[i] = append(p.Rates[i], make([]float64, len(other.Start))...)
 	}
 	for i, row := range other.Rates {
-		p.Start, p.Rates = append(p.Start, weight*other.Start[i]), append(p.Rates, slices.Concat(before, row))
+		p.Start = append(p.Start, weight*other.Start[i])
+		p.Rates = append(p.Rates, slices.Concat(before, row))
 	}
 	p.Exit = append(p.Exit, other.Exit...)
 }
 
-// stages returns the phases of an Erlang law.
-func stages(count, rate float64) (Phases, bool) {
+// erlangPhases returns the phases of an Erlang distribution.
+func erlangPhases(count, rate float64) (Phases, bool) {
 	if count != math.Trunc(count) || count > input.MaxPhases {
 		return Phases{}, false
 	}
 	n := int(count)
 	p := Phases{make([]float64, n), make([][]float64, n), make([]float64, n)}
-	p.Start[0], p.Exit[n-1] = 1, rate
+	p.Start[0] = 1
+	p.Exit[n-1] = rate
 	for i := range n {
-		if p.Rates[i] = make([]float64, n); i+1 < n {
+		p.Rates[i] = make([]float64, n)
+		if i+1 < n {
 			p.Rates[i][i+1] = rate
 		}
 	}
 	return p, true
 }
 
-// passage is the curve of a continuous phase-type law.
-type passage struct{ Phases }
+// continuousPhaseType is a [Phases] as a curve.
+type continuousPhaseType struct{ Phases }
 
-// readPassage reads a matrix of rates, whose diagonal is minus the total rate.
-func readPassage(r *reader, rows [][]float64) shape {
+// readContinuousPhaseType reads a matrix of rates, whose diagonal is minus the total rate.
+func readContinuousPhaseType(r *reader, rows [][]float64) shape {
 	p := Phases{Start: r.probabilities("start", "matrix", len(rows))}
 	for i, row := range rows {
 		rates := slices.Clone(row)
@@ -100,16 +111,17 @@ func readPassage(r *reader, rows [][]float64) shape {
 		} else if exit < noise {
 			exit = 0
 		}
-		p.Rates, p.Exit = append(p.Rates, rates), append(p.Exit, exit)
+		p.Rates = append(p.Rates, rates)
+		p.Exit = append(p.Exit, exit)
 	}
-	if len(r.problems) == 0 && !p.ends() {
+	if len(r.problems) == 0 && !p.isTransient() {
 		r.problems.Addf("matrix", "keeps the process going for ever; every phase needs to lead to a row that sums to less than 0")
 	}
-	return continuous{passage{p}}
+	return continuous{continuousPhaseType{p}}
 }
 
-// ends reports whether every phase leads to an exit.
-func (p *Phases) ends() bool {
+// isTransient reports whether every phase leads to an exit.
+func (p *Phases) isTransient() bool {
 	var leading []int
 	for i, exit := range p.Exit {
 		if exit > 0 {
@@ -126,9 +138,9 @@ func (p *Phases) ends() bool {
 	return len(leading) == len(p.Exit)
 }
 
-func (p passage) tails(x float64) (below, above float64) {
+func (p continuousPhaseType) tails(x float64) (below, above float64) {
 	n := len(p.Start)
-	generator := mat.NewDense(n+1, n+1, nil) // the last phase is the end
+	generator := mat.NewDense(n+1, n+1, nil) // the last state is the absorbing one
 	for i, rates := range p.Rates {
 		generator.SetRow(i, append(slices.Clone(rates), p.Exit[i]))
 		generator.Set(i, i, -floats.Sum(rates)-p.Exit[i])
@@ -136,11 +148,12 @@ func (p passage) tails(x float64) (below, above float64) {
 	if mat.Norm(generator, 1)*x > 1e18 {
 		return 1, 0
 	}
-	var moved mat.Dense
+	var transition mat.Dense
 	generator.Scale(x, generator)
-	moved.Exp(generator)
+	transition.Exp(generator)
 	for i, start := range p.Start {
-		below, above = below+start*moved.At(i, n), above+start*floats.Sum(moved.RawRowView(i)[:n])
+		below += start * transition.At(i, n)
+		above += start * floats.Sum(transition.RawRowView(i)[:n])
 	}
 	if below < above {
 		return max(below, 0), 1 - max(below, 0)
@@ -148,7 +161,7 @@ func (p passage) tails(x float64) (below, above float64) {
 	return 1 - max(above, 0), max(above, 0)
 }
 
-func (p passage) draw(rng *rand.Rand) (time float64) {
+func (p continuousPhaseType) draw(rng *rand.Rand) (time float64) {
 	for phase := chance.Pick(rng, 1, p.Start); phase < len(p.Start); {
 		total := floats.Sum(p.Rates[phase]) + p.Exit[phase]
 		time += rng.ExpFloat64() / total

@@ -1,5 +1,13 @@
 package dist
 
+// A discrete phase-type distribution is that of the number of steps until a Markov chain is
+// absorbed. It starts by α, moves by the substochastic T and leaves by t = 1 - T 1, so
+//
+//	P(X = k) = α T^(k-1) t  for k >= 1.
+//
+// See G. Latouche and V. Ramaswami, Introduction to Matrix Analytic Methods in Stochastic
+// Modeling, SIAM, 1999, chapter 2.
+
 import (
 	"iter"
 	"math"
@@ -12,22 +20,21 @@ import (
 	"github.com/finetti/finetti/internal/input"
 )
 
-// phaseType is the number of steps until a Markov chain leaves its phases.
-type phaseType struct {
+type discretePhaseType struct {
 	start, exit []float64
 	matrix      *mat.Dense
 	steps       float64 // after which the chance of going on is negligible
-	ends        bool    // whether it is then exactly 0
+	bounded     bool    // whether it is then exactly 0
 }
 
 func readPhaseType(r *reader) shape {
 	if rates, err := input.Finite.ReadSquare(r.table["matrix"]); err == nil && rates[0][0] < 0 {
 		r.table["matrix"] = rates
-		return readPassage(r, rates)
+		return readContinuousPhaseType(r, rates)
 	}
 	rows, err := input.Probability.ReadSquare(r.table["matrix"])
 	r.problems.Add("matrix", err)
-	p := phaseType{start: r.probabilities("start", "matrix", len(rows))}
+	p := discretePhaseType{start: r.probabilities("start", "matrix", len(rows))}
 	for i, row := range rows {
 		sum := floats.SumCompensated(row)
 		if sum > 1+input.SumTolerance {
@@ -48,11 +55,11 @@ func readPhaseType(r *reader) shape {
 		}
 		power.Mul(power, power)
 	}
-	p.ends = p.steps <= 2*float64(len(rows)) && acyclic(rows)
+	p.bounded = p.steps <= 2*float64(len(rows)) && acyclic(rows)
 	return atomic{p}
 }
 
-// acyclic reports whether no phase can come round again.
+// acyclic reports whether no phase can be visited twice.
 func acyclic(rows [][]float64) bool {
 	left := make([]int, len(rows))
 	for i := range left {
@@ -70,18 +77,22 @@ func acyclic(rows [][]float64) bool {
 	return true
 }
 
-func (p phaseType) all() iter.Seq2[float64, float64] {
+func (p discretePhaseType) all() iter.Seq2[float64, float64] {
 	return func(yield func(float64, float64) bool) {
-		now, next := mat.NewVecDense(len(p.start), slices.Clone(p.start)), mat.NewVecDense(len(p.start), nil)
-		for k := 1.0; mat.Max(now) >= negligible && yield(k, floats.Dot(now.RawVector().Data, p.exit)); k++ {
+		now := mat.NewVecDense(len(p.start), slices.Clone(p.start))
+		next := mat.NewVecDense(len(p.start), nil)
+		for k := 1.0; mat.Max(now) >= negligible; k++ {
+			if !yield(k, floats.Dot(now.RawVector().Data, p.exit)) {
+				return
+			}
 			next.MulVec(p.matrix.T(), now)
 			now, next = next, now
 		}
 	}
 }
 
-func (p phaseType) bounds() (least, most float64) {
-	if !p.ends {
+func (p discretePhaseType) bounds() (least, most float64) {
+	if !p.bounded {
 		return 1, math.Inf(1)
 	}
 	for k, weight := range p.all() {
@@ -92,4 +103,4 @@ func (p phaseType) bounds() (least, most float64) {
 	return 1, most
 }
 
-func (p phaseType) count() float64 { return p.steps }
+func (p discretePhaseType) count() float64 { return p.steps }
