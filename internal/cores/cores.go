@@ -34,37 +34,46 @@ func (b *Budget) borrow() bool {
 	return n > 0 && b.idle.CompareAndSwap(n, n-1)
 }
 
-// worthwhile is the multiply-adds that repay waking another core.
+// worthwhile is the multiply-adds that make it worth starting another goroutine.
 const worthwhile = 1.5e6
 
 // Each calls task for each i below n, on the caller's core and on any idle ones.
-// Hand tells apart the calls that can run at once, and is below n. Together the
+// Calls that can run at once have different workers, numbered below n. Together the
 // calls take about so many multiply-adds. Each aborts if ctx ends, and passes on
 // a panic from any call.
-func Each(ctx context.Context, n int, operations float64, task func(i, hand int)) {
+func Each(ctx context.Context, n int, operations float64, task func(i, worker int)) {
 	var next atomic.Int64
-	var helpers sync.WaitGroup
+	var others sync.WaitGroup
 	var failure atomic.Pointer[any]
-	work := func(hand int) {
+	work := func(worker int) {
 		defer func() {
 			if cause := recover(); cause != nil {
 				failure.Store(&cause)
 			}
 		}()
-		for i := int(next.Add(1)) - 1; i < n && ctx.Err() == nil && failure.Load() == nil; i = int(next.Add(1)) - 1 {
-			task(i, hand)
+		for ctx.Err() == nil && failure.Load() == nil {
+			i := int(next.Add(1)) - 1
+			if i >= n {
+				return
+			}
+			task(i, worker)
 		}
 	}
 	b, _ := ctx.Value(key{}).(*Budget)
-	for hand := 1; b != nil && hand < n && operations >= worthwhile*float64(hand) && b.borrow(); hand++ {
-		helpers.Go(func() {
+	for worker := 1; b != nil && worker < n && operations >= worthwhile*float64(worker); worker++ {
+		borrowed := b.borrow()
+		if !borrowed {
+			break
+		}
+		others.Go(func() {
 			defer b.Vacate()
 			defer kernel.FlushDenormals()()
-			work(hand)
+			work(worker)
 		})
 	}
 	work(0)
-	if helpers.Wait(); failure.Load() != nil {
+	others.Wait()
+	if failure.Load() != nil {
 		panic(*failure.Load())
 	}
 	abort.IfDone(ctx)

@@ -50,7 +50,8 @@ type Sample struct {
 
 // NewSample tallies observations. Their order plays no part.
 func NewSample(observed []float64) *Sample {
-	s, hash := &Sample{}, sha256.New()
+	s := &Sample{}
+	hash := sha256.New()
 	var bytes []byte
 	for _, x := range slices.Sorted(slices.Values(observed)) {
 		if len(s.Values) == 0 || x != s.Values[len(s.Values)-1] {

@@ -37,7 +37,8 @@ func (b Bounds) String() string {
 		b.OrInf = false
 		return b.String() + ", or inf"
 	}
-	kind, least, most := "a number", FormatNumber(b.Min), FormatNumber(b.Max)
+	least, most := FormatNumber(b.Min), FormatNumber(b.Max)
+	kind := "a number"
 	if b.Whole {
 		kind = "a whole number"
 	}
@@ -92,7 +93,8 @@ func ReadList[T any](v any, needs string, read func(any) (T, error)) ([]T, error
 	out := make([]T, len(items))
 	for i, item := range items {
 		var err error
-		if out[i], err = read(item); err != nil {
+		out[i], err = read(item)
+		if err != nil {
 			problems.Add(strconv.Itoa(i+1), err)
 		}
 	}

@@ -1,4 +1,8 @@
-// Package pareto finds the points that trade ruin against an objective best.
+// Package pareto finds the Pareto frontier of ruin against an objective.
+//
+// It sorts the points by ruin, and keeps each whose cost is below all before it: H. T.
+// Kung, F. Luccio and F. P. Preparata, "On finding the maxima of a set of vectors",
+// Journal of the ACM 22(4), 1975, 469-476.
 package pareto
 
 import (
@@ -30,7 +34,10 @@ func Front[T any](points []T, of func(T) (ruin, cost float64), ties bool) (front
 	for i, p := range points {
 		if i == 0 {
 			front = append(front, p)
-		} else if byRuin, byCost := order(p, front[len(front)-1]); byCost < 0 || ties && byRuin == 0 && byCost == 0 {
+			continue
+		}
+		byRuin, byCost := order(p, front[len(front)-1])
+		if byCost < 0 || ties && byRuin == 0 && byCost == 0 {
 			front = append(front, p)
 		}
 	}

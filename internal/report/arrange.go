@@ -11,8 +11,8 @@ import (
 	"github.com/finetti/finetti/internal/pareto"
 )
 
-// budget is about the most rows that a page holds, besides the frontier's.
-const budget = 150_000
+// maxDrawn is about the most rows that a page holds, besides the frontier's.
+const maxDrawn = 150_000
 
 // arrange sorts the rows by insurer, marks each frontier, and thins the rest.
 func (t *table) arrange(ctx context.Context) *page {
@@ -35,18 +35,19 @@ func (t *table) arrange(ctx context.Context) *page {
 		}
 		from := len(kept)
 		kept = append(kept, t.thin(rows[:n])...)
-		t.Insurers, rows = append(t.Insurers, insurer{From: from, To: len(kept)}), rows[n:]
+		t.Insurers = append(t.Insurers, insurer{From: from, To: len(kept)})
+		rows = rows[n:]
 	}
 	t.Thinned = len(kept) < len(t.Ruin)
 	t.addBounds(ctx, all, kept)
-	t.Ruin, t.Value, t.Kind = only(t.Ruin, kept), only(t.Value, kept), only(t.Kind, kept)
+	t.Ruin, t.Value, t.Kind = gather(t.Ruin, kept), gather(t.Value, kept), gather(t.Kind, kept)
 	for _, k := range t.Keys {
-		k.Codes = only(k.Codes, kept)
+		k.Codes = gather(k.Codes, kept)
 	}
 	return &t.page
 }
 
-func only[T any](values []T, rows []int32) []T {
+func gather[T any](values []T, rows []int32) []T {
 	picked := make([]T, len(rows))
 	for i, row := range rows {
 		picked[i] = values[row]
@@ -62,10 +63,12 @@ func (k *key) sort() {
 	}
 	recode := make([]int32, len(order))
 	for i, cell := range order {
-		recode[k.known[cell]], k.known[cell] = int32(i), int32(i)
+		recode[k.known[cell]] = int32(i)
+		k.known[cell] = int32(i)
 		k.Values = append(k.Values, text(cell))
 	}
-	k.cells, k.Codes = order, only(recode, k.Codes)
+	k.cells = order
+	k.Codes = gather(recode, k.Codes)
 }
 
 // follows reports whether each value of other goes with only one of k's.
@@ -124,13 +127,14 @@ func (t *table) byInsurer(a, b int32) int {
 func (t *table) chooseStrides() {
 	left := func(k *key) int { return len(k.cells) / k.Stride }
 	rules := slices.DeleteFunc(slices.Clone(t.Keys), func(k *key) bool { return !k.Rule })
-	for rows := float64(len(t.Ruin)); rows > budget && len(rules) > 0; {
+	for rows := float64(len(t.Ruin)); rows > maxDrawn && len(rules) > 0; {
 		k := slices.MaxFunc(rules, func(a, b *key) int { return cmp.Compare(left(a), left(b)) })
 		if left(k) < 2 {
 			return
 		}
 		wider := k.Stride + 1 + k.Stride/8
-		rows, k.Stride = rows*float64(k.Stride)/float64(wider), wider
+		rows = rows * float64(k.Stride) / float64(wider)
+		k.Stride = wider
 	}
 }
 

@@ -40,7 +40,8 @@ func (k *key) code(cell any) int32 {
 	code, seen := k.known[cell]
 	if !seen {
 		code = int32(len(k.cells))
-		k.known[cell], k.cells = code, append(k.cells, cell)
+		k.known[cell] = code
+		k.cells = append(k.cells, cell)
 	}
 	return code
 }
@@ -72,7 +73,7 @@ type goal struct {
 	Limits    []string `json:"limits"` // besides ruin
 }
 
-// goalOf reads back the words of a search.
+// goalOf parses a search's description, such as "maximise dividends_mean with h <= 3".
 func goalOf(words string) goal {
 	if words == "" {
 		return goal{Objective: model.DividendsMean.Name(), Limits: []string{}}
@@ -111,7 +112,8 @@ func load(ctx context.Context, path string) (*table, error) {
 		return nil, err
 	}
 	t := &table{page: page{Metadata: f.Metadata}}
-	if err := json.Unmarshal([]byte(f.Metadata[results.ValuesKey]), &t.values); err != nil || f.Column("status") < 0 || f.Column("error") < 0 || f.Column("outcome") >= 0 {
+	err = json.Unmarshal([]byte(f.Metadata[results.ValuesKey]), &t.values)
+	if err != nil || f.Column("status") < 0 || f.Column("error") < 0 || f.Column("outcome") >= 0 {
 		return nil, fmt.Errorf("%s: is not the output of finetti sweep, optimize or merge", path)
 	}
 	var answers *results.File
@@ -130,18 +132,24 @@ func load(ctx context.Context, path string) (*table, error) {
 		}
 	}
 	for at, c := range f.Columns {
-		// A search varies the tolerance by itself.
-		explored := c.Name == "tolerance" && t.values["optimize"] != "" && t.values["sweep.tolerance"] == ""
-		if k, err := study.KeyOfColumn(c.Name); t.values["measure."+c.Name] == "" && (err == nil || c.Name == "case_name") && c.Name != "dividends_bound" && !explored {
-			if _, notMeasure := model.ParseMeasure(c.Name); notMeasure != nil {
-				t.Keys = append(t.Keys, &key{Name: c.Name, model: k, at: at, known: map[any]int32{}, Stride: 1})
-			}
+		if k, isKey := t.keyOf(c.Name); isKey {
+			t.Keys = append(t.Keys, &key{Name: c.Name, model: k, at: at, known: map[any]int32{}, Stride: 1})
 		}
 	}
 	if err := t.readRows(ctx, f); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return t, t.readAnswers(answers)
+}
+
+// keyOf returns a column's model key, and whether the column says which scenario a row is of.
+func (t *table) keyOf(column string) (model.Key, bool) {
+	k, notKey := study.KeyOfColumn(column)
+	_, notMeasure := model.ParseMeasure(column)
+	isResult := notMeasure == nil || t.values["measure."+column] != "" || column == "dividends_bound"
+	// Nelder-Mead explores with a tolerance of its own.
+	setBySearch := column == "tolerance" && t.values["optimize"] != "" && t.values["sweep.tolerance"] == ""
+	return k, (notKey == nil || column == "case_name") && !isResult && !setBySearch
 }
 
 // errorColumn returns the place of the error under unit = "auto", or -1. Where a
@@ -160,20 +168,25 @@ func (t *table) readRows(ctx context.Context, f *results.File) error {
 		words := strings.Fields(limit)
 		if at, bound := f.Column(study.ColumnName(words[0])), number(words[2]); at >= 0 {
 			limits = append(limits, func(row []any) bool {
-				return number(row[at]) == bound || number(row[at]) < bound == (words[1] == "<=") && row[at] != nil
+				if words[1] == "<=" {
+					return number(row[at]) <= bound
+				}
+				return number(row[at]) >= bound
 			})
 		}
 	}
 	unit, estimate := f.Column("unit"), t.errorColumn(f)
 	for row, err := range f.Rows() {
-		if t.Rows++; err == nil && t.Rows > maxRows {
+		t.Rows++
+		if err == nil && t.Rows > maxRows {
 			err = fmt.Errorf("has more rows than a report's limit of %d", maxRows)
 		}
 		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
 		if estimate >= 0 && row[estimate] != nil {
-			row[unit], t.GreatestError = "auto", max(t.GreatestError, number(row[estimate]))
+			row[unit] = "auto"
+			t.GreatestError = max(t.GreatestError, number(row[estimate]))
 		}
 		x, y := number(row[ruin]), number(row[objective])
 		switch {
@@ -188,7 +201,9 @@ func (t *table) readRows(ctx context.Context, f *results.File) error {
 		if slices.ContainsFunc(limits, func(holds func([]any) bool) bool { return !holds(row) }) {
 			kind = excluded
 		}
-		t.Ruin, t.Value, t.Kind = append(t.Ruin, x), append(t.Value, y), append(t.Kind, kind)
+		t.Ruin = append(t.Ruin, x)
+		t.Value = append(t.Value, y)
+		t.Kind = append(t.Kind, kind)
 		for _, k := range t.Keys {
 			k.Codes = append(k.Codes, k.code(row[k.at]))
 		}
@@ -197,7 +212,8 @@ func (t *table) readRows(ctx context.Context, f *results.File) error {
 }
 
 func (t *table) addFault(row []any, status int) {
-	if t.FaultCount++; len(t.Faults) == shownFaults {
+	t.FaultCount++
+	if len(t.Faults) == shownFaults {
 		return
 	}
 	var keys []string

@@ -38,7 +38,8 @@ func (t *File) openArrow(f *source, _ func(string) bool) error {
 				for j, column := range batch.Columns() {
 					row.Cells[j] = arrowValue(column, i)
 				}
-				if row.Line++; !yield(row) {
+				row.Line++
+				if !yield(row) {
 					return nil
 				}
 			}

@@ -29,7 +29,9 @@ type header struct {
 
 func newReader(r io.Reader, delimiter rune) *csv.Reader {
 	reader := csv.NewReader(r)
-	reader.Comma, reader.FieldsPerRecord, reader.ReuseRecord = delimiter, -1, true
+	reader.Comma = delimiter
+	reader.FieldsPerRecord = -1 // any number
+	reader.ReuseRecord = true
 	reader.TrimLeadingSpace = delimiter != '\t'
 	return reader
 }
@@ -45,12 +47,13 @@ func findHeader(head string, wanted func(string) bool) (best header) {
 			columns, _ := reader.Read() // a line that does not parse is no header
 			score := 0
 			for j, name := range columns {
-				if columns[j] = Plain(name); columns[j] != "" && !looksNumeric(strings.TrimSpace(name)) {
+				columns[j] = Plain(name)
+				if columns[j] != "" && !looksNumeric(strings.TrimSpace(name)) {
 					score++
 				}
 			}
 			if slices.ContainsFunc(columns, wanted) {
-				score += headBytes
+				score += headBytes // more than any number of names
 			}
 			if score > most {
 				best, most = header{i + 1, delimiter, columns}, score
@@ -77,7 +80,9 @@ func (t *File) openCSV(f *source, wanted func(string) bool) error {
 	for _, line := range strings.SplitAfterN(string(head), "\n", h.line+1)[:h.line] {
 		skip += len(line)
 	}
-	t.Columns, t.place, t.semicolons = h.columns, "line", h.delimiter == ';'
+	t.Columns = h.columns
+	t.place = "line"
+	t.semicolons = h.delimiter == ';'
 	t.read = func(f *source, yield func(Row) bool) error {
 		text := encoding.Reader(f)
 		if _, err := io.CopyN(io.Discard, text, int64(skip)); err != nil {
@@ -104,12 +109,14 @@ func (h *header) rows(reader *csv.Reader, yield func(Row) bool) error {
 		clear(cells)
 		empty := true
 		for i, text := range record {
-			switch text = strings.TrimSpace(text); {
+			text = strings.TrimSpace(text)
+			switch {
 			case text == "":
 			case i >= len(cells) || h.columns[i] == "" && i > 0 && h.delimiter == ',' && isDigits(text):
 				return fmt.Errorf("line %d: has more cells than the header has names; if its numbers hold commas, divide the columns with semicolons", line)
 			default:
-				cells[i], empty = text, false
+				cells[i] = text
+				empty = false
 			}
 		}
 		if !empty && !yield(Row{line, cells}) {

@@ -22,7 +22,8 @@ func Date(cell any, monthFirst bool) (time.Time, bool) {
 	if parts := yearFirst.FindStringSubmatch(text); parts != nil {
 		year, month, day = parts[1], parts[2], parts[3]
 	} else if parts := yearLast.FindStringSubmatch(text); parts != nil {
-		if day, month, year = parts[1], parts[3], parts[4]; monthFirst && parts[2] != "." {
+		day, month, year = parts[1], parts[3], parts[4]
+		if monthFirst && parts[2] != "." {
 			day, month = month, day
 		}
 	}

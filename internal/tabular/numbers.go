@@ -72,7 +72,10 @@ func (e *example) note(text string, line int) {
 }
 
 // Evidence gathers what cells show of their notation.
-type Evidence struct{ point, comma, eitherPoint, eitherComma example }
+type Evidence struct {
+	point, comma             example // a cell that reads in only that notation
+	eitherPoint, eitherComma example // one that holds that mark and reads in both, such as 1,234
+}
 
 // Add looks at a cell.
 func (e *Evidence) Add(cell any, line int) {
@@ -82,7 +85,8 @@ func (e *Evidence) Add(cell any, line int) {
 		return
 	}
 	_, point := Point.Number(text)
-	switch _, comma := Comma.Number(text); {
+	_, comma := Comma.Number(text)
+	switch {
 	case point && comma && hasComma:
 		e.eitherComma.note(text, line)
 	case point && comma:

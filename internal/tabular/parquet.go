@@ -28,18 +28,21 @@ func (t *File) openParquet(f *source, _ func(string) bool) error {
 	var readers []func(parquet.Value) any
 	for _, path := range file.Schema().Columns() {
 		leaf, _ := file.Schema().Lookup(path...)
-		t.Columns, readers = append(t.Columns, Plain(strings.Join(path, "."))), append(readers, valueReader(leaf.Node.Type()))
+		t.Columns = append(t.Columns, Plain(strings.Join(path, ".")))
+		readers = append(readers, valueReader(leaf.Node.Type()))
 	}
 	t.read = func(f *source, yield func(Row) bool) error {
 		file, err := openParquet(f)
 		if err != nil {
 			return err
 		}
-		row, more := Row{Cells: make([]any, len(readers))}, true
+		row := Row{Cells: make([]any, len(readers))}
+		more := true
 		for _, group := range file.RowGroups() {
 			err := eachRow(group, func(values parquet.Row) bool {
 				for _, v := range values {
-					if row.Cells[v.Column()] = nil; !v.IsNull() {
+					row.Cells[v.Column()] = nil
+					if !v.IsNull() {
 						row.Cells[v.Column()] = readers[v.Column()](v)
 					}
 				}
@@ -57,7 +60,8 @@ func (t *File) openParquet(f *source, _ func(string) bool) error {
 }
 
 func eachRow(group parquet.RowGroup, visit func(parquet.Row) bool) error {
-	rows, batch := group.Rows(), make([]parquet.Row, 64)
+	batch := make([]parquet.Row, 64)
+	rows := group.Rows()
 	defer func() { _ = rows.Close() }() // it only returns buffers
 	for {
 		n := 0
@@ -92,17 +96,25 @@ func valueReader(t parquet.Type) func(parquet.Value) any {
 		return func(v parquet.Value) any { return time.Unix(v.Int64()/perSecond, 0).UTC() }
 	case *format.DecimalType:
 		return func(v parquet.Value) any {
-			digits := new(big.Int)
-			if whole, ok := plainValue(v).(int64); ok {
-				digits.SetInt64(whole)
-			} else if bytes := v.ByteArray(); digits.SetBytes(bytes).Sign() > 0 && bytes[0] >= 0x80 {
-				digits.Sub(digits, new(big.Int).Lsh(big.NewInt(1), uint(8*len(bytes))))
-			}
+			digits := unscaled(v)
 			x, _ := strconv.ParseFloat(digits.String()+"e"+strconv.Itoa(-int(meaning.Scale)), 64) // it is a number
 			return x
 		}
 	}
 	return plainValue
+}
+
+// unscaled returns a decimal's digits, which are an integer or big-endian two's complement.
+func unscaled(v parquet.Value) *big.Int {
+	if whole, ok := plainValue(v).(int64); ok {
+		return big.NewInt(whole)
+	}
+	bytes := v.ByteArray()
+	digits := new(big.Int).SetBytes(bytes)
+	if len(bytes) > 0 && bytes[0] >= 0x80 {
+		digits.Sub(digits, new(big.Int).Lsh(big.NewInt(1), uint(8*len(bytes))))
+	}
+	return digits
 }
 
 func plainValue(v parquet.Value) any {

@@ -62,7 +62,8 @@ func Open(path string, wanted func(column string) bool) (*File, error) {
 }
 
 func (t *File) with(use func(*source) error) error {
-	switch info, err := os.Stat(t.path); {
+	info, err := os.Stat(t.path)
+	switch {
 	case err != nil:
 		return textfile.Unreadable(err)
 	case !info.Mode().IsRegular():
@@ -76,15 +77,17 @@ func (t *File) with(use func(*source) error) error {
 	}
 	defer f.Close()
 	if t.info == nil {
-		if t.info, err = f.Stat(); err != nil {
+		t.info, err = f.Stat()
+		if err != nil {
 			return textfile.Unreadable(err)
 		}
 	}
 	s := &source{file: f, info: t.info}
-	if err := use(s); !s.changed {
-		return err
+	err = use(s)
+	if s.changed {
+		return ErrChanged
 	}
-	return ErrChanged
+	return err
 }
 
 // ErrChanged is the error of a file that is no longer as it was when it was opened.
@@ -133,14 +136,16 @@ func (t *File) Rows() iter.Seq2[Row, error] {
 // Where names a row, as "line 5" or "row 5".
 func (t *File) Where(line int) string { return fmt.Sprint(t.place, " ", line) }
 
-// decode runs a library's decoder, which trusts the offsets in a file.
+// decode runs a library's decoder. Those trust the offsets in a file, and so can panic
+// on a damaged one.
 func decode(format string, step func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("is damaged, or not %s: %v", format, cause)
 		}
 	}()
-	if err = step(); err != nil && !errors.Is(err, errEnd) {
+	err = step()
+	if err != nil && !errors.Is(err, errEnd) {
 		err = fmt.Errorf("is damaged, or not %s: %w", format, err)
 	}
 	return err

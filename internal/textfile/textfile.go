@@ -66,10 +66,11 @@ func Decode(data []byte) (File, error) {
 // Encoding is how a file holds its text.
 type Encoding struct{ found encoding.Encoding }
 
-// Detect knows UTF-16 by its mark, or by the zero byte of a first ASCII character.
+// Detect knows UTF-16 by its byte order mark, or by the zero byte of a first ASCII character.
 func Detect(r io.ReaderAt) Encoding {
 	var head [2]byte
-	switch n, _ := r.ReadAt(head[:], 0); { // an error will come again when the text is read
+	n, _ := r.ReadAt(head[:], 0) // an error will come again when the text is read
+	switch {
 	case n < 2:
 	case head[0] == 0xff && head[1] == 0xfe, head[1] == 0:
 		return Encoding{unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)}
@@ -95,10 +96,13 @@ func (e Encoding) Caveat() string {
 func (e Encoding) Reader(r io.Reader) io.Reader {
 	const mark = "\ufeff"
 	text := bufio.NewReader(e.found.NewDecoder().Reader(r))
-	for head, _ := text.Peek(len(mark)); string(head) == mark; head, _ = text.Peek(len(mark)) {
+	for {
+		head, _ := text.Peek(len(mark)) // an error will come again when the text is read
+		if string(head) != mark {
+			return &lineEnds{text: text}
+		}
 		_, _ = text.Discard(len(mark)) // it was peeked
 	}
-	return &lineEnds{text: text}
 }
 
 // lineEnds turns \r\n and \r into \n.
@@ -110,14 +114,15 @@ type lineEnds struct {
 func (l *lineEnds) Read(p []byte) (kept int, _ error) {
 	n, err := l.text.Read(p)
 	for _, c := range p[:n] {
-		second := c == '\n' && l.afterCR
-		if l.afterCR = c == '\r'; l.afterCR {
+		endsCRLF := c == '\n' && l.afterCR
+		l.afterCR = c == '\r'
+		if l.afterCR {
 			c = '\n'
 		}
 		if c == 0 {
 			return 0, errors.New("is not text in UTF-8, UTF-16 or Windows-1252")
 		}
-		if !second {
+		if !endsCRLF {
 			p[kept] = c
 			kept++
 		}
