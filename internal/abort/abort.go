@@ -4,6 +4,7 @@
 package abort
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
@@ -27,17 +28,23 @@ func IfDone(ctx context.Context) {
 	}
 }
 
-// DefaultMemory is the limit of an engine that is given none.
-const DefaultMemory = 4e9
+// defaultMemory is the limit of an engine that is given none.
+const defaultMemory = 4e9
 
-// IfOver aborts if so many bytes are more than limit, and suggests a remedy.
-func IfOver(bytes, limit float64, remedy string) {
-	if limit == 0 {
-		limit = DefaultMemory
-	}
+// Over returns an error that suggests a remedy, if so many bytes are more than limit.
+func Over(bytes, limit float64, remedy string) error {
+	limit = cmp.Or(limit, defaultMemory)
 	if bytes > limit {
-		With(failure.Memory("needs %s of memory or more, and its worker has %s; use fewer workers, %s",
-			humanize.SIWithDigits(bytes, 1, "B"), humanize.SIWithDigits(limit, 1, "B"), remedy))
+		return failure.Memory("needs %s of memory or more, and its worker has %s; use fewer workers, %s",
+			humanize.SIWithDigits(bytes, 1, "B"), humanize.SIWithDigits(limit, 1, "B"), remedy)
+	}
+	return nil
+}
+
+// IfOver aborts with the error of [Over], if there is one.
+func IfOver(bytes, limit float64, remedy string) {
+	if err := Over(bytes, limit, remedy); err != nil {
+		With(err)
 	}
 }
 

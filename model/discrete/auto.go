@@ -4,23 +4,39 @@ import (
 	"context"
 
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/refine"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // onLattice is the engine as the refinement for unit = "auto" uses it.
-type onLattice struct{ *Engine }
+type onLattice struct{ engine *Engine }
 
 var _ refine.Engine = onLattice{}
 
-func (e onLattice) Solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure, accuracy float64) []model.Result {
-	return e.solve(ctx, scenarios, measures, max(accuracy, fullAccuracy))
+func (l onLattice) Solve(ctx context.Context, problems []*problem.Problem, measures []model.Measure, accuracy float64) []model.Result {
+	results := make([]model.Result, len(problems))
+	var all group
+	for i, p := range problems {
+		all.add(p, &results[i])
+	}
+	l.engine.solve(ctx, all, measures, max(accuracy, measure.FullAccuracy))
+	return results
 }
 
-func (e onLattice) DividendsBound(ctx context.Context, s model.Scenario, maxRuin []float64, origin, accuracy float64) ([]float64, error) {
-	return e.bound(ctx, s.WithDefaults(), maxRuin, origin, accuracy)
+func (l onLattice) Estimate(p *problem.Problem, measures []model.Measure) (model.Cost, error) {
+	return l.engine.estimate(p, measures)
 }
 
-func (e onLattice) EstimateBound(s model.Scenario, levels int) (model.Cost, error) {
-	const passes = 6 // for each level, at the accuracy that it asks for
-	return e.estimateBound(s.WithDefaults(), passes*levels)
+func (l onLattice) Distribution(ctx context.Context, p *problem.Problem, d model.Distribution, emit func(model.Mass) error) error {
+	return l.engine.tabulate(ctx, p, d, emit)
+}
+
+func (l onLattice) DividendsBound(ctx context.Context, p *problem.Problem, maxRuin []float64, omitted, accuracy float64) ([]float64, error) {
+	return l.engine.bound(ctx, p, maxRuin, omitted, accuracy)
+}
+
+func (l onLattice) EstimateBound(p *problem.Problem, count int) (model.Cost, error) {
+	const passes = 6 // for each q, at the accuracy that the refinement asks for
+	return l.engine.estimateBound(p, passes*count)
 }

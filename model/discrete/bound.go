@@ -2,148 +2,91 @@ package discrete
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/finetti/finetti/internal/abort"
-	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/backward"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/refine"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// anyPolicy pays whatever is best, after the premium and again after the claim,
-// knowing the period and the phase. Best means the greatest E[D] - price P(ruin).
-type anyPolicy struct{ counterless }
-
-func (anyPolicy) rule(*model.Scenario) rule {
-	free := func() *payout { return &payout{most: far, chosen: true} }
-	return rule{{plainBand(everywhere, free(), closing{payout: free()})}}
-}
-
-func (anyPolicy) identity(*model.Scenario) any { return nil }
-
-// payBest is pay for a chosen payout, with the mean in row 0 and ruin in row 1.
-// What is best to keep out of a level is the best of all lower ones, so it is a
-// running maximum.
-func (p *pass) payBest(dst, src *sheet, po *payout, levels span) {
-	periods, opening := p.step, po == p.reach.rule[0][0].opening
-	if !opening {
-		periods++
-	}
-	worth, price := math.Pow(p.discounts[0], float64(periods)), p.lagrangeMultiplier // of money now, and of ruin
-	if math.IsInf(price, 1) {
-		worth, price = 0, 1
-	}
-	all := span{0, levels.hi}
-	mean, ruin := src.row(0, all), src.row(1, all)
-	bestMean, bestRuin := dst.row(0, levels), dst.row(1, levels)
-	// The best choice so far keeps this level, which has this mean and ruin.
-	best, kept, keptMean, keptRuin := math.Inf(-1), 0.0, 0.0, 0.0
-	if opening && p.origin > 0 {
-		best, kept, keptRuin = worth*p.origin-price, -p.origin, 1
-	}
-	for level := range mean {
-		if value := worth*(mean[level]-float64(level)) - price*ruin[level]; value > best {
-			best, kept, keptMean, keptRuin = value, float64(level), mean[level], ruin[level]
-		}
-		if i := level - levels.lo; i >= 0 {
-			bestMean[i], bestRuin[i] = keptMean+(float64(level)-kept), keptRuin
-		}
-	}
-}
-
-// policy is the outcome of the best policy at some price.
-type policy struct{ mean, ruin float64 }
-
-// DividendsBound returns, for each q in maxRuin, the most that the dividends'
-// mean can be under any policy at all with a ruin probability of at most q. It
-// is NaN where no policy is that safe. The scenario's strategy plays no part.
+// For each Lagrange multiplier L >= 0, no policy with P(ruin) <= q pays more than
 //
-// For each price L, the greatest E[D] - L P(ruin), plus L q, is such a bound. It
-// is convex in L, and cutting planes find its minimum. Under unit = "auto" it is
-// right to 1e-3.
+//	max over all policies of (E[S] - L P(ruin)) + L q.
+//
+// A backward pass finds that maximum. The bound is convex in L, and cutting planes find its minimum.
+//
+// Kelley, J. E. (1960). The cutting-plane method for solving convex programs. Journal of the
+// Society for Industrial and Applied Mathematics 8(4), 703-712.
+
+// DividendsBound returns, for each probability q in maxRuin, the most that the dividends' mean
+// can be under any policy at all with a ruin probability of at most q. It is NaN where no policy
+// is that safe. The horizon must be finite, and the scenario's strategy plays no part. Under
+// unit = "auto" it is right to 1e-3.
 func (e *Engine) DividendsBound(ctx context.Context, s model.Scenario, maxRuin []float64) ([]float64, error) {
-	s, err := withoutRule(s)
-	switch {
-	case err != nil:
-		return nil, err
-	case s.Horizon == 0:
-		return make([]float64, len(maxRuin)), nil
-	case s.AutoUnit:
-		return refine.DividendsBound(ctx, onLattice{e}, &s, maxRuin)
+	var problems input.Problems
+	for _, q := range maxRuin {
+		if !input.Probability.Holds(q) {
+			_, err := input.Probability.Read(q)
+			problems.Add("max_ruin", err)
+		}
 	}
-	return e.bound(ctx, s, maxRuin, 0, fullAccuracy/10)
+	p, err := resolveWithoutRule(s)
+	problems.Add("", err)
+	switch {
+	case len(problems) > 0:
+		return nil, problems
+	case p.Horizon == 0:
+		return make([]float64, len(maxRuin)), nil
+	case p.AutoUnit:
+		return refine.DividendsBound(ctx, onLattice{e}, p, maxRuin)
+	}
+	return e.bound(ctx, p, maxRuin, 0, measure.FullAccuracy/10)
 }
 
 // EstimateBound returns the cost of [Engine.DividendsBound] for so many values of q.
-func (e *Engine) EstimateBound(s model.Scenario, levels int) (model.Cost, error) {
+func (e *Engine) EstimateBound(s model.Scenario, count int) (model.Cost, error) {
 	const passes = 10 // for each q
-	s, err := withoutRule(s)
+	p, err := resolveWithoutRule(s)
 	switch {
-	case err != nil || s.Horizon == 0:
+	case err != nil || p.Horizon == 0:
 		return model.Cost{}, err
-	case s.AutoUnit:
-		return refine.EstimateBound(onLattice{e}, &s, levels)
+	case p.AutoUnit:
+		return refine.EstimateBound(onLattice{e}, p, count)
 	}
-	return e.estimateBound(s, passes*levels)
+	return e.estimateBound(p, passes*count)
 }
 
-// withoutRule returns the insurer of a scenario, with its defaults written out.
-func withoutRule(s model.Scenario) (model.Scenario, error) {
+func resolveWithoutRule(s model.Scenario) (*problem.Problem, error) {
 	s.Strategy, s.Cap = model.None, 0
-	if err := check(&s); err != nil {
-		return s, err
+	p, err := resolve(&s)
+	if err == nil && p.IsInfinite() {
+		return nil, input.Problems{{Key: "horizon", Text: "the bound needs a finite horizon"}}
 	}
-	if math.IsInf(s.Horizon, 1) {
-		return s, errors.New("the bound needs a finite horizon")
-	}
-	return s.WithDefaults(), nil
+	return p, err
 }
 
-func boundLayout() *layout {
-	l := new(layout).addChain("", 1)
-	l.ruinRow()
-	return l
-}
-
-// estimateBound prices passes that make no Fourier transforms, whose noise would
-// sway the choice of payout, and that look at each level twice in each phase.
-func (e *Engine) estimateBound(s model.Scenario, passes int) (cost model.Cost, err error) {
-	const choosing = 60 // the multiply-adds that take as long as choosing at one level
-	err = abort.Catch(func() {
-		p := e.begin().fresh()
-		cost = p.cost(&s, boundLayout(), far)
-		first, last := s.Surplus/s.Unit, float64(p.reach.all.hi)
-		taps := float64(min(p.reach.claims.len(), p.reach.all.hi))
-		convolving := (first*min(first, taps) + first*min(last, taps) + last*min(last, taps)) / 6 // the mean, as the levels grow
-		if size := p.arrivals.kinds[0].size; p.recurs(size) || p.reach.all.hi > transformWeight && size.smooth(transformWeight) != nil {
-			convolving = min(convolving, kernel.MultipoleCost*(first+last)/2)
-		}
-		perPeriod := 2*convolving*float64(len(p.arrivals.kinds)) + choosing*float64(p.arrivals.slots+1)*(first+last)/2
-		cost.Operations = float64(passes+2) * s.Horizon * perPeriod
-	})
+// estimateBound takes the passes that follow those for the two ends of the frontier.
+func (e *Engine) estimateBound(p *problem.Problem, passes int) (cost model.Cost, err error) {
+	options := e.planner().Options
+	err = abort.Catch(func() { cost = options.PolicyCost(p) })
+	cost.Operations *= float64(passes + 2)
 	return cost, err
 }
 
-// bound takes a scenario on a lattice, whose premium and claims may both lack some steps.
-func (e *Engine) bound(ctx context.Context, s model.Scenario, maxRuin []float64, origin, accuracy float64) ([]float64, error) {
+// bound takes a problem on a lattice, whose premium and claims may both omit some steps.
+func (e *Engine) bound(ctx context.Context, p *problem.Problem, maxRuin []float64, omitted, accuracy float64) ([]float64, error) {
 	bounds := make([]float64, len(maxRuin))
 	err := abort.Catch(func() {
-		p := e.begin()
-		p.outline([]*model.Scenario{&s}, anyPolicy{}, boundLayout())
-		p.trace(ctx)
-		p.fitClaims()
-		p.prepare(&s)
-		p.origin = origin
-		h := hull{tolerance: accuracy, solve: func(price float64) (found policy) {
-			p.lagrangeMultiplier = price
-			p.run(ctx, func(_ entry, rows []float64) { found = policy{rows[0], min(rows[1], 1)} })
-			return found
-		}}
-		h.add(math.Inf(1))
-		h.add(0)
+		f := frontier{bestPolicy: e.solver().pass.OptimalPolicies(ctx, p, omitted), accuracy: accuracy}
+		f.safest = f.bestPolicy(math.Inf(1))
+		f.richest = f.bestPolicy(0)
 		for i, q := range maxRuin {
-			bounds[i] = h.at(q) * s.Unit
+			bounds[i] = f.at(q) * p.Unit
 		}
 	})
 	if err != nil {
@@ -152,48 +95,46 @@ func (e *Engine) bound(ctx context.Context, s model.Scenario, maxRuin []float64,
 	return bounds, nil
 }
 
-// hull is the concave frontier of all policies, as far as it has been found.
-type hull struct {
-	solve     func(price float64) policy
-	tolerance float64
-	known     []policy // the safest, the richest, and then others
+// frontier is the concave frontier of all policies, as far as it has been found.
+type frontier struct {
+	bestPolicy func(lagrangeMultiplier float64) backward.Policy
+	accuracy   float64
+
+	safest, richest backward.Policy
+	between         []backward.Policy
 }
 
-func (h *hull) add(price float64) policy {
-	h.known = append(h.known, h.solve(price))
-	return h.known[len(h.known)-1]
-}
-
-// at returns the frontier's height at ruin probability q.
-func (h *hull) at(q float64) float64 {
-	safe, rich := h.known[0], h.known[1]
+// at returns the frontier's height at the ruin probability q.
+func (f *frontier) at(q float64) float64 {
+	safe, rich := f.safest, f.richest // the nearest known on each side of q
 	switch {
-	case q >= rich.ruin:
-		return rich.mean
-	case q < safe.ruin:
+	case q >= rich.Ruin:
+		return rich.Mean
+	case q < safe.Ruin:
 		return math.NaN()
 	}
-	narrow := func(found policy) {
-		if found.ruin > q && found.ruin <= rich.ruin {
+	narrow := func(found backward.Policy) {
+		if found.Ruin > q && found.Ruin <= rich.Ruin {
 			rich = found
-		} else if found.ruin <= q && found.ruin >= safe.ruin {
+		} else if found.Ruin <= q && found.Ruin >= safe.Ruin {
 			safe = found
 		}
 	}
-	for _, found := range h.known[2:] {
+	for _, found := range f.between {
 		narrow(found)
 	}
 	const tries = 200
 	for range tries {
-		price := max(rich.mean-safe.mean, 0) / (rich.ruin - safe.ruin)
-		found := h.add(price)
-		// A mix of safe and rich reaches lower, and nothing exceeds upper.
-		lower, upper := safe.mean+price*(q-safe.ruin), found.mean+price*(q-found.ruin)
-		if noise := 1e-14 * price * q; upper-lower <= h.tolerance*upper+noise {
+		multiplier := max(rich.Mean-safe.Mean, 0) / (rich.Ruin - safe.Ruin)
+		found := f.bestPolicy(multiplier)
+		f.between = append(f.between, found)
+		lower := safe.Mean + multiplier*(q-safe.Ruin)   // a mix of safe and rich reaches it
+		upper := found.Mean + multiplier*(q-found.Ruin) // nothing exceeds it
+		if noise := 1e-14 * multiplier * q; upper-lower <= f.accuracy*upper+noise {
 			return max(upper, lower)
 		}
 		narrow(found)
 	}
-	abort.Withf("rounding kept it from settling")
+	abort.With(failure.NoConvergence("rounding kept it from settling"))
 	return 0
 }

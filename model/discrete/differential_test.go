@@ -233,7 +233,7 @@ func (n *tally) check(t *testing.T, seed int) {
 		measures = append(measures, m.Measure)
 	}
 	whole, half, periods := a.plain.solve(2*a.structure, 4e7)
-	engine := pick(a.Rand, new(discrete.Engine), discrete.Eager(), discrete.Eager())
+	engine := discrete.Counting(a.IntN(3) > 0)
 	engine.MaxMemory = 2e8 // so that a model which would take minutes is refused at once
 	sweep := []model.Scenario{a.scenario, a.scenario, a.scenario}
 	sweep[1].Surplus, sweep[2].Surplus, sweep[2].Horizon = 0, 2*a.scenario.Surplus+30, math.Ceil(a.scenario.Horizon/3)

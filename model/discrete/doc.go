@@ -1,22 +1,19 @@
-// Package discrete computes ruin and dividends exactly in discrete time, by
-// backward induction on a lattice of surplus levels.
+// Package discrete computes ruin and dividends exactly in discrete time, on a lattice of
+// surplus levels.
 //
-// A state is a level, a counter value and a phase of the arrival process. A
-// strategy is a rule for one period (rule.go) and arrivals are a set of phases
-// (arrivals.go); one backward pass (pass.go) serves every pair of them. The pass
-// carries a row of values for each quantity that the measures need
-// (measures.go), over only the levels that can be reached (reach.go). Its fast
-// paths are in fused.go and convolve.go.
+// No claim is truncated: all the claims above the surplus ruin alike, so the survival function
+// and the stop-loss transform stand for them. Where a method does cut the lattice short, it
+// bounds the effect. docs/methods.md has the equations.
 //
-// The same rules drive the other methods: a forward pass for the fund and for
-// distributions (forward.go), a direct solve for an infinite horizon (steady.go),
-// and for a long one a pass under a cap (capped.go) or the inverse of a
-// generating function (invert.go). One function chooses among them (method.go).
+// This package resolves scenarios, groups those that can share work, and chooses a method for
+// each group (method.go). The methods are in its internal packages, each of which uses only
+// those listed before it:
 //
-// Under unit = "auto" the package refine solves a scenario through this engine, on
-// finer and finer lattices (auto.go).
-//
-// On the plain path every sum has terms of one sign, so small probabilities keep
-// their digits. No claim is truncated: all claims above the surplus ruin alike,
-// and the claim law's survival function and stop-loss sum stand for them.
+//	lattice    levels, distributions on them, and the memory budget
+//	rule       one period: the dividend rule and the arrivals
+//	measure    the functionals that the measures need
+//	backward   backward induction, for a finite horizon
+//	forward    the distribution of the state, for the fund and for distributions
+//	infinite   a linear system, for an infinite or very long horizon
+//	refine     unit = "auto", by finer and finer lattices
 package discrete

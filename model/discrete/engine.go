@@ -4,189 +4,206 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"math"
+	"slices"
 
 	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/backward"
+	"github.com/finetti/finetti/model/discrete/internal/forward"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/refine"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // Engine is a [model.Engine] for discrete time. The zero value is ready to use.
 type Engine struct {
 	// MaxMemory is the most bytes that a scenario may take; one that needs more
-	// fails. The default is 4 GB.
+	// fails with [model.ErrMemory]. The default is 4 GB.
 	MaxMemory float64
 
-	pass pass
-	used map[method]int // how many scenarios each has answered
+	// What one solution leaves for the next.
+	tables lattice.Tables
+	pass   backward.Pass
+
+	// For tests, which steer the choice of method and count the problems that each has answered.
+	plain    bool
+	switches switches
+	answered map[method]int
 }
 
 var _ model.Engine = (*Engine)(nil)
 
-// begin returns the engine's pass, ready for an outline.
-func (e *Engine) begin() *pass {
-	if e.pass.tables == nil {
-		e.pass.tables, e.used = tables{}, map[method]int{}
+// planner returns what chooses the methods and estimates their costs.
+func (e *Engine) planner() planner {
+	if e.tables == nil {
+		e.tables = lattice.Tables{}
 	}
-	e.pass.switches = cmp.Or(e.pass.switches, usualSwitches)
-	e.pass.limit = cmp.Or(e.MaxMemory, abort.DefaultMemory)
-	return &e.pass
+	resources := lattice.Resources{Tables: e.tables, Memory: lattice.Budget(e.MaxMemory)}
+	return planner{backward.Options{Resources: resources, Plain: e.plain}, cmp.Or(e.switches, usualSwitches)}
 }
 
-// passKey is all that decides a pass.
-type passKey struct {
-	unit, premium, discount, cap float64
-	tolerance                    float64 // under unit = "auto"
-	size, wait, count, markov    string
-	strategy                     model.Strategy
-	rule                         any
-	rest                         string // for the methods that share less
+// solver returns what carries the methods out.
+func (e *Engine) solver() solver {
+	s := solver{planner: e.planner(), pass: &e.pass, answered: e.answered}
+	e.pass.Options = s.Options
+	return s
 }
 
 // PassKey returns a comparable value that is equal for scenarios which one pass
-// answers together, when they are given to one call of [Engine.Solve]. Shards are
-// dealt by it, so which scenarios it joins stays the same from release to release.
-func (*Engine) PassKey(s model.Scenario) any {
-	s = s.WithDefaults()
-	return keyOfPass(&s)
+// answers together, when they are given to one call of [Engine.Solve].
+func (*Engine) PassKey(s model.Scenario) any { return passKey(problem.Unchecked(&s)) }
+
+// passKey leaves out the parts of the start that one solution can vary.
+func passKey(p *problem.Problem) problem.Key {
+	shared := p.Start
+	switch {
+	case p.Account != nil: // a forward pass gives every horizon
+		shared.Horizon = 0
+	case p.IsInfinite():
+		shared.Surplus, shared.Delay = 0, 0
+	default:
+		shared.Surplus, shared.Delay = 0, 0
+		shared.Horizon, shared.FirstWait = 0, model.FirstWait{}
+	}
+	return p.KeyWith(shared)
 }
 
-func keyOfPass(s *model.Scenario) passKey {
-	key := passKey{
-		unit: s.Unit, premium: s.Premium, discount: s.Discount, cap: s.Cap, strategy: s.Strategy,
-		size: s.ClaimSize.String(), wait: s.ClaimWait.String(), count: s.ClaimCount.String(),
-	}
-	if s.AutoUnit {
-		key.tolerance = s.Tolerance
-	}
-	if s.Arrivals.Claim != nil {
-		key.markov = fmt.Sprint(s.Arrivals, s.Premiums, s.ClaimSizes)
-	}
-	if strategy, ok := strategies[s.Strategy]; ok {
-		key.rule = strategy.identity(s)
-	}
-	if s.Strategy == model.Fund || math.IsInf(s.Horizon, 1) {
-		rest := *s
-		if rest.Name = ""; s.Strategy == model.Fund { // a forward pass gives every horizon
-			rest.Horizon = 0
-		} else {
-			rest.Surplus, rest.Counter = 0, 0
-		}
-		key.rest = fmt.Sprint(rest)
-	}
-	return key
-}
-
-// group is scenarios that share a pass, with the places for their results.
-type group struct {
-	scenarios []*model.Scenario
-	results   []*model.Result
-}
-
-func (g *group) add(s *model.Scenario, r *model.Result) {
-	g.scenarios, g.results = append(g.scenarios, s), append(g.results, r)
-}
-
-func check(s *model.Scenario) error {
+func resolve(s *model.Scenario) (*problem.Problem, error) {
 	if s.Time == model.Continuous {
-		return errors.New(`the discrete engine needs time = "discrete"`)
+		return nil, errors.New(`the discrete engine needs time = "discrete"`)
 	}
-	return s.Validate()
+	return problem.New(s)
 }
 
 // Solve implements [model.Engine].
 func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure) []model.Result {
-	return e.solve(ctx, scenarios, measures, fullAccuracy)
-}
-
-// fullAccuracy is the relative error that values on a lattice may have.
-const fullAccuracy = 1e-9
-
-func (e *Engine) solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure, accuracy float64) []model.Result {
 	results := make([]model.Result, len(scenarios))
-	l, err := newLayout(measures, accuracy)
-	var groups []*group
-	byKey := map[passKey]*group{}
+	var valid group
 	for i := range scenarios {
-		r := &results[i]
-		if r.Err = err; err == nil {
-			r.Err = check(&scenarios[i])
-		}
-		if r.Err != nil {
-			continue
-		}
-		s := scenarios[i].WithDefaults()
-		if s.Horizon == 0 || len(measures) == 0 { // nothing happens
-			*r = l.read(outcome{rows: make([]float64, len(l.rows))}, 1)
-			continue
-		}
-		key := keyOfPass(&s)
-		if byKey[key] == nil {
-			byKey[key] = &group{}
-			groups = append(groups, byKey[key])
-		}
-		byKey[key].add(&s, r)
-	}
-	for _, g := range groups {
-		if !g.scenarios[0].AutoUnit {
-			e.solveGroup(ctx, *g, l)
-			continue
-		}
-		for i, r := range refine.Solve(ctx, onLattice{e}, g.scenarios, measures) {
-			*g.results[i] = r
+		if p, err := resolve(&scenarios[i]); err != nil {
+			results[i].Err = err
+		} else {
+			valid.add(p, &results[i])
 		}
 	}
+	e.solve(ctx, valid, measures, measure.FullAccuracy)
 	return results
 }
 
-func (e *Engine) solveGroup(ctx context.Context, g group, l *layout) {
-	var again group // where the standard deviation needs a pass of its own
-	var later []func()
-	e.attempt(ctx, g, l, func(s *model.Scenario, r *model.Result, o outcome) {
-		if *r = l.read(o, s.Unit); r.Err != nil {
-			return
-		}
-		if len(l.sd) > 0 && l.cancels(o.rows[0], o.rows[1], o.noise) {
-			again.add(s, r)
-		}
-		if len(l.quantiles) > 0 {
-			later = append(later, e.planQuantiles(ctx, s, r, l, o.rows))
-		}
-	})
-	e.attempt(ctx, again, centralLayout, func(s *model.Scenario, r *model.Result, o outcome) {
-		sd := math.Sqrt(o.rows[1])
-		if sd < certain*o.rows[0] {
-			sd = 0
-		}
-		for _, i := range l.sd {
-			if r.Err == nil {
-				r.Values[i] = sd * s.Unit
+// Estimate returns the cost of a scenario and the name of its method, quickly and without solving it.
+func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (model.Cost, error) {
+	p, err := resolve(&s)
+	if err != nil {
+		return model.Cost{}, err
+	}
+	return e.estimate(p, measures)
+}
+
+func (e *Engine) estimate(p *problem.Problem, measures []model.Measure) (cost model.Cost, err error) {
+	f, err := measure.New(measures, measure.FullAccuracy)
+	switch {
+	case err != nil || p.Horizon == 0:
+		return cost, err
+	case p.AutoUnit:
+		return refine.Estimate(onLattice{e}, p, measures)
+	}
+	err = abort.Catch(func() { cost = e.planner().cost(p, f) })
+	return cost, err
+}
+
+// group is some problems, with the places for their results.
+type group struct {
+	problems []*problem.Problem
+	results  []*model.Result
+}
+
+func (g *group) add(p *problem.Problem, r *model.Result) {
+	g.problems = append(g.problems, p)
+	g.results = append(g.results, r)
+}
+
+// solve fills in the results of any problems, to a relative accuracy.
+func (e *Engine) solve(ctx context.Context, all group, measures []model.Measure, accuracy float64) {
+	f, err := measure.New(measures, accuracy)
+	var groups []*group
+	byKey := map[problem.Key]*group{}
+	for i, p := range all.problems {
+		switch {
+		case err != nil:
+			all.results[i].Err = err
+		case p.Horizon == 0 || len(measures) == 0: // nothing happens
+			*all.results[i] = f.Read(f.AtTimeZero(), 1)
+		default:
+			key := passKey(p)
+			if byKey[key] == nil {
+				byKey[key] = new(group)
+				groups = append(groups, byKey[key])
 			}
+			byKey[key].add(p, all.results[i])
 		}
-	})
-	for _, finish := range later {
-		finish()
+	}
+	for _, g := range groups {
+		if !g.problems[0].AutoUnit {
+			e.solveGroup(ctx, *g, f)
+			continue
+		}
+		for i, r := range refine.Solve(ctx, onLattice{e}, g.problems, measures) {
+			*g.results[i] = r
+		}
 	}
 }
 
-// attempt finds the rows of each scenario in a group. If that fails it tries
-// each half, so that a scenario fails only where it would fail alone.
-func (e *Engine) attempt(ctx context.Context, g group, l *layout, found func(*model.Scenario, *model.Result, outcome)) {
-	if len(g.scenarios) == 0 {
+// solveGroup takes problems on a lattice that share a pass.
+func (e *Engine) solveGroup(ctx context.Context, g group, f *measure.Functionals) {
+	var cancelling group // whose standard deviations need a solution of their own
+	rowsOf := map[*model.Result][]float64{}
+	e.findRows(ctx, g, f, func(p *problem.Problem, r *model.Result, o measure.Outcome) {
+		*r = f.Read(o, p.Unit)
+		if r.Err == nil && len(f.SDs) > 0 && f.Cancels(o.Rows[0], o.Rows[1], o.RelativeError) {
+			cancelling.add(p, r)
+		}
+		if len(f.Quantiles) > 0 {
+			rowsOf[r] = slices.Clone(o.Rows)
+		}
+	})
+	e.findRows(ctx, cancelling, measure.MeanAndVariance, func(p *problem.Problem, r *model.Result, o measure.Outcome) {
+		sd := math.Sqrt(max(o.Rows[1], 0)) // a linear system can leave a variance of 0 just below it
+		if sd < measure.NegligibleSD*o.Rows[0] {
+			sd = 0
+		}
+		for i := 0; i < len(f.SDs) && r.Err == nil; i++ {
+			r.Values[f.SDs[i]] = sd * p.Unit
+		}
+	})
+	for i, r := range g.results {
+		if len(f.Quantiles) == 0 || r.Err != nil {
+			continue
+		}
+		err := abort.Catch(func() { forward.FillQuantiles(ctx, e.planner().Resources, g.problems[i], f, rowsOf[r], r.Values) })
+		if err != nil {
+			*r = model.Result{Err: err}
+		}
+	}
+}
+
+// findRows gives found the outcome of each problem in a group. If that fails it tries each
+// half, so that a problem fails only where it would fail alone.
+func (e *Engine) findRows(ctx context.Context, g group, f *measure.Functionals, found func(*problem.Problem, *model.Result, measure.Outcome)) {
+	if len(g.problems) == 0 {
 		return
 	}
 	err := abort.Catch(func() {
 		abort.IfDone(ctx)
-		e.begin().solve(ctx, g.scenarios, l, func(i int, o outcome) {
-			e.used[o.method]++
-			found(g.scenarios[i], g.results[i], o)
-		})
+		e.solver().solve(ctx, g.problems, f, func(i int, o measure.Outcome) { found(g.problems[i], g.results[i], o) })
 	})
-	if half := len(g.scenarios) / 2; err != nil && half > 0 {
-		e.attempt(ctx, group{g.scenarios[:half], g.results[:half]}, l, found)
-		e.attempt(ctx, group{g.scenarios[half:], g.results[half:]}, l, found)
-	} else if err != nil {
+	switch half := len(g.problems) / 2; {
+	case err == nil:
+	case half == 0:
 		*g.results[0] = model.Result{Err: err}
+	default:
+		e.findRows(ctx, group{g.problems[:half], g.results[:half]}, f, found)
+		e.findRows(ctx, group{g.problems[half:], g.results[half:]}, f, found)
 	}
 }

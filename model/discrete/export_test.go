@@ -1,36 +1,25 @@
 package discrete
 
-import (
-	"reflect"
-	"slices"
-)
+import "github.com/finetti/finetti/model/discrete/internal/backward"
 
 // Plain returns an engine without the fast paths.
-func Plain() *Engine { return &Engine{pass: pass{plain: true}} }
+func Plain() *Engine { return &Engine{plain: true} }
 
-// Multipoled reports whether the engine has ever used the multipole method.
-func (e *Engine) Multipoled() bool { return e.pass.rooms != nil }
+// Took returns the fast paths of the last backward pass.
+func (e *Engine) Took() backward.FastPaths { return e.pass.Took }
 
-// Transformed reports whether the engine has ever made a Fourier transform.
-func (e *Engine) Transformed() bool {
-	return len(e.pass.transforms.hands) > 0 && !reflect.ValueOf(e.pass.transforms.hands[0]).IsZero()
-}
-
-// Fused reports whether the last pass compiled a band.
-func (e *Engine) Fused() bool {
-	return slices.ContainsFunc(slices.Concat(e.pass.pieces...), func(pc piece) bool { return pc.ready })
-}
-
-// Recurred reports whether the last pass used a claim's recurrence.
-func (e *Engine) Recurred() bool { return e.pass.recurs(e.pass.arrivals.kinds[0].size) }
-
-// Eager returns an engine that leaves the plain pass at sizes which a test can check.
-func Eager() *Engine {
-	return &Engine{pass: pass{switches: switches{capFrom: 1, inversionFrom: 1, checkedHorizon: 200}}}
+// Counting returns an engine that counts its answers by method. An eager one leaves the plain
+// pass at sizes which a test can check.
+func Counting(eager bool) *Engine {
+	e := &Engine{answered: map[method]int{}}
+	if eager {
+		e.switches = switches{capFrom: 1, inversionFrom: 1, checkedHorizon: 200}
+	}
+	return e
 }
 
 // Methods lists every method.
 var Methods = []string{string(backwardPass), string(forwardPass), string(cappedPass), string(linearSystem), string(inversion)}
 
 // Answered returns how many scenarios a method has answered.
-func (e *Engine) Answered(name string) int { return e.used[method(name)] }
+func (e *Engine) Answered(name string) int { return e.answered[method(name)] }

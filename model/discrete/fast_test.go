@@ -46,10 +46,10 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 		if testing.Short() && size.String() == passage.String() { // its tails take seconds to tabulate
 			continue
 		}
-		if likePlain(t, fast, plain, s, slices.Concat(allMeasures, furtherMeasures(1)[:4])); fast.Fused() {
+		if likePlain(t, fast, plain, s, slices.Concat(allMeasures, furtherMeasures(1)[:4])); fast.Took().Fused {
 			fused++
 		}
-		if fast.Recurred() {
+		if fast.Took().Recurrence {
 			recurred++
 		}
 	}
@@ -72,7 +72,7 @@ func TestTransformsKeepSmallProbabilities(t *testing.T) {
 		}
 		want := likePlain(t, fast, plain, s, measures)
 		least, most = min(least, want[0]), max(most, want[0])
-		if i == 0 && !fast.Transformed() {
+		if i == 0 && !fast.Took().Fourier {
 			t.Error("no transform was used")
 		}
 	}
@@ -106,7 +106,7 @@ func TestMultipolesKeepSmallProbabilities(t *testing.T) {
 		}
 		fast := new(discrete.Engine)
 		want := likePlain(t, fast, discrete.Plain(), s, []model.Measure{model.RuinProb, model.DividendsMean, model.SurplusBeforeRuin, model.DeficitAtRuin})
-		if least = min(least, want[0]); !fast.Multipoled() {
+		if least = min(least, want[0]); !fast.Took().Multipole {
 			t.Errorf("%v took another path", s.ClaimSize)
 		}
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/finetti/finetti/model/discrete"
 	"github.com/finetti/finetti/model/discrete/internal/refine"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 var (
@@ -30,12 +31,25 @@ type lattices struct {
 	engine discrete.Engine
 }
 
-func (l *lattices) Solve(ctx context.Context, s []model.Scenario, m []model.Measure, _ float64) []model.Result {
-	return l.engine.Solve(ctx, s, m)
+func (l *lattices) Solve(ctx context.Context, problems []*problem.Problem, m []model.Measure, _ float64) []model.Result {
+	var scenarios []model.Scenario
+	for _, p := range problems {
+		scenarios = append(scenarios, scenarioOf(p))
+	}
+	return l.engine.Solve(ctx, scenarios, m)
 }
 
-func (l *lattices) Estimate(s model.Scenario, m []model.Measure) (model.Cost, error) {
-	return l.engine.Estimate(s, m)
+func (l *lattices) Estimate(p *problem.Problem, m []model.Measure) (model.Cost, error) {
+	return l.engine.Estimate(scenarioOf(p), m)
+}
+
+// scenarioOf takes the problem of a book on a lattice.
+func scenarioOf(p *problem.Problem) model.Scenario {
+	return model.Scenario{
+		Surplus: p.Surplus, Premium: p.Premiums[0], Horizon: p.Horizon, Discount: p.Discount, ClaimSize: p.ClaimSize(), ClaimWait: p.ClaimWait,
+		Strategy: model.Strategy(p.Form), Cap: p.Cap, Threshold: p.Threshold, Thresholds: p.Thresholds, Dividends: p.Dividends, Dividend: p.Dividend,
+		H: p.CounterValues(), Counter: p.CounterValues() - p.Delay, Above: p.Above, Below: p.Below, ClaimFirst: p.ClaimFirst,
+	}
 }
 
 type generator struct {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 
+	"github.com/finetti/finetti/model/internal/problem"
+
 	"github.com/finetti/finetti/model"
 )
 
@@ -14,8 +16,8 @@ const (
 )
 
 // DividendsBound returns the most that any policy can pay with ruin at most each
-// of maxRuin, to 1e-3. The scenario has no dividend rule.
-func DividendsBound(ctx context.Context, engine Engine, s *model.Scenario, maxRuin []float64) (bounds []float64, err error) {
+// of maxRuin, to 1e-3. The problem has no dividend rule.
+func DividendsBound(ctx context.Context, engine Engine, s *problem.Problem, maxRuin []float64) (bounds []float64, err error) {
 	r, err := boundRefinement(engine, s, len(maxRuin))
 	if err != nil {
 		return nil, err
@@ -27,7 +29,7 @@ func DividendsBound(ctx context.Context, engine Engine, s *model.Scenario, maxRu
 		}
 		atPoints := make([][]float64, len(maxRuin))
 		for _, p := range st.points {
-			found, err := engine.DividendsBound(ctx, p.scenario, maxRuin, st.origin/st.step, boundAccuracy)
+			found, err := engine.DividendsBound(ctx, p.problem, maxRuin, st.origin/st.step, boundAccuracy)
 			if err != nil {
 				return nil, r.failure(err)
 			}
@@ -57,7 +59,7 @@ func DividendsBound(ctx context.Context, engine Engine, s *model.Scenario, maxRu
 }
 
 // EstimateBound returns the likely cost of so many bounds.
-func EstimateBound(engine Engine, s *model.Scenario, levels int) (model.Cost, error) {
+func EstimateBound(engine Engine, s *problem.Problem, levels int) (model.Cost, error) {
 	r, err := boundRefinement(engine, s, levels)
 	if err != nil {
 		return model.Cost{}, err
@@ -65,8 +67,8 @@ func EstimateBound(engine Engine, s *model.Scenario, levels int) (model.Cost, er
 	return r.typicalCost(boundEstimator(engine, levels))
 }
 
-func boundRefinement(engine Engine, s *model.Scenario, levels int) (*refinement, error) {
-	p, err := newProblem(s)
+func boundRefinement(engine Engine, s *problem.Problem, levels int) (*refinement, error) {
+	p, err := newUnrounded(s)
 	if err != nil {
 		return nil, err
 	}
@@ -76,7 +78,7 @@ func boundRefinement(engine Engine, s *model.Scenario, levels int) (*refinement,
 
 func boundEstimator(engine Engine, levels int) func(*stencil) (model.Cost, error) {
 	return func(st *stencil) (model.Cost, error) {
-		cost, err := engine.EstimateBound(st.points[0].scenario, levels)
+		cost, err := engine.EstimateBound(st.points[0].problem, levels)
 		cost.Operations *= float64(len(st.points))
 		return cost, err
 	}

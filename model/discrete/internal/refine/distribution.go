@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/model/internal/problem"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/input"
@@ -48,9 +50,9 @@ func (t *table) totals() []model.Outcome {
 }
 
 // Distribution gives emit each mass above 0, and then those that fix no variable.
-// The table's last time, d.Until, is set, and its whole part is within the horizon.
-func Distribution(ctx context.Context, engine Engine, s *model.Scenario, d model.Distribution, emit func(model.Mass) error) error {
-	p, err := newProblem(s)
+// The table's last time, d.Until, is set, and is within the horizon.
+func Distribution(ctx context.Context, engine Engine, s *problem.Problem, d model.Distribution, emit func(model.Mass) error) error {
+	p, err := newUnrounded(s)
 	if err != nil {
 		return err
 	}
@@ -92,19 +94,19 @@ func Distribution(ctx context.Context, engine Engine, s *model.Scenario, d model
 	}
 }
 
-func newTable(ctx context.Context, engine Engine, p *problem, d model.Distribution) (*table, error) {
+func newTable(ctx context.Context, engine Engine, p *unrounded, d model.Distribution) (*table, error) {
 	t := &table{Distribution: d, periods: 1, level: axis{cells: 1}, deficit: axis{cells: 1}}
 	if d.Time {
 		t.periods = max(int(d.Until), 1)
 	}
 	highest := p.highestSurplus(d.Until)
 	if d.Before && !d.PeriodStart {
-		highest += slices.Max(p.premiums())
+		highest += slices.Max(p.Premiums)
 	}
 	if d.Deficit && d.DeficitMax == 0 {
-		rough := p.Scenario
+		rough := p.Problem
 		rough.Tolerance, rough.Horizon = 0.01, max(d.Until, 1)
-		r := Solve(ctx, engine, []*model.Scenario{&rough}, []model.Measure{model.RuinProb, model.DeficitAtRuin})[0]
+		r := Solve(ctx, engine, []*problem.Problem{&rough}, []model.Measure{model.RuinProb, model.DeficitAtRuin})[0]
 		if r.Err != nil {
 			return nil, r.Err
 		}
@@ -126,14 +128,15 @@ func newTable(ctx context.Context, engine Engine, p *problem, d model.Distributi
 }
 
 // highestSurplus returns a level that the surplus does not pass by some time.
-func (p *problem) highestSurplus(periods float64) float64 {
-	gain := slices.Max(p.premiums())
-	if t := p.claims[p.ClaimSize]; !p.ClaimCount.IsZero() {
+func (p *unrounded) highestSurplus(periods float64) float64 {
+	gain := slices.Max(p.Premiums)
+	if !p.ClaimCount.IsZero() {
+		t := p.claims[p.ClaimSize()]
 		least, _ := t.least(t.spread) // any error will show on the first lattice
 		gain = max(gain-least, 0)
 	}
 	highest := min(p.Surplus+periods*gain, max(p.Cap, p.Surplus))
-	if p.Strategy == model.Barrier {
+	if p.Form == problem.Barrier {
 		return min(highest, max(p.Threshold, p.Surplus))
 	}
 	return highest
@@ -152,10 +155,10 @@ func newAxis(most, width float64) axis {
 // operations estimates the work of going forward from each point of a stencil.
 func (t *table) operations(engine Engine, st *stencil) float64 {
 	const perMass = 300 // for each that the engine hands over
-	s := st.points[0].scenario
+	s := new(*st.points[0].problem)
 	s.Horizon = max(t.Until, 1)
 	cost, _ := engine.Estimate(s, []model.Measure{model.RuinProb}) // an error will show when it is solved
-	levels := st.highestSurplus(t.Until)/st.step + s.Premium
+	levels := st.highestSurplus(t.Until)/st.step + s.Premiums[0]
 	deficits := max(t.deficit.width*float64(t.deficit.cells)/st.step, 1)
 	masses := float64(t.periods) * deficits
 	if t.Before {
@@ -218,7 +221,7 @@ func (t *table) add(ctx context.Context, engine Engine, st *stencil, at point, m
 		}
 		return nil
 	}
-	return engine.Distribution(ctx, at.scenario, d, func(m model.Mass) error {
+	return engine.Distribution(ctx, at.problem, d, func(m model.Mass) error {
 		mass, period := at.weight*m.Probability, 0
 		if i := slices.Index(t.totals(), m.Outcome); i >= 0 {
 			masses[t.size()+i] += mass

@@ -2,10 +2,10 @@
 // by solving it on finer and finer lattices and extrapolating to a step of 0.
 //
 //  1. A period's total of claims is computed on a very fine lattice, once for all
-//     the scenarios that share it (total.go, weights.go), and only the total is
+//     the problems that share it (total.go, weights.go), and only the total is
 //     rounded, keeping its mean (rounded.go).
-//  2. The step divides as many of the scenario's amounts as it can (plan.go).
-//  3. On each lattice the scenario becomes a few that the engine can solve, and
+//  2. The step divides as many of the problem's amounts as it can (plan.go).
+//  3. On each lattice the problem becomes a few that the engine can solve, and
 //     amounts between lattice points are interpolated among them (stencil.go,
 //     rule.go, measures.go). The part of the total that is all but certain comes
 //     off both the premium and the claims.

@@ -3,14 +3,15 @@ package refine
 import (
 	"context"
 
+	"github.com/finetti/finetti/model/internal/problem"
+
 	"github.com/finetti/finetti/model"
 )
 
 // SolveAt goes on to a lattice of at most some step, whatever the tolerance, or as
 // far as the limit on work allows.
 func SolveAt(ctx context.Context, engine Engine, s model.Scenario, measures []model.Measure, step float64) (found model.Result) {
-	s = s.WithDefaults()
-	r, err := refinementFor(engine, &s, measures)
+	r, err := refinementFor(engine, problem.Unchecked(&s), measures)
 	if err != nil {
 		return model.Result{Err: err}
 	}

@@ -4,16 +4,13 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/internal/aggregate"
 )
 
-// InterpolatedQuantile is a quantile of the time of ruin, with each period's ruin
-// spread evenly over the period. Unlike the quantile it moves smoothly with the
-// step, and rounding it up gives the quantile.
-type InterpolatedQuantile struct{ model.RuinTimeQuantile }
-
-// translation gives each measure as a sum of those of a lattice scenario.
+// translation gives each measure as a sum of those of a lattice problem.
 type translation struct {
 	measures []model.Measure
 	key      string // equal for equal measures
@@ -57,11 +54,11 @@ func (st *stencil) translate(measures []model.Measure, anchor float64) *translat
 			t.measures = append(t.measures, m)
 		}
 		if q, ok := m.(model.RuinTimeQuantile); ok && !q.TailMean {
-			add(InterpolatedQuantile{q}, 1)
+			add(measure.InterpolatedQuantile{RuinTimeQuantile: q}, 1)
 		} else if g := penaltyOf(m); g != nil {
 			st.translatePenalty(g, anchor, add)
 			if g.BeforePower > 0 || g.BeforeMax != nil || g.DeficitMax != nil || g.Penalty != nil {
-				t.key = fmt.Sprint(st.step, st.origin, st.anchor, anchor, st.period(), st.exact, st.base.Premium)
+				t.key = fmt.Sprint(st.step, st.origin, st.anchor, anchor, st.period(), st.exact, st.base.Premiums[0])
 			}
 		} else {
 			add(m, math.Pow(st.step, moneyPower(m)))
@@ -114,7 +111,7 @@ func finiteOrNil(x float64) *float64 {
 func (st *stencil) levelNodes(amount, anchor float64, afterPremium bool) []node {
 	atom := 0.0 // the offset of the surplus that has gathered at the anchor
 	if afterPremium {
-		amount, atom = amount-st.origin, st.base.Premium
+		amount, atom = amount-st.origin, st.base.Premiums[0]
 	}
 	offset, within := st.offset(amount), unbounded
 	if st.anchor > 0 {
@@ -142,7 +139,7 @@ func (st *stencil) deficitNodes(amount float64) []node {
 	return nodesAround(steps, unbounded.from(0), costlyNodes)
 }
 
-// read returns the measures from a lattice scenario's values.
+// read returns the measures from a lattice problem's values.
 func (t *translation) read(values []float64) []float64 {
 	measures := make([]float64, len(t.sums))
 	for i, sum := range t.sums {

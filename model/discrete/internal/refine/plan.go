@@ -2,19 +2,19 @@ package refine
 
 import (
 	"cmp"
-	"fmt"
+	"errors"
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/model/internal/problem"
+
 	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 )
 
-// problem is a scenario with its distributions resolved, and its rule in the
-// fewest forms: none, barrier, layers or counter.
-type problem struct {
-	model.Scenario
+// unrounded is a problem without a lattice, with the distributions of its totals.
+type unrounded struct {
+	problem.Problem
 	claims    map[dist.Law]*total // for each law of claim size
 	dividends []*total            // for each layer, or the counter's one; none for the excess
 	// wanted are further amounts that are best put on the lattice.
@@ -27,13 +27,13 @@ type problem struct {
 	movesOrigin bool
 }
 
-func newProblem(s *model.Scenario) (*problem, error) {
-	p := &problem{Scenario: *s, claims: map[dist.Law]*total{}, fewClaims: true}
+func newUnrounded(s *problem.Problem) (*unrounded, error) {
+	p := &unrounded{Problem: *s, claims: map[dist.Law]*total{}, fewClaims: true}
+	if !slices.Contains([]problem.Form{problem.None, problem.Barrier, problem.Layers, problem.Counter}, p.Form) || p.Account != nil {
+		return nil, errors.New(`unit = "auto" does not know this dividend rule`)
+	}
 	p.simplifyRule()
-	for _, size := range append(slices.Concat(s.ClaimSizes...), s.ClaimSize) {
-		if size.IsZero() {
-			continue
-		}
+	for _, size := range slices.Concat(s.ClaimSizes...) {
 		law := size
 		if !s.ClaimCount.IsZero() {
 			law = dist.Compound(s.ClaimCount, size)
@@ -52,69 +52,54 @@ func newProblem(s *model.Scenario) (*problem, error) {
 		p.dividends = append(p.dividends, t)
 	}
 	if !s.ClaimCount.IsZero() {
-		p.fewClaims = p.claims[s.ClaimSize].count.None > s.Tolerance/100
+		p.fewClaims = p.claims[s.ClaimSize()].count.None > s.Tolerance/100
 		// A dividend paid before the claim depends on the premium itself, unless that always covers it.
-		p.movesOrigin = p.Strategy != model.Counter || s.ClaimFirst == 1 || p.dividends != nil && p.dividends[0].most <= s.Premium
+		p.movesOrigin = p.Form != problem.Counter || s.ClaimFirst == 1 || p.dividends != nil && p.dividends[0].most <= s.Premiums[0]
 	}
 	return p, nil
 }
 
-// simplifyRule leaves any dividends in p.Dividends, and any thresholds in p.Thresholds.
-func (p *problem) simplifyRule() {
-	switch p.Strategy {
-	case model.Threshold:
-		p.Strategy, p.Thresholds, p.Dividends = model.Layers, []float64{p.Threshold}, []dist.Law{dist.Constant(0), p.Dividend}
-	case model.Layers:
-	case model.Counter:
-		p.Thresholds, p.Dividends = []float64{p.Threshold}, nil
+// simplifyRule lists a counter's threshold and dividend as those of layers are, and turns a cap
+// into a barrier where there is no other rule.
+func (p *unrounded) simplifyRule() {
+	switch {
+	case p.Form == problem.Counter:
+		p.Thresholds = []float64{p.Threshold}
 		if !p.Dividend.IsZero() {
 			p.Dividends = []dist.Law{p.Dividend}
 		}
-	case model.Barrier:
-		p.Threshold, p.Cap = min(p.Threshold, p.Cap), math.Inf(1)
-		p.Thresholds, p.Dividends = nil, nil
-	default:
-		p.Thresholds, p.Dividends = nil, nil
-		if p.hasCap() {
-			p.Strategy, p.Threshold, p.Cap = model.Barrier, p.Cap, math.Inf(1)
-		}
+	case p.Form == problem.Barrier:
+		p.Rule = problem.Rule{Form: problem.Barrier, Threshold: min(p.Threshold, p.Cap), Cap: math.Inf(1)}
+	case p.Form == problem.None && p.HasCap():
+		p.Rule = problem.Rule{Form: problem.Barrier, Threshold: p.Cap, Cap: math.Inf(1)}
 	}
-}
-
-func (p *problem) hasCap() bool { return !math.IsInf(p.Cap, 1) }
-
-func (p *problem) premiums() []float64 {
-	if p.Premiums != nil {
-		return p.Premiums
-	}
-	return []float64{p.Premium}
 }
 
 // scale is a typical amount of money, against which the rarest outcomes are judged.
-func (p *problem) scale() float64 {
+func (p *unrounded) scale() float64 {
 	spread := 0.0
 	for _, t := range p.claims {
 		spread = max(spread, t.spread)
 	}
-	return cmp.Or(spread, slices.Max(p.premiums()), p.Surplus, 1)
+	return cmp.Or(spread, slices.Max(p.Premiums), p.Surplus, 1)
 }
 
 // ruleAmounts returns the rule's amounts, with those first that gain most from
 // being on the lattice.
-func (p *problem) ruleAmounts() []float64 {
+func (p *unrounded) ruleAmounts() []float64 {
 	var paid, levels []float64
 	for _, t := range p.dividends {
 		if len(t.Atoms) > 0 {
 			paid = append(paid, cmp.Or(t.divisor, t.Atoms[len(t.Atoms)-1]))
 		}
 	}
-	if p.Strategy == model.Barrier || p.Strategy == model.Counter {
+	if p.Form == problem.Barrier || p.Form == problem.Counter {
 		levels = append(levels, p.Threshold)
 	}
-	if p.hasCap() {
+	if p.HasCap() {
 		levels = append(levels, p.Cap)
 	}
-	if p.Strategy == model.Layers {
+	if p.Form == problem.Layers {
 		return slices.Concat(paid, levels, p.Thresholds)
 	}
 	return slices.Concat(levels, paid)
@@ -122,7 +107,7 @@ func (p *problem) ruleAmounts() []float64 {
 
 // claimDivisors returns the divisor of the atoms of each law of claims that has
 // one, and whether no claim takes any other value.
-func (p *problem) claimDivisors() (divisors []float64, complete bool) {
+func (p *unrounded) claimDivisors() (divisors []float64, complete bool) {
 	complete = true
 	for _, t := range p.claims {
 		if t.divisor > 0 {
@@ -138,7 +123,7 @@ func (t *total) onDivisor() bool { return t.spread == 0 || t.atomic() && t.divis
 
 // plan is a sequence of lattices, each with half the step of the one before.
 type plan struct {
-	*problem
+	*unrounded
 	first   float64 // the coarsest step
 	divisor float64 // a multiple of it that divides some of the amounts; 0 if none
 	// exact is set if it divides them all and every claim, so that one lattice is enough.
@@ -146,7 +131,7 @@ type plan struct {
 }
 
 // firstPlan starts at about the spread of the claims.
-func (p *problem) firstPlan() plan {
+func (p *unrounded) firstPlan() plan {
 	coarsest := p.scale()
 	for _, t := range p.claims {
 		coarsest = min(coarsest, cmp.Or(t.spread, coarsest))
@@ -159,22 +144,22 @@ func (p *problem) firstPlan() plan {
 	return p.planWithin(coarsest, coarsest/4)
 }
 
-func (p *problem) premiumDivisor() (divisor float64) {
-	for _, premium := range p.premiums() {
-		divisor, _ = input.CommonDivisor(divisor, premium, slices.Max(p.premiums())*1e-4) // the scenario is valid
+func (p *unrounded) premiumDivisor() (divisor float64) {
+	for _, premium := range p.Premiums {
+		divisor, _ = input.CommonDivisor(divisor, premium, slices.Max(p.Premiums)*1e-4) // the problem is valid
 	}
 	return divisor
 }
 
 // planWithin takes in each amount in turn that leaves the divisor at least finest.
-func (p *problem) planWithin(coarsest, finest float64) plan {
-	found := plan{problem: p}
+func (p *unrounded) planWithin(coarsest, finest float64) plan {
+	found := plan{unrounded: p}
 	amounts := p.ruleAmounts()
 	if p.fewClaims || !p.movesOrigin {
 		found.divisor = p.premiumDivisor()
 	}
 	if claims, _ := p.claimDivisors(); len(claims) > 0 {
-		ties := slices.Concat(p.premiums(), claims, []float64{p.Surplus})
+		ties := slices.Concat(p.Premiums, claims, []float64{p.Surplus})
 		if _, all := commonDivisor(found.divisor, ties[:len(ties)-1], finest); all {
 			// Atoms of the claims can then take the surplus to exactly 0, so they come first.
 			amounts = slices.Concat(ties, amounts)
@@ -203,16 +188,16 @@ func commonDivisor(divisor float64, amounts []float64, least float64) (float64, 
 }
 
 // exactPlan returns the lattice on which the model lies, if there is one.
-func (p *problem) exactPlan() (plan, bool) {
+func (p *unrounded) exactPlan() (plan, bool) {
 	const mostSteps = 1e7
 	claims, complete := p.claimDivisors()
 	if !complete || slices.ContainsFunc(p.dividends, func(t *total) bool { return !t.onDivisor() }) {
 		return plan{}, false
 	}
-	amounts := slices.Concat(p.premiums(), claims, p.ruleAmounts(), []float64{p.Surplus})
+	amounts := slices.Concat(p.Premiums, claims, p.ruleAmounts(), []float64{p.Surplus})
 	divisor, all := commonDivisor(0, amounts, max(slices.Max(amounts), p.scale())/mostSteps)
 	divisor = cmp.Or(divisor, 1)
-	return plan{problem: p, first: divisor, divisor: divisor, exact: true}, all
+	return plan{unrounded: p, first: divisor, divisor: divisor, exact: true}, all
 }
 
 // holds reports whether an amount is on every lattice of the plan.
@@ -233,13 +218,3 @@ func snap(steps float64) float64 {
 }
 
 func isWhole(steps float64) bool { return snap(steps) == math.Round(steps) }
-
-// errUnreached says how near a value came to its tolerance.
-func errUnreached(what string, reached, tolerance, step float64, cause error) error {
-	outcome := fmt.Sprintf("%s has not settled at unit = %.3g", what, step)
-	if !math.IsInf(reached, 1) {
-		outcome = fmt.Sprintf("%s reached a relative error of %.2g at unit = %.3g", what, reached, step)
-	}
-	return fmt.Errorf("tolerance = %s was not met: %s, and a finer lattice %w; raise tolerance, or give unit a number",
-		input.Format(tolerance), outcome, cause)
-}

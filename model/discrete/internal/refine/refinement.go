@@ -1,23 +1,29 @@
 package refine
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 
+	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model/internal/problem"
+
 	"github.com/finetti/finetti/model"
 )
 
-// Engine solves scenarios with a numeric unit. It may trade digits for speed, down
+// Engine solves problems with a numeric unit. It may trade digits for speed, down
 // to the relative accuracy that it is given.
 type Engine interface {
-	Solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure, accuracy float64) []model.Result
-	Estimate(s model.Scenario, measures []model.Measure) (model.Cost, error)
-	Distribution(ctx context.Context, s model.Scenario, d model.Distribution, emit func(model.Mass) error) error
-	// DividendsBound takes the part of the premium, in steps, that the scenario leaves out.
-	DividendsBound(ctx context.Context, s model.Scenario, maxRuin []float64, origin, accuracy float64) ([]float64, error)
-	EstimateBound(s model.Scenario, levels int) (model.Cost, error)
+	Solve(ctx context.Context, problems []*problem.Problem, measures []model.Measure, accuracy float64) []model.Result
+	Estimate(s *problem.Problem, measures []model.Measure) (model.Cost, error)
+	// Distribution takes a table whose last period, d.Until, is set.
+	Distribution(ctx context.Context, s *problem.Problem, d model.Distribution, emit func(model.Mass) error) error
+	// DividendsBound takes the part of the premium, in steps, that the problem omits.
+	DividendsBound(ctx context.Context, s *problem.Problem, maxRuin []float64, omitted, accuracy float64) ([]float64, error)
+	EstimateBound(s *problem.Problem, levels int) (model.Cost, error)
 }
 
 // Limits on the multiply-adds of one lattice.
@@ -48,7 +54,7 @@ type refinement struct {
 	worst                string
 }
 
-func newRefinement(p *problem, tolerance float64, startNodes int, cost func(*stencil) float64) *refinement {
+func newRefinement(p *unrounded, tolerance float64, startNodes int, cost func(*stencil) float64) *refinement {
 	r := &refinement{plan: p.firstPlan(), tolerance: tolerance, startNodes: startNodes, cost: cost, reached: math.Inf(1), worst: "the answer"}
 	r.step = 2 * r.first
 	if exact, ok := p.exactPlan(); ok {
@@ -130,18 +136,23 @@ func (r *refinement) accept(relativeError float64, worst string) bool {
 	return relativeError <= r.tolerance
 }
 
-// failure explains why the refinement stops short.
+// failure explains why the refinement stops short, and how near it came to its tolerance.
 func (r *refinement) failure(cause error) error {
-	switch {
-	case errors.Is(cause, context.Canceled), errors.Is(cause, context.DeadlineExceeded), r.reachedStep == 0 && cause != errTooCostly: //nolint:errorlint // it is never wrapped here
+	isCancelled := errors.Is(cause, context.Canceled) || errors.Is(cause, context.DeadlineExceeded)
+	isTooCostly := errors.Is(cause, errTooCostly)
+	if isCancelled || r.reachedStep == 0 && !isTooCostly {
 		return cause
-	case cause != errTooCostly: //nolint:errorlint // nor here
+	}
+	if !isTooCostly {
 		cause = fmt.Errorf("fails (%w)", cause)
 	}
-	if r.reachedStep == 0 {
-		r.reachedStep = r.step
+	step := cmp.Or(r.reachedStep, r.step)
+	outcome := fmt.Sprintf("%s has not settled at unit = %.3g", r.worst, step)
+	if !math.IsInf(r.reached, 1) {
+		outcome = fmt.Sprintf("%s reached a relative error of %.2g at unit = %.3g", r.worst, r.reached, step)
 	}
-	return errUnreached(r.worst, r.reached, r.tolerance, r.reachedStep, cause)
+	return failure.NoConvergence("tolerance = %s was not met: %s, and a finer lattice %w; raise tolerance, or give unit a number",
+		input.Format(r.tolerance), outcome, cause)
 }
 
 // totalBytes is about what the transforms of a period's total take.

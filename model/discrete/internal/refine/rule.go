@@ -4,7 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/problem"
+
 	"github.com/finetti/finetti/model/dist"
 )
 
@@ -17,28 +18,28 @@ func (st *stencil) roundFlows() error {
 	s, mostPaid := &st.base, 0.0
 	fixedPremium := st.fewClaims || !st.movesOrigin
 	ceiling := math.Inf(1) // on a dividend
-	if fixedPremium && st.Strategy == model.Layers {
-		ceiling = math.Round(slices.Min(st.premiums()) / st.step)
+	if fixedPremium && st.Form == problem.Layers {
+		ceiling = math.Round(slices.Min(st.Premiums) / st.step)
 	}
 	for _, t := range st.dividends {
 		law := st.roundDividend(t, ceiling)
 		_, most := law.OnLattice(1).Support()
 		st.paid, mostPaid = append(st.paid, law), max(mostPaid, most)
 	}
-	s.Premium, s.Premiums = math.Round(st.Premium/st.step), nil
+	s.Premiums = nil
 	for _, premium := range st.Premiums {
 		s.Premiums = append(s.Premiums, math.Round(premium/st.step))
 	}
-	if t := st.claims[st.ClaimSize]; !fixedPremium {
-		least, err := t.least(st.step)
+	if !fixedPremium { // there is then one premium, and one distribution of claims
+		least, err := st.claims[st.ClaimSize()].least(st.step)
 		if err != nil {
 			return err
 		}
-		s.Premium = max(math.Ceil(snap((st.Premium-least)/st.step)), 0)
-		if st.Strategy == model.Layers || st.ClaimFirst < 1 { // it must still cover the dividend
-			s.Premium = max(s.Premium, mostPaid)
+		s.Premiums[0] = max(math.Ceil(snap((st.Premiums[0]-least)/st.step)), 0)
+		if st.Form == problem.Layers || st.ClaimFirst < 1 { // it must still cover the dividend
+			s.Premiums[0] = max(s.Premiums[0], mostPaid)
 		}
-		st.origin = st.Premium - s.Premium*st.step
+		st.origin = st.Premiums[0] - s.Premiums[0]*st.step
 	}
 	if !st.ClaimCount.IsZero() {
 		s.ClaimCount, s.ClaimWait = dist.Law{}, everyPeriod
@@ -47,7 +48,7 @@ func (st *stencil) roundFlows() error {
 	for size, t := range st.claims {
 		laws[size] = t.round(st.origin, st.step)
 	}
-	s.ClaimSize, s.ClaimSizes = laws[st.ClaimSize], nil
+	s.ClaimSizes = nil
 	for _, row := range st.ClaimSizes {
 		row = slices.Clone(row)
 		for i, size := range row {
@@ -88,15 +89,18 @@ func (st *stencil) roundDividend(t *total, ceiling float64) dist.Law {
 	return dist.Values(values, probs)
 }
 
-// withRule returns the scenario whose anchor and cap are at some levels.
-func (st *stencil) withRule(anchor, top float64) model.Scenario {
+// withRule returns the problem whose anchor and cap are at some levels.
+func (st *stencil) withRule(anchor, top float64) problem.Problem {
 	s := st.base
-	s.Cap, s.Threshold = top, anchor
-	s.Dividend, s.Thresholds, s.Dividends = dist.Law{}, nil, nil
-	switch {
-	case st.Strategy == model.Layers:
+	s.Cap = top
+	s.Thresholds, s.Dividends = nil, nil
+	switch st.Form {
+	case problem.Layers:
 		s.Thresholds, s.Dividends = st.layers(anchor)
-	case st.paid != nil:
+	case problem.Barrier, problem.Counter:
+		s.Threshold = anchor
+	}
+	if st.Form == problem.Counter && st.paid != nil {
 		s.Dividend = st.paid[0]
 	}
 	return s

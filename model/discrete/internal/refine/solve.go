@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/finetti/finetti/model/internal/problem"
+
 	"github.com/finetti/finetti/model"
 )
 
@@ -16,7 +18,7 @@ const smallest = 1e-12
 // accuracyFor returns what is asked of the engine, so that its own error counts for little.
 func accuracyFor(tolerance float64) float64 { return min(tolerance/100, 1e-7) }
 
-// task is one scenario on its way to a result.
+// task is one problem on its way to a result.
 type task struct {
 	*refinement
 	result *model.Result
@@ -26,12 +28,12 @@ type task struct {
 	answers      []model.Result
 }
 
-// Solve returns a result for each scenario, which is valid and has its defaults
-// written out. All take each lattice together, so that they can share its passes.
-func Solve(ctx context.Context, engine Engine, scenarios []*model.Scenario, measures []model.Measure) []model.Result {
-	results := make([]model.Result, len(scenarios))
+// Solve returns a result for each problem. All take each lattice together, so that they can
+// share its passes.
+func Solve(ctx context.Context, engine Engine, problems []*problem.Problem, measures []model.Measure) []model.Result {
+	results := make([]model.Result, len(problems))
 	var open []*task
-	for i, s := range scenarios {
+	for i, s := range problems {
 		r, err := refinementFor(engine, s, measures)
 		if err != nil {
 			results[i].Err = err
@@ -50,8 +52,8 @@ func Solve(ctx context.Context, engine Engine, scenarios []*model.Scenario, meas
 	return results
 }
 
-// Estimate returns the likely cost of a scenario.
-func Estimate(engine Engine, s *model.Scenario, measures []model.Measure) (model.Cost, error) {
+// Estimate returns the likely cost of a problem.
+func Estimate(engine Engine, s *problem.Problem, measures []model.Measure) (model.Cost, error) {
 	r, err := refinementFor(engine, s, measures)
 	if err != nil {
 		return model.Cost{}, err
@@ -59,8 +61,8 @@ func Estimate(engine Engine, s *model.Scenario, measures []model.Measure) (model
 	return r.typicalCost(estimator(engine, measures))
 }
 
-func refinementFor(engine Engine, s *model.Scenario, measures []model.Measure) (*refinement, error) {
-	p, err := newProblem(s)
+func refinementFor(engine Engine, s *problem.Problem, measures []model.Measure) (*refinement, error) {
+	p, err := newUnrounded(s)
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +81,7 @@ func refinementFor(engine Engine, s *model.Scenario, measures []model.Measure) (
 func estimator(engine Engine, measures []model.Measure) func(*stencil) (model.Cost, error) {
 	return func(st *stencil) (model.Cost, error) {
 		last := st.points[len(st.points)-1]
-		cost, err := engine.Estimate(last.scenario, st.translate(measures, last.anchor).measures)
+		cost, err := engine.Estimate(last.problem, st.translate(measures, last.anchor).measures)
 		cost.Operations *= st.passes()
 		return cost, err
 	}
@@ -93,9 +95,9 @@ func solveStencils(ctx context.Context, engine Engine, tasks []*task, measures [
 	}
 	type batch struct {
 		batchKey
-		measures  []model.Measure
-		scenarios []model.Scenario
-		answers   []*model.Result
+		measures []model.Measure
+		problems []*problem.Problem
+		answers  []*model.Result
 	}
 	var batches []*batch
 	byKey := map[batchKey]*batch{}
@@ -114,11 +116,11 @@ func solveStencils(ctx context.Context, engine Engine, tasks []*task, measures [
 				batches = append(batches, byKey[key])
 			}
 			b := byKey[key]
-			b.scenarios, b.answers = append(b.scenarios, p.scenario), append(b.answers, &t.answers[i])
+			b.problems, b.answers = append(b.problems, p.problem), append(b.answers, &t.answers[i])
 		}
 	}
 	for _, b := range batches {
-		for i, answer := range engine.Solve(ctx, b.scenarios, b.measures, accuracyFor(b.tolerance)) {
+		for i, answer := range engine.Solve(ctx, b.problems, b.measures, accuracyFor(b.tolerance)) {
 			*b.answers[i] = answer
 		}
 	}

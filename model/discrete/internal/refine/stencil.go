@@ -4,11 +4,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/problem"
+
 	"github.com/finetti/finetti/model/dist"
 )
 
-// stencil is a problem on one lattice: scenarios in whole steps, among which its
+// stencil is a problem on one lattice: problems in whole steps, among which its
 // values are interpolated.
 //
 // One level of the rule, the anchor, is always a lattice point. The start and the
@@ -23,16 +24,16 @@ type stencil struct {
 	// ripple is the greatest of the claims' (see [total.ripple]), in steps.
 	ripple float64
 
-	base   model.Scenario // but for the start and the rule's levels
-	paid   []dist.Law     // each of the problem's dividends
-	points []point        // none if the lattice is too coarse to show the problem
+	base   problem.Problem // but for the start and the rule's levels
+	paid   []dist.Law      // each of the problem's dividends
+	points []point         // none if the lattice is too coarse to show the problem
 }
 
-// point is one scenario of a stencil.
+// point is one problem of a stencil.
 type point struct {
-	scenario model.Scenario
-	anchor   float64 // in steps
-	weight   float64
+	problem *problem.Problem
+	anchor  float64 // in steps
+	weight  float64
 	// roughness is its weight in the third differences along the anchor, the cap and the start.
 	roughness [3]float64
 }
@@ -47,8 +48,9 @@ const (
 const smoothRipple = 1e-7
 
 func (p *plan) stencil(step float64, startNodes int) (*stencil, error) {
-	st := &stencil{plan: p, step: step, anchor: p.chooseAnchor(), base: p.Scenario}
-	st.base.AutoUnit, st.base.Unit = false, 1
+	st := &stencil{plan: p, step: step, anchor: p.chooseAnchor(), base: p.Problem}
+	st.base.AutoUnit, st.base.Tolerance = false, 0
+	st.base.Unit = 1
 	if err := st.roundFlows(); err != nil {
 		return nil, err
 	}
@@ -71,15 +73,15 @@ func (p *plan) stencil(step float64, startNodes int) (*stencil, error) {
 
 // chooseAnchor returns the level at which the surplus can gather, or which it
 // meets first if no claim comes.
-func (p *problem) chooseAnchor() float64 {
-	if p.Strategy == model.Barrier || p.Strategy == model.Counter {
+func (p *unrounded) chooseAnchor() float64 {
+	if p.Form == problem.Barrier || p.Form == problem.Counter {
 		return p.Threshold
 	}
 	next := slices.IndexFunc(p.Thresholds, func(b float64) bool { return b > p.Surplus })
 	switch {
 	case p.fewClaims && next >= 0 && p.Thresholds[next] <= p.Cap:
 		return p.Thresholds[next]
-	case p.hasCap():
+	case p.HasCap():
 		return p.Cap
 	}
 	return 0
@@ -91,7 +93,7 @@ func (st *stencil) offset(level float64) float64 { return snap((level - st.ancho
 // period returns the steps between the jumps that periods without a claim make,
 // or that atoms of the claims do. It is 0 if there are none.
 func (st *stencil) period() float64 {
-	if st.holdsClaims() || st.fewClaims && (st.anchor > 0 || st.Strategy == model.Counter) {
+	if st.holdsClaims() || st.fewClaims && (st.anchor > 0 || st.Form == problem.Counter) {
 		return math.Round(st.divisor / st.step)
 	}
 	return 0
@@ -129,8 +131,9 @@ func (st *stencil) placePoints(around func(float64, interval, int) []node, start
 	}
 	for _, anchor := range anchors {
 		for _, top := range st.capNodes(anchor.at) {
-			s := st.withRule(anchor.at, top.at)
+			withRule := st.withRule(anchor.at, top.at)
 			for _, from := range starts {
+				s := new(withRule)
 				s.Surplus = from.at
 				if !startIsFixed {
 					s.Surplus += anchor.at
@@ -163,7 +166,7 @@ func (st *stencil) layerOfStart() interval {
 
 // capNodes returns levels, and not offsets.
 func (st *stencil) capNodes(anchor float64) []node {
-	if !st.hasCap() {
+	if !st.HasCap() {
 		return []node{{at: st.Cap, weight: 1}}
 	}
 	within := unbounded.from(1)
@@ -177,7 +180,7 @@ func (st *stencil) capNodes(anchor float64) []node {
 func (st *stencil) passes() float64 {
 	passes := 0.0
 	for i, p := range st.points {
-		if i == 0 || p.anchor != st.points[i-1].anchor || p.scenario.Cap != st.points[i-1].scenario.Cap {
+		if i == 0 || p.anchor != st.points[i-1].anchor || p.problem.Cap != st.points[i-1].problem.Cap {
 			passes++
 		}
 	}

@@ -1,0 +1,123 @@
+package discrete
+
+import (
+	"math"
+
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/problem"
+)
+
+// diffusion is the diffusion approximation of the surplus above the thresholds: a Brownian motion
+// with the same drift μ and variance σ². It ever moves a distance x against its drift with the
+// probability exp(-R x), where R = 2 |μ| / σ² stands for the adjustment coefficient. See Asmussen, S.
+// and Albrecher, H. (2010), Ruin Probabilities, 2nd edition, World Scientific.
+//
+// It guides the choice of a method, and no value rests on it.
+type diffusion struct {
+	periods         float64
+	premium         float64
+	drift, variance float64 // in one period
+	claims          []claimStream
+}
+
+// claimStream is claims of one distribution, of which so many come in a period.
+type claimStream struct {
+	size dist.Lattice
+	rate float64
+}
+
+// approximate takes the means over the first few hundred periods of a problem's sketch.
+func approximate(tables lattice.Tables, sketch *rule.Outline, p *problem.Problem) diffusion {
+	a := sketch.Arrivals
+	premium, rates := meanRates(a, min(sketch.Periods, max(500, min(4*len(a.Phases), 2e7/len(a.Phases)))))
+	d := diffusion{periods: p.Horizon, premium: float64(a.Premiums.Hi - 1)}
+	meanClaims := 0.0
+	for i, kind := range a.Kinds {
+		if rates[i] > 0 {
+			meanClaims += rates[i] * kind.Size.Mean()
+			d.variance += rates[i] * (2*kind.Size.Tail(2, 0) + kind.Size.Mean())
+			d.claims = append(d.claims, claimStream{kind.Size.Lattice, rates[i]})
+		}
+	}
+	if !math.IsInf(meanClaims, 1) {
+		d.variance -= meanClaims * meanClaims
+	}
+	if !p.ClaimCount.IsZero() { // a sum is costly to tabulate, and its tail is that of its terms
+		size := p.ClaimSize().OnLattice(p.Unit)
+		d.claims = []claimStream{{size, meanClaims / stopLoss(size, 0)}}
+	}
+
+	d.drift = premium - meanClaims
+	cycle := float64(len(sketch.Rule))
+	if p.Above == model.Consecutive {
+		cycle = 1
+	}
+	for counter := range sketch.Rule {
+		top := sketch.Rule.Top(counter)
+		for _, payout := range []*rule.Payout{top.Opening, top.NoClaim.Payout} {
+			if payout != nil {
+				d.drift -= payout.Amounts(tables, p.Unit).Mean() / cycle
+			}
+		}
+	}
+	return d
+}
+
+// meanRates returns the mean premium, and the mean number of claims of each kind, in the first periods.
+func meanRates(a *rule.Arrivals, periods int) (premium float64, claims []float64) {
+	claims = make([]float64, len(a.Kinds))
+	probs := a.Distribution(a.OrdinaryStart())
+	for range periods {
+		for i, phase := range a.Phases {
+			premium += probs[i] * float64(phase.Premium) / float64(periods)
+			for _, kind := range phase.Kinds {
+				claims[kind.To] += probs[i] * phase.PClaim * kind.Prob / float64(periods)
+			}
+		}
+		probs = a.Advance(probs)
+	}
+	return premium, claims
+}
+
+// stopLoss returns E[max(Y - level, 0)], or +Inf if that cannot be found.
+func stopLoss(size dist.Lattice, level int) float64 {
+	mean, err := size.Tail(level, 1)
+	if err != nil {
+		return math.Inf(1)
+	}
+	return mean
+}
+
+// claimsAbove bounds the number of claims in a period that exceed a level, by Markov's inequality
+// on their excess over three quarters of it.
+func (d diffusion) claimsAbove(level int) (rate float64) {
+	for _, claims := range d.claims {
+		if claims.rate > 0 {
+			rate += claims.rate * stopLoss(claims.size, level*3/4) * 4 / float64(level)
+		}
+	}
+	return rate
+}
+
+// capMargin guesses how far above the thresholds a cap must lie, if that is under half the room there is.
+func (d diffusion) capMargin(room int, accuracy float64) (margin int, found bool) {
+	rare := accuracy * 1e-4
+	for x := 32 + 2*d.premium; 2*x < float64(room); x *= 1.25 {
+		variance := min(d.variance, 4*d.premium*x) // claims above the margin do not help the surplus up
+		rise := max(x-max(d.drift, 0)*d.periods, 0)
+		seldomGetsThere := math.Exp(-rise*rise/(2*variance*d.periods)) < rare
+		seldomGoesAgainstDrift := d.periods*math.Exp(-2*math.Abs(d.drift)*x/variance) < rare
+		if seldomGetsThere || seldomGoesAgainstDrift && (d.drift < 0 || d.periods*d.claimsAbove(int(x)) < rare) {
+			return int(x), true
+		}
+	}
+	return 0, false
+}
+
+// canBeRuinedLate reports whether the surplus drifts up, and yet one claim can ruin it late in the horizon.
+func (d diffusion) canBeRuinedLate() bool {
+	return d.drift > 0 && d.claimsAbove(int(min(d.premium*d.periods, 1<<20)/4)+4) > 1e-30
+}

@@ -1,0 +1,160 @@
+package backward
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/aggregate"
+	"github.com/finetti/finetti/model/internal/problem"
+)
+
+// Over a long horizon the surplus can reach far more levels than matter. A capped pass
+// discards all above some level, without paying it out. A coupling bounds the error.
+//
+// Let the true and the capped surplus meet the same claims. Above the thresholds the rule
+// does not depend on the level, so both pay the same dividends and neither is ruined, until
+// the capped one has touched the cap and then fallen back to the thresholds. Call that event
+// decoupling. Then for a quantity between 0 and M,
+//
+//	|true value - capped value| <= M P(decoupling).
+//
+// A pass of its own finds P(decoupling). It is small if the surplus drifts down, for it then
+// seldom touches the cap, and if it drifts up, for it then seldom falls back.
+
+// The rows of that pass.
+const (
+	fallingRow = iota // the probability of ruin, or of falling back
+	decouplingRow
+)
+
+var decouplingRows = &measure.Functionals{Rows: []measure.Row{measure.Ruin, {Kind: measure.Event}}}
+
+// LowestCap returns the level above which a cap can lie. It reports false if the rule has no
+// level from which it treats all alike, or if a penalty is a function, and so has no bound.
+func LowestCap(o *rule.Outline, f *measure.Functionals) (level int, ok bool) {
+	level, _ = o.Rule.HomogeneousFrom()
+	level = max(level, o.HighestStart())
+	hasFunction := slices.ContainsFunc(f.Rows, func(r measure.Row) bool { return r.Penalty != nil && r.Penalty.Penalty != nil })
+	return level, level < lattice.Unbounded && !hasFunction
+}
+
+// CappedCost estimates that of [Pass.SolveCapped], and of a lower cap that may fail first.
+func (o *Options) CappedCost(p *problem.Problem, f *measure.Functionals, level int) model.Cost {
+	sketch := rule.Sketch(o.Tables, p)
+	sketch.Rule.AddCap(rule.DiscardAbove(level))
+	cost, _ := o.estimate(sketch, p, f)
+	cost.Operations *= 1.5 * float64(len(f.Rows)+len(decouplingRows.Rows)) / float64(len(f.Rows))
+	return cost
+}
+
+// SolveCapped returns the outcome of each problem under a cap at some level, or nil if the
+// bound on the cap's effect is not within the accuracy.
+func (p *Pass) SolveCapped(ctx context.Context, group []*problem.Problem, f *measure.Functionals, level int) []measure.Outcome {
+	o := rule.NewOutline(p.Tables, group...)
+	homogeneousFrom, mostPaid := o.Rule.HomogeneousFrom()
+	o.Rule.AddCap(rule.DiscardAbove(level))
+
+	// This pass makes no Fourier transforms, as its small values must keep their digits.
+	decoupling := make([]float64, len(group))
+	p.prepareFinite(ctx, o, decouplingRows)
+	p.fallsUnder = homogeneousFrom
+	p.run(ctx, func(e rule.Entry, rows []float64) { decoupling[e.Problem] = rows[decouplingRow] })
+	if !(slices.Max(decoupling) <= f.Accuracy) {
+		return nil
+	}
+
+	outcomes := make([]measure.Outcome, len(group))
+	p.prepareFinite(ctx, o, f)
+	p.solve(ctx, func(i int, found measure.Outcome) {
+		outcomes[i] = found
+		outcomes[i].Rows = slices.Clone(found.Rows)
+	})
+	for i := range group {
+		capError := p.capError(group[i], outcomes[i].Rows, decoupling[i], mostPaid)
+		if !(capError <= f.Accuracy/10) {
+			return nil
+		}
+		outcomes[i].RelativeError += capError
+	}
+	return outcomes
+}
+
+// markFallen sets the probability of falling back to 1 at the levels where that has happened.
+func (p *Pass) markFallen(values *lattice.ValueMatrix, levels lattice.Span) {
+	if fallen := levels.Intersect(lattice.Under(p.fallsUnder)); !fallen.Empty() {
+		fill(values.Row(fallingRow, fallen), 1)
+	}
+}
+
+// discard is [Pass.pay] for a cap that pays nothing.
+func (p *Pass) discard(dst, src *lattice.ValueMatrix, limit int, levels lattice.Span) {
+	p.copyLevels(dst, src, levels.Intersect(lattice.Under(limit+1)))
+	over := levels.Intersect(lattice.From(limit + 1))
+	if over.Empty() {
+		return
+	}
+	atCap := p.column(src, limit)
+	if p.Functionals == decouplingRows { // the cap is touched, so any fall from now on decouples
+		atCap[decouplingRow] = atCap[fallingRow]
+	}
+	for r, value := range atCap {
+		fill(dst.Row(r, over), value)
+	}
+}
+
+// capError returns the greatest relative error that a cap can have caused in a problem's rows.
+func (p *Pass) capError(of *problem.Problem, rows []float64, decoupling float64, mostPaid int) (worst float64) {
+	periods := of.Horizon
+	if of.Discount < 1 {
+		periods = min(periods, 1/(1-of.Discount))
+	}
+	mostDividends := periods * float64(mostPaid)
+	for r, row := range p.Rows {
+		bound, value := decoupling*lattice.Power(mostDividends, row.Order), rows[r]
+		switch {
+		case row.Kind == measure.DeficitFactor || math.IsInf(value, 1):
+			continue
+		case row.Kind == measure.RuinTime:
+			bound = decoupling * of.Horizon
+		case row.Penalty != nil && decoupling > 0:
+			bound = p.penaltyBound(row.Penalty, of, decoupling)
+		case p.Central: // the variance also moves with the square of the mean
+			bound *= 3
+			value = max(value, lattice.Power(measure.NegligibleSD*rows[meanRow], row.Order))
+		}
+		if bound > 0 {
+			worst = max(worst, bound/value)
+		}
+	}
+	return worst
+}
+
+// penaltyBound bounds the mean of a penalty on an event of some probability. The surplus
+// before ruin is at most the highest level, L. So is the deficit, unless a claim exceeds L by itself.
+func (p *Pass) penaltyBound(g *model.GerberShiu, of *problem.Problem, prob float64) float64 {
+	highest := rule.HighestLevel(of)
+	before := min(highest, float64(lattice.AtMost(g.BeforeMax, of.Unit)))
+	deficit := float64(lattice.AtMost(g.DeficitMax, of.Unit))
+	bound := prob * lattice.Power(min(highest, deficit), g.DeficitPower)
+	for _, kind := range p.arrivals.Kinds {
+		if g.DeficitPower == 0 || deficit <= highest || float64(kind.Size.Most) <= highest {
+			continue
+		}
+		tails := make([]float64, g.DeficitPower+1)
+		for j := range tails {
+			tail, err := kind.Size.Lattice.Tail(int(highest)-1, max(j, 1)) // order 1 bounds order 0
+			if err != nil {
+				abort.Withf("%s: %w", kind.Size.Key(), err)
+			}
+			tails[j] = tail
+		}
+		bound += of.Horizon * aggregate.PowersFromBinomial(tails, highest)[g.DeficitPower]
+	}
+	return bound * lattice.Power(before, g.BeforePower) * lattice.Power(of.Unit, g.BeforePower+g.DeficitPower)
+}

@@ -1,0 +1,29 @@
+package backward
+
+import (
+	"context"
+
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+)
+
+// With Prepare, AtEntry and Bytes, these methods let another solver use one period as an
+// operator on values of its own.
+
+// Ahead returns the values at the end of the period, for the caller to set.
+func (p *Pass) Ahead(counter, phase int) *lattice.ValueMatrix {
+	return p.slot(p.ahead, counter, p.arrivals.Phases[phase].Slot)
+}
+
+// Apply takes the values ahead back through a period that is so late that it is like any other.
+func (p *Pass) Apply(ctx context.Context) { p.period(ctx, lattice.Unbounded-1) }
+
+// Now returns the values at the start of the period.
+func (p *Pass) Now(counter, phase int) *lattice.ValueMatrix {
+	return p.slot(p.now, counter, p.arrivals.Phases[phase].Slot)
+}
+
+// Penalties returns a row's expected penalty under each kind of claim, and whether one is infinite.
+func (p *Pass) Penalties(row int) (byKind []*measure.ExpectedPenalty, infinite bool) {
+	return p.penalties[row], p.hasSentinel[row]
+}

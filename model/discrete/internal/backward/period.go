@@ -1,0 +1,249 @@
+package backward
+
+import (
+	"context"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+)
+
+// This file is the recursion in doc.go. It takes the events of a period in reverse.
+
+// period computes the values at the start of a step from those at its end.
+func (p *Pass) period(ctx context.Context, step int) {
+	abort.IfDone(ctx)
+	p.step = step
+	p.findLivePhases()
+	reached := p.reach.At(step)
+	for counter, bands := range p.outline.Rule {
+		for i := range bands {
+			index := p.reach.Index(counter, i)
+			if !reached[index].Empty() {
+				p.band(ctx, p.pieces[index], counter, &bands[i], reached[index])
+			}
+		}
+	}
+}
+
+func (p *Pass) findLivePhases() {
+	runs := p.livePhases[:0]
+	for i := range p.arrivals.Phases {
+		switch phase := &p.arrivals.Phases[i]; {
+		case p.step < phase.FirstStep || p.step > phase.LastStep:
+		case len(runs) > 0 && runs[len(runs)-1].Hi == i:
+			runs[len(runs)-1].Hi++
+		default:
+			runs = append(runs, lattice.Only(i))
+		}
+	}
+	p.livePhases = runs
+}
+
+func (p *Pass) eachLivePhase(yield func(*rule.Phase) bool) {
+	for _, run := range p.livePhases {
+		for i := run.Lo; i < run.Hi; i++ {
+			if !yield(&p.arrivals.Phases[i]) {
+				return
+			}
+		}
+	}
+}
+
+// band computes the values of one band in every phase. The value given each kind of
+// claim is the same in all, so it is computed once.
+func (p *Pass) band(ctx context.Context, pieces []piece, counter int, b *rule.Band, starts lattice.Span) {
+	for kind := range p.arrivals.Kinds {
+		p.givenClaim(ctx, kind, b.WithClaim, b.Opening.Leaves(p.reach.AfterPremium(starts)))
+	}
+	// The fused sums take the lower levels, up to those that a cap can touch.
+	split := starts.Lo
+	if len(pieces) > 0 {
+		split = starts.Hi
+		if b.NoClaim.Cap != nil {
+			split = max(starts.Lo, min(starts.Hi, b.NoClaim.Cap.Floor-p.arrivals.Premiums.Lo+1))
+		}
+		p.fused(ctx, pieces, counter, b, lattice.Between(starts.Lo, split))
+	}
+	if split < starts.Hi {
+		p.stepwise(ctx, counter, b, lattice.Between(split, starts.Hi))
+	}
+	for r := range p.Rows {
+		if p.Rows[r].DrawsOnAnother() {
+			for phase := range p.eachLivePhase {
+				p.drawOnAnother(r, p.slot(p.now, counter, phase.Slot), starts)
+			}
+		}
+	}
+	if starts.Lo < p.fallsUnder {
+		for phase := range p.eachLivePhase {
+			p.markFallen(p.slot(p.now, counter, phase.Slot), starts)
+		}
+	}
+}
+
+// stepwise takes the events besides the claim one by one, in each phase.
+func (p *Pass) stepwise(ctx context.Context, counter int, b *rule.Band, starts lattice.Span) {
+	var afterPremium, afterOpening lattice.Span
+	var branches [2]rule.Branch
+	for phase := range p.eachLivePhase {
+		if levels := starts.Shift(phase.Premium); levels != afterPremium {
+			afterPremium = levels
+			afterOpening = b.Opening.Leaves(levels)
+			branches = b.NoClaim.Branches(afterOpening)
+		}
+		result := p.slot(p.now, counter, phase.Slot).Shift(phase.Premium)
+		opened := &result
+		if b.Opening != nil {
+			opened = &p.afterOpening
+		}
+		valueGivenClaim := p.mix(&p.mixedClaims, phase.Kinds, func(kind int) *lattice.ValueMatrix { return &p.valuesGivenClaim[kind] }, afterOpening)
+		for i := range branches {
+			branch := &branches[i]
+			if branch.Levels.Empty() {
+				continue
+			}
+			// An outcome that cannot happen borrows the other's values, with a weight of 0.
+			valueNoClaim := valueGivenClaim
+			if phase.PNoClaim > 0 {
+				valueNoClaim = p.beforePayouts(branch, phase.Next)
+			}
+			if len(phase.Kinds) == 0 {
+				valueGivenClaim = valueNoClaim
+			}
+			p.blend(opened, valueNoClaim, valueGivenClaim, phase.PNoClaim, phase.PClaim, p.discounts, branch.Levels)
+		}
+		if b.Opening != nil {
+			p.pay(&result, opened, b.Opening, afterPremium)
+		}
+		if afterPremium.Len() > lattice.Chunk {
+			abort.IfDone(ctx)
+		}
+	}
+}
+
+// drawOnAnother adds to a row what it takes from another in this period.
+func (p *Pass) drawOnAnother(r int, values *lattice.ValueMatrix, starts lattice.Span) {
+	to, from := values.Row(r, starts), values.Row(p.Rows[r].From, starts)
+	if p.Rows[r].Kind == measure.RuinTime {
+		kernel.AddScaled(to, 1, from)
+		return
+	}
+	for i, deficitFactor := range from {
+		if deficitFactor != 0 {
+			to[i] += deficitFactor * p.penalties[r][0].SurplusFactor(starts.Lo+i)
+			from[i] = 0
+		}
+	}
+}
+
+// givenClaim finds the values of levels at the end of a period, given that a claim of
+// some kind falls in it.
+func (p *Pass) givenClaim(ctx context.Context, kind int, sequences []rule.ClaimSequence, levels lattice.Span) {
+	mixed := &p.valuesGivenClaim[kind]
+	soFar := 0.0
+	for i := range sequences {
+		sequence := &sequences[i]
+		result := mixed
+		if i > 0 {
+			result = &p.otherSequence
+		}
+		if sequence.Before == nil {
+			p.claim(ctx, result, kind, &sequence.After, levels)
+		} else {
+			p.claim(ctx, &p.beforeClaim, kind, &sequence.After, sequence.Before.Leaves(levels))
+			p.pay(result, &p.beforeClaim, sequence.Before, levels)
+		}
+		total := soFar + sequence.Prob
+		if i > 0 {
+			p.blend(mixed, mixed, result, soFar/total, sequence.Prob/total, p.ones, levels)
+		}
+		soFar = total
+	}
+}
+
+// valuesAfterClaim is the values at some of the levels that a claim can leave.
+type valuesAfterClaim struct {
+	*lattice.ValueMatrix
+	levels lattice.Span
+}
+
+// claim sets dst to the values of levels that a claim is about to meet.
+func (p *Pass) claim(ctx context.Context, dst *lattice.ValueMatrix, kind int, end *rule.EndOfPeriod, levels lattice.Span) {
+	claim := &p.arrivals.Kinds[kind]
+	branches := end.Branches(p.reach.AfterClaim(levels))
+	for i := range branches {
+		p.afterClaim[i].levels = branches[i].Levels
+		if !branches[i].Levels.Empty() {
+			p.afterClaim[i].ValueMatrix = p.beforePayouts(&branches[i], claim.Next)
+		}
+	}
+	p.convolve(ctx, dst, kind, levels)
+	if p.Central {
+		p.addSpreadOfClaim(ctx, dst, claim.Size, levels)
+	}
+}
+
+// beforePayouts returns the values of a branch's levels, where the period ends in one of some phases.
+func (p *Pass) beforePayouts(branch *rule.Branch, phases []rule.Edge) *lattice.ValueMatrix {
+	paid := branch.Payout.Leaves(branch.Levels)
+	values := p.aheadIn(branch.Counter, phases, branch.Cap.Leaves(paid))
+	if branch.Cap != nil {
+		p.pay(&p.beforeCap, values, branch.Cap, paid)
+		values = &p.beforeCap
+	}
+	if branch.Payout != nil {
+		p.pay(&p.beforePayout, values, branch.Payout, branch.Levels)
+		values = &p.beforePayout
+	}
+	return values
+}
+
+// aheadIn returns the values at the end of the period, in one of some phases.
+func (p *Pass) aheadIn(counter int, phases []rule.Edge, levels lattice.Span) *lattice.ValueMatrix {
+	if len(phases) == 1 {
+		return p.Ahead(counter, phases[0].To)
+	}
+	// A period with a claim needs its two branches at once. They hold different levels.
+	return p.mix(&p.mixedAhead, phases, func(phase int) *lattice.ValueMatrix { return p.Ahead(counter, phase) }, levels)
+}
+
+// mix returns the values of a random choice, in dst if it has more than one outcome.
+func (p *Pass) mix(dst *lattice.ValueMatrix, choice []rule.Edge, values func(int) *lattice.ValueMatrix, levels lattice.Span) *lattice.ValueMatrix {
+	mixed := dst
+	soFar := 0.0
+	for i, e := range choice {
+		total := soFar + e.Prob
+		if i == 0 {
+			mixed = values(e.To)
+		} else {
+			p.blend(dst, mixed, values(e.To), soFar/total, e.Prob/total, p.ones, levels)
+			mixed = dst
+		}
+		soFar = total
+	}
+	return mixed
+}
+
+// blend sets dst to the values of a with the probability pa and of b with pb, each row
+// times its discount.
+func (p *Pass) blend(dst, a, b *lattice.ValueMatrix, pa, pb float64, discounts []float64, levels lattice.Span) {
+	if p.Central {
+		blendCentral(dst, a, b, pa, pb, discounts[0], levels)
+		return
+	}
+	weightsA, weightsB := p.weightsA[:len(discounts)], p.weightsB[:len(discounts)]
+	for r, v := range discounts {
+		weightsA[r], weightsB[r] = pa*v, pb*v
+	}
+	kernel.Combine(dst.From(levels.Lo), a.From(levels.Lo), b.From(levels.Lo), weightsA, weightsB, levels.Len())
+}
+
+// copyLevels copies every row at some levels, of which there may be none.
+func (p *Pass) copyLevels(dst, src *lattice.ValueMatrix, levels lattice.Span) {
+	if !levels.Empty() {
+		p.blend(dst, src, src, 1, 0, p.ones, levels)
+	}
+}

@@ -1,0 +1,121 @@
+package backward
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+)
+
+// prepareFinite finds the reach of an outline with a finite horizon, and prepares the pass.
+func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Functionals) {
+	reach := &p.traced
+	reach.Reset(o)
+	reach.Trace(ctx, p.Memory)
+	if p.canFuse(o.Arrivals, f) {
+		p.Memory.Require(float64(reach.Bands()) * float64(len(o.Arrivals.Phases)) * lattice.SpanBytes)
+		reach.SplitByPhase()
+	}
+	for i := 0; i < len(o.Arrivals.Kinds) && !p.Plain; i++ {
+		kind := &o.Arrivals.Kinds[i]
+		kind.Size = p.Tables.SizedFor(kind.Size, reach.All.Hi+1)
+	}
+	p.Prepare(o, reach, f)
+}
+
+// Prepare makes the pass ready to run, for an outline whose reach is known.
+func (p *Pass) Prepare(o *rule.Outline, reach *rule.Reach, f *measure.Functionals) {
+	p.outline, p.arrivals, p.reach, p.Functionals = o, o.Arrivals, reach, f
+	p.Took = FastPaths{}
+	p.fallsUnder = 0
+
+	payouts := payoutLevels(o, reach)
+	values := workspaceValues(o, reach, f, payouts)
+	p.Memory.Require(bytes(o, reach, values))
+	p.allocate(int(values))
+
+	p.payouts = make(map[*rule.Payout]*payoutTable, len(payouts))
+	for payout, levels := range payouts {
+		p.payouts[payout] = p.newPayoutTable(payout, levels)
+	}
+	p.discounts = p.discounts[:0]
+	for _, row := range p.Rows {
+		p.discounts = append(p.discounts, row.Discount(o.Discount))
+	}
+	p.tabulatePenalties()
+	p.prepareConvolutions()
+	p.preparePieces()
+}
+
+// payoutLevels returns the levels from which each dividend can be paid.
+func payoutLevels(o *rule.Outline, reach *rule.Reach) map[*rule.Payout]lattice.Span {
+	found := map[*rule.Payout]lattice.Span{}
+	for _, bands := range o.Rule {
+		for _, b := range bands {
+			payouts := []*rule.Payout{b.Opening, b.NoClaim.Payout, b.NoClaim.Cap}
+			for _, sequence := range b.WithClaim {
+				payouts = append(payouts, sequence.Before, sequence.After.Payout, sequence.After.Cap)
+			}
+			for _, payout := range payouts {
+				if payout != nil && payout.Kind == rule.Dividend {
+					levels := lattice.Between(payout.Floor, reach.AfterPremium(b.Starts).Hi)
+					found[payout] = found[payout].Hull(reach.All.Intersect(levels))
+				}
+			}
+		}
+	}
+	return found
+}
+
+// tabulatePenalties finds what each kind of claim adds to each row by ruining each level.
+func (p *Pass) tabulatePenalties() {
+	p.hasSentinel = append(p.hasSentinel[:0], make([]bool, len(p.Rows))...)
+	p.penalties = append(p.penalties[:0], make([][]*measure.ExpectedPenalty, len(p.Rows))...)
+	for kind, atRuin := range p.valuesAtRuin {
+		clear(atRuin.Data)
+		for r, row := range p.Rows {
+			if row.Penalty == nil {
+				continue
+			}
+			penalty := measure.NewExpectedPenalty(row.Penalty, p.arrivals.Kinds[kind].Size, p.outline.Unit)
+			p.penalties[r] = append(p.penalties[r], penalty)
+			if row.Kind == measure.StartPenalty {
+				p.hasSentinel[r] = p.hasSentinel[row.From]
+				continue
+			}
+			values := atRuin.Row(r, p.reach.All)
+			for i := range values {
+				if level := p.reach.All.Lo + i; row.Kind == measure.DeficitFactor {
+					values[i] = penalty.DeficitMoment(level)
+				} else {
+					values[i] = penalty.At(level, level)
+				}
+				if math.IsInf(values[i], 1) {
+					values[i] = measure.InfSentinel
+					p.hasSentinel[r] = true
+				}
+			}
+		}
+	}
+}
+
+// preparePieces divides each band that can be fused. An earlier pass may have left memory to reuse.
+func (p *Pass) preparePieces() {
+	p.inputs = append(p.inputs[:0], make([][]float64, claimSource)...)
+	for _, values := range p.valuesGivenClaim {
+		p.inputs = append(p.inputs, values.Data)
+	}
+	p.pieces = slices.Grow(p.pieces[:0], p.reach.Bands())[:p.reach.Bands()]
+	for counter, bands := range p.outline.Rule {
+		for i := range bands {
+			index := p.reach.Index(counter, i)
+			p.pieces[index] = p.pieces[index][:0]
+			if p.canFuseBand(&bands[i]) {
+				p.pieces[index] = p.appendPieces(p.pieces[index], &bands[i], index)
+			}
+		}
+	}
+}

@@ -1,0 +1,74 @@
+package backward
+
+import (
+	"context"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+)
+
+// Under [measure.MeanAndVariance] the second row follows the law of total variance. For
+// each random event A of a period,
+//
+//	Var(S) = E[Var(S | A)] + Var(E[S | A]).
+//
+// The ordinary recursion gives the first term. This file adds the second, the spread of
+// the means that the event can lead to, so that nothing is subtracted but two means.
+
+const meanRow, varianceRow = 0, 1
+
+// blendCentral is [Pass.blend] for a mean and a variance, with the discount v.
+func blendCentral(dst, a, b *lattice.ValueMatrix, pa, pb, v float64, levels lattice.Span) {
+	meanA, varianceA := a.Row(meanRow, levels), a.Row(varianceRow, levels)
+	meanB, varianceB := b.Row(meanRow, levels), b.Row(varianceRow, levels)
+	mean, variance := dst.Row(meanRow, levels), dst.Row(varianceRow, levels)
+	for i := range mean {
+		gap := meanA[i] - meanB[i]
+		variance[i] = v * v * (pa*varianceA[i] + pb*varianceB[i] + pa*pb*gap*gap)
+		mean[i] = v * (pa*meanA[i] + pb*meanB[i])
+	}
+}
+
+func (p *Pass) addSpreadOfClaim(ctx context.Context, dst *lattice.ValueMatrix, claim *lattice.Table, levels lattice.Span) {
+	variance := dst.Row(varianceRow, levels)
+	for i, mean := range dst.Row(meanRow, levels) {
+		if i%64 == 0 {
+			abort.IfDone(ctx)
+		}
+		level := levels.Lo + i
+		spread := claim.Survival(level) * mean * mean // after ruin the mean is 0
+		for _, after := range p.afterClaim {
+			left := after.levels.Intersect(p.reach.AfterClaim(lattice.Only(level)))
+			if left.Empty() {
+				continue
+			}
+			means := after.Row(meanRow, left)
+			for k, prob := range claim.PMF(level - left.Lo + 1)[level-left.Hi+1:] {
+				gap := means[len(means)-1-k] - mean
+				spread += prob * gap * gap
+			}
+		}
+		variance[i] += spread
+	}
+}
+
+func (p *Pass) addSpreadOfDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels lattice.Span) {
+	t := p.payouts[payout]
+	variance, toFloor := dst.Row(varianceRow, levels), t.toFloor.Row(0, levels)
+	for i, mean := range dst.Row(meanRow, levels) {
+		level := levels.Lo + i
+		addOutcome := func(paid int, prob float64) {
+			gap := float64(paid) + src.At(meanRow, level-paid) - mean
+			variance[i] += prob * gap * gap
+		}
+		if toFloor[i] > 0 {
+			addOutcome(level-payout.Floor, toFloor[i])
+		}
+		for _, atom := range t.atoms {
+			if level-atom.Amount > payout.Floor {
+				addOutcome(atom.Amount, atom.Prob)
+			}
+		}
+	}
+}

@@ -1,0 +1,127 @@
+package backward
+
+import (
+	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+)
+
+// workspace is the memory of a pass, all cut from one buffer that is kept for the next.
+type workspace struct {
+	buffer, free []float64
+
+	// now and ahead hold the values at the start and at the end of a step. Each counter
+	// value has one matrix for each slot, one after another.
+	now, ahead []lattice.ValueMatrix
+	// For each kind of claim: what it adds by ruining each level, and the values of the
+	// levels at the end of a period in which it falls.
+	valuesAtRuin, valuesGivenClaim []lattice.ValueMatrix
+	// afterClaim is the two branches that follow the claim in hand.
+	afterClaim [2]valuesAfterClaim
+
+	// The values at points within a period, and other scratch space.
+	afterOpening, beforeClaim, beforePayout, beforeCap lattice.ValueMatrix
+	otherSequence, mixedAhead, mixedClaims, gathered   lattice.ValueMatrix
+
+	// One entry for each row.
+	ones, zeros, weightsA, weightsB, columnRows, entryRows []float64
+}
+
+const scratchMatrices, scratchColumns = 8, 6
+
+func (w *workspace) scratch() ([scratchMatrices]*lattice.ValueMatrix, [scratchColumns]*[]float64) {
+	return [...]*lattice.ValueMatrix{
+			&w.afterOpening, &w.beforeClaim, &w.beforePayout, &w.beforeCap, &w.otherSequence, &w.mixedAhead, &w.mixedClaims, &w.gathered,
+		}, [...]*[]float64{
+			&w.ones, &w.zeros, &w.weightsA, &w.weightsB, &w.columnRows, &w.entryRows,
+		}
+}
+
+// stride returns the room for a row: whole blocks, and one to spare for kernel.Convolve,
+// whose last block may start at any level.
+func stride(levels lattice.Span) int {
+	if levels.Empty() {
+		return 0
+	}
+	return kernel.Padded(levels.Len()) + kernel.Block
+}
+
+// workspaceValues returns the number of values that the workspace and the payout tables take.
+func workspaceValues(o *rule.Outline, reach *rule.Reach, f *measure.Functionals, payouts map[*rule.Payout]lattice.Span) float64 {
+	rows := float64(len(f.Rows))
+	total := float64(scratchMatrices+2*len(o.Arrivals.Kinds)) * rows * float64(stride(reach.All))
+	for _, levels := range reach.ByCounter {
+		total += 2 * float64(o.Arrivals.Slots) * rows * float64(stride(levels))
+	}
+	for _, levels := range payouts {
+		total += (rows + float64(f.HighestOrder()+1)) * float64(stride(levels))
+	}
+	return total + scratchColumns*rows
+}
+
+// spareValues saves a sweep from outgrowing a small buffer again and again.
+const spareValues = 1 << 18
+
+// allocate lays out the matrices in a buffer of so many values.
+func (p *Pass) allocate(values int) {
+	if len(p.buffer) < values {
+		p.workspace = workspace{} // let the old buffer go first
+		p.buffer = make([]float64, values+min(values, spareValues))
+	}
+	p.free = p.buffer
+	rows := len(p.Rows)
+	p.now, p.ahead = p.now[:0], p.ahead[:0]
+	for _, levels := range p.reach.ByCounter {
+		p.now = p.appendSlots(p.now, levels)
+		p.ahead = p.appendSlots(p.ahead, levels)
+	}
+	p.valuesAtRuin, p.valuesGivenClaim = p.valuesAtRuin[:0], p.valuesGivenClaim[:0]
+	for range p.arrivals.Kinds {
+		p.valuesAtRuin = append(p.valuesAtRuin, p.newMatrix(rows, p.reach.All))
+		p.valuesGivenClaim = append(p.valuesGivenClaim, p.newMatrix(rows, p.reach.All))
+	}
+	matrices, columns := p.scratch()
+	for _, m := range matrices {
+		*m = p.newMatrix(rows, p.reach.All)
+	}
+	for _, column := range columns {
+		*column = p.take(rows)
+	}
+	fill(p.ones, 1)
+	clear(p.zeros)
+}
+
+func (w *workspace) take(n int) []float64 {
+	taken := w.free[:n:n]
+	w.free = w.free[n:]
+	return taken
+}
+
+// newMatrix returns one that holds whatever the last pass left there.
+func (w *workspace) newMatrix(rows int, levels lattice.Span) lattice.ValueMatrix {
+	return lattice.ValueMatrix{Data: w.take(rows * stride(levels)), Stride: stride(levels), Lo: levels.Lo}
+}
+
+// appendSlots adds the matrices of a counter value. The data of each runs on through those after it.
+func (p *Pass) appendSlots(matrices []lattice.ValueMatrix, levels lattice.Span) []lattice.ValueMatrix {
+	m := p.newMatrix(p.arrivals.Slots*len(p.Rows), levels)
+	for range p.arrivals.Slots {
+		matrices = append(matrices, m)
+		m.Data = m.Data[len(p.Rows)*m.Stride:]
+	}
+	return matrices
+}
+
+// slot returns the matrix of a counter value and slot in p.now or p.ahead.
+func (p *Pass) slot(values []lattice.ValueMatrix, counter, slot int) *lattice.ValueMatrix {
+	return &values[counter*p.arrivals.Slots+slot]
+}
+
+// column returns every row at one level. It is valid until the next call.
+func (w *workspace) column(m *lattice.ValueMatrix, level int) []float64 {
+	for r := range w.columnRows {
+		w.columnRows[r] = m.At(r, level)
+	}
+	return w.columnRows
+}

@@ -1,0 +1,254 @@
+package forward
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/problem"
+)
+
+// pass is the distribution of a problem's state after some periods.
+type pass struct {
+	lattice.Resources
+	*rule.Outline
+	walker  rule.Walker
+	account *account // nil unless the rule has one
+	width   int      // of a levelMass
+
+	period      int
+	alive, next massesBy[state]
+	ruined      []float64 // E[S^k; ruin so far]
+
+	// atRisk holds the mass that met a claim in the last period, by its surplus before ruin.
+	// That is the level which the claim met, or that at the start of the period, as asked for.
+	atRisk                 massesBy[ruinRiskKey]
+	wantsMet, wantsAtStart bool
+
+	operations float64
+	bytes      int
+
+	// Within a period.
+	source        *levelMass // that the flows in hand come from
+	preClaim      massesBy[preClaimKey]
+	afterClaim    levelMass
+	reversed, sum []float64
+}
+
+// state is all but the level.
+type state struct {
+	memory uint64 // the bits of the counter value or the account's balance, which hash faster than a float
+	phase  int
+}
+
+// preClaimKey is equal for flows that meet one kind of claim and then fare alike.
+type preClaimKey struct {
+	kind    int // or loanCall
+	after   *rule.EndOfPeriod
+	balance int // of the account, which is whole at a claim
+}
+
+// loanCall is the kind for a period without a claim, in which the call of a loan ruins.
+const loanCall = -1
+
+// ruinRiskKey is for mass that is ruined by any claim above its level plus margin.
+type ruinRiskKey struct {
+	claim   *lattice.Table
+	margin  int
+	atStart bool // whether its levels are those at the start of the period
+}
+
+// newPass returns a problem at time 0, with so many moments of the dividends.
+func newPass(resources lattice.Resources, of *problem.Problem, moments int) *pass {
+	p := &pass{
+		Resources:  resources,
+		Outline:    rule.NewOutline(resources.Tables, of),
+		walker:     rule.NewWalker(resources.Tables, of.Unit),
+		width:      1 + moments,
+		ruined:     make([]float64, 1+moments),
+		afterClaim: levelMass{width: 1 + moments},
+	}
+	p.walker.DiscountAtEnd = 1
+	start := p.Entries[0]
+	memory := float64(start.Counter)
+	if of.Account != nil {
+		p.account = newAccount(of)
+		memory = math.Round(of.Account.Balance / of.Unit)
+	}
+	p.source = pointMass(start.Level, make([]float64, p.width))
+	p.source.data[0] = 1
+	p.arrive(p.source.flow(), memory, start.Phases)
+	p.alive, p.next = p.next, p.alive
+	return p
+}
+
+// step runs one period, in which every path is also credited a sum.
+func (p *pass) step(ctx context.Context, credit float64) {
+	defer kernel.FlushDenormals()()
+	p.period++
+	p.walker.DiscountAtStart = p.walker.DiscountAtEnd
+	p.walker.DiscountAtEnd = math.Pow(p.Discount, float64(p.period))
+	p.atRisk.reset()
+	if credit != 0 {
+		before := pointMass(0, slices.Clone(p.ruined))
+		clear(p.ruined)
+		pointMass(0, p.ruined).add(before, rule.Flow{Origin: before.levels, Prob: 1, Paid: credit})
+	}
+	p.alive.each(func(at state, m *levelMass) {
+		abort.IfDone(ctx)
+		p.source = m
+		f := m.flow()
+		f.Paid = credit
+		phase, memory := &p.Arrivals.Phases[at.phase], math.Float64frombits(at.memory)
+		if p.account != nil {
+			p.startWithAccount(f, memory, phase)
+		} else {
+			p.start(f, int(memory), phase)
+		}
+	})
+	p.preClaim.each(func(key preClaimKey, m *levelMass) { p.claim(ctx, key, m) })
+	p.preClaim.reset()
+	p.alive.reset()
+	p.alive, p.next = p.next, p.alive
+}
+
+// start takes a flow through a period without a claim, and up to the claim of one with.
+func (p *pass) start(f rule.Flow, counter int, phase *rule.Phase) {
+	p.walker.Start(p.Rule[counter], f, phase.Premium, func(b *rule.Band, f rule.Flow) {
+		if phase.PNoClaim > 0 {
+			p.walker.End(&b.NoClaim, f.Scaled(phase.PNoClaim), func(f rule.Flow, counter int) { p.arrive(f, float64(counter), phase.Next) })
+		}
+		p.walker.BeforeClaim(b, f, func(f rule.Flow, after *rule.EndOfPeriod) { p.awaitClaims(f, phase, preClaimKey{after: after}, 0) })
+	})
+}
+
+// arrive ends the period for a flow.
+func (p *pass) arrive(f rule.Flow, memory float64, phases []rule.Edge) {
+	bits := math.Float64bits(memory + 0) // which turns -0 into 0
+	for _, e := range phases {
+		p.deposit(p.next.get(state{bits, e.To}, p.width), f.Scaled(e.Prob))
+	}
+}
+
+// deposit adds a flow from the source to a mass.
+func (p *pass) deposit(to *levelMass, f rule.Flow) {
+	const massBytes = 160 // beside its data
+	if added := to.cover(f.Levels()); added > 0 {
+		p.bytes += added
+		p.Memory.Require(float64(p.bytes + massBytes*(len(p.alive.keys)+len(p.next.keys))))
+	}
+	to.add(p.source, f)
+	p.operations += float64(4 * f.Origin.Len())
+}
+
+// awaitClaims sets a flow aside for each kind of claim that its phase can bring.
+func (p *pass) awaitClaims(f rule.Flow, phase *rule.Phase, key preClaimKey, called int) {
+	if phase.PClaim == 0 {
+		return
+	}
+	for _, kind := range phase.Kinds {
+		key.kind = kind.To
+		p.awaitClaim(f.Scaled(phase.PClaim*kind.Prob), key, called)
+	}
+}
+
+// awaitClaim sets a flow aside for one kind. If the call of a loan, for some amount, has
+// already taken it below 0, its surplus before ruin is what the call met.
+func (p *pass) awaitClaim(f rule.Flow, key preClaimKey, called int) {
+	if f.Empty() {
+		return
+	}
+	p.deposit(p.preClaim.get(key, p.width), f)
+	claim, available := p.claimOf(key)
+	// record files a flow under the levels that are some steps from its origin.
+	record := func(f rule.Flow, shift int, atStart bool) {
+		if f.Empty() {
+			return
+		}
+		risk := ruinRiskKey{claim: claim, margin: f.Shift - shift + available, atStart: atStart}
+		f.Shift = shift
+		p.deposit(p.atRisk.get(risk, 1), f)
+	}
+	if p.wantsMet {
+		record(f.Within(lattice.Solvent), f.Shift, false)
+		record(f.Within(insolvent), f.Shift+called, false)
+	}
+	if p.wantsAtStart {
+		record(f, 0, true)
+	}
+}
+
+var (
+	insolvent = lattice.Between(-lattice.Unbounded, 0)
+	noClaim   = dist.Constant(0)
+)
+
+// claimOf returns the distribution of a key's claim, and what an account can add to meet it.
+func (p *pass) claimOf(key preClaimKey) (claim *lattice.Table, available int) {
+	if p.account != nil {
+		available = key.balance + p.account.creditLimit
+	}
+	if key.kind == loanCall {
+		return p.Tables.Get("", noClaim, 1), available
+	}
+	return p.Arrivals.Kinds[key.kind].Size, available
+}
+
+// claim takes the claim from a mass, and ends the period for what is not ruined.
+func (p *pass) claim(ctx context.Context, key preClaimKey, m *levelMass) {
+	claim, available := p.claimOf(key)
+	m.addTotals(p.ruined, func(level int) float64 { return claim.Survival(level + available) })
+	left := lattice.Between(max(-available, m.levels.Lo-claim.Most), m.levels.Hi)
+	if left.Empty() {
+		return
+	}
+	p.convolve(ctx, m, claim, left)
+	p.source = &p.afterClaim
+	phases := p.Arrivals.Kinds[key.kind].Next
+	if p.account != nil {
+		p.topUp(p.source.flow(), key.balance, phases)
+		return
+	}
+	p.walker.End(key.after, p.source.flow(), func(f rule.Flow, counter int) { p.arrive(f, float64(counter), phases) })
+}
+
+// convolve sets p.afterClaim to what a claim leaves of a mass, at some levels. The kernel
+// adds where a claim subtracts, so the levels go in and come out from the top.
+func (p *pass) convolve(ctx context.Context, m *levelMass, claim *lattice.Table, left lattice.Span) {
+	n, columns := m.levels.Len(), kernel.Padded(left.Len())
+	p.reversed = append(p.reversed[:0], make([]float64, n*p.width)...)
+	p.sum = append(p.sum[:0], make([]float64, columns*p.width)...)
+	before := m.at(m.levels)
+	for k := range p.width {
+		for i := range n {
+			p.reversed[k*n+n-1-i] = before[i*p.width+k]
+		}
+	}
+	src, sum := kernel.Matrix{Data: p.reversed, Stride: n}, kernel.Matrix{Data: p.sum, Stride: columns}
+	for from := 0; from < left.Len(); from += lattice.Chunk {
+		abort.IfDone(ctx)
+		kernel.Convolve(sum.From(0, from), sum.From(0, from), src, p.width, min(lattice.Chunk, left.Len()-from), n, claim.Taps(left.Len()), from)
+	}
+	p.operations += float64(left.Len()) * float64(min(n, claim.Most+1)) / 2
+
+	p.afterClaim.reset()
+	p.afterClaim.cover(left)
+	after := p.afterClaim.at(left)
+	for k := range p.width {
+		for i, x := range p.sum[k*columns:][:left.Len()] {
+			after[(left.Len()-1-i)*p.width+k] = x
+		}
+	}
+}
+
+// survivors returns E[S^k; no ruin so far].
+func (p *pass) survivors() []float64 {
+	sums := make([]float64, p.width)
+	p.alive.each(func(_ state, m *levelMass) { m.addTotals(sums, func(int) float64 { return 1 }) })
+	return sums
+}

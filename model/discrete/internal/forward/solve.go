@@ -1,0 +1,117 @@
+package forward
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/problem"
+)
+
+// Solve finds the rows of problems that differ only in their finite horizons.
+func Solve(ctx context.Context, resources lattice.Resources, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
+	if f.Central {
+		for i, of := range group {
+			found(i, meanAndVariance(ctx, resources, of))
+		}
+		return
+	}
+	endingAt := map[int][]int{}
+	for i, of := range group {
+		endingAt[int(of.Horizon)] = append(endingAt[int(of.Horizon)], i)
+	}
+	p := newPass(resources, rule.Envelope(group), f.HighestOrder())
+	for _, row := range f.Rows {
+		p.wantsMet = p.wantsMet || row.Kind == measure.Penalty && !row.IsRuin()
+		p.wantsAtStart = p.wantsAtStart || row.Kind == measure.StartPenalty
+	}
+	sums := ruinSums{
+		Functionals: f,
+		rows:        make([]float64, len(f.Rows)),
+		hasSentinel: make([]bool, len(f.Rows)),
+		penalties:   map[penaltyKey]*measure.ExpectedPenalty{},
+	}
+	for p.period < p.Periods {
+		ruinedBefore := p.ruined[0]
+		p.step(ctx, 0)
+		sums.time += float64(p.period) * (p.ruined[0] - ruinedBefore)
+		p.atRisk.each(func(risk ruinRiskKey, m *levelMass) { sums.addPenalties(p, risk, m) })
+		for _, i := range endingAt[p.period] {
+			found(i, measure.Outcome{Rows: sums.allRows(p), RelativeError: measure.RoundingError(float64(p.period))})
+		}
+	}
+}
+
+// ruinSums adds up what the ruins of each period bring.
+type ruinSums struct {
+	*measure.Functionals
+	time        float64   // E[T; ruin so far]
+	rows        []float64 // of the penalties
+	hasSentinel []bool
+	penalties   map[penaltyKey]*measure.ExpectedPenalty
+}
+
+type penaltyKey struct {
+	row   int
+	claim *lattice.Table
+}
+
+func (s *ruinSums) addPenalties(p *pass, risk ruinRiskKey, m *levelMass) {
+	kind := measure.Penalty
+	if risk.atStart {
+		kind = measure.StartPenalty
+	}
+	for r, row := range s.Rows {
+		if row.Kind != kind || row.IsRuin() {
+			continue
+		}
+		key := penaltyKey{r, risk.claim}
+		if s.penalties[key] == nil {
+			s.penalties[key] = measure.NewExpectedPenalty(row.Penalty, risk.claim, p.Unit)
+		}
+		penalty, discount := s.penalties[key], math.Pow(row.Discount(1), float64(p.period))
+		m.addTotals(s.rows[r:], func(level int) float64 {
+			x := penalty.At(level, level+risk.margin)
+			s.hasSentinel[r] = s.hasSentinel[r] || x > measure.InfSentinel
+			return discount * min(x, measure.InfSentinel)
+		})
+	}
+}
+
+// allRows returns the rows as they would be if the horizon were now.
+func (s *ruinSums) allRows(p *pass) []float64 {
+	rows, survivors := slices.Clone(s.rows), p.survivors()
+	for r, row := range s.Rows {
+		switch {
+		case row.Kind == measure.RuinTime:
+			rows[r] = s.time
+		case row.IsRuin() || row.Paths == model.Ruined:
+			rows[r] = p.ruined[row.Order]
+		case row.Paths == model.Survived:
+			rows[r] = survivors[row.Order]
+		case row.Kind == measure.Moment:
+			rows[r] = p.ruined[row.Order] + survivors[row.Order]
+		}
+	}
+	return measure.RestoreInfinities(rows, s.hasSentinel)
+}
+
+// meanAndVariance charges each path the mean dividend of each period, in a second pass,
+// so that nothing large is left to cancel in the variance.
+func meanAndVariance(ctx context.Context, resources lattice.Resources, of *problem.Problem) measure.Outcome {
+	plain, centred := newPass(resources, of, 1), newPass(resources, of, 2)
+	mean := 0.0
+	for plain.period < plain.Periods {
+		plain.step(ctx, 0)
+		meanSoFar := plain.ruined[1] + plain.survivors()[1]
+		centred.step(ctx, mean-meanSoFar)
+		mean = meanSoFar
+	}
+	survivors := centred.survivors()
+	offset := centred.ruined[1] + survivors[1] // 0 but for rounding
+	return measure.Outcome{Rows: []float64{mean, max(centred.ruined[2]+survivors[2]-offset*offset, 0)}}
+}

@@ -1,0 +1,243 @@
+package infinite
+
+import (
+	"math"
+
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+)
+
+// This file bounds the effect of cutting the lattice at an infinite horizon.
+//
+// The surplus rises by at most a premium, so it first passes the cut in one of a
+// few states j. With y[j] the true values there, and H[j] the discounted chance of
+// getting there before ruin, the value at the start is exactly
+//
+//	base + Σ H[j] y[j].
+//
+// The solver puts one number in place of all the y[j].
+//
+//   - Without a boundary condition that number is 0, and the error is at most
+//     (Σ H[j]) max y: the chance of a first passage above the cut, times a bound beyond it.
+//   - With one, the number is a weighted mean of the y[j]. The error is then Σ e[j] y[j],
+//     where e is H less a multiple of those weights, and falls as the surplus
+//     forgets its start. Trying random y measures the length of e, which bounds
+//     the error by the inequality of Cauchy and Schwarz.
+//   - The boundary condition of a moment takes the lower ones, and the dividend, to be constant
+//     above its level. They are so unless the surplus falls back to the thresholds, and the
+//     chance of ruin bounds the chance of that.
+
+const (
+	// A random direction shows under 1/probeMargin of a length with a chance of 3%, so all the
+	// probes do with one of 1e-6.
+	probes      = 4
+	probeMargin = 25
+	// growthMargin allows for values that are greater beyond the cut than under it.
+	growthMargin = 1000
+)
+
+// cutEffect is what is known of the cut's effect on one row.
+type cutEffect struct {
+	// bound is that on the error at each entry, but for the lower moments' part.
+	bound []float64
+	// For a row whose boundary condition takes the lower moments to be constant: the
+	// discounted chances of reaching the boundary condition's level, and the cut.
+	toLevel, toCut []float64
+}
+
+// atEntries returns the real part of some values at each entry.
+func (sys *system) atEntries(x []complex128) []float64 {
+	values, phases := make([]float64, len(sys.Entries)), len(sys.Arrivals.Phases)
+	for i, e := range sys.Entries {
+		for _, phase := range e.Phases {
+			values[i] += phase.Prob * real(x[sys.chain.cellOf(e.Counter, e.Level)*phases+phase.To])
+		}
+	}
+	return values
+}
+
+// greatest returns the greatest distance of some values from a centre, on some levels.
+func (sys *system) greatest(x []complex128, centre float64, levels lattice.Span) (most float64) {
+	states := sys.chain.statesOn(levels)
+	for _, value := range x[states.Lo:states.Hi] {
+		most = max(most, math.Abs(real(value)-centre))
+	}
+	return most
+}
+
+// mostDividends bounds the discounted dividends from a level above the thresholds.
+func (sys *system) mostDividends() float64 {
+	_, mostPaid := sys.Rule.HomogeneousFrom()
+	if mostPaid == lattice.Unbounded { // from an unbounded law, or the excess below the upper random walk
+		mostPaid = sys.walk.from + sys.Arrivals.Premiums.Hi
+	}
+	return float64(mostPaid) / (1 - sys.Discount)
+}
+
+// effectWithoutBoundary bounds the error of a row that is taken to be 0 beyond the cut.
+// Passage is its response to a rise of 1 there.
+func (sys *system) effectWithoutBoundary(r int, found solution, passage []complex128) cutEffect {
+	bound := sys.atEntries(passage)
+	most := sys.mostAboveCutoff(r, found.x)
+	for i, prob := range bound {
+		if prob != 0 {
+			bound[i] = math.Abs(prob) * most
+		}
+	}
+	return cutEffect{bound: bound}
+}
+
+// mostAboveCutoff bounds a row just beyond the cut. Where nothing bounds it outright, it
+// is the values under the cut, with a margin, and the ruin that one claim can
+// bring from beyond it, which those do not show.
+func (sys *system) mostAboveCutoff(r int, x []complex128) float64 {
+	row, cut := &sys.Rows[r], sys.chain.cut
+	rises := sys.walk.drift > 0 && sys.discounts[r] == 1
+	switch {
+	case row.Order > 0 && sys.discounts[r] < 1:
+		return lattice.Power(sys.mostDividends(), row.Order) * sys.mostOnPaths(row.Paths)
+	case row.IsRuin():
+		return 1
+	}
+	levels := lattice.Under(cut)
+	if rises {
+		levels.Lo = sys.boundaryLevel
+	}
+	most := sys.greatest(x, 0, levels)
+	for _, kind := range sys.Arrivals.Kinds {
+		switch size := kind.Size; {
+		case size.Survival(cut) == 0:
+		case row.Penalty != nil:
+			g := row.Penalty
+			deficit := float64(lattice.AtMost(g.DeficitMax, sys.Unit))
+			direct := size.PartialMoment(g.DeficitPower, cut)
+			if g.DeficitMax != nil {
+				direct = lattice.Power(deficit, g.DeficitPower) * size.Survival(cut)
+			}
+			if rises { // it stays within reach of such a claim for many periods
+				direct *= size.Tail(g.BeforePower+1, cut) / size.Survival(cut) / sys.walk.drift
+			}
+			most += direct * lattice.Power(float64(cut), g.BeforePower) * lattice.Power(sys.Unit, g.BeforePower+g.DeficitPower)
+		case rises && row.Paths == model.Ruined:
+			most += size.PartialMoment(row.Order+1, cut) * lattice.Power(float64(sys.Arrivals.Premiums.Hi)/sys.walk.drift, row.Order) / sys.walk.drift
+		}
+	}
+	return growthMargin * most
+}
+
+// mostOnPaths bounds the chance of some paths, from the boundary condition's level on.
+func (sys *system) mostOnPaths(paths model.Paths) float64 {
+	switch {
+	case paths == model.Ruined && sys.walk.drift > 0:
+		return min(2*sys.greatest(sys.ruinValues(), 0, lattice.From(sys.boundaryLevel)), 1)
+	case paths == model.Survived && sys.ruinIsCertain():
+		return 0
+	}
+	return 1
+}
+
+func (sys *system) ruinValues() []complex128 {
+	return sys.solved[sys.RuinRow()].x
+}
+
+// effectWithBoundary bounds the error of a row whose value beyond the cut a boundary condition has fixed.
+func (sys *system) effectWithBoundary(r int, found solution, boundary *boundaryCondition, passage []complex128, respond func(seed int) []complex128) cutEffect {
+	row, premium := &sys.Rows[r], sys.Arrivals.Premiums.Hi
+	band := sys.chain.statesOn(lattice.Under(premium).Shift(sys.boundaryLevel))
+	toCut, leastOnward := sys.atEntries(passage), 1.0
+	for _, onward := range passage[band.Lo:band.Hi] {
+		if real(onward) > 0 {
+			leastOnward = min(leastOnward, real(onward))
+		}
+	}
+	toLevel := make([]float64, len(toCut))
+	for i, chance := range toCut {
+		toLevel[i] = min(chance/leastOnward, 1)
+	}
+
+	// A row that draws on another must have forgotten its start by the boundary condition's level.
+	draws := row.Kind == measure.RuinTime || row.Order > 1 || row.Order > 0 && row.Paths != ""
+	missed := make([]float64, len(toCut))
+	for seed := 1; seed <= probes; seed++ {
+		x := respond(seed)
+		mean, worst := boundary.leftSide(x)/boundary.leftSide(passage), 0.0
+		for i := range x {
+			x[i] -= mean * passage[i]
+		}
+		for i := band.Lo; i < band.Hi; i++ {
+			if real(passage[i]) > 0 {
+				worst = max(worst, math.Abs(real(x[i])/real(passage[i])))
+			}
+		}
+		for i, miss := range sys.atEntries(x) {
+			if draws {
+				miss = worst * toLevel[i]
+			}
+			missed[i] = max(missed[i], math.Abs(miss))
+		}
+	}
+
+	centre := 0.0
+	if row.IsSurvival() {
+		centre = 1
+	}
+	spread := max(sys.greatest(found.x, centre, lattice.From(sys.boundaryLevel)), math.Abs(real(found.aboveCutoff)-centre))
+	exits := math.Sqrt(float64(band.Len()))
+	rounding := boundary.roundingError(passage) // the part of each miss that no higher cut would remove
+	effect := cutEffect{bound: missed}
+	for i, miss := range missed {
+		noise := min(miss, 10*rounding*toLevel[i])
+		effect.bound[i] = spread * (probeMargin*exits*(miss-noise) + noise)
+	}
+	if row.Order > 0 && sys.discounts[r] < 1 && sys.walk.pays && (draws || sys.walk.paysAfterClaim) {
+		effect.toLevel, effect.toCut = toLevel, toCut
+	}
+	return effect
+}
+
+// fallingBack bounds the chance of falling from the boundary condition's level to the
+// thresholds. Ruin follows that with at least its least chance from there.
+func (sys *system) fallingBack(paths model.Paths) float64 {
+	least, near := 1.0, sys.chain.statesOn(lattice.Under(sys.walk.from))
+	for _, chance := range sys.ruinValues()[near.Lo:near.Hi] {
+		least = min(least, real(chance))
+	}
+	switch {
+	case paths == model.Ruined: // on which the whole moment is small
+		return sys.mostOnPaths(paths)
+	case least <= 0:
+		return 1
+	}
+	return min(sys.mostOnPaths(model.Ruined)/least, 1)
+}
+
+// cutError returns the greatest share by which the cut can have moved one of the
+// first n rows, at any entry.
+func (sys *system) cutError(values []float64, n int) (share float64) {
+	prob := sys.RuinRow()
+	for r, effect := range sys.effects {
+		// Ruin's row is checked even if no measure reads it, as it shows a cut that traps the surplus.
+		if r >= n && !sys.hasClosedClass || r == prob && sys.ruinIsCertain() {
+			continue
+		}
+		for i, bound := range effect.bound {
+			rows := values[i*len(sys.Rows):]
+			if effect.toCut != nil {
+				most := lattice.Power(sys.mostDividends(), sys.Rows[r].Order)
+				bound = min(bound+2*most*sys.fallingBack(sys.Rows[r].Paths)*effect.toLevel[i], (most+math.Abs(real(sys.solved[r].aboveCutoff)))*effect.toCut[i])
+			}
+			value := math.Abs(rows[r])
+			if sys.Central && r == 1 {
+				value = max(value, lattice.Power(measure.NegligibleSD*rows[0], 2))
+			}
+			if bound != 0 && !math.IsInf(value, 1) {
+				share = max(share, bound/value*float64(1+sys.LowerMoments(r)))
+			}
+		}
+	}
+	if math.IsNaN(share) {
+		return math.Inf(1)
+	}
+	return share
+}

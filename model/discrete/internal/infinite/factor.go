@@ -1,0 +1,155 @@
+package infinite
+
+import (
+	"context"
+	"sort"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/internal/precise"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+)
+
+// rowBuilder makes each row of the censored chain's matrix K, by following the mass of one
+// state forward until the chain is next watched.
+type rowBuilder struct {
+	*censored
+	solver *gthSolver
+	// A period keeps the share discount of the mass, and loses the rest.
+	discount, discounted complex128
+	// returns is set if what passes the cut comes back to the state that it set out from.
+	returns bool
+
+	lost          complex128 // from this row, by ruin, discounting or passing the cut
+	waiting, next sparse     // by cell: the mass that has had no claim yet
+	preClaim      []sparse   // by kind of claim and ending, then by level
+	afterClaim    splitComplex
+}
+
+// factor makes and eliminates K under a force of interest.
+func (c *censored) factor(ctx context.Context, force complex128, returns bool) *gthSolver {
+	defer kernel.FlushDenormals()()
+	a, levels, isComplex := c.Arrivals, c.reach.All.Len(), imag(force) != 0
+	n := len(c.cells) * a.Regenerative
+	discounted := -precise.Expm1(-force)
+	b := rowBuilder{
+		censored:   c,
+		solver:     newGTHSolver(n, isComplex),
+		discount:   1 - discounted,
+		discounted: discounted,
+		returns:    returns,
+		waiting:    newSparse(len(c.cells)),
+		next:       newSparse(len(c.cells)),
+		afterClaim: newSplitComplex(levels, isComplex),
+	}
+	for range len(a.Kinds) * len(c.endings) {
+		b.preClaim = append(b.preClaim, newSparse(levels))
+	}
+	for i := n - 1; i >= 0; i-- {
+		abort.IfDone(ctx)
+		b.lost = 0
+		b.waiting.add(i/a.Regenerative, 1)
+		for phase := i % a.Regenerative; len(b.waiting.touched) > 0; phase++ {
+			b.wait(&a.Phases[phase])
+		}
+		for j := range b.preClaim {
+			b.claim(j/len(c.endings), &c.endings[j%len(c.endings)], &b.preClaim[j])
+		}
+		b.solver.finishRow(i, b.lost)
+	}
+	return b.solver
+}
+
+// wait takes the waiting mass through one period, and sets aside what meets a claim.
+func (b *rowBuilder) wait(phase *rule.Phase) {
+	transitions := b.transitions[phase.Premium]
+	b.waiting.drain(func(cell int, w complex128) {
+		b.lost += w * b.discounted
+		w *= b.discount
+		if phase.PNoClaim > 0 {
+			for _, next := range transitions[cell].noClaim {
+				b.arrive(next.To, phase.Next, scale(w, phase.PNoClaim*next.Prob))
+			}
+		}
+		for _, kind := range phase.Kinds {
+			for _, e := range transitions[cell].toClaim {
+				b.preClaim[kind.To*len(b.endings)+e.ending].add(e.level-b.reach.All.Lo, scale(w, phase.PClaim*kind.Prob*e.prob))
+			}
+		}
+	})
+	b.waiting, b.next = b.next, b.waiting
+}
+
+// claim takes a kind of claim from the mass that meets it. Levels count from the lowest in the reach.
+func (b *rowBuilder) claim(kind int, end *ending, mass *sparse) {
+	claim, pmf := &b.Arrivals.Kinds[kind], b.reversedPMF[kind]
+	var left lattice.Span
+	mass.drain(func(level int, w complex128) {
+		b.lost += scale(w, claim.Size.Survival(b.reach.All.Lo+level))
+		n := min(level+1, len(pmf))
+		b.afterClaim.addScaled(level+1-n, w, splitComplex{re: pmf[len(pmf)-n:]})
+		left = left.Hull(lattice.Between(level+1-n, level+1))
+	})
+	first := sort.Search(len(end.runs), func(i int) bool { return end.runs[i].Hi > left.Lo })
+	for _, run := range end.runs[first:] {
+		run = run.Intersect(left)
+		if run.Empty() {
+			break
+		}
+		if run.Len() > 1 && b.Arrivals.Regenerative == 1 {
+			b.solver.addRun(end.cells[run.Lo][0].To, b.afterClaim.part(run))
+			continue
+		}
+		for level := run.Lo; level < run.Hi; level++ {
+			for _, e := range end.cells[level] {
+				if w := b.afterClaim.at(level); w != 0 {
+					b.arrive(e.To, claim.Next, scale(w, e.Prob))
+				}
+			}
+		}
+	}
+	b.afterClaim.part(left).clear()
+	b.solver.operations += 30 * float64(left.Len())
+}
+
+// arrive ends a period in a cell.
+func (b *rowBuilder) arrive(cell int, phases []rule.Edge, mass complex128) {
+	for _, phase := range phases {
+		switch w := scale(mass, phase.Prob); {
+		case cell == aboveCutoff && b.returns: // that is the diagonal, which the elimination does not read
+		case cell == aboveCutoff:
+			b.lost += w
+		case phase.To < b.Arrivals.Regenerative:
+			b.solver.add(cell*b.Arrivals.Regenerative+phase.To, w)
+		default:
+			b.next.add(cell, w)
+		}
+	}
+}
+
+// sparse is a vector that remembers which entries it has touched.
+type sparse struct {
+	values  []complex128
+	touched []int
+}
+
+func newSparse(n int) sparse { return sparse{values: make([]complex128, n)} }
+
+func (s *sparse) add(i int, w complex128) {
+	if s.values[i] == 0 {
+		s.touched = append(s.touched, i)
+	}
+	s.values[i] += w
+}
+
+// drain visits the entries that are not zero, and clears them.
+func (s *sparse) drain(visit func(i int, w complex128)) {
+	for _, i := range s.touched {
+		if w := s.values[i]; w != 0 {
+			s.values[i] = 0
+			visit(i, w)
+		}
+	}
+	s.touched = s.touched[:0]
+}

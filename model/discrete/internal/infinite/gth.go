@@ -1,0 +1,159 @@
+package infinite
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+)
+
+// gthSolver solves x = s + K x for a substochastic matrix K, by the GTH form of Gaussian
+// elimination. It removes the states from the last down. Removing k changes the others by
+//
+//	K[i][j] += K[i][k] K[k][j] / (1 - K[k][k]),
+//
+// and the pivot 1 - K[k][k] is taken as the sum of all that leaves k. So for a real K nothing
+// is subtracted. A row keeps only its span of entries that are not zero.
+//
+// Grassmann, W. K., Taksar, M. I. and Heyman, D. P. (1985). Regenerative analysis and steady
+// state distributions for Markov chains. Operations Research 33(5), 1107-1116.
+type gthSolver struct {
+	rows       []reducedRow
+	operations float64
+
+	current splitComplex // the row that is being made
+	used    lattice.Span // its columns
+}
+
+// reducedRow is a state's row once all later states are removed.
+type reducedRow struct {
+	lo     int
+	lower  splitComplex // the transitions to the states from lo up to this one
+	visits []complex128 // the expected visits to each later state on the way
+	lost   complex128   // by ruin, discounting or passing the cut
+	pivot  complex128   // that plus the sum of lower
+	closed bool         // nothing leaves: the chain comes back for ever
+}
+
+func newGTHSolver(n int, isComplex bool) *gthSolver {
+	return &gthSolver{rows: make([]reducedRow, n), current: newSplitComplex(n, isComplex)}
+}
+
+// add adds to an entry of the current row.
+func (g *gthSolver) add(column int, w complex128) {
+	g.used = g.used.Hull(lattice.Only(column))
+	g.current.re[column] += real(w)
+	if g.current.im != nil {
+		g.current.im[column] += imag(w)
+	}
+}
+
+// addRun adds to the entries of the current row from one on.
+func (g *gthSolver) addRun(column int, w splitComplex) {
+	g.used = g.used.Hull(lattice.Between(column, column+len(w.re)))
+	g.current.addScaled(column, 1, w)
+}
+
+// finishRow makes the current row that of state i, which loses 1 less its sum. Rows come from the last down.
+func (g *gthSolver) finishRow(i int, lost complex128) {
+	used, row := g.used.Hull(lattice.Only(i)), &g.rows[i]
+	row.visits = make([]complex128, used.Hi-i-1)
+	for k := used.Hi - 1; k > i; k-- {
+		w, later := g.current.at(k), &g.rows[k]
+		if w == 0 {
+			continue
+		}
+		visits := w / later.pivot
+		row.visits[k-i-1] = visits
+		lost += visits * later.lost
+		used.Lo = min(used.Lo, later.lo)
+		g.current.addScaled(later.lo, visits, later.lower)
+		g.operations += float64(len(later.lower.re) + 4*len(later.lower.im))
+	}
+	row.lo = used.Lo
+	row.lower = g.current.part(lattice.Between(used.Lo, i)).clone()
+	row.lost = lost
+	row.pivot = lost + complex(floats.Sum(row.lower.re), floats.Sum(row.lower.im))
+	if row.pivot == 0 {
+		row.closed = true
+		row.lost, row.pivot = 1, 1
+	}
+	g.current.part(used).clear()
+	g.used = lattice.Span{}
+}
+
+func (g *gthSolver) hasClosedClass() bool {
+	return slices.ContainsFunc(g.rows, func(r reducedRow) bool { return r.closed })
+}
+
+// solve overwrites s with x. A closed state has the value that ifClosed gives it, from what
+// it collects between visits.
+func (g *gthSolver) solve(s []complex128, ifClosed func(collected complex128) complex128) {
+	for i := len(s) - 1; i >= 0; i-- {
+		for k, visits := range g.rows[i].visits {
+			s[i] += visits * s[i+1+k]
+		}
+		if g.rows[i].closed {
+			s[i] = ifClosed(s[i])
+		}
+	}
+	x := newSplitComplex(len(s), true)
+	for i := range s {
+		row := &g.rows[i]
+		re, im := x.re[row.lo:i], x.im[row.lo:i]
+		sum := complex(floats.Dot(row.lower.re, re), 0)
+		if row.lower.im != nil {
+			sum += complex(-floats.Dot(row.lower.im, im), floats.Dot(row.lower.re, im)+floats.Dot(row.lower.im, re))
+		}
+		s[i] = (s[i] + sum) / row.pivot
+		x.re[i], x.im[i] = real(s[i]), imag(s[i])
+	}
+}
+
+// splitComplex is a complex vector as its real and imaginary parts. A real one has no second.
+type splitComplex struct{ re, im []float64 }
+
+func newSplitComplex(n int, isComplex bool) splitComplex {
+	if isComplex {
+		return splitComplex{make([]float64, n), make([]float64, n)}
+	}
+	return splitComplex{re: make([]float64, n)}
+}
+
+func (v splitComplex) at(i int) complex128 {
+	if v.im == nil {
+		return complex(v.re[i], 0)
+	}
+	return complex(v.re[i], v.im[i])
+}
+
+func (v splitComplex) part(s lattice.Span) splitComplex {
+	if v.im == nil {
+		return splitComplex{re: v.re[s.Lo:s.Hi]}
+	}
+	return splitComplex{v.re[s.Lo:s.Hi], v.im[s.Lo:s.Hi]}
+}
+
+func (v splitComplex) clone() splitComplex {
+	return splitComplex{slices.Clone(v.re), slices.Clone(v.im)}
+}
+
+func (v splitComplex) clear() {
+	clear(v.re)
+	clear(v.im)
+}
+
+// addScaled adds w src to the entries from one on.
+func (v splitComplex) addScaled(from int, w complex128, src splitComplex) {
+	add := func(dst []float64, w float64, src []float64) {
+		if dst != nil && w != 0 {
+			kernel.AddScaled(dst[from:], w, src)
+		}
+	}
+	add(v.re, real(w), src.re)
+	add(v.re, -imag(w), src.im)
+	add(v.im, real(w), src.im)
+	add(v.im, imag(w), src.re)
+}

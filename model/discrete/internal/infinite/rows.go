@@ -1,0 +1,201 @@
+package infinite
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+)
+
+// This file solves the system of each row in turn, since its s draws on the rows before it.
+// A force is a force of interest, which may be complex: z = exp(-force).
+
+// solution is one row's values in every state under the cut, and above it.
+type solution struct {
+	x           []complex128
+	aboveCutoff complex128
+	// seed, if above 0, gives each state above the cut a normal random factor of its own.
+	seed int
+}
+
+// generatingFunctions returns (1 - z) Σ z^m V(m) for each entry in turn, where V(m) is a row at
+// the horizon m. At the force 0 that is the row's limit. It solves for the rows from first up
+// to but not including last.
+func (sys *system) generatingFunctions(ctx context.Context, force complex128, first, last int) []complex128 {
+	sys.solved = make([]solution, len(sys.Rows))
+	done := make([]bool, len(sys.Rows))
+	isOpen := func(r int) bool { return !done[r] && sys.Rows[r].Kind != measure.DeficitFactor }
+	for r := first; r < last; r++ {
+		if !isOpen(r) {
+			continue
+		}
+		total := force - complex(math.Log(sys.discounts[r]), 0)
+		rs := rowSolver{system: sys, force: force, factors: sys.factor(ctx, total), boundary: sys.newBoundaryCondition(total)}
+		sys.operations += rs.factors.operations
+		// Rows with the same discount share the factors, unless they need a row that has another.
+		for next := r; next < last; next++ {
+			isReady := next == r || sys.Rows[next].Order == 0 || sys.discounts[r] == 1
+			if isOpen(next) && isReady && sys.discounts[next] == sys.discounts[r] {
+				rs.row = next
+				sys.solved[next] = rs.solve(ctx)
+				done[next] = true
+			}
+		}
+	}
+	return sys.solvedAtEntries(imag(force) != 0)
+}
+
+// factor eliminates the censored chain. What passes the cut comes back where the drift makes
+// that certain, as only then can the chain show the states from which ruin is impossible.
+func (sys *system) factor(ctx context.Context, force complex128) *gthSolver {
+	if force == 0 && sys.walk.drift == 0 && sys.isCut() && sys.chain.factor(ctx, 0, true).hasClosedClass() {
+		abort.Withf("an infinite horizon is not supported where the premium just equals the mean claims and yet ruin is impossible")
+	}
+	return sys.chain.factor(ctx, force, force == 0 && sys.walk.drift < 0)
+}
+
+// rowSolver solves for one row, given those before it.
+type rowSolver struct {
+	*system
+	row      int
+	force    complex128
+	factors  *gthSolver
+	boundary *boundaryCondition // nil if there is none
+}
+
+// solve finds the value above the cut, and the row's solution with it.
+func (rs *rowSolver) solve(ctx context.Context) solution {
+	r := rs.row
+	if rs.Rows[r].Order > 1 {
+		rs.hasSentinel[r] = rs.hasSentinel[r] || rs.hasSentinel[r-1]
+	}
+	if value, known := rs.knownAboveCutoff(); known {
+		found, _ := rs.given(ctx, value, 0)
+		return found
+	}
+	base, constant := rs.given(ctx, 0, 0)
+	right, known := rs.rightSide(constant)
+	if known && real(right) > measure.InfThreshold {
+		rs.hasSentinel[r] = true
+		found, _ := rs.given(ctx, measure.InfSentinel, 0)
+		return found
+	}
+
+	// The solution is affine in the values above the cut.
+	size := greatestMagnitude(base.x)
+	respond := func(seed int) []complex128 { return rs.response(ctx, base, size, seed) }
+	boundsCut := rs.effects != nil && size < measure.InfThreshold
+	if known {
+		passage := respond(0)
+		value := (right - rs.boundary.leftSide(base.x)) / rs.boundary.leftSide(passage)
+		if !cmplx.IsNaN(value) && !cmplx.IsInf(value) {
+			found, _ := rs.given(ctx, value, 0)
+			if boundsCut {
+				rs.effects[r] = rs.effectWithBoundary(r, found, rs.boundary, passage, respond)
+			}
+			return found
+		}
+	}
+	if boundsCut {
+		rs.effects[r] = rs.effectWithoutBoundary(r, base, respond(0))
+	}
+	return base
+}
+
+func greatestMagnitude(x []complex128) (size float64) {
+	for _, z := range x {
+		size = max(size, math.Abs(real(z))+math.Abs(imag(z)))
+	}
+	return size
+}
+
+// response returns how the values in every state move with those above the cut: all by 1, or
+// with a seed each by a normal random number. The first is the discounted probability of a first
+// passage above the cut before ruin. Base is the solution with 0 there, and has some size.
+func (rs *rowSolver) response(ctx context.Context, base solution, size float64, seed int) []complex128 {
+	great := max(size, 1e-30) * 1e20 // so that a small response keeps its digits
+	hadSentinel := rs.hasSentinel[rs.row]
+	moved, _ := rs.given(ctx, complex(great, 0), seed)
+	rs.hasSentinel[rs.row] = hadSentinel
+	for i := range moved.x {
+		moved.x[i] = scale(moved.x[i]-base.x[i], 1/great)
+	}
+	return moved.x
+}
+
+// given returns the solution with some values above the cut, and the system's constant term s.
+func (rs *rowSolver) given(ctx context.Context, aboveCutoff complex128, seed int) (found solution, constant []complex128) {
+	r, chain := rs.row, rs.chain
+	discount := scale(cmplx.Exp(-rs.force), rs.discounts[r])
+	rs.solved[r] = solution{aboveCutoff: aboveCutoff, seed: seed}
+	constant = rs.apply(ctx, r, rs.force)
+
+	// The states that the censored chain watches.
+	x := slices.Clone(constant)
+	chain.addCensoredPeriods(x, discount)
+	watched := chain.watched(x)
+	rs.factors.solve(watched, rs.inClosedClass)
+	clear(x)
+	chain.setWatched(x, watched)
+
+	// The others follow from them.
+	if len(watched) < len(x) {
+		rs.solved[r].x = x
+		x = rs.apply(ctx, r, rs.force)
+		chain.addCensoredPeriods(x, discount)
+		chain.setWatched(x, watched)
+	}
+	return solution{x, aboveCutoff, seed}, constant
+}
+
+// inClosedClass returns the value of a state that the chain comes back to for ever, from what
+// it collects between visits.
+func (rs *rowSolver) inClosedClass(collected complex128) complex128 {
+	rs.hasClosedClass = true
+	switch {
+	case rs.Rows[rs.row].IsSurvival():
+		return 1
+	case collected == 0:
+		return 0
+	}
+	rs.hasSentinel[rs.row] = true
+	return measure.InfSentinel
+}
+
+// knownAboveCutoff returns the row's value above the cut, where the drift decides it.
+func (rs *rowSolver) knownAboveCutoff() (value complex128, known bool) {
+	row, drift := &rs.Rows[rs.row], rs.walk.drift
+	if rs.force != 0 || rs.discounts[rs.row] < 1 || rs.walk.unreachable || drift < 0 {
+		return 0, false
+	}
+	pathsLast := drift > 0 && row.Paths != model.Ruined || drift == 0 && row.Paths != model.Survived
+	switch {
+	case row.Order > 0 && rs.walk.pays && pathsLast,
+		row.Kind == measure.RuinTime && (drift == 0 || rs.walk.claimsLackVariance()):
+		rs.hasSentinel[rs.row] = true
+		return measure.InfSentinel, true
+	case row.IsRuin() && drift == 0:
+		return 1, true
+	}
+	return 0, row.Paths == model.Survived && drift == 0
+}
+
+// rightSide returns that of the row's boundary condition, if it is known.
+func (rs *rowSolver) rightSide(constant []complex128) (sum complex128, known bool) {
+	switch row := &rs.Rows[rs.row]; {
+	case rs.boundary == nil:
+		return 0, false
+	case row.Penalty != nil:
+		penalties, _ := rs.Operator.Penalties(rs.row)
+		return rs.boundary.sumOfPenalties(penalties)
+	case row.Kind == measure.RuinTime:
+		return rs.sumOfRuinTimes(row.From, rs.force)
+	case row.IsSurvival() && rs.force == 0:
+		return complex(rs.walk.drift, 0), true // the mass that leaves for good
+	}
+	return rs.boundary.sumOfConstant(constant)
+}

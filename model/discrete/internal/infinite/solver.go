@@ -1,0 +1,177 @@
+package infinite
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/problem"
+)
+
+// Operator is one period of the backward recursion.
+type Operator interface {
+	// Bytes returns the memory that Prepare would take.
+	Bytes(*rule.Outline, *rule.Reach, *measure.Functionals) float64
+	// Prepare must come before the methods below.
+	Prepare(*rule.Outline, *rule.Reach, *measure.Functionals)
+	// Penalties returns a row's expected penalty under each kind of claim, and whether one is infinite.
+	Penalties(row int) (byKind []*measure.ExpectedPenalty, infinite bool)
+
+	// Ahead returns the values at the end of the period, to be set.
+	Ahead(counter, phase int) *lattice.ValueMatrix
+	// AtEntry returns those of an entry's state.
+	AtEntry(rule.Entry) []float64
+	// Apply computes from them the values that Now returns.
+	Apply(context.Context)
+	Now(counter, phase int) *lattice.ValueMatrix
+}
+
+// Solver solves for infinite and very long horizons.
+type Solver struct {
+	lattice.Resources
+	Operator Operator
+}
+
+// Limits on one cut.
+const (
+	maxLevels     = 1 << 20
+	maxOperations = 2e11
+)
+
+var (
+	errTooLarge = errors.New("the lattice is too large for an infinite or very long horizon; use a larger unit")
+	errTooRare  = errors.New("ruin is certain, but so rare in any one period that floating point cannot give these measures; ask for discounted ones, or a finite horizon")
+)
+
+// Solve finds the rows at an infinite horizon of problems that differ only in surplus and delay.
+func (s Solver) Solve(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) error {
+	const roundingError = 1e-13
+	sys, err := s.newSystem(f.WithRuin(), group...)
+	if err != nil {
+		return err
+	}
+	var rows []float64
+	cutError := math.Inf(1)
+	for margin := sys.firstMargin(); cutError > f.Accuracy/4; margin *= 2 {
+		if !sys.canRaiseCut(margin) {
+			return failure.NoConvergence("the levels above %d steps of unit could still move a value by %.1g of itself, and a longer lattice would take too long; "+
+				"the claims' tail is too heavy for these measures at an infinite horizon, or the premium too close to the mean claims", sys.chain.cut, cutError)
+		}
+		if err := sys.cutAt(ctx, margin, false); err != nil {
+			return err
+		}
+		rows = sys.limits(ctx, len(f.Rows))
+		cutError = sys.cutError(rows, len(f.Rows))
+	}
+	if sys.hasClosedClass && len(group) > 1 { // ruin may be certain from some starts and not from others
+		return s.solveEach(ctx, group, f, found)
+	}
+	if sys.ruinUnderflows() && slices.ContainsFunc(f.Rows, sys.needsTimeOfRuin) {
+		return errTooRare
+	}
+
+	o := measure.Outcome{RelativeError: cutError + roundingError, LastingReason: sys.lastingReason()}
+	if f.RuinRow() >= 0 {
+		o.CertainRuinReason = sys.certainRuinReason()
+	}
+	for i, e := range sys.Entries {
+		o.Rows = rows[i*len(sys.Rows):][:len(f.Rows)]
+		if o.CertainRuinReason != "" {
+			o.Rows[f.RuinRow()] = 1
+		}
+		found(e.Problem, o)
+	}
+	return nil
+}
+
+func (s Solver) solveEach(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) error {
+	for i := range group {
+		if err := s.Solve(ctx, group[i:i+1], f, func(_ int, o measure.Outcome) { found(i, o) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Cost estimates that of [Solver.Solve]. It allows for two doublings of the cut, and for
+// an elimination for each row.
+func (s Solver) Cost(of *problem.Problem, f *measure.Functionals) (model.Cost, error) {
+	sys, err := s.newSystem(f, of)
+	if err != nil {
+		return model.Cost{}, err
+	}
+	_, cost, err := sys.placeCut(4 * sys.firstMargin())
+	cost.Operations *= 4 * float64(len(f.Rows))
+	return cost, err
+}
+
+// limits returns the rows of each entry in turn, at an infinite horizon. Those after the
+// first n are solved only under a cut, whose bounds need them.
+func (sys *system) limits(ctx context.Context, n int) []float64 {
+	sys.effects = nil
+	if sys.isCut() {
+		sys.effects = make([]cutEffect, len(sys.Rows))
+		n = len(sys.Rows)
+	}
+	var all []float64
+	for _, x := range sys.generatingFunctions(ctx, 0, 0, n) {
+		all = append(all, real(x))
+	}
+	for rows := range slices.Chunk(all, len(sys.Rows)) {
+		measure.RestoreInfinities(rows, sys.hasSentinel)
+	}
+	return all
+}
+
+// ruinIsCertain reports whether every state can be left, and the surplus is bounded or the
+// net profit condition fails.
+func (sys *system) ruinIsCertain() bool {
+	return !sys.hasClosedClass && (sys.walk.drift <= 0 || !sys.isCut())
+}
+
+// ruinUnderflows reports whether ruin is certain, and yet the probability of a large enough
+// claim is 0 in floating point.
+func (sys *system) ruinUnderflows() bool {
+	return sys.hasClosedClass && sys.walk.drift <= 0 && sys.claimsAreUnbounded()
+}
+
+// needsTimeOfRuin reports whether a row depends on a ruin that comes however late.
+func (sys *system) needsTimeOfRuin(row measure.Row) bool {
+	return !row.IsRuin() && row.Discount(sys.Discount) == 1 || row.Paths != ""
+}
+
+// claimsAreUnbounded reports whether claims of any size go on coming for ever.
+func (sys *system) claimsAreUnbounded() bool {
+	a := sys.Arrivals
+	isUnbounded := func(kind rule.Edge) bool { return a.Kinds[kind.To].Size.Most == lattice.Unbounded }
+	for i, phase := range a.Phases {
+		recurs := sys.walk.stationary == nil || sys.walk.stationary[i] > 0
+		if recurs && phase.PClaim > 0 && slices.ContainsFunc(phase.Kinds, isUnbounded) {
+			return true
+		}
+	}
+	return false
+}
+
+func (sys *system) certainRuinReason() string {
+	switch {
+	case !sys.ruinIsCertain() && !sys.ruinUnderflows():
+		return ""
+	case !sys.isCut():
+		return "the dividend rule keeps the surplus bounded, and sooner or later the claims exceed it"
+	}
+	return "the premium left after the highest dividend does not exceed the mean claims"
+}
+
+func (sys *system) lastingReason() string {
+	if sys.walk.drift == 0 && !sys.hasClosedClass {
+		return "the premium left after the highest dividend just equals the mean claims, so ruin can take any time"
+	}
+	return "ruin is not certain"
+}

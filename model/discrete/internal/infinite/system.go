@@ -1,0 +1,120 @@
+package infinite
+
+import (
+	"context"
+	"math"
+
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/problem"
+)
+
+// system is the linear systems of some problems, one for each row, on a lattice cut at some level.
+type system struct {
+	Solver
+	*rule.Outline
+	*measure.Functionals
+	walk *upperRandomWalk
+
+	// These depend on the cut.
+	reach          rule.Reach
+	chain          *censored
+	boundaryLevel  int            // at which the boundary condition is taken
+	discounts      []float64      // for each row, over one period
+	hasSentinel    []bool         // for each row: whether it can be infinite
+	hasClosedClass bool           // some states are never left
+	constantTerms  [][]complex128 // each row's s, once it is needed
+	operations     float64
+
+	solved  []solution  // by row, at the last force of interest
+	effects []cutEffect // on each row; nil if they are not to be bounded
+}
+
+// newSystem takes problems that differ only in surplus and delay, and ignores their horizons.
+func (s Solver) newSystem(f *measure.Functionals, group ...*problem.Problem) (*system, error) {
+	if err := rule.CheckWaits(s.Tables, group[0]); err != nil {
+		return nil, err
+	}
+	endless := make([]*problem.Problem, len(group))
+	for i := range group {
+		endless[i] = new(*group[i])
+		endless[i].Horizon = math.Inf(1)
+	}
+	sys := &system{Solver: s, Outline: rule.NewOutline(s.Tables, endless...), Functionals: f}
+	var err error
+	sys.walk, err = newUpperRandomWalk(s.Tables, sys.Outline, group[0])
+	return sys, err
+}
+
+// firstMargin is how far above the thresholds and the start the first cut lies.
+func (sys *system) firstMargin() int {
+	return max(64, 4*sys.Arrivals.Premiums.Hi*min(len(sys.Arrivals.Phases), 8)) + 4*sys.walk.mostPaid
+}
+
+// placeCut finds the reach under a cut with some margin. It returns the cut, and what solving there costs.
+func (sys *system) placeCut(margin int) (cut int, cost model.Cost, err error) {
+	a, reach := sys.Arrivals, &sys.reach
+	base := max(sys.walk.from, sys.HighestStart()+1)
+	sys.boundaryLevel = base + margin/2
+	cut = base + margin
+	if sys.walk.unreachable {
+		cut = lattice.Unbounded
+	}
+	reach.Reset(sys.Outline)
+	if !reach.Saturate(cut, maxLevels) {
+		return 0, cost, errTooLarge
+	}
+
+	cells := 0.0
+	for _, levels := range reach.At(0) {
+		cells += float64(levels.Len())
+	}
+	// The system has n unknowns, and is banded.
+	n := cells * float64(a.Regenerative)
+	perLevel := n / float64(max(reach.All.Len(), 1))
+	below := min(n/2, perLevel*float64(a.Claims.Hi))
+	above := min(n/2, perLevel*float64(a.Premiums.Hi*(len(a.Phases)-a.Regenerative+1)))
+	values := n*(below+2*above) + 4*cells*float64(len(a.Phases)*(len(sys.Rows)+4))
+	cost.Bytes = values*lattice.ValueBytes + sys.Operator.Bytes(sys.Outline, reach, sys.Functionals)
+	cost.Operations = n * below * above
+	return cut, cost, nil
+}
+
+// canRaiseCut reports whether the last cut, if there was one, leaves time for one with twice its margin.
+func (sys *system) canRaiseCut(margin int) bool {
+	return sys.chain == nil || 4*sys.operations <= maxOperations && 4*margin <= maxLevels
+}
+
+// cutAt prepares to solve under a cut with some margin, in real or complex numbers.
+func (sys *system) cutAt(ctx context.Context, margin int, isComplex bool) error {
+	cut, cost, err := sys.placeCut(margin)
+	if err != nil {
+		return err
+	}
+	if isComplex {
+		cost.Bytes *= 2
+	}
+	if err := sys.Memory.Check(cost.Bytes); err != nil {
+		return err
+	}
+	if cost.Operations > 10*maxOperations {
+		return errTooLarge
+	}
+	sys.Operator.Prepare(sys.Outline, &sys.reach, sys.Functionals)
+	sys.chain = newCensored(ctx, sys.Tables, sys.Outline, &sys.reach, cut)
+	sys.discounts = make([]float64, len(sys.Rows))
+	sys.hasSentinel = make([]bool, len(sys.Rows))
+	for r, row := range sys.Rows {
+		sys.discounts[r] = row.Discount(sys.Discount)
+		_, sys.hasSentinel[r] = sys.Operator.Penalties(r)
+	}
+	sys.hasClosedClass = false
+	sys.constantTerms = make([][]complex128, len(sys.Rows))
+	sys.operations = 0
+	return nil
+}
+
+// isCut reports whether the surplus can pass the cut.
+func (sys *system) isCut() bool { return sys.reach.All.Hi > sys.chain.cut }

@@ -1,0 +1,32 @@
+package lattice
+
+import "github.com/finetti/finetti/internal/abort"
+
+// Sizes in memory.
+const (
+	ValueBytes = 8
+	SpanBytes  = 16
+	// TableBytes is for each level of the claim and dividend tables, which double as they grow.
+	TableBytes = 2 * 7 * ValueBytes
+)
+
+// Budget is the most bytes that a scenario may take. 0 stands for the default.
+type Budget float64
+
+// Check returns an error if so many bytes are over the budget.
+func (b Budget) Check(bytes float64) error {
+	return abort.Over(bytes, float64(b), `a larger unit, unit = "auto" or a shorter horizon`)
+}
+
+// Require aborts if so many bytes are over the budget.
+func (b Budget) Require(bytes float64) {
+	if err := b.Check(bytes); err != nil {
+		abort.With(err)
+	}
+}
+
+// Resources are what an engine lends to each of its methods.
+type Resources struct {
+	Tables Tables
+	Memory Budget
+}

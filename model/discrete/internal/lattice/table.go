@@ -1,0 +1,201 @@
+package lattice
+
+import (
+	"math/bits"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/aggregate"
+)
+
+// Table is the distribution of an amount Y on the lattice, as far up as has been needed.
+//
+// It doubles as it grows and keeps what it has, so that no entry depends on which
+// scenarios the engine met before. If it cannot grow, it aborts.
+type Table struct {
+	id      tableID
+	Lattice dist.Lattice
+	// Least and Most are bounds on Y.
+	Least, Most int
+
+	pmf      []float64   // P(Y = k)
+	survival []float64   // P(Y > k)
+	tails    [][]float64 // by order: see [Table.Tail]
+
+	// The forms in which the convolutions take it.
+	taps            *kernel.Taps
+	multipole       *kernel.Multipole
+	multipoleLevels int
+	recurrences     func() []dist.Recurrence
+}
+
+// Atom is an amount with its probability.
+type Atom struct {
+	Amount int
+	Prob   float64
+}
+
+// Key returns the key of the study that gives the distribution.
+func (t *Table) Key() string { return t.id.key }
+
+// IsSum reports whether Y is the total of a period's claims, which is costly to tabulate.
+func (t *Table) IsSum() bool { return t.id.key == countKey || t.id.prepared }
+
+// PMF returns P(Y = k) for each k under n.
+func (t *Table) PMF(n int) []float64 { return t.grow(n).pmf[:n] }
+
+func (t *Table) grow(n int) *Table {
+	for len(t.pmf) < n {
+		pmf, survival, err := t.Lattice.Table(max(2*len(t.pmf), t.id.firstLength))
+		if err != nil {
+			abort.Withf("%s: %w", t.Key(), err)
+		}
+		copy(pmf, t.pmf)
+		copy(survival, t.survival)
+		t.pmf, t.survival = pmf, survival
+		t.taps = nil
+	}
+	return t
+}
+
+// Prob returns P(Y = k), for any k.
+func (t *Table) Prob(k int) float64 {
+	if k < 0 || k > t.Most {
+		return 0
+	}
+	return t.grow(k + 1).pmf[k]
+}
+
+// Survival returns P(Y > k), for any k.
+func (t *Table) Survival(k int) float64 {
+	switch {
+	case k < 0:
+		return 1
+	case k >= t.Most:
+		return 0
+	}
+	return t.grow(k + 1).survival[k]
+}
+
+// Probs is [Table.Prob] at some levels. Do not modify the result.
+func (t *Table) Probs(levels Span) []float64 {
+	if levels.Lo < 0 || levels.Hi > t.Most+1 {
+		return levels.Tabulate(t.Prob)
+	}
+	return t.grow(levels.Hi).pmf[levels.Lo:levels.Hi]
+}
+
+// Survivals is [Table.Survival] at some levels. Do not modify the result.
+func (t *Table) Survivals(levels Span) []float64 {
+	if levels.Lo < 0 || levels.Hi > t.Most {
+		return levels.Tabulate(t.Survival)
+	}
+	return t.grow(levels.Hi).survival[levels.Lo:levels.Hi]
+}
+
+// Tail returns the binomial moment E[C(Y - k, order); Y >= k], for any k. It may be
+// +Inf. That of order 1 is the stop-loss transform.
+func (t *Table) Tail(order, k int) float64 {
+	switch {
+	case order == 0:
+		return t.Survival(k - 1)
+	case k < 0: // by Vandermonde's identity
+		sum, ways := 0.0, 1.0
+		for i := 0; i <= min(order, -k); i++ {
+			sum += ways * t.Tail(order-i, 0)
+			ways *= float64(-k-i) / float64(i+1)
+		}
+		return sum
+	}
+	for len(t.tails) <= order {
+		t.tails = append(t.tails, nil)
+	}
+	for len(t.tails[order]) <= k {
+		t.growTail(order)
+	}
+	return t.tails[order][k]
+}
+
+// growTail doubles a tail, summing down from the distribution's own values at the new end.
+func (t *Table) growTail(order int) {
+	known := t.tails[order]
+	sums := make([]float64, max(2*len(known), t.id.firstLength))
+	running := make([]float64, order+1)
+	for j := 1; j <= order; j++ {
+		tail, err := t.Lattice.Tail(len(sums), j)
+		if err != nil {
+			abort.Withf("%s: %w", t.Key(), err)
+		}
+		running[j] = tail
+	}
+	t.grow(len(sums))
+	for k := len(sums) - 1; k >= len(known); k-- {
+		running[0] = t.survival[k]
+		for j := order; j > 0; j-- {
+			running[j] += running[j-1]
+		}
+		sums[k] = running[order]
+	}
+	copy(sums, known)
+	t.tails[order] = sums
+}
+
+// Mean returns E[Y].
+func (t *Table) Mean() float64 { return t.Tail(1, 0) }
+
+// PartialMoment returns E[Y^power; Y >= level].
+func (t *Table) PartialMoment(power, level int) float64 {
+	tails := make([]float64, power+1)
+	for j := range tails {
+		tails[j] = t.Tail(j, level)
+	}
+	return aggregate.PowersFromBinomial(tails, float64(level))[power]
+}
+
+// PracticalMost returns the value that Y exceeds with a probability under 1e-20, or
+// [Unbounded] if that is beyond limit.
+func (t *Table) PracticalMost(limit int) int {
+	for k := range limit {
+		if t.Survival(k) < 1e-20 {
+			return k
+		}
+	}
+	return Unbounded
+}
+
+// Taps returns the weights of a convolution over n levels.
+func (t *Table) Taps(n int) *kernel.Taps {
+	t.grow(min(n, t.Most+1))
+	if t.taps == nil {
+		t.taps = kernel.NewTaps(t.pmf)
+	}
+	return t.taps
+}
+
+// Atoms returns the amounts under n that Y can take, unless there are more than limit.
+func (t *Table) Atoms(n, limit int) (atoms []Atom, few bool) {
+	for amount, prob := range t.PMF(min(n, t.Most+1)) {
+		if prob > 0 {
+			atoms = append(atoms, Atom{amount, prob})
+		}
+		if len(atoms) > limit {
+			return nil, false
+		}
+	}
+	return atoms, true
+}
+
+// Multipole returns what convolves over n levels by the fast multipole method, or nil.
+// That needs a smooth tail, tabulated twice as far.
+func (t *Table) Multipole(n int) *kernel.Multipole {
+	levels := 1 << bits.Len(uint(n-1))
+	if t.multipoleLevels != levels && !t.IsSum() && t.Most == Unbounded {
+		t.multipole = kernel.NewMultipole(t.PMF(2 * levels))
+		t.multipoleLevels = levels
+	}
+	return t.multipole
+}
+
+// Recurrences returns the linear recurrences that the probabilities obey, if they do.
+func (t *Table) Recurrences() []dist.Recurrence { return t.recurrences() }

@@ -1,0 +1,89 @@
+package measure
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/model"
+)
+
+// Outcome is the rows of a problem's first state, as some method found them.
+type Outcome struct {
+	Rows          []float64
+	RelativeError float64
+	// For an infinite horizon: why ruin is certain, if it is, and why the surplus can
+	// last for an infinite time on average, if it can.
+	CertainRuinReason, LastingReason string
+}
+
+// Found takes the outcome of a problem, by its place in a group. The rows are valid
+// only until it returns.
+type Found func(place int, o Outcome)
+
+// AtTimeZero returns the outcome of a horizon of 0.
+func (f *Functionals) AtTimeZero() Outcome { return Outcome{Rows: make([]float64, len(f.Rows))} }
+
+// RoundingError allows a few roundings in each period of a horizon.
+func RoundingError(horizon float64) float64 { return 4e-16 * (horizon + 10) }
+
+// InfSentinel stands for +Inf in the recursions, where 0 × Inf would spoil a sum. A row
+// into which it was put is infinite if it ends above InfThreshold.
+const (
+	InfSentinel  = 1e200
+	InfThreshold = 1e100
+)
+
+var errOverflow = errors.New("a value is too large for floating point; count money in larger units")
+
+// RestoreInfinities puts +Inf into the rows that the sentinel has reached, and returns them.
+func RestoreInfinities(rows []float64, hasSentinel []bool) []float64 {
+	for r, x := range rows {
+		switch {
+		case hasSentinel[r] && x > InfThreshold:
+			rows[r] = math.Inf(1)
+		case math.IsInf(x, 0) || math.IsNaN(x):
+			abort.With(errOverflow)
+		}
+	}
+	return rows
+}
+
+// Read turns rows into measures, and explains those that are not finite.
+func (f *Functionals) Read(o Outcome, unit float64) model.Result {
+	values := make([]float64, len(f.readings))
+	var notes []string
+	if o.CertainRuinReason != "" {
+		notes = append(notes, "ruin is certain, because "+o.CertainRuinReason)
+	}
+	for i, read := range f.readings {
+		values[i] = read(o.Rows, unit)
+		if slices.Contains(f.Quantiles, i) && values[i] == 0 {
+			values[i] = math.NaN()
+		}
+		switch m := f.Measures[i]; {
+		case math.IsNaN(values[i]):
+			notes = append(notes, m.Name()+" has no value, because ruin cannot happen")
+		case !math.IsInf(values[i], 0):
+		case !slices.Contains(o.Rows, math.Inf(1)):
+			return model.Result{Err: errOverflow}
+		default:
+			notes = append(notes, m.Name()+" is infinite, because "+o.whyInfinite(m))
+		}
+	}
+	return model.Result{Values: values, Note: strings.Join(notes, "; ")}
+}
+
+func (o *Outcome) whyInfinite(m model.Measure) string {
+	_, isPenalty := m.(*model.GerberShiu)
+	isPenalty = isPenalty || m == model.DeficitAtRuin || m == model.SurplusBeforeRuin
+	switch {
+	case isPenalty, m == model.RuinTimeMean && o.CertainRuinReason == "":
+		return "the tail of claim_size is too heavy"
+	case m == model.RuinTimeMean:
+		return o.LastingReason
+	}
+	return "dividends are not discounted and " + o.LastingReason
+}

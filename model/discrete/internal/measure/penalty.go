@@ -1,0 +1,192 @@
+package measure
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+)
+
+// Limits on the sums that a penalty can call for, in lattice steps.
+const (
+	maxDeficitSteps = 1 << 21
+	MaxSumSteps     = 1 << 24
+)
+
+// ExpectedPenalty is what one claim Y adds to a Gerber-Shiu function by ruining a level x:
+//
+//	E[w(before, Y - x); Y > x],
+//
+// where w is the penalty. A power of the deficit is a sum of binomial coefficients, whose
+// means are the tails of the claim's table, so no claim is truncated. It takes levels
+// in steps, and answers in the user's currency.
+//
+// Gerber, H. U. and Shiu, E. S. W. (1998). On the time value of ruin. North American
+// Actuarial Journal 2(1), 48-72.
+type ExpectedPenalty struct {
+	*model.GerberShiu
+	Claim *lattice.Table
+
+	unit                  float64
+	beforeMax, deficitMax int
+	coefficients          []float64 // deficit^power = Σ coefficients[j] C(deficit - 1, j)
+
+	// Under a maximum deficit: the moments found so far, by level from momentsFrom, and
+	// deficit^power, by the deficit less 1.
+	moments     []float64
+	momentsFrom int
+	powers      []float64
+	// Under a user's function: the sums found so far, by the surplus before ruin and the level.
+	sums map[[2]int]float64
+}
+
+// NewExpectedPenalty returns that of a penalty under a claim.
+func NewExpectedPenalty(g *model.GerberShiu, claim *lattice.Table, unit float64) *ExpectedPenalty {
+	p := &ExpectedPenalty{
+		GerberShiu:   g,
+		Claim:        claim,
+		unit:         unit,
+		beforeMax:    lattice.AtMost(g.BeforeMax, unit),
+		deficitMax:   lattice.AtMost(g.DeficitMax, unit),
+		coefficients: forwardDifferences(1, g.DeficitPower),
+	}
+	if p.deficitMax < lattice.Unbounded && min(p.deficitMax, claim.Most) > maxDeficitSteps {
+		abort.Withf("%s: deficit_max is more than %d steps of unit; lower it, or leave it out", g.Column, maxDeficitSteps)
+	}
+	return p
+}
+
+// forwardDifferences returns the c with (x + k)^power = Σ c[j] C(k, j) for all k.
+func forwardDifferences(x, power int) []float64 {
+	c := make([]float64, power+1)
+	c[0] = 1
+	for range power {
+		for j := power; j >= 0; j-- {
+			c[j] *= float64(x + j)
+			if j > 0 {
+				c[j] += float64(j) * c[j-1]
+			}
+		}
+	}
+	return c
+}
+
+// IsRuin reports whether the penalty is that of the row [Ruin].
+func (p *ExpectedPenalty) IsRuin() bool { return p.GerberShiu == Ruin.Penalty }
+
+// At returns the expected penalty where the claim meets a level, with some surplus before ruin.
+func (p *ExpectedPenalty) At(before, level int) float64 {
+	factor := p.SurplusFactor(before)
+	switch {
+	case factor == 0:
+		return 0
+	case p.Penalty == nil:
+		return factor * p.DeficitMoment(level)
+	case p.sums == nil:
+		p.sums = map[[2]int]float64{}
+	}
+	sum, known := p.sums[[2]int{before, level}]
+	if !known {
+		sum = p.sumFunction(before, level)
+		p.sums[[2]int{before, level}] = sum
+	}
+	return factor * sum
+}
+
+// SurplusFactor returns the penalty's factor for the surplus before ruin.
+func (p *ExpectedPenalty) SurplusFactor(before int) float64 {
+	if before > p.beforeMax {
+		return 0
+	}
+	return lattice.Power(float64(before)*p.unit, p.BeforePower)
+}
+
+// DeficitMoment returns E[deficit^power; ruin, with a deficit within the maximum] at a level.
+func (p *ExpectedPenalty) DeficitMoment(level int) float64 {
+	if p.DeficitMax == nil {
+		sum := 0.0
+		for j, c := range p.coefficients {
+			sum += c * p.Claim.Tail(j, level+1)
+		}
+		return sum * lattice.Power(p.unit, p.DeficitPower)
+	}
+	if level < p.momentsFrom || p.moments == nil {
+		p.moments, p.momentsFrom = nil, level
+	}
+	for len(p.moments) <= level-p.momentsFrom {
+		next := p.momentsFrom + len(p.moments)
+		deficits := max(min(p.deficitMax, p.Claim.Most-next), 0)
+		for d := len(p.powers) + 1; d <= deficits; d++ {
+			p.powers = append(p.powers, lattice.Power(float64(d)*p.unit, p.DeficitPower))
+		}
+		probs := p.Claim.Probs(lattice.Between(next+1, next+1+deficits))
+		p.moments = append(p.moments, floats.Dot(p.powers[:deficits], probs))
+	}
+	return p.moments[level-p.momentsFrom]
+}
+
+// sumFunction sums a user's function over blocks of deficits that double, until both
+// the last block and the claims beyond it are negligible.
+func (p *ExpectedPenalty) sumFunction(before, level int) (sum float64) {
+	const negligible = 1e-12
+	last := min(p.deficitMax, p.Claim.Most-level)
+	size := 0.0 // the sum of the terms' magnitudes
+	for from := 1; from <= last; from *= 2 {
+		if from > maxDeficitSteps {
+			abort.Withf("%s: the penalty's terms die away too slowly; set DeficitMax", p.Column)
+		}
+		block := 0.0
+		for d := from; d < 2*from && d <= last; d++ {
+			if prob := p.Claim.Prob(level + d); prob > 0 {
+				deficit := float64(d) * p.unit
+				term := prob * lattice.Power(deficit, p.DeficitPower) * p.Penalty(float64(before)*p.unit, deficit)
+				sum += term
+				block += math.Abs(term)
+			}
+		}
+		size += block
+		if !(size < InfThreshold) {
+			abort.Withf("%s: the penalty is not finite", p.Column)
+		}
+		rest := p.Claim.Survival(level + 2*from - 1)
+		if rest == 0 || block < negligible*size && rest <= negligible*p.Claim.Survival(level) {
+			break
+		}
+	}
+	return sum
+}
+
+// SumFrom returns the sum of At(before + k, level + k) over all k >= 0, and whether it is known.
+func (p *ExpectedPenalty) SumFrom(before, level int) (sum float64, known bool) {
+	if last := min(p.beforeMax-before, p.Claim.Most-level); last < MaxSumSteps {
+		for k := last; k >= 0; k-- {
+			sum += p.At(before+k, level+k)
+		}
+		return sum, true
+	}
+	if p.Penalty != nil || p.beforeMax < lattice.Unbounded {
+		return 0, false
+	}
+	for i, c := range forwardDifferences(before, p.BeforePower) {
+		c *= lattice.Power(p.unit, p.BeforePower)
+		if p.DeficitMax != nil {
+			sum += c * p.overDeficits(level, func(d int) float64 { return p.Claim.Tail(i, level+d) })
+			continue
+		}
+		for j, coefficient := range p.coefficients {
+			sum += c * coefficient * lattice.Power(p.unit, p.DeficitPower) * p.Claim.Tail(i+j+1, level)
+		}
+	}
+	return sum, true
+}
+
+// overDeficits sums term(d) deficit^power over the deficits d up to the maximum.
+func (p *ExpectedPenalty) overDeficits(level int, term func(d int) float64) (sum float64) {
+	for d := min(p.deficitMax, p.Claim.Most-level); d > 0; d-- {
+		sum += term(d) * lattice.Power(float64(d)*p.unit, p.DeficitPower)
+	}
+	return sum
+}

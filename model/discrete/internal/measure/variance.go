@@ -1,0 +1,22 @@
+package measure
+
+// E[S²] - E[S]² cancels when the dividends are nearly certain. The engine then solves
+// again, more slowly, with the variance itself in the second row.
+
+// MeanAndVariance has the rows of that solution.
+var MeanAndVariance = &Functionals{
+	Rows:     []Row{{Order: 1}, {Order: 2}},
+	Moments:  []MomentRows{{Lowest: 1, Highest: 1}}, // a variance does not expand by the binomial theorem
+	Central:  true,
+	Accuracy: FullAccuracy,
+}
+
+// NegligibleSD is the share of the mean under which a standard deviation is rounding
+// noise, and is reported as 0.
+const NegligibleSD = 1e-12
+
+// Cancels reports whether the standard deviation from raw moments, which have some
+// relative error, could miss its accuracy.
+func (f *Functionals) Cancels(mean, second, relativeError float64) bool {
+	return relativeError*second > 2*f.Accuracy*(second-mean*mean)
+}

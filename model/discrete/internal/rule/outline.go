@@ -1,0 +1,102 @@
+package rule
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/internal/problem"
+)
+
+// Outline is a group of problems on the lattice, which differ only in their starts.
+type Outline struct {
+	Unit, Discount float64
+	Rule           Rule
+	Arrivals       *Arrivals
+	// Periods is the longest horizon, which may be unbounded.
+	Periods int
+	// Entries has one for each problem, in order of step.
+	Entries []Entry
+}
+
+// Entry is the state in which a problem starts. Those with shorter horizons start at
+// later steps, so that all end together.
+type Entry struct {
+	Step, Level, Counter int
+	Phases               []Edge
+	Problem              int // its place in the group
+}
+
+// NewOutline takes problems whose horizons are above 0, and all finite or all infinite.
+func NewOutline(tables lattice.Tables, group ...*problem.Problem) *Outline {
+	longest, shortest := 0, lattice.Unbounded
+	for _, p := range group {
+		longest = max(longest, lattice.Steps(p.Horizon, 1))
+		shortest = min(shortest, lattice.Steps(p.Horizon, 1))
+	}
+	entrySteps := longest - shortest + 1
+	if longest == lattice.Unbounded {
+		entrySteps = lattice.Unbounded
+	}
+	mostDelayed := slices.MaxFunc(group, func(p, q *problem.Problem) int { return cmp.Compare(p.Delay, q.Delay) })
+	o := &Outline{
+		Unit:     mostDelayed.Unit,
+		Discount: mostDelayed.Discount,
+		Rule:     Of(mostDelayed),
+		Arrivals: newArrivals(tables, group, longest, entrySteps),
+		Periods:  longest,
+		Entries:  make([]Entry, len(group)),
+	}
+	for i, p := range group {
+		o.Entries[i] = Entry{
+			Step:    longest - lattice.Steps(p.Horizon, 1),
+			Level:   lattice.Steps(p.Surplus, p.Unit),
+			Counter: len(o.Rule) - 1 - p.Delay,
+			Phases:  o.Arrivals.starts[firstWaitOf(p)],
+			Problem: i,
+		}
+	}
+	slices.SortFunc(o.Entries, func(a, b Entry) int { return cmp.Compare(a.Step, b.Step) })
+	return o
+}
+
+// Sketch outlines a problem with a finite horizon quickly, for an estimate. A very long
+// wait has the slots that it would need, but not all its phases.
+func Sketch(tables lattice.Tables, p *problem.Problem) *Outline {
+	const mostPhases = 1 << 14
+	brief := *p
+	brief.Horizon = min(p.Horizon, mostPhases)
+	o := NewOutline(tables, &brief)
+	o.Periods = int(p.Horizon)
+	if o.Arrivals.Slots >= mostPhases {
+		o.Arrivals.Slots = min(o.Periods, tables.Get("claim_wait", p.ClaimWait, 1).Most) + 1
+	}
+	return o
+}
+
+// HighestStart returns the highest level of an entry.
+func (o *Outline) HighestStart() (level int) {
+	for _, e := range o.Entries {
+		level = max(level, e.Level)
+	}
+	return level
+}
+
+// HighestLevel returns the level to which the premiums alone would bring a problem.
+func HighestLevel(p *problem.Problem) float64 {
+	return (p.Surplus + p.Horizon*slices.Max(p.Premiums)) / p.Unit
+}
+
+// Envelope returns a problem with the greatest horizon, surplus and delay of a group.
+func Envelope(group []*problem.Problem) *problem.Problem {
+	if len(group) == 1 {
+		return group[0]
+	}
+	most := *group[0]
+	for _, p := range group {
+		most.Surplus = max(most.Surplus, p.Surplus)
+		most.Horizon = max(most.Horizon, p.Horizon)
+		most.Delay = max(most.Delay, p.Delay)
+	}
+	return &most
+}

@@ -1,0 +1,254 @@
+package rule
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+)
+
+// Reach holds the levels that can be occupied in each band, at each step. It follows
+// the rule forward with a range of levels in place of a distribution.
+type Reach struct {
+	// ByCounter has, for each counter value, the hull of its levels over all steps.
+	ByCounter []lattice.Span
+	// All holds every level that any part of a period can touch.
+	All lattice.Span
+
+	outline *Outline
+	offsets []int          // where each counter value's bands begin within a step
+	spans   []lattice.Span // step after step, until they stop changing
+	byPhase []lattice.Span // see [Reach.SplitByPhase]
+}
+
+// Reset makes the reach that of an outline before its first step, and keeps its buffers.
+func (r *Reach) Reset(o *Outline) {
+	r.outline = o
+	r.offsets = append(r.offsets[:0], 0)
+	for counter, bands := range o.Rule {
+		r.offsets = append(r.offsets, r.offsets[counter]+len(bands))
+	}
+	r.spans = r.spans[:0]
+	r.byPhase = r.byPhase[:0]
+	r.All = lattice.Span{}
+	r.ByCounter = append(r.ByCounter[:0], make([]lattice.Span, len(o.Rule))...)
+}
+
+// Bands returns the number of bands, over all counter values.
+func (r *Reach) Bands() int { return r.offsets[len(r.offsets)-1] }
+
+// Index returns the place of a counter value's band among all the bands.
+func (r *Reach) Index(counter, band int) int { return r.offsets[counter] + band }
+
+// Steps returns the number of steps held. Any later step is like the last.
+func (r *Reach) Steps() int { return len(r.spans) / r.Bands() }
+
+// At returns the levels of each band at a step.
+func (r *Reach) At(step int) []lattice.Span {
+	return r.spans[min(step, r.Steps()-1)*r.Bands():][:r.Bands()]
+}
+
+// Trace follows the reach to a finite horizon.
+func (r *Reach) Trace(ctx context.Context, memory lattice.Budget) {
+	for r.Steps() <= r.outline.Periods && r.extend() {
+		memory.Require(float64(len(r.spans)) * lattice.SpanBytes)
+		abort.IfDone(ctx)
+	}
+}
+
+// extend adds the next step, and reports whether later ones can differ from it.
+func (r *Reach) extend() bool {
+	step, entries := r.Steps(), r.outline.Entries
+	r.spans = append(r.spans, make([]lattice.Span, r.Bands())...)
+	next := r.At(step)
+	joining, _ := slices.BinarySearchFunc(entries, step, func(e Entry, step int) int { return cmp.Compare(e.Step, step) })
+	for _, e := range entries[joining:] {
+		if e.Step == step {
+			r.mark(next, e.Counter, lattice.Only(e.Level))
+		}
+	}
+	if step == 0 {
+		return true
+	}
+	now := r.At(step - 1)
+	r.markPeriod(next, now, lattice.Solvent)
+	return joining < len(entries) || !slices.Equal(now, next)
+}
+
+// Project finds about how far the reach goes by a finite horizon, and returns the number
+// of steps for which it changes. After many steps it extrapolates, so it is only for estimates.
+func (r *Reach) Project() int {
+	const mostSpans = 1 << 19
+	periods := r.outline.Periods
+	// follow goes up to a step, and reports whether more is to come.
+	follow := func(steps int) bool {
+		for r.Steps() <= min(steps, periods) {
+			if !r.extend() {
+				return false
+			}
+		}
+		return r.Steps() <= periods
+	}
+	half := max(mostSpans/r.Bands()/2, 2)
+	more := follow(half)
+	earlier, earlierAll := slices.Clone(r.ByCounter), r.All
+	if !more || !follow(2*half) {
+		return r.Steps()
+	}
+	// Let each bound go on moving as it did in the second half.
+	halves := float64(periods-2*half) / float64(half)
+	extrapolate := func(then, now lattice.Span) lattice.Span {
+		if then.Empty() {
+			return now
+		}
+		fall := lattice.Steps(float64(then.Lo-now.Lo)*halves, 1)
+		rise := lattice.Steps(float64(now.Hi-then.Hi)*halves, 1)
+		return lattice.Between(max(0, now.Lo-fall), now.Hi+rise)
+	}
+	r.All = extrapolate(earlierAll, r.All)
+	for counter := range r.ByCounter {
+		r.ByCounter[counter] = extrapolate(earlier[counter], r.ByCounter[counter])
+		threshold := r.outline.Rule.Top(counter).Starts.Lo
+		if r.ByCounter[counter].Empty() && counter < periods && threshold < r.All.Hi {
+			// Not met yet: it takes about that many premiums in the top band to get there.
+			r.ByCounter[counter] = r.All.Intersect(lattice.Under(threshold + (counter+1)*r.outline.Arrivals.Premiums.Hi))
+		}
+	}
+	return periods + 1
+}
+
+// Saturate makes one step that holds every level under a cut that can ever be reached.
+// All and ByCounter then also hold the levels at which the surplus can pass the cut.
+// It gives up, and reports false, if there are more than so many levels.
+func (r *Reach) Saturate(cut, mostLevels int) bool {
+	r.extend()
+	spans := r.At(0)
+	for last := []lattice.Span(nil); !slices.Equal(last, spans); {
+		last = append(last[:0], spans...)
+		r.markPeriod(spans, spans, lattice.Under(cut))
+		r.markReturns(spans, cut)
+		if r.All.Len() > mostLevels {
+			return false
+		}
+	}
+	for i := range spans {
+		spans[i] = spans[i].Intersect(lattice.Under(cut))
+	}
+	return true
+}
+
+// markReturns marks the levels to which a claim can bring a surplus that has passed the
+// cut, however far it has risen since.
+func (r *Reach) markReturns(spans []lattice.Span, cut int) {
+	for counter := range r.outline.Rule {
+		if r.ByCounter[counter].Hi <= cut {
+			continue
+		}
+		top := r.outline.Rule.Top(counter)
+		r.mark(spans, top.NoClaim.Above, lattice.Only(cut))
+		for i := range top.WithClaim {
+			sequence := &top.WithClaim[i]
+			met := sequence.Before.Leaves(top.Opening.Leaves(r.AfterPremium(lattice.Only(cut))))
+			r.markEnd(spans, &sequence.After, lattice.Between(r.AfterClaim(met).Lo, cut))
+		}
+	}
+}
+
+// Occupies reports whether a saturated reach holds a state under its cut.
+func (r *Reach) Occupies(counter, level int) bool {
+	bands := r.At(0)[r.offsets[counter]:r.offsets[counter+1]]
+	return slices.ContainsFunc(bands, func(s lattice.Span) bool { return s.Contains(level) })
+}
+
+// SplitByPhase finds the levels that each band can ever be in, phase by phase. A phase that
+// only periods without a claim lead to has few, for they move the level and the counter alike.
+func (r *Reach) SplitByPhase() {
+	a, bands := r.outline.Arrivals, r.Bands()
+	all, byCounter := r.All, slices.Clone(r.ByCounter)
+	r.byPhase = append(r.byPhase[:0], make([]lattice.Span, bands*len(a.Phases))...)
+	for phase := range a.Phases {
+		spans := r.byPhase[phase*bands:][:bands]
+		followsPrevious := phase >= a.Regenerative && a.Phases[phase].FirstStep > 0
+		for counter, own := range r.outline.Rule {
+			for i := range own {
+				b, index := &own[i], r.Index(counter, i)
+				if !followsPrevious {
+					spans[index] = byCounter[counter].Intersect(b.Starts)
+				} else if starts := r.byPhase[(phase-1)*bands+index]; !starts.Empty() {
+					r.markEnd(spans, &b.NoClaim, b.Opening.Leaves(r.AfterPremium(starts)))
+				}
+			}
+		}
+	}
+	// The marks went on past the horizon.
+	r.All = all
+	copy(r.ByCounter, byCounter)
+}
+
+// InPhase returns levels that hold all that a band, by its index, can be in during a phase.
+func (r *Reach) InPhase(phase, index int) lattice.Span {
+	if len(r.byPhase) == 0 {
+		return lattice.Solvent
+	}
+	return r.byPhase[phase*r.Bands()+index]
+}
+
+// AfterPremium returns the levels that a premium can lead to.
+func (r *Reach) AfterPremium(starts lattice.Span) lattice.Span {
+	premiums := r.outline.Arrivals.Premiums
+	return lattice.Between(starts.Lo+premiums.Lo, starts.Hi+premiums.Hi-1)
+}
+
+// AfterClaim returns the solvent levels that a claim can leave.
+func (r *Reach) AfterClaim(levels lattice.Span) lattice.Span {
+	claims := r.outline.Arrivals.Claims
+	return lattice.Between(max(0, levels.Lo-claims.Hi+1), levels.Hi-claims.Lo)
+}
+
+// markPeriod marks in next where a period can end that starts in now, within some levels.
+func (r *Reach) markPeriod(next, now []lattice.Span, within lattice.Span) {
+	for counter, bands := range r.outline.Rule {
+		for i := range bands {
+			if starts := now[r.Index(counter, i)].Intersect(within); !starts.Empty() {
+				r.markBand(next, &bands[i], starts)
+			}
+		}
+	}
+}
+
+func (r *Reach) markBand(next []lattice.Span, b *Band, starts lattice.Span) {
+	funded := r.AfterPremium(starts)
+	levels := b.Opening.Leaves(funded)
+	r.All = r.All.Hull(funded).Hull(levels)
+	r.markEnd(next, &b.NoClaim, levels)
+	for i := range b.WithClaim {
+		sequence := &b.WithClaim[i]
+		met := sequence.Before.Leaves(levels)
+		r.All = r.All.Hull(met)
+		r.markEnd(next, &sequence.After, r.AfterClaim(met))
+	}
+}
+
+func (r *Reach) markEnd(next []lattice.Span, end *EndOfPeriod, levels lattice.Span) {
+	under, over := end.Divide(levels)
+	if !under.Empty() {
+		r.mark(next, end.Below, under)
+	}
+	if !over.Empty() {
+		paid := end.Payout.Leaves(over)
+		r.All = r.All.Hull(over).Hull(paid)
+		r.mark(next, end.Above, end.Cap.Leaves(paid))
+	}
+}
+
+func (r *Reach) mark(spans []lattice.Span, counter int, levels lattice.Span) {
+	r.ByCounter[counter] = r.ByCounter[counter].Hull(levels)
+	r.All = r.All.Hull(levels)
+	spans = spans[r.offsets[counter]:]
+	bands := r.outline.Rule[counter]
+	for i := range bands {
+		spans[i] = spans[i].Hull(levels.Intersect(bands[i].Starts))
+	}
+}

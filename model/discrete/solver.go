@@ -1,0 +1,133 @@
+package discrete
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/model/discrete/internal/backward"
+	"github.com/finetti/finetti/model/discrete/internal/forward"
+	"github.com/finetti/finetti/model/discrete/internal/infinite"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/problem"
+)
+
+// solver carries out the chosen method. Where a short cut cannot show its accuracy, it makes
+// the whole backward pass instead.
+type solver struct {
+	planner
+	pass     *backward.Pass
+	answered map[method]int // may be nil
+}
+
+// solve gives found the outcome of each problem in a group.
+func (s solver) solve(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
+	switch c := s.choose(group, f); c.method {
+	case backwardPass:
+		s.solveBackward(ctx, group, f, found)
+	case forwardPass:
+		forward.Solve(ctx, s.Resources, group, f, found)
+		s.count(forwardPass, len(group))
+	case linearSystem:
+		if err := s.infinite().Solve(ctx, group, f, found); err != nil {
+			abort.With(err)
+		}
+		s.count(linearSystem, len(group))
+	case cappedPass:
+		s.solveCapped(ctx, group, f, c, found)
+	case inversion:
+		s.solveByInversion(ctx, group, f, found)
+	}
+}
+
+func (s solver) count(m method, problems int) {
+	if s.answered != nil {
+		s.answered[m] += problems
+	}
+}
+
+func (s solver) infinite() infinite.Solver {
+	return infinite.Solver{Resources: s.Resources, Operator: s.pass}
+}
+
+func (s solver) solveBackward(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
+	s.pass.Solve(ctx, group, f, found)
+	s.count(backwardPass, len(group))
+}
+
+// solveCapped raises the cap until every value is within its accuracy, or a pass without one
+// would be as quick.
+func (s solver) solveCapped(ctx context.Context, group []*problem.Problem, f *measure.Functionals, c choice, found measure.Found) {
+	p := rule.Envelope(group)
+	whole := s.Cost(p, f).Operations
+	for margin := c.margin; ; margin *= 2 {
+		level := c.lowestCap + margin
+		if float64(level) >= rule.HighestLevel(p) || s.CappedCost(p, f, level).Operations >= whole {
+			s.solveBackward(ctx, group, f, found)
+			return
+		}
+		if outcomes := s.pass.SolveCapped(ctx, group, f, level); outcomes != nil {
+			for i, o := range outcomes {
+				found(i, o)
+			}
+			s.count(cappedPass, len(group))
+			return
+		}
+	}
+}
+
+// hopelessOperations is an hour or so, past which no pass is made in place of an inversion.
+const hopelessOperations = 5e13
+
+// solveByInversion inverts for each problem that would call for it by itself, and makes one
+// pass for the rest.
+func (s solver) solveByInversion(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
+	var rest []*problem.Problem
+	var places []int
+	for i, p := range group {
+		if s.choose(group[i:i+1], f).method == inversion {
+			o, err := s.invertChecked(ctx, p, f)
+			if err == nil {
+				found(i, o)
+				s.count(inversion, 1)
+				continue
+			}
+			if s.Cost(p, f).Operations > hopelessOperations {
+				abort.Withf("the horizon is too long to follow period by period, and %w", err)
+			}
+		}
+		rest = append(rest, p)
+		places = append(places, i)
+	}
+	if len(rest) > 0 {
+		s.solveBackward(ctx, rest, f, func(i int, o measure.Outcome) { found(places[i], o) })
+	}
+}
+
+// invertChecked is for a rising surplus under a heavy tail. That can be ruined at any time, so no
+// cap is safe, and a pass costs the square of the horizon or more. An inversion has no bound on its
+// error, so it is accepted only if its first cut and a much shorter horizon lie beyond all the
+// model's structure, and at that horizon it agrees with a backward pass.
+func (s solver) invertChecked(ctx context.Context, p *problem.Problem, f *measure.Functionals) (measure.Outcome, error) {
+	margin, periods, err := s.infinite().Structure(p, f)
+	if err != nil {
+		return measure.Outcome{}, err
+	}
+	shorter := *p
+	shorter.Horizon = math.Ceil(max(4*periods, s.checkedHorizon))
+	if !(2*shorter.Horizon <= p.Horizon) {
+		return measure.Outcome{}, infinite.ErrNotSmooth
+	}
+	inverted, err := s.infinite().Invert(ctx, &shorter, f, margin)
+	if err != nil {
+		return measure.Outcome{}, err
+	}
+	var exact []float64
+	s.pass.Solve(ctx, []*problem.Problem{&shorter}, f, func(_ int, o measure.Outcome) { exact = slices.Clone(o.Rows) })
+	if !infinite.Agree(inverted.Rows, exact, 5*infinite.Agreement) {
+		return measure.Outcome{}, infinite.ErrNotSmooth
+	}
+	return s.infinite().Invert(ctx, p, f, margin)
+}

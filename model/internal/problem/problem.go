@@ -1,0 +1,130 @@
+// Package problem resolves a [model.Scenario] into what the engines read.
+//
+// A scenario has defaults, keys that stand in place of others, and keys that its
+// strategy ignores. A problem has none of these: every field counts. The engines
+// read nothing else, and the key by which they share work (key.go) is derived from
+// all the fields. So a key of the study cannot affect a value without also
+// affecting which scenarios share a pass.
+package problem
+
+import (
+	"math"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/dist"
+)
+
+// Problem is an insurer, its dividend rule and its start. Money is in the user's currency.
+type Problem struct {
+	Time model.Time
+
+	// In discrete time: the step of the lattice, or else AutoUnit and its tolerance.
+	Unit      float64
+	AutoUnit  bool
+	Tolerance float64
+
+	// Dividends are discounted by the first in discrete time, and by the second in continuous time.
+	Discount        float64
+	ForceOfInterest float64
+
+	Business
+	Rule
+	Start
+}
+
+// Business is the premiums and the claims.
+type Business struct {
+	// Premiums has one item, or one for each phase of Arrivals.
+	Premiums []float64
+	// ClaimSizes has one row, or one for each phase that a claim can leave. A row has
+	// one item, or one for each phase that the claim can enter.
+	ClaimSizes [][]dist.Law
+
+	// Exactly one of these is given.
+	ClaimWait  dist.Law
+	ClaimCount dist.Law
+	Arrivals   model.Arrivals
+	Portfolio  model.Portfolio
+}
+
+// Start is where the process sets out, and how long it is followed.
+type Start struct {
+	Surplus   float64
+	Horizon   float64 // may be +Inf
+	FirstWait model.FirstWait
+	// Delay is how far a counter starts below the value at which a dividend is due.
+	Delay int
+}
+
+// New checks a scenario and resolves it.
+func New(s *model.Scenario) (*Problem, error) {
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	p := Unchecked(s)
+	if p.Form == "" {
+		return nil, input.Problems{{Key: "strategy", Text: string(s.Strategy) + " is not known to the engines"}}
+	}
+	return p, nil
+}
+
+// Unchecked resolves a scenario that may be invalid. The result is good only for its key.
+func Unchecked(given *model.Scenario) *Problem {
+	s := given.WithDefaults()
+	p := &Problem{
+		Time:            s.Time,
+		Discount:        s.Discount,
+		ForceOfInterest: s.ForceOfInterest,
+		Business:        businessOf(&s),
+		Start:           Start{Surplus: s.Surplus, Horizon: s.Horizon, FirstWait: s.FirstWait},
+	}
+	switch {
+	case s.Time == model.Continuous:
+	case s.AutoUnit:
+		p.AutoUnit = true
+		p.Tolerance = s.Tolerance
+	default:
+		p.Unit = s.Unit
+	}
+	p.resolveRule(&s)
+	return p
+}
+
+func businessOf(s *model.Scenario) Business {
+	b := Business{
+		Premiums:   s.Premiums,
+		ClaimSizes: s.ClaimSizes,
+		ClaimWait:  s.ClaimWait,
+		ClaimCount: s.ClaimCount,
+		Arrivals:   s.Arrivals,
+		Portfolio:  s.Portfolio,
+	}
+	if b.Premiums == nil {
+		b.Premiums = []float64{s.Premium}
+	}
+	if b.ClaimSizes == nil {
+		b.ClaimSizes = [][]dist.Law{{s.ClaimSize}}
+	}
+	return b
+}
+
+// byPhase returns a phase's item of a list, which may have one item for all phases.
+func byPhase[T any](items []T, phase int) T { return items[min(phase, len(items)-1)] }
+
+// PremiumIn returns the premium of a period that starts in a phase.
+func (b *Business) PremiumIn(phase int) float64 { return byPhase(b.Premiums, phase) }
+
+// ClaimSizeOn returns the distribution of a claim that leads from one phase to another.
+func (b *Business) ClaimSizeOn(from, to int) dist.Law {
+	return byPhase(byPhase(b.ClaimSizes, from), to)
+}
+
+// ClaimSize returns the distribution of every claim, where the arrivals are not Markovian.
+func (b *Business) ClaimSize() dist.Law { return b.ClaimSizes[0][0] }
+
+// IsMarkovian reports whether claims come by a Markovian arrival process.
+func (b *Business) IsMarkovian() bool { return b.Arrivals.Claim != nil }
+
+// IsInfinite reports whether the horizon is.
+func (s *Start) IsInfinite() bool { return math.IsInf(s.Horizon, 1) }

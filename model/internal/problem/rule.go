@@ -1,0 +1,116 @@
+package problem
+
+import (
+	"math"
+
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/dist"
+)
+
+// Form is a kind of dividend rule. Several strategies can have the same one.
+type Form string
+
+// The forms. An engine refuses any that it does not know.
+const (
+	None    Form = "none"
+	Barrier Form = "barrier"
+	Layers  Form = "layers"
+	Counter Form = "counter"
+)
+
+// Rule is a dividend rule. The fields that its form does not use are zero.
+type Rule struct {
+	Form Form
+	// Cap is the level above which all is paid at the end of a period, or +Inf.
+	Cap float64
+
+	// Threshold is that of a barrier or a counter.
+	Threshold float64
+
+	// Layers has one dividend more than thresholds, and may have an account beside it.
+	Thresholds []float64
+	Dividends  []dist.Law
+	Account    *Account
+
+	// Dividend is the most that a counter pays at once. The zero Law sets no limit.
+	Dividend   dist.Law
+	ClaimFirst float64
+	// H is the counter's highest value. It is 0 for a counter that never falls, as all
+	// that matters is then how far it has to go: see [Problem.CounterValues].
+	H     int
+	Above model.Above
+	Below model.Below
+	Moves model.Moves // in place of Above and Below
+}
+
+// Account is the outside fund of Kim (2013).
+type Account struct {
+	Balance                 float64 // at the start
+	MinSurplus, InvestAbove float64
+	Deposit, CreditLimit    float64
+	InvestRate, BorrowRate  float64
+}
+
+// rules gives each strategy its rule.
+var rules = map[model.Strategy]func(*model.Scenario) Rule{
+	model.None:      func(*model.Scenario) Rule { return Rule{Form: None} },
+	model.Barrier:   func(s *model.Scenario) Rule { return Rule{Form: Barrier, Threshold: s.Threshold} },
+	model.Threshold: thresholdRule,
+	model.Layers: func(s *model.Scenario) Rule {
+		return Rule{Form: Layers, Thresholds: s.Thresholds, Dividends: s.Dividends}
+	},
+	model.Counter: counterRule,
+	model.Fund:    fundRule,
+}
+
+// resolveRule leaves the form empty if the strategy is unknown.
+func (p *Problem) resolveRule(s *model.Scenario) {
+	if ruleOf, known := rules[s.Strategy]; known {
+		p.Rule = ruleOf(s)
+	}
+	p.Cap = s.Cap
+	if p.Form == Counter {
+		p.Delay = s.H - s.Counter
+	}
+}
+
+var noDividend = dist.Constant(0)
+
+// thresholdRule is two layers, the lower of which pays nothing.
+func thresholdRule(s *model.Scenario) Rule {
+	return Rule{Form: Layers, Thresholds: []float64{s.Threshold}, Dividends: []dist.Law{noDividend, s.Dividend}}
+}
+
+func fundRule(s *model.Scenario) Rule {
+	r := thresholdRule(s)
+	r.Account = &Account{
+		Balance:     s.Fund,
+		MinSurplus:  s.MinSurplus,
+		InvestAbove: s.InvestAbove,
+		Deposit:     s.Deposit,
+		CreditLimit: s.CreditLimit,
+		InvestRate:  s.InvestRate,
+		BorrowRate:  s.BorrowRate,
+	}
+	return r
+}
+
+func counterRule(s *model.Scenario) Rule {
+	r := Rule{Form: Counter, Threshold: s.Threshold, Dividend: s.Dividend, ClaimFirst: s.ClaimFirst}
+	neverFalls := s.H == 1 || s.Above == model.Consecutive && s.Below == model.Freeze
+	switch {
+	case s.Moves.AboveAbove != nil:
+		r.H, r.Moves = s.H, s.Moves
+	case neverFalls:
+		r.Above, r.Below = model.Consecutive, model.Freeze
+	default:
+		r.H, r.Above, r.Below = s.H, s.Above, s.Below
+	}
+	return r
+}
+
+// HasCap reports whether the rule has a cap.
+func (r *Rule) HasCap() bool { return !math.IsInf(r.Cap, 1) }
+
+// CounterValues returns the number of values that the counter takes, which is 1 without one.
+func (p *Problem) CounterValues() int { return max(p.H, p.Delay+1) }
