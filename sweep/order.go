@@ -36,11 +36,15 @@ func newOrder(grid *study.Grid) order {
 		block := study.Product(sizes[d:])
 		if d == 0 || !grid.Axes[d-1].SharesPasses() || block > largestBlock {
 			others = append(others, d)
-		} else if sharing = append(sharing, d); o.block == 0 && block > shard.WindowSize {
+			continue
+		}
+		sharing = append(sharing, d)
+		if o.block == 0 && block > shard.WindowSize {
 			o.block = int64(block)
 		}
 	}
-	if o.dims = slices.Concat(others, sharing); slices.IsSorted(o.dims) {
+	o.dims = slices.Concat(others, sharing)
+	if slices.IsSorted(o.dims) {
 		o.block = 0
 	}
 	return o
@@ -51,7 +55,8 @@ func (o order) tasks() iter.Seq[pool.Task] {
 		return pool.Numbered(o.grid.Scenarios())
 	}
 	return func(yield func(pool.Task) bool) {
-		sizes, cursor := o.grid.Sizes(), o.grid.Cursor()
+		sizes := o.grid.Sizes()
+		cursor := o.grid.Cursor()
 		at, permuted := make([]int, len(sizes)), make([]int, len(sizes))
 		for i, d := range o.dims {
 			permuted[i] = sizes[d]
@@ -64,7 +69,8 @@ func (o order) tasks() iter.Seq[pool.Task] {
 			for d, size := range sizes {
 				t.Index = t.Index*int64(size) + int64(at[d])
 			}
-			if t.Scenario, t.Result.Err = cursor.At(at); !yield(t) {
+			t.Scenario, t.Result.Err = cursor.At(at)
+			if !yield(t) {
 				return
 			}
 		}
@@ -78,8 +84,8 @@ type sorter struct {
 	write  func(study.Row) error
 	cursor *study.Cursor
 
-	first    int64     // of the block in hand
-	outcomes []int32   // 1 more than a place in known; 0 if the row is another shard's
+	first    int64     // the first scenario of the current block
+	outcomes []int32   // of each row: 1 + its index in known, or 0 if it is another shard's
 	values   []float64 // of each row, and then its unit and error
 	width    int
 	known    []outcome
@@ -108,7 +114,8 @@ func (s *sorter) add(row study.Row) error {
 		}
 		s.first = row.Index / s.block * s.block
 	}
-	o, i := outcome{row.Status, row.Message}, int(row.Index-s.first)
+	o := outcome{row.Status, row.Message}
+	i := int(row.Index - s.first)
 	if s.places[o] == 0 {
 		s.known = append(s.known, o)
 		s.places[o] = int32(len(s.known))
@@ -127,9 +134,11 @@ func (s *sorter) flush() error {
 			continue
 		}
 		row := study.Row{Index: s.first + int64(i), Scenario: &scenario, Status: s.known[place-1].status, Message: s.known[place-1].message}
-		if scenario, _ = s.cursor.At(s.grid.Position(row.Index)); row.Status == model.OK { // any error is the row's
+		scenario, _ = s.cursor.At(s.grid.Position(row.Index)) // any error is in the row's message
+		if row.Status == model.OK {
 			values := s.values[i*s.width:][:s.width]
-			row.Values, row.Unit, row.RelativeError = values[:s.width-2], values[s.width-2], values[s.width-1]
+			row.Values = values[:s.width-2]
+			row.Unit, row.RelativeError = values[s.width-2], values[s.width-1]
 		}
 		if err := cmp.Or(s.ctx.Err(), s.write(row)); err != nil {
 			return err

@@ -72,7 +72,7 @@ func (f *flags) attachShard(command *cobra.Command) {
 	})
 }
 
-// runs returns what loads a command's study and carries out its work.
+// runs returns a function that loads a command's study and carries out its work.
 func (f *flags) runs(load func(path string, set []string) (*work, error)) func(*cobra.Command, []string) error {
 	return func(command *cobra.Command, args []string) error {
 		w, err := load(args[0], f.set)
@@ -83,7 +83,7 @@ func (f *flags) runs(load func(path string, set []string) (*work, error)) func(*
 	}
 }
 
-// shorthand adds a flag that stands for a --set, whose text format makes.
+// shorthand adds a flag that stands for a --set. format turns its value into "key=value".
 func (f *flags) shorthand(command *cobra.Command, name, format, usage string) {
 	command.Flags().Func(name, usage, func(value string) error {
 		f.shorthands = append(f.shorthands, fmt.Sprintf(format, value))

@@ -87,7 +87,8 @@ func TestKilledRunsEndLikeUnbrokenOnes(t *testing.T) {
 				if err != nil || contents(t, dir) != want {
 					t.Fatalf("after %d kills the files differ: %v\n%s", killed, err, &stderr)
 				}
-				if dir = t.TempDir(); killed >= kills {
+				dir = t.TempDir()
+				if killed >= kills {
 					break
 				}
 			}

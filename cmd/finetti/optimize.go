@@ -45,7 +45,8 @@ func loadOptimize(path string, set []string) (*work, error) {
 		return nil, exitError{exitUsage, err}
 	}
 	info, schema := s.Info(), s.Schema()
-	points, total := "real-valued keys", math.Inf(1)
+	points := "real-valued keys"
+	total := math.Inf(1)
 	if !math.IsInf(info.Points, 1) {
 		points = humanize.Commaf(info.Points) + " points for each scenario"
 	}

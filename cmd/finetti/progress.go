@@ -78,7 +78,7 @@ func (p *progress) line(elapsed time.Duration) string {
 	if math.IsInf(p.total, 1) {
 		return fmt.Sprintf("%s %s in %v", humanize.Comma(done), p.noun, elapsed.Round(time.Second))
 	}
-	total := max(p.total, float64(done)) // that of a shard is a guess
+	total := max(p.total, float64(done)) // a shard's total is only an estimate
 	line := fmt.Sprintf("%s of %s %s in %v", humanize.Comma(done), humanize.Commaf(total), p.noun, elapsed.Round(time.Second))
 	if left := elapsed.Seconds() * (total - float64(done)) / float64(done); left < 1e9 {
 		line += fmt.Sprintf(", about %v left", time.Duration(math.Round(left))*time.Second)

@@ -105,7 +105,7 @@ func TestAChangedStudyIsRefusedWithWhatChanged(t *testing.T) {
 	}
 }
 
-func TestABookOfScenarios(t *testing.T) {
+func TestAFileOfScenarios(t *testing.T) {
 	home := scratch(t)
 	write(t, "book.toml", `scenarios = "book.txt"
 [model]
@@ -130,5 +130,5 @@ threshold = [2, 3]`)
 	log += transcript(t.Context(), "sweep book.toml --set optimize.over={premium=[2]} --set scenarios=book.parquet --set discount=1 -o again.csv")
 	write(t, "book.txt", "surplus,strategy\n4,barrier\n6,barrier\n8,barrier")
 	log += transcript(t.Context(), "optimize book.toml -o best.csv --set discount=1")
-	golden.Check(t, filepath.Join(home, "testdata", "book.golden"), strings.ReplaceAll(log, "\r", ""))
+	golden.Check(t, filepath.Join(home, "testdata", "scenarios.golden"), strings.ReplaceAll(log, "\r", ""))
 }

@@ -63,7 +63,8 @@ func (t *table) print(w io.Writer) {
 		if t.all(name, nil) {
 			continue
 		}
-		cells, width := []string{name}, len(name)
+		cells := []string{name}
+		width := len(name)
 		for _, row := range t.kept {
 			cells = append(cells, formatCell(row[name], column < len(t.keys), t.sureDigits(row, name)))
 			width = max(width, utf8.RuneCountInString(cells[len(cells)-1]))
@@ -85,12 +86,12 @@ func (t *table) print(w io.Writer) {
 	}
 }
 
-// sureDigits returns seven, or under unit = "auto" as many as a value's error leaves.
+// sureDigits returns the number of digits to print: seven, or under unit = "auto" as many as a value's error leaves.
 func (t *table) sureDigits(row map[string]any, column string) int {
 	const most, ofBound = 7, 3
 	relativeError, _ := row[study.ErrorColumn].(float64)
 	switch {
-	case relativeError == 0 || slices.Contains(t.values, study.ErrorColumn): // it is then a measure's name
+	case relativeError == 0 || slices.Contains(t.values, study.ErrorColumn): // without unit = "auto", a measure may have that name
 		return most
 	case column == "dividends_bound":
 		return ofBound
@@ -109,7 +110,7 @@ func formatCell(cell any, inFull bool, digits int) string {
 		return input.FormatNumber(x)
 	}
 	text := strings.TrimSuffix(fmt.Sprintf("%#.*g", digits, x), ".")
-	if rounded, _ := strconv.ParseFloat(text, 64); digits < 7 && strings.Contains(text, "e+") { // its own output parses
+	if rounded, _ := strconv.ParseFloat(text, 64); digits < 7 && strings.Contains(text, "e+") { // the text is a number
 		return input.FormatNumber(rounded)
 	}
 	return text

@@ -26,7 +26,8 @@ func open(t *testing.T, output string) *Journal {
 // fill keeps 50 results, out of order and five to a frame.
 func fill(j *Journal) (err error) {
 	for i := range int64(50) {
-		if err = errors.Join(err, j.Keep(i*7%50, "p", []float64{float64(i * 7 % 50), 0.5}, "note")); i%5 == 4 {
+		err = errors.Join(err, j.Keep(i*7%50, "p", []float64{float64(i * 7 % 50), 0.5}, "note"))
+		if i%5 == 4 {
 			j.flush(false)
 		}
 	}
@@ -81,7 +82,8 @@ type cramped struct {
 
 func (c *cramped) Write(p []byte) (int, error) {
 	n, _ := c.File.Write(p[:min(len(p), c.room)])
-	if c.room -= n; n < len(p) {
+	c.room -= n
+	if n < len(p) {
 		return n, syscall.ENOSPC
 	}
 	return n, nil

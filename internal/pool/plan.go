@@ -39,7 +39,9 @@ func (p *Pool) plan(ctx context.Context, tasks iter.Seq[Task], windows chan<- *w
 			err = fmt.Errorf("making the scenarios panicked: %v", cause)
 		}
 	}()
-	w, byKey, known := &window{}, map[any]*job{}, 0
+	w := &window{}
+	byKey := map[any]*job{}
+	known := 0       // the window's tasks that need no engine
 	var queue []*job // in order of their first task
 	dispatch := func() bool {
 		p.progress(known)
@@ -59,20 +61,28 @@ func (p *Pool) plan(ctx context.Context, tasks iter.Seq[Task], windows chan<- *w
 	}
 	for t := range tasks {
 		var j *job
-		if t.Result.Err != nil || p.recall(&t) {
+		solved := t.Result.Err != nil
+		if !solved {
+			solved = p.recall(&t)
+		}
+		if solved {
 			known++
 		} else {
 			var key any = len(w.tasks)
 			if p.sharer != nil {
 				key = p.sharer.PassKey(t.Scenario)
 			}
-			if j = byKey[key]; j == nil {
+			j = byKey[key]
+			if j == nil {
 				j = &job{window: w, done: make(chan struct{})}
-				byKey[key], queue = j, append(queue, j)
+				byKey[key] = j
+				queue = append(queue, j)
 			}
 			j.members = append(j.members, len(w.tasks))
 		}
-		if w.tasks, w.owners = append(w.tasks, t), append(w.owners, j); len(w.tasks) < WindowSize {
+		w.tasks = append(w.tasks, t)
+		w.owners = append(w.owners, j)
+		if len(w.tasks) < WindowSize {
 			continue
 		}
 		if !dispatch() {
@@ -84,13 +94,15 @@ func (p *Pool) plan(ctx context.Context, tasks iter.Seq[Task], windows chan<- *w
 		default:
 			w = &window{tasks: make([]Task, 0, WindowSize)}
 		}
-		queue, known = queue[:0], 0
+		queue = queue[:0]
+		known = 0
 		clear(byKey)
 	}
 	dispatch()
 	return ctx.Err()
 }
 
+// recall gives a task its result from the checkpoint, if that has one.
 func (p *Pool) recall(t *Task) (found bool) {
 	if p.options.Checkpoint == nil {
 		return false
@@ -98,7 +110,8 @@ func (p *Pool) recall(t *Task) (found bool) {
 	r := &t.Result
 	r.Values, r.Note, found = p.options.Checkpoint.Recall(t.Index, t.Point)
 	if n := len(r.Values) - 2; found && t.Scenario.AutoUnit && n >= 0 {
-		r.Values, r.Unit, r.RelativeError = r.Values[:n], r.Values[n], r.Values[n+1]
+		r.Unit, r.RelativeError = r.Values[n], r.Values[n+1]
+		r.Values = r.Values[:n]
 	}
 	return found
 }

@@ -57,7 +57,8 @@ func New(options Options, bytesEach, tasks float64) *Pool {
 		share := machine.Memory() / float64(workers)
 		options.NewEngine = func() model.Engine { return engines.New(share) }
 	}
-	p := &Pool{options: options, cores: max(workers, min(machine.Workers(options.Workers, 0), machine.CPUs())), engines: make([]model.Engine, workers)}
+	allowed := min(machine.Workers(options.Workers, 0), machine.CPUs()) // cores, which fewer workers may borrow
+	p := &Pool{options: options, cores: max(workers, allowed), engines: make([]model.Engine, workers)}
 	for i := range p.engines {
 		p.engines[i] = options.NewEngine()
 	}
@@ -81,7 +82,9 @@ func (p *Pool) Evaluate(ctx context.Context, tasks iter.Seq[Task], measures []mo
 	defer cancel()
 	ctx, budget := cores.With(ctx, p.cores)
 	group, groupCtx := errgroup.WithContext(ctx)
-	windows, spare, jobs := make(chan *window), make(chan *window, 2), make(chan *job, WindowSize)
+	windows := make(chan *window)
+	spare := make(chan *window, 2) // those that have been collected, to use again
+	jobs := make(chan *job, WindowSize)
 	group.Go(func() error {
 		defer close(jobs)
 		defer close(windows)
@@ -107,7 +110,7 @@ func (p *Pool) Evaluate(ctx context.Context, tasks iter.Seq[Task], measures []mo
 	err := p.collect(groupCtx, windows, spare, emit)
 	if err != nil && groupCtx.Err() == nil {
 		cancel()
-		_ = group.Wait() // it can only report the cancelling
+		_ = group.Wait() // its error would only be that it was cancelled
 		return err
 	}
 	if groupErr := group.Wait(); groupErr != nil {

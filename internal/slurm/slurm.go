@@ -55,7 +55,8 @@ func (r *Run) prefix() string {
 	return fmt.Sprintf("finetti-%x", sha256.Sum256([]byte(r.Logs)))[:16] + "-"
 }
 
-// job puts the user's options after our defaults and before what must hold.
+// job puts the user's options after the defaults, which they may override, and before
+// the fixed ones, which they may not.
 func (r *Run) job(name, log, command string, fixed ...string) Job {
 	logging := []string{"--output=" + strings.ReplaceAll(r.Logs, "%", "%%") + "/" + log}
 	if strings.Contains(r.Logs, `\`) { // which turns off Slurm's patterns, so the jobs share a log
@@ -93,7 +94,8 @@ func (r *Run) MergeAfter(ids []string) Job {
 func call(ctx context.Context, input, name string, arguments ...string) (string, error) {
 	var stderr bytes.Buffer
 	command := exec.CommandContext(ctx, name, arguments...)
-	command.Stdin, command.Stderr = strings.NewReader(input), &stderr
+	command.Stdin = strings.NewReader(input)
+	command.Stderr = &stderr
 	out, err := command.Output()
 	switch {
 	case errors.Is(err, exec.ErrNotFound):

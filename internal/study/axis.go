@@ -44,9 +44,9 @@ func (s *Series) IsRange() bool { return s.list == nil }
 func (s *Series) At(i int) any {
 	if s.IsRange() {
 		x := s.from + float64(i)*s.step
-		if s.from < 0 { // the sum cancels, so its noise is that of from
+		if s.from < 0 { // the sum cancels, so round it to 14 digits of the larger term
 			scale := math.Pow(10, 13-math.Floor(math.Log10(max(-s.from, math.Abs(x)))))
-			x = math.Round(x*scale)/scale + 0
+			x = math.Round(x*scale)/scale + 0 // adding 0 turns -0 into 0
 		}
 		return input.Tidy(x)
 	}
@@ -132,7 +132,8 @@ func (l *loader) readSeries(where string, v any, step float64) (Series, bool) {
 		l.problems.Add(input.Join(where, key), err)
 		return x
 	}
-	from, to, count := number("from", input.Finite), number("to", input.Finite), 0.0
+	from, to := number("from", input.Finite), number("to", input.Finite)
+	var count float64
 	switch {
 	case table["step"] != nil && table["count"] != nil:
 		l.problems.Addf(where, "has both step and count; give only one")
@@ -145,7 +146,8 @@ func (l *loader) readSeries(where string, v any, step float64) (Series, bool) {
 		return Series{}, false
 	}
 	series, err := newRange(from, to, step, count)
-	if !l.problems.Add(where, err) {
+	if err != nil {
+		l.problems.Add(where, err)
 		return Series{}, false
 	}
 	if last := series.At(series.count - 1).(float64); to-last > 1e-6*series.step {
@@ -167,7 +169,9 @@ func newRange(from, to, step, count float64) (Series, error) {
 	case count > 0:
 		s.step = (to - from) / (count - 1)
 	case step == 0:
-		s.step, count, s.Real = (to-from)/RealSteps, RealSteps+1, true
+		s.step = (to - from) / RealSteps
+		s.Real = true
+		count = RealSteps + 1
 	default:
 		count = math.Floor(input.Snap((to-from)/step)+1e-9) + 1
 	}
@@ -200,7 +204,8 @@ func (s *Series) Beyond(i int) (any, bool) {
 	if err != nil || len(sorted) < 3 {
 		return nil, false
 	}
-	x, last := numbers[i], len(sorted)-1
+	x := numbers[i]
+	last := len(sorted) - 1
 	if x == sorted[0] {
 		return input.Tidy(2*x - sorted[1]), true
 	}

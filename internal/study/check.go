@@ -33,7 +33,7 @@ func (s *Study) Space() *Grid {
 
 func (l *loader) checkSize() {
 	whole := l.Grid
-	whole.book = l.book
+	whole.scenarioFile = l.scenarioFile
 	if n := whole.Count(); n > maxScenarios {
 		l.problems.Addf("sweep", "%s make %s scenarios, past the limit of 10^9; use larger steps or fewer keys",
 			strings.Join(paths(l.Grid.Axes), " × "), input.Format(n))
@@ -68,9 +68,11 @@ func gives(settings []setting, name string) bool {
 
 // checkKeys finds keys that a strategy needs and lacks, and keys that none uses.
 func (l *loader) checkKeys(grid *Grid) {
-	varied, keys := axisSettings(grid.Axes), model.Keys()
-	used, hasStrategy := map[string]bool{}, false
-	l.checkRivals(l.model)
+	varied := axisSettings(grid.Axes)
+	keys := model.Keys()
+	used := map[string]bool{} // by each setting's full path
+	hasStrategy := false
+	l.checkExclusive(l.model)
 	for i, c := range l.cases {
 		given := slices.Concat(l.model, c.settings, varied)
 		hasStrategy = hasStrategy || gives(given, "strategy")
@@ -78,11 +80,11 @@ func (l *loader) checkKeys(grid *Grid) {
 		for _, s := range given {
 			used[s.where()] = used[s.where()] || slices.ContainsFunc(strategies, s.key.UsedBy)
 		}
-		if l.book == nil { // whose rows may each fill a different one
-			l.checkRivals(slices.Concat(c.settings, varied))
+		if l.scenarioFile == nil { // the rows of a scenario file may each fill a different one
+			l.checkExclusive(slices.Concat(c.settings, varied))
 		}
 		for _, k := range keys {
-			if k.Required && !l.broken[k.Name] && !gives(given, k.Name) && !slices.ContainsFunc(given, func(s setting) bool { return s.rivals(&k) }) &&
+			if k.Required && !l.broken[k.Name] && !gives(given, k.Name) && !slices.ContainsFunc(given, func(s setting) bool { return s.exclusiveWith(&k) }) &&
 				slices.ContainsFunc(strategies, k.UsedBy) {
 				l.missing(k, c)
 			}
@@ -93,7 +95,8 @@ func (l *loader) checkKeys(grid *Grid) {
 	}
 	for _, s := range l.allSettings(varied) {
 		const unused = "is not used by this study's strategy; it is for %s"
-		switch users := input.Or(s.key.Strategies); {
+		users := input.Or(s.key.Strategies)
+		switch {
 		case used[s.where()]:
 		case !hasStrategy:
 			l.problems.Addf(s.where(), "has no effect without a strategy; set strategy to %s", users)
@@ -105,11 +108,11 @@ func (l *loader) checkKeys(grid *Grid) {
 	}
 }
 
-// checkRivals refuses keys that stand in place of each other, among settings of
+// checkExclusive refuses keys that stand in place of each other, among settings of
 // which none overrides another.
-func (l *loader) checkRivals(settings []setting) {
+func (l *loader) checkExclusive(settings []setting) {
 	for i, s := range settings {
-		if j := slices.IndexFunc(settings[:i], func(earlier setting) bool { return earlier.rivals(&s.key) }); j >= 0 {
+		if j := slices.IndexFunc(settings[:i], func(earlier setting) bool { return earlier.exclusiveWith(&s.key) }); j >= 0 {
 			l.problems.Addf(s.where(), "stands in place of %s; give only one of them", root(settings[j].key.Name))
 			l.broken[root(s.key.Name)], l.broken[root(settings[j].key.Name)] = true, true
 		}
@@ -139,9 +142,11 @@ func (l *loader) missing(k model.Key, c caseSettings) {
 
 // strategies returns those that the scenarios of a case follow.
 func (l *loader) strategies(grid *Grid, caseIndex int) []model.Strategy {
-	at, cursor := make([]int, 1+len(grid.Axes)), grid.Cursor()
+	cursor := grid.Cursor()
+	at := make([]int, 1+len(grid.Axes))
 	at[0] = caseIndex
-	axis, n := 1+slices.Index(paths(grid.Axes), "strategy"), 1
+	axis := 1 + slices.Index(paths(grid.Axes), "strategy") // 0 if it is not swept
+	n := 1
 	if axis > 0 && !grid.Axes[axis-1].IsRange() {
 		n = grid.Axes[axis-1].Len()
 	}

@@ -49,7 +49,8 @@ func (l *loader) beside(file string) string {
 // sample reads a column. After a fault it returns a stand-in, so that the rest
 // of the study can be checked.
 func (l *loader) sample(where, file string, spec map[string]any) *input.Sample {
-	before, c := len(l.problems), column{}
+	before := len(l.problems)
+	var c column
 	name, ok := spec["column"].(string)
 	if !ok {
 		l.problems.Add(where+".column", input.Needs("the name of a column, in quotes", spec["column"]))
@@ -70,7 +71,9 @@ func (l *loader) sample(where, file string, spec map[string]any) *input.Sample {
 	}
 	if len(l.problems) == before {
 		var values []float64
-		if c.open(l.beside(file), tabular.Plain(name)) {
+		if err := c.open(l.beside(file), tabular.Plain(name)); err != nil {
+			c.fail(err)
+		} else {
 			values = read()
 		}
 		for _, fault := range c.faults {
@@ -96,23 +99,22 @@ type column struct {
 	faults, warnings []string
 }
 
-func (c *column) fail(err error) bool {
-	c.faults = append(c.faults, err.Error())
-	return false
-}
+func (c *column) fail(err error) { c.faults = append(c.faults, err.Error()) }
 
-func (c *column) open(path, name string) bool {
+func (c *column) open(path, name string) error {
 	file, err := tabular.Open(path, func(column string) bool { return column == name })
 	if err != nil {
-		return c.fail(err)
+		return err
 	}
-	c.file, c.name, c.warnings = file, name, file.Warnings
+	c.file = file
+	c.name = name
+	c.warnings = file.Warnings
 	at := slices.Index(file.Columns, name)
 	switch {
 	case at < 0:
-		return c.fail(input.Unknown(fmt.Sprintf("column %q", name), name, file.Columns[:min(len(file.Columns), 30)]))
+		return input.Unknown(fmt.Sprintf("column %q", name), name, file.Columns[:min(len(file.Columns), 30)])
 	case slices.Contains(file.Columns[at+1:], name):
-		return c.fail(fmt.Errorf("has two columns named %q; rename one", name))
+		return fmt.Errorf("has two columns named %q; rename one", name)
 	}
 	gap := 0
 	for row, err := range file.Rows() {
@@ -120,17 +122,21 @@ func (c *column) open(path, name string) bool {
 			err = fmt.Errorf("has more rows than the limit of %d", maxObservations)
 		}
 		if err != nil {
-			return c.fail(err)
+			return err
 		}
 		if n := len(c.lines); gap == 0 && n > 0 && row.Line > c.lines[n-1]+1 {
 			gap = c.lines[n-1] + 1
 		}
-		c.cells, c.lines = append(c.cells, row.Cells[at]), append(c.lines, row.Line)
+		c.cells = append(c.cells, row.Cells[at])
+		c.lines = append(c.lines, row.Line)
 	}
 	if gap > 0 && len(file.Columns) == 1 { // where an empty row could be a blank cell
 		c.warnings = append(c.warnings, fmt.Sprintf("empty lines were passed over, the first being %s; if they stand for values, fill them in", file.Where(gap)))
 	}
-	return len(c.cells) > 0 || c.fail(errors.New("has no rows under its header"))
+	if len(c.cells) == 0 {
+		return errors.New("has no rows under its header")
+	}
+	return nil
 }
 
 // each reads every cell, and reports the first few that are not what it needs.
@@ -141,7 +147,8 @@ func (c *column) each(needs string, read func(cell any) bool) {
 		if cell != nil && read(cell) {
 			continue
 		}
-		if bad++; bad <= shown && cell == nil {
+		bad++
+		if bad <= shown && cell == nil {
 			c.fail(fmt.Errorf("%s: %s is blank; give it %s, or remove the row", c.file.Where(c.lines[i]), c.name, needs))
 		} else if bad <= shown {
 			c.fail(fmt.Errorf("%s: %s %w", c.file.Where(c.lines[i]), c.name, input.Needs(needs, cell)))
@@ -163,7 +170,8 @@ func (c *column) numbers() (values []float64) {
 			evidence.Add(cell, c.lines[i])
 		}
 		var err error
-		if c.notation, err = evidence.Notation(c.file, `add decimal = "point" or decimal = "comma" beside column`); err != nil {
+		c.notation, err = evidence.Notation(c.file, `add decimal = "point" or decimal = "comma" beside column`)
+		if err != nil {
 			c.fail(err)
 			return nil
 		}
@@ -197,12 +205,14 @@ var periodOf = map[string]func(time.Time) int{
 
 // counts returns the number of dates in each period from the first to the last.
 func (c *column) counts(period func(time.Time) int) (values []float64) {
-	misfits, differs := map[bool]int{}, -1 // by whether the month comes first
+	misfits := map[bool]int{} // the cells that are no date, by whether the month is read first
+	differs := -1             // the first cell for which that order matters
 	for i, cell := range c.cells {
 		var read [2]time.Time
 		for j, monthFirst := range []bool{false, true} {
 			var ok bool
-			if read[j], ok = tabular.Date(cell, monthFirst); !ok {
+			read[j], ok = tabular.Date(cell, monthFirst)
+			if !ok {
 				misfits[monthFirst]++
 			}
 		}

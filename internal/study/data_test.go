@@ -124,8 +124,8 @@ func FuzzClaims(f *testing.F) {
 	})
 }
 
-// A book never panics, and one that loads gives as many scenarios as it says.
-func FuzzBook(f *testing.F) {
+// A scenario file never panics, and one that loads gives as many scenarios as it says.
+func FuzzScenarioFile(f *testing.F) {
 	f.Add("case_name,surplus,claim_size_shape,strategy,threshold\nA,4,2.5,barrier,3\n'=B,5,,none,")
 	f.Add("t\nsurplus;claim_size;premium_1\n1.000,0;\"{ dist = 'poisson', mean = 1 }\";\n")
 	f.Fuzz(func(t *testing.T, text string) {
@@ -135,7 +135,8 @@ func FuzzBook(f *testing.F) {
 		}
 		n := int64(0)
 		for scenario, err := range s.Grid.Scenarios() {
-			if n++; err != nil || len(s.AppendRow(nil, Row{Scenario: &scenario})) != len(s.Schema().Columns) {
+			n++
+			if err != nil || len(s.AppendRow(nil, Row{Scenario: &scenario})) != len(s.Schema().Columns) {
 				t.Fatal(err)
 			}
 		}

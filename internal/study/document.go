@@ -105,7 +105,8 @@ func syntaxError(text string, err error) error {
 	// The parser's own line number is one too high for a fault at a line's end.
 	number := 1 + strings.Count(text[:max(0, min(parse.Position.Start, len(text)))], "\n")
 	line := strings.TrimSpace(strings.Split(text, "\n")[number-1])
-	message, code := parse.Message, stringOrComment.ReplaceAllString(line, `""`)
+	message := parse.Message
+	code := stringOrComment.ReplaceAllString(line, `""`)
 	switch {
 	case strings.ContainsAny(code, "“”„‘’«»"):
 		message = `has smart quotes; TOML needs straight ones (")`

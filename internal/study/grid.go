@@ -11,15 +11,15 @@ import (
 // Grid is every case crossed with every axis. The case moves slowest and the
 // last axis fastest.
 type Grid struct {
-	Cases  []model.Scenario
-	Axes   []Axis
-	pinned []setting // from --set, which has the last word
-	book   *book     // in place of Cases
+	Cases        []model.Scenario
+	Axes         []Axis
+	pinned       []setting     // from --set, which overrides the cases
+	scenarioFile *scenarioFile // in place of Cases
 }
 
 // With returns the grid crossed with further axes.
 func (g *Grid) With(axes []Axis) *Grid {
-	return &Grid{g.Cases, slices.Concat(g.Axes, axes), g.pinned, g.book}
+	return &Grid{g.Cases, slices.Concat(g.Axes, axes), g.pinned, g.scenarioFile}
 }
 
 // Of returns the grid with one case in place of its own.
@@ -29,19 +29,20 @@ func (g *Grid) Of(only model.Scenario) *Grid {
 
 // Err reports a file of cases that could not be read again as it was checked.
 func (g *Grid) Err() error {
-	if g.book == nil {
+	if g.scenarioFile == nil {
 		return nil
 	}
-	g.book.mutex.Lock()
-	defer g.book.mutex.Unlock()
-	return g.book.err
+	g.scenarioFile.mutex.Lock()
+	defer g.scenarioFile.mutex.Unlock()
+	return g.scenarioFile.err
 }
 
 // Position returns that of a scenario, by its number.
 func (g *Grid) Position(index int64) []int {
 	at := g.Sizes()
 	for d, size := range slices.Backward(at) {
-		at[d], index = int(index%int64(size)), index/int64(size)
+		at[d] = int(index % int64(size))
+		index /= int64(size)
 	}
 	return at
 }
@@ -49,8 +50,8 @@ func (g *Grid) Position(index int64) []int {
 // Sizes returns the number of cases, and then of each axis's values.
 func (g *Grid) Sizes() []int {
 	sizes := []int{len(g.Cases)}
-	if g.book != nil {
-		sizes[0] = g.book.rows
+	if g.scenarioFile != nil {
+		sizes[0] = g.scenarioFile.rows
 	}
 	for i := range g.Axes {
 		sizes = append(sizes, g.Axes[i].Len())
@@ -104,11 +105,11 @@ func (g *Grid) Scenarios() iter.Seq2[model.Scenario, error] {
 // follow the first one to differ from the last scenario's.
 type Cursor struct {
 	grid   *Grid
-	stages []stage // in the order of setting
+	stages []stage // in the order in which their keys are set
 	last   []int
 
-	reader *bookReader
-	base   stage // the last case read from a book; its axis is its number
+	reader *rowReader
+	base   stage // the last case that was sought; its axis holds the case's number
 }
 
 // stage is the scenario after one more key is set.
@@ -122,7 +123,7 @@ type stage struct {
 
 // Cursor returns a new cursor.
 func (g *Grid) Cursor() *Cursor {
-	c := &Cursor{grid: g, reader: new(bookReader), base: stage{axis: -1}}
+	c := &Cursor{grid: g, reader: new(rowReader), base: stage{axis: -1}}
 	for i := range g.pinned {
 		c.stages = append(c.stages, stage{key: &g.pinned[i].key, axis: -1, value: g.pinned[i].value})
 	}
@@ -140,10 +141,11 @@ func (c *Cursor) Case(i int) (model.Scenario, error) {
 }
 
 func (c *Cursor) seek(i int) *stage {
-	switch g := c.grid; {
-	case g.book != nil && c.base.axis != i:
-		c.base.scenario, c.base.err = g.book.caseAt(c.reader, i)
-	case g.book == nil && len(g.Cases) > 0 && (c.last == nil || c.base.axis != i):
+	g := c.grid
+	switch {
+	case g.scenarioFile != nil && c.base.axis != i:
+		c.base.scenario, c.base.err = g.scenarioFile.caseAt(c.reader, i)
+	case g.scenarioFile == nil && len(g.Cases) > 0 && (c.last == nil || c.base.axis != i):
 		c.base.scenario = g.Cases[i]
 	}
 	c.base.axis = i
@@ -161,7 +163,8 @@ func (c *Cursor) At(at []int) (model.Scenario, error) {
 	previous := &base.scenario
 	for i := range c.stages {
 		st := &c.stages[i]
-		if changed = changed || st.axis >= 0 && c.last[1+st.axis] != at[1+st.axis]; changed {
+		changed = changed || st.axis >= 0 && c.last[1+st.axis] != at[1+st.axis]
+		if changed {
 			if st.axis >= 0 {
 				st.value = c.grid.Axes[st.axis].At(at[1+st.axis])
 			}

@@ -29,10 +29,12 @@ func (l *loader) readMeasures(listed any) {
 			l.problems.Addf("measure."+name, "needs to be in a table that names its column, such as [measure.small_deficit]")
 		}
 	}
-	l.Measures, l.defaultMeasures = DefaultMeasures(), listed == nil
+	l.Measures = DefaultMeasures()
+	l.defaultMeasures = listed == nil
 	if listed != nil {
 		measures, err := input.ReadList(oneOrMore(listed), `a list of measures, such as ["ruin_prob"]`, l.measure)
-		if l.problems.Add("output.measures", err) {
+		l.problems.Add("output.measures", err)
+		if err == nil {
 			l.Measures = appendNew(nil, measures...)
 		}
 	}

@@ -22,7 +22,8 @@ func (l *loader) applyOverrides() (pinned []string) {
 			l.problems.Add(overrideTable, input.Needs("key=value, such as threshold=70", override))
 			continue
 		}
-		path, value := strings.TrimPrefix(path, "model."), ParseValue(text)
+		path = strings.TrimPrefix(path, "model.")
+		value := ParseValue(text)
 		l.attachData(input.Join(overrideTable, path), value)
 		switch root(path) {
 		case "scenarios", "sweep", "optimize", "measure", "distribution", "output":
@@ -30,12 +31,15 @@ func (l *loader) applyOverrides() (pinned []string) {
 			continue
 		}
 		key, err := model.LookupKey(path)
-		if l.problems.Add(input.Join(overrideTable, path), err) {
-			l.model = slices.DeleteFunc(l.model, func(s setting) bool {
-				return input.Within(s.key.Name, path) || s.table != overrideTable && s.rivals(&key)
-			})
-			l.model, pinned = append(l.model, setting{key, value, overrideTable}), append(pinned, path)
+		if err != nil {
+			l.problems.Add(input.Join(overrideTable, path), err)
+			continue
 		}
+		l.model = slices.DeleteFunc(l.model, func(s setting) bool {
+			return input.Within(s.key.Name, path) || s.table != overrideTable && s.exclusiveWith(&key)
+		})
+		l.model = append(l.model, setting{key, value, overrideTable})
+		pinned = append(pinned, path)
 	}
 	return pinned
 }

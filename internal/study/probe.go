@@ -32,7 +32,8 @@ func probes(grid *Grid) iter.Seq[[]int] {
 				if d > 0 && grid.Axes[d-1].IsRange() && i == 2 {
 					i = size - 1
 				}
-				if at[d] = i; !yield(at) {
+				at[d] = i
+				if !yield(at) {
 					return
 				}
 			}
@@ -54,8 +55,9 @@ func probes(grid *Grid) iter.Seq[[]int] {
 // scenarios, each taken alone, in the order in which they first appear.
 func (s *Study) Methods() (methods []string) {
 	grid := s.Space().With(nil)
-	grid.book = nil // its cases are the sample of the file that the checks took
-	engine, cursor := engines.New(0), grid.Cursor()
+	grid.scenarioFile = nil // its cases are the sample of the file that the checks took
+	engine := engines.New(0)
+	cursor := grid.Cursor()
 	for at := range probes(grid) {
 		scenario, err := cursor.At(at)
 		if err != nil {
@@ -109,7 +111,8 @@ func (l *loader) probe(grid *Grid) {
 		clean = clean || !slices.ContainsFunc(problems, func(p input.Problem) bool { return p.Joint })
 		for _, p := range problems {
 			p.Key = l.locate(p.Key, grid, at[0])
-			if counts[p]++; counts[p] > 1 {
+			counts[p]++
+			if counts[p] > 1 {
 				continue
 			}
 			if p.Joint {
@@ -121,12 +124,12 @@ func (l *loader) probe(grid *Grid) {
 	}
 	always := slices.DeleteFunc(slices.Clone(conflicts), func(p input.Problem) bool { return counts[p] < probed })
 	switch {
-	case len(always) > 0 && (l.book == nil || !input.Within(always[0].Key, bookTable)):
+	case len(always) > 0 && (l.scenarioFile == nil || !input.Within(always[0].Key, scenarioTable)):
 		l.problems = append(l.problems, always...)
-	case !clean && grid.Count() <= sampleSize && l.book == nil:
+	case !clean && grid.Count() <= sampleSize && l.scenarioFile == nil:
 		l.problems = append(l.problems, conflicts...)
-	case len(conflicts) > 0 && input.Within(conflicts[0].Key, bookTable): // it has had its warning, by line
-	case len(conflicts) > 0 && (l.Search == nil || !clean): // a search just avoids them
+	case len(conflicts) > 0 && input.Within(conflicts[0].Key, scenarioTable): // the scenario file's check has warned of it, by line
+	case len(conflicts) > 0 && (l.Search == nil || !clean): // a search needs only some points without one
 		l.warnings.Addf(conflicts[0].Key, "%s (the scenarios where keys conflict like this will be invalid)", conflicts[0].Text)
 	}
 	if valid != nil {
@@ -163,18 +166,19 @@ func (l *loader) locate(key string, grid *Grid, caseIndex int) string {
 	return input.Join(table, key)
 }
 
-// checkMemory seeks the dearest scenario by moving one key at a time to its
-// extremes, and refuses the study if that cannot fit.
+// checkMemory seeks the scenario that needs most memory, by moving one key at a time
+// to its extremes, and refuses the study if that cannot fit.
 func (l *loader) checkMemory(grid *Grid, at []int) {
 	const mostTried = 16 // values of one list
 	engine := engines.New(0)
-	cursor, dearest := grid.Cursor(), slices.Clone(at)
+	cursor := grid.Cursor()
+	costliest := slices.Clone(at)
 	for d, size := range grid.Sizes() {
 		tries := min(size, mostTried)
 		if d > 0 && grid.Axes[d-1].IsRange() {
 			tries = min(size, 2)
 		}
-		copy(at, dearest)
+		copy(at, costliest)
 		for i := 0; i < tries && l.Cost.Bytes <= machine.Memory(); i++ {
 			at[d] = i * (size - 1) / max(tries-1, 1)
 			s, err := cursor.At(at)
@@ -185,14 +189,15 @@ func (l *loader) checkMemory(grid *Grid, at []int) {
 			l.Cost.Operations = max(l.Cost.Operations, cost.Operations)
 			if cost.Bytes > l.Cost.Bytes {
 				l.Cost.Bytes = cost.Bytes
-				copy(dearest, at)
+				copy(costliest, at)
 			}
 		}
 	}
 	if l.Cost.Bytes > machine.Memory() {
 		l.outOfMemory = true
-		s, _ := cursor.At(dearest) // it had no error above
-		if s = s.WithDefaults(); s.Time == model.Continuous {
+		s, _ := cursor.At(costliest) // it had no error above
+		s = s.WithDefaults()
+		if s.Time == model.Continuous {
 			l.problems.Addf("model", "has so many phases that it needs %s of memory; use fewer phases or lower moments", humanize.SIWithDigits(l.Cost.Bytes, 1, "B"))
 			return
 		}
@@ -204,7 +209,7 @@ func (l *loader) checkMemory(grid *Grid, at []int) {
 			remedy = "a larger unit, "
 		}
 		levels := fmt.Sprintf("surplus = %s, premium = %s and horizon = %s", input.Format(s.Surplus), input.Format(s.Premium), input.Format(s.Horizon))
-		l.problems.Addf(l.locate("unit", grid, dearest[0]),
+		l.problems.Addf(l.locate("unit", grid, costliest[0]),
 			"a lattice of unit = %s with %s needs %s of memory, and %s is available; use %sa shorter horizon or fewer measures",
 			unit, levels, humanize.SIWithDigits(l.Cost.Bytes, 1, "B"), humanize.SIWithDigits(machine.Memory(), 1, "B"), remedy)
 	}

@@ -58,7 +58,7 @@ func roundingEffect(law dist.Law, unit float64) string {
 	if deliberateRounding.MatchString(law.String()) {
 		return ""
 	}
-	if size := input.Get(law, "size"); size != nil { // a compound law rounds each of its terms
+	if size := input.Get(law, "size"); size != nil { // a compound distribution rounds each of its terms
 		return roundingEffect(dist.New(size), unit)
 	}
 	mean, variance := moments(law, unit)
@@ -86,7 +86,7 @@ func percent(share float64) string {
 	return fmt.Sprintf("%.0f%%", 100*share)
 }
 
-// moments returns the mean and variance of a law on a lattice, or NaN for one
+// moments returns the mean and variance of a distribution on a lattice, or NaN for one
 // that is infinite or cannot be found.
 func moments(law dist.Law, unit float64) (mean, variance float64) {
 	lattice := law.OnLattice(unit)

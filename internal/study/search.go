@@ -116,9 +116,11 @@ func ForSearch(s model.Scenario, table map[string]any, order []string) (*Study, 
 	for _, key := range order {
 		l.doc.note("optimize.over." + key)
 	}
-	l.Command, l.Grid.Cases = Optimize, []model.Scenario{s}
+	l.Command = Optimize
+	l.Grid.Cases = []model.Scenario{s}
 	l.Search = l.readSearch(table, nil)
-	l.Measures, l.defaultMeasures = l.Search.Needs(DefaultMeasures()), true
+	l.Measures = l.Search.Needs(DefaultMeasures())
+	l.defaultMeasures = true
 	l.probe(l.Space())
 	if l.outOfMemory {
 		return &l.Study, failure.Memory("%w", l.problems)
@@ -131,7 +133,8 @@ func (l *loader) readSearch(table map[string]any, pinned []string) *Search {
 	s := &Search{Bound: BoundIfQuick}
 	if v := table["bound"]; v != nil {
 		var err error
-		if s.Bound, err = input.Choice(fmt.Sprint(v), BoundIfQuick, BoundNever, BoundAlways); err != nil {
+		s.Bound, err = input.Choice(fmt.Sprint(v), BoundIfQuick, BoundNever, BoundAlways)
+		if err != nil {
 			l.problems.Add("optimize.bound", input.Needs(`true, false or "always"`, v))
 		}
 	}
@@ -154,7 +157,9 @@ func (l *loader) readSearch(table map[string]any, pinned []string) *Search {
 	}
 	if v := table["subject_to"]; v != nil {
 		for i, item := range oneOrMore(v) {
-			if c, err := l.constraint(s, item); l.problems.Add(fmt.Sprint("optimize.subject_to.", i+1), err) {
+			c, err := l.constraint(s, item)
+			l.problems.Add(fmt.Sprint("optimize.subject_to.", i+1), err)
+			if err == nil {
 				s.SubjectTo = append(s.SubjectTo, c)
 			}
 		}
@@ -169,7 +174,8 @@ func (s *Search) pin(i int, settings []setting) {
 	for _, set := range settings {
 		if set.table == overrideTable && input.Within(a.Key.Name, set.key.Name) {
 			value := input.Get(set.value, strings.TrimPrefix(a.Key.Name[len(set.key.Name):], "."))
-			a.Series, a.table = Series{list: []any{value}, count: 1}, overrideTable
+			a.Series = Series{list: []any{value}, count: 1}
+			a.table = overrideTable
 		}
 	}
 }
@@ -180,7 +186,8 @@ func (l *loader) readObjective(s *Search, table map[string]any) {
 	case name != nil && table["minimize"] != nil:
 		l.problems.Addf("optimize.minimize", "stands in place of maximize; give only one of them")
 	case table["minimize"] != nil:
-		key, name, s.Minimize = "minimize", table["minimize"], true
+		key, name = "minimize", table["minimize"]
+		s.Minimize = true
 	case name == nil:
 		name = model.DividendsMean.Name()
 	}

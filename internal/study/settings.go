@@ -20,8 +20,10 @@ type setting struct {
 
 func (s *setting) where() string { return input.Join(s.table, s.key.Name) }
 
-// rivals reports whether the setting and a key stand in place of each other.
-func (s *setting) rivals(k *model.Key) bool { return slices.Contains(k.Rivals, root(s.key.Name)) }
+// exclusiveWith reports whether the setting and a key stand in place of each other.
+func (s *setting) exclusiveWith(k *model.Key) bool {
+	return slices.Contains(k.Rivals, root(s.key.Name))
+}
 
 type caseSettings struct {
 	name     string
@@ -49,7 +51,8 @@ func (l *loader) flatten(name string, table map[string]any, whole func(map[strin
 			switch {
 			case path == "scenarios":
 				l.problems.Addf(input.Join(name, path), "belongs at the top of the file, above the first table")
-			case !l.problems.Add(input.Join(name, path), err):
+			case err != nil:
+				l.problems.Add(input.Join(name, path), err)
 			case isTable && len(inner) > 0 && !whole(inner):
 				walk(path, inner)
 			case slices.ContainsFunc(settings, func(s setting) bool { return s.key.Name == path }):
@@ -89,10 +92,12 @@ func (l *loader) readCases() {
 		}
 		return nil, input.Needs(needs, item)
 	})
-	if !l.problems.Add("cases", err) {
+	if err != nil {
+		l.problems.Add("cases", err)
 		return
 	}
-	l.cases, l.named = nil, true
+	l.cases = nil
+	l.named = true
 	taken := map[string]bool{}
 	for i, table := range tables {
 		where := fmt.Sprint("cases.", i+1)
@@ -134,7 +139,11 @@ func (l *loader) buildCases(pinned []string) {
 func (l *loader) apply(s *model.Scenario, settings []setting) {
 	slices.SortStableFunc(settings, func(a, b setting) int { return byDepth(a.key.Name, b.key.Name) })
 	for _, set := range settings {
-		if set.table != overrideTable && !l.problems.Add(set.table, set.key.Set(s, set.value)) {
+		if set.table == overrideTable { // the grid sets it, after the cases
+			continue
+		}
+		if err := set.key.Set(s, set.value); err != nil {
+			l.problems.Add(set.table, err)
 			l.broken[root(set.key.Name)] = true
 		}
 	}

@@ -37,7 +37,7 @@ type Study struct {
 	Search       *Search             // under Optimize, and under Verify if there is one
 	Distribution *model.Distribution // under Distribution, in place of Measures
 	Measures     []model.Measure
-	// Cost is that of the dearest scenario among those probed.
+	// Cost is that of the most costly scenario among those probed.
 	Cost model.Cost
 
 	output       string
@@ -79,8 +79,8 @@ type loader struct {
 	model           []setting
 	cases           []caseSettings
 	defined         []model.Measure // by [measure.NAME] tables
-	book            *book
-	unreadBook      bool // so that what it gives is not known
+	scenarioFile    *scenarioFile
+	unreadScenarios bool // whether the file could not be read, so that its keys are unknown
 	defaultMeasures bool
 	broken          map[string]bool // model keys whose fault is reported already
 }
@@ -111,17 +111,17 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 	l := &loader{Study: Study{Command: command, text: text, overrides: overrides}, path: path, doc: doc, broken: map[string]bool{}}
 	l.output = defaultOutput(path)
 	l.read()
-	if l.book != nil {
-		l.checkBook()
+	if l.scenarioFile != nil {
+		l.checkScenarioFile()
 	}
-	if !l.unreadBook {
+	if !l.unreadScenarios {
 		l.check()
 	}
 	l.chooseColumns()
 	if len(l.problems) > 0 {
 		return nil, l.refusal()
 	}
-	l.Grid.book = l.book
+	l.Grid.scenarioFile = l.scenarioFile
 	l.warningLines = report(path, l.warnings)
 	return &l.Study, nil
 }
@@ -165,17 +165,20 @@ func (l *loader) read() {
 	l.buildCases(pinned)
 	l.readOutput()
 	if v := l.doc.root["scenarios"]; v != nil {
-		l.openBook(v, pinned)
+		l.openScenarioFile(v, pinned)
 	}
 	if l.doc.root["optimize"] != nil || l.Command == Optimize {
 		search := l.readSearch(l.table("optimize"), pinned)
 		if l.Command == Optimize || l.Command == Verify {
-			l.Search, l.Measures = search, search.Needs(l.Measures)
+			l.Search = search
+			l.Measures = search.Needs(l.Measures)
 			l.Grid.Axes = unpinned(l.Grid.Axes, paths(search.Over))
 		}
 	}
-	if d := l.readDistribution(l.table("distribution")); l.Command == Distribution {
-		l.Distribution, l.Measures = d, []model.Measure{model.RuinProb} // for the checks
+	distribution := l.readDistribution(l.table("distribution")) // its faults count under any command
+	if l.Command == Distribution {
+		l.Distribution = distribution
+		l.Measures = []model.Measure{model.RuinProb} // for the checks
 		ext := filepath.Ext(l.output)
 		l.output = strings.TrimSuffix(l.output, ext) + ".distribution" + ext
 	}

@@ -53,7 +53,7 @@ func (l *loader) chooseColumns() {
 	}
 	if l.named {
 		l.varied = []string{"case_name"}
-	} else if l.book != nil {
+	} else if l.scenarioFile != nil {
 		l.varied = []string{"scenario"}
 	}
 	for _, a := range axes {
@@ -210,14 +210,16 @@ func (s *Study) values(columns []sinks.Column) map[string]string {
 	}
 	values := map[string]string{"command": string(s.Command), "columns": strings.Join(names, ", ")}
 	space := *s.Space()
-	if b := space.book; b != nil {
-		values["scenarios"], space = b.digest, *space.Of(b.base)
+	if f := space.scenarioFile; f != nil {
+		values["scenarios"] = f.digest
+		space = *space.Of(f.base)
 	}
-	at, cursor := make([]int, 1+len(space.Axes)), space.Cursor()
+	cursor := space.Cursor()
+	at := make([]int, 1+len(space.Axes))
 	var first []any
 	for i := range space.Cases {
 		at[0] = i
-		scenario, _ := cursor.At(at) // the same faults give the same rows
+		scenario, _ := cursor.At(at) // a faulty value gives the same invalid rows each time
 		cells := s.AppendKeys(nil, Row{Scenario: &scenario})
 		if scenario.AutoUnit {
 			cells[slices.Index(names, "unit")] = "auto"

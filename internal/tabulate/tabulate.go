@@ -69,7 +69,8 @@ func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Opt
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			if row = study.RowOf(index, &t.scenario, model.Result{Err: t.err}); t.err != nil {
+			row = study.RowOf(index, &t.scenario, model.Result{Err: t.err})
+			if t.err != nil {
 				if options.FailFast {
 					return fmt.Errorf("scenario %d is %s: %w", index, row.Status, t.err)
 				}
@@ -78,7 +79,8 @@ func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Opt
 				}
 			}
 			tally.Count(row)
-			if index++; options.Progress != nil {
+			index++
+			if options.Progress != nil {
 				options.Progress(1)
 			}
 		}

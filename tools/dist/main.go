@@ -48,7 +48,8 @@ func build(target string) (name string, _ []byte, _ error) {
 	}
 	defer os.RemoveAll(dir)
 	command := exec.Command("go", "build", "-trimpath", "-ldflags=-s -w", "-o", dir, "./cmd/finetti")
-	command.Env, command.Stderr = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch), os.Stderr
+	command.Env = append(os.Environ(), "CGO_ENABLED=0", "GOOS="+system, "GOARCH="+arch)
+	command.Stderr = os.Stderr
 	err = command.Run()
 	for to, from := range map[string]string{
 		"README.md": "README.md", "echarts-LICENSE": "internal/report/echarts/LICENSE", "echarts-NOTICE": "internal/report/echarts/NOTICE",
@@ -58,13 +59,14 @@ func build(target string) (name string, _ []byte, _ error) {
 		err = errors.Join(err, readErr, os.WriteFile(filepath.Join(dir, to), text, 0o644))
 	}
 	var archive bytes.Buffer
-	if name = "finetti-" + system + "-" + arch; system == "windows" {
+	name = "finetti-" + system + "-" + arch
+	if system == "windows" {
 		w := zip.NewWriter(&archive)
 		err = errors.Join(err, w.AddFS(os.DirFS(dir)), w.Close())
 		return name + ".zip", archive.Bytes(), err
 	}
-	squeezed := gzip.NewWriter(&archive)
-	w := tar.NewWriter(squeezed)
-	err = errors.Join(err, w.AddFS(os.DirFS(dir)), w.Close(), squeezed.Close())
+	compressed := gzip.NewWriter(&archive)
+	w := tar.NewWriter(compressed)
+	err = errors.Join(err, w.AddFS(os.DirFS(dir)), w.Close(), compressed.Close())
 	return name + ".tar.gz", archive.Bytes(), err
 }

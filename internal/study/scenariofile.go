@@ -16,16 +16,16 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// book is a file with one case in each row. It is read again for each pass over
-// the scenarios, and never held whole.
-type book struct {
+// scenarioFile is the file that the key scenarios names, with one case in each row. It
+// is read again each time that the scenarios are gone through, and never held whole.
+type scenarioFile struct {
 	name     string
 	file     *tabular.File
 	notation *tabular.Notation
 	base     model.Scenario
-	columns  []bookColumn // in the order of setting
-	nameAt   int          // the column of case_name, or -1
-	errorAt  int          // that of a result's relative_error, or -1
+	columns  []scenarioColumn // in the order in which their keys are set
+	nameAt   int              // the column of case_name, or -1
+	errorAt  int              // that of a result's relative_error, or -1
 	rows     int
 	digest   string
 
@@ -35,7 +35,7 @@ type book struct {
 	err    error          // from reading it after it was checked
 }
 
-type bookColumn struct {
+type scenarioColumn struct {
 	key model.Key
 	at  int
 }
@@ -56,12 +56,13 @@ func KeyOfColumn(name string) (model.Key, error) {
 	return key, err
 }
 
-// openBook reads the header, and stands one case in for all the rows.
-func (l *loader) openBook(v any, pinned []string) {
+// openScenarioFile reads the header. Until the rows are checked, one case that gives every
+// column's key stands for them all.
+func (l *loader) openScenarioFile(v any, pinned []string) {
 	name, ok := v.(string)
 	switch {
 	case !ok || name == "":
-		l.problems.Add("scenarios", input.Needs(`a file name in quotes, such as "book.csv"`, v))
+		l.problems.Add("scenarios", input.Needs(`a file name in quotes, such as "scenarios.csv"`, v))
 		return
 	case l.named:
 		l.problems.Addf("scenarios", "stands in place of [[cases]]; give only one of them")
@@ -74,11 +75,11 @@ func (l *loader) openBook(v any, pinned []string) {
 	file, err := tabular.Open(l.beside(name), isKey)
 	if err != nil {
 		l.problems.Addf("scenarios", "%s: %v", name, err)
-		l.unreadBook = true
+		l.unreadScenarios = true
 		return
 	}
-	b := &book{name: name, file: file, nameAt: slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, ErrorColumn), texts: map[string]any{}}
-	b.attach = func(v any) { l.attachData("scenarios", v) }
+	f := &scenarioFile{name: name, file: file, nameAt: slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, ErrorColumn), texts: map[string]any{}}
+	f.attach = func(v any) { l.attachData("scenarios", v) }
 	for _, warning := range file.Warnings {
 		l.warnings.Addf("scenarios", "%s: %s", name, warning)
 	}
@@ -86,25 +87,26 @@ func (l *loader) openBook(v any, pinned []string) {
 		key, err := KeyOfColumn(column)
 		_, notMeasure := l.measure(column)
 		switch {
-		case column == "" || at == b.errorAt || slices.Contains(ownColumns, column) || notMeasure == nil: // a result's columns may stay
+		case column == "" || at == f.errorAt || slices.Contains(ownColumns, column) || notMeasure == nil: // a result's own columns, which are ignored
 		case column == "tolerance" && !l.mayBeAuto(file):
 			l.warnings.Addf("scenarios", `%s: column tolerance has no effect without unit = "auto"`, name)
-		case err == nil && slices.ContainsFunc(b.columns, func(c bookColumn) bool { return c.key.Name == key.Name }):
+		case err == nil && slices.ContainsFunc(f.columns, func(c scenarioColumn) bool { return c.key.Name == key.Name }):
 			l.problems.Addf("scenarios", "%s: has two columns for %s; remove one", name, key.Name)
 		case errors.Is(err, input.ErrUnlike):
 			l.warnings.Addf("scenarios", "%s: column %s is no model key, so it has no effect", name, column)
 		case err != nil:
 			l.problems.Addf("scenarios", "%s: column %s: %v", name, column, err)
 		case !covered(key.Name, pinned):
-			b.columns = append(b.columns, bookColumn{key, at})
-			l.cases[0].settings = append(l.cases[0].settings, setting{key: key, table: bookTable})
+			f.columns = append(f.columns, scenarioColumn{key, at})
+			l.cases[0].settings = append(l.cases[0].settings, setting{key: key, table: scenarioTable})
 		}
 	}
 	if !slices.ContainsFunc(file.Columns, isKey) {
 		l.problems.Addf("scenarios", "%s: has no column that is a model key, such as surplus or claim_size_shape", name)
 	}
-	slices.SortStableFunc(b.columns, func(a, b bookColumn) int { return byDepth(a.key.Name, b.key.Name) })
-	l.book, l.named = b, b.nameAt >= 0
+	slices.SortStableFunc(f.columns, func(x, y scenarioColumn) int { return byDepth(x.key.Name, y.key.Name) })
+	l.scenarioFile = f
+	l.named = f.nameAt >= 0
 }
 
 // mayBeAuto reports whether the study or a file of scenarios asks for unit = "auto".
@@ -121,92 +123,98 @@ func (l *loader) mayBeAuto(file *tabular.File) bool {
 	}
 	at := slices.Index(file.Columns, "unit")
 	for row, err := range file.Rows() {
-		if at < 0 || err != nil || isAuto(row.Cells[at]) {
-			return at >= 0 && err == nil
+		if at < 0 || err != nil {
+			return false
+		}
+		if isAuto(row.Cells[at]) {
+			return true
 		}
 	}
 	return false
 }
 
-// bookTable is where an error places a column of the book.
-const bookTable = "scenarios"
+// scenarioTable is where an error places a column of the scenario file.
+const scenarioTable = "scenarios"
 
 // value returns what a cell stands for.
-func (b *book) value(cell any) any {
+func (f *scenarioFile) value(cell any) any {
 	text, isText := cell.(string)
 	if !isText {
 		return cell
 	}
-	if x, ok := b.notation.Number(text); ok {
+	if x, ok := f.notation.Number(text); ok {
 		return x
 	}
 	const most = 10_000
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	v, known := b.texts[text]
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	v, known := f.texts[text]
 	if !known {
 		v = ParseValue(text)
 		if strings.Contains(text, "file") {
-			b.attach(v)
-		} else if len(b.texts) >= most {
+			f.attach(v)
+		} else if len(f.texts) >= most {
 			return v
 		}
-		b.texts[text] = v
+		f.texts[text] = v
 	}
 	return v
 }
 
 // scenario lays a row over the model. A blank cell leaves the model's value.
-func (b *book) scenario(row tabular.Row) (model.Scenario, error) {
-	s := b.base
-	if b.nameAt >= 0 && row.Cells[b.nameAt] != nil {
-		name, isText := row.Cells[b.nameAt].(string)
-		if s.Name = tabular.Unguarded(name); !isText {
-			s.Name = fmt.Sprint(row.Cells[b.nameAt])
+func (f *scenarioFile) scenario(row tabular.Row) (model.Scenario, error) {
+	s := f.base
+	if f.nameAt >= 0 && row.Cells[f.nameAt] != nil {
+		name, isText := row.Cells[f.nameAt].(string)
+		s.Name = tabular.Unguarded(name)
+		if !isText {
+			s.Name = fmt.Sprint(row.Cells[f.nameAt])
 		}
 	}
 	var problems input.Problems
-	for i := range b.columns {
-		switch c := &b.columns[i]; {
+	for i := range f.columns {
+		c := &f.columns[i]
+		switch {
 		case row.Cells[c.at] == nil:
-		case c.key.Name == "unit" && b.errorAt >= 0 && row.Cells[b.errorAt] != nil: // it is the step that "auto" reached
+		case c.key.Name == "unit" && f.errorAt >= 0 && row.Cells[f.errorAt] != nil: // it is the step that "auto" reached
 			problems.Add("", c.key.Set(&s, "auto"))
 		default:
-			problems.Add("", c.key.Set(&s, b.value(row.Cells[c.at])))
+			problems.Add("", c.key.Set(&s, f.value(row.Cells[c.at])))
 		}
 	}
 	return s, problems.Err()
 }
 
-// bookReader follows a book for a cursor.
-type bookReader struct {
+// rowReader is a cursor's place in a scenario file.
+type rowReader struct {
 	next func() (tabular.Row, error, bool)
 	stop func()
 	read int // rows
 }
 
-// caseAt is quick if the rows are asked for in order.
-func (b *book) caseAt(r *bookReader, i int) (model.Scenario, error) {
+// caseAt returns the case in row i. It is quick if the rows are asked for in order.
+func (f *scenarioFile) caseAt(r *rowReader, i int) (model.Scenario, error) {
 	if r.next == nil || i < r.read {
 		if r.stop != nil {
 			r.stop()
 		}
-		r.next, r.stop = iter.Pull2(b.file.Rows())
+		r.next, r.stop = iter.Pull2(f.file.Rows())
 		r.read = 0
 		runtime.AddCleanup(r, func(stop func()) { stop() }, r.stop)
 	}
 	for {
 		row, err, more := r.next()
 		if err != nil || !more {
-			b.mutex.Lock()
-			defer b.mutex.Unlock()
-			if b.err == nil {
-				b.err = fmt.Errorf("%s: %w", b.name, cmp.Or(err, tabular.ErrChanged))
+			f.mutex.Lock()
+			defer f.mutex.Unlock()
+			if f.err == nil {
+				f.err = fmt.Errorf("%s: %w", f.name, cmp.Or(err, tabular.ErrChanged))
 			}
-			return b.base, b.err
+			return f.base, f.err
 		}
-		if r.read++; r.read > i {
-			return b.scenario(row)
+		r.read++
+		if r.read > i {
+			return f.scenario(row)
 		}
 	}
 }
