@@ -42,12 +42,12 @@ test-numbers:
 	CGO_ENABLED=0 $(GO) test ./model/discrete ./model/continuous -v -timeout 0 -run Differential -models 3000
 
 test-kernels:
-	CGO_ENABLED=0 GODEBUG=cpu.avx512f=off $(GO) test -short -count=1 ./internal/kernel ./model/discrete -run '$(KERNEL_TESTS)'
-	CGO_ENABLED=0 $(GO) test -short -tags noasm ./internal/kernel ./model/... -run '$(KERNEL_TESTS)'
+	CGO_ENABLED=0 GODEBUG=cpu.avx512f=off $(GO) test -short -count=1 ./model/internal/kernel ./model/discrete -run '$(KERNEL_TESTS)'
+	CGO_ENABLED=0 $(GO) test -short -tags noasm ./model/... -run '$(KERNEL_TESTS)'
 
 # The race detector needs a C compiler.
 test-race:
-	CGO_ENABLED=1 $(GO) test -short -race ./sweep ./optimize ./internal/checkpoint
+	CGO_ENABLED=1 $(GO) test -short -race ./sweep ./optimize ./internal/cluster/checkpoint
 
 # Needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
 test-slurm: build
@@ -78,7 +78,7 @@ lint-python: $(VENV)/installed
 
 lint: $(LINT)
 	$(LINT) run
-	$(LINT) run --build-tags noasm ./internal/kernel
+	$(LINT) run --build-tags noasm ./model/internal/kernel
 	$(GO) mod tidy -diff
 
 $(LINT):

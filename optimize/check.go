@@ -5,13 +5,13 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
 // checkKeys refuses keys that can have no effect, as loading a study does: a search
 // over one would prove its first value best.
-func checkKeys(s model.Scenario, over []study.Axis) error {
+func checkKeys(s model.Scenario, over []grid.Axis) error {
 	var problems input.Problems
 	strategies := strategiesTried(s, over)
 	hasStrategy := s.Strategy != "" || slices.ContainsFunc(over, isStrategyAxis)
@@ -43,10 +43,10 @@ func checkKeys(s model.Scenario, over []study.Axis) error {
 	return problems.Err()
 }
 
-func isStrategyAxis(a study.Axis) bool { return a.Key.Name == "strategy" }
+func isStrategyAxis(a grid.Axis) bool { return a.Key.Name == "strategy" }
 
 // strategiesTried returns those that a search from a scenario may follow.
-func strategiesTried(s model.Scenario, over []study.Axis) (found []model.Strategy) {
+func strategiesTried(s model.Scenario, over []grid.Axis) (found []model.Strategy) {
 	at := slices.IndexFunc(over, isStrategyAxis)
 	if at < 0 {
 		return []model.Strategy{s.WithDefaults().Strategy}

@@ -17,7 +17,7 @@ import (
 
 	gonum "gonum.org/v1/gonum/optimize"
 
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -49,7 +49,7 @@ func (s *search) planEffort(hasErrors bool) effort {
 			distinct[d] = roughPositions
 		}
 	}
-	allowance := max(leastAllowance, gridShare*study.Product(distinct))
+	allowance := max(leastAllowance, gridShare*grid.Product(distinct))
 	allowance = min(allowance, float64(s.spec.MaxEvaluations)/float64(len(s.levels)))
 	moving := float64(len(s.movingDims()))
 	perRun := stepsPerKey * max(moving, 1)

@@ -9,7 +9,7 @@ import (
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/pareto"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -53,7 +53,7 @@ func (o Optimum) Value(m model.Measure) float64 {
 
 // optima returns the answer for each q. The trials are in scenario order.
 func (s *search) optima(b dividendsBound) []Optimum {
-	exhausted := s.spec.Finite() && float64(len(s.precise())) == study.Product(s.sizes)
+	exhausted := s.spec.Finite() && float64(len(s.precise())) == grid.Product(s.sizes)
 	var warnings []string
 	if s.cutShort {
 		warnings = append(warnings, fmt.Sprintf("the search stopped at max_evaluations = %d and may have missed a better point", s.spec.MaxEvaluations))

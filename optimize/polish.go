@@ -12,7 +12,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
 )
 
 const (
@@ -102,7 +102,7 @@ func (g *goal) narrowEnough(best *trial, width int, binding bool) bool {
 	if best == nil || best.precision == 0 {
 		return false
 	}
-	share := float64(width) / study.RealSteps
+	share := float64(width) / grid.RealSteps
 	if binding {
 		return best.upperRuin >= g.maxRuin*(1-best.precision/2) || share < best.precision/20
 	}

@@ -6,10 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/pool"
-	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sweep"
 )
@@ -40,7 +41,7 @@ func chooseMethod(s *study.Study) Method {
 	if m := Method(s.Search.Method); m != Auto {
 		return m
 	}
-	points := study.Product(s.Search.Sizes())
+	points := grid.Product(s.Search.Sizes())
 	all := points * s.Grid.Count()
 	if s.Search.Finite() && points <= float64(s.Search.MaxEvaluations) &&
 		(points <= fewPoints || all <= cheapPoints && all*s.Cost.Operations <= cheapOperations) {
@@ -81,7 +82,7 @@ func newRunner(s *study.Study, options sweep.Options) *runner {
 func (r *runner) batchSize() int {
 	const scenarios, goals, points = 64, 512, 1e5
 	if r.method == Grid {
-		return int(max(1, min(scenarios, points/study.Product(r.sizes))))
+		return int(max(1, min(scenarios, points/grid.Product(r.sizes))))
 	}
 	return max(1, min(scenarios, goals/len(r.levels)))
 }
@@ -148,7 +149,7 @@ func (r *runner) searchAll(ctx context.Context, batch []*search) (err error) {
 
 // exhaust evaluates every point.
 func (s *search) exhaust(wait waiter) {
-	for at := range study.Positions(s.sizes) {
+	for at := range grid.Positions(s.sizes) {
 		s.enqueue(newPoint(at))
 	}
 	wait()

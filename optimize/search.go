@@ -8,6 +8,7 @@ import (
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/pareto"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -20,10 +21,10 @@ import (
 type search struct {
 	*runner
 	index    int64
-	cursor   *study.Cursor // over a grid with only this scenario's case
-	position []int         // of the scenario in that grid, and then of the last point asked for
-	fixed    int           // how much of position is the scenario's own
-	trials   []*trial      // in the order asked for, until the search ends
+	cursor   *grid.Cursor // over a grid with only this scenario's case
+	position []int        // of the scenario in that grid, and then of the last point asked for
+	fixed    int          // how much of position is the scenario's own
+	trials   []*trial     // in the order asked for, until the search ends
 	known    map[point]*trial
 	cutShort bool // max_evaluations turned a point away
 

@@ -7,6 +7,8 @@ import (
 
 	"github.com/finetti/finetti/internal/pareto"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
@@ -40,7 +42,7 @@ func (s *Study) Info() Info {
 	spec := s.study.Search
 	info := Info{sweep.Info(s.study.Info()), spec.String(), chooseMethod(s.study), math.Inf(1)}
 	if spec.Finite() {
-		info.Points = study.Product(spec.Sizes())
+		info.Points = grid.Product(spec.Sizes())
 	}
 	return info
 }
@@ -74,7 +76,7 @@ func (s *Study) Run(ctx context.Context, answers, trace sinks.Sink, options swee
 			for _, warning := range o.Warnings {
 				tally.Warn(warning)
 			}
-			cells := append(s.study.AppendRow(nil, row), study.Cell(o.MaxRuin), string(o.Method), int64(o.Evaluations), o.Proven, study.Cell(o.DividendsBound))
+			cells := append(s.study.AppendRow(nil, row), schema.Cell(o.MaxRuin), string(o.Method), int64(o.Evaluations), o.Proven, schema.Cell(o.DividendsBound))
 			if err := answers.Write(cells); err != nil {
 				return err
 			}
@@ -93,8 +95,8 @@ func (s *Study) Run(ctx context.Context, answers, trace sinks.Sink, options swee
 }
 
 // rowOf shows no point unless it is feasible, so that none is taken for an answer.
-func (s *Study) rowOf(index int64, o *Optimum) study.Row {
-	row := study.Row{Index: index, Scenario: &o.Scenario, Status: o.Status, Message: o.Message, Unsettled: o.Status != model.OK}
+func (s *Study) rowOf(index int64, o *Optimum) schema.Row {
+	row := schema.Row{Index: index, Scenario: &o.Scenario, Status: o.Status, Message: o.Message, Unsettled: o.Status != model.OK}
 	if o.Status == model.OK {
 		row.Unit, row.RelativeError = o.Unit, o.RelativeError
 		for _, m := range s.study.Measures {
@@ -112,7 +114,7 @@ func (s *search) writeTrace(trace sinks.Sink) error {
 	var cells []any
 	for _, t := range s.trials {
 		scenario, _ := t.scenario() // any error is the trial's
-		cells = append(s.study.AppendRow(cells[:0], study.RowOf(s.index, &scenario, t.result)), onFrontier[t])
+		cells = append(s.study.AppendRow(cells[:0], schema.RowOf(s.index, &scenario, t.result)), onFrontier[t])
 		if err := trace.Write(cells); err != nil {
 			return err
 		}

@@ -15,8 +15,8 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/read/tabular"
 	"github.com/finetti/finetti/internal/staging"
-	"github.com/finetti/finetti/internal/tabular"
 )
 
 type csvEncoder struct {

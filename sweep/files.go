@@ -6,8 +6,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/run"
-	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"
 )

@@ -6,9 +6,10 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/pool"
-	"github.com/finetti/finetti/internal/shard"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 )
 
@@ -23,18 +24,18 @@ const largestBlock = 2_000_000
 
 // order is the sequence in which a grid's scenarios are solved.
 type order struct {
-	grid  *study.Grid
+	space *grid.Grid
 	dims  []int // of the grid, from the slowest
 	block int64 // the scenarios in one; 0 if the order is the grid's own
 }
 
-func newOrder(grid *study.Grid) order {
-	sizes := grid.Sizes()
+func newOrder(space *grid.Grid) order {
+	sizes := space.Sizes()
 	var others, sharing []int
-	o := order{grid: grid}
+	o := order{space: space}
 	for d := range sizes {
-		block := study.Product(sizes[d:])
-		if d == 0 || !grid.Axes[d-1].SharesPasses() || block > largestBlock {
+		block := grid.Product(sizes[d:])
+		if d == 0 || !space.Axes[d-1].SharesPasses() || block > largestBlock {
 			others = append(others, d)
 			continue
 		}
@@ -52,16 +53,16 @@ func newOrder(grid *study.Grid) order {
 
 func (o order) tasks() iter.Seq[pool.Task] {
 	if o.block == 0 {
-		return pool.Numbered(o.grid.Scenarios())
+		return pool.Numbered(o.space.Scenarios())
 	}
 	return func(yield func(pool.Task) bool) {
-		sizes := o.grid.Sizes()
-		cursor := o.grid.Cursor()
+		sizes := o.space.Sizes()
+		cursor := o.space.Cursor()
 		at, permuted := make([]int, len(sizes)), make([]int, len(sizes))
 		for i, d := range o.dims {
 			permuted[i] = sizes[d]
 		}
-		for position := range study.Positions(permuted) {
+		for position := range grid.Positions(permuted) {
 			var t pool.Task
 			for i, d := range o.dims {
 				at[d] = position[i]
@@ -81,8 +82,8 @@ func (o order) tasks() iter.Seq[pool.Task] {
 type sorter struct {
 	order
 	ctx    context.Context
-	write  func(study.Row) error
-	cursor *study.Cursor
+	write  func(schema.Row) error
+	cursor *grid.Cursor
 
 	first    int64     // the first scenario of the current block
 	outcomes []int32   // of each row: 1 + its index in known, or 0 if it is another shard's
@@ -97,14 +98,14 @@ type outcome struct {
 	message string
 }
 
-func (o order) sorter(ctx context.Context, width int, write func(study.Row) error) *sorter {
+func (o order) sorter(ctx context.Context, width int, write func(schema.Row) error) *sorter {
 	return &sorter{
-		order: o, ctx: ctx, write: write, cursor: o.grid.Cursor(), width: width + 2,
+		order: o, ctx: ctx, write: write, cursor: o.space.Cursor(), width: width + 2,
 		outcomes: make([]int32, o.block), values: make([]float64, o.block*int64(width+2)), places: map[outcome]int32{},
 	}
 }
 
-func (s *sorter) add(row study.Row) error {
+func (s *sorter) add(row schema.Row) error {
 	if s.block == 0 {
 		return s.write(row)
 	}
@@ -133,8 +134,8 @@ func (s *sorter) flush() error {
 		if place == 0 {
 			continue
 		}
-		row := study.Row{Index: s.first + int64(i), Scenario: &scenario, Status: s.known[place-1].status, Message: s.known[place-1].message}
-		scenario, _ = s.cursor.At(s.grid.Position(row.Index)) // any error is in the row's message
+		row := schema.Row{Index: s.first + int64(i), Scenario: &scenario, Status: s.known[place-1].status, Message: s.known[place-1].message}
+		scenario, _ = s.cursor.At(s.space.Position(row.Index)) // any error is in the row's message
 		if row.Status == model.OK {
 			values := s.values[i*s.width:][:s.width]
 			row.Values = values[:s.width-2]

@@ -5,9 +5,10 @@ import (
 	"context"
 	"errors"
 
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/pool"
-	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 )
@@ -69,13 +70,13 @@ func (s *Study) Run(ctx context.Context, sink sinks.Sink, options Options) (Summ
 	var tally study.Tally
 	var cells []any
 	order := newOrder(&s.study.Grid)
-	rows := order.sorter(ctx, len(s.study.Measures), func(row study.Row) error {
+	rows := order.sorter(ctx, len(s.study.Measures), func(row schema.Row) error {
 		tally.Count(row)
 		cells = s.study.AppendRow(cells[:0], row)
 		return sink.Write(cells)
 	})
 	err := workers.Evaluate(ctx, part.Own(order.tasks(), true), s.study.Measures, func(t *pool.Task) error {
-		return rows.add(study.RowOf(t.Index, &t.Scenario, t.Result))
+		return rows.add(schema.RowOf(t.Index, &t.Scenario, t.Result))
 	})
 	if err == nil {
 		err = rows.flush()

@@ -37,7 +37,7 @@ func main() {
 		run   func()
 		usual bool // or else it takes minutes, and runs only if it is named
 	}{
-		{"singer", singer, true}, {"kernel", kernels, true}, {"sharing", sharing, true}, {"growth", growth, true}, {"cores", moreCores, true}, {"books", books, true},
+		{"singer", singer, true}, {"sharing", sharing, true}, {"growth", growth, true}, {"cores", moreCores, true}, {"books", books, true},
 		{"long", long, false}, {"slow", slow, false},
 	} {
 		if slices.Contains(flag.Args(), part.name) || flag.NArg() == 0 && part.usual {

@@ -10,7 +10,6 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete"
@@ -33,32 +32,6 @@ func singer() {
 	})
 	if *numpy != "" {
 		compare("NumPy / finetti", 1, command{"python3", *numpy}.run, ours.run)
-	}
-}
-
-// kernels takes the best of many short turns, each beside one of bare multiply-adds.
-func kernels() {
-	const work = 2e7
-	for _, rows := range []int{1, 3, 5} {
-		fmt.Printf("  share of the peak, with %d rows:", rows)
-		peak := 0.0
-		for _, n := range []int{200, 500, 2000} {
-			src := kernel.Matrix{Data: slices.Repeat([]float64{0.5}, rows*kernel.Padded(n)), Stride: kernel.Padded(n)}
-			dst, taps, useful := kernel.Matrix{Data: slices.Clone(src.Data), Stride: src.Stride}, kernel.NewTaps(src.Data[:n]), rows*n*(n+1)/2
-			best, calls := 0.0, work/useful+1
-			for range 100 {
-				done := 0
-				took := seconds(func() { done = kernel.Spin(work / 100) })
-				peak = max(peak, float64(done)/took)
-				best = max(best, float64(calls*useful)/seconds(func() {
-					for range calls {
-						kernel.Convolve(dst, src, src, rows, n, n, taps, 0)
-					}
-				}))
-			}
-			fmt.Printf("  %d levels %.0f%%", n, 100*best/peak)
-		}
-		fmt.Printf("  (%.0f multiply-adds a nanosecond)\n", peak/1e9)
 	}
 }
 

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/finetti/finetti/internal/cluster/shard"
+	"github.com/finetti/finetti/internal/cluster/slurm"
 	"github.com/finetti/finetti/internal/run"
-	"github.com/finetti/finetti/internal/shard"
-	"github.com/finetti/finetti/internal/slurm"
 	"github.com/finetti/finetti/internal/study"
 )
 

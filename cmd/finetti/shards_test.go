@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/checkpoint"
 	"github.com/finetti/finetti/internal/golden"
 )
 

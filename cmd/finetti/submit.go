@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/run"
-	"github.com/finetti/finetti/internal/shard"
 )
 
 // submission is the settings of submit.

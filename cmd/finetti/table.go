@@ -11,7 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 )
@@ -89,9 +89,9 @@ func (t *table) print(w io.Writer) {
 // sureDigits returns the number of digits to print: seven, or under unit = "auto" as many as a value's error leaves.
 func (t *table) sureDigits(row map[string]any, column string) int {
 	const most, ofBound = 7, 3
-	relativeError, _ := row[study.ErrorColumn].(float64)
+	relativeError, _ := row[schema.ErrorColumn].(float64)
 	switch {
-	case relativeError == 0 || slices.Contains(t.values, study.ErrorColumn): // without unit = "auto", a measure may have that name
+	case relativeError == 0 || slices.Contains(t.values, schema.ErrorColumn): // without unit = "auto", a measure may have that name
 		return most
 	case column == "dividends_bound":
 		return ofBound

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/internal/verify"
 	"github.com/finetti/finetti/model/simulate"
 )
@@ -58,7 +59,7 @@ func runVerify(command *cobra.Command, path string, f *flags, o verify.Options) 
 	verdicts := map[verify.Verdict]int64{}
 	columns := s.Schema().Columns
 	for _, c := range checks {
-		keys := s.AppendKeys(nil, study.Row{Scenario: &c.Scenario})
+		keys := s.AppendKeys(nil, schema.Row{Scenario: &c.Scenario})
 		add := func(verdict verify.Verdict, detail string, row map[string]any) {
 			for i, cell := range keys {
 				row[columns[i].Name] = cell
@@ -75,8 +76,8 @@ func runVerify(command *cobra.Command, path string, f *flags, o verify.Options) 
 		}
 		for _, m := range c.Comparisons {
 			add(m.Verdict, m.Detail, map[string]any{
-				"measure": m.Measure, "exact": study.Cell(m.Exact), "estimate": study.Cell(m.Value), "low": study.Cell(m.Low), "high": study.Cell(m.High),
-				study.ErrorColumn: m.RelativeError,
+				"measure": m.Measure, "exact": schema.Cell(m.Exact), "estimate": schema.Cell(m.Value), "low": schema.Cell(m.Low), "high": schema.Cell(m.High),
+				schema.ErrorColumn: m.RelativeError,
 			})
 		}
 	}

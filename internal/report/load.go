@@ -14,6 +14,7 @@ import (
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 )
 
@@ -80,7 +81,7 @@ func goalOf(words string) goal {
 	}
 	aim, limits, _ := strings.Cut(words, " with ")
 	verb, objective, _ := strings.Cut(aim, " ")
-	return goal{study.ColumnName(objective), verb == "minimise", slices.DeleteFunc(strings.Split(limits, " and "), func(limit string) bool {
+	return goal{schema.ColumnName(objective), verb == "minimise", slices.DeleteFunc(strings.Split(limits, " and "), func(limit string) bool {
 		return len(strings.Fields(limit)) != 3 || strings.HasSuffix(limit, "max_ruin")
 	})}
 }
@@ -144,7 +145,7 @@ func load(ctx context.Context, path string) (*table, error) {
 
 // keyOf returns a column's model key, and whether the column says which scenario a row is of.
 func (t *table) keyOf(column string) (model.Key, bool) {
-	k, notKey := study.KeyOfColumn(column)
+	k, notKey := schema.KeyOfColumn(column)
 	_, notMeasure := model.ParseMeasure(column)
 	isResult := notMeasure == nil || t.values["measure."+column] != "" || column == "dividends_bound"
 	// Nelder-Mead explores with a tolerance of its own.
@@ -155,10 +156,10 @@ func (t *table) keyOf(column string) (model.Key, bool) {
 // errorColumn returns the place of the error under unit = "auto", or -1. Where a
 // row has one, its unit is a step that was reached, and tells no insurers apart.
 func (t *table) errorColumn(f *results.File) int {
-	if t.values["measure."+study.ErrorColumn] != "" {
+	if t.values["measure."+schema.ErrorColumn] != "" {
 		return -1
 	}
-	return f.Column(study.ErrorColumn)
+	return f.Column(schema.ErrorColumn)
 }
 
 func (t *table) readRows(ctx context.Context, f *results.File) error {
@@ -166,7 +167,7 @@ func (t *table) readRows(ctx context.Context, f *results.File) error {
 	var limits []func([]any) bool
 	for _, limit := range t.Goal.Limits {
 		words := strings.Fields(limit)
-		if at, bound := f.Column(study.ColumnName(words[0])), number(words[2]); at >= 0 {
+		if at, bound := f.Column(schema.ColumnName(words[0])), number(words[2]); at >= 0 {
 			limits = append(limits, func(row []any) bool {
 				if words[1] == "<=" {
 					return number(row[at]) <= bound

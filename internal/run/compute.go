@@ -8,10 +8,10 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/pool"
 	"github.com/finetti/finetti/internal/results"
-	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"
 )

@@ -6,10 +6,11 @@ import (
 	"os"
 	"slices"
 
-	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/checkpoint"
 	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/staging"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 )
@@ -53,13 +54,13 @@ func readRows(path string, visit func(row []any)) error {
 
 // counter returns what adds a stored row of one of the tables to a tally. Of a trace,
 // only the points that failed count.
-func counter(tally *study.Tally, schema sinks.Schema, table int) func([]any) {
-	at := slices.IndexFunc(schema.Columns, func(c sinks.Column) bool { return c.Name == "status" })
+func counter(tally *study.Tally, stored sinks.Schema, table int) func([]any) {
+	at := slices.IndexFunc(stored.Columns, func(c sinks.Column) bool { return c.Name == "status" })
 	return func(cells []any) {
 		index, _ := cells[0].(int64)
 		status, _ := cells[at].(string)
 		message, _ := cells[at+1].(string)
-		row := study.Row{Index: index, Status: model.Status(status), Message: message}
+		row := schema.Row{Index: index, Status: model.Status(status), Message: message}
 		if table == 0 {
 			tally.Count(row)
 		} else if row.Status == model.Failed {

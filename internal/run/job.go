@@ -19,9 +19,9 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/results"
-	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/sinks"
 )
 

@@ -13,10 +13,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/run"
-	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/internal/staging"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"

@@ -8,8 +8,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
-	"github.com/finetti/finetti/internal/checkpoint"
-	"github.com/finetti/finetti/internal/shard"
+	"github.com/finetti/finetti/internal/cluster/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"
 )

@@ -4,8 +4,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/finetti/finetti/internal/checkpoint"
-	"github.com/finetti/finetti/internal/shard"
+	"github.com/finetti/finetti/internal/cluster/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/study"
 )
 

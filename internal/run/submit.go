@@ -10,9 +10,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/finetti/finetti/internal/cluster/shard"
+	"github.com/finetti/finetti/internal/cluster/slurm"
 	"github.com/finetti/finetti/internal/results"
-	"github.com/finetti/finetti/internal/shard"
-	"github.com/finetti/finetti/internal/slurm"
 	"github.com/finetti/finetti/internal/study"
 )
 

@@ -6,25 +6,26 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
 // check looks for the faults that no single entry shows.
 func (l *loader) check() {
-	grid := l.Space()
+	space := l.Space()
 	l.checkSize()
-	l.checkOverlaps(grid.Axes)
-	l.checkKeys(grid)
-	l.probe(grid)
-	for _, s := range l.allSettings(axisSettings(grid.Axes)) {
-		if s.key.Name == "tolerance" && !l.autoUnit && !l.broken["unit"] {
+	l.checkOverlaps(space.Axes)
+	l.checkKeys(space)
+	l.probe(space)
+	for _, s := range l.allSettings(axisSettings(space.Axes)) {
+		if s.key.Name == "tolerance" && !l.AutoUnit && !l.broken["unit"] {
 			l.warnings.Addf(s.where(), `has no effect without unit = "auto"`)
 		}
 	}
 }
 
 // Space returns the grid crossed with the keys that a search moves.
-func (s *Study) Space() *Grid {
+func (s *Study) Space() *grid.Grid {
 	if s.Search == nil {
 		return &s.Grid
 	}
@@ -33,20 +34,22 @@ func (s *Study) Space() *Grid {
 
 func (l *loader) checkSize() {
 	whole := l.Grid
-	whole.scenarioFile = l.scenarioFile
-	if n := whole.Count(); n > maxScenarios {
+	if l.scenarioFile != nil {
+		whole.File = l.scenarioFile
+	}
+	if n := whole.Count(); n > grid.MaxScenarios {
 		l.problems.Addf("sweep", "%s make %s scenarios, past the limit of 10^9; use larger steps or fewer keys",
-			strings.Join(paths(l.Grid.Axes), " × "), input.Format(n))
+			strings.Join(grid.Names(l.Grid.Axes), " × "), input.Format(n))
 	}
 }
 
 // checkOverlaps refuses a case's value that an axis would always overwrite.
-func (l *loader) checkOverlaps(axes []Axis) {
+func (l *loader) checkOverlaps(axes []grid.Axis) {
 	for _, c := range l.cases {
 		for _, s := range c.settings {
 			for _, a := range axes {
 				if input.Within(s.key.Name, a.Key.Name) {
-					l.problems.Addf(s.where(), "would be overwritten by %s.%s; remove one of them", a.table, a.Key.Name)
+					l.problems.Addf(s.where(), "would be overwritten by %s.%s; remove one of them", a.Table, a.Key.Name)
 				}
 			}
 		}
@@ -54,10 +57,10 @@ func (l *loader) checkOverlaps(axes []Axis) {
 }
 
 // axisSettings describes axes as settings, without values.
-func axisSettings(axes []Axis) []setting {
+func axisSettings(axes []grid.Axis) []setting {
 	settings := make([]setting, len(axes))
 	for i, a := range axes {
-		settings[i] = setting{key: a.Key, table: a.table}
+		settings[i] = setting{key: a.Key, table: a.Table}
 	}
 	return settings
 }
@@ -67,8 +70,8 @@ func gives(settings []setting, name string) bool {
 }
 
 // checkKeys finds keys that a strategy needs and lacks, and keys that none uses.
-func (l *loader) checkKeys(grid *Grid) {
-	varied := axisSettings(grid.Axes)
+func (l *loader) checkKeys(space *grid.Grid) {
+	varied := axisSettings(space.Axes)
 	keys := model.Keys()
 	used := map[string]bool{} // by each setting's full path
 	hasStrategy := false
@@ -76,7 +79,7 @@ func (l *loader) checkKeys(grid *Grid) {
 	for i, c := range l.cases {
 		given := slices.Concat(l.model, c.settings, varied)
 		hasStrategy = hasStrategy || gives(given, "strategy")
-		strategies := l.strategies(grid, i)
+		strategies := l.strategies(space, i)
 		for _, s := range given {
 			used[s.where()] = used[s.where()] || slices.ContainsFunc(strategies, s.key.UsedBy)
 		}
@@ -141,14 +144,14 @@ func (l *loader) missing(k model.Key, c caseSettings) {
 }
 
 // strategies returns those that the scenarios of a case follow.
-func (l *loader) strategies(grid *Grid, caseIndex int) []model.Strategy {
-	cursor := grid.Cursor()
-	at := make([]int, 1+len(grid.Axes))
+func (l *loader) strategies(space *grid.Grid, caseIndex int) []model.Strategy {
+	cursor := space.Cursor()
+	at := make([]int, 1+len(space.Axes))
 	at[0] = caseIndex
-	axis := 1 + slices.Index(paths(grid.Axes), "strategy") // 0 if it is not swept
+	axis := 1 + slices.Index(grid.Names(space.Axes), "strategy") // 0 if it is not swept
 	n := 1
-	if axis > 0 && !grid.Axes[axis-1].IsRange() {
-		n = grid.Axes[axis-1].Len()
+	if axis > 0 && !space.Axes[axis-1].IsRange() {
+		n = space.Axes[axis-1].Len()
 	}
 	var found []model.Strategy
 	for i := range n {

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/tabular"
+	"github.com/finetti/finetti/internal/read/tabular"
 )
 
 // maxObservations is the most rows in a file of observed data.

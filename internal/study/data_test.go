@@ -10,6 +10,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/study/schema"
 )
 
 // observe returns the tally and warnings that a study gets from a file, or its error.
@@ -136,7 +137,7 @@ func FuzzScenarioFile(f *testing.F) {
 		n := int64(0)
 		for scenario, err := range s.Grid.Scenarios() {
 			n++
-			if err != nil || len(s.AppendRow(nil, Row{Scenario: &scenario})) != len(s.Schema().Columns) {
+			if err != nil || len(s.AppendRow(nil, schema.Row{Scenario: &scenario})) != len(s.Schema().Columns) {
 				t.Fatal(err)
 			}
 		}

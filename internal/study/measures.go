@@ -97,17 +97,3 @@ func checkColumnName(name string) error {
 	}
 	return nil
 }
-
-func describePenalty(g *model.GerberShiu) string {
-	table := map[string]any{"discount": g.Discount, "before_power": g.BeforePower, "deficit_power": g.DeficitPower}
-	if g.PeriodStart {
-		table["before"] = "period_start"
-	}
-	if g.BeforeMax != nil {
-		table["before_max"] = *g.BeforeMax
-	}
-	if g.DeficitMax != nil {
-		table["deficit_max"] = *g.DeficitMax
-	}
-	return input.Format(table)
-}

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -85,14 +86,6 @@ func (l *loader) replace(path string, value any) {
 }
 
 // unpinned leaves out the axes of keys that take their values elsewhere.
-func unpinned(axes []Axis, pinned []string) []Axis {
-	return slices.DeleteFunc(axes, func(a Axis) bool { return covered(a.Key.Name, pinned) })
-}
-
-func paths(axes []Axis) []string {
-	names := make([]string, len(axes))
-	for i := range axes {
-		names[i] = axes[i].Key.Name
-	}
-	return names
+func unpinned(axes []grid.Axis, pinned []string) []grid.Axis {
+	return slices.DeleteFunc(axes, func(a grid.Axis) bool { return covered(a.Key.Name, pinned) })
 }

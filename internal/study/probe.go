@@ -12,6 +12,8 @@ import (
 	"github.com/finetti/finetti/internal/engines"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/strategies"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -20,16 +22,16 @@ const sampleSize = 1000
 
 // probes yields every position of a small grid. Of a large one it yields each
 // case, each listed value, the ends of each range, and a sample of the rest.
-func probes(grid *Grid) iter.Seq[[]int] {
-	sizes := grid.Sizes()
-	if grid.Count() <= sampleSize {
-		return Positions(sizes)
+func probes(space *grid.Grid) iter.Seq[[]int] {
+	sizes := space.Sizes()
+	if space.Count() <= sampleSize {
+		return grid.Positions(sizes)
 	}
 	return func(yield func([]int) bool) {
 		at := make([]int, len(sizes))
 		for d, size := range sizes {
 			for i := 0; i < size; i++ {
-				if d > 0 && grid.Axes[d-1].IsRange() && i == 2 {
+				if d > 0 && space.Axes[d-1].IsRange() && i == 2 {
 					i = size - 1
 				}
 				at[d] = i
@@ -54,11 +56,10 @@ func probes(grid *Grid) iter.Seq[[]int] {
 // Methods names the distinct methods by which the engines would solve the probed
 // scenarios, each taken alone, in the order in which they first appear.
 func (s *Study) Methods() (methods []string) {
-	grid := s.Space().With(nil)
-	grid.scenarioFile = nil // its cases are the sample of the file that the checks took
+	space := s.Space().Of(s.Grid.Cases...) // of a scenario file, the sample that the checks took
 	engine := engines.New(0)
-	cursor := grid.Cursor()
-	for at := range probes(grid) {
+	cursor := space.Cursor()
+	for at := range probes(space) {
 		scenario, err := cursor.At(at)
 		if err != nil {
 			continue
@@ -73,21 +74,21 @@ func (s *Study) Methods() (methods []string) {
 
 // probe validates a sample of the scenarios. A value that is wrong in itself is
 // an error. Values that only conflict make invalid rows, unless they all do.
-func (l *loader) probe(grid *Grid) {
+func (l *loader) probe(space *grid.Grid) {
 	var (
 		conflicts input.Problems // each once
 		counts    = map[input.Problem]int{}
 		probed    int
 		valid     []int // the first valid position
-		cursor    = grid.Cursor()
+		cursor    = space.Cursor()
 		clean     bool // whether some scenario has no conflict
 		rounding  roundingCheck
 	)
-	for at := range probes(grid) {
+	for at := range probes(space) {
 		probed++
 		s, err := cursor.At(at)
-		l.continuous = l.continuous || s.Time == model.Continuous
-		l.autoUnit = l.autoUnit || s.AutoUnit
+		l.Continuous = l.Continuous || s.Time == model.Continuous
+		l.AutoUnit = l.AutoUnit || s.AutoUnit
 		problems := problemsOf(err)
 		unset := map[string]bool{}
 		for _, p := range problems {
@@ -105,12 +106,12 @@ func (l *loader) probe(grid *Grid) {
 		}
 		if len(problems) == 0 && len(l.broken) == 0 {
 			if text := rounding.warning(&s); text != "" {
-				l.warnings.Addf(l.locate("claim_size", grid, at[0]), "%s", text)
+				l.warnings.Addf(l.locate("claim_size", space, at[0]), "%s", text)
 			}
 		}
 		clean = clean || !slices.ContainsFunc(problems, func(p input.Problem) bool { return p.Joint })
 		for _, p := range problems {
-			p.Key = l.locate(p.Key, grid, at[0])
+			p.Key = l.locate(p.Key, space, at[0])
 			counts[p]++
 			if counts[p] > 1 {
 				continue
@@ -126,14 +127,14 @@ func (l *loader) probe(grid *Grid) {
 	switch {
 	case len(always) > 0 && (l.scenarioFile == nil || !input.Within(always[0].Key, scenarioTable)):
 		l.problems = append(l.problems, always...)
-	case !clean && grid.Count() <= sampleSize && l.scenarioFile == nil:
+	case !clean && space.Count() <= sampleSize && l.scenarioFile == nil:
 		l.problems = append(l.problems, conflicts...)
 	case len(conflicts) > 0 && input.Within(conflicts[0].Key, scenarioTable): // the scenario file's check has warned of it, by line
 	case len(conflicts) > 0 && (l.Search == nil || !clean): // a search needs only some points without one
 		l.warnings.Addf(conflicts[0].Key, "%s (the scenarios where keys conflict like this will be invalid)", conflicts[0].Text)
 	}
 	if valid != nil {
-		l.checkMemory(grid, valid)
+		l.checkMemory(space, valid)
 	}
 }
 
@@ -150,7 +151,7 @@ func (l *loader) unsupported(s *model.Scenario) input.Problems {
 }
 
 // locate returns the full path of the entry that a scenario's problem comes from.
-func (l *loader) locate(key string, grid *Grid, caseIndex int) string {
+func (l *loader) locate(key string, space *grid.Grid, caseIndex int) string {
 	switch key {
 	case "measures":
 		return "output.measures"
@@ -158,7 +159,7 @@ func (l *loader) locate(key string, grid *Grid, caseIndex int) string {
 		return key
 	}
 	table, depth := "model", -1
-	for _, s := range slices.Concat(l.model, l.cases[caseIndex].settings, axisSettings(grid.Axes)) {
+	for _, s := range slices.Concat(l.model, l.cases[caseIndex].settings, axisSettings(space.Axes)) {
 		if d := strings.Count(s.key.Name, "."); input.Within(key, s.key.Name) && d >= depth {
 			table, depth = s.table, d
 		}
@@ -168,14 +169,14 @@ func (l *loader) locate(key string, grid *Grid, caseIndex int) string {
 
 // checkMemory seeks the scenario that needs most memory, by moving one key at a time
 // to its extremes, and refuses the study if that cannot fit.
-func (l *loader) checkMemory(grid *Grid, at []int) {
+func (l *loader) checkMemory(space *grid.Grid, at []int) {
 	const mostTried = 16 // values of one list
 	engine := engines.New(0)
-	cursor := grid.Cursor()
+	cursor := space.Cursor()
 	costliest := slices.Clone(at)
-	for d, size := range grid.Sizes() {
+	for d, size := range space.Sizes() {
 		tries := min(size, mostTried)
-		if d > 0 && grid.Axes[d-1].IsRange() {
+		if d > 0 && space.Axes[d-1].IsRange() {
 			tries = min(size, 2)
 		}
 		copy(at, costliest)
@@ -205,11 +206,11 @@ func (l *loader) checkMemory(grid *Grid, at []int) {
 		switch {
 		case s.AutoUnit:
 			unit, remedy = `"auto"`, "a larger tolerance, "
-		case s.Strategy == model.Fund:
+		case !strategies.Of(s.Strategy).Supports(strategies.AutoUnit):
 			remedy = "a larger unit, "
 		}
 		levels := fmt.Sprintf("surplus = %s, premium = %s and horizon = %s", input.Format(s.Surplus), input.Format(s.Premium), input.Format(s.Horizon))
-		l.problems.Addf(l.locate("unit", grid, costliest[0]),
+		l.problems.Addf(l.locate("unit", space, costliest[0]),
 			"a lattice of unit = %s with %s needs %s of memory, and %s is available; use %sa shorter horizon or fewer measures",
 			unit, levels, humanize.SIWithDigits(l.Cost.Bytes, 1, "B"), humanize.SIWithDigits(machine.Memory(), 1, "B"), remedy)
 	}

@@ -3,6 +3,7 @@ package study
 import (
 	"math"
 
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -14,10 +15,10 @@ const revisedHorizon = 2000
 // give wrong values marked ok. It looks at every case, and so reads a file of
 // scenarios once more.
 func (s *Study) Revised() bool {
-	grid := s.Space()
-	sizes := grid.Sizes()
+	space := s.Space()
+	sizes := space.Sizes()
 	tried := []int{sizes[0]} // how many values of each dimension can make a difference
-	for i, a := range grid.Axes {
+	for i, a := range space.Axes {
 		switch name := a.Key.Name; {
 		case name != "time" && name != "horizon" && name != "strategy":
 			tried = append(tried, 1)
@@ -27,9 +28,9 @@ func (s *Study) Revised() bool {
 			tried = append(tried, sizes[1+i])
 		}
 	}
-	cursor := grid.Cursor()
+	cursor := space.Cursor()
 	at := make([]int, len(sizes))
-	for position := range Positions(tried) {
+	for position := range grid.Positions(tried) {
 		for d, i := range position {
 			at[d] = i * (sizes[d] - 1) / max(tried[d]-1, 1)
 		}

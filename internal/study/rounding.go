@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/strategies"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 )
@@ -44,7 +45,7 @@ func (c *roundingCheck) warning(s *model.Scenario) string {
 		if effect := roundingEffect(law, unit); effect != "" {
 			c.warned = true
 			remedy := `use unit = "auto"`
-			if s.Strategy == model.Fund {
+			if !strategies.Of(s.Strategy).Supports(strategies.AutoUnit) {
 				remedy = "use a smaller unit"
 			}
 			return fmt.Sprintf(`rounding to unit = %s %s; %s, or state rounding = "up" or "down" if that is the model you mean`, input.Format(unit), effect, remedy)

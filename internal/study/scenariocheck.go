@@ -7,9 +7,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/shard"
-	"github.com/finetti/finetti/internal/tabular"
+	"github.com/finetti/finetti/internal/read/tabular"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -48,9 +49,9 @@ func (l *loader) checkScenarioFile() {
 			break
 		}
 		space.Cases[0], err = f.scenario(row)
-		cursor.last = nil    // the case has changed under it
+		cursor.Reset()       // the case has changed under it
 		s, _ = cursor.At(at) // the probes report the faults of the axes
-		l.autoUnit = l.autoUnit || s.AutoUnit
+		l.AutoUnit = l.AutoUnit || s.AutoUnit
 		rows.check(row, &s, problemsOf(err))
 		if kind := [2]string{string(s.Time), string(s.Strategy)}; len(sample) < first || !kinds[kind] {
 			sample = append(sample, space.Cases[0])
@@ -107,7 +108,7 @@ func (r *rowCheck) check(row tabular.Row, s *model.Scenario, problems input.Prob
 }
 
 // neededColumns returns those that alone give a required key its value.
-func (l *loader) neededColumns(space *Grid) []scenarioColumn {
+func (l *loader) neededColumns(space *grid.Grid) []scenarioColumn {
 	others := slices.Concat(l.model, axisSettings(space.Axes))
 	return slices.DeleteFunc(slices.Clone(l.scenarioFile.columns), func(c scenarioColumn) bool {
 		return !c.key.Required || c.key.Type == model.Text && len(c.key.Strategies) == 0 || gives(others, c.key.Name)
@@ -140,8 +141,8 @@ func (f *scenarioFile) findNotation() (err error) {
 			return err
 		}
 		f.rows++
-		if f.rows > maxScenarios {
-			return fmt.Errorf("has more rows than the limit of %d", maxScenarios)
+		if f.rows > grid.MaxScenarios {
+			return fmt.Errorf("has more rows than the limit of %d", grid.MaxScenarios)
 		}
 		for _, c := range f.columns {
 			evidence.Add(row.Cells[c.at], row.Line)

@@ -5,14 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"regexp"
 	"runtime"
 	"slices"
 	"strings"
 	"sync"
 
 	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/tabular"
+	"github.com/finetti/finetti/internal/read/tabular"
+	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 )
 
@@ -40,22 +41,6 @@ type scenarioColumn struct {
 	at  int
 }
 
-var positionInName = regexp.MustCompile(`_?(\d+)(?:_|$)`)
-
-// KeyOfColumn undoes [ColumnName]. It also takes a key as a study writes it.
-func KeyOfColumn(name string) (model.Key, error) {
-	key, err := model.LookupKey(name)
-	for _, whole := range model.Keys() {
-		if part, ok := strings.CutPrefix(name, whole.Name+"_"); ok && err != nil {
-			part = strings.ReplaceAll(positionInName.ReplaceAllString(part, ".$1."), "..", ".")
-			if k, partErr := model.LookupKey(whole.Name + "." + strings.Trim(part, ".")); partErr == nil {
-				key, err = k, nil
-			}
-		}
-	}
-	return key, err
-}
-
 // openScenarioFile reads the header. Until the rows are checked, one case that gives every
 // column's key stands for them all.
 func (l *loader) openScenarioFile(v any, pinned []string) {
@@ -64,12 +49,12 @@ func (l *loader) openScenarioFile(v any, pinned []string) {
 	case !ok || name == "":
 		l.problems.Add("scenarios", input.Needs(`a file name in quotes, such as "scenarios.csv"`, v))
 		return
-	case l.named:
+	case l.Named:
 		l.problems.Addf("scenarios", "stands in place of [[cases]]; give only one of them")
 		return
 	}
 	isKey := func(column string) bool {
-		_, err := KeyOfColumn(column)
+		_, err := schema.KeyOfColumn(column)
 		return err == nil || column == "case_name"
 	}
 	file, err := tabular.Open(l.beside(name), isKey)
@@ -78,13 +63,13 @@ func (l *loader) openScenarioFile(v any, pinned []string) {
 		l.unreadScenarios = true
 		return
 	}
-	f := &scenarioFile{name: name, file: file, nameAt: slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, ErrorColumn), texts: map[string]any{}}
+	f := &scenarioFile{name: name, file: file, nameAt: slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, schema.ErrorColumn), texts: map[string]any{}}
 	f.attach = func(v any) { l.attachData("scenarios", v) }
 	for _, warning := range file.Warnings {
 		l.warnings.Addf("scenarios", "%s: %s", name, warning)
 	}
 	for at, column := range file.Columns {
-		key, err := KeyOfColumn(column)
+		key, err := schema.KeyOfColumn(column)
 		_, notMeasure := l.measure(column)
 		switch {
 		case column == "" || at == f.errorAt || slices.Contains(ownColumns, column) || notMeasure == nil: // a result's own columns, which are ignored
@@ -104,9 +89,9 @@ func (l *loader) openScenarioFile(v any, pinned []string) {
 	if !slices.ContainsFunc(file.Columns, isKey) {
 		l.problems.Addf("scenarios", "%s: has no column that is a model key, such as surplus or claim_size_shape", name)
 	}
-	slices.SortStableFunc(f.columns, func(x, y scenarioColumn) int { return byDepth(x.key.Name, y.key.Name) })
+	slices.SortStableFunc(f.columns, func(x, y scenarioColumn) int { return grid.ByDepth(x.key.Name, y.key.Name) })
 	l.scenarioFile = f
-	l.named = f.nameAt >= 0
+	l.Named = f.nameAt >= 0
 }
 
 // mayBeAuto reports whether the study or a file of scenarios asks for unit = "auto".
@@ -116,9 +101,9 @@ func (l *loader) mayBeAuto(file *tabular.File) bool {
 		word, _ := input.Word(v)
 		return word == "auto"
 	}
-	if slices.Contains(file.Columns, ErrorColumn) ||
+	if slices.Contains(file.Columns, schema.ErrorColumn) ||
 		slices.ContainsFunc(l.model, func(s setting) bool { return s.key.Name == "unit" && isAuto(s.value) }) ||
-		slices.ContainsFunc(l.Grid.Axes, func(a Axis) bool { return a.Key.Name == "unit" && slices.ContainsFunc(a.list, isAuto) }) {
+		slices.ContainsFunc(l.Grid.Axes, func(a grid.Axis) bool { return a.Key.Name == "unit" && slices.ContainsFunc(a.List(), isAuto) }) {
 		return true
 	}
 	at := slices.Index(file.Columns, "unit")
@@ -183,6 +168,22 @@ func (f *scenarioFile) scenario(row tabular.Row) (model.Scenario, error) {
 		}
 	}
 	return s, problems.Err()
+}
+
+// Len returns the number of rows.
+func (f *scenarioFile) Len() int { return f.rows }
+
+// Err reports that the file could not be read again as it was checked.
+func (f *scenarioFile) Err() error {
+	f.mutex.Lock()
+	defer f.mutex.Unlock()
+	return f.err
+}
+
+// Reader returns a function that gives the case in a row.
+func (f *scenarioFile) Reader() func(i int) (model.Scenario, error) {
+	r := new(rowReader)
+	return func(i int) (model.Scenario, error) { return f.caseAt(r, i) }
 }
 
 // rowReader is a cursor's place in a scenario file.

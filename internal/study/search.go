@@ -9,6 +9,8 @@ import (
 
 	"github.com/finetti/finetti/internal/failure"
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 )
 
@@ -34,7 +36,7 @@ type Search struct {
 	Minimize       bool
 	MaxRuin        []float64 // empty if ruin is not limited
 	SubjectTo      []Constraint
-	Over           []Axis
+	Over           []grid.Axis
 	Method         string
 	Start          map[string]int // a position on some of Over, by key
 	Seed           uint64
@@ -93,11 +95,11 @@ func (s *Search) String() string {
 }
 
 // Sizes returns the number of values of each key that the search moves.
-func (s *Search) Sizes() []int { return (&Grid{Axes: s.Over}).Sizes()[1:] }
+func (s *Search) Sizes() []int { return (&grid.Grid{Axes: s.Over}).Sizes()[1:] }
 
 // Finite reports whether the search has a last point, and so can be exhausted.
 func (s *Search) Finite() bool {
-	return !slices.ContainsFunc(s.Over, func(a Axis) bool { return a.Real })
+	return !slices.ContainsFunc(s.Over, func(a grid.Axis) bool { return a.Real })
 }
 
 // Needs adds to measures those that the search must know.
@@ -119,6 +121,7 @@ func ForSearch(s model.Scenario, table map[string]any, order []string) (*Study, 
 	l.Command = Optimize
 	l.Grid.Cases = []model.Scenario{s}
 	l.Search = l.readSearch(table, nil)
+	l.Searched = l.Search.Over
 	l.Measures = l.Search.Needs(DefaultMeasures())
 	l.defaultMeasures = true
 	l.probe(l.Space())
@@ -174,8 +177,8 @@ func (s *Search) pin(i int, settings []setting) {
 	for _, set := range settings {
 		if set.table == overrideTable && input.Within(a.Key.Name, set.key.Name) {
 			value := input.Get(set.value, strings.TrimPrefix(a.Key.Name[len(set.key.Name):], "."))
-			a.Series = Series{list: []any{value}, count: 1}
-			a.table = overrideTable
+			a.Series = grid.NewList([]any{value})
+			a.Table = overrideTable
 		}
 	}
 }
@@ -202,7 +205,7 @@ func (l *loader) quantity(s *Search, v any) (Quantity, error) {
 		return Quantity{}, input.Needs("the name of a measure", v)
 	}
 	for i := range s.Over {
-		if a := &s.Over[i]; name == a.Key.Name || name == ColumnName(a.Key.Name) {
+		if a := &s.Over[i]; name == a.Key.Name || name == schema.ColumnName(a.Key.Name) {
 			if !a.Numeric() {
 				return Quantity{}, fmt.Errorf("%s takes values that are not numbers, so they cannot be compared", name)
 			}
@@ -280,7 +283,7 @@ func (l *loader) readMethod(s *Search, e entries) {
 			l.problems.Addf("optimize.over."+a.Key.Name, `takes any number in its range; give it a step or a count, or use method = "nelder-mead"`)
 		}
 	}
-	if n := Product(s.Sizes()); s.Finite() && n > MaxPoints {
+	if n := grid.Product(s.Sizes()); s.Finite() && n > MaxPoints {
 		l.problems.Addf("optimize.over", `makes %s points, past the grid method's limit of 10^7; use larger steps or method = "nelder-mead"`, input.Format(n))
 	}
 }
@@ -292,7 +295,7 @@ func (l *loader) readStart(s *Search, v any) {
 	}
 	s.Start = map[string]int{}
 	for _, set := range l.readSettings("optimize.start", table) {
-		axis := slices.Index(paths(s.Over), set.key.Name)
+		axis := slices.Index(grid.Names(s.Over), set.key.Name)
 		if axis < 0 {
 			l.problems.Addf(set.where(), "is not in [optimize.over]; remove it")
 		} else if i, ok := s.Over[axis].Index(set.value); ok || s.Over[axis].Len() == 1 {

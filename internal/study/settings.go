@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -34,9 +35,6 @@ func root(path string) string {
 	name, _, _ := strings.Cut(path, ".")
 	return name
 }
-
-// byDepth puts whole values before their parts, the order in which to set them.
-func byDepth(a, b string) int { return cmp.Compare(strings.Count(a, "."), strings.Count(b, ".")) }
 
 // flatten returns a setting for each value in a table, in the file's order. It
 // looks inside inner tables, unless whole says that one is a value itself.
@@ -97,7 +95,7 @@ func (l *loader) readCases() {
 		return
 	}
 	l.cases = nil
-	l.named = true
+	l.Named = true
 	taken := map[string]bool{}
 	for i, table := range tables {
 		where := fmt.Sprint("cases.", i+1)
@@ -131,13 +129,13 @@ func (l *loader) buildCases(pinned []string) {
 	}
 	for _, s := range l.model {
 		if s.table == overrideTable {
-			l.Grid.pinned = append(l.Grid.pinned, s)
+			l.Grid.Pinned = append(l.Grid.Pinned, grid.Pin{Key: s.key, Value: s.value})
 		}
 	}
 }
 
 func (l *loader) apply(s *model.Scenario, settings []setting) {
-	slices.SortStableFunc(settings, func(a, b setting) int { return byDepth(a.key.Name, b.key.Name) })
+	slices.SortStableFunc(settings, func(a, b setting) int { return grid.ByDepth(a.key.Name, b.key.Name) })
 	for _, set := range settings {
 		if set.table == overrideTable { // the grid sets it, after the cases
 			continue

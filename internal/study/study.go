@@ -9,15 +9,14 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/textfile"
+	"github.com/finetti/finetti/internal/read/textfile"
+	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 )
 
-// Limits on size, far above real use.
-const (
-	maxFileBytes = 8_000_000
-	maxScenarios = 1_000_000_000
-)
+// maxFileBytes is the limit on the size of a study, far above real use.
+const maxFileBytes = 8_000_000
 
 // Command is what a study is loaded for.
 type Command string
@@ -32,11 +31,10 @@ const (
 
 // Study is a checked study.
 type Study struct {
-	Command      Command
-	Grid         Grid                // under Optimize, without the keys that the search moves
-	Search       *Search             // under Optimize, and under Verify if there is one
-	Distribution *model.Distribution // under Distribution, in place of Measures
-	Measures     []model.Measure
+	schema.Layout
+	Command Command
+	Grid    grid.Grid // under Optimize, without the keys that the search moves
+	Search  *Search   // under Optimize, and under Verify if there is one
 	// Cost is that of the most costly scenario among those probed.
 	Cost model.Cost
 
@@ -44,11 +42,8 @@ type Study struct {
 	warningLines []string
 	text         string
 	overrides    []string
-	keys         []model.Key // the key columns
-	varied       []string    // the columns that differ between rows
-	continuous   bool        // whether some scenario is in continuous time
-	autoUnit     bool        // whether some scenario has unit = "auto"
-	named        bool        // whether there is a case_name column
+	varied       []string      // the columns that differ between rows
+	scenarioFile *scenarioFile // nil if the study names none
 }
 
 // Info has the fields of a sweep.Info.
@@ -79,8 +74,7 @@ type loader struct {
 	model           []setting
 	cases           []caseSettings
 	defined         []model.Measure // by [measure.NAME] tables
-	scenarioFile    *scenarioFile
-	unreadScenarios bool // whether the file could not be read, so that its keys are unknown
+	unreadScenarios bool            // whether the file could not be read, so that its keys are unknown
 	defaultMeasures bool
 	broken          map[string]bool // model keys whose fault is reported already
 }
@@ -121,7 +115,9 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 	if len(l.problems) > 0 {
 		return nil, l.refusal()
 	}
-	l.Grid.scenarioFile = l.scenarioFile
+	if l.scenarioFile != nil {
+		l.Grid.File = l.scenarioFile // the checks were of a sample
+	}
 	l.warningLines = report(path, l.warnings)
 	return &l.Study, nil
 }
@@ -171,8 +167,9 @@ func (l *loader) read() {
 		search := l.readSearch(l.table("optimize"), pinned)
 		if l.Command == Optimize || l.Command == Verify {
 			l.Search = search
+			l.Searched = search.Over
 			l.Measures = search.Needs(l.Measures)
-			l.Grid.Axes = unpinned(l.Grid.Axes, paths(search.Over))
+			l.Grid.Axes = unpinned(l.Grid.Axes, grid.Names(search.Over))
 		}
 	}
 	distribution := l.readDistribution(l.table("distribution")) // its faults count under any command

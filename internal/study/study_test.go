@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 )
@@ -42,7 +43,7 @@ func cellsOf(t *testing.T, s *Study, name string) string {
 		if err != nil || i < 0 {
 			t.Fatal(name, err)
 		}
-		cells = append(cells, fmt.Sprint(s.AppendRow(nil, Row{Scenario: &scenario})[i]))
+		cells = append(cells, fmt.Sprint(s.AppendRow(nil, schema.Row{Scenario: &scenario})[i]))
 	}
 	return strings.Join(cells, " ")
 }
@@ -210,7 +211,7 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		scenario, _ := s.Space().Cursor().At(s.Space().Position(0)) // one with a fault has a row too
-		if cells := s.AppendRow(nil, Row{Scenario: &scenario}); len(cells) != len(s.Schema().Columns) {
+		if cells := s.AppendRow(nil, schema.Row{Scenario: &scenario}); len(cells) != len(s.Schema().Columns) {
 			t.Errorf("the row %v does not fit its columns", cells)
 		}
 	})

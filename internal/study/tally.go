@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 )
 
@@ -15,7 +16,7 @@ type Tally struct {
 }
 
 // Count adds a row.
-func (t *Tally) Count(r Row) {
+func (t *Tally) Count(r schema.Row) {
 	if t.Rows == nil {
 		t.Rows = map[model.Status]int64{}
 	}
@@ -29,7 +30,7 @@ func (t *Tally) Count(r Row) {
 }
 
 // Fault notes a row without values, if it is the first.
-func (t *Tally) Fault(r Row) {
+func (t *Tally) Fault(r schema.Row) {
 	if t.FirstFault == "" {
 		t.FirstFault = fmt.Sprintf("scenario %d: %s", r.Index, r.Message)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/finetti/finetti/internal/engines"
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
@@ -50,7 +51,7 @@ func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Opt
 	group.Go(func() error {
 		var index int64
 		for t := range tables {
-			row := study.RowOf(index, &t.scenario, model.Result{})
+			row := schema.RowOf(index, &t.scenario, model.Result{})
 			keys := s.AppendKeys(nil, row)
 			for m := range t.masses {
 				if m.Unit != row.Unit {
@@ -69,7 +70,7 @@ func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Opt
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			row = study.RowOf(index, &t.scenario, model.Result{Err: t.err})
+			row = schema.RowOf(index, &t.scenario, model.Result{Err: t.err})
 			if t.err != nil {
 				if options.FailFast {
 					return fmt.Errorf("scenario %d is %s: %w", index, row.Status, t.err)

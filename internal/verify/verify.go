@@ -11,6 +11,7 @@ import (
 
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/simulate"
 	"github.com/finetti/finetti/sweep"
@@ -56,7 +57,7 @@ type Comparison struct {
 }
 
 // sample returns n valid scenarios at random, or all if there are no more.
-func sample(grid *study.Grid, n int, seed uint64) (found []model.Scenario) {
+func sample(grid *grid.Grid, n int, seed uint64) (found []model.Scenario) {
 	const tries = 20_000
 	rng := rand.New(rand.NewPCG(seed, 1))
 	total := grid.Count()

@@ -5,9 +5,9 @@ import (
 	"context"
 	"math"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 const (
@@ -20,15 +20,16 @@ const (
 // of the time of ruin, or of the surplus before it and the deficit. The masses
 // that fix no variable come last. It stops at the first error from emit.
 func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Distribution, emit func(model.Mass) error) error {
-	if err := cmp.Or(check(&s), s.SupportsDistribution(d)); err != nil {
+	resolved, err := resolve(&s)
+	if err := cmp.Or(err, s.SupportsDistribution(d)); err != nil {
 		return err
 	}
 	w := e.begin(ctx)
-	p, err := newProblem(&w.Arena, s)
+	p, err := newInsurer(&w.Arena, resolved)
 	if err != nil {
 		return err
 	}
-	t := tabulator{workspace: w, problem: p, surplus: s.Surplus, Distribution: d, emit: emit}
+	t := tabulator{workspace: w, insurer: p, surplus: resolved.Surplus, Distribution: d, emit: emit}
 	return abort.Catch(t.tabulate)
 }
 
@@ -36,14 +37,14 @@ func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Dis
 type tabulator struct {
 	model.Distribution
 	workspace *workspace
-	problem   problem
+	insurer   insurer
 	surplus   float64
 	emit      func(model.Mass) error
 	written   float64 // the sum of the masses so far
 }
 
 func (t *tabulator) tabulate() {
-	horizon := t.problem.horizon
+	horizon := t.insurer.horizon
 	until := min(horizon, cmp.Or(t.Until, horizon))
 	ruin := t.measure(horizon, &model.GerberShiu{})
 	total := ruin // of the cells, and of ruin outside them
@@ -66,9 +67,9 @@ func (t *tabulator) write(m model.Mass) {
 	}
 }
 
-// passTo returns a pass for the problem with a horizon no later than its own.
+// passTo returns a pass for the insurer with a horizon no later than its own.
 func (t *tabulator) passTo(horizon float64) *pass {
-	p := t.problem
+	p := t.insurer
 	p.horizon = horizon
 	return t.workspace.newPass(p, []start{p.startFrom(t.surplus)})
 }

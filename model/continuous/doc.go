@@ -15,7 +15,7 @@
 //
 //	engine.go        Solve, Estimate, and which scenarios share a pass
 //	distribution.go  tables of the time of ruin, the surplus before it and the deficit
-//	scenario.go      reads a model.Scenario into a problem
+//	insurer.go       turns a problem into phases and layers
 //	process.go       the insurer as a fluid; layers.go has its dividend layers
 //	pass.go          answers the measures, from moments.go and penalty.go
 //	invert.go        Euler inversion; bandwidth.go has its least number of terms

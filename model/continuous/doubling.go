@@ -17,9 +17,9 @@ import (
 	"errors"
 	"math"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/failure"
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 // doubling is the exit matrices of one fluid on intervals of doubling width.

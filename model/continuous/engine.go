@@ -2,12 +2,12 @@ package continuous
 
 import (
 	"context"
-	"fmt"
 	"math"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
+	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // Engine is a [model.Engine] for continuous time. The zero value is ready to use.
@@ -48,27 +48,30 @@ func (w *workspace) forWorkers(n int) []*workspace {
 
 // PassKey returns a comparable value that is equal for scenarios which one
 // solution answers together, when they are given to one call of [Engine.Solve].
-func (*Engine) PassKey(s model.Scenario) any {
-	s.Name = ""
-	s.Surplus = 0
-	return fmt.Sprint(s)
+func (*Engine) PassKey(s model.Scenario) any { return passKey(problem.Unchecked(&s)) }
+
+// passKey leaves out the surplus, since one solution gives the values at all levels.
+func passKey(p *problem.Problem) problem.Key {
+	start := p.Start
+	start.Surplus = 0
+	return p.KeyWith(start)
 }
 
 // Solve implements [model.Engine].
 func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure) []model.Result {
 	results := make([]model.Result, len(scenarios))
-	sharing := map[any][]int{} // the indexes of the scenarios with each pass key
+	problems := make([]*problem.Problem, len(scenarios))
+	sharing := map[problem.Key][]int{} // the indexes of the scenarios with each pass key
 	for i := range scenarios {
-		if err := check(&scenarios[i], measures...); err != nil {
-			results[i].Err = err
-			continue
+		problems[i], results[i].Err = resolve(&scenarios[i], measures...)
+		if results[i].Err == nil {
+			key := passKey(problems[i])
+			sharing[key] = append(sharing[key], i)
 		}
-		key := e.PassKey(scenarios[i].WithDefaults())
-		sharing[key] = append(sharing[key], i)
 	}
 	w := e.begin(ctx)
 	for _, indexes := range sharing {
-		p, err := newProblem(&w.Arena, scenarios[indexes[0]])
+		p, err := newInsurer(&w.Arena, problems[indexes[0]])
 		if err != nil {
 			for _, i := range indexes {
 				results[i].Err = err
@@ -78,7 +81,7 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 		// Layers out of reach are left out, so only starts that reach the same ones share a pass.
 		starts, owners := map[int][]start{}, map[int][]int{}
 		for _, i := range indexes {
-			s := p.startFrom(scenarios[i].Surplus)
+			s := p.startFrom(problems[i].Surplus)
 			reached := len(s.layers)
 			starts[reached] = append(starts[reached], s)
 			owners[reached] = append(owners[reached], i)
@@ -95,7 +98,7 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 // answer returns the result from each start. One start can fail a whole pass, as by
 // needing too much memory, so a pass that fails is repeated in halves until each
 // failure is one that the start would have alone.
-func (w *workspace) answer(p problem, starts []start, measures []model.Measure) []model.Result {
+func (w *workspace) answer(p insurer, starts []start, measures []model.Measure) []model.Result {
 	var results []model.Result
 	err := abort.Catch(func() { results = w.newPass(p, starts).results(measures) })
 	switch {
@@ -119,14 +122,15 @@ func operations(phases float64, layers int) float64 {
 // Estimate returns the cost of a scenario, quickly and without solving it. At a
 // finite horizon it counts the fewest terms at which the inversion can be accepted.
 func (e *Engine) Estimate(s model.Scenario, measures []model.Measure) (cost model.Cost, err error) {
-	if err := check(&s, measures...); err != nil {
-		return cost, err
-	}
-	p, err := newProblem(&linalg.Arena{Context: context.Background(), Limit: e.MaxMemory}, s)
+	resolved, err := resolve(&s, measures...)
 	if err != nil {
 		return cost, err
 	}
-	layers := p.startFrom(s.Surplus).layers
+	p, err := newInsurer(&linalg.Arena{Context: context.Background(), Limit: e.MaxMemory}, resolved)
+	if err != nil {
+		return cost, err
+	}
+	layers := p.startFrom(resolved.Surplus).layers
 	orders := 1
 	if len(layers) > 1 || layers[0].rate > 0 {
 		for _, m := range measures {

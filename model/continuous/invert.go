@@ -27,9 +27,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/finetti/finetti/internal/abort"
-	"github.com/finetti/finetti/internal/cores"
 	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/parallel"
 )
 
 // damping is A. The aliasing error is exp(-A) f(3t), and rounding is magnified by exp(A/2).
@@ -116,7 +116,7 @@ func (p *pass) transforms(sys *system, all []series, from, to int) [][][]complex
 	terms := make([][][]complex128, to-from)
 	workspaces := p.forWorkers(len(terms))
 	phases := float64((sys.maxOrder + 1) * len(p.process.speeds))
-	cores.Each(p.Context, len(terms), float64(len(terms))*operations(phases, len(p.layers)), func(k, worker int) {
+	parallel.Each(p.Context, len(terms), float64(len(terms))*operations(phases, len(p.layers)), func(k, worker int) {
 		solved := workspaces[worker].solve(p.process, p.layers, sys, node(from+k, p.horizon))
 		terms[k] = make([][]complex128, len(all))
 		for i := range all {

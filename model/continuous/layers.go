@@ -25,7 +25,7 @@ type start struct {
 }
 
 // startFrom returns the start from an initial surplus.
-func (p *problem) startFrom(surplus float64) start {
+func (p *insurer) startFrom(surplus float64) start {
 	s := start{surplus: surplus, layers: p.layers[:1], earliest: []float64{0}}
 	if top := p.layers[len(p.layers)-1]; top.isBarrier() && surplus > top.level {
 		s.surplus = top.level

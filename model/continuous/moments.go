@@ -14,9 +14,9 @@ import (
 
 	"gonum.org/v1/gonum/stat/combin"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/failure"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 var (

@@ -5,15 +5,15 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
-// pass answers a problem from several starts that can reach the same layers.
+// pass answers for an insurer from several starts that can reach the same layers.
 type pass struct {
 	*workspace
-	problem // with only those layers
+	insurer // with only those layers
 	starts  []start
 	errs    []error // the first error of each start, where it does not end the pass
 
@@ -29,10 +29,10 @@ const (
 	smallDrift = 1e-7
 )
 
-func (w *workspace) newPass(prob problem, starts []start) *pass {
+func (w *workspace) newPass(prob insurer, starts []start) *pass {
 	abort.IfDone(w.Context)
 	prob.layers = starts[0].layers
-	p := &pass{workspace: w, problem: prob, starts: starts, errs: make([]error, len(starts)), drift: 1}
+	p := &pass{workspace: w, insurer: prob, starts: starts, errs: make([]error, len(starts)), drift: 1}
 	if p.infiniteHorizon() && !p.process.isPortfolio() {
 		p.drift = p.process.relativeDrift(p.topLayer())
 	}

@@ -14,9 +14,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/abort"
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
+	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // solution is a system solved for every surplus. It lasts until its workspace is reset.

@@ -4,13 +4,13 @@ import (
 	"context"
 	"math"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/failure"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/backward"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/refine"
+	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 

@@ -1,13 +1,16 @@
 package discrete_test
 
 import (
+	"errors"
 	"flag"
 	"fmt"
+	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete"
@@ -52,7 +55,8 @@ func newAwkward(seed int) *awkward {
 	if a.heavy {
 		a.plain.horizon = pick(a.Rand, 0, 399, 400, 400+a.IntN(200), 400+a.IntN(200))
 	}
-	if a.scenario.Horizon = float64(a.plain.horizon); a.plain.horizon == 0 {
+	a.scenario.Horizon = float64(a.plain.horizon)
+	if a.plain.horizon == 0 {
 		a.scenario.Horizon = math.Inf(1)
 	}
 	return a
@@ -221,8 +225,8 @@ func (a *awkward) chooseMeasures() []plainMeasure {
 
 // tally counts what a run of the differential test did.
 type tally struct {
-	compared, bracketed, refused int
-	answered                     map[string]int
+	compared, bracketed, refused, tooLarge int
+	answered                               map[string]int
 }
 
 func (n *tally) check(t *testing.T, seed int) {
@@ -239,6 +243,10 @@ func (n *tally) check(t *testing.T, seed int) {
 	sweep[1].Surplus, sweep[2].Surplus, sweep[2].Horizon = 0, 2*a.scenario.Surplus+30, math.Ceil(a.scenario.Horizon/3)
 	for _, group := range [][]model.Scenario{sweep[:1], sweep} {
 		r := engine.Solve(t.Context(), group, measures)[0]
+		if errors.Is(r.Err, model.ErrMemory) && a.plain.horizon == 0 {
+			n.tooLarge++
+			continue
+		}
 		if r.Err != nil {
 			n.refused++
 			t.Logf("model %d: %v", seed, r.Err)
@@ -288,13 +296,14 @@ func TestDifferential(t *testing.T) {
 	for seed := *firstModel; seed < *firstModel+*models; seed++ {
 		n.check(t, seed)
 	}
-	t.Logf("%d models: %d values compared, %d known only from below, %d answers refused; by method %v", *models, n.compared, n.bracketed, n.refused, n.answered)
+	t.Logf("%d models: %d values compared, %d known only from below, %d answers refused, %d over 200 MB; by method %v",
+		*models, n.compared, n.bracketed, n.refused, n.tooLarge, n.answered)
 	for _, name := range discrete.Methods {
 		if n.answered[name] == 0 {
 			t.Errorf("no model reached the %s", name)
 		}
 	}
-	if n.compared < 3**models || n.refused > *models/10 {
+	if n.compared < 3**models || n.refused > *models/10 || n.tooLarge > *models/4 {
 		t.Error("too few values were compared")
 	}
 }

@@ -4,13 +4,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/backward"
 	"github.com/finetti/finetti/model/discrete/internal/forward"
 	"github.com/finetti/finetti/model/discrete/internal/infinite"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 

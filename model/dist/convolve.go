@@ -17,7 +17,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // trim returns the part of some weights from the first above 0 to the last.

@@ -17,8 +17,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/finetti/finetti/internal/chance"
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/model/internal/chance"
 )
 
 // Phases is a continuous phase-type distribution: the time until a Markov process leaves

@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/finetti/finetti/internal/chance"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/chance"
 )
 
 // payment is a strategy in continuous time. It pays dividends at a rate that depends

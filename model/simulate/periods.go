@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/chance"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/chance"
 )
 
 // periods follows a model in discrete time. It counts money in lattice steps.

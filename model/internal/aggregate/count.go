@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/precise"
+	"github.com/finetti/finetti/model/internal/precise"
 )
 
 // Count is the distribution of the number of claims, N.

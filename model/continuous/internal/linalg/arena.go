@@ -3,8 +3,8 @@ package linalg
 import (
 	"context"
 
-	"github.com/finetti/finetti/internal/abort"
-	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // Arena allocates matrices, as on a stack, from memory that it keeps for reuse.

@@ -28,7 +28,7 @@ import (
 
 	"gonum.org/v1/gonum/cmplxs"
 
-	"github.com/finetti/finetti/internal/abort"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 // ErrNoExit is the error for a process that is not transient.

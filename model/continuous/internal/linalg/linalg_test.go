@@ -7,9 +7,9 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/failure"
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 func TestFundamentalMatrixIsTheInverse(t *testing.T) {

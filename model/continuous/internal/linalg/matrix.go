@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // Matrix is a dense matrix, stored by rows. It keeps its real and imaginary parts

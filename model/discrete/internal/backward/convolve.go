@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/cores"
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/parallel"
 )
 
 // The value of a level x that meets a claim Y is a convolution with the values W after it:
@@ -149,7 +149,7 @@ func (c *convolution) addShifted(atoms []lattice.Atom) {
 func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *kernel.Taps, directCost float64) {
 	directly := func(rows lattice.Span) {
 		chunks := chunksIn(c.levels)
-		cores.Each(ctx, chunks, directCost*float64(rows.Len()), func(i, _ int) {
+		parallel.Each(ctx, chunks, directCost*float64(rows.Len()), func(i, _ int) {
 			c.direct(taps, rows, chunkOf(c.levels, chunks-1-i)) // the costliest first
 		})
 	}
@@ -160,7 +160,7 @@ func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *ker
 		return
 	}
 	p.Took.Fourier = true
-	cores.Each(ctx, c.rows, cost*float64(c.rows), func(r, worker int) {
+	parallel.Each(ctx, c.rows, cost*float64(c.rows), func(r, worker int) {
 		if f.allowed[r] {
 			noise := f.workers[worker].Convolve(c.dst.Row(r, c.levels), c.atRuin.Row(r, c.levels), c.levels.Lo, c.segments(r), taps, size)
 			f.periodNoise[r] = max(f.periodNoise[r], noise)
@@ -179,7 +179,7 @@ func (p *Pass) byMultipoles(ctx context.Context, c convolution) {
 	multipole, taps := c.claim.Multipole(p.reach.All.Hi), c.claim.Taps(p.reach.All.Hi)
 	cost := kernel.MultipoleCost * float64(c.levels.Hi*c.rows)
 	aligned := lattice.Between(c.levels.Lo/lattice.Chunk*lattice.Chunk, c.levels.Hi)
-	cores.Each(ctx, chunksIn(aligned), cost/2, func(i, _ int) {
+	parallel.Each(ctx, chunksIn(aligned), cost/2, func(i, _ int) {
 		part := c.levels.Intersect(chunkOf(aligned, i))
 		for lo := part.Lo / kernel.Leaf * kernel.Leaf; lo < part.Hi; lo += kernel.Leaf {
 			nearby := *c.after
@@ -194,7 +194,7 @@ func (p *Pass) byMultipoles(ctx context.Context, c convolution) {
 	for len(p.multipoleScratch) < c.rows {
 		p.multipoleScratch = append(p.multipoleScratch, nil)
 	}
-	cores.Each(ctx, c.rows, cost/2, func(r, worker int) {
+	parallel.Each(ctx, c.rows, cost/2, func(r, worker int) {
 		distant := multipole.Far(&p.multipoleScratch[worker], c.segments(r), c.levels.Hi)
 		floats.Add(c.dst.Row(r, c.levels), distant[c.levels.Lo:])
 	})
@@ -204,7 +204,7 @@ func (p *Pass) byRecurrence(ctx context.Context, c convolution) {
 	p.Took.Recurrence = true
 	c.claim.PMF(2) // so that the workers need not grow the table
 	if c.levels.Hi > lattice.Chunk {
-		cores.Each(ctx, c.rows, 60*float64(c.levels.Hi*c.rows), func(r, _ int) { c.recur(r, &p.gathered) })
+		parallel.Each(ctx, c.rows, 60*float64(c.levels.Hi*c.rows), func(r, _ int) { c.recur(r, &p.gathered) })
 		return
 	}
 	for r := range c.rows {

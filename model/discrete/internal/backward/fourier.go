@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // fourierState keeps account of the noise that Fourier transforms add to each row.

@@ -4,11 +4,11 @@ import (
 	"context"
 	"slices"
 
-	"github.com/finetti/finetti/internal/cores"
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/parallel"
 )
 
 // Once the values given a claim are known, those at the start of a period are sums of
@@ -213,7 +213,7 @@ func (p *Pass) fused(ctx context.Context, pieces []piece, counter int, b *rule.B
 			continue
 		}
 		operations := float64(levels.Len() * len(p.Rows) * p.arrivals.Slots * 16)
-		cores.Each(ctx, chunksIn(levels), operations, func(i, _ int) { p.runPiece(pc, counter, chunkOf(levels, i)) })
+		parallel.Each(ctx, chunksIn(levels), operations, func(i, _ int) { p.runPiece(pc, counter, chunkOf(levels, i)) })
 	}
 }
 

@@ -4,10 +4,10 @@ import (
 	"context"
 	"slices"
 
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/kernel"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 

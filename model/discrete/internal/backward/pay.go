@@ -1,10 +1,10 @@
 package backward
 
 import (
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // From a level x above its floor b, a dividend pays Z = min(X, x - b). If M_k is the k-th

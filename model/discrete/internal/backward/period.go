@@ -3,11 +3,11 @@ package backward
 import (
 	"context"
 
-	"github.com/finetti/finetti/internal/abort"
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // This file is the recursion in doc.go. It takes the events of a period in reverse.

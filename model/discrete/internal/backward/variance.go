@@ -3,9 +3,9 @@ package backward
 import (
 	"context"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 // Under [measure.MeanAndVariance] the second row follows the law of total variance. For

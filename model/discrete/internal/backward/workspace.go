@@ -1,10 +1,10 @@
 package backward
 
 import (
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // workspace is the memory of a pass, all cut from one buffer that is kept for the next.

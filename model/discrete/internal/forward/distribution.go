@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 

@@ -1,9 +1,9 @@
 package forward
 
 import (
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // levelMass is probability spread over levels. Each level has width values in a row:

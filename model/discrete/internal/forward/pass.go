@@ -5,11 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/abort"
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/kernel"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 

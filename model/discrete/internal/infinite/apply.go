@@ -5,8 +5,8 @@ import (
 	"math/cmplx"
 	"math/rand/v2"
 
-	"github.com/finetti/finetti/internal/precise"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/internal/precise"
 )
 
 // The operator works on real values by level, and a solution has complex ones by state.

@@ -3,10 +3,10 @@ package infinite
 import (
 	"math/cmplx"
 
-	"github.com/finetti/finetti/internal/precise"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/precise"
 )
 
 // boundaryCondition is the one equation that stands for the whole lattice above the cut.

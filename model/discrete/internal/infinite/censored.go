@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 // censored is the Markov chain under a cut, watched only in its regenerative phases. Under

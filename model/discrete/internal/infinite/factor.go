@@ -4,11 +4,11 @@ import (
 	"context"
 	"sort"
 
-	"github.com/finetti/finetti/internal/abort"
-	"github.com/finetti/finetti/internal/kernel"
-	"github.com/finetti/finetti/internal/precise"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/precise"
 )
 
 // rowBuilder makes each row of the censored chain's matrix K, by following the mass of one

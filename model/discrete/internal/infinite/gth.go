@@ -5,8 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // gthSolver solves x = s + K x for a substochastic matrix K, by the GTH form of Gaussian

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/failure"
-	"github.com/finetti/finetti/internal/precise"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/internal/precise"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 

@@ -6,9 +6,9 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 // This file solves the system of each row in turn, since its s draws on the rows before it.

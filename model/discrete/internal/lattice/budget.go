@@ -1,6 +1,6 @@
 package lattice
 
-import "github.com/finetti/finetti/internal/abort"
+import "github.com/finetti/finetti/model/internal/abort"
 
 // Sizes in memory.
 const (

@@ -1,6 +1,6 @@
 package lattice
 
-import "github.com/finetti/finetti/internal/kernel"
+import "github.com/finetti/finetti/model/internal/kernel"
 
 // ValueMatrix has a row for each functional and a column for each level from Lo up.
 // It is passed by pointer: over few levels, copying it costs as much as the arithmetic.

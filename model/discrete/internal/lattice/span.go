@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/kernel"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // Unbounded stands for a level, amount or number of periods that has no bound. Sums

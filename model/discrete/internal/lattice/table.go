@@ -3,10 +3,10 @@ package lattice
 import (
 	"math/bits"
 
-	"github.com/finetti/finetti/internal/abort"
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/aggregate"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // Table is the distribution of an amount Y on the lattice, as far up as has been needed.

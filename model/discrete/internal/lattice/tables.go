@@ -5,9 +5,9 @@ import (
 	"math/bits"
 	"sync"
 
-	"github.com/finetti/finetti/internal/kernel"
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/aggregate"
+	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // Tables is a cache, so that each engine of a sweep rounds a distribution only once.

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 // Outcome is the rows of a problem's first state, as some method found them.

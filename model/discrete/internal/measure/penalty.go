@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 // Limits on the sums that a penalty can call for, in lattice steps.

@@ -5,8 +5,8 @@ import (
 	"context"
 	"slices"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/internal/abort"
 )
 
 // Reach holds the levels that can be occupied in each band, at each step. It follows

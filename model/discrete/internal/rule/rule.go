@@ -1,9 +1,9 @@
 package rule
 
 import (
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 

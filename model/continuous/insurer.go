@@ -1,7 +1,6 @@
 package continuous
 
-// This file reads a model.Scenario. The rest of the engine takes only the initial
-// surplus from it, and all else from the problem made here.
+// This file turns a problem into the phases and layers that the engine works on.
 
 import (
 	"cmp"
@@ -12,76 +11,76 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/abort"
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// problem is a scenario in the engine's terms, but for its initial surplus.
-type problem struct {
+// insurer is a problem in the engine's terms, but for its initial surplus.
+type insurer struct {
 	process *process
 	layers  []layer // from level 0 up
 	horizon float64
 	force   float64 // of interest
 }
 
-// check reports why the engine cannot compute some measures for a scenario, if it cannot.
-func check(s *model.Scenario, measures ...model.Measure) error {
+// resolve returns a scenario's problem, or why the engine cannot compute some measures for it.
+func resolve(s *model.Scenario, measures ...model.Measure) (*problem.Problem, error) {
 	if s.Time != model.Continuous {
-		return errors.New(`the continuous engine needs time = "continuous"`)
+		return nil, errors.New(`the continuous engine needs time = "continuous"`)
 	}
-	if err := s.Validate(); err != nil {
-		return err
+	p, err := problem.New(s)
+	if err != nil {
+		return nil, err
 	}
-	return s.Supports(measures...)
+	return p, s.Supports(measures...)
 }
 
-// newProblem reads a scenario that has passed check. It resets the arena, and uses
-// it for scratch.
-func newProblem(a *linalg.Arena, s model.Scenario) (problem, error) {
-	s = s.WithDefaults()
-	layers, err := dividendLayers(&s)
+// newInsurer resets the arena, and uses it for scratch.
+func newInsurer(a *linalg.Arena, s *problem.Problem) (insurer, error) {
+	layers, err := dividendLayers(&s.Rule)
 	if err != nil {
-		return problem{}, err
+		return insurer{}, err
 	}
-	p := problem{layers: layers, horizon: s.Horizon, force: s.ForceOfInterest}
+	p := insurer{layers: layers, horizon: s.Horizon, force: s.ForceOfInterest}
 	a.Reset(false)
 	err = abort.Catch(func() {
 		switch {
 		case s.Portfolio != model.Portfolio{}:
-			p.process = portfolioProcess(&s)
-		case s.Arrivals.Claim != nil:
-			p.process = markovianProcess(a, &s)
+			p.process = portfolioProcess(s)
+		case s.IsMarkovian():
+			p.process = markovianProcess(a, s)
 		default:
-			p.process = renewalProcess(a, &s)
+			p.process = renewalProcess(a, s)
 		}
 	})
 	return p, err
 }
 
-// dividendLayers returns the layers that a strategy and a cap come to.
-func dividendLayers(s *model.Scenario) ([]layer, error) {
+// dividendLayers returns the layers that a rule and its cap come to.
+func dividendLayers(rule *problem.Rule) ([]layer, error) {
 	rate := func(dividend dist.Law) float64 {
 		x, _ := input.Number(dividend.Spec()) // validated as a number
 		return x
 	}
 	layers := []layer{{level: 0, rate: 0}}
-	barrier := s.Cap
-	switch s.Strategy {
-	case model.None:
-	case model.Barrier:
-		barrier = min(barrier, s.Threshold)
-	case model.Threshold:
-		layers = append(layers, layer{s.Threshold, rate(s.Dividend)})
-	case model.Layers:
-		layers[0].rate = rate(s.Dividends[0])
-		for i, level := range s.Thresholds {
-			layers = append(layers, layer{level, rate(s.Dividends[i+1])})
+	barrier := rule.Cap
+	switch {
+	case rule.Account != nil:
+		return nil, errors.New("the continuous engine does not know a rule with a fund")
+	case rule.Form == problem.None:
+	case rule.Form == problem.Barrier:
+		barrier = min(barrier, rule.Threshold)
+	case rule.Form == problem.Layers:
+		layers[0].rate = rate(rule.Dividends[0])
+		for i, level := range rule.Thresholds {
+			layers = append(layers, layer{level, rate(rule.Dividends[i+1])})
 		}
 	default:
-		return nil, fmt.Errorf("the continuous engine does not know the strategy %s", s.Strategy)
+		return nil, fmt.Errorf("the continuous engine does not know a rule of the form %s", rule.Form)
 	}
 	layers = slices.DeleteFunc(layers, func(l layer) bool { return l.level >= barrier })
 	if !math.IsInf(barrier, 1) {
@@ -96,14 +95,14 @@ func dividendLayers(s *model.Scenario) ([]layer, error) {
 func mean(a *linalg.Arena, d dist.Law) float64 { return floats.Sum(meanTimes(a, phasesOf(d))) }
 
 // markovianProcess has a time state for each phase of a Markovian arrival process.
-func markovianProcess(a *linalg.Arena, s *model.Scenario) *process {
+func markovianProcess(a *linalg.Arena, s *problem.Problem) *process {
 	arrivals := &s.Arrivals
 	premiums := make([]float64, len(arrivals.Claim))
 	for i := range premiums {
 		premiums[i] = s.PremiumIn(i)
 	}
 	p := newProcess(premiums)
-	if math.IsInf(s.Horizon, 1) {
+	if s.IsInfinite() {
 		stationary, _ := arrivals.Stationary() // validated to exist at this horizon
 		p.longRun = &longRun{times: stationary}
 	}
@@ -136,7 +135,7 @@ func markovianProcess(a *linalg.Arena, s *model.Scenario) *process {
 
 // renewalProcess has a time state for each phase of the wait between claims, and
 // then for each phase of the first wait, if that has a distribution of its own.
-func renewalProcess(a *linalg.Arena, s *model.Scenario) *process {
+func renewalProcess(a *linalg.Arena, s *problem.Problem) *process {
 	wait := phasesOf(s.ClaimWait)
 	var firstWait dist.Phases
 	initial := wait.Start
@@ -148,33 +147,33 @@ func renewalProcess(a *linalg.Arena, s *model.Scenario) *process {
 		firstWait = phasesOf(s.FirstWait.Law)
 		initial = append(make([]float64, len(wait.Start)), firstWait.Start...)
 	}
-	p := newProcess(slices.Repeat([]float64{s.Premium}, len(initial)))
+	p := newProcess(slices.Repeat([]float64{s.PremiumIn(0)}, len(initial)))
 	copy(p.initial, initial)
 	addWait := func(first int, d dist.Phases) {
 		for i, rates := range d.Rates {
 			p.addMoves(first+i, first, 1, rates)
-			p.addClaim(first+i, d.Exit[i], s.ClaimSize, 0, wait.Start...)
+			p.addClaim(first+i, d.Exit[i], s.ClaimSize(), 0, wait.Start...)
 		}
 	}
 	addWait(0, wait)
 	addWait(len(wait.Start), firstWait)
 
-	claim := phasesOf(s.ClaimSize)
+	claim := phasesOf(s.ClaimSize())
 	p.regularity = regularity{
 		circuit: longestPath(wait) + longestPath(claim),
 		chain:   longestPath(firstWait),
 		wait:    &wait,
 		claim:   &claim,
 	}
-	if math.IsInf(s.Horizon, 1) {
-		p.longRun = &longRun{times: []float64{mean(a, s.ClaimWait)}, claims: mean(a, s.ClaimSize)}
+	if s.IsInfinite() {
+		p.longRun = &longRun{times: []float64{mean(a, s.ClaimWait)}, claims: mean(a, s.ClaimSize())}
 	}
 	return p
 }
 
 // portfolioProcess is the individual risk model. Its time states are numbered by
 // the contracts in force, and then by the stage of the year.
-func portfolioProcess(s *model.Scenario) *process {
+func portfolioProcess(s *problem.Problem) *process {
 	portfolio := s.Portfolio
 	stages := max(portfolio.YearStages, 1)
 	stageRate := complex(float64(stages)/cmp.Or(portfolio.Year, 1), 0)
@@ -183,15 +182,15 @@ func portfolioProcess(s *model.Scenario) *process {
 
 	premiums := make([]float64, (portfolio.MaxContracts+1)*stages)
 	for state := range premiums {
-		premiums[state] = s.Premium * contracts(state)
+		premiums[state] = s.PremiumIn(0) * contracts(state)
 	}
 	p := newProcess(premiums)
 	p.initial[portfolio.Contracts*stages] = 1
-	p.regularity = regularity{circuit: stages + longestPath(phasesOf(s.ClaimSize)), chain: portfolio.MaxContracts}
+	p.regularity = regularity{circuit: stages + longestPath(phasesOf(s.ClaimSize())), chain: portfolio.MaxContracts}
 
 	// Claims come and stages pass alike on both sides of 0.
 	for state := range p.timeStates {
-		p.addClaim(state, portfolio.ClaimRate*contracts(state), s.ClaimSize, state, 1)
+		p.addClaim(state, portfolio.ClaimRate*contracts(state), s.ClaimSize(), state, 1)
 		if !inLastStage(state) {
 			p.addMove(state, state+1, stageRate)
 		}

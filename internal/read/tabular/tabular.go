@@ -12,7 +12,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/finetti/finetti/internal/textfile"
+	"github.com/finetti/finetti/internal/read/textfile"
 )
 
 // maxBytes is the size past which a file is refused.

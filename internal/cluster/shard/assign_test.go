@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/finetti/finetti/internal/shard"
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/optimize"
 	"github.com/finetti/finetti/sinks"

@@ -24,7 +24,8 @@ func Spin(turns int) int {
 	if !vector || turns <= 0 {
 		return 0
 	}
-	if spin(turns, wide); wide {
+	spin(turns, wide)
+	if wide {
 		return turns * 12 * 8
 	}
 	return turns * 12 * 4

@@ -13,7 +13,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/finetti/finetti/internal/checkpoint"
+	"github.com/finetti/finetti/internal/cluster/checkpoint"
 	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/sinks"
 )

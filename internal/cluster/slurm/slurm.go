@@ -13,7 +13,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/finetti/finetti/internal/shard"
+	"github.com/finetti/finetti/internal/cluster/shard"
 )
 
 // Run is a study on a cluster.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/finetti/finetti/internal/textfile"
+	"github.com/finetti/finetti/internal/read/textfile"
 )
 
 // The header is sought in so many lines and bytes.

@@ -9,15 +9,15 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/engines"
 	"github.com/finetti/finetti/internal/pool"
-	"github.com/finetti/finetti/internal/shard"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"
 )
 
 func TestTheAssignmentIsWholeEvenAndKeepsPassesTogether(t *testing.T) {
-	s, err := study.Load("../../configs/tradeoff.toml", study.Sweep, []string{"sweep.surplus=[10, 40]", "sweep.threshold={from=0,to=200,step=5}"})
+	s, err := study.Load("../../../configs/tradeoff.toml", study.Sweep, []string{"sweep.surplus=[10, 40]", "sweep.threshold={from=0,to=200,step=5}"})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 )
 
 // guarded returns a matrix of small whole numbers, so that every sum is exact,
@@ -110,18 +111,34 @@ func TestShortSlicesPanicBeforeTheAssembly(t *testing.T) {
 	}
 }
 
+// BenchmarkConvolve reports the kernel's share of the core's peak. Each turn of the kernel
+// stands beside one of bare multiply-adds, and the best of each counts.
 func BenchmarkConvolve(b *testing.B) {
-	for _, rows := range []int{1, 2, 3} {
-		for _, n := range []int{200, 2000} {
+	const work = 2e7 // multiply-adds in a turn
+	for _, rows := range []int{1, 3, 5} {
+		for _, n := range []int{200, 500, 2000} {
 			b.Run(fmt.Sprintf("rows=%d/levels=%d", rows, n), func(b *testing.B) {
 				rng := rand.New(rand.NewPCG(3, 3))
 				dst, _ := guarded(rng, rows, Padded(n))
 				src, _ := guarded(rng, rows, Padded(n))
 				taps := NewTaps(slices.Repeat([]float64{0.5}, n))
+				useful := rows * n * (n + 1) / 2
+				calls := work/useful + 1
+				var peak, best float64
 				for b.Loop() {
-					Convolve(dst, src, src, rows, n, n, taps, 0)
+					start := time.Now()
+					done := Spin(work / 100)
+					peak = max(peak, float64(done)/float64(time.Since(start)))
+					start = time.Now()
+					for range calls {
+						Convolve(dst, src, src, rows, n, n, taps, 0)
+					}
+					best = max(best, float64(calls*useful)/float64(time.Since(start)))
 				}
-				b.ReportMetric(float64(b.N*rows*n*(n+1)/2)/float64(b.Elapsed().Nanoseconds()), "FMA/ns")
+				b.ReportMetric(best, "FMA/ns")
+				if peak > 0 {
+					b.ReportMetric(100*best/peak, "%peak")
+				}
 			})
 		}
 	}

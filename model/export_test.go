@@ -1,0 +1,4 @@
+package model
+
+// KnownMeasures names each statistic, and one measure of each family.
+var KnownMeasures = knownMeasures

@@ -1,0 +1,57 @@
+// Package parallel spreads the work of one scenario over the cores that are idle.
+package parallel
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+
+	"github.com/finetti/finetti/internal/cores"
+	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/kernel"
+)
+
+// worthwhile is the multiply-adds that make it worth starting another goroutine.
+const worthwhile = 1.5e6
+
+// Each calls task for each i below n, on the caller's core and on any idle ones.
+// Calls that can run at once have different workers, numbered below n. Together the
+// calls take about so many multiply-adds. Each aborts if ctx ends, and passes on
+// a panic from any call.
+func Each(ctx context.Context, n int, operations float64, task func(i, worker int)) {
+	var next atomic.Int64
+	var others sync.WaitGroup
+	var failure atomic.Pointer[any]
+	work := func(worker int) {
+		defer func() {
+			if cause := recover(); cause != nil {
+				failure.Store(&cause)
+			}
+		}()
+		for ctx.Err() == nil && failure.Load() == nil {
+			i := int(next.Add(1)) - 1
+			if i >= n {
+				return
+			}
+			task(i, worker)
+		}
+	}
+	b := cores.Of(ctx)
+	for worker := 1; b != nil && worker < n && operations >= worthwhile*float64(worker); worker++ {
+		borrowed := b.Borrow()
+		if !borrowed {
+			break
+		}
+		others.Go(func() {
+			defer b.Vacate()
+			defer kernel.FlushDenormals()()
+			work(worker)
+		})
+	}
+	work(0)
+	others.Wait()
+	if failure.Load() != nil {
+		panic(*failure.Load())
+	}
+	abort.IfDone(ctx)
+}
