@@ -12,7 +12,7 @@ import (
 )
 
 // Measure is a number that an engine computes for a scenario. Below, T is the
-// time of ruin, m the horizon, and D the discounted dividends paid up to the
+// time of ruin, m the horizon, and S the discounted dividends paid up to the
 // earlier of them.
 type Measure interface {
 	// Name is the measure's name in a study, and its result column.
@@ -27,8 +27,8 @@ type Statistic string
 // The statistics. Only that of the time is conditional on ruin.
 const (
 	RuinProb          Statistic = "ruin_prob"           // P(T <= m)
-	DividendsMean     Statistic = "dividends_mean"      // E[D]
-	DividendsSD       Statistic = "dividends_sd"        // the standard deviation of D
+	DividendsMean     Statistic = "dividends_mean"      // E[S]
+	DividendsSD       Statistic = "dividends_sd"        // the standard deviation of S
 	SurplusBeforeRuin Statistic = "surplus_before_ruin" // E[the surplus that the ruining claim met; T <= m]
 	DeficitAtRuin     Statistic = "deficit_at_ruin"     // E[the deficit; T <= m]
 	RuinTimeMean      Statistic = "ruin_time_mean"      // E[T | T <= m]
@@ -47,7 +47,7 @@ func (s Statistic) Validate() error {
 	return nil
 }
 
-// DividendsMoment is E[D^Order], or its part on some of the paths.
+// DividendsMoment is E[S^Order], or its part on some of the paths.
 type DividendsMoment struct {
 	Order int // from 1 to 20
 	Paths Paths

@@ -249,11 +249,11 @@ func (p *pass) kinks(s start) []kink {
 	return kinks
 }
 
-// pNoClaim returns the probability of no claim by a time: α exp(D₀ t) 1, where D₀
+// pNoClaim returns the probability of no claim by a time: α exp(A₀ t) 1, where A₀
 // is the generator of the time states without the moves that bring a claim.
 func (p *process) pNoClaim(time float64) float64 {
 	n := p.timeStates
-	scaled := mat.NewDense(n, n, nil) // D₀ t
+	scaled := mat.NewDense(n, n, nil) // A₀ t
 	for _, m := range p.moves {
 		if p.inClaim(m.from) {
 			continue

@@ -197,8 +197,8 @@ func (p *pass) dividendsSD(dividends []moments) []float64 {
 	return values
 }
 
-// shortfallSystem has the first two moments of d/δ - D, where D is the discounted
-// dividends and d their greatest rate. That has the variance of D, but a small mean.
+// shortfallSystem has the first two moments of d/δ - S, where S is the discounted
+// dividends and d their greatest rate. That has the variance of S, but a small mean.
 // It accrues at d less the rate paid, and ruin adds d/δ, discounted.
 func (p *pass) shortfallSystem() *system {
 	greatest := 0.0

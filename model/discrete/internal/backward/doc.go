@@ -4,10 +4,10 @@
 // and V' the same one period later. With c the premium, v the functional's discount, and
 // no dividend, one period is the Bellman recursion
 //
-//	V(x, d, i) = v Σ_j D0[i][j] V'(x + c, d', j)
-//	           + v Σ_j D1[i][j] (Σ_{y <= x + c} P(Y = y) V'(x + c - y, d', j) + ω(x + c)),
+//	V(x, d, i) = v Σ_j A0[i][j] V'(x + c, d', j)
+//	           + v Σ_j A1[i][j] (Σ_{y <= x + c} P(Y = y) V'(x + c - y, d', j) + ω(x + c)),
 //
-// where D0 and D1 are the phase's transitions without and with a claim Y, d' is the
+// where A0 and A1 are the phase's transitions without and with a claim Y, d' is the
 // counter's next value, and ω is the expected penalty of a claim that ruins. At the horizon
 // V is 0, or 1 for survival. A dividend adds a step of its own: see pay.go.
 //
