@@ -45,10 +45,11 @@ const (
 	Moment Kind = iota
 	// Penalty is an expected penalty at ruin.
 	Penalty
-	// DeficitFactor and StartPenalty are the two parts of a penalty on the surplus at the
-	// start of the ruining period. The first is the expected factor for the deficit, for
-	// ruin in this period alone. It is then weighted by the starting level, and added to the second.
+	// DeficitFactor is the part of a StartPenalty that depends on the deficit: its
+	// expected value for ruin in this period alone.
 	DeficitFactor
+	// StartPenalty is an expected penalty on the surplus at the start of the ruining
+	// period. Each period adds its DeficitFactor, weighted by the starting level.
 	StartPenalty
 	// RuinTime is E[T; ruin]. Each period adds the probability of ruin from there on.
 	RuinTime
