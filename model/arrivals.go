@@ -115,7 +115,8 @@ func claimSizeKey(name string) Key {
 		}
 		rows := make([]any, len(s.ClaimSizes))
 		for i, row := range s.ClaimSizes {
-			if rows[i] = row; len(row) == 1 {
+			rows[i] = row
+			if len(row) == 1 {
 				rows[i] = row[0]
 			}
 		}

@@ -53,7 +53,8 @@ func (v *validation) withoutLattice() {
 	divisor, least := 0.0, slices.Max(v.Premiums)/mostSteps
 	for _, premium := range v.Premiums {
 		var found bool
-		if divisor, found = input.CommonDivisor(divisor, premium, least); !found {
+		divisor, found = input.CommonDivisor(divisor, premium, least)
+		if !found {
 			v.problems.Jointf("premium", "unit", `under unit = "auto" needs premiums that are multiples of one amount, of at least %s; round them, or give unit a number`,
 				input.Format(input.Tidy(least)))
 			return

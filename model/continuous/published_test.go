@@ -98,7 +98,8 @@ func TestRuinByAFiniteHorizon(t *testing.T) {
 		{contagion(0.7, 4, 3), 400, 0.5266, 5e-5},
 		{individual(10), 1, 0.00000464, 1e-8}, {individual(10), 5, 0.0022707, 1e-7}, {individual(10), 20, 0.0153673, 1e-7},
 	} {
-		if c.s.Horizon = c.horizon; testing.Short() && c.s.Portfolio.Contracts > 0 {
+		c.s.Horizon = c.horizon
+		if testing.Short() && c.s.Portfolio.Contracts > 0 {
 			continue
 		}
 		if got := solve(t, c.s, model.RuinProb)[0]; !(math.Abs(got-c.want) <= c.within) {

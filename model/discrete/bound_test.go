@@ -16,7 +16,8 @@ func TestNoStrategyExceedsTheBound(t *testing.T) {
 	reached := 0
 	for range 1500 {
 		s := randomSmall(rng).scenario(pick(rng, 1, 0.5))
-		if s.Horizon *= pick(rng, 1.0, 4); s.Strategy == model.Fund {
+		s.Horizon *= pick(rng, 1.0, 4)
+		if s.Strategy == model.Fund {
 			continue // its interest and credit are beyond any dividend policy
 		}
 		got := solve(t, &engine, s, model.RuinProb, model.DividendsMean)

@@ -106,7 +106,8 @@ func TestMultipolesKeepSmallProbabilities(t *testing.T) {
 		}
 		fast := new(discrete.Engine)
 		want := likePlain(t, fast, discrete.Plain(), s, []model.Measure{model.RuinProb, model.DividendsMean, model.SurplusBeforeRuin, model.DeficitAtRuin})
-		if least = min(least, want[0]); !fast.Took().Multipole {
+		least = min(least, want[0])
+		if !fast.Took().Multipole {
 			t.Errorf("%v took another path", s.ClaimSize)
 		}
 	}
@@ -126,10 +127,12 @@ func TestOtherMethodsShareWork(t *testing.T) {
 		var group []model.Scenario
 		for range 4 {
 			s := base
-			if s.Horizon = float64(1 + rng.IntN(12)); i%2 == 0 && s.Strategy != model.Fund && s.ClaimSizes == nil {
+			s.Horizon = float64(1 + rng.IntN(12))
+			if i%2 == 0 && s.Strategy != model.Fund && s.ClaimSizes == nil {
 				s.Horizon, s.Discount, s.Surplus, s.Counter, measures = math.Inf(1), 0.9, float64(rng.IntN(30)), 1+rng.IntN(s.H), allMeasures
 			}
-			if group = append(group, s); fast.PassKey(s) != fast.PassKey(group[0]) {
+			group = append(group, s)
+			if fast.PassKey(s) != fast.PassKey(group[0]) {
 				t.Fatalf("the work is not shared: %+v", s)
 			}
 		}

@@ -132,7 +132,8 @@ func (m *small) useFund(p path) path {
 	if call > 0 {
 		p.level, p.fund = p.level-call, -m.CreditLimit
 	}
-	if p = p.claim(); p.before < 0 {
+	p = p.claim()
+	if p.before < 0 {
 		p.before += call
 	}
 	if p.size >= 0 {
@@ -298,7 +299,8 @@ func TestSharingAPassChangesNoBit(t *testing.T) {
 		for range 8 {
 			s := base
 			if s.Above == model.Consecutive && s.Below == model.Freeze {
-				if s.H = 1 + rng.IntN(6); s.H == 1 {
+				s.H = 1 + rng.IntN(6)
+				if s.H == 1 {
 					s.Above, s.Below = model.Cyclic, model.Reset
 				}
 			}

@@ -20,7 +20,8 @@ func TestAgainstSimulation(t *testing.T) {
 	for seed := range uint64(200) {
 		unit := pick(rng, 1, 0.1)
 		s, measures := randomSmall(rng).scenario(unit), slices.Concat(allMeasures, furtherMeasures(unit))
-		if s.Horizon = 15; s.ClaimSizes == nil {
+		s.Horizon = 15
+		if s.ClaimSizes == nil {
 			s.ClaimSize = pick(rng, s.ClaimSize, dist.Gamma(2, 0.5/unit).Round(dist.Mean))
 		}
 		estimates, err := simulate.Run(t.Context(), s, measures, simulate.Options{Paths: 5000, Seed: seed, Risk: 1e-6})

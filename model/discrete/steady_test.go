@@ -21,7 +21,8 @@ func TestInfiniteAgainstLongFinite(t *testing.T) {
 	compared, refused, infinite := 0, 0, 0
 	for range 400 {
 		s := randomSmall(rng).scenario(1)
-		if s.Horizon = forever; s.Validate() != nil {
+		s.Horizon = forever
+		if s.Validate() != nil {
 			continue
 		}
 		r := result(t.Context(), &engine, s, measures...)
@@ -65,7 +66,8 @@ func TestHeavyTailsAgainstLadderHeights(t *testing.T) {
 		triples, _ := claim.OnLattice(1).Tail(1, 3)
 		got := solve(t, new(discrete.Engine), s, model.RuinProb, model.DeficitAtRuin, &model.GerberShiu{BeforePower: 2, PeriodStart: true})
 		for i, want := range []float64{mean, deficit, 2*triples + pairs} {
-			if want *= p / (1 - p); !near(got[i], want, 1e-12) {
+			want *= p / (1 - p)
+			if !near(got[i], want, 1e-12) {
 				t.Errorf("shape %v, measure %d: got %v, want %v", shape, i, got[i], want)
 			}
 		}

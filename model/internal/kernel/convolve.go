@@ -62,7 +62,8 @@ func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag in
 	c.sources, c.taps, c.lag = sources, taps, lag
 	for r := 0; r < rows; {
 		height := tileHeight(rows - r)
-		if c.dst, c.base = dst.From(r, 0), base.From(r, 0); sources > 0 {
+		c.dst, c.base = dst.From(r, 0), base.From(r, 0)
+		if sources > 0 {
 			c.src = src.From(r, 0)
 		}
 		for i := 0; i < cols; {

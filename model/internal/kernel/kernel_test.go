@@ -197,7 +197,8 @@ func TestSums(t *testing.T) {
 					out[i] += weight * sources[source][offset+from+i]
 				}
 			}
-			if lo, hi = max(lo, from), min(hi, to); row > 0 && lo < hi {
+			lo, hi = max(lo, from), min(hi, to)
+			if row > 0 && lo < hi {
 				copy(want[row*stride+3+lo:], out[lo-from:hi-from])
 			}
 		}

@@ -15,7 +15,8 @@ func (r *Recurrence) Add(dst, src []float64, lag int) {
 	if len(r.Start) == 1 {
 		state, decay, weight := 0.0, r.Matrix[0], r.Start[0]*r.Exit[0]
 		for j, x := range src[:max(end, 0)] {
-			if state = state*decay + x; j+2 >= lag {
+			state = state*decay + x
+			if j+2 >= lag {
 				dst[j+2-lag] += weight * state
 			}
 		}
@@ -32,7 +33,8 @@ func (r *Recurrence) Add(dst, src []float64, lag int) {
 			}
 			next[b], sum = total, sum+total*r.Exit[b]
 		}
-		if state, next = next, state; j+2 >= lag {
+		state, next = next, state
+		if j+2 >= lag {
 			dst[j+2-lag] += sum
 		}
 	}

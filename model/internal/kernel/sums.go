@@ -95,7 +95,8 @@ func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int)
 			continue
 		}
 		rows, lo, hi := s.rows[first:min(end, b.end)], max(from, b.from), min(to, b.to)
-		switch first = b.end; {
+		first = b.end
+		switch {
 		case lo >= hi:
 		case wide:
 			sumsAVX512(&dst[0], unsafe.SliceData(bases), &rows[0], len(rows), unsafe.SliceData(s.terms), lo, hi)

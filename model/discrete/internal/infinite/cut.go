@@ -29,8 +29,8 @@ import (
 //     chance of ruin bounds the chance of that.
 
 const (
-	// A random direction shows under 1/probeMargin of a length with a chance of 3%, so all the
-	// probes do with one of 1e-6.
+	// The projection of e on a random direction is under 1/probeMargin of its usual size with
+	// a probability of 3%. That all the probes understate e by so much has one of 1e-6.
 	probes      = 4
 	probeMargin = 25
 	// growthMargin allows for values that are greater beyond the cut than under it.
@@ -39,7 +39,7 @@ const (
 
 // cutEffect is what is known of the cut's effect on one row.
 type cutEffect struct {
-	// bound is that on the error at each entry, but for the lower moments' part.
+	// bound limits the error at each entry, except for what comes from the lower moments.
 	bound []float64
 	// For a row whose boundary condition takes the lower moments to be constant: the
 	// discounted chances of reaching the boundary condition's level, and the cut.
@@ -88,9 +88,9 @@ func (sys *system) effectWithoutBoundary(r int, found solution, passage []comple
 	return cutEffect{bound: bound}
 }
 
-// mostAboveCutoff bounds a row just beyond the cut. Where nothing bounds it outright, it
-// is the values under the cut, with a margin, and the ruin that one claim can
-// bring from beyond it, which those do not show.
+// mostAboveCutoff bounds a row's values just beyond the cut. Ruin and discounted dividends
+// have strict bounds. For any other row it takes the greatest value under the cut, adds
+// the penalty that a single claim can bring from beyond it, and applies growthMargin.
 func (sys *system) mostAboveCutoff(r int, x []complex128) float64 {
 	row, cut := &sys.Rows[r], sys.chain.cut
 	rises := sys.walk.drift > 0 && sys.discounts[r] == 1
@@ -120,7 +120,8 @@ func (sys *system) mostAboveCutoff(r int, x []complex128) float64 {
 			}
 			most += direct * lattice.Power(float64(cut), g.BeforePower) * lattice.Power(sys.Unit, g.BeforePower+g.DeficitPower)
 		case rises && row.Paths == model.Ruined:
-			most += size.PartialMoment(row.Order+1, cut) * lattice.Power(float64(sys.Arrivals.Premiums.Hi)/sys.walk.drift, row.Order) / sys.walk.drift
+			paidPerLevel := float64(sys.Arrivals.Premiums.Hi) / sys.walk.drift
+			most += size.PartialMoment(row.Order+1, cut) * lattice.Power(paidPerLevel, row.Order) / sys.walk.drift
 		}
 	}
 	return growthMargin * most
@@ -142,7 +143,10 @@ func (sys *system) ruinValues() []complex128 {
 }
 
 // effectWithBoundary bounds the error of a row whose value beyond the cut a boundary condition has fixed.
-func (sys *system) effectWithBoundary(r int, found solution, boundary *boundaryCondition, passage []complex128, respond func(seed int) []complex128) cutEffect {
+// Respond gives the row's response to random values there.
+func (sys *system) effectWithBoundary(
+	r int, found solution, boundary *boundaryCondition, passage []complex128, respond func(seed int) []complex128,
+) cutEffect {
 	row, premium := &sys.Rows[r], sys.Arrivals.Premiums.Hi
 	band := sys.chain.statesOn(lattice.Under(premium).Shift(sys.boundaryLevel))
 	toCut, leastOnward := sys.atEntries(passage), 1.0
@@ -156,8 +160,9 @@ func (sys *system) effectWithBoundary(r int, found solution, boundary *boundaryC
 		toLevel[i] = min(chance/leastOnward, 1)
 	}
 
-	// A row that draws on another must have forgotten its start by the boundary condition's level.
-	draws := row.Kind == measure.RuinTime || row.Order > 1 || row.Order > 0 && row.Paths != ""
+	// Some rows have another row in their equations, such as a lower moment. Their boundary
+	// condition holds only if the start has no effect by its level, so take the worst state there.
+	coupled := row.Kind == measure.RuinTime || row.Order > 1 || row.Order > 0 && row.Paths != ""
 	missed := make([]float64, len(toCut))
 	for seed := 1; seed <= probes; seed++ {
 		x := respond(seed)
@@ -171,7 +176,7 @@ func (sys *system) effectWithBoundary(r int, found solution, boundary *boundaryC
 			}
 		}
 		for i, miss := range sys.atEntries(x) {
-			if draws {
+			if coupled {
 				miss = worst * toLevel[i]
 			}
 			missed[i] = max(missed[i], math.Abs(miss))
@@ -190,14 +195,14 @@ func (sys *system) effectWithBoundary(r int, found solution, boundary *boundaryC
 		noise := min(miss, 10*rounding*toLevel[i])
 		effect.bound[i] = spread * (probeMargin*exits*(miss-noise) + noise)
 	}
-	if row.Order > 0 && sys.discounts[r] < 1 && sys.walk.pays && (draws || sys.walk.paysAfterClaim) {
+	if row.Order > 0 && sys.discounts[r] < 1 && sys.walk.pays && (coupled || sys.walk.paysAfterClaim) {
 		effect.toLevel, effect.toCut = toLevel, toCut
 	}
 	return effect
 }
 
 // fallingBack bounds the chance of falling from the boundary condition's level to the
-// thresholds. Ruin follows that with at least its least chance from there.
+// thresholds, by P(ruin) ≥ P(falling back) × the least P(ruin) from the thresholds.
 func (sys *system) fallingBack(paths model.Paths) float64 {
 	least, near := 1.0, sys.chain.statesOn(lattice.Under(sys.walk.from))
 	for _, chance := range sys.ruinValues()[near.Lo:near.Hi] {
@@ -215,17 +220,19 @@ func (sys *system) fallingBack(paths model.Paths) float64 {
 // cutError returns the greatest share by which the cut can have moved one of the
 // first n rows, at any entry.
 func (sys *system) cutError(values []float64, n int) (share float64) {
-	prob := sys.RuinRow()
+	ruinRow := sys.RuinRow()
 	for r, effect := range sys.effects {
 		// Ruin's row is checked even if no measure reads it, as it shows a cut that traps the surplus.
-		if r >= n && !sys.hasClosedClass || r == prob && sys.ruinIsCertain() {
+		if r >= n && !sys.hasClosedClass || r == ruinRow && sys.ruinIsCertain() {
 			continue
 		}
 		for i, bound := range effect.bound {
 			rows := values[i*len(sys.Rows):]
 			if effect.toCut != nil {
 				most := lattice.Power(sys.mostDividends(), sys.Rows[r].Order)
-				bound = min(bound+2*most*sys.fallingBack(sys.Rows[r].Paths)*effect.toLevel[i], (most+math.Abs(real(sys.solved[r].aboveCutoff)))*effect.toCut[i])
+				byFallingBack := bound + 2*most*sys.fallingBack(sys.Rows[r].Paths)*effect.toLevel[i]
+				byFirstPassage := (most + math.Abs(real(sys.solved[r].aboveCutoff))) * effect.toCut[i]
+				bound = min(byFallingBack, byFirstPassage)
 			}
 			value := math.Abs(rows[r])
 			if sys.Central && r == 1 {

@@ -4,9 +4,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/finetti/finetti/model/internal/problem"
-
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 const (

@@ -7,12 +7,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/model/internal/problem"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // Without a lattice, an amount is tabulated in cells. On each lattice the mass up

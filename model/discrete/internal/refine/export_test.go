@@ -3,9 +3,8 @@ package refine
 import (
 	"context"
 
-	"github.com/finetti/finetti/model/internal/problem"
-
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // SolveAt goes on to a lattice of at most some step, whatever the tolerance, or as
@@ -17,7 +16,8 @@ func SolveAt(ctx context.Context, engine Engine, s model.Scenario, measures []mo
 	}
 	for found.Unit == 0 || found.Unit > step && !r.exact || len(r.samples) < 4 && !r.exact {
 		t := &task{refinement: r, result: new(model.Result)}
-		if t.stencil, err = r.next(); err != nil || found.Unit > 0 && r.cost(t.stencil) > maxOperations/4 {
+		t.stencil, err = r.next()
+		if err != nil || found.Unit > 0 && r.cost(t.stencil) > maxOperations/4 {
 			return found
 		}
 		solveStencils(ctx, engine, []*task{t}, measures)

@@ -6,10 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/model/internal/problem"
-
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // unrounded is a problem without a lattice, with the distributions of its totals.

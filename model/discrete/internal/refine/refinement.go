@@ -9,9 +9,8 @@ import (
 
 	"github.com/finetti/finetti/internal/failure"
 	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/model/internal/problem"
-
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // Engine solves problems with a numeric unit. It may trade digits for speed, down

@@ -108,13 +108,9 @@ func (r *rounded) Table(n int) (pmf, survival []float64, err error) {
 		return nil, nil, err
 	}
 	pmf = r.masses(f, n+spare)
-	large, err := r.total.momentsWithLarge(f, 0, 0)
-	if err != nil {
-		return nil, nil, err
-	}
 	mendNegative(pmf[:int(min(float64(n+spare), r.most+1))])
 	survival = make([]float64, n+spare)
-	above := max(pmf[n+spare], 0) + large[0]
+	above := max(pmf[n+spare], 0) + f.anyLarge
 	for k := n + spare - 1; k >= 0; k-- {
 		survival[k] = min(above, 1)
 		above += pmf[k]
@@ -182,6 +178,9 @@ func (r *rounded) Tail(k, order int) (float64, error) {
 		if y >= k+order {
 			sum += mass * aggregate.Choose(float64(y-k), order)
 		}
+	}
+	if order == 0 {
+		return max(sum, 0) + f.anyLarge, nil
 	}
 	large, err := r.total.momentsWithLarge(f, r.origin+float64(k)*r.step, order)
 	if err != nil {

@@ -4,9 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/model/internal/problem"
-
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // This file puts the premiums, claims and dividend rule of a stencil in whole steps.

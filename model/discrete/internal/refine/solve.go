@@ -6,9 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/finetti/finetti/model/internal/problem"
-
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // smallest is the probability under which an error is judged against that

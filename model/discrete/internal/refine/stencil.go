@@ -4,9 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/model/internal/problem"
-
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // stencil is a problem on one lattice: problems in whole steps, among which its
@@ -117,7 +116,8 @@ func (st *stencil) placePoints(around func(float64, interval, int) []node, start
 		} else { // the anchor must rise for the start to stay solvent, so take few
 			startNodes = min(startNodes, costlyNodes)
 		}
-		if starts = around(start, within, startNodes); len(starts) == 0 {
+		starts = around(start, within, startNodes)
+		if len(starts) == 0 {
 			return
 		}
 		anchorRange = anchorRange.from(-starts[0].at)

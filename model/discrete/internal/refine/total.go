@@ -55,7 +55,8 @@ func (t *total) findDivisor() {
 	}
 	for _, x := range t.Atoms {
 		var found bool
-		if t.divisor, found = input.CommonDivisor(t.divisor, x, t.Atoms[len(t.Atoms)-1]/mostSteps); !found {
+		t.divisor, found = input.CommonDivisor(t.divisor, x, t.Atoms[len(t.Atoms)-1]/mostSteps)
+		if !found {
 			t.divisor = 0
 			return
 		}
@@ -110,6 +111,9 @@ type fineSum struct {
 	limit float64   // claims above it are large
 	small []float64 // E[(X / step)^j; X is not large]
 	large float64   // P(X is large)
+
+	// anyLarge is the probability that some claim of a period is large.
+	anyLarge float64
 
 	// least is the amount under which the total has a negligible probability.
 	least float64
@@ -173,6 +177,7 @@ func (t *total) newFineSum(key fineKey) (*fineSum, error) {
 		return nil, err
 	}
 	f := &fineSum{Sum: sum, step: step, limit: limit, large: claim.Large, small: claim.PowerSums(highestTail + 1)}
+	f.anyLarge = t.count.MomentsWithLarge(f.small, []float64{f.large}, 0)[0]
 	below := t.count.None
 	for i := 0; below < negligibleMass && i < len(sum.Masses); i++ {
 		below += math.Abs(sum.Masses[i])
@@ -213,7 +218,8 @@ func (t *total) momentsWithLarge(f *fineSum, x float64, order int) ([]float64, e
 	binomial[0] = f.large
 	for j := 1; j <= order && f.large > 0; j++ {
 		var err error
-		if binomial[j], err = t.Term.Round(dist.Up).OnLattice(f.limit/steps).Tail(steps, j); err != nil {
+		binomial[j], err = t.Term.Round(dist.Up).OnLattice(f.limit/steps).Tail(steps, j)
+		if err != nil {
 			return nil, fmt.Errorf("its tail: %w", err)
 		}
 	}
