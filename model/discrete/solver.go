@@ -120,14 +120,9 @@ func (s solver) invertChecked(ctx context.Context, p *problem.Problem, f *measur
 	if !(2*shorter.Horizon <= p.Horizon) {
 		return measure.Outcome{}, infinite.ErrNotSmooth
 	}
-	inverted, err := s.infinite().Invert(ctx, &shorter, f, margin)
-	if err != nil {
-		return measure.Outcome{}, err
+	byPass := func() (rows []float64) {
+		s.pass.Solve(ctx, []*problem.Problem{&shorter}, f, func(_ int, o measure.Outcome) { rows = slices.Clone(o.Rows) })
+		return rows
 	}
-	var exact []float64
-	s.pass.Solve(ctx, []*problem.Problem{&shorter}, f, func(_ int, o measure.Outcome) { exact = slices.Clone(o.Rows) })
-	if !infinite.Agree(inverted.Rows, exact, 5*infinite.Agreement) {
-		return measure.Outcome{}, infinite.ErrNotSmooth
-	}
-	return s.infinite().Invert(ctx, p, f, margin)
+	return s.infinite().Invert(ctx, p, f, margin, infinite.Check{Horizon: shorter.Horizon, Rows: byPass})
 }

@@ -74,9 +74,15 @@ func (s Solver) Structure(of *problem.Problem, f *measure.Functionals) (margin i
 	return margin, float64(waits) + distance/sys.walk.drift, nil
 }
 
+// Check is a shorter horizon at which an inversion is compared with another method.
+type Check struct {
+	Horizon float64
+	Rows    func() []float64 // by that method
+}
+
 // Invert finds the rows at a long finite horizon, starting from a cut with some margin. It fails
-// if doubling that margin or shortening the series changes them.
-func (s Solver) Invert(ctx context.Context, of *problem.Problem, f *measure.Functionals, margin int) (measure.Outcome, error) {
+// if the rows that need an inversion do not pass the check.
+func (s Solver) Invert(ctx context.Context, of *problem.Problem, f *measure.Functionals, margin int, check Check) (measure.Outcome, error) {
 	o, first, err := s.dividendsAtLimit(ctx, of, f)
 	switch {
 	case err != nil || first == len(f.Rows):
@@ -84,31 +90,46 @@ func (s Solver) Invert(ctx context.Context, of *problem.Problem, f *measure.Func
 	case f.Central:
 		return o, errNearlyCertain
 	}
-	sys, err := s.newSystem(f, of)
+	invertAt := func(horizon float64) ([]float64, error) {
+		sys, err := s.newSystem(f, of)
+		if err != nil {
+			return nil, err
+		}
+		inv := inversion{system: sys, horizon: horizon, first: first, known: o.Rows}
+		return inv.solve(ctx, margin)
+	}
+	early, err := invertAt(check.Horizon)
 	if err != nil {
 		return o, err
 	}
-	inv := inversion{system: sys, horizon: of.Horizon, first: first, known: o.Rows}
-	if !inv.cyclesDieAway() {
+	if !Agree(early[first:], check.Rows()[first:], 5*Agreement) {
 		return o, ErrNotSmooth
+	}
+	o.Rows, err = invertAt(of.Horizon)
+	return o, err
+}
+
+// solve fails if doubling the cut's margin, or shortening the series, changes the rows.
+func (inv *inversion) solve(ctx context.Context, margin int) ([]float64, error) {
+	if !inv.cyclesDieAway() {
+		return nil, ErrNotSmooth
 	}
 	var rows, shortened []float64
 	for agreed := false; !agreed; margin *= 2 {
-		if !sys.canRaiseCut(margin) {
-			return o, errCutTooLow
+		if !inv.canRaiseCut(margin) {
+			return nil, errCutTooLow
 		}
-		if err := sys.cutAt(ctx, margin, true); err != nil {
-			return o, err
+		if err := inv.cutAt(ctx, margin, true); err != nil {
+			return nil, err
 		}
 		sums, last := inv.partialSums(ctx), rows
 		rows, shortened = inv.eulerSum(sums[plainTerms:]), inv.eulerSum(sums[plainTerms-2:])
-		agreed = !sys.isCut() || Agree(last, rows, Agreement)
+		agreed = !inv.isCut() || Agree(last, rows, Agreement)
 	}
 	if !Agree(shortened, rows, Agreement) || !inv.aliasingIsSmall(ctx, rows) {
-		return o, ErrNotSmooth
+		return nil, ErrNotSmooth
 	}
-	o.Rows = measure.RestoreInfinities(rows[:len(f.Rows)], sys.hasSentinel)
-	return o, nil
+	return measure.RestoreInfinities(rows[:len(inv.Rows)], inv.hasSentinel), nil
 }
 
 // Agree reports whether two lists of values are within a relative difference of each other.
@@ -149,7 +170,8 @@ type inversion struct {
 // cyclesDieAway reports whether the counter's cycle does not show in the rows, and the phases
 // are stationary long before the horizon.
 func (inv *inversion) cyclesDieAway() bool {
-	if len(inv.walk.cycle) > 1 && inv.walk.pays && inv.HighestOrder() > 0 && !discountsAway(inv.Discount, inv.horizon) {
+	hasMoments := slices.ContainsFunc(inv.Rows[inv.first:], func(row measure.Row) bool { return row.Order > 0 })
+	if len(inv.walk.cycle) > 1 && inv.walk.pays && hasMoments && !discountsAway(inv.Discount, inv.horizon) {
 		return false
 	}
 	probs := inv.Arrivals.Distribution(inv.Entries[0].Phases)

@@ -3,6 +3,7 @@ package infinite_test
 import (
 	"errors"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/finetti/finetti/model"
@@ -22,8 +23,14 @@ func inverted(t *testing.T, s model.Scenario, measures []model.Measure) model.Re
 		t.Fatal(err)
 	}
 	resources := lattice.Resources{Tables: lattice.Tables{}}
-	solver := infinite.Solver{Resources: resources, Operator: &backward.Pass{Options: backward.Options{Resources: resources}}}
-	o, err := solver.Invert(t.Context(), p, f, 64)
+	pass := &backward.Pass{Options: backward.Options{Resources: resources}}
+	shorter := *p
+	shorter.Horizon = 600
+	check := infinite.Check{Horizon: shorter.Horizon, Rows: func() (rows []float64) {
+		pass.Solve(t.Context(), []*problem.Problem{&shorter}, f, func(_ int, o measure.Outcome) { rows = slices.Clone(o.Rows) })
+		return rows
+	}}
+	o, err := infinite.Solver{Resources: resources, Operator: pass}.Invert(t.Context(), p, f, 64, check)
 	if err != nil {
 		return model.Result{Err: err}
 	}
