@@ -36,7 +36,7 @@ func LookupKey(path string) (Key, error) {
 	if !whole.hasParts || slices.Contains(strings.Split(part, "."), "") {
 		return Key{}, fmt.Errorf("is not a part of %s, which takes %s", name, whole.Needs)
 	}
-	if slices.Contains([]string{"file", "column", "per", "decimal", "observed"}, path[strings.LastIndex(path, ".")+1:]) {
+	if slices.ContainsFunc(strings.Split(part, "."), func(name string) bool { return slices.Contains(input.DataKeys, name) }) {
 		return Key{}, errors.New(`cannot be set by itself; give the whole distribution, as { file = "...", column = "..." }`)
 	}
 	k := Key{Name: path, Strategies: whole.Strategies, Rivals: whole.Rivals, rivals: whole.rivals}

@@ -112,13 +112,14 @@ func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error)
 	cases := grid.Cursor()
 	for t := range part.Own(pool.Numbered(grid.Scenarios()), false) {
 		position := grid.Position(t.Index)
-		base, _ := cases.Case(position[0]) // it was checked
+		base, caseErr := cases.Case(position[0])
 		if err := grid.Err(); err != nil {
 			return err
 		}
 		position[0] = 0 // the search's own grid has only this case
 		batch = append(batch, &search{
-			runner: r, index: t.Index, cursor: space.Of(base).Cursor(), position: position, fixed: len(position), known: map[point]*trial{},
+			runner: r, index: t.Index, cursor: space.Of(base).Cursor(), caseErr: caseErr,
+			position: position, fixed: len(position), known: map[point]*trial{},
 		})
 		if len(batch) < r.batchSize() {
 			continue

@@ -22,6 +22,7 @@ type search struct {
 	*runner
 	index    int64
 	cursor   *grid.Cursor // over a grid with only this scenario's case
+	caseErr  error        // the fault of that case, which every point then has
 	position []int        // of the scenario in that grid, and then of the last point asked for
 	fixed    int          // how much of position is the scenario's own
 	trials   []*trial     // in the order asked for, until the search ends
@@ -54,7 +55,8 @@ func (s *search) scenario(p point) (model.Scenario, error) {
 		at = append(at, p.at(d))
 	}
 	s.position = at
-	return s.cursor.At(at)
+	scenario, err := s.cursor.At(at)
+	return scenario, cmp.Or(s.caseErr, err)
 }
 
 // scenario returns the model that the trial is of.

@@ -71,6 +71,7 @@ func (j *job) carryOut(ctx context.Context) error {
 		}
 		return j.describe(j.command != study.Distribution)
 	}
+	sayRead(j.stderr, j.schemas[0])
 	outcome, err := j.files.Run(ctx, j.attempt)
 	j.warnOutdated(outcome.Earlier.Outdated)
 	return j.report(outcome, err)

@@ -10,7 +10,9 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
 )
 
@@ -38,6 +40,11 @@ func (j *job) describe(withMethods bool) error {
 	}
 	w := tabwriter.NewWriter(j.stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "scenarios\t%s\n", humanize.Comma(j.Scenarios))
+	label := "data"
+	for line := range strings.Lines(j.schemas[0].Metadata[results.DataKey]) {
+		fmt.Fprintf(w, "%s\t%s\n", label, printable(strings.TrimSuffix(line, "\n")))
+		label = ""
+	}
 	for _, line := range j.further {
 		fmt.Fprintln(w, line)
 	}
@@ -46,7 +53,7 @@ func (j *job) describe(withMethods bool) error {
 		if err != nil {
 			return exitError{exitUsage, err}
 		}
-		label := "solved by"
+		label = "solved by"
 		for _, method := range s.Methods() {
 			fmt.Fprintf(w, "%s\t%s\n", label, method)
 			label = ""
@@ -57,12 +64,19 @@ func (j *job) describe(withMethods bool) error {
 	for _, path := range j.files.Paths() {
 		fmt.Fprintf(w, "output\t%s\n", printable(path))
 	}
-	label := "columns"
+	label = "columns"
 	for _, c := range j.schemas[0].Columns {
 		fmt.Fprintf(w, "%s\t%s\t%s\n", label, c.Name, c.Type)
 		label = ""
 	}
 	return w.Flush()
+}
+
+// sayRead says what was read from a study's files.
+func sayRead(stderr io.Writer, schema sinks.Schema) {
+	if summary := schema.Metadata[results.DataKey]; summary != "" {
+		say(stderr, "data: ", summary)
+	}
 }
 
 func count(n int64, noun string) string {

@@ -63,6 +63,7 @@ func (s *submission) run(command *cobra.Command, path string) error {
 	if shards < 1 || shards > shard.MaxCount || j.Output == standardOutput {
 		return fmt.Errorf("submit needs an output file, and --shards with a number from 1 to %d", shard.MaxCount)
 	}
+	sayRead(j.stderr, w.schemas[0])
 	receipt, err := j.files.Submit(command.Context(), run.Submission{
 		Command: w.command, Study: path, Set: s.set, Shards: shards, Workers: s.workers, Options: s.options, DryRun: s.dryRun,
 	})

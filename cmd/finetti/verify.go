@@ -48,6 +48,7 @@ func runVerify(command *cobra.Command, path string, f *flags, o verify.Options) 
 	}
 	info := s.Info()
 	warn(command.ErrOrStderr(), info.Warnings...)
+	sayRead(command.ErrOrStderr(), s.Schema())
 	progress := startProgress(command.ErrOrStderr(), "scenarios", min(s.Space().Count(), float64(o.Scenarios)))
 	o.Pool = f.options(progress)
 	checks, err := verify.Run(command.Context(), s, o)

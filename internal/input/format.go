@@ -5,10 +5,13 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 )
+
+var bareKey = regexp.MustCompile(`^[\w-]+$`)
 
 // Format writes a value as inline TOML. Table keys come in the given order,
 // and any others after them by name, so equal values give equal text.
@@ -34,7 +37,11 @@ func Format(v any, order ...string) string {
 	rank := func(key string) uint { return uint(slices.Index(order, key)) } // -1 sorts last
 	slices.SortStableFunc(keys, func(a, b string) int { return cmp.Compare(rank(a), rank(b)) })
 	for _, key := range keys {
-		parts = append(parts, key+" = "+Format(table[key], order...))
+		name := key
+		if !bareKey.MatchString(key) {
+			name = strconv.Quote(key)
+		}
+		parts = append(parts, name+" = "+Format(table[key], order...))
 	}
 	return "{ " + strings.Join(parts, ", ") + " }"
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -40,6 +41,9 @@ func (b Bounds) ReadSquare(v any) ([][]float64, error) {
 	return rows, nil
 }
 
+// DataKeys are the keys of a distribution that is read from a file, in the order of its text.
+var DataKeys = strings.Fields("file sheet column per decimal date_order time_zone from to where leave_out date_column amount_column observed")
+
 // Sample is observed data. Its text is a digest, which tells samples apart
 // without spelling them out.
 type Sample struct {
@@ -53,7 +57,9 @@ func NewSample(observed []float64) *Sample {
 	s := &Sample{}
 	hash := sha256.New()
 	var bytes []byte
-	for _, x := range slices.Sorted(slices.Values(observed)) {
+	sorted := slices.Clone(observed)
+	slices.Sort(sorted)
+	for _, x := range sorted {
 		if len(s.Values) == 0 || x != s.Values[len(s.Values)-1] {
 			s.Values, s.Shares = append(s.Values, x), append(s.Shares, 0)
 		}

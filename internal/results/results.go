@@ -11,6 +11,9 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
+// DataKey is the key in the metadata of the lines that say what was read from data files.
+const DataKey = "data_summary"
+
 // File is a table of results.
 type File = sinks.Reader
 

@@ -108,6 +108,11 @@ func (l *loader) probe(space *grid.Grid) {
 			if text := rounding.warning(&s); text != "" {
 				l.warnings.Addf(l.locate("claim_size", space, at[0]), "%s", text)
 			}
+			for _, text := range l.checkData(&s) {
+				if !slices.ContainsFunc(l.warnings, func(p input.Problem) bool { return p.Text == text }) {
+					l.warnings.Addf(l.locate("claim_size", space, at[0]), "%s", text)
+				}
+			}
 		}
 		clean = clean || !slices.ContainsFunc(problems, func(p input.Problem) bool { return p.Joint })
 		for _, p := range problems {

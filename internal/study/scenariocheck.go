@@ -3,6 +3,7 @@ package study
 import (
 	"crypto/sha256"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -25,7 +26,7 @@ func (l *loader) checkScenarioFile() {
 	f := l.scenarioFile
 	before := len(l.problems)
 	f.base = l.Grid.Cases[0]
-	if err := f.findNotation(); err != nil {
+	if err := l.surveyScenarioFile(); err != nil {
 		l.problems.Addf("scenarios", "%s: %v", f.name, err)
 		l.unreadScenarios = true
 		return
@@ -49,6 +50,15 @@ func (l *loader) checkScenarioFile() {
 			break
 		}
 		space.Cases[0], err = f.scenario(row)
+		text = f.hashRow(text, row, &space.Cases[0])
+		digest.Write(text)
+		if f.unsettledAs(row) != "" {
+			f.unsettled++
+			if f.unsettled == 1 {
+				l.warnings.Addf("", "%v; such rows will be invalid", err)
+			}
+			continue
+		}
 		cursor.Reset()       // the case has changed under it
 		s, _ = cursor.At(at) // the probes report the faults of the axes
 		l.AutoUnit = l.AutoUnit || s.AutoUnit
@@ -61,8 +71,9 @@ func (l *loader) checkScenarioFile() {
 			costliest = space.Cases[0]
 			greatestWeight = weight
 		}
-		text = f.hashRow(text, row, &space.Cases[0])
-		digest.Write(text)
+	}
+	if f.unsettled == f.rows {
+		l.problems.Addf("scenarios", "%s: has only rows that are infeasible, or otherwise without an answer", f.name)
 	}
 	f.digest = fmt.Sprintf("%d rows, digest %x", f.rows, digest.Sum(nil)[:16])
 	l.unreadScenarios = len(l.problems) > before
@@ -77,6 +88,7 @@ type rowCheck struct {
 	*loader
 	needed           []scenarioColumn
 	warnedOfConflict bool
+	warnedOfTotal    bool
 }
 
 // check examines a row, given its scenario and the problems in reading its cells.
@@ -90,6 +102,10 @@ func (r *rowCheck) check(row tabular.Row, s *model.Scenario, problems input.Prob
 	givesValue := slices.ContainsFunc(f.columns, func(c scenarioColumn) bool { return row.Cells[c.at] != nil })
 	if len(f.columns) > 0 && !givesValue && len(r.warnings) < mostFaults {
 		r.warnings.Addf("scenarios", "%s: %s gives no values, so it is the model as it stands", f.name, f.file.Where(row.Line))
+	}
+	if label := row.TotalLabel(); label != "" && !r.warnedOfTotal {
+		r.warnings.Addf("scenarios", "%s: %s looks like a total (%q); if it is no scenario, remove it", f.name, f.file.Where(row.Line), label)
+		r.warnedOfTotal = true
 	}
 	if len(problems) == 0 {
 		problems = problemsOf(s.Validate())
@@ -133,24 +149,36 @@ func (f *scenarioFile) hashRow(text []byte, row tabular.Row, s *model.Scenario) 
 	return append(text, '\n')
 }
 
-// findNotation reads the file once to find its decimal mark.
-func (f *scenarioFile) findNotation() (err error) {
+// surveyScenarioFile reads the file once to count its rows, find its decimal mark, and see that it has one currency.
+func (l *loader) surveyScenarioFile() (err error) {
+	f := l.scenarioFile
 	var evidence tabular.Evidence
+	var currencies tabular.Currencies
 	for row, err := range f.file.Rows() {
 		if err != nil {
 			return err
 		}
 		f.rows++
-		if f.rows > grid.MaxScenarios {
+		if max(f.rows, f.file.Len) > grid.MaxScenarios {
 			return fmt.Errorf("has more rows than the limit of %d", grid.MaxScenarios)
 		}
-		for _, c := range f.columns {
-			evidence.Add(row.Cells[c.at], row.Line)
+		for i, c := range f.columns {
+			evidence.Add(row.Cells[c.at], i, row.Line)
+			if err := currencies.Add(f.file, tabular.CurrencyIn(row.Cells[c.at]), row.Line); err != nil {
+				return err
+			}
 		}
 	}
 	if f.rows == 0 {
-		return fmt.Errorf("has no rows under its header")
+		return errors.New("has no rows under its header")
 	}
-	f.notation, err = evidence.Notation(f.file, "save the file without thousands separators, and with a point for decimals and commas between columns")
+	if f.notation != nil {
+		return nil
+	}
+	var warning string
+	f.notation, warning, err = evidence.Notation(f.file, fmt.Sprintf(`write scenarios = { file = %q, decimal = "point" }, or "comma"`, f.name))
+	if warning != "" {
+		l.warnings.Addf("scenarios", "%s: %s", f.name, warning)
+	}
 	return err
 }

@@ -10,6 +10,9 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/read/tabular"
 	"github.com/finetti/finetti/internal/study/grid"
@@ -27,13 +30,18 @@ type scenarioFile struct {
 	columns  []scenarioColumn // in the order in which their keys are set
 	nameAt   int              // the column of case_name, or -1
 	errorAt  int              // that of a result's relative_error, or -1
-	rows     int
-	digest   string
+	statusAt int              // that of a result's status, or -1
+	// isAnswers is whether it is the result of a search.
+	isAnswers bool
+
+	rows      int
+	unsettled int // the rows for which a search found no point
+	digest    string
 
 	mutex  sync.Mutex
-	texts  map[string]any // cells that have been parsed
-	attach func(v any)    // reads the data files that a cell names
-	err    error          // from reading it after it was checked
+	texts  map[string]any            // cells that have been parsed
+	attach func(where string, v any) // reads the data files that a cell names
+	err    error                     // from reading it after it was checked
 }
 
 type scenarioColumn struct {
@@ -44,10 +52,15 @@ type scenarioColumn struct {
 // openScenarioFile reads the header. Until the rows are checked, one case that gives every
 // column's key stands for them all.
 func (l *loader) openScenarioFile(v any, pinned []string) {
-	name, ok := v.(string)
+	keys := specReader{map[string]any{"file": v}, "scenarios", &l.problems}
+	if table, ok := v.(map[string]any); ok {
+		keys.spec = table
+		l.problems.AddUnknown("scenarios", table, "file", "sheet", "decimal")
+	}
+	name, _ := keys.spec["file"].(string)
 	switch {
-	case !ok || name == "":
-		l.problems.Add("scenarios", input.Needs(`a file name in quotes, such as "scenarios.csv"`, v))
+	case name == "":
+		l.problems.Add("scenarios", input.Needs(`a file name in quotes, such as "scenarios.csv"`, keys.spec["file"]))
 		return
 	case l.Named:
 		l.problems.Addf("scenarios", "stands in place of [[cases]]; give only one of them")
@@ -57,14 +70,17 @@ func (l *loader) openScenarioFile(v any, pinned []string) {
 		_, err := schema.KeyOfColumn(column)
 		return err == nil || column == "case_name"
 	}
-	file, err := tabular.Open(l.beside(name), isKey)
+	file, err := l.opener.Open(l.beside(name), keys.text("sheet", needsSheet), isKey)
 	if err != nil {
 		l.problems.Addf("scenarios", "%s: %v", name, err)
 		l.unreadScenarios = true
 		return
 	}
-	f := &scenarioFile{name: name, file: file, nameAt: slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, schema.ErrorColumn), texts: map[string]any{}}
-	f.attach = func(v any) { l.attachData("scenarios", v) }
+	f := &scenarioFile{
+		name: name, file: file, notation: keys.notation(), attach: l.attachData, texts: map[string]any{},
+		nameAt: slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, schema.ErrorColumn),
+		statusAt: slices.Index(file.Columns, "status"), isAnswers: slices.Contains(file.Columns, "max_ruin"),
+	}
 	for _, warning := range file.Warnings {
 		l.warnings.Addf("scenarios", "%s: %s", name, warning)
 	}
@@ -122,13 +138,16 @@ func (l *loader) mayBeAuto(file *tabular.File) bool {
 const scenarioTable = "scenarios"
 
 // value returns what a cell stands for.
-func (f *scenarioFile) value(cell any) any {
+func (f *scenarioFile) value(key string, cell any) any {
+	if money, ok := cell.(tabular.Money); ok {
+		return money.Amount
+	}
 	text, isText := cell.(string)
 	if !isText {
 		return cell
 	}
-	if x, ok := f.notation.Number(text); ok {
-		return x
+	if money, ok := f.notation.Money(text); ok {
+		return money.Amount
 	}
 	const most = 10_000
 	f.mutex.Lock()
@@ -137,7 +156,7 @@ func (f *scenarioFile) value(cell any) any {
 	if !known {
 		v = ParseValue(text)
 		if strings.Contains(text, "file") {
-			f.attach(v)
+			f.attach(input.Join(scenarioTable, key), v)
 		} else if len(f.texts) >= most {
 			return v
 		}
@@ -164,10 +183,40 @@ func (f *scenarioFile) scenario(row tabular.Row) (model.Scenario, error) {
 		case c.key.Name == "unit" && f.errorAt >= 0 && row.Cells[f.errorAt] != nil: // it is the step that "auto" reached
 			problems.Add("", c.key.Set(&s, "auto"))
 		default:
-			problems.Add("", c.key.Set(&s, f.value(row.Cells[c.at])))
+			problems.Add("", c.key.Set(&s, f.value(c.key.Name, row.Cells[c.at])))
 		}
 	}
+	if status := f.unsettledAs(row); status != "" && len(problems) == 0 {
+		problems.Addf(scenarioTable, "%s: %s is no answer, as its search ended with the status %s", f.name, f.file.Where(row.Line), status)
+	}
 	return s, problems.Err()
+}
+
+// unsettledAs returns the status of a row for which a search found no point, and otherwise "".
+// Its searched keys are blank, and the model's own values must not stand in for them.
+func (f *scenarioFile) unsettledAs(row tabular.Row) model.Status {
+	if f.statusAt < 0 {
+		return ""
+	}
+	word, _ := input.Word(row.Cells[f.statusAt])
+	status := model.Status(word)
+	if status == model.Infeasible || f.isAnswers && (status == model.Invalid || status == model.Failed) {
+		return status
+	}
+	return ""
+}
+
+// summary says what was read.
+func (f *scenarioFile) summary() string {
+	text := f.name + ": "
+	if f.file.Sheet != "" {
+		text += fmt.Sprintf("sheet %q: ", f.file.Sheet)
+	}
+	text += humanize.Comma(int64(f.rows)) + " " + english.PluralWord(f.rows, "case", "")
+	if f.unsettled > 0 {
+		text += fmt.Sprintf(", %s of them without an answer", humanize.Comma(int64(f.unsettled)))
+	}
+	return text
 }
 
 // Len returns the number of rows.

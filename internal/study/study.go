@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/read/tabular"
 	"github.com/finetti/finetti/internal/read/textfile"
 	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/internal/study/schema"
@@ -40,6 +41,7 @@ type Study struct {
 
 	output       string
 	warningLines []string
+	dataLines    []string // that say what was read from files
 	text         string
 	overrides    []string
 	varied       []string      // the columns that differ between rows
@@ -70,6 +72,10 @@ type loader struct {
 	warnings input.Problems
 
 	outOfMemory bool // whether one of the problems is a lack of memory
+
+	opener tabular.Opener
+	data   []*dataset
+	books  []book
 
 	model           []setting
 	cases           []caseSettings
@@ -119,6 +125,8 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 		l.Grid.File = l.scenarioFile // the checks were of a sample
 	}
 	l.warningLines = report(path, l.warnings)
+	l.dataLines = l.describeData()
+	l.opener = tabular.Opener{} // whose workbooks can now be freed
 	return &l.Study, nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
@@ -94,5 +95,9 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 			source.Settings["optimize.bound"] = string(q.Bound)
 		}
 	}
-	return sinks.Schema{Columns: append(s.Columns(), extra...), Metadata: s.Metadata(source)}
+	metadata := s.Metadata(source)
+	if s.dataLines != nil {
+		metadata[results.DataKey] = strings.Join(s.dataLines, "\n")
+	}
+	return sinks.Schema{Columns: append(s.Columns(), extra...), Metadata: metadata}
 }

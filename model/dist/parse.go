@@ -43,7 +43,8 @@ func init() {
 var (
 	modifiers = []string{"limit", "rounding", "positive"}
 	// keyOrder is the order of keys in a distribution's text.
-	keyOrder = append(strings.Fields("dist file column per decimal observed values probs min max n p shape scale rate mean meanlog sdlog parts weights start matrix claims size"), modifiers...)
+	keyOrder = slices.Concat([]string{"dist"}, input.DataKeys,
+		strings.Fields("values probs min max n p shape scale rate mean meanlog sdlog parts weights start matrix claims size"), modifiers)
 )
 
 // New makes a distribution from the form it has in a study file: a number, or a
@@ -106,7 +107,7 @@ func (r *reader) family() (family, bool) {
 		f, ok := families[choice(r, "dist", slices.Sorted(maps.Keys(families))...)]
 		return f, ok
 	case r.has("observed"):
-		return family{[]string{"file", "column", "per", "decimal", "observed"}, readObserved}, true
+		return family{input.DataKeys, readObserved}, true
 	case r.has("values") || r.has("probs"):
 		return family{[]string{"values", "probs"}, readListed}, true
 	}

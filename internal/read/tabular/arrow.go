@@ -2,57 +2,75 @@ package tabular
 
 import (
 	"errors"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 )
 
-func openArrow(f *source) (reader *ipc.FileReader, err error) {
-	err = decode("an Arrow file", func() error {
-		reader, err = ipc.NewFileReader(f)
-		return err
+func withArrow(file *stored, use func(*ipc.FileReader) error) error {
+	return file.with(func(f *source) error {
+		var reader *ipc.FileReader
+		err := decode("an Arrow file", func() (err error) {
+			reader, err = ipc.NewFileReader(f)
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		return use(reader)
 	})
-	return reader, err
 }
 
-func (t *File) openArrow(f *source, _ func(string) bool) error {
-	reader, err := openArrow(f)
-	if err != nil {
-		return err
-	}
-	for _, field := range reader.Schema().Fields() {
-		t.Columns = append(t.Columns, Plain(field.Name))
-	}
-	t.read = func(f *source, yield func(Row) bool) error {
-		reader, err := openArrow(f)
-		row := Row{Cells: make([]any, len(t.Columns))}
-		for err == nil {
-			var batch arrow.RecordBatch
-			err = decode("an Arrow file", func() (err error) {
-				batch, err = reader.Read()
-				return atEnd(err)
-			})
-			for i := 0; err == nil && i < int(batch.NumRows()); i++ {
-				for j, column := range batch.Columns() {
-					row.Cells[j] = arrowValue(column, i)
-				}
-				row.Line++
-				if !yield(row) {
-					return nil
-				}
-			}
+func openArrow(file *stored) (*File, error) {
+	t := new(File)
+	var clocks []clock
+	err := withArrow(file, func(reader *ipc.FileReader) error {
+		for _, field := range reader.Schema().Fields() {
+			t.Columns = append(t.Columns, Plain(field.Name))
+			clocks = append(clocks, clockOf(field.Type))
 		}
+		return nil
+	})
+	t.read = func(yield func(Row) bool) error {
+		return withArrow(file, func(reader *ipc.FileReader) error { return arrowRows(reader, clocks, yield) })
+	}
+	return t, err
+}
+
+func arrowRows(reader *ipc.FileReader, clocks []clock, yield func(Row) bool) error {
+	row := Row{Cells: make([]any, len(clocks))}
+	for {
+		var batch arrow.RecordBatch
+		err := decode("an Arrow file", func() (err error) {
+			batch, err = reader.Read()
+			return atEnd(err)
+		})
 		if errors.Is(err, errEnd) {
 			return nil
 		}
-		return err
+		if err != nil {
+			return err
+		}
+		for i := range int(batch.NumRows()) {
+			err := decode("an Arrow file", func() error {
+				for j, column := range batch.Columns() {
+					row.Cells[j] = arrowValue(column, i, clocks[j])
+				}
+				return nil
+			})
+			row.Line++
+			if err != nil || !yield(row) {
+				return err
+			}
+		}
 	}
-	return nil
 }
 
-func arrowValue(column arrow.Array, i int) any {
+func arrowValue(column arrow.Array, i int, onClock clock) any {
 	if column.IsNull(i) {
 		return nil
 	}
@@ -63,6 +81,35 @@ func arrowValue(column arrow.Array, i int) any {
 		return c.Value(i)
 	case *array.Boolean:
 		return c.Value(i)
+	case *array.Timestamp:
+		return onClock(c.Value(i).ToTime(c.DataType().(*arrow.TimestampType).Unit))
+	case *array.Dictionary:
+		return arrowValue(c.Dictionary(), c.GetValueIndex(i), onClock)
 	}
-	return strings.Clone(column.ValueStr(i))
+	text := column.ValueStr(i)
+	if id := column.DataType().ID(); arrow.IsFloating(id) || arrow.IsDecimal(id) {
+		x, _ := strconv.ParseFloat(text, 64) // it is a number
+		return blankIfNaN(x)
+	}
+	return strings.Clone(text)
+}
+
+// clock turns a stored timestamp, taken as UTC, into a cell.
+type clock func(time.Time) any
+
+// The clocks of timestamps that have no time zone: local times, and instants.
+func asWritten(t time.Time) any { return t }
+func inUTC(t time.Time) any     { return Instant{t} }
+
+// clockOf returns the clock of the time zone that a column's type names.
+func clockOf(columnType arrow.DataType) clock {
+	timestamp, ok := columnType.(*arrow.TimestampType)
+	if !ok || timestamp.TimeZone == "" {
+		return asWritten
+	}
+	zone, err := timestamp.GetZone()
+	if err != nil {
+		return inUTC // for which the user is asked to name the zone
+	}
+	return func(t time.Time) any { return Instant{t.In(zone)} }
 }

@@ -1,36 +1,288 @@
 package tabular
 
 import (
-	"regexp"
+	"math"
 	"strconv"
+	"strings"
 	"time"
+	_ "time/tzdata" // a cluster's nodes may have no database of time zones
+	"unicode"
 )
 
-var (
-	yearFirst = regexp.MustCompile(`^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[T ]\d.*)?$`)
-	yearLast  = regexp.MustCompile(`^(\d\d?)([-/.])(\d\d?)[-/.](\d{4})(?: \d.*)?$`)
-)
+const secondsInDay = 86_400
 
-// Date reads a cell as a day. Where the year comes last, monthFirst says which
-// of the other two is the month; with points between them it is the second.
-func Date(cell any, monthFirst bool) (time.Time, bool) {
-	if t, ok := cell.(time.Time); ok {
-		return t, true
+// Instant is a timestamp whose day depends on the time zone. It is in the zone that its file
+// records, or else in UTC. A time.Time in a cell is local time, as it was written.
+type Instant struct{ time.Time }
+
+// Date is a day, or a longer time that starts with it.
+type Date struct {
+	Year   int
+	Month  time.Month
+	Day    int
+	Months int // its length: 0 for a day, 1, 3 or 12
+}
+
+// DateOf returns the day of a time, on its own clock.
+func DateOf(t time.Time) Date {
+	year, month, day := t.Date()
+	return Date{year, month, day, 0}
+}
+
+// Start returns the date's first midnight, in UTC.
+func (d Date) Start() time.Time { return time.Date(d.Year, d.Month, d.Day, 0, 0, 0, 0, time.UTC) }
+
+// LastDay returns the midnight with which the date's last day starts.
+func (d Date) LastDay() time.Time {
+	if d.Months == 0 {
+		return d.Start()
 	}
-	text, _ := cell.(string)
-	var year, month, day string
-	if parts := yearFirst.FindStringSubmatch(text); parts != nil {
-		year, month, day = parts[1], parts[2], parts[3]
-	} else if parts := yearLast.FindStringSubmatch(text); parts != nil {
-		day, month, year = parts[1], parts[3], parts[4]
-		if monthFirst && parts[2] != "." {
-			day, month = month, day
+	return d.Start().AddDate(0, d.Months, -1)
+}
+
+func (d Date) valid() bool {
+	const inEveryMonth = 28
+	return d.Year >= 1 && d.Year <= 9999 && d.Month >= 1 && d.Month <= 12 && d.Day >= 1 && (d.Day <= inEveryMonth || d.Start().Day() == d.Day)
+}
+
+// Order says how to read a date that does not show which of its numbers is which.
+type Order string
+
+// The orders of day, month and year.
+const (
+	DayFirst   Order = "dmy"
+	MonthFirst Order = "mdy"
+	YearFirst  Order = "ymd"
+)
+
+// A number is a year, or a spreadsheet's serial number, only within these bounds. The
+// latter, from 1970 to 2099, keep out the days since 1960 or 1970 that SAS and R count.
+const (
+	leastYear, mostYear     = 1800, 2200
+	leastSerial, mostSerial = 25_569, 73_050
+)
+
+// ParseDate reads a date as it is written in a study, with the year first.
+func ParseDate(cell any) (Date, bool) {
+	d, ok := new(File).Date(cell, YearFirst)
+	return d, ok && strings.HasPrefix(Text(cell), strconv.Itoa(d.Year))
+}
+
+// IsWrittenDate reports whether a cell is a date that could not also be a number.
+func IsWrittenDate(cell any) bool {
+	if _, isNumber := Point.Number(cell); isNumber || IsNumeric(Text(cell)) {
+		return false
+	}
+	_, dayFirst := new(File).Date(cell, DayFirst)
+	_, monthFirst := new(File).Date(cell, MonthFirst)
+	return dayFirst || monthFirst
+}
+
+// Date reads a cell as a date, and ignores any time of day.
+func (t *File) Date(cell any, order Order) (d Date, ok bool) {
+	switch v := cell.(type) {
+	case time.Time:
+		d = DateOf(v)
+	case Instant:
+		d = DateOf(v.Time)
+	case float64:
+		d = t.numericDate(v)
+	case int64:
+		d = t.numericDate(float64(v))
+	case string:
+		d = t.textDate(v, order)
+	}
+	return d, d.valid()
+}
+
+// numericDate reads yyyy, yyyymm, yyyymmdd or a serial number.
+func (t *File) numericDate(x float64) Date {
+	isYear := func(n int) bool { return n >= leastYear && n <= mostYear }
+	switch n := int(x); {
+	case x >= leastSerial && x < mostSerial+1:
+		return DateOf(fromSerial(x, t.from1904))
+	case !isWhole(x) || x < 0 || x >= 1e8:
+	case isYear(n):
+		return Date{n, time.January, 1, 12}
+	case isYear(n / 100):
+		return Date{n / 100, time.Month(n % 100), 1, 1}
+	case n/10000 >= leastYear:
+		return Date{n / 10000, time.Month(n / 100 % 100), n % 100, 0}
+	}
+	return Date{}
+}
+
+// fromSerial returns the time that a spreadsheet stores as a number of days.
+func fromSerial(days float64, from1904 bool) time.Time {
+	origin := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)
+	if from1904 {
+		origin = time.Date(1904, time.January, 1, 0, 0, 0, 0, time.UTC)
+	}
+	return time.Unix(origin.Unix()+int64(math.Round(days*secondsInDay)), 0).UTC()
+}
+
+// field is a number or a month's name in a date.
+type field struct {
+	value  int
+	digits int // 0 for a name
+}
+
+// year returns 0 if the field is none. Two digits mean 1950 to 2049.
+func (f field) year() int {
+	switch {
+	case f.digits == 4:
+		return f.value
+	case f.digits != 2:
+		return 0
+	case f.value < 50:
+		return 2000 + f.value
+	}
+	return 1900 + f.value
+}
+
+func (t *File) textDate(text string, order Order) Date {
+	var room [3]field
+	fields, quarter := splitDate(text, room[:0])
+	switch {
+	case quarter > 0 && len(fields) == 1:
+		return Date{fields[0].year(), time.Month(3*quarter - 2), 1, 3}
+	case quarter > 0 || len(fields) == 0:
+		return Date{}
+	case len(fields) == 3:
+		return dayOf(fields[0], fields[1], fields[2], order)
+	case len(fields) == 2 && fields[0].digits == 0, len(fields) == 2 && fields[1].digits == 4 && fields[0].digits <= 2:
+		return Date{fields[1].year(), time.Month(fields[0].value), 1, 1}
+	case len(fields) == 2 && fields[0].digits == 4 && fields[1].value > 0:
+		if fields[1].digits == 1 && strings.Contains(text, ".") { // 2023.1 could be January or October
+			return Date{}
+		}
+		return Date{fields[0].year(), time.Month(fields[1].value), 1, 1}
+	}
+	number, _, _ := strings.Cut(text, " ") // without a time of day
+	x, _ := strconv.ParseFloat(strings.Replace(number, ",", ".", 1), 64)
+	return t.numericDate(x)
+}
+
+// dayOf puts three fields in order, by what they show and otherwise as it is told.
+func dayOf(a, b, c field, order Order) Date {
+	switch {
+	case a.digits == 4:
+		order = YearFirst
+	case a.digits == 0:
+		order = MonthFirst
+	case b.digits == 0 && (order == MonthFirst || c.digits == 4):
+		order = DayFirst
+	case c.digits == 4 && order == YearFirst:
+		return Date{}
+	}
+	year, month, day := a, b, c
+	switch order {
+	case DayFirst:
+		day, year = a, c
+	case MonthFirst:
+		month, day, year = a, b, c
+	}
+	if day.digits == 0 || day.digits > 2 || month.digits > 2 {
+		return Date{}
+	}
+	return Date{year.year(), time.Month(month.value), day.value, 0}
+}
+
+// splitDate appends the fields of a date up to its time of day, and returns any quarter
+// apart from them. It returns no fields for text that is no date.
+func splitDate(text string, fields []field) (_ []field, quarter int) {
+	quarterFollows := false
+	for text != "" {
+		end := strings.IndexFunc(text, func(r rune) bool { return r < '0' || r > '9' })
+		if end < 0 {
+			end = len(text)
+		}
+		digits, rest := text[:end], text[end:]
+		switch {
+		case len(fields) == 3 && (len(text) > 1 && text[0] == 'T' || strings.ContainsAny(text[:1], " ,:_")):
+			return fields, quarter
+		case len(fields) == 3:
+			return nil, 0
+		case digits != "" && strings.HasPrefix(rest, ":") && len(fields) > 0 && len(digits) <= 2 && len(fields) != 2:
+			return fields, quarter
+		case digits != "":
+			n, _ := strconv.Atoi(digits) // too many digits give no date
+			if len(digits) == 1 && (quarterFollows || strings.HasPrefix(strings.ToLower(rest), "q")) && quarter == 0 {
+				quarter = n
+			} else {
+				fields = append(fields, field{n, len(digits)})
+			}
+			quarterFollows = false
+			text = rest
+		case strings.ContainsAny(text[:1], " -/.,'"):
+			text = text[1:]
+		default:
+			rest = strings.TrimLeftFunc(text, unicode.IsLetter)
+			word := strings.ToLower(text[:len(text)-len(rest)])
+			text = rest
+			month := monthNamed(word)
+			switch {
+			case month > 0:
+				fields = append(fields, field{value: month})
+			case word == "q" || word == "qtr":
+				quarterFollows = true
+			case !isFiller(word):
+				return nil, 0
+			}
 		}
 	}
-	number := func(digits string) int {
-		n, _ := strconv.Atoi(digits) // 0 if there are none, which is no month
-		return n
+	return fields, quarter
+}
+
+// monthNames are in English, German, French, Spanish, Italian, Portuguese, Dutch and
+// the Scandinavian languages.
+var monthNames = [12]string{
+	" january januar jänner janvier enero gennaio janeiro januari",
+	" february februar février fevrier febrero febbraio fevereiro februari",
+	" march märz maerz mrz mars marzo março maart mrt marts",
+	" april avril abril aprile",
+	" may mai mayo maggio maio mei maj",
+	" june juni juin junio giugno junho",
+	" july juli juillet julio luglio julho",
+	" august août aout agosto augustus augusti",
+	" september septembre septiembre settembre setembro",
+	" october oktober octobre octubre ottobre outubro",
+	" november novembre noviembre novembro",
+	" december dezember décembre decembre diciembre dicembre dezembro desember",
+}
+
+// monthNamed returns the only month with a name that starts with a word, or 0.
+func monthNamed(word string) (month int) {
+	for i, names := range monthNames {
+		if len(word) >= 3 && strings.Contains(names, " "+word) {
+			if month > 0 {
+				return 0
+			}
+			month = i + 1
+		}
 	}
-	t := time.Date(number(year), time.Month(number(month)), number(day), 0, 0, 0, 0, time.UTC)
-	return t, int(t.Month()) == number(month) && t.Day() == number(day)
+	return month
+}
+
+// isFiller reports whether a word adds nothing to a date: a day of the week, the end
+// of 1st or 2nd, or the M of 2024M01.
+func isFiller(word string) bool {
+	return word != "" && strings.Contains(" st nd rd th er of de m ", " "+word+" ") ||
+		len(word) >= 3 && strings.Contains(" monday tuesday wednesday thursday friday saturday sunday", " "+word)
+}
+
+// InstantOf returns a cell's timestamp if it has a time zone, or is in UTC.
+func InstantOf(cell any) (Instant, bool) {
+	text, isText := cell.(string)
+	if !isText || len(text) <= len(time.DateTime) {
+		instant, ok := cell.(Instant)
+		return instant, ok
+	}
+	text = strings.Replace(strings.Replace(text, " UTC", "Z", 1), " ", "T", 1)
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05Z07", "2006-01-02T15:04:05Z0700"} {
+		if t, err := time.ParseInLocation(layout, text, time.UTC); err == nil {
+			return Instant{t}, true
+		}
+	}
+	return Instant{}, false
 }

@@ -2,9 +2,13 @@ package tabular
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
+
+	"github.com/finetti/finetti/internal/input"
 )
 
 // Notation is a way of writing numbers.
@@ -22,8 +26,10 @@ var (
 const otherGroupings = " '’\u00a0\u202f"
 
 func newNotation(mark, grouping string) *Notation {
-	whole := `[1-9]\d{0,2}(?:[` + grouping + otherGroupings + `]\d{3})+|\d*`
-	return &Notation{mark, grouping + otherGroupings, regexp.MustCompile(`^[+-]?(?:` + whole + `)(?:[` + mark + `]\d*)?(?:[eE][+-]?\d+)?$`)}
+	thousands := `[1-9]\d{0,2}(?:[` + grouping + otherGroupings + `]\d{3})+`
+	lakhs := `[1-9]\d?(?:[` + grouping + `]\d\d)+[` + grouping + `]\d{3}` // as in India: 12,50,000
+	form := `^[+-]?(?:` + thousands + `|` + lakhs + `|\d*)(?:[` + mark + `]\d*)?(?:[eE][+-]?\d+)?$`
+	return &Notation{mark, grouping + otherGroupings, regexp.MustCompile(form)}
 }
 
 // Number reads a cell that holds a number, or text that spells one.
@@ -53,66 +59,36 @@ func (n *Notation) plain(r rune) rune {
 	return r
 }
 
-func looksNumeric(text string) bool {
+// IsNumeric reports whether text is a number in either notation.
+func IsNumeric(text string) bool {
 	_, point := Point.Number(text)
 	_, comma := Comma.Number(text)
 	return point || comma
 }
 
-// example is the first cell met of some kind.
-type example struct {
-	text string
-	line int
+func isWhole(x float64) bool { return x == math.Trunc(x) }
+
+// mayHaveThousandsPoint reports whether text has the form of 1.250.
+func mayHaveThousandsPoint(text string) bool {
+	before, after, _ := strings.Cut(strings.TrimPrefix(text, "-"), ".")
+	return len(after) == 3 && len(before) >= 1 && len(before) <= 3 && before[0] != '0' && isDigits(before) && isDigits(after)
 }
 
-func (e *example) note(text string, line int) {
-	if e.line == 0 {
-		*e = example{text, line}
+// Text returns a cell as a user would write it.
+func Text(cell any) string {
+	switch v := cell.(type) {
+	case nil:
+		return ""
+	case string:
+		return v
+	case float64:
+		return input.FormatNumber(v)
+	case Money:
+		return input.FormatNumber(v.Amount) + " " + v.Currency
+	case time.Time:
+		return v.Format(time.DateOnly)
+	case Instant:
+		return v.Format(time.DateOnly)
 	}
-}
-
-// Evidence gathers what cells show of their notation.
-type Evidence struct {
-	point, comma             example // a cell that reads in only that notation
-	eitherPoint, eitherComma example // one that holds that mark and reads in both, such as 1,234
-}
-
-// Add looks at a cell.
-func (e *Evidence) Add(cell any, line int) {
-	text, _ := cell.(string)
-	hasComma := strings.Contains(text, ",")
-	if !hasComma && (e.point.line > 0 && strings.Count(text, ".") == 1 || !strings.Contains(text, ".")) {
-		return
-	}
-	_, point := Point.Number(text)
-	_, comma := Comma.Number(text)
-	switch {
-	case point && comma && hasComma:
-		e.eitherComma.note(text, line)
-	case point && comma:
-		e.eitherPoint.note(text, line)
-	case point:
-		e.point.note(text, line)
-	case comma:
-		e.comma.note(text, line)
-	}
-}
-
-// Notation returns the notation that the cells of a file are in. If they could
-// be in either, the error ends with remedy.
-func (e *Evidence) Notation(t *File, remedy string) (*Notation, error) {
-	either := e.eitherComma
-	if either.line == 0 && t.semicolons {
-		either = e.eitherPoint
-	}
-	switch {
-	case e.point.line > 0 && e.comma.line > 0:
-		return nil, fmt.Errorf("%s has a decimal point (%s) and %s a decimal comma (%s); write all numbers one way",
-			t.Where(e.point.line), e.point.text, t.Where(e.comma.line), e.comma.text)
-	case e.comma.line > 0:
-		return Comma, nil
-	case e.point.line == 0 && either.line > 0:
-		return nil, fmt.Errorf("%s: %s could have a decimal mark or a thousands separator; %s", t.Where(either.line), either.text, remedy)
-	}
-	return Point, nil
+	return fmt.Sprint(cell)
 }

@@ -1,6 +1,7 @@
 package tabular
 
 import (
+	"encoding/base64"
 	"errors"
 	"math"
 	"math/big"
@@ -8,53 +9,82 @@ import (
 	"strings"
 	"time"
 
+	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 )
 
-func openParquet(f *source) (file *parquet.File, err error) {
-	err = decode("Parquet", func() error {
-		file, err = parquet.OpenFile(f, f.info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-		return err
-	})
-	return file, err
-}
-
-func (t *File) openParquet(f *source, _ func(string) bool) error {
-	file, err := openParquet(f)
-	if err != nil {
-		return err
-	}
-	var readers []func(parquet.Value) any
-	for _, path := range file.Schema().Columns() {
-		leaf, _ := file.Schema().Lookup(path...)
-		t.Columns = append(t.Columns, Plain(strings.Join(path, ".")))
-		readers = append(readers, valueReader(leaf.Node.Type()))
-	}
-	t.read = func(f *source, yield func(Row) bool) error {
-		file, err := openParquet(f)
+func withParquet(file *stored, use func(*parquet.File) error) error {
+	return file.with(func(f *source) error {
+		var opened *parquet.File
+		err := decode("Parquet", func() (err error) {
+			opened, err = parquet.OpenFile(f, f.info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+			return err
+		})
 		if err != nil {
 			return err
 		}
-		row := Row{Cells: make([]any, len(readers))}
-		more := true
-		for _, group := range file.RowGroups() {
-			err := eachRow(group, func(values parquet.Row) bool {
-				for _, v := range values {
-					row.Cells[v.Column()] = nil
-					if !v.IsNull() {
-						row.Cells[v.Column()] = readers[v.Column()](v)
-					}
-				}
-				row.Line++
-				more = yield(row)
-				return more
-			})
-			if err != nil || !more {
-				return err
-			}
+		return use(opened)
+	})
+}
+
+func openParquet(file *stored) (*File, error) {
+	t := new(File)
+	var readers []func(parquet.Value) any
+	err := withParquet(file, func(opened *parquet.File) error {
+		clocks := recordedClocks(opened)
+		for _, path := range opened.Schema().Columns() {
+			leaf, _ := opened.Schema().Lookup(path...)
+			name := strings.Join(path, ".")
+			t.Columns = append(t.Columns, Plain(name))
+			readers = append(readers, valueReader(leaf.Node.Type(), clocks[name]))
+		}
+		t.Len = int(opened.NumRows())
+		return nil
+	})
+	t.read = func(yield func(Row) bool) error {
+		return withParquet(file, func(opened *parquet.File) error { return parquetRows(opened, readers, yield) })
+	}
+	return t, err
+}
+
+// recordedClocks returns those of the columns' time zones. Parquet has no place for
+// them, so pandas, Polars and R record them in an Arrow schema in the metadata.
+func recordedClocks(file *parquet.File) map[string]clock {
+	clocks := map[string]clock{}
+	encoded, _ := file.Lookup("ARROW:schema")
+	_ = decode("an Arrow schema", func() error { // without one, the user is asked to name the zone
+		reader, err := ipc.NewReader(base64.NewDecoder(base64.StdEncoding, strings.NewReader(encoded)))
+		if err != nil {
+			return err
+		}
+		defer reader.Release()
+		for _, field := range reader.Schema().Fields() {
+			clocks[field.Name] = clockOf(field.Type)
 		}
 		return nil
+	})
+	return clocks
+}
+
+func parquetRows(file *parquet.File, readers []func(parquet.Value) any, yield func(Row) bool) error {
+	row := Row{Cells: make([]any, len(readers))}
+	more := true
+	for _, group := range file.RowGroups() {
+		err := eachRow(group, func(values parquet.Row) bool {
+			for _, v := range values {
+				row.Cells[v.Column()] = nil
+				if !v.IsNull() {
+					row.Cells[v.Column()] = readers[v.Column()](v)
+				}
+			}
+			row.Line++
+			more = yield(row)
+			return more
+		})
+		if err != nil || !more {
+			return err
+		}
 	}
 	return nil
 }
@@ -82,18 +112,31 @@ func eachRow(group parquet.RowGroup, visit func(parquet.Row) bool) error {
 	}
 }
 
-// valueReader gives a stored value its logical meaning.
-func valueReader(t parquet.Type) func(parquet.Value) any {
+// valueReader gives a stored value its logical meaning. Recorded is the column's clock, or nil.
+func valueReader(t parquet.Type, recorded clock) func(parquet.Value) any {
+	onClock := inUTC
+	if recorded != nil {
+		onClock = recorded
+	}
+	if t.Kind() == parquet.Int96 {
+		return func(v parquet.Value) any { return onClock(int96Time(v)) }
+	}
 	logical := t.LogicalType()
 	if logical == nil {
 		return plainValue
 	}
 	switch meaning := logical.Value.(type) {
 	case *format.DateType:
-		return func(v parquet.Value) any { return time.Unix(86400*int64(v.Int32()), 0).UTC() }
+		return func(v parquet.Value) any { return time.Unix(secondsInDay*int64(v.Int32()), 0).UTC() }
 	case *format.TimestampType:
-		perSecond := int64(time.Second / meaning.Unit.Value.Duration())
-		return func(v parquet.Value) any { return time.Unix(v.Int64()/perSecond, 0).UTC() }
+		if !meaning.IsAdjustedToUTC {
+			onClock = asWritten
+		}
+		tick := int64(meaning.Unit.Value.Duration())
+		perSecond := int64(time.Second) / tick
+		return func(v parquet.Value) any {
+			return onClock(time.Unix(v.Int64()/perSecond, v.Int64()%perSecond*tick).UTC())
+		}
 	case *format.DecimalType:
 		return func(v parquet.Value) any {
 			digits := unscaled(v)
@@ -102,6 +145,14 @@ func valueReader(t parquet.Type) func(parquet.Value) any {
 		}
 	}
 	return plainValue
+}
+
+// int96Time reads a timestamp as Spark, Hive and Impala write it: 64 bits of nanoseconds
+// since midnight, and 32 of the Julian day.
+func int96Time(v parquet.Value) time.Time {
+	const julianDayOf1970 = 2_440_588
+	words := v.Int96()
+	return time.Unix(secondsInDay*(int64(words[2])-julianDayOf1970), int64(words[1])<<32|int64(words[0])).UTC()
 }
 
 // unscaled returns a decimal's digits, which are an integer or big-endian two's complement.

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"math"
 	"os"
 
 	"github.com/dustin/go-humanize"
@@ -58,7 +57,7 @@ func Read(path string, limit int64) (File, error) {
 
 // Decode is [Read] for bytes already in memory.
 func Decode(data []byte) (File, error) {
-	e := Detect(bytes.NewReader(data))
+	e, _ := Detect(bytes.NewReader(data)) // memory can be read
 	text, err := io.ReadAll(e.Reader(bytes.NewReader(data)))
 	return File{string(text), e.Caveat()}, err
 }
@@ -67,21 +66,24 @@ func Decode(data []byte) (File, error) {
 type Encoding struct{ found encoding.Encoding }
 
 // Detect knows UTF-16 by its byte order mark, or by the zero byte of a first ASCII character.
-func Detect(r io.ReaderAt) Encoding {
-	var head [2]byte
-	n, _ := r.ReadAt(head[:], 0) // an error will come again when the text is read
+// Other text it reads to the end, or to the first bytes that are not UTF-8.
+func Detect(r io.Reader) (Encoding, error) {
+	text := bufio.NewReaderSize(r, 1<<16)
+	head, err := text.Peek(2)
 	switch {
-	case n < 2:
+	case err != nil && !errors.Is(err, io.EOF):
+		return Encoding{}, err
+	case len(head) < 2:
 	case head[0] == 0xff && head[1] == 0xfe, head[1] == 0:
-		return Encoding{unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)}
+		return Encoding{unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)}, nil
 	case head[0] == 0xfe && head[1] == 0xff, head[0] == 0:
-		return Encoding{unicode.UTF16(unicode.BigEndian, unicode.UseBOM)}
+		return Encoding{unicode.UTF16(unicode.BigEndian, unicode.UseBOM)}, nil
 	}
-	_, err := io.Copy(io.Discard, transform.NewReader(io.NewSectionReader(r, 0, math.MaxInt64), encoding.UTF8Validator))
+	_, err = io.Copy(io.Discard, transform.NewReader(text, encoding.UTF8Validator))
 	if errors.Is(err, encoding.ErrInvalidUTF8) {
-		return Encoding{charmap.Windows1252}
+		return Encoding{charmap.Windows1252}, nil
 	}
-	return Encoding{encoding.Nop}
+	return Encoding{encoding.Nop}, err
 }
 
 // Caveat is a warning if the encoding is a guess, and otherwise empty.

@@ -1,0 +1,75 @@
+package tabular
+
+import (
+	"fmt"
+	"strings"
+	"time"
+)
+
+var orders = [...]Order{DayFirst, MonthFirst, YearFirst}
+
+// DateEvidence gathers what the cells of a column show of the order of day, month and year.
+type DateEvidence struct {
+	readings [len(orders)]reading
+	// differs[i][j] is a cell that two orders read as different days.
+	differs [len(orders)][len(orders)]example
+}
+
+// reading is what comes of reading all cells in one order.
+type reading struct {
+	misfits     int // the cells that are no date
+	first, last time.Time
+}
+
+// Add looks at a cell of a file.
+func (e *DateEvidence) Add(t *File, cell any, line int) {
+	text, _ := cell.(string)
+	if len(text) < 5 || isDigits(text[:4]) { // it has no order, or the year first
+		return
+	}
+	var dates [len(orders)]Date
+	for i, order := range orders {
+		r := &e.readings[i]
+		d, ok := t.Date(text, order)
+		if !ok || order == MonthFirst && strings.Count(text, ".") == 2 && isDigits(text[:1]) { // no country writes 01.31.2024
+			r.misfits++
+			continue
+		}
+		dates[i] = d
+		if r.first.IsZero() || d.Start().Before(r.first) {
+			r.first = d.Start()
+		}
+		if d.Start().After(r.last) {
+			r.last = d.Start()
+		}
+		for j, other := range dates[:i] {
+			if other != d {
+				e.differs[j][i].note(text, line)
+			}
+		}
+	}
+}
+
+// Order returns the one in which most cells are dates. It is an error if another does
+// as well. Nearly any 24-01-31 is also a day in 2031, so the year first is a rival
+// only if it brings the dates closer together.
+func (e *DateEvidence) Order(t *File) (Order, error) {
+	best := 0
+	for i, r := range e.readings {
+		if r.misfits < e.readings[best].misfits {
+			best = i
+		}
+	}
+	chosen := e.readings[best]
+	for i := best + 1; i < len(orders); i++ {
+		r, cell := e.readings[i], e.differs[best][i]
+		switch {
+		case r.misfits > chosen.misfits || cell.line == 0:
+		case orders[i] == MonthFirst:
+			return "", fmt.Errorf(`%s: %s could have the day or the month first; add date_order = "dmy" or "mdy" beside column`, t.Where(cell.line), cell.text)
+		case r.last.Sub(r.first) < chosen.last.Sub(chosen.first):
+			return "", fmt.Errorf(`%s: %s could have the year first or last; add date_order = "ymd" or %q beside column`, t.Where(cell.line), cell.text, orders[best])
+		}
+	}
+	return orders[best], nil
+}
