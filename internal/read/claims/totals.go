@@ -90,19 +90,25 @@ func newSums(values []float64) *sums {
 	return &sums{values, max(float64(divisor), 1) / 100}
 }
 
+// greatestShare is the most of a total that rounding can account for.
+const greatestShare = 0.02
+
 // slack is how far a total of some terms can be from their sum, since it or they may be rounded.
 func (s *sums) slack(total float64, terms int) float64 {
-	const greatestShare = 0.02
 	roundedTo := 0.01
-	for roundedTo < total && math.Abs(math.Remainder(total, 10*roundedTo)) < 1e-6 {
+	for roundedTo < total && math.Abs(total-10*roundedTo*math.Round(total/(10*roundedTo))) < 1e-6 {
 		roundedTo *= 10
 	}
 	return min(roundedTo/2+min(s.grain, 1)*math.Sqrt(float64(terms)), greatestShare*total)
 }
 
 func (s *sums) matches(total, sum float64, terms int) bool {
-	return total > 0 && math.Abs(total-sum) <= s.slack(total, terms)
+	miss := math.Abs(total - sum)
+	return miss < greatestShare*total && miss <= s.slack(total, terms)
 }
+
+// width is that of the range of sums that would match a total.
+func (s *sums) width(total float64, terms int) float64 { return max(2*s.slack(total, terms), s.grain) }
 
 // findRuns adds to totals each value that is the sum of a run before it, or after it if backward.
 // It also finds a grand total of those.
@@ -123,17 +129,18 @@ func (s *sums) findRuns(backward bool, totals map[int]bool) {
 	start, subtotals, found := 0, 0.0, 0 // the place after the last total; and the sum and number of those
 	for i := range n {
 		x := s.values[index(i)]
-		// width is that of the range of sums that would match.
-		width := func(terms int) float64 { return max(2*s.slack(x, terms), s.grain) }
 		terms := i - start
-		chance := width(terms) / x
-		isUnlikely := terms >= fewestTerms && chance < 0.05 || terms == 2 && chance < 0.01
-		isTotal := terms > 0 && (found > 0 || isUnlikely) && s.matches(x, before[i]-before[start], terms)
+		isTotal := terms > 0 && s.matches(x, before[i]-before[start], terms)
+		if isTotal && found == 0 {
+			chance := s.width(x, terms) / x
+			isTotal = terms >= fewestTerms && chance < 0.05 || terms == 2 && chance < 0.01
+		}
 		if !isTotal && x > mean { // a run from anywhere, which any large value has a chance to match
 			from := sort.SearchFloat64s(before[:i], before[i]-x-s.slack(x, 1))
 			terms = i - from
-			chance = large * width(terms) * float64(terms) / x
-			isTotal = terms >= fewestTerms && chance < 0.005 && s.matches(x, before[i]-before[from], terms)
+			if terms >= fewestTerms && s.matches(x, before[i]-before[from], terms) {
+				isTotal = large*s.width(x, terms)*float64(terms)/x < 0.005
+			}
 		}
 		switch {
 		case found > 1 && s.matches(x, subtotals, found):
