@@ -76,11 +76,13 @@ func (p *Pass) SolveCapped(ctx context.Context, group []*problem.Problem, f *mea
 		outcomes[i].Rows = slices.Clone(found.Rows)
 	})
 	for i := range group {
-		capError := p.capError(group[i], outcomes[i].Rows, decoupling[i], mostPaid)
-		if !(capError <= f.Accuracy/10) {
+		capErrors := p.capErrors(group[i], outcomes[i].Rows, decoupling[i], mostPaid)
+		if !(slices.Max(capErrors) <= f.Accuracy/10) {
 			return nil
 		}
-		outcomes[i].RelativeError += capError
+		if len(f.SDs) > 0 {
+			outcomes[i].RelativeError += max(capErrors[0], capErrors[1])
+		}
 	}
 	return outcomes
 }
@@ -108,8 +110,9 @@ func (p *Pass) discard(dst, src *lattice.ValueMatrix, limit int, levels lattice.
 	}
 }
 
-// capError returns the greatest relative error that a cap can have caused in a problem's rows.
-func (p *Pass) capError(of *problem.Problem, rows []float64, decoupling float64, mostPaid int) (worst float64) {
+// capErrors returns the relative error that a cap can have caused in each of a problem's rows.
+func (p *Pass) capErrors(of *problem.Problem, rows []float64, decoupling float64, mostPaid int) []float64 {
+	shares := make([]float64, len(rows))
 	periods := of.Horizon
 	if of.Discount < 1 {
 		periods = min(periods, 1/(1-of.Discount))
@@ -129,10 +132,10 @@ func (p *Pass) capError(of *problem.Problem, rows []float64, decoupling float64,
 			value = max(value, lattice.Power(measure.NegligibleSD*rows[meanRow], row.Order))
 		}
 		if bound > 0 {
-			worst = max(worst, bound/value)
+			shares[r] = bound / value
 		}
 	}
-	return worst
+	return shares
 }
 
 // penaltyBound bounds the mean of a penalty on an event of some probability. The surplus

@@ -2,6 +2,7 @@ package backward
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
@@ -69,7 +70,7 @@ func (p *Pass) solve(ctx context.Context, found measure.Found) {
 			if answered[e.Problem] {
 				return
 			}
-			relativeError := measure.RoundingError(float64(p.outline.Periods - e.Step))
+			relativeError := measure.RoundingError(p.roundedPeriods(e, rows))
 			answered[e.Problem] = p.fourier.accept(p.Functionals, rows, &relativeError)
 			if answered[e.Problem] {
 				found(e.Problem, measure.Outcome{Rows: measure.RestoreInfinities(rows, p.hasSentinel), RelativeError: relativeError})
@@ -77,6 +78,17 @@ func (p *Pass) solve(ctx context.Context, found measure.Found) {
 		})
 		p.fourier.restart()
 	}
+}
+
+// roundedPeriods returns how many periods' rounding can add up in E[S²]. S is at most all the money
+// there is, M, so the periods from k on hold at most v^k M² of it, and their errors fade with that.
+func (p *Pass) roundedPeriods(e rule.Entry, rows []float64) float64 {
+	periods, v := float64(p.outline.Periods-e.Step), p.outline.Discount
+	if len(p.SDs) == 0 || v == 1 || rows[1] <= 0 {
+		return periods
+	}
+	money := float64(e.Level) + periods*float64(p.arrivals.Premiums.Hi)
+	return min(periods, math.Log(rows[1]/(money*money))/math.Log(v)+1/(1-v))
 }
 
 // run goes back from the horizon, and gives each entry's rows to found.

@@ -12,7 +12,8 @@ import (
 
 // Outcome is the rows of a problem's first state, as some method found them.
 type Outcome struct {
-	Rows          []float64
+	Rows []float64
+	// RelativeError bounds that of E[S] and E[S²], from which a standard deviation is read.
 	RelativeError float64
 	// For an infinite horizon: why ruin is certain, if it is, and why the surplus can
 	// last for an infinite time on average, if it can.
