@@ -2,6 +2,7 @@ package model
 
 import (
 	"math"
+	"slices"
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/model/dist"
@@ -116,8 +117,43 @@ func (v *validation) wait(key string, law dist.Law) {
 	}
 }
 
+// maxClaims is the greatest mean number of claims in a period.
+const maxClaims = 1e9
+
+// tooManyClaims refuses a count by its parameters, since going through its values could take minutes.
+func (v *validation) tooManyClaims(key string, count any) bool {
+	number := func(name string) float64 {
+		x, _ := input.Number(input.Get(count, name))
+		return x
+	}
+	mean, _ := input.Number(count)
+	family, _ := input.Get(count, "dist").(string)
+	switch family {
+	case "poisson":
+		mean = number("mean")
+	case "binomial":
+		mean = number("n") * number("p")
+	case "negative_binomial":
+		mean = number("n") * (1 - number("p")) / number("p")
+	case "geometric":
+		mean = 1 / number("p")
+	case "uniform":
+		mean = (number("min") + number("max")) / 2
+	case "mixture":
+		parts, _ := input.List(input.Get(count, "parts"))
+		return slices.ContainsFunc(parts, func(part any) bool { return v.tooManyClaims(key, part) })
+	}
+	if mean > maxClaims {
+		v.problems.Addf(key, "has a mean of %s claims in a period, past the limit of 10^9; use a shorter period", input.Format(input.Tidy(mean)))
+	}
+	return mean > maxClaims
+}
+
 func (v *validation) count() {
-	if !v.possible("claim_count", v.ClaimCount, 1) {
+	if v.ClaimSize.Err() == nil {
+		v.tooManyClaims("claim_size.claims", input.Get(v.ClaimSize, "claims"))
+	}
+	if v.ClaimCount.Err() != nil || v.tooManyClaims("claim_count", v.ClaimCount.Spec()) || !v.possible("claim_count", v.ClaimCount, 1) {
 		return
 	}
 	if x, found := v.ClaimCount.OnLattice(1).Stray(); found {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/finetti/finetti/internal/bound"
 	"github.com/finetti/finetti/internal/cores"
-	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 )
@@ -43,7 +42,7 @@ func (r *runner) bounds(ctx context.Context, batch []*search) ([]dividendsBound,
 		r.options.Stage("bounds", len(insurers))
 		defer r.options.Stage("points", 0)
 	}
-	memory := machine.Memory() / float64(min(r.workers, len(batch)))
+	memory := r.memory / float64(min(r.workers, len(batch)))
 	ctx, idle := cores.With(ctx, r.workers)
 	var group errgroup.Group
 	group.SetLimit(r.workers)
@@ -55,21 +54,23 @@ func (r *runner) bounds(ctx context.Context, batch []*search) ([]dividendsBound,
 			return err
 		})
 	}
-	return bounds, cmp.Or(group.Wait(), ctx.Err())
+	err := group.Wait()
+	for i, insurer := range insurers {
+		if err == nil && memory < r.memory && errors.Is(bounds[i].err, model.ErrMemory) { // it may fit alone
+			bounds[i], err = batch[i].bound(ctx, insurer, r.memory)
+		}
+	}
+	return bounds, cmp.Or(err, ctx.Err())
 }
 
 // insurerToBound returns a scenario of the search, and whether to find its bound.
 func (s *search) insurerToBound() (insurer model.Scenario, applies bool) {
 	at := slices.IndexFunc(s.trials, func(t *trial) bool { return t.result.Err == nil })
-	if at < 0 || s.spec.Bound == study.BoundNever {
+	if at < 0 {
 		return insurer, false
 	}
 	insurer, _ = s.scenario(s.trials[at].point) // it was solved
-	rules := bound.Rules{Objective: s.spec.Objective.Name, Minimize: s.spec.Minimize, Strategies: strategiesTried(insurer, s.spec.Over)}
-	for _, axis := range s.spec.Over {
-		rules.Varied = append(rules.Varied, axis.Key)
-	}
-	return insurer, bound.Applies(rules, &insurer)
+	return insurer, s.spec.WantsBound(insurer)
 }
 
 // bound returns an error only if the checkpoint fails.

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 )
@@ -13,7 +14,7 @@ import (
 // over one would prove its first value best.
 func checkKeys(s model.Scenario, over []grid.Axis) error {
 	var problems input.Problems
-	strategies := strategiesTried(s, over)
+	strategies := study.StrategiesTried(s, over)
 	hasStrategy := s.Strategy != "" || slices.ContainsFunc(over, isStrategyAxis)
 	refuseUnused := func(table string, k *model.Key) {
 		where := input.Join(table, k.Name)
@@ -44,18 +45,3 @@ func checkKeys(s model.Scenario, over []grid.Axis) error {
 }
 
 func isStrategyAxis(a grid.Axis) bool { return a.Key.Name == "strategy" }
-
-// strategiesTried returns those that a search from a scenario may follow.
-func strategiesTried(s model.Scenario, over []grid.Axis) (found []model.Strategy) {
-	at := slices.IndexFunc(over, isStrategyAxis)
-	if at < 0 {
-		return []model.Strategy{s.WithDefaults().Strategy}
-	}
-	axis := &over[at]
-	for i := range axis.Len() {
-		if err := axis.Key.Set(&s, axis.At(i)); err == nil {
-			found = append(found, s.WithDefaults().Strategy)
-		}
-	}
-	return found
-}

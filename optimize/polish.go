@@ -12,11 +12,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/internal/study/grid"
 )
 
 const (
-	roughTolerance = 0.02
+	roughTolerance = study.RoughTolerance
 	// The estimate of the error is cautious, so rough trials are mostly right to
 	// roughPrecision. They can tell apart about roughPositions values of a real key.
 	roughPrecision = 0.002

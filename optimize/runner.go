@@ -6,7 +6,10 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dustin/go-humanize"
+
 	"github.com/finetti/finetti/internal/cluster/shard"
+	"github.com/finetti/finetti/internal/failure"
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/pool"
 	"github.com/finetti/finetti/internal/study"
@@ -57,6 +60,7 @@ type runner struct {
 	method  Method
 	sizes   []int     // the number of values of each key that moves
 	levels  []float64 // the values of q; 1 alone if ruin is not limited
+	memory  float64   // that the trials leave for the engines
 	workers int
 	pool    *pool.Pool
 	options sweep.Options
@@ -65,16 +69,36 @@ type runner struct {
 }
 
 func newRunner(s *study.Study, options sweep.Options) *runner {
-	r := &runner{
-		study: s, spec: s.Search, method: chooseMethod(s), sizes: s.Search.Sizes(), levels: s.Search.MaxRuin,
-		workers: machine.Workers(options.Workers, s.Cost.Bytes), options: options,
-		pool: pool.New(pool.Options{Workers: options.Workers, FailFast: options.FailFast, Progress: options.Progress, NewEngine: options.NewEngine, Checkpoint: options.Checkpoint},
-			s.Cost.Bytes, math.Inf(1)),
-	}
+	r := &runner{study: s, spec: s.Search, method: chooseMethod(s), sizes: s.Search.Sizes(), levels: s.Search.MaxRuin, options: options}
+	r.memory = machine.Memory() - searchBytes(s)
+	r.workers = machine.WorkersIn(r.memory, options.Workers, s.Cost.Bytes)
+	r.pool = pool.New(pool.Options{
+		Workers: options.Workers, FailFast: options.FailFast, Progress: options.Progress, NewEngine: options.NewEngine, Checkpoint: options.Checkpoint,
+		Reserved: searchBytes(s),
+	}, s.Cost.Bytes, math.Inf(1))
 	if len(r.levels) == 0 {
 		r.levels = []float64{1}
 	}
 	return r
+}
+
+// searchBytes returns the memory of a grid's trials, which are all kept until its search
+// ends. Those of Nelder-Mead are few.
+func searchBytes(s *study.Study) float64 {
+	const trialBytes, valueBytes = 230, 8
+	if chooseMethod(s) != Grid {
+		return 0
+	}
+	return grid.Product(s.Search.Sizes()) * (trialBytes + valueBytes*float64(len(s.Measures)))
+}
+
+// checkMemory refuses a grid whose trials leave too little for one scenario.
+func checkMemory(s *study.Study) error {
+	if bytes := searchBytes(s); bytes > 0 && bytes+s.Cost.Bytes > machine.Memory() {
+		return failure.Memory(`optimize.over: a grid of %s points needs %s of memory, and %s is available; use larger steps, or method = "nelder-mead"`,
+			humanize.Commaf(grid.Product(s.Search.Sizes())), humanize.SIWithDigits(bytes+s.Cost.Bytes, 1, "B"), humanize.SIWithDigits(machine.Memory(), 1, "B"))
+	}
+	return nil
 }
 
 // batchSize returns how many scenarios to search side by side: enough to keep
@@ -92,7 +116,7 @@ func (r *runner) batchSize() int {
 func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error) error {
 	grid := &r.study.Grid
 	part := shard.Shard(r.options.Shard)
-	if err := part.Check(); err != nil {
+	if err := cmp.Or(part.Check(), checkMemory(r.study)); err != nil {
 		return err
 	}
 	var batch []*search
@@ -110,7 +134,7 @@ func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error)
 	}
 	space := r.study.Space()
 	cases := grid.Cursor()
-	for t := range part.Own(pool.Numbered(grid.Scenarios()), false) {
+	for t := range pool.Only(part.Own(pool.Numbered(grid.Scenarios()), false), r.options.Only) {
 		position := grid.Position(t.Index)
 		base, caseErr := cases.Case(position[0])
 		if err := grid.Err(); err != nil {

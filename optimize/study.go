@@ -26,21 +26,28 @@ type Info struct {
 	Goal   string  // in words, such as "maximise dividends_mean"
 	Method Method  // Grid or NelderMead
 	Points float64 // in each scenario's grid; +Inf if a key takes every number in a range
+	// SearchMemory is an estimate of the bytes that the search keeps, beside those of its workers.
+	SearchMemory float64
+	// MaxEvaluations is the most points that Nelder-Mead tries for one scenario.
+	MaxEvaluations int
 }
 
 // Load reads the study at path, as [sweep.Load] does.
 func Load(path string, set ...string) (*Study, error) {
 	s, err := study.Load(path, study.Optimize, set)
-	if err != nil {
+	if s == nil {
 		return nil, err
 	}
-	return &Study{s}, nil
+	if tooLarge := checkMemory(s); err == nil && tooLarge != nil {
+		err = fmt.Errorf("%s: %w", path, tooLarge)
+	}
+	return &Study{s}, err
 }
 
 // Info describes the study.
 func (s *Study) Info() Info {
 	spec := s.study.Search
-	info := Info{sweep.Info(s.study.Info()), spec.String(), chooseMethod(s.study), math.Inf(1)}
+	info := Info{sweep.Info(s.study.Info()), spec.String(), chooseMethod(s.study), math.Inf(1), searchBytes(s.study), spec.MaxEvaluations}
 	if spec.Finite() {
 		info.Points = grid.Product(spec.Sizes())
 	}

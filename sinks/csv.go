@@ -101,23 +101,36 @@ func checksum(f *os.File) (string, error) {
 	return hex.EncodeToString(hash.Sum(nil)), err
 }
 
-func labelCSV(f *os.File, path string, schema Schema) error {
+func labelCSV(f *os.File, path string, schema Schema) (undo func(), _ error) {
 	sum, err := checksum(f)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	label := csvLabel{Metadata: schema.Metadata, SHA256: sum}
 	for _, c := range schema.Columns {
 		label.Columns = append(label.Columns, [2]string{c.Name, c.Type.String()})
 	}
-	temp, err := staging.Create(path, schema.Metadata[HashKey])
+	text, _ := json.MarshalIndent(label, "", "  ") // strings always encode
+	hash := schema.Metadata[HashKey]
+	old, noOld := os.ReadFile(path + labelSuffix)
+	undo = func() { // there is a first error to report
+		if noOld == nil {
+			_ = writeLabel(path, hash, old)
+		} else {
+			_ = os.Remove(path + labelSuffix)
+		}
+	}
+	return undo, writeLabel(path, hash, append(text, '\n'))
+}
+
+func writeLabel(path, hash string, text []byte) error {
+	temp, err := staging.Create(path, hash)
 	if err != nil {
 		return err
 	}
 	defer os.Remove(temp.Name())
-	out := json.NewEncoder(temp)
-	out.SetIndent("", "  ")
-	if err := errors.Join(out.Encode(label), temp.Sync(), temp.Close()); err != nil {
+	_, err = temp.Write(text)
+	if err := errors.Join(err, temp.Sync(), temp.Close()); err != nil {
 		return err
 	}
 	return staging.Publish(temp.Name(), path+labelSuffix)

@@ -29,7 +29,8 @@ type format struct {
 	schema  func(*os.File) (Schema, error)
 	rows    func(path string, columns []Column) (iter.Seq2[[]any, error], error)
 	// label stores the metadata of a finished file, if the format cannot hold it.
-	label func(f *os.File, path string, schema Schema) error
+	// Undo puts back what was there before.
+	label func(f *os.File, path string, schema Schema) (undo func(), err error)
 }
 
 var formats = map[string]format{
@@ -192,15 +193,22 @@ func (f *file) tryPublish() error {
 			return err
 		}
 	}
+	undoLabel := func() {}
 	if f.format.label != nil {
-		if err := f.format.label(f.temp, f.path, f.schema); err != nil {
+		var err error
+		undoLabel, err = f.format.label(f.temp, f.path, f.schema)
+		if err != nil {
 			return err
 		}
 	}
 	if runtime.GOOS == "windows" { // which cannot rename an open file
 		_ = f.temp.Close() // it is synced
 	}
-	return staging.Publish(f.temp.Name(), f.path)
+	err := staging.Publish(f.temp.Name(), f.path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) { // as when a spreadsheet has the old file open
+		undoLabel()
+	}
+	return err
 }
 
 // restore copies the rows of a hidden file that has been removed, and is still

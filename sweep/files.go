@@ -18,11 +18,11 @@ import (
 // finished already is only read, for its summary, unless file says Force.
 //
 // With options.Shard it writes that shard into the folder NAME.shards beside path, for
-// [Study.MergeShards]. options.Checkpoint must be nil. The error matches
+// [Study.MergeShards]. options.Checkpoint and options.Only must be nil. The error matches
 // [sinks.ErrExists] if an output, a checkpoint or a shard of another study is in the way.
 func (s *Study) RunFile(ctx context.Context, path string, options Options, file sinks.Options) (Summary, error) {
-	if options.Checkpoint != nil {
-		return Summary{}, errors.New("RunFile keeps its own checkpoint; use Run with another")
+	if options.Checkpoint != nil || options.Only != nil {
+		return Summary{}, errors.New("RunFile writes every row and keeps its own checkpoint; use Run with Checkpoint or Only")
 	}
 	job, err := s.job(run.Settings{Output: path, Shard: shard.Shard(options.Shard), Force: file.Force, FailFast: options.FailFast})
 	if err != nil {
@@ -52,9 +52,7 @@ func (s *Study) MergeShards(ctx context.Context, path string, file sinks.Options
 	if err != nil {
 		return Summary{}, withoutAdvice(err)
 	}
-	outcome, err := merger.Run(ctx, func(ctx context.Context, a run.Attempt) (study.Tally, error) {
-		return merger.Write(ctx, a.Tables, nil)
-	})
+	outcome, err := merger.Merge(ctx, nil)
 	outdated := outcome.Earlier.Outdated
 	if len(merger.Shards.Outdated) > 0 {
 		outdated = string(job.Folder())

@@ -12,8 +12,8 @@ import (
 // Options are the settings of a run. The zero value is the default.
 type Options struct {
 	// Workers is the number of engines, up to 10,000; 0 means one for each CPU. They
-	// share the available memory equally, and a study uses fewer if it needs to. A
-	// large scenario borrows the cores of those that are idle.
+	// share the available memory equally, and a study uses fewer if it needs to. A scenario
+	// that lacks memory is tried again alone. A large one borrows the cores of those that are idle.
 	Workers int
 	// FailFast ends the run with an error at the first scenario, in order, that
 	// is invalid or fails.
@@ -29,6 +29,9 @@ type Options struct {
 
 	// Shard limits the run of a study to one part. A [Pool] does not use it.
 	Shard Shard
+	// Only, if set, limits the run of a study to the scenarios for which it is true. It does
+	// not change which shard a scenario is in. A [Pool] does not use it.
+	Only func(scenario int64) bool
 	// Checkpoint, if set, saves computing what an earlier run has.
 	Checkpoint Checkpoint
 }

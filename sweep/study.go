@@ -31,13 +31,14 @@ type Info struct {
 // Load reads the study at path. Each of set is a "key=value" that overrides the
 // file, as the flag --set does. The error has one line for each fault. It wraps a
 // [model.KeyError] for each faulty key, named as in the study ("model.premium",
-// "sweep.h") or in set, and matches [model.ErrMemory] if a scenario would not fit.
+// "sweep.h") or in set, and matches [model.ErrMemory] if a scenario would not fit. If that
+// is the only fault, the study is returned too, since its shards can still be merged here.
 func Load(path string, set ...string) (*Study, error) {
 	s, err := study.Load(path, study.Sweep, set)
-	if err != nil {
+	if s == nil {
 		return nil, err
 	}
-	return &Study{s}, nil
+	return &Study{s}, err
 }
 
 // Info describes the study.
@@ -75,7 +76,7 @@ func (s *Study) Run(ctx context.Context, sink sinks.Sink, options Options) (Summ
 		cells = s.study.AppendRow(cells[:0], row)
 		return sink.Write(cells)
 	})
-	err := workers.Evaluate(ctx, part.Own(order.tasks(), true), s.study.Measures, func(t *pool.Task) error {
+	err := workers.Evaluate(ctx, pool.Only(part.Own(order.tasks(), true), options.Only), s.study.Measures, func(t *pool.Task) error {
 		return rows.add(schema.RowOf(t.Index, &t.Scenario, t.Result))
 	})
 	if err == nil {

@@ -16,11 +16,11 @@ const standardOutput = run.StandardOutput
 
 // flags are those that every command which runs a study takes.
 type flags struct {
-	output                  string
-	set, shorthands         []string
-	shard                   shard.Shard
-	workers                 int
-	dryRun, failFast, force bool
+	output                         string
+	set, shorthands                []string
+	shard                          shard.Shard
+	workers                        int
+	dryRun, failFast, force, retry bool
 }
 
 // attach gives a command its one argument, the study, and --set.
@@ -37,6 +37,8 @@ func (f *flags) attach(command *cobra.Command) {
 			return fmt.Errorf("--workers needs a number from 1 to %d, not %d", pool.MaxWorkers, f.workers)
 		case set.Changed("output") && f.output == "":
 			return errors.New("--output needs a file name")
+		case f.retry && (f.force || f.output == standardOutput):
+			return errors.New("--retry-failed keeps the other rows of an output, so it needs a file, and cannot go with --force")
 		case f.output == standardOutput && f.shard.Count > 0:
 			return errors.New("--shard writes beside the output, so that needs to be a file")
 		}
@@ -49,8 +51,8 @@ func (f *flags) attach(command *cobra.Command) {
 func (f *flags) attachOutput(command *cobra.Command) {
 	set := command.Flags()
 	set.StringVarP(&f.output, "output", "o", "", "write to this .parquet, .arrow or .csv `FILE`; - is CSV on standard output")
-	set.BoolVar(&f.dryRun, "dry-run", false, "check the study and describe the run, without computing")
-	set.BoolVar(&f.force, "force", false, "compute a finished output again, or replace what another study has left there")
+	set.BoolVar(&f.dryRun, "dry-run", false, "check the study, and say what the run would take and write")
+	set.BoolVar(&f.force, "force", false, "start afresh, and replace the output or what another study has left there")
 }
 
 func (f *flags) attachWorkers(command *cobra.Command) {
@@ -65,7 +67,13 @@ func (f *flags) attachAll(command *cobra.Command) {
 	command.Flags().BoolVar(&f.failFast, "fail-fast", false, "stop, and write no file, at the first scenario that is invalid or fails")
 }
 
+func (f *flags) attachRetry(command *cobra.Command) {
+	command.Flags().BoolVar(&f.retry, "retry-failed", false, "compute again only the scenarios that failed in a finished output or shard")
+}
+
+// attachShard adds the flags of a command that can run in parts.
 func (f *flags) attachShard(command *cobra.Command) {
+	f.attachRetry(command)
 	command.Flags().Func("shard", "compute only part `I/N` (I from 0, or auto for a cluster task's index), into NAME.shards/", func(text string) (err error) {
 		f.shard, err = parseShard(text)
 		return err
@@ -78,6 +86,9 @@ func (f *flags) runs(load func(path string, set []string) (*work, error)) func(*
 		w, err := load(args[0], f.set)
 		if err != nil {
 			return err
+		}
+		if w.tooLarge != nil {
+			return exitError{exitUsage, w.tooLarge}
 		}
 		return newJob(command, args[0], f, w).carryOut(command.Context())
 	}

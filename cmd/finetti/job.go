@@ -11,8 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/finetti/finetti/internal/meter"
 	"github.com/finetti/finetti/internal/run"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
 )
@@ -24,12 +26,17 @@ type work struct {
 	schemas   []sinks.Schema // of the rows, and of a search's trace
 	compute   func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error)
 	resumable bool // whether compute can use a checkpoint
+	// tooLarge is the error of a study that would not fit in the memory here. That matters
+	// only to a command that computes it.
+	tooLarge     error
+	searchMemory float64
 
-	noun    string   // what the progress counts
-	total   float64  // and how many there are
-	further []string // lines for --dry-run
-	shown   *table
-	print   func(stdout io.Writer, shown *table, outcome run.Outcome) // the answer
+	noun     string   // what the progress counts
+	total    float64  // and how many there are
+	isBudget bool     // whether that is only the most, as under Nelder-Mead
+	further  []string // lines for --dry-run
+	shown    *table
+	print    func(stdout io.Writer, shown *table, outcome run.Outcome) // the answer
 }
 
 // job is one run of some work, and what it tells the user.
@@ -48,11 +55,15 @@ func newJob(command *cobra.Command, path string, f *flags, w *work) *job {
 	j := &job{flags: f, work: w, path: path, stdout: command.OutOrStdout(), stderr: command.ErrOrStderr()}
 	j.Output = cmp.Or(f.output, w.Output)
 	j.details = sync.OnceValues(func() (*study.Study, error) {
-		return study.Parse(path, w.schemas[0].Metadata["study"], w.command, f.set)
+		s, err := study.Parse(path, w.schemas[0].Metadata["study"], w.command, f.set)
+		if s != nil { // it may be too large for this machine
+			return s, nil
+		}
+		return nil, err
 	})
 	j.files = run.New(
 		run.Work{Schemas: w.schemas, Scenarios: w.Scenarios, Resumable: w.resumable, Revised: j.revised},
-		run.Settings{Output: j.Output, Shard: f.shard, Force: f.force, FailFast: f.failFast, Stdout: j.stdout, Head: cap(w.shown.kept)})
+		run.Settings{Output: j.Output, Shard: f.shard, Force: f.force, Retry: f.retry, FailFast: f.failFast, Stdout: j.stdout, Head: cap(w.shown.kept)})
 	warn(j.stderr, w.Warnings...)
 	return j
 }
@@ -69,7 +80,7 @@ func (j *job) carryOut(ctx context.Context) error {
 		if !j.force {
 			j.warnOutdated(j.files.State().Outdated)
 		}
-		return j.describe(j.command != study.Distribution)
+		return j.describe(ctx, true)
 	}
 	sayRead(j.stderr, j.schemas[0])
 	outcome, err := j.files.Run(ctx, j.attempt)
@@ -84,18 +95,29 @@ func (j *job) attempt(ctx context.Context, a run.Attempt) (study.Tally, error) {
 	if a.Found > 0 {
 		say(j.stderr, "", "going on from "+count(a.Found, "result")+" already computed")
 	}
-	progress := startProgress(j.stderr, j.noun, math.Ceil(j.total/float64(max(j.shard.Count, 1))))
+	total := math.Ceil(j.total / float64(max(j.shard.Count, 1)))
+	if a.Retried != nil {
+		say(j.stderr, "", "computing "+count(int64(len(a.Retried)), "failed scenario")+" again")
+		total = j.total / float64(j.Scenarios) * float64(len(a.Retried))
+	}
+	progress := &progress{noun: j.noun, total: total, isBudget: j.isBudget}
+	progress.start(j.stderr)
 	defer progress.stop()
 	options := j.options(progress)
 	options.Checkpoint = a.Checkpoint
-	summary, err := j.compute(ctx, a.Tables, options)
+	if a.Retried != nil {
+		options.Only = func(scenario int64) bool { return a.Retried[scenario] }
+	}
+	summary, err := j.compute(meter.With(ctx, &progress.passes), a.Tables, options)
 	return study.Tally(summary), err
 }
 
 // report prints what a run did, and returns the exit status that it calls for.
 func (j *job) report(outcome run.Outcome, err error) error {
 	if err != nil {
-		if outcome.Kept {
+		if outcome.Kept && j.force {
+			say(j.stderr, "", "the finished work is kept; to go on, run the same command without --force")
+		} else if outcome.Kept {
 			say(j.stderr, "", "the finished work is kept; run the same command again to go on")
 		}
 		return exitFor(err)
@@ -106,20 +128,20 @@ func (j *job) report(outcome run.Outcome, err error) error {
 	}
 	switch {
 	case outcome.Earlier.Finished:
-		j.sayFinished(outcome.Kept)
+		j.sayFinished()
 	case j.Output != standardOutput:
 		for i, path := range j.files.Paths() {
 			say(j.stderr, "", fmt.Sprintf("wrote %s to %s", count(outcome.Rows[i], "row"), path))
 		}
 	}
+	if outcome.Tally.Rows[model.Failed] > 0 && j.resumable && j.Output != standardOutput {
+		say(j.stderr, "", "--retry-failed on "+string(j.command)+" or submit computes only the failed rows again")
+	}
 	return conclude(j.stderr, sweep.Summary(outcome.Tally))
 }
 
-func (j *job) sayFinished(forcedWorkKept bool) {
+func (j *job) sayFinished() {
 	say(j.stderr, "", j.files.Paths()[0]+" is finished already; --force computes it again")
-	if forcedWorkKept {
-		say(j.stderr, "", fmt.Sprintf("the work of an unfinished --force run is kept; %s --force goes on with it", j.command))
-	}
 }
 
 // exitFor gives an error of package run its exit status.

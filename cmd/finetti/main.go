@@ -3,6 +3,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -83,9 +84,13 @@ Exit status: 0 done; 1 a scenario or a write failed; 2 bad study or usage;
 	}
 	root.AddCommand(initCommand(), sweepCommand(), optimizeCommand(), distributionCommand(), verifyCommand(), submitCommand(), statusCommand(), mergeCommand(), reportCommand())
 	root.SetArgs(append([]string{}, args...))
-	root.SetOut(stdout)
+	answer := &checkedWriter{to: stdout}
+	root.SetOut(answer)
 	root.SetErr(stderr)
 	command, err := root.ExecuteContextC(ctx)
+	if exit, isExit := errors.AsType[exitError](err); answer.err != nil && (!isExit || exit.status != exitFailed) {
+		err = exitError{exitFailed, fmt.Errorf("cannot write to standard output: %w", answer.err)}
+	}
 	if err == nil {
 		return 0
 	}
@@ -99,4 +104,16 @@ Exit status: 0 done; 1 a scenario or a write failed; 2 bad study or usage;
 	}
 	say(stderr, "finetti: ", exit.Error())
 	return exit.status
+}
+
+// checkedWriter remembers the first write that failed, so that no command need check each of its own.
+type checkedWriter struct {
+	to  io.Writer
+	err error
+}
+
+func (w *checkedWriter) Write(p []byte) (int, error) {
+	n, err := w.to.Write(p)
+	w.err = cmp.Or(w.err, err)
+	return n, err
 }

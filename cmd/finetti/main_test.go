@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -27,13 +28,15 @@ func scratch(t *testing.T) string {
 	return home
 }
 
+var measuredTime = regexp.MustCompile(`[\d.,]+ core-hours \(.* on one core\)`)
+
 // transcript runs commands, and shows what each printed and made.
 func transcript(ctx context.Context, commands ...string) string {
 	var out strings.Builder
 	for _, command := range commands {
 		var stdout, stderr strings.Builder
 		status := execute(ctx, strings.Fields(command), &stdout, &stderr)
-		fmt.Fprintf(&out, "$ finetti %s\n%s", command, stdout.String())
+		fmt.Fprintf(&out, "$ finetti %s\n%s", command, measuredTime.ReplaceAllString(stdout.String(), "N core-hours (N on one core)"))
 		for line := range strings.Lines(stderr.String()) {
 			out.WriteString("! " + line)
 		}

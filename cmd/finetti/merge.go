@@ -1,13 +1,9 @@
 package main
 
 import (
-	"context"
 	"math"
 
 	"github.com/spf13/cobra"
-
-	"github.com/finetti/finetti/internal/run"
-	"github.com/finetti/finetti/internal/study"
 )
 
 func mergeCommand() *cobra.Command {
@@ -41,13 +37,11 @@ func runMerge(command *cobra.Command, path string, f *flags) error {
 			outdated = merger.State().Outdated
 		}
 		j.warnOutdatedRun(outdated, merger.Shards)
-		return j.describe(false)
+		return j.describe(command.Context(), false)
 	}
-	outcome, err := merger.Run(command.Context(), func(ctx context.Context, a run.Attempt) (study.Tally, error) {
-		progress := startProgress(j.stderr, "rows", math.Inf(1))
-		defer progress.stop()
-		return merger.Write(ctx, a.Tables, progress.add)
-	})
+	progress := startProgress(j.stderr, "rows", math.Inf(1))
+	outcome, err := merger.Merge(command.Context(), progress.add)
+	progress.stop()
 	j.warnOutdatedRun(outcome.Earlier.Outdated, merger.Shards)
 	return j.report(outcome, err)
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"strings"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
@@ -33,38 +35,43 @@ func conclude(stderr io.Writer, s sweep.Summary) error {
 	return nil
 }
 
-// describe carries out --dry-run. With withMethods it says how the scenarios would be solved.
-func (j *job) describe(withMethods bool) error {
+// describe carries out --dry-run. If the command computes, it says how and in what time.
+func (j *job) describe(ctx context.Context, computes bool) error {
 	if err := j.files.Check(); err != nil {
 		return exitFor(err)
 	}
 	w := tabwriter.NewWriter(j.stdout, 0, 0, 2, ' ', 0)
+	list := func(label string, lines []string) {
+		for _, line := range lines {
+			fmt.Fprintf(w, "%s\t%s\n", label, printable(line))
+			label = ""
+		}
+	}
 	fmt.Fprintf(w, "scenarios\t%s\n", humanize.Comma(j.Scenarios))
-	label := "data"
-	for line := range strings.Lines(j.schemas[0].Metadata[results.DataKey]) {
-		fmt.Fprintf(w, "%s\t%s\n", label, printable(strings.TrimSuffix(line, "\n")))
-		label = ""
+	if summary := j.schemas[0].Metadata[results.DataKey]; summary != "" {
+		list("data", strings.Split(summary, "\n"))
 	}
 	for _, line := range j.further {
 		fmt.Fprintln(w, line)
 	}
-	if withMethods {
+	if computes && j.command != study.Distribution {
 		s, err := j.details()
 		if err != nil {
 			return exitError{exitUsage, err}
 		}
-		label = "solved by"
-		for _, method := range s.Methods() {
-			fmt.Fprintf(w, "%s\t%s\n", label, method)
-			label = ""
-		}
+		list("solved by", s.Methods())
+		list("time", describeTime(ctx, s, j.isBudget))
 	}
-	workers := machine.Workers(j.workers, j.Memory)
-	fmt.Fprintf(w, "memory\tabout %s for each of %s\n", humanize.SIWithDigits(j.Memory, 1, "B"), count(int64(workers), "worker"))
+	workers := machine.WorkersIn(machine.Memory()-j.searchMemory, j.workers, j.Memory)
+	memory := fmt.Sprintf("about %s for each of %s", humanize.SIWithDigits(j.Memory, 1, "B"), count(int64(workers), "worker"))
+	if j.searchMemory > 0 {
+		memory += fmt.Sprintf(", and %s for the search", humanize.SIWithDigits(j.searchMemory, 1, "B"))
+	}
+	fmt.Fprintf(w, "memory\t%s\n", memory)
 	for _, path := range j.files.Paths() {
 		fmt.Fprintf(w, "output\t%s\n", printable(path))
 	}
-	label = "columns"
+	label := "columns"
 	for _, c := range j.schemas[0].Columns {
 		fmt.Fprintf(w, "%s\t%s\t%s\n", label, c.Name, c.Type)
 		label = ""

@@ -41,20 +41,21 @@ const mostAnswers = 100
 
 func loadOptimize(path string, set []string) (*work, error) {
 	s, err := optimize.Load(path, set...)
-	if err != nil {
+	if s == nil {
 		return nil, exitError{exitUsage, err}
 	}
 	info, schema := s.Info(), s.Schema()
 	points := "real-valued keys"
-	total := math.Inf(1)
 	if !math.IsInf(info.Points, 1) {
 		points = humanize.Commaf(info.Points) + " points for each scenario"
 	}
-	if info.Method == optimize.Grid {
-		total = info.Points * float64(info.Scenarios)
+	each := info.Points
+	if info.Method != optimize.Grid {
+		each = min(each, float64(info.MaxEvaluations))
 	}
 	return &work{
-		Info: info.Info, command: study.Optimize, schemas: []sinks.Schema{schema, s.TraceSchema()}, resumable: true, noun: "points", total: total,
+		Info: info.Info, command: study.Optimize, schemas: []sinks.Schema{schema, s.TraceSchema()}, resumable: true, tooLarge: err,
+		noun: "points", total: each * float64(info.Scenarios), isBudget: info.Method != optimize.Grid, searchMemory: info.SearchMemory,
 		further: []string{"goal\t" + info.Goal, fmt.Sprintf("method\t%s, over %s", info.Method, points)},
 		shown:   newTable(schema, append([]string{"max_ruin"}, info.Varied...), append(names(info.Measures), "dividends_bound"), mostAnswers),
 		compute: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {

@@ -11,6 +11,8 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
+
+	"github.com/finetti/finetti/internal/meter"
 )
 
 // A log gets its first line after firstLine, and later ones at intervals that
@@ -25,13 +27,21 @@ const (
 type progress struct {
 	done        atomic.Int64
 	total       float64 // +Inf if not known
+	isBudget    bool    // whether the work may end before the total
 	noun        string
+	passes      meter.Meter  // that are under way
 	bounds      atomic.Int64 // the scenarios whose bounds are being computed
 	quit, ended chan struct{}
 }
 
 func startProgress(w io.Writer, noun string, total float64) *progress {
-	p := &progress{total: total, noun: noun, quit: make(chan struct{}), ended: make(chan struct{})}
+	p := &progress{total: total, noun: noun}
+	p.start(w)
+	return p
+}
+
+func (p *progress) start(w io.Writer) {
+	p.quit, p.ended = make(chan struct{}), make(chan struct{})
 	show := p.log
 	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
 		show = p.bar
@@ -40,7 +50,6 @@ func startProgress(w io.Writer, noun string, total float64) *progress {
 		defer close(p.ended)
 		show(w)
 	}()
-	return p
 }
 
 func (p *progress) add(solved int) { p.done.Add(int64(solved)) }
@@ -79,17 +88,26 @@ func (p *progress) line(elapsed time.Duration) string {
 		return fmt.Sprintf("%s %s in %v", humanize.Comma(done), p.noun, elapsed.Round(time.Second))
 	}
 	total := max(p.total, float64(done)) // a shard's total is only an estimate
-	line := fmt.Sprintf("%s of %s %s in %v", humanize.Comma(done), humanize.Commaf(total), p.noun, elapsed.Round(time.Second))
-	if left := elapsed.Seconds() * (total - float64(done)) / float64(done); left < 1e9 {
-		line += fmt.Sprintf(", about %v left", time.Duration(math.Round(left))*time.Second)
+	of, about := "of", "about"
+	if p.isBudget {
+		of, about = "of at most", "at most about"
+	}
+	line := fmt.Sprintf("%s %s %s %s in %v", humanize.Comma(done), of, humanize.Commaf(total), p.noun, elapsed.Round(time.Second))
+	work := min(float64(done)+p.passes.Partial(), total)
+	if done == 0 && work > 0 && !p.isBudget {
+		line += fmt.Sprintf(", %.0f%% done", 100*work/total)
+	}
+	if left := elapsed.Seconds() * (total - work) / work; left < 1e9 {
+		line += fmt.Sprintf(", %s %v left", about, time.Duration(math.Round(left))*time.Second)
 	}
 	return line
 }
 
 func (p *progress) bar(w io.Writer) {
+	const steps = 1000
 	total := int64(-1) // a spinner
 	if !math.IsInf(p.total, 1) {
-		total = int64(p.total)
+		total = steps
 	}
 	bar := progressbar.NewOptions64(total, progressbar.OptionSetWriter(w), progressbar.OptionSetWidth(20),
 		progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(false), progressbar.OptionShowDescriptionAtLineEnd(),
@@ -98,7 +116,7 @@ func (p *progress) bar(w io.Writer) {
 	for p.sleep(redraw) {
 		// A terminal that has gone away is no reason to stop the run.
 		bar.Describe(p.line(time.Since(start)))
-		_ = bar.Set64(p.done.Load())
+		_ = bar.Set64(int64(min(steps*(float64(p.done.Load())+p.passes.Partial())/p.total, steps-1)))
 	}
 	_ = bar.Clear()
 }

@@ -184,7 +184,6 @@ func TestOutdatedShardsAreWarnedOfAndTheAdviceMendsThem(t *testing.T) {
 			expect(t, strings.Replace(commands[0], "I/", index+"/", 1), "wrote")
 		}
 		expect(t, "merge"+study, outdated, "its shards are newer")
-		expect(t, "submit --dry-run"+flag+study, "--force\nEND_OF_JOB") // it goes on with a forced submission
 		expect(t, commands[1], "wrote")
 		mended(t, output, "status"+study)
 	}

@@ -17,7 +17,7 @@ func statusCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "status STUDY",
 		Short:   "Show how far a run or its shards have got",
-		Long:    `Show which shards are done, partial or missing, and count the rows without values.`,
+		Long:    `Show which shards are done, partial, missing or damaged, and count the rows without values.`,
 		Example: `  finetti status study.toml`,
 		RunE:    func(command *cobra.Command, args []string) error { return runStatus(command, args[0], &f) },
 	}
@@ -41,19 +41,24 @@ func runStatus(command *cobra.Command, path string, f *flags) error {
 	if shards := status.Shards; shards.Count > 0 {
 		fmt.Fprintf(w, "shards\t%d in %s\n", shards.Count, printable(string(j.files.Folder())))
 		fmt.Fprintf(w, "done\t%s\npartial\t%s\nmissing\t%s\n", listShards(shards.Done), listShards(shards.Partial), listShards(shards.Missing))
+		if len(shards.Damaged) > 0 {
+			fmt.Fprintf(w, "damaged\t%s\n", listShards(shards.DamagedShards()))
+		}
 	}
 	rows := status.Tally.Rows
 	fmt.Fprintf(w, "rows\t%d ok, %d invalid, %d failed, %d infeasible\n", rows[model.OK], rows[model.Invalid], rows[model.Failed], rows[model.Infeasible])
 	if fault := status.Tally.FirstFault; fault != "" {
 		fmt.Fprintf(w, "such as\t%s\n", printable(fault))
 	}
-	return cmp.Or(w.Flush(), exitFor(status.Strays))
+	return cmp.Or(w.Flush(), exitFor(status.Faults))
 }
 
 func describeOutput(status run.Status) string {
 	switch {
-	case status.Forced:
-		return "finished, with the work of an unfinished --force run kept"
+	case status.Finished && status.Replacing:
+		return "finished, and yet to be replaced by a run that is under way or was stopped"
+	case status.Damaged:
+		return "damaged"
 	case status.Finished:
 		return "finished"
 	case status.Kept > 0:

@@ -8,15 +8,16 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/finetti/finetti/internal/cluster/shard"
+	"github.com/finetti/finetti/internal/cluster/slurm"
 	"github.com/finetti/finetti/internal/run"
 )
 
 // submission is the settings of submit.
 type submission struct {
 	flags
-	shards   int
-	optimize bool
-	options  []string
+	shards, maxRunning int
+	optimize           bool
+	options            []string
 }
 
 func submitCommand() *cobra.Command {
@@ -26,7 +27,7 @@ func submitCommand() *cobra.Command {
 		Short: "Run a study as a Slurm job array, and merge it",
 		Long: `Send a job array with one task for each shard, and a job that merges them.
 Run it again to send only the shards that are neither done nor in the queue.
-All after -- goes to sbatch. Logs are in NAME.shards/logs/.`,
+All after -- goes to sbatch. Logs are in NAME.shards-work/logs/.`,
 		Example: `  finetti submit study.toml --shards 100 -- --time=2:00:00 --cpus-per-task=8
   finetti submit study.toml --shards 20 --optimize --dry-run`,
 		RunE: func(command *cobra.Command, args []string) error { return s.run(command, args[0]) },
@@ -34,17 +35,22 @@ All after -- goes to sbatch. Logs are in NAME.shards/logs/.`,
 	s.attach(command)
 	s.attachOutput(command)
 	s.attachWorkers(command)
+	s.attachRetry(command)
 	set := command.Flags()
 	set.IntVar(&s.shards, "shards", 0, "divide the study into `N` shards (default: as many as last time)")
+	set.IntVar(&s.maxRunning, "max-running", 0, "run at most `N` tasks at once (default: no limit)")
 	set.BoolVar(&s.optimize, "optimize", false, "run optimize, and not sweep")
 	set.Lookup("dry-run").Usage = "print the sbatch commands, and send nothing"
-	set.Lookup("force").Usage = "remove the shards that are there, and replace the output"
+	set.Lookup("force").Usage = "remove the shards that are there, and replace the output; given again, it goes on until that is done"
 	oneStudy := command.Args
 	command.Args = func(command *cobra.Command, args []string) error {
 		if dash := command.ArgsLenAtDash(); dash >= 0 {
 			args, s.options = args[:dash], args[dash:]
 		}
-		return oneStudy(command, args)
+		if set.Changed("max-running") && s.maxRunning < 1 {
+			return fmt.Errorf("--max-running needs a number, 1 or more, not %d", s.maxRunning)
+		}
+		return cmp.Or(oneStudy(command, args), slurm.CheckOptions(s.options))
 	}
 	return command
 }
@@ -65,11 +71,18 @@ func (s *submission) run(command *cobra.Command, path string) error {
 	}
 	sayRead(j.stderr, w.schemas[0])
 	receipt, err := j.files.Submit(command.Context(), run.Submission{
-		Command: w.command, Study: path, Set: s.set, Shards: shards, Workers: s.workers, Options: s.options, DryRun: s.dryRun,
+		Command: w.command, Study: path, Set: s.set, Shards: shards, Workers: s.workers, MaxRunning: s.maxRunning,
+		Options: s.options, DryRun: s.dryRun, Messages: j.stderr,
 	})
 	j.warnOutdatedSubmission(receipt, shards)
 	if receipt.Earlier.Finished {
-		j.sayFinished(receipt.Kept)
+		j.sayFinished()
+	}
+	if receipt.Resumed {
+		say(j.stderr, "", fmt.Sprintf("going on with the submission that is to replace %s; to start it afresh, remove %s", j.Output, j.files.Folder()))
+	}
+	if len(receipt.Damaged) > 0 {
+		warn(j.stderr, "shards "+shard.Ranges(receipt.Damaged)+" are damaged, and so are computed again")
 	}
 	for _, planned := range receipt.Planned {
 		fmt.Fprint(j.stdout, planned)
@@ -77,8 +90,8 @@ func (s *submission) run(command *cobra.Command, path string) error {
 	if len(receipt.Queued) > 0 {
 		fmt.Fprintf(j.stdout, "in the queue already: shards %s\n", shard.Ranges(receipt.Queued))
 	}
-	if len(receipt.Sent) > 0 {
-		fmt.Fprintf(j.stdout, "submitted shards %s of %d as job %s\n", shard.Ranges(receipt.Sent), shards, strings.Join(receipt.Arrays, ", "))
+	if len(receipt.Shards) > 0 {
+		fmt.Fprintf(j.stdout, "submitted shards %s of %d as job %s\n", shard.Ranges(receipt.Shards), shards, strings.Join(receipt.Arrays, ", "))
 	}
 	if receipt.Merge != "" {
 		fmt.Fprintf(j.stdout, "submitted the merge as job %s\n", receipt.Merge)

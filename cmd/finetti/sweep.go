@@ -42,12 +42,13 @@ func printIfShort(stdout io.Writer, shown *table, _ run.Outcome) {
 
 func loadSweep(path string, set []string) (*work, error) {
 	s, err := sweep.Load(path, set...)
-	if err != nil {
+	if s == nil {
 		return nil, exitError{exitUsage, err}
 	}
 	info, schema := s.Info(), s.Schema()
 	return &work{
-		Info: info, command: study.Sweep, schemas: []sinks.Schema{schema}, resumable: true, noun: "scenarios", total: float64(info.Scenarios),
+		Info: info, command: study.Sweep, schemas: []sinks.Schema{schema}, resumable: true, tooLarge: err,
+		noun: "scenarios", total: float64(info.Scenarios),
 		shown: newTable(schema, info.Varied, names(info.Measures), shortSweep), print: printIfShort,
 		compute: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
 			return s.Run(ctx, tables[0], options)

@@ -45,11 +45,12 @@ func Applies(r Rules, insurer *model.Scenario) bool {
 		insurer.Time != model.Continuous && !math.IsInf(insurer.Horizon, 1)
 }
 
-const operationsPerSecond = 1e10 // multiply-adds
+// OperationsPerSecond is about the multiply-adds of one core.
+const OperationsPerSecond = 1e10
 
 // Quick is the multiply-adds that are worth spending unasked. A policy may keep any
 // surplus, so the bound can cost far more than a rule that keeps it low.
-const Quick = 5 * operationsPerSecond
+const Quick = 5 * OperationsPerSecond
 
 // Budget is what may be spent on bounds.
 type Budget struct {
@@ -62,18 +63,31 @@ type CostError struct{ operations float64 }
 
 func (e CostError) Error() string {
 	const longest = 1e9 // seconds, so that a Duration can hold it
-	return fmt.Sprintf("it would take about %v", time.Duration(min(e.operations/operationsPerSecond, longest))*time.Second)
+	return fmt.Sprintf("it would take about %v", time.Duration(min(e.operations/OperationsPerSecond, longest))*time.Second)
+}
+
+// Operations returns the cost of the bounds for so many limits on ruin, or 0 if they cannot be found.
+func Operations(insurer model.Scenario, limits int) float64 {
+	operations, _ := operationsOn(new(discrete.Engine), insurer, limits)
+	return operations
+}
+
+func operationsOn(engine *discrete.Engine, insurer model.Scenario, limits int) (float64, error) {
+	const overhead = 2e7 // for each limit, however small the lattice
+	cost, err := engine.EstimateBound(insurer, limits)
+	if err != nil {
+		return 0, err
+	}
+	return cost.Operations + overhead*float64(limits), nil
 }
 
 // Compute returns the bound for each limit on ruin, and takes its cost from the budget.
 func (b *Budget) Compute(ctx context.Context, insurer model.Scenario, maxRuin []float64) ([]float64, error) {
-	const overhead = 2e7 // for each limit, however small the lattice
-	engine := discrete.Engine{MaxMemory: b.Memory}
-	cost, err := engine.EstimateBound(insurer, len(maxRuin))
+	engine := &discrete.Engine{MaxMemory: b.Memory}
+	operations, err := operationsOn(engine, insurer, len(maxRuin))
 	if err != nil {
 		return nil, err
 	}
-	operations := cost.Operations + overhead*float64(len(maxRuin))
 	if operations > b.Operations {
 		return nil, CostError{operations}
 	}

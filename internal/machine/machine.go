@@ -16,7 +16,7 @@ import (
 const assumed = 4e9
 
 // Memory returns the bytes that were available at the first call: the system's,
-// or the limit of the job's control group or Slurm allocation if that is lower.
+// or the limit of the job's control group, Slurm allocation or ulimit if that is lower.
 var Memory = sync.OnceValue(func() float64 {
 	available := assumed
 	if system, err := mem.VirtualMemory(); err == nil {
@@ -25,7 +25,7 @@ var Memory = sync.OnceValue(func() float64 {
 	if limit, err := memlimit.FromCgroup(); err == nil && limit > 0 {
 		available = min(available, float64(limit))
 	}
-	return min(available, allocated(os.Getenv))
+	return min(available, allocated(os.Getenv), underUlimit())
 })
 
 // number reads a variable that holds a number above 0, or else returns +Inf.
@@ -53,12 +53,15 @@ const pipeline = 150e6
 
 // Workers returns how many workers to run when each needs so many bytes: the
 // number requested, or one for each CPU if that is 0, and no more than fit.
-func Workers(requested int, bytesEach float64) int {
+func Workers(requested int, bytesEach float64) int { return WorkersIn(Memory(), requested, bytesEach) }
+
+// WorkersIn is [Workers] for so many bytes.
+func WorkersIn(memory float64, requested int, bytesEach float64) int {
 	if requested <= 0 {
 		requested = CPUs()
 	}
 	if bytesEach > 0 {
-		requested = int(min(float64(requested), max(Memory()-pipeline, 0)/bytesEach))
+		requested = int(min(float64(requested), max(memory-pipeline, 0)/bytesEach))
 	}
 	return max(requested, 1)
 }

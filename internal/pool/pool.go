@@ -6,12 +6,14 @@ import (
 	"context"
 	"fmt"
 	"iter"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/finetti/finetti/internal/cores"
 	"github.com/finetti/finetti/internal/engines"
 	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/meter"
 	"github.com/finetti/finetti/model"
 )
 
@@ -22,6 +24,8 @@ type Options struct {
 	Progress   func(solved int)
 	NewEngine  func() model.Engine
 	Checkpoint Checkpoint
+	// Reserved is the bytes that the caller needs for itself.
+	Reserved float64
 }
 
 // Checkpoint has the methods of a sweep.Checkpoint.
@@ -47,18 +51,26 @@ type Pool struct {
 	cores   int
 	engines []model.Engine
 	sharer  sharer // nil if every scenario is a job of its own
+
+	// Workers hold turn together. One holds it alone to use all the memory, which is 0 if it has that anyway.
+	turn      sync.RWMutex
+	allMemory float64
 }
 
 // New returns a pool for up to so many tasks, which each need so many bytes. It
 // needs no closing.
 func New(options Options, bytesEach, tasks float64) *Pool {
-	workers := int(min(float64(machine.Workers(options.Workers, bytesEach)), tasks, MaxWorkers))
-	if options.NewEngine == nil {
-		share := machine.Memory() / float64(workers)
-		options.NewEngine = func() model.Engine { return engines.New(share) }
-	}
+	memory := max(machine.Memory()-options.Reserved, 1)
+	workers := int(min(float64(machine.WorkersIn(memory, options.Workers, bytesEach)), tasks, MaxWorkers))
 	allowed := min(machine.Workers(options.Workers, 0), machine.CPUs()) // cores, which fewer workers may borrow
-	p := &Pool{options: options, cores: max(workers, allowed), engines: make([]model.Engine, workers)}
+	p := &Pool{cores: max(workers, allowed), engines: make([]model.Engine, workers)}
+	if options.NewEngine == nil {
+		options.NewEngine = func() model.Engine { return engines.New(memory / float64(workers)) }
+		if workers > 1 {
+			p.allMemory = memory
+		}
+	}
+	p.options = options
 	for i := range p.engines {
 		p.engines[i] = options.NewEngine()
 	}
@@ -92,15 +104,13 @@ func (p *Pool) Evaluate(ctx context.Context, tasks iter.Seq[Task], measures []mo
 	})
 	for i := range p.engines {
 		group.Go(func() error {
-			w := worker{Pool: p, engine: &p.engines[i], measures: measures}
+			w := worker{Pool: p, engine: &p.engines[i], measures: measures, budget: budget}
+			ctx := meter.ForWorker(groupCtx)
 			for j := range jobs {
-				if groupCtx.Err() != nil {
+				if ctx.Err() != nil {
 					continue
 				}
-				budget.Occupy()
-				err := w.work(groupCtx, j)
-				budget.Vacate()
-				if err != nil {
+				if err := w.work(ctx, j); err != nil {
 					return err
 				}
 			}
@@ -147,54 +157,6 @@ func (p *Pool) collect(ctx context.Context, windows <-chan *window, spare chan<-
 	return ctx.Err()
 }
 
-type worker struct {
-	*Pool
-	engine   *model.Engine
-	measures []model.Measure
-	batch    []model.Scenario
-}
-
-func (w *worker) work(ctx context.Context, j *job) error {
-	w.batch = w.batch[:0]
-	for _, i := range j.members {
-		w.batch = append(w.batch, j.window.tasks[i].Scenario)
-	}
-	w.solve(ctx, w.batch, j.window.tasks, j.members)
-	for _, i := range j.members {
-		// A failure is tried again by the next run, which may have more memory.
-		if t := &j.window.tasks[i]; w.options.Checkpoint != nil && t.Result.Err == nil {
-			if err := w.keep(t); err != nil {
-				return err
-			}
-		}
-	}
-	w.progress(len(j.members))
-	close(j.done)
-	return nil
-}
-
-// solve replaces an engine that panics, and tries each half of the batch again,
-// so that only the scenarios that cause a panic fail.
-func (w *worker) solve(ctx context.Context, batch []model.Scenario, tasks []Task, places []int) {
-	defer func() {
-		cause := recover()
-		if cause == nil {
-			return
-		}
-		*w.engine = w.options.NewEngine()
-		if half := len(batch) / 2; half > 0 {
-			w.solve(ctx, batch[:half], tasks, places[:half])
-			w.solve(ctx, batch[half:], tasks, places[half:])
-			return
-		}
-		tasks[places[0]].Result = model.Result{Err: fmt.Errorf("the engine panicked, which is a bug: %v", cause)}
-	}()
-	results := (*w.engine).Solve(ctx, batch, w.measures)
-	for i, place := range places {
-		tasks[place].Result = results[i]
-	}
-}
-
 // Numbered makes a task of each scenario, counting from 0.
 func Numbered(scenarios iter.Seq2[model.Scenario, error]) iter.Seq[Task] {
 	return func(yield func(Task) bool) {
@@ -204,6 +166,20 @@ func Numbered(scenarios iter.Seq2[model.Scenario, error]) iter.Seq[Task] {
 				return
 			}
 			index++
+		}
+	}
+}
+
+// Only leaves out the tasks whose scenarios are not wanted. A nil function wants all.
+func Only(tasks iter.Seq[Task], wanted func(scenario int64) bool) iter.Seq[Task] {
+	if wanted == nil {
+		return tasks
+	}
+	return func(yield func(Task) bool) {
+		for t := range tasks {
+			if wanted(t.Index) && !yield(t) {
+				return
+			}
 		}
 	}
 }

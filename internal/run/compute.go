@@ -12,6 +12,7 @@ import (
 	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/pool"
 	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/staging"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"
 )
@@ -31,6 +32,8 @@ type Attempt struct {
 	Warnings []string
 	// Outdated is that of [State], if the attempt goes on from such a checkpoint.
 	Outdated string
+	// Retried, if not nil, holds the only scenarios to compute. The job fills in the rows of the others.
+	Retried map[int64]bool
 }
 
 // Compute writes the rows of a job. It leaves the job to commit them.
@@ -43,8 +46,7 @@ type Outcome struct {
 	Head  [][]any // the first rows
 	// Earlier is the state of the output if another run had finished it, and otherwise zero.
 	Earlier State
-	// Kept is whether a checkpoint holds unfinished work: after an error, of this
-	// run; beside a finished output, of a forced run that was stopped.
+	// Kept is whether, after an error, a checkpoint holds the unfinished work.
 	Kept bool
 }
 
@@ -53,24 +55,32 @@ type Outcome struct {
 // It commits in steps, and a run that is killed between any two can be run again:
 // first the trace, then the rows, and last the removal of the checkpoints.
 func (j *Job) Run(ctx context.Context, compute Compute) (Outcome, error) {
-	state := j.State()
-	if state.Finished && !j.settings.Force {
-		return j.readFinished(state)
-	}
-	if err := j.enterFolder(); err != nil {
-		return Outcome{}, err
-	}
-	var attempt Attempt
-	if !j.settings.Force {
-		attempt.Outdated = state.Outdated
-	}
-	outputs, err := j.open(attempt.Outdated != "")
+	state, err := j.enter()
 	if err != nil {
 		return Outcome{}, err
 	}
+	replace := j.settings.Force || state.Replacing
+	var attempt Attempt
+	if !replace {
+		attempt.Outdated = state.Outdated
+	}
+	if state.Finished && !replace {
+		compute, err = j.retrying(compute)
+		if err != nil {
+			return Outcome{}, err
+		}
+		if compute == nil {
+			return j.readFinished(state)
+		}
+	}
+	outputs, err := j.open(replace, attempt.Outdated != "")
+	if err != nil {
+		return Outcome{}, err
+	}
+	defer staging.Vacate(j.tables[0].path)
 	defer outputs.discard()
 	attempt.Tables = outputs.sinks(len(j.work.Schemas))
-	journal, err := j.resume(state)
+	journal, err := j.resume(replace)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -93,7 +103,7 @@ func (j *Job) Run(ctx context.Context, compute Compute) (Outcome, error) {
 		if journal != nil {
 			journal.Remove()
 		} else {
-			j.clearCheckpoints(j.State())
+			j.tidy(j.State())
 		}
 		return outputs.outcome(tally), nil
 	}
@@ -125,40 +135,51 @@ func (j *Job) closeCheckpoint(journal *checkpoint.Journal, brief bool) (kept boo
 
 // Check reports what would keep the job from writing its files, and leaves none.
 func (j *Job) Check() error {
-	if j.streams() || j.settings.Shard.Count > 0 { // whose folder may not be there yet
-		return j.checkFolder()
+	replace := j.settings.Force || j.State().Replacing
+	switch {
+	case j.streams() || j.settings.Shard.Count > 0 && replace:
+		return nil
+	case j.settings.Shard.Count > 0: // whose folder may not be there yet
+		return j.checkFolder(j.Folder().Sample())
 	}
-	outputs, err := j.open(false)
+	outputs, err := j.open(replace || j.plansToReplace(), false)
 	outputs.discard()
 	return err
 }
 
-// checkFolder refuses a shard's folder that holds another run.
-func (j *Job) checkFolder() error {
-	if j.settings.Shard.Count == 0 || j.settings.Force {
-		return nil
-	}
-	path, found := j.Folder().Sample()
+// checkFolder refuses a shard's folder if a sample of it is of another run.
+func (j *Job) checkFolder(path string, found map[string]string) error {
 	if found == nil {
 		return nil
 	}
 	if err := shard.Mismatch(path, found, j.work.Schemas[0].Metadata, j.settings.Shard.Count); err != nil {
-		return Conflict{err, "name another output with -o, or remove the folder"}
+		return Conflict{err, fmt.Sprintf("name another output with -o, or remove %s and any %s", j.Folder(), j.Folder().Work())}
 	}
 	return nil
 }
 
-// enterFolder makes a shard's folder.
-func (j *Job) enterFolder() error {
-	if err := j.checkFolder(); err != nil || j.settings.Shard.Count == 0 {
-		return err
+// enter returns the job's state, and prepares the folders of a shard. It lists
+// the folder only once, since thousands of tasks may be at it.
+func (j *Job) enter() (State, error) {
+	if j.settings.Shard.Count == 0 {
+		return j.State(), nil
 	}
-	for _, t := range j.tables {
-		if err := makeFolder(filepath.Dir(t.path)); err != nil {
-			return err
+	folder := j.Folder()
+	entries, _ := folder.Entries() // one that cannot be read will fail to be written
+	conflict := j.checkFolder(folder.SampleFrom(entries))
+	if conflict != nil && !j.settings.Force {
+		if state := j.State(); !state.Finished && !state.Replacing {
+			return state, conflict
 		}
 	}
-	return nil
+	if err := folder.MoveCheckpoints(j.settings.Shard, entries); err != nil {
+		return State{}, err
+	}
+	err := makeFolder(string(folder))
+	if err == nil && len(j.tables) > 1 {
+		err = os.MkdirAll(filepath.Dir(j.tables[1].path), 0o777)
+	}
+	return j.State(), err
 }
 
 // makeFolder makes one folder. If the one above is missing too, the path is more
@@ -171,13 +192,13 @@ func makeFolder(path string) error {
 }
 
 // open starts the files, which shows before any computing whether they can be written.
-func (j *Job) open(outdated bool) (outputs, error) {
+func (j *Job) open(replace, outdated bool) (outputs, error) {
 	var all outputs
 	for _, t := range j.tables {
 		if outdated {
 			t.schema = unrevised(t.schema)
 		}
-		sink, err := j.create(t)
+		sink, err := j.create(t, replace)
 		if err != nil {
 			all.discard()
 			return nil, err
@@ -188,11 +209,11 @@ func (j *Job) open(outdated bool) (outputs, error) {
 	return all, nil
 }
 
-func (j *Job) create(t table) (sinks.Sink, error) {
+func (j *Job) create(t table, replace bool) (sinks.Sink, error) {
 	if j.streams() {
 		return sinks.NewCSV(j.settings.Stdout, t.schema)
 	}
-	sink, err := sinks.Create(t.path, t.schema, sinks.Options{Force: j.settings.Force})
+	sink, err := sinks.Create(t.path, t.schema, sinks.Options{Force: replace})
 	if errors.Is(err, sinks.ErrExists) {
 		found, _ := sinks.ReadSchema(t.path) // if it has none, nothing is said of it
 		reason := fmt.Errorf("%w%s", err, results.Changes(found.Metadata, t.schema.Metadata))
@@ -202,18 +223,17 @@ func (j *Job) create(t table) (sinks.Sink, error) {
 }
 
 // resume opens the checkpoint, if the job has one.
-func (j *Job) resume(state State) (*checkpoint.Journal, error) {
+func (j *Job) resume(replace bool) (*checkpoint.Journal, error) {
 	if !j.work.Resumable || j.streams() {
 		return nil, nil
 	}
 	rows := j.tables[0]
 	metadata := rows.schema.Metadata
-	if j.settings.Force {
-		j.clearCheckpoints(state)
-		if err := j.removeOutdatedCheckpoints(); err != nil {
+	if replace {
+		metadata = replacing(metadata, rows.path)
+		if err := j.removeUnwantedCheckpoints(); err != nil {
 			return nil, err
 		}
-		metadata = replacing(metadata, rows.path)
 	}
 	journal, err := checkpoint.Open(rows.path, metadata, j.settings.Force)
 	if err != nil {
@@ -222,13 +242,15 @@ func (j *Job) resume(state State) (*checkpoint.Journal, error) {
 	return journal, nil
 }
 
-func (j *Job) removeOutdatedCheckpoints() error {
+// removeUnwantedCheckpoints leaves none for a forced run, and for one that goes on with that only its own.
+func (j *Job) removeUnwantedCheckpoints() error {
+	state := j.stateOfOutput()
 	for _, c := range j.checkpoints() {
-		if !j.outdated(c.Metadata) {
+		if !j.settings.Force && j.yetToReplace(c, state) {
 			continue
 		}
-		if err := os.Remove(c.Path); err != nil && !errors.Is(err, os.ErrNotExist) {
-			return fmt.Errorf("cannot remove %s, which is from the first release: %w", c.Path, errors.Unwrap(err))
+		if err := staging.Remove(c.Path); err != nil && !errors.Is(err, os.ErrNotExist) {
+			return fmt.Errorf("cannot remove %s: %w", c.Path, errors.Unwrap(err))
 		}
 	}
 	return nil

@@ -29,14 +29,16 @@ func (j *Job) readFinished(state State) (Outcome, error) {
 			read[i].note(row)
 		})
 		if err != nil {
-			return Outcome{}, fmt.Errorf("%w; compute it again with --force", err)
+			return Outcome{}, unreadable(err)
 		}
 	}
 	outcome := read.outcome(tally)
 	outcome.Earlier = state
-	outcome.Kept = j.tidy(state)
+	j.tidy(state)
 	return outcome, nil
 }
+
+func unreadable(err error) error { return fmt.Errorf("%w; compute it again with --force", err) }
 
 func readRows(path string, visit func(row []any)) error {
 	file, err := sinks.Open(path)
@@ -52,10 +54,14 @@ func readRows(path string, visit func(row []any)) error {
 	return nil
 }
 
+func statusColumn(s sinks.Schema) int {
+	return slices.IndexFunc(s.Columns, func(c sinks.Column) bool { return c.Name == "status" })
+}
+
 // counter returns what adds a stored row of one of the tables to a tally. Of a trace,
 // only the points that failed count.
 func counter(tally *study.Tally, stored sinks.Schema, table int) func([]any) {
-	at := slices.IndexFunc(stored.Columns, func(c sinks.Column) bool { return c.Name == "status" })
+	at := statusColumn(stored)
 	return func(cells []any) {
 		index, _ := cells[0].(int64)
 		status, _ := cells[at].(string)
@@ -69,41 +75,33 @@ func counter(tally *study.Tally, stored sinks.Schema, table int) func([]any) {
 	}
 }
 
-// tidy removes what killed runs have left beside a finished output. It reports whether
-// it kept a checkpoint, as [Job.clearCheckpoints] does.
-func (j *Job) tidy(state State) (kept bool) {
+// tidy removes what killed runs have left beside a finished output, except the
+// checkpoints of a forced run that is yet to replace it.
+func (j *Job) tidy(state State) {
+	if !state.Finished {
+		return
+	}
 	for _, t := range j.tables {
 		staging.Tidy(t.path, j.hash())
 	}
-	return j.clearCheckpoints(state)
-}
-
-// clearCheckpoints removes the study's checkpoints if its output is finished, except
-// those of a forced run that is yet to replace it. It reports whether there are such.
-func (j *Job) clearCheckpoints(state State) (kept bool) {
-	if !state.Finished {
-		return false
-	}
 	for _, c := range j.checkpoints() {
-		if j.yetToReplace(c, state) {
-			kept = true
-		} else {
+		if !j.yetToReplace(c, state) {
 			_ = staging.Remove(c.Path) // one that stays does no harm
 		}
 	}
-	return kept
+	staging.Vacate(j.tables[0].path)
 }
 
-// replacesKey is the entry in the metadata of a forced run's checkpoint that holds the
+// replacesKey is the entry in the metadata of a forced run's checkpoint, or plan of shards, that holds the
 // [identity] of the file which that run is to replace.
 const replacesKey = "replaces"
 
-// identity tells one file at a path from the next, or is empty if there is none. The
+// identity tells one file at a path from the next, and from none. The
 // content would not do, since a forced run often writes the same bytes again.
 func identity(path string) string {
 	info, err := os.Stat(path)
 	if err != nil {
-		return ""
+		return "no file"
 	}
 	return fmt.Sprintf("%d bytes, modified at %d ns", info.Size(), info.ModTime().UnixNano())
 }
@@ -115,20 +113,19 @@ func replacing(metadata map[string]string, path string) map[string]string {
 	return metadata
 }
 
-// yetToReplace reports whether a checkpoint beside a finished output is the work of a
-// forced run that has not committed.
+// yetToReplace reports whether a checkpoint is the work of a forced run that has not committed.
 func (j *Job) yetToReplace(c checkpoint.Stored, state State) bool {
 	output := j.tables[0].path
 	switch {
 	case c.Metadata == nil || j.outdated(c.Metadata): // a forced run would not use it
 		return false
 	case results.Unrevised(c.Metadata): // the first release did not record what it was to replace
-		return newer(c.Path, output)
+		return state.Finished && newer(c.Path, output)
 	case c.Metadata[replacesKey] == "":
 		return false
 	}
 	// An outdated output is not the forced run's, even if copying has changed its identity.
-	return c.Metadata[replacesKey] == identity(output) || state.Outdated != ""
+	return c.Metadata[replacesKey] == identity(output) || state.Finished && state.Outdated != ""
 }
 
 func newer(path, than string) bool {

@@ -6,16 +6,17 @@
 //	compute.go   from opening the files to committing them
 //	output.go    the open files
 //	finished.go  an output that is there already, and what may be left beside it
+//	retry.go     computing again only the scenarios that failed
 //	shards.go    finding, surveying and merging shards
 //	status.go    how far a run has got
 //	submit.go    sending shards to Slurm
 package run
 
 import (
+	"cmp"
 	"io"
 	"maps"
 	"path/filepath"
-	"slices"
 	"strings"
 	"sync"
 
@@ -41,9 +42,12 @@ type Work struct {
 
 // Settings are the user's choices for a job.
 type Settings struct {
-	Output   string
-	Shard    shard.Shard
-	Force    bool
+	Output string
+	Shard  shard.Shard
+	// Force starts afresh, and replaces whatever is there.
+	Force bool
+	// Retry computes again the scenarios that failed in a finished output.
+	Retry    bool
 	FailFast bool
 	Stdout   io.Writer
 	// Head is the number of rows to return in [Outcome.Head].
@@ -108,6 +112,8 @@ func (j *Job) checkpoints() []checkpoint.Stored {
 type State struct {
 	// Finished is whether every file of the job is there.
 	Finished bool
+	// Replacing is whether a forced run was stopped before it had replaced the output.
+	Replacing bool
 	// Outdated names a file with values that the first release may have got wrong, if
 	// there is one: the finished output, or else a checkpoint.
 	Outdated string
@@ -115,26 +121,28 @@ type State struct {
 
 // State looks at the job's files, and changes none.
 func (j *Job) State() State {
+	state := j.stateOfOutput()
+	for _, c := range j.checkpoints() {
+		state.Replacing = state.Replacing || j.work.Resumable && j.yetToReplace(c, state)
+		if !state.Finished && j.work.Resumable && j.outdated(c.Metadata) {
+			state.Outdated = cmp.Or(state.Outdated, c.Path)
+		}
+	}
+	return state
+}
+
+func (j *Job) stateOfOutput() State {
 	state := State{Finished: true}
 	for _, t := range j.tables {
 		found, err := sinks.ReadSchema(t.path)
 		if err != nil || !results.Same(found.Metadata, t.schema.Metadata) {
-			return j.unfinishedState()
+			return State{}
 		}
 		if state.Outdated == "" && j.outdated(found.Metadata) {
 			state.Outdated = t.path
 		}
 	}
 	return state
-}
-
-func (j *Job) unfinishedState() State {
-	stored := j.checkpoints()
-	i := slices.IndexFunc(stored, func(c checkpoint.Stored) bool { return j.outdated(c.Metadata) })
-	if i < 0 || !j.work.Resumable {
-		return State{}
-	}
-	return State{Outdated: stored[i].Path}
 }
 
 // outdated reports whether a file of the job's study, by its metadata, has values

@@ -19,6 +19,7 @@ import (
 	"github.com/finetti/finetti/internal/run"
 	"github.com/finetti/finetti/internal/staging"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 )
 
@@ -28,14 +29,15 @@ var errStopped = errors.New("stopped")
 
 // trial is a run of a made-up search, with rows and a trace.
 type trial struct {
-	output  string // within the folder
-	shard   shard.Shard
-	force   bool
-	value   float64 // of each result that it computes
-	stopAt  int64   // the scenario before which it fails, if above 0
-	old     bool    // whether it writes as the first release did
-	revised bool
-	midway  func() // is called while it computes
+	output       string // within the folder
+	shard        shard.Shard
+	force, retry bool
+	failing      []int64 // the scenarios that fail
+	value        float64 // of each result that it computes
+	stopAt       int64   // the scenario before which it fails, if above 0
+	old          bool    // whether it writes as the first release did
+	revised      bool
+	midway       func() // is called while it computes
 }
 
 func (c trial) job(dir string) *run.Job {
@@ -50,7 +52,7 @@ func (c trial) job(dir string) *run.Job {
 	}
 	return run.New(
 		run.Work{Schemas: []sinks.Schema{schema, schema}, Scenarios: scenarios, Resumable: true, Revised: func() bool { return c.revised }},
-		run.Settings{Output: filepath.Join(dir, c.output), Shard: c.shard, Force: c.force, Head: scenarios})
+		run.Settings{Output: filepath.Join(dir, c.output), Shard: c.shard, Force: c.force, Retry: c.retry, Head: scenarios})
 }
 
 func (c trial) run(dir string) (run.Outcome, error) {
@@ -62,6 +64,9 @@ func (c trial) run(dir string) (run.Outcome, error) {
 			if i > 0 && i == c.stopAt {
 				return study.Tally{}, errStopped
 			}
+			if a.Retried != nil && !a.Retried[i] {
+				continue
+			}
 			var err error
 			values, _, found := a.Checkpoint.Recall(i, "")
 			if !found {
@@ -69,6 +74,9 @@ func (c trial) run(dir string) (run.Outcome, error) {
 				err = a.Checkpoint.Keep(i, "", values, "")
 			}
 			row := []any{i, values[0], "ok", nil}
+			if slices.Contains(c.failing, i) {
+				row = []any{i, nil, "failed", "no memory"}
+			}
 			if err := errors.Join(err, a.Tables[0].Write(row), a.Tables[1].Write(row)); err != nil {
 				return study.Tally{}, err
 			}
@@ -203,40 +211,90 @@ func TestAKillAfterAnyStepOfAForcedCommitLosesNothing(t *testing.T) {
 		plain.finish(t, dir)
 		age(t, dir)
 		forced.stop(t, dir, 4)
-		for step, state := range forced.killedAtEachStep(t, dir) {
-			// A plain run finds the new rows, or else leaves the checkpoint. It is
-			// refused between the renaming of a CSV's metadata and that of its rows.
-			outcome, err := plain.run(state)
-			switch kept := len(checkpoint.Files(plain.job(state).Paths()[0])) > 0; {
-			case err == nil && outcome.Head[0][1] == 2.0:
-				sameFiles(t, step, contents(t, state), contents(t, unbroken))
-			case err == nil && outcome.Kept && kept:
-			case errors.Is(err, sinks.ErrExists) && kept:
-			default:
-				t.Errorf("after step %d: %+v, %v", step, outcome, err)
-			}
-			forced.finish(t, state)
+		plain.value = 2
+		for step, state := range plain.killedAtEachStep(t, dir) {
+			plain.finish(t, state)
 			sameFiles(t, step, contents(t, state), contents(t, unbroken))
 		}
 	})
 }
 
-func TestAStoppedForcedRunOutlivesAPlainOne(t *testing.T) {
+func TestAPlainRunGoesOnWithAForcedOneAndAForcedOneStartsAfresh(t *testing.T) {
 	eachKindOfOutput(t, func(t *testing.T, c trial) {
-		dir := t.TempDir()
-		c.finish(t, dir)
-		age(t, dir)
-		c.force, c.value = true, 2
-		c.stop(t, dir, 4)
-		c.force, c.value = false, 3
-		if outcome, values := c.finish(t, dir); !outcome.Kept || values != "111111" {
-			t.Errorf("the plain run gave %s and %+v", values, outcome)
+		for force, want := range map[bool]string{false: "222233", true: "333333"} {
+			dir := t.TempDir()
+			c.force, c.value = false, 1
+			c.finish(t, dir)
+			age(t, dir)
+			c.force, c.value = true, 2
+			c.stop(t, dir, 4)
+			c.force, c.value = force, 3
+			if _, values := c.finish(t, dir); values != want {
+				t.Errorf("with force %v the values are %s", force, values)
+			}
 		}
-		c.force = true
-		if _, values := c.finish(t, dir); values != "222233" {
-			t.Errorf("the forced run gave %s", values)
+		dir := t.TempDir()
+		c.force = false
+		c.stop(t, dir, 4)
+		c.force, c.value = true, 4
+		if _, values := c.finish(t, dir); values != "444444" {
+			t.Errorf("after a stopped plain run the values are %s", values)
 		}
 	})
+}
+
+func TestOnlyFailedScenariosAreComputedAgain(t *testing.T) {
+	eachKindOfOutput(t, func(t *testing.T, c trial) {
+		dir := t.TempDir()
+		c.failing = []int64{0, 2, 5}
+		c.finish(t, dir)
+		c.retry, c.failing, c.value = true, []int64{5}, 2
+		c.stop(t, dir, 2)
+		c.value = 3
+		if outcome, values := c.finish(t, dir); values != "21311<nil>" || outcome.Tally.Rows[model.Failed] != 1 || outcome.Rows[1] != scenarios {
+			t.Errorf("got %s and %+v", values, outcome)
+		}
+		c.failing = nil
+		c.finish(t, dir)
+		if outcome, values := c.finish(t, dir); values != "213113" || !outcome.Earlier.Finished {
+			t.Errorf("got %s and %+v", values, outcome)
+		}
+	})
+}
+
+// Polars takes every file in a folder for data, even a hidden one.
+func TestTheFolderOfShardsHoldsOnlyRowsAtEveryStep(t *testing.T) {
+	c, dir := trial{output: "out.csv", shard: shard.Shard{Count: 2}}, t.TempDir()
+	c.stop(t, dir, 2)
+	for step, state := range c.killedAtEachStep(t, dir) {
+		for name := range contents(t, filepath.Join(state, "out.shards")) {
+			if name != "shard-00000-of-00002.parquet" {
+				t.Errorf("after step %d it holds %s", step, name)
+			}
+		}
+	}
+}
+
+func TestARefusedRenameLeavesTheOldFileAndItsLabel(t *testing.T) {
+	c, dir := trial{output: "out.csv", value: 1}, t.TempDir()
+	c.finish(t, dir)
+	output := filepath.Join(dir, c.output)
+	label := contents(t, dir)["out.csv.meta.json"]
+	usual := staging.AfterStep
+	defer func() { staging.AfterStep = usual }()
+	staging.AfterStep = func() { // once the label is new, put a folder in the way of the rows
+		if now, _ := os.ReadFile(output + ".meta.json"); string(now) != label {
+			staging.AfterStep = usual
+			check(t, errors.Join(os.Rename(output, output+".aside"), os.Mkdir(output, 0o777)))
+		}
+	}
+	c.force, c.value = true, 2
+	if _, err := c.run(dir); err == nil {
+		t.Fatal("the rename was not refused")
+	}
+	check(t, errors.Join(os.Remove(output), os.Rename(output+".aside", output)))
+	_, err := sinks.ReadSchema(output)
+	check(t, err)
 }
 
 func TestAForcedRunDoesNotGoOnFromLeftovers(t *testing.T) {
@@ -282,7 +340,7 @@ func TestTheCheckpointOfAnotherStudyIsLeft(t *testing.T) {
 }
 
 // The first release did not mark the checkpoint of a forced run, so only its time tells.
-func TestACheckpointOfTheFirstReleaseIsKeptIfItIsNewerThanTheOutput(t *testing.T) {
+func TestACheckpointOfTheFirstReleaseGoesOnIfItIsNewerThanTheOutput(t *testing.T) {
 	for _, newer := range []bool{false, true} {
 		c := trial{output: "out.csv", old: true}
 		dir, other := t.TempDir(), t.TempDir()
@@ -296,8 +354,8 @@ func TestACheckpointOfTheFirstReleaseIsKeptIfItIsNewerThanTheOutput(t *testing.T
 		}
 		check(t, os.Chtimes(older, time.Time{}, time.Now().Add(-time.Hour)))
 		c.old = false
-		if outcome, _ := c.finish(t, dir); outcome.Kept != newer || (len(checkpoint.Files(output)) == 1) != newer {
-			t.Errorf("newer: %v, kept: %v", newer, outcome.Kept)
+		if outcome, _ := c.finish(t, dir); outcome.Earlier.Finished == newer || len(checkpoint.Files(output)) > 0 {
+			t.Errorf("newer: %v, outcome: %+v", newer, outcome)
 		}
 	}
 }
@@ -316,7 +374,7 @@ func TestOutdatedValuesStayMarkedUntilTheyAreComputedAgain(t *testing.T) {
 			t.Errorf("going on gave %s and %+v", values, c.job(resumed).State())
 		}
 		c.force = true
-		if _, values := c.finish(t, dir); values != "332233" || c.job(dir).State().Outdated != "" {
+		if _, values := c.finish(t, dir); values != "333333" || c.job(dir).State().Outdated != "" {
 			t.Errorf("the forced run gave %s and %+v", values, c.job(dir).State())
 		}
 
@@ -324,8 +382,9 @@ func TestOutdatedValuesStayMarkedUntilTheyAreComputedAgain(t *testing.T) {
 		c.stop(t, resumed, 4)
 		age(t, resumed)
 		c.force = false
-		if outcome, _ := c.finish(t, resumed); !outcome.Kept {
-			t.Error("the forced run's checkpoint was removed")
+		c.value = 4
+		if _, values := c.finish(t, resumed); values != "333344" {
+			t.Errorf("going on with the forced run gave %s", values)
 		}
 	})
 }
@@ -336,12 +395,15 @@ func TestMergingClearsTheCheckpointsOfFinishedShards(t *testing.T) {
 	c.finish(t, dir)
 	c.stop(t, other, 4)
 	check(t, os.CopyFS(dir, os.DirFS(other)))
+	scratch := filepath.Join(dir, "out.shards-work", ".merging-1")
+	check(t, os.MkdirAll(scratch, 0o777))
 	merger, err := trial{output: c.output}.job(dir).Merger()
 	check(t, err)
-	outcome, err := merger.Run(t.Context(), func(ctx context.Context, a run.Attempt) (study.Tally, error) {
-		return merger.Write(ctx, a.Tables, nil)
-	})
+	outcome, err := merger.Merge(t.Context(), nil)
 	if left := checkpoint.Files(c.job(dir).Paths()[0]); err != nil || outcome.Rows[0] != scenarios || len(left) > 0 {
 		t.Errorf("got %+v and %v, leaving %v", outcome, err, left)
+	}
+	if _, err := os.Stat(scratch); err == nil {
+		t.Error("the folder of a killed merge was left")
 	}
 }

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
@@ -54,6 +57,53 @@ func (j *Job) survey(count int) (Shards, error) {
 
 const strayAdvice = "give the study and the --set that made the shards, or remove what does not belong"
 
+const damageAdvice = "submit sends a damaged shard again, and --shard with --force computes it here"
+
+// refusal returns the error of files that are damaged or out of place, if there are any.
+func (s *Shards) refusal() error {
+	if len(s.Strays) > 0 || len(s.Damaged) == 0 {
+		return refuseStrays(s.Strays, strayAdvice)
+	}
+	damaged := s.DamagedShards()
+	return Conflict{fmt.Errorf("%w\ndamaged shards: %s", s.Damaged[damaged[0]], shard.Ranges(damaged)), damageAdvice}
+}
+
+// misfit is the error of shards that are whole, but do not hold each scenario once.
+func (s *Shards) misfit(symptom error) error {
+	reason := fmt.Errorf("%w, so the shards were not assigned alike; they are from finetti %s", symptom, strings.Join(s.Versions, " and "))
+	return Conflict{reason, "compute them all with one build"}
+}
+
+// inspect reads every row of the shards that are done, which alone shows damage inside a file. It
+// takes those that have some off the list, and returns the tally of each of the others.
+func (j *Job) inspect(ctx context.Context, shards *Shards) (tallies map[int]*fileTally, _ error) {
+	tallies = map[int]*fileTally{}
+	for _, index := range shards.Done {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		tally, err := j.part(shard.Shard{Index: index, Count: shards.Count}).tallyRows()
+		if err != nil {
+			shards.Damaged[index] = err
+		} else {
+			tallies[index] = tally
+		}
+	}
+	shards.Done = slices.Sorted(maps.Keys(tallies))
+	return tallies, nil
+}
+
+// part returns the job of one shard.
+func (j *Job) part(s shard.Shard) *Job {
+	return New(j.work, Settings{Output: j.settings.Output, Shard: s})
+}
+
+// plansToReplace reports whether the shards were submitted to replace the output, and are yet to.
+func (j *Job) plansToReplace() bool {
+	plan := j.Folder().Planned()
+	return plan[sinks.HashKey] == j.hash() && plan[replacesKey] == identity(j.settings.Output)
+}
+
 // refuseStrays names the first few files that do not belong in the folder.
 func refuseStrays(strays []error, advice string) error {
 	const most = 10
@@ -65,18 +115,26 @@ func refuseStrays(strays []error, advice string) error {
 	return Conflict{reason, advice}
 }
 
-// tidyShards clears the checkpoints that killed runs have left beside finished shards,
-// which nothing runs again.
+// tidyShards clears what killed merges have left, and the checkpoints that killed runs have left
+// beside finished shards, which nothing runs again.
 func (j *Job) tidyShards(shards Shards) {
+	entries, _ := j.Folder().Entries() // any that stay do no harm
 	for _, index := range shards.Checkpointed {
-		part := New(j.work, Settings{Output: j.settings.Output, Shard: shard.Shard{Index: index, Count: shards.Count}})
+		s := shard.Shard{Index: index, Count: shards.Count}
+		_ = j.Folder().MoveCheckpoints(s, entries)
+		part := j.part(s)
 		part.tidy(part.State())
+	}
+	j.Folder().ClearMerges()
+	if plan := j.Folder().Planned(); plan[replacesKey] != "" && !j.plansToReplace() { // it has been carried out
+		delete(plan, replacesKey)
+		_ = j.Folder().Plan(sinks.Schema{Metadata: plan}, shard.CountIn(plan))
 	}
 }
 
 // Merger joins the shards of a job into its output.
 type Merger struct {
-	*Job   // whose computation is [Merger.Write]
+	*Job
 	Shards Shards
 }
 
@@ -92,14 +150,16 @@ func (j *Job) Merger() (*Merger, error) {
 			work.Schemas = append(work.Schemas, unrevised(schema))
 		}
 	}
-	m := &Merger{New(work, j.settings), shards}
+	settings := j.settings
+	settings.Force = settings.Force || j.plansToReplace()
+	m := &Merger{New(work, settings), shards}
 	switch {
-	case !j.settings.Force && j.State().Finished:
+	case !settings.Force && j.State().Finished:
 		return m, nil
 	case err != nil:
 		return nil, err
-	case len(shards.Strays) > 0:
-		return nil, refuseStrays(shards.Strays, strayAdvice)
+	case shards.refusal() != nil:
+		return nil, shards.refusal()
 	case shards.Count == 0:
 		return nil, fmt.Errorf("there are no shards in %s; make them with submit or --shard", j.Folder())
 	case len(shards.Done) < shards.Count:
@@ -109,8 +169,24 @@ func (j *Job) Merger() (*Merger, error) {
 	return m, nil
 }
 
-// Write streams the shards into the tables, and tells progress, if set, of each row.
-func (m *Merger) Write(ctx context.Context, tables []sinks.Sink, progress func(rows int)) (study.Tally, error) {
+// Merge writes the output, unless it is finished. It tells progress, if set, of each row.
+func (m *Merger) Merge(ctx context.Context, progress func(rows int)) (Outcome, error) {
+	outcome, err := m.Run(ctx, func(ctx context.Context, a Attempt) (study.Tally, error) {
+		return m.write(ctx, a.Tables, progress)
+	})
+	fault, isFault := errors.AsType[shard.Fault](err)
+	switch {
+	case err == nil:
+		m.tidyShards(m.Shards)
+	case isFault && fault.Misfit:
+		err = m.Shards.misfit(err)
+	case isFault:
+		err = Conflict{err, damageAdvice}
+	}
+	return outcome, err
+}
+
+func (m *Merger) write(ctx context.Context, tables []sinks.Sink, progress func(rows int)) (study.Tally, error) {
 	var tally study.Tally
 	for i, schema := range m.work.Schemas {
 		count := counter(&tally, schema, i)
@@ -125,6 +201,5 @@ func (m *Merger) Write(ctx context.Context, tables []sinks.Sink, progress func(r
 			return study.Tally{}, err
 		}
 	}
-	m.tidyShards(m.Shards)
 	return tally, nil
 }

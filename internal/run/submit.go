@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -12,45 +14,66 @@ import (
 
 	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/cluster/slurm"
-	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/study"
 )
 
 // Submission says how to run a job on Slurm.
 type Submission struct {
-	Command study.Command
-	Study   string   // its path
-	Set     []string // its overrides
-	Shards  int
-	Workers int      // for each task; 0 for the default
-	Options []string // for sbatch
-	DryRun  bool
+	Command    study.Command
+	Study      string   // its path
+	Set        []string // its overrides
+	Shards     int
+	Workers    int      // for each task; 0 for the default
+	MaxRunning int      // tasks at once; 0 for no limit
+	Options    []string // for sbatch
+	DryRun     bool
+	Messages   io.Writer // for what sbatch says
 }
 
 // Receipt is what [Job.Submit] found and sent, up to any error.
 type Receipt struct {
-	// Earlier and Kept are those of an [Outcome]. Nothing is sent for a finished output.
+	// Earlier is that of an [Outcome]. Nothing is sent for a finished output.
 	Earlier State
-	Kept    bool
+	// Resumed is whether it goes on with a submission that is to replace the output.
+	Resumed bool
 	// Outdated lists the shards, kept as they are, that the first release may have got wrong.
 	Outdated []int
 
-	Queued, Sent []int       // shards: in the queue already, and sent now
-	Arrays       []string    // the IDs of the arrays that were sent
-	Merge        string      // that of the merge
-	Planned      []slurm.Job // what a dry run would have sent
+	Queued, Damaged []int // shards that were in the queue already, or could not be read
+	slurm.Sent
+	Planned []slurm.Job // what a dry run would have sent
 }
 
-// Submit sends the shards that are neither done nor in the queue, and a job that
-// merges them all.
+// clusterKey is the entry in the plan that names the cluster to which the shards went.
+const clusterKey = "cluster"
+
+// Submit sends the shards that are neither done nor in the queue, and a job that merges them all.
+//
+// A forced submission clears the folder only once. Its plan records which file it is to
+// replace, and while that is still there, any further submission goes on with it.
 func (j *Job) Submit(ctx context.Context, s Submission) (receipt Receipt, _ error) {
 	state := j.State()
 	shards, surveyErr := j.survey(s.Shards)
-	recomputing := state.Finished && state.Outdated != "" && j.holdsRevisedRun(shards)
-	if state.Finished && !j.settings.Force && !recomputing {
+	receipt.Resumed = j.plansToReplace() && len(shards.Strays) == 0
+	afresh := j.settings.Force && !receipt.Resumed
+	replace := j.settings.Force || receipt.Resumed
+
+	var undone, failed []int
+	if afresh {
+		undone = slices.Concat(shards.Undone(), shards.Done)
+	} else if !state.Finished || replace || j.settings.Retry {
+		tallies, err := j.inspect(ctx, &shards)
+		if err != nil {
+			return receipt, err
+		}
+		failed = slices.DeleteFunc(slices.Clone(shards.Done), func(i int) bool { return !j.settings.Retry || len(tallies[i].failed) == 0 })
+		undone = slices.Concat(shards.Undone(), failed)
+		replace = replace || state.Finished && len(failed) > 0
+	}
+	if state.Finished && !replace {
 		receipt.Earlier = state
 		if !s.DryRun {
-			receipt.Kept = j.tidy(state)
+			j.tidy(state)
 			j.tidyShards(shards)
 		}
 		return receipt, nil
@@ -58,28 +81,58 @@ func (j *Job) Submit(ctx context.Context, s Submission) (receipt Receipt, _ erro
 	if err := cmp.Or(j.Check(), surveyErr); err != nil { // the merge will make the same check
 		return receipt, err
 	}
-	undone := shards.Undone()
-	if j.settings.Force {
-		undone = slices.Sorted(slices.Values(slices.Concat(undone, shards.Done)))
-	} else {
-		receipt.Outdated = shards.Outdated
+	if !afresh {
+		receipt.Outdated, receipt.Damaged = shards.Outdated, shards.DamagedShards()
 		if err := refuseStrays(shards.Strays, "name another output with -o, or start again with --force"); err != nil {
 			return receipt, err
 		}
 	}
-	cluster, err := j.describe(s, j.settings.Force || recomputing)
+
+	jobs, err := j.describe(s, replace)
 	if err != nil {
 		return receipt, err
 	}
-	err = j.send(ctx, cluster, undone, s.DryRun, &receipt)
+	limits, limitsErr := jobs.Limits(ctx)
+	queue, queueErr := jobs.Queued(ctx)
+	if afresh && len(queue.Shards) > 0 {
+		return receipt, fmt.Errorf("shards of this output are still in the queue; scancel %s first", strings.Join(queue.Arrays, " "))
+	}
+	slices.Sort(undone)
+	undone = slices.DeleteFunc(undone, func(i int) bool {
+		_, queued := slices.BinarySearch(queue.Shards, i)
+		return queued
+	})
+	if s.DryRun { // which works without Slurm too
+		receipt.Planned = jobs.Plan(undone, queue, limits)
+		return receipt, nil
+	}
+	if err := cmp.Or(limitsErr, queueErr); err != nil {
+		return receipt, err
+	}
+	if err := j.prepareFolders(jobs, afresh, receipt.Damaged); err != nil {
+		return receipt, err
+	}
+	receipt.Queued = queue.Shards
+	if replace { // from here on, the same command must not clear the folder again
+		if err := j.plan(jobs, replace); err != nil {
+			return receipt, err
+		}
+	}
+	receipt.Sent, err = jobs.Send(ctx, undone, queue, limits)
+	if receipt.Arrays != nil && !replace {
+		err = errors.Join(err, j.plan(jobs, false))
+	}
 	return receipt, err
 }
 
-// holdsRevisedRun reports whether this release began the shards in the folder. Beside
-// an outdated output they are those of a forced submission, which a plain one goes on with.
-func (j *Job) holdsRevisedRun(shards Shards) bool {
-	_, found := j.Folder().Sample()
-	return !results.Unrevised(found) && len(shards.Outdated) == 0 && len(shards.Strays) == 0
+func (j *Job) plan(jobs *slurm.Run, replace bool) error {
+	schema := j.work.Schemas[0]
+	schema.Metadata = maps.Clone(schema.Metadata)
+	if replace {
+		schema.Metadata = replacing(schema.Metadata, j.settings.Output)
+	}
+	schema.Metadata[clusterKey] = jobs.Cluster
+	return j.Folder().Plan(schema, jobs.Shards)
 }
 
 // describe gives every path in full, since a job may be told to run elsewhere.
@@ -87,79 +140,63 @@ func (j *Job) describe(s Submission, replace bool) (*slurm.Run, error) {
 	program, programErr := os.Executable()
 	path, pathErr := filepath.Abs(s.Study)
 	output, outputErr := filepath.Abs(j.settings.Output)
+	cluster, clusterErr := slurm.ClusterIn(s.Options)
 	common := []string{path, "--output=" + output}
 	for _, setting := range s.Set {
 		common = append(common, "--set="+setting)
 	}
-	cluster := &slurm.Run{
-		Shard:   append([]string{program, string(s.Command)}, common...),
-		Merge:   append([]string{program, "merge"}, common...),
-		Shards:  s.Shards,
-		Logs:    filepath.Join(string(shard.FolderOf(output)), "logs"),
-		Options: s.Options,
+	folder := shard.FolderOf(output)
+	jobs := &slurm.Run{
+		Shard:      append([]string{program, string(s.Command)}, common...),
+		Merge:      append([]string{program, "merge"}, common...),
+		Shards:     s.Shards,
+		Names:      []string{filepath.Join(realPath(string(folder)), "logs"), filepath.Join(string(folder), "logs")},
+		Logs:       filepath.Join(folder.Work(), "logs"),
+		Options:    s.Options,
+		Cluster:    cmp.Or(cluster, j.Folder().Planned()[clusterKey]),
+		MaxRunning: s.MaxRunning,
+		Messages:   s.Messages,
 	}
 	if s.Workers > 0 {
-		cluster.Shard = append(cluster.Shard, fmt.Sprint("--workers=", s.Workers))
+		jobs.Shard = append(jobs.Shard, fmt.Sprint("--workers=", s.Workers))
+	}
+	if j.settings.Retry {
+		jobs.Shard = append(jobs.Shard, "--retry-failed")
 	}
 	if replace {
-		cluster.Merge = append(cluster.Merge, "--force")
+		jobs.Merge = append(jobs.Merge, "--force")
 	}
-	return cluster, errors.Join(programErr, pathErr, outputErr)
+	return jobs, errors.Join(programErr, pathErr, outputErr, clusterErr)
 }
 
-func (j *Job) send(ctx context.Context, cluster *slurm.Run, undone []int, dryRun bool, receipt *Receipt) error {
-	limit, limitErr := slurm.ArrayLimit(ctx)
-	queue, queueErr := cluster.Queued(ctx)
-	if j.settings.Force && len(queue.Shards) > 0 {
-		return fmt.Errorf("shards of this output are still in the queue; scancel %s first", strings.Join(queue.Arrays, " "))
+// realPath follows the symbolic links to a folder, which may not be there yet.
+func realPath(folder string) string {
+	if resolved, err := filepath.EvalSymlinks(folder); err == nil {
+		return resolved
 	}
-	undone = slices.DeleteFunc(undone, func(i int) bool {
-		_, queued := slices.BinarySearch(queue.Shards, i)
-		return queued
-	})
-	arrays := cluster.Arrays(undone, limit)
-	if dryRun { // which works without Slurm too
-		for i := range arrays {
-			queue.Arrays = append(queue.Arrays, fmt.Sprint("ARRAY_", i+1))
-		}
-		receipt.Planned = slices.Concat(arrays, []slurm.Job{cluster.MergeAfter(queue.Arrays)})
-		return nil
+	if resolved, err := filepath.EvalSymlinks(filepath.Dir(folder)); err == nil {
+		return filepath.Join(resolved, filepath.Base(folder))
 	}
-	if err := cmp.Or(limitErr, queueErr); err != nil {
-		return err
-	}
-	if err := j.prepareFolder(cluster.Logs); err != nil {
-		return err
-	}
-	receipt.Queued = queue.Shards
-	for _, array := range arrays {
-		id, err := array.Submit(ctx)
-		if err != nil {
-			return err
-		}
-		receipt.Arrays = append(receipt.Arrays, id)
-		if err := j.Folder().Plan(j.work.Schemas[0], cluster.Shards); err != nil {
-			return err
-		}
-	}
-	receipt.Sent = undone
-	id, err := cluster.MergeAfter(slices.Concat(queue.Arrays, receipt.Arrays)).Submit(ctx)
-	if err != nil {
-		return err
-	}
-	receipt.Merge = id
-	return slurm.Cancel(ctx, queue.Merges) // they would not wait for the new shards
+	return folder
 }
 
-// prepareFolder makes the folders of the shards and their logs. A forced run empties the first.
-func (j *Job) prepareFolder(logs string) error {
-	if j.settings.Force {
-		if err := j.Folder().Clear(); err != nil {
+// prepareFolders makes those of the shards and their logs, and removes the shards that are to be computed afresh.
+func (j *Job) prepareFolders(jobs *slurm.Run, afresh bool, damaged []int) error {
+	folder := j.Folder()
+	if afresh {
+		if err := folder.Clear(); err != nil {
 			return err
 		}
 	}
-	if err := makeFolder(string(j.Folder())); err != nil {
+	for _, index := range damaged {
+		for table := range j.tables {
+			if err := os.Remove(folder.Path(shard.Shard{Index: index, Count: jobs.Shards}, table)); err != nil && !errors.Is(err, os.ErrNotExist) {
+				return err
+			}
+		}
+	}
+	if err := makeFolder(string(folder)); err != nil {
 		return err
 	}
-	return makeFolder(logs)
+	return os.MkdirAll(jobs.Logs, 0o777)
 }

@@ -6,10 +6,15 @@ package staging
 import (
 	"crypto/rand"
 	"crypto/sha256"
+	"errors"
 	"fmt"
+	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
+	"syscall"
 )
 
 // AfterStep is called after each change that this package makes to a folder. Tests
@@ -22,18 +27,82 @@ func prefix(path, hash string) string {
 	return fmt.Sprintf(".finetti-%x-", digest[:6])
 }
 
-// Create makes a file beside path that a pattern such as *.parquet does not match.
+// WorkSuffix, added to the name of a folder of shards, names the folder of all that is
+// not their rows. Polars reads every file in a folder, even a hidden one.
+const WorkSuffix = "-work"
+
+var shardPath = regexp.MustCompile(`(?s)^(.*\.shards)[/\\](shard-\d+-of-\d+)\.parquet$`)
+
+// Workplace returns the folder of a table's hidden files and checkpoints. That is the
+// table's own, except that each shard has a small one, which is there only while it holds something.
+func Workplace(path string) string {
+	if parts := shardPath.FindStringSubmatch(path); parts != nil {
+		return filepath.Join(parts[1]+WorkSuffix, parts[2])
+	}
+	return filepath.Dir(path)
+}
+
+// CreateNamed makes a new file in the workplace of a table.
 // (os.CreateTemp would make it unreadable to the user's colleagues.)
+func CreateNamed(table, name string) (f *os.File, err error) {
+	const attempts = 5 // as another run may remove the folder at any moment
+	folder := Workplace(table)
+	for range attempts {
+		f, err = os.OpenFile(filepath.Join(folder, name), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+		if !errors.Is(err, fs.ErrNotExist) || folder == filepath.Dir(table) {
+			break
+		}
+		if err := os.MkdirAll(folder, 0o777); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return nil, err
+		}
+	}
+	return f, err
+}
+
+// Create makes a file for a table that a pattern such as *.parquet does not match.
 func Create(path, hash string) (*os.File, error) {
 	defer AfterStep()
-	name := filepath.Join(filepath.Dir(path), prefix(path, hash)+rand.Text()[:12]+".tmp")
-	return os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+	return CreateNamed(path, prefix(path, hash)+rand.Text()[:12]+".tmp")
 }
 
 // Publish gives a hidden file its own name, in place of any file that has it.
 func Publish(hidden, path string) error {
 	defer AfterStep()
-	return os.Rename(hidden, path)
+	err := os.Rename(hidden, path)
+	if errors.Is(err, syscall.EXDEV) { // the folder of shards is a link to another disk
+		err = moveAcross(hidden, path)
+	}
+	if err == nil {
+		SyncFolder(filepath.Dir(path))
+	}
+	return err
+}
+
+func moveAcross(hidden, path string) error {
+	from, err := os.Open(hidden)
+	if err != nil {
+		return err
+	}
+	defer from.Close()
+	copied, err := os.Create(filepath.Join(filepath.Dir(path), filepath.Base(hidden)))
+	if err != nil {
+		return err
+	}
+	defer os.Remove(copied.Name())
+	_, err = io.Copy(copied, from)
+	if err := errors.Join(err, copied.Sync(), copied.Close()); err != nil {
+		return err
+	}
+	_ = os.Remove(hidden) // Tidy tries again
+	return os.Rename(copied.Name(), path)
+}
+
+// SyncFolder makes the names in a folder outlast a loss of power, where the system can.
+func SyncFolder(folder string) {
+	if f, err := os.Open(folder); err == nil {
+		_ = f.Sync() // Windows and some network file systems refuse
+		_ = f.Close()
+	}
 }
 
 // Remove deletes a file that a finished table has no more use for.
@@ -42,13 +111,20 @@ func Remove(path string) error {
 	return os.Remove(path)
 }
 
+// Vacate removes a shard's workplace, and the folder above it, if they are empty.
+func Vacate(table string) {
+	if folder := Workplace(table); folder != filepath.Dir(table) && os.Remove(folder) == nil {
+		_ = os.Remove(filepath.Dir(folder)) // other shards may be using it
+	}
+}
+
 // Tidy removes the hidden files of a table, those of runs that are still going
 // included. Without a hash it cannot tell them from another table's, and does nothing.
 func Tidy(path, hash string) {
 	if hash == "" {
 		return
 	}
-	folder, start := filepath.Dir(path), prefix(path, hash)
+	folder, start := Workplace(path), prefix(path, hash)
 	entries, _ := os.ReadDir(folder) // any that stay do no harm
 	for _, e := range entries {
 		if strings.HasPrefix(e.Name(), start) {

@@ -28,6 +28,9 @@ const (
 	maxMovable = 50   // keys
 
 	defaultEvaluations = 100_000
+
+	// RoughTolerance is that to which Nelder-Mead explores under unit = "auto".
+	RoughTolerance = 0.02
 )
 
 // Search is the [optimize] table.

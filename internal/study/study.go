@@ -102,7 +102,8 @@ func Load(path string, command Command, overrides []string) (*Study, error) {
 	return s, err
 }
 
-// Parse is [Load] for text already read. The error has a line for each fault.
+// Parse is [Load] for text already read. The error has a line for each fault. If the
+// only one is that it would not fit in this machine's memory, the study is returned too.
 func Parse(path, text string, command Command, overrides []string) (*Study, error) {
 	doc, err := parseDocument(text)
 	if err != nil {
@@ -119,7 +120,10 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 	}
 	l.chooseColumns()
 	if len(l.problems) > 0 {
-		return nil, l.refusal()
+		err = l.refusal()
+	}
+	if len(l.problems) > 1 || err != nil && !l.outOfMemory {
+		return nil, err
 	}
 	if l.scenarioFile != nil {
 		l.Grid.File = l.scenarioFile // the checks were of a sample
@@ -127,7 +131,7 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 	l.warningLines = report(path, l.warnings)
 	l.dataLines = l.describeData()
 	l.opener = tabular.Opener{} // whose workbooks can now be freed
-	return &l.Study, nil
+	return &l.Study, err
 }
 
 func defaultOutput(path string) string {

@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -42,4 +43,15 @@ func (t *Tally) Warn(text string) {
 	if len(t.Warnings) < most && !slices.Contains(t.Warnings, text) {
 		t.Warnings = append(t.Warnings, text)
 	}
+}
+
+// Add adds the rows of another tally.
+func (t *Tally) Add(other Tally) {
+	if t.Rows == nil {
+		t.Rows = map[model.Status]int64{}
+	}
+	for status, n := range other.Rows {
+		t.Rows[status] += n
+	}
+	t.FirstFault = cmp.Or(t.FirstFault, other.FirstFault)
 }

@@ -33,10 +33,11 @@ func Is(name string) bool { return nameForm.MatchString(name) }
 
 // Files returns the checkpoint files of an output.
 func Files(output string) (paths []string) {
-	entries, _ := os.ReadDir(filepath.Dir(output)) // a folder that cannot be read has none
+	folder := staging.Workplace(output)
+	entries, _ := os.ReadDir(folder) // a folder that cannot be read has none
 	for _, e := range entries {
 		if parts := nameForm.FindStringSubmatch(e.Name()); parts != nil && parts[1] == filepath.Base(output) {
-			paths = append(paths, filepath.Join(filepath.Dir(output), e.Name()))
+			paths = append(paths, filepath.Join(folder, e.Name()))
 		}
 	}
 	return paths

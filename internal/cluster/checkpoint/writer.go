@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"os"
+	"path/filepath"
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/finetti/finetti/internal/staging"
 )
 
 // Results go to the file when a frame is full or a tick has passed, and from
@@ -36,6 +38,7 @@ type writer struct {
 	frame    []byte
 	file     file // nil until there is something to keep
 	unsynced bool
+	named    bool // whether the file's name has been forced to the disk
 	err      error
 
 	stop func()
@@ -44,9 +47,9 @@ type writer struct {
 func newWriter(output string, metadata map[string]string) *writer {
 	text, _ := json.Marshal(metadata) // strings always encode
 	w := &writer{
-		path:   output + "." + strings.ToLower(rand.Text()[:8]) + suffix,
+		path:   filepath.Join(staging.Workplace(output), filepath.Base(output)+"."+strings.ToLower(rand.Text()[:8])+suffix),
 		header: append([]byte(magic), seal(append(newFrame(nil), text...))...),
-		create: func(path string) (file, error) { return os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666) },
+		create: func(path string) (file, error) { return staging.CreateNamed(output, filepath.Base(path)) },
 		frame:  newFrame(nil),
 	}
 	quit, ended := make(chan struct{}), make(chan struct{})
@@ -117,9 +120,15 @@ func (w *writer) flush(toDisk bool) {
 	w.write()
 	if toDisk && w.unsynced {
 		f := w.file
-		w.unsynced = false
+		isNew := !w.named
+		w.unsynced, w.named = false, true
 		w.mutex.Unlock()
 		err := f.Sync()
+		if isNew {
+			folder := filepath.Dir(w.path)
+			staging.SyncFolder(folder)
+			staging.SyncFolder(filepath.Dir(folder)) // a shard's folder is new too
+		}
 		w.mutex.Lock()
 		w.fail(err)
 	}

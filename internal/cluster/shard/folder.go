@@ -6,22 +6,32 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/finetti/finetti/internal/cluster/checkpoint"
-	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/staging"
 	"github.com/finetti/finetti/sinks"
 )
 
 // Key is the metadata entry that says which shard a file is.
 const Key = "shard"
 
-// Folder is where the shards of an output are.
+// assignmentKey is the entry that says how scenarios were assigned to shards. A change
+// to anything in assign.go must bring a new value. The first release wrote none,
+// and assigned them as "1" does.
+const (
+	assignmentKey   = "shard_assignment"
+	assignment      = "1"
+	firstAssignment = "1"
+)
+
+// Folder is where the rows of an output's shards are. It holds nothing else, so that
+// other programs can read it as one table. The first release kept all its files there.
 type Folder string
 
 // FolderOf returns the folder beside an output.
@@ -29,15 +39,31 @@ func FolderOf(output string) Folder {
 	return Folder(strings.TrimSuffix(output, filepath.Ext(output)) + ".shards")
 }
 
+// Work returns the folder of the traces, checkpoints and logs.
+func (f Folder) Work() string { return string(f) + staging.WorkSuffix }
+
 // Path returns a shard's file: table 0 is the rows, and table 1 a search's trace.
 func (f Folder) Path(s Shard, table int) string {
-	return filepath.Join(string(f), []string{"", "trace"}[table], fmt.Sprintf("shard-%05d-of-%05d.parquet", s.Index, s.Count))
+	name := fmt.Sprintf("shard-%05d-of-%05d.parquet", s.Index, s.Count)
+	if table == 0 {
+		return filepath.Join(string(f), name)
+	}
+	if first := filepath.Join(string(f), "trace", name); exists(first) { // where the first release wrote it
+		return first
+	}
+	return filepath.Join(f.Work(), "trace", name)
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }
 
 // Label returns a schema with the shard in its metadata.
 func Label(schema sinks.Schema, s Shard) sinks.Schema {
 	schema.Metadata = maps.Clone(schema.Metadata)
 	schema.Metadata[Key] = s.String()
+	schema.Metadata[assignmentKey] = assignment
 	return schema
 }
 
@@ -47,7 +73,27 @@ const planName = "submitted.json"
 // Plan records the metadata of the shards to come.
 func (f Folder) Plan(schema sinks.Schema, count int) error {
 	text, _ := json.Marshal(Label(schema, Shard{Count: count}).Metadata) // strings always encode
-	return os.WriteFile(filepath.Join(string(f), planName), text, 0o666)
+	path := filepath.Join(f.Work(), planName)
+	hidden, err := staging.Create(path, "")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(hidden.Name())
+	_, err = hidden.Write(text)
+	if err := errors.Join(err, hidden.Sync(), hidden.Close()); err != nil {
+		return err
+	}
+	return staging.Publish(hidden.Name(), path)
+}
+
+// Planned returns what [Folder.Plan] recorded, or nil.
+func (f Folder) Planned() map[string]string {
+	if !exists(string(f)) { // the user has removed the shards, to start again
+		return nil
+	}
+	plan := Entry{Path: filepath.Join(f.Work(), planName)}
+	metadata, _ := plan.Metadata() // nil if it cannot be read
+	return metadata
 }
 
 // Entry is a file in the folder that is a shard, a checkpoint of one, or the plan.
@@ -59,16 +105,39 @@ type Entry struct {
 
 var shardName = regexp.MustCompile(`^shard-(\d{1,6})-of-(\d{1,6})\.parquet(.*)$`)
 
-// Entries lists the folder. Any other Parquet file is an entry too, since a
+// Entries lists the folder itself. Any other Parquet file is an entry too, since a
 // user's glob would take it for a shard.
-func (f Folder) Entries() (entries []Entry, _ error) {
-	files, err := os.ReadDir(string(f))
+func (f Folder) Entries() ([]Entry, error) { return entriesIn(string(f)) }
+
+// allEntries adds the plan and the checkpoints.
+func (f Folder) allEntries() ([]Entry, error) {
+	entries, err := f.Entries()
+	return append(entries, f.workEntries(math.MaxInt)...), err
+}
+
+// workEntries returns the plan, and the checkpoints of up to so many shards.
+func (f Folder) workEntries(most int) (entries []Entry) {
+	if f.Planned() != nil {
+		entries = append(entries, Entry{Path: filepath.Join(f.Work(), planName)})
+	}
+	folders, _ := os.ReadDir(f.Work()) // what cannot be read is computed again
+	for _, folder := range folders {
+		if len(entries) < most && strings.HasPrefix(folder.Name(), "shard-") {
+			found, _ := entriesIn(filepath.Join(f.Work(), folder.Name()))
+			entries = append(entries, found...)
+		}
+	}
+	return entries
+}
+
+func entriesIn(folder string) (entries []Entry, _ error) {
+	files, err := os.ReadDir(folder)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
 	for _, file := range files {
 		name := file.Name()
-		e := Entry{Path: filepath.Join(string(f), name), Finished: filepath.Ext(name) == ".parquet"}
+		e := Entry{Path: filepath.Join(folder, name), Finished: filepath.Ext(name) == ".parquet"}
 		if parts := shardName.FindStringSubmatch(name); parts != nil && (parts[3] == "" || checkpoint.Is(name)) {
 			e.Shard.Index, _ = strconv.Atoi(parts[1]) // they are digits
 			e.Shard.Count, _ = strconv.Atoi(parts[2])
@@ -78,6 +147,25 @@ func (f Folder) Entries() (entries []Entry, _ error) {
 		}
 	}
 	return entries, nil
+}
+
+// MoveCheckpoints takes those of a shard from among the folder's entries, where
+// the first release kept them, to its workplace.
+func (f Folder) MoveCheckpoints(s Shard, entries []Entry) error {
+	workplace := staging.Workplace(f.Path(s, 0))
+	for _, e := range entries {
+		if e.Shard != s || e.Finished {
+			continue
+		}
+		err := os.MkdirAll(workplace, 0o777)
+		if err == nil {
+			err = staging.Publish(e.Path, filepath.Join(workplace, filepath.Base(e.Path)))
+		}
+		if err != nil && !errors.Is(err, fs.ErrNotExist) { // or else another run has moved it
+			return err
+		}
+	}
+	return nil
 }
 
 // Metadata returns that of the entry's study and shard.
@@ -96,9 +184,23 @@ func (e *Entry) Metadata() (metadata map[string]string, _ error) {
 	return metadata, err
 }
 
-// Sample returns the metadata of the first entry that has any, or nil.
+// Sample returns the metadata of one entry, or nil if none has any.
 func (f Folder) Sample() (path string, metadata map[string]string) {
 	entries, _ := f.Entries() // a folder that cannot be read has none
+	return f.SampleFrom(entries)
+}
+
+// SampleFrom is [Folder.Sample] for one who has the folder's entries already.
+func (f Folder) SampleFrom(entries []Entry) (path string, metadata map[string]string) {
+	const enough = 10 // checkpoints, of which some may be torn
+	path, metadata = firstLabelled(entries)
+	if metadata == nil {
+		return firstLabelled(f.workEntries(enough))
+	}
+	return path, metadata
+}
+
+func firstLabelled(entries []Entry) (path string, metadata map[string]string) {
 	for _, e := range entries {
 		if metadata, err := e.Metadata(); err == nil && metadata[Key] != "" {
 			return e.Path, metadata
@@ -114,94 +216,30 @@ func CountIn(metadata map[string]string) int {
 	return count
 }
 
-// Mismatch says why a file with the found metadata is not one of count shards of
-// a study, if it is not.
-func Mismatch(path string, found, study map[string]string, count int) error {
-	switch {
-	case found[sinks.HashKey] != study[sinks.HashKey]:
-		return fmt.Errorf("%s is of another study%s", path, results.Changes(found, study))
-	case CountIn(found) != count:
-		return fmt.Errorf("%s is one of %d shards, not of %d", path, CountIn(found), count)
-	}
-	return nil
-}
-
-// Survey is the state of every shard.
-type Survey struct {
-	Done, Partial, Missing []int
-	// Unrevised lists the shards that hold values from the first release: in their
-	// file if they are done, and otherwise in a checkpoint.
-	Unrevised []int
-	// Checkpointed lists the shards that are done and still have a checkpoint.
-	Checkpointed []int
-	// Strays describes each file that is damaged, a duplicate or of another study.
-	Strays []error
-}
-
-// Survey looks for the given number of shards of a study, each with so many tables.
-func (f Folder) Survey(study map[string]string, count, tables int) (s Survey, _ error) {
-	entries, err := f.Entries()
-	done := map[int]map[string]string{}      // the metadata of each shard's file
-	partial := map[int][]map[string]string{} // and that of its unfinished work
-	for _, e := range entries {
-		found, err := e.Metadata()
-		switch {
-		case err != nil && !e.Finished: // a checkpoint torn at its start holds nothing
-			continue
-		case err != nil:
-			err = fmt.Errorf("%s cannot be read (%w)", e.Path, err)
-		default:
-			err = Mismatch(e.Path, found, study, count)
-		}
-		if err == nil && e.Finished && found[Key] != e.Shard.String() {
-			err = fmt.Errorf("%s is a duplicate of shard %s", e.Path, found[Key])
-		}
-		switch {
-		case err != nil:
-			s.Strays = append(s.Strays, err)
-		case e.Finished && (tables == 1 || results.Holds(f.Path(e.Shard, 1), found)):
-			done[e.Shard.Index] = found
-		case e.Shard.Count > 0:
-			partial[e.Shard.Index] = append(partial[e.Shard.Index], found)
-		}
-	}
-	for i := range count {
-		switch {
-		case done[i] != nil:
-			s.Done = append(s.Done, i)
-			if results.Unrevised(done[i]) {
-				s.Unrevised = append(s.Unrevised, i)
-			}
-			if partial[i] != nil {
-				s.Checkpointed = append(s.Checkpointed, i)
-			}
-		case partial[i] != nil:
-			s.Partial = append(s.Partial, i)
-			if slices.ContainsFunc(partial[i], results.Unrevised) {
-				s.Unrevised = append(s.Unrevised, i)
-			}
-		default:
-			s.Missing = append(s.Missing, i)
-		}
-	}
-	return s, err
-}
-
-// Undone returns the shards that are partial or missing.
-func (s *Survey) Undone() []int {
-	return slices.Sorted(slices.Values(slices.Concat(s.Partial, s.Missing)))
-}
-
 // Clear removes every entry and its trace, and nothing else.
 func (f Folder) Clear() error {
-	entries, err := f.Entries()
+	entries, err := f.allEntries()
 	for _, e := range entries {
 		if e.Shard.Count > 0 || !e.Finished {
 			err = errors.Join(err, os.Remove(e.Path))
 			_ = os.Remove(f.Path(e.Shard, 1)) // there may be none
+			staging.Vacate(f.Path(e.Shard, 0))
 		}
 	}
 	return err
+}
+
+// ClearMerges removes what killed merges have left.
+func (f Folder) ClearMerges() {
+	for _, folder := range []string{f.Work(), string(f)} {
+		entries, _ := os.ReadDir(folder) // any that stay do no harm
+		for _, e := range entries {
+			if strings.HasPrefix(e.Name(), scratchPrefix) {
+				_ = os.RemoveAll(filepath.Join(folder, e.Name()))
+			}
+		}
+	}
+	_ = os.Remove(f.Work()) // if it is empty
 }
 
 // Ranges writes rising numbers as "0-3,7".

@@ -15,6 +15,20 @@ import (
 // fanIn is the most files that are open at once. More are merged in stages.
 const fanIn = 32
 
+// scratchPrefix starts the name of the folder that holds those stages.
+const scratchPrefix = ".merging-"
+
+// Fault is the error of shards that cannot be merged as they are.
+type Fault struct {
+	error
+	// Misfit is whether they are whole, but do not hold each scenario once.
+	Misfit bool
+}
+
+func (f Fault) Unwrap() error { return f.error }
+
+func misfit(format string, args ...any) error { return Fault{fmt.Errorf(format, args...), true} }
+
 // source is a file of rows in scenario order.
 type source struct {
 	path        string
@@ -37,8 +51,10 @@ func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, sc
 	}
 	var scratch string
 	if count > fanIn {
-		var err error
-		scratch, err = os.MkdirTemp(string(f), ".merging-")
+		err := os.MkdirAll(f.Work(), 0o777)
+		if err == nil {
+			scratch, err = os.MkdirTemp(f.Work(), scratchPrefix)
+		}
 		if err != nil {
 			return err
 		}
@@ -59,7 +75,7 @@ func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, sc
 	err := merge(ctx, sources, schema, func(row []any) error {
 		index := row[0].(int64)
 		if index > next {
-			return fmt.Errorf("scenario %d is in no shard", next)
+			return misfit("scenario %d is in no shard", next)
 		}
 		if index == next { // a search has several rows for each scenario
 			next++
@@ -67,7 +83,7 @@ func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, sc
 		return write(row)
 	})
 	if err == nil && next != scenarios {
-		return fmt.Errorf("the shards end at scenario %d, and the study at %d", next-1, scenarios-1)
+		return misfit("the shards end at scenario %d, and the study at %d", next-1, scenarios-1)
 	}
 	return err
 }
@@ -94,14 +110,17 @@ type cursor struct {
 
 func (c *cursor) advance() (err error) {
 	c.row, err, _ = c.next()
+	if err != nil {
+		return Fault{error: err}
+	}
 	if c.row != nil {
 		index, ok := c.row[0].(int64)
 		if !ok || index < c.index {
-			return errors.New(c.path + " is not in scenario order")
+			return Fault{error: errors.New(c.path + " is not in scenario order")}
 		}
 		c.index = index
 	}
-	return err
+	return nil
 }
 
 func merge(ctx context.Context, sources []source, schema sinks.Schema, write func([]any) error) error {
@@ -109,10 +128,10 @@ func merge(ctx context.Context, sources []source, schema sinks.Schema, write fun
 	for _, s := range sources {
 		file, err := sinks.Open(s.path)
 		if err != nil {
-			return err
+			return Fault{error: err}
 		}
 		if !slices.Equal(file.Columns, schema.Columns) {
-			return errors.New(s.path + " has other columns than the study")
+			return Fault{error: errors.New(s.path + " has other columns than the study")}
 		}
 		next, stop := iter.Pull2(file.Rows())
 		defer stop()
@@ -133,7 +152,7 @@ func merge(ctx context.Context, sources []source, schema sinks.Schema, write fun
 			return nil
 		}
 		if last.row != nil && last.index == least.index && last.source != least.source {
-			return fmt.Errorf("scenario %d is in both %v and %v", last.index, last.source, least.source)
+			return misfit("scenario %d is in both %v and %v", last.index, last.source, least.source)
 		}
 		last = *least
 		if err := write(least.row); err != nil {

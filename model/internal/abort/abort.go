@@ -35,7 +35,7 @@ const defaultMemory = 4e9
 func Over(bytes, limit float64, remedy string) error {
 	limit = cmp.Or(limit, defaultMemory)
 	if bytes > limit {
-		return failure.Memory("needs %s of memory or more, and its worker has %s; use fewer workers, %s",
+		return failure.Memory("needs %s of memory or more, and has %s; use more memory, %s",
 			humanize.SIWithDigits(bytes, 1, "B"), humanize.SIWithDigits(limit, 1, "B"), remedy)
 	}
 	return nil

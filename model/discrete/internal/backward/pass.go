@@ -97,8 +97,10 @@ func (p *Pass) run(ctx context.Context, found func(e rule.Entry, rows []float64)
 	defer kernel.FlushDenormals()()
 	entries := p.outline.Entries
 	next := len(entries) - 1
+	progress := p.newProgress(ctx)
 	for step := p.outline.Periods - 1; step >= 0; step-- {
 		p.period(ctx, step)
+		progress.finish(step)
 		p.fourier.endPeriod(p.Functionals)
 		p.now, p.ahead = p.ahead, p.now
 		for ; next >= 0 && entries[next].Step == step; next-- {

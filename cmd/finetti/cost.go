@@ -1,0 +1,57 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/finetti/finetti/internal/forecast"
+	"github.com/finetti/finetti/internal/study"
+)
+
+// describeTime returns the lines of --dry-run that say what a run will cost.
+func describeTime(ctx context.Context, s *study.Study, nelderMead bool) []string {
+	f := forecast.Of(ctx, s, nelderMead)
+	line := fmt.Sprintf("about %s core-hours (%s on one core)", twoDigits(f.Seconds/3600), roughly(f.Seconds))
+	if f.Rough {
+		line += ", or much more: a pass did not end in the time that a dry run takes"
+	}
+	const long = 3600
+	if f.Seconds < long {
+		return []string{line}
+	}
+	// Tasks of about half an hour lose little to a kill, and fit the gaps in a queue.
+	const taskSeconds, mostShards, safety = 1800, 1000, 3
+	shards := math.Ceil(min(f.Seconds/taskSeconds, f.Parts, mostShards))
+	minutes := math.Ceil(safety * f.Seconds / shards / 60)
+	advice := fmt.Sprintf("finetti submit --shards %.0f", shards)
+	if s.Command == study.Optimize {
+		advice += " --optimize"
+	}
+	return []string{line, fmt.Sprintf("on a cluster, with one core for each task: %s -- --time=%.0f:%02.0f:00", advice, math.Floor(minutes/60), math.Mod(minutes, 60))}
+}
+
+func twoDigits(x float64) string {
+	decimals := 1 - int(math.Floor(math.Log10(x)))
+	if decimals > 0 {
+		return fmt.Sprintf("%.*f", decimals, x)
+	}
+	scale := math.Pow10(-decimals)
+	return humanize.Commaf(math.Round(x/scale) * scale)
+}
+
+func roughly(seconds float64) string {
+	const day = 24 * time.Hour
+	for _, unit := range []struct {
+		time.Duration
+		name string
+	}{{day, "days"}, {time.Hour, "h"}, {time.Minute, "min"}} {
+		if seconds >= 2*unit.Seconds() {
+			return twoDigits(seconds/unit.Seconds()) + " " + unit.name
+		}
+	}
+	return twoDigits(seconds) + " s"
+}

@@ -1,0 +1,73 @@
+// Package forecast says how much processor time a study will take.
+//
+// Counts of operations miss too much: cuts that are raised, lattices that are refined, and
+// the processor's own speed. So it solves a random sample of the study's passes for a moment,
+// and scales their time up. A pass that does not end by then is judged by how far it got.
+package forecast
+
+import (
+	"context"
+	"math"
+
+	"github.com/finetti/finetti/internal/bound"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/model"
+)
+
+// Forecast is what a study is likely to cost.
+type Forecast struct {
+	Seconds float64 // on one core
+	Parts   float64 // the most shards that would each have work
+	// Rough is whether it rests on a pass that neither ended nor showed its progress.
+	Rough bool
+}
+
+// secondsToStart is what any run takes.
+const secondsToStart = 0.015
+
+// Of returns the forecast for a sweep, or for a search by its grid or by Nelder-Mead.
+func Of(ctx context.Context, s *study.Study, nelderMead bool) Forecast {
+	p := sample(ctx, s, nil)
+	f := Forecast{Seconds: p.seconds(p.count), Parts: p.count, Rough: p.unfinished}
+	if s.Command == study.Optimize {
+		f.Parts = s.Grid.Count()
+		if nelderMead {
+			f.Seconds = searchSeconds(ctx, s, p)
+		}
+		f.Seconds += f.Parts * boundSeconds(s, f.Seconds/f.Parts)
+	}
+	f.Seconds += secondsToStart
+	return f
+}
+
+// searchSeconds takes the number of points from the searches of make bench-optimizer and the examples.
+func searchSeconds(ctx context.Context, s *study.Study, precise passes) float64 {
+	const pointsInOneKey, timesForEachKey, polishingPoints = 25, 4, 6
+	search, scenarios := s.Search, s.Grid.Count()
+	levels := float64(max(len(search.MaxRuin), 1))
+	points := levels * pointsInOneKey * math.Pow(timesForEachKey, float64(len(search.Over)-1))
+	points = min(points, float64(search.MaxEvaluations))
+	if search.Finite() {
+		points = min(points, grid.Product(search.Sizes()))
+	}
+	if !s.AutoUnit {
+		return precise.seconds(scenarios * points)
+	}
+	rough := sample(ctx, s, func(scenario *model.Scenario) { scenario.Tolerance = max(scenario.Tolerance, study.RoughTolerance) })
+	return rough.seconds(scenarios*points) + precise.seconds(scenarios*levels*polishingPoints)
+}
+
+// boundSeconds returns the time for the bound of one scenario whose search takes so long.
+func boundSeconds(s *study.Study, searching float64) float64 {
+	space := s.Space()
+	insurer, err := space.Cursor().At(make([]int, len(space.Sizes())))
+	if err != nil || !s.Search.WantsBound(insurer) {
+		return 0
+	}
+	seconds := bound.Operations(insurer, max(len(s.Search.MaxRuin), 1)) / bound.OperationsPerSecond
+	if s.Search.Bound != study.BoundAlways && seconds > max(bound.Quick/bound.OperationsPerSecond, searching) {
+		return 0 // it is left out
+	}
+	return seconds
+}

@@ -1,0 +1,164 @@
+package forecast
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/shirou/gopsutil/v4/process"
+
+	"github.com/finetti/finetti/internal/bound"
+	"github.com/finetti/finetti/internal/engines"
+	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/model"
+)
+
+// The sample ends after so many passes, or so long. Only the first may take patience.
+const (
+	mostPasses = 200
+	enough     = 500 * time.Millisecond
+	patience   = 3 * time.Second
+)
+
+// secondsForRow is what it takes to make a scenario and write its row.
+const secondsForRow = 8e-6
+
+// passes is what a sample shows of a study's passes.
+type passes struct {
+	// first is the seconds that the first takes, which may prepare tables for all, and each those of any other.
+	first, each float64
+	count       float64 // in the whole grid
+	rows        float64
+	// unfinished is whether the first did not end, and could not say how far it had got.
+	unfinished bool
+}
+
+// seconds returns the time for so many of the passes, and their rows.
+func (p passes) seconds(count float64) float64 {
+	return p.first + max(count-1, 0)*p.each + p.rows*count/p.count*secondsForRow
+}
+
+// sample times some passes of a study, with any keys that a search moves. Adjust, if set, changes each scenario first.
+func sample(ctx context.Context, s *study.Study, adjust func(*model.Scenario)) passes {
+	space := s.Space()
+	sampled := space.Of(s.Grid.Cases...) // of a scenario file, those that the checks took
+	engine := engines.New(machine.Memory())
+	rng := rand.New(rand.NewPCG(1, 1))
+	p := passes{rows: space.Count()}
+	var seconds, shares []float64
+	began := time.Now()
+	for tries := 0; tries < mostPasses && time.Since(began) < enough && (len(seconds) == 0 || float64(len(seconds)) < p.count); tries++ {
+		group, rows := randomPass(sampled, engine, rng)
+		if group == nil {
+			continue
+		}
+		for i := 0; adjust != nil && i < len(group); i++ {
+			adjust(&group[i])
+		}
+		spent, known := timePass(ctx, engine, group, s.Measures)
+		if !known && len(seconds) == 0 {
+			p.unfinished = true
+		}
+		seconds, shares = append(seconds, spent), append(shares, 1/rows)
+		p.count = p.rows * mean(shares)
+	}
+	if len(seconds) == 0 {
+		p.count = p.rows
+		return p
+	}
+	// A pass is drawn as often as it has rows, so it counts by the inverse of that.
+	p.first, p.each = seconds[0], seconds[0]
+	if len(seconds) > 1 {
+		weighted := make([]float64, len(seconds))
+		for i := range seconds {
+			weighted[i] = seconds[i] * shares[i]
+		}
+		p.each = mean(weighted[1:]) / mean(shares[1:])
+	}
+	return p
+}
+
+func mean(xs []float64) (m float64) {
+	for _, x := range xs {
+		m += x / float64(len(xs))
+	}
+	return m
+}
+
+// randomPass draws a scenario, and returns it with the ends of each axis that shares its pass.
+// Rows is the number of scenarios in that pass. The group is nil if the scenario is invalid.
+func randomPass(space *grid.Grid, engine *engines.Both, rng *rand.Rand) (group []model.Scenario, rows float64) {
+	sizes, cursor := space.Sizes(), space.Cursor()
+	at := make([]int, len(sizes))
+	for d, size := range sizes {
+		at[d] = rng.IntN(size)
+	}
+	drawn, err := cursor.At(at)
+	if err != nil || drawn.Validate() != nil {
+		return nil, 0
+	}
+	group, rows = []model.Scenario{drawn}, 1
+	key := engine.PassKey(drawn)
+	for d, size := range sizes {
+		const mostTried = 8
+		tried, sharing := min(size, mostTried), 0
+		moved := slices.Clone(at)
+		for i := 0; i < tried && size > 1; i++ {
+			moved[d] = i * (size - 1) / (tried - 1)
+			if other, err := cursor.At(moved); err == nil && moved[d] != at[d] && engine.PassKey(other) == key {
+				group = append(group, other)
+				sharing++
+			}
+		}
+		if sharing > 0 {
+			rows *= 1 + float64(size-1)*min(float64(sharing)/float64(tried-1), 1)
+		}
+	}
+	return group, rows
+}
+
+// timePass returns the processor's seconds for a pass. They are not known if it was stopped and had shown no progress.
+func timePass(ctx context.Context, engine *engines.Both, group []model.Scenario, measures []model.Measure) (seconds float64, known bool) {
+	var progress meter.Meter
+	ctx, cancel := context.WithTimeout(meter.ForWorker(meter.With(ctx, &progress)), patience)
+	defer cancel()
+	meter.GaugeOf(ctx).Begin(1)
+	stop := startClock()
+	engine.Solve(ctx, group, measures)
+	seconds = stop()
+	if ctx.Err() == nil {
+		return seconds, true
+	}
+	if share := progress.Partial(); share > 0 {
+		return seconds / share, true
+	}
+	cost, _ := engine.For(&group[0]).Estimate(group[0], measures) // with a fault, it is 0
+	return max(3*seconds, cost.Operations/bound.OperationsPerSecond), false
+}
+
+// startClock returns a function that gives the seconds since. A busy login node stretches the time
+// on the wall, so the processor's own counts where that is long enough for its coarse ticks.
+func startClock() (stop func() float64) {
+	const manyTicks = 0.1
+	self := process.Process{Pid: int32(os.Getpid())}
+	used := func() float64 {
+		if times, err := self.Times(); err == nil {
+			return times.User + times.System
+		}
+		return math.NaN()
+	}
+	before, began := used(), time.Now()
+	return func() float64 {
+		wall := time.Since(began).Seconds()
+		if busy := used() - before; wall > manyTicks && busy > 0 {
+			return min(wall, busy)
+		}
+		return wall
+	}
+}

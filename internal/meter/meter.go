@@ -1,0 +1,86 @@
+// Package meter lets an engine say how far it is through a long pass.
+package meter
+
+import (
+	"context"
+	"sync"
+)
+
+// Meter adds up the work that is under way. Its zero value is ready to use.
+type Meter struct {
+	mutex  sync.Mutex
+	gauges map[*Gauge]bool
+}
+
+// Gauge is the progress of one worker. A nil Gauge ignores all.
+type Gauge struct {
+	meter *Meter
+	tasks int     // that the pass will answer
+	share float64 // of the pass that is done
+}
+
+type (
+	meterKey struct{}
+	gaugeKey struct{}
+)
+
+// With returns a context whose workers report to a meter.
+func With(ctx context.Context, m *Meter) context.Context {
+	return context.WithValue(ctx, meterKey{}, m)
+}
+
+// ForWorker returns a context with a gauge of its own, if it has a meter.
+func ForWorker(ctx context.Context) context.Context {
+	m, ok := ctx.Value(meterKey{}).(*Meter)
+	if !ok {
+		return ctx
+	}
+	return context.WithValue(ctx, gaugeKey{}, &Gauge{meter: m})
+}
+
+// GaugeOf returns that of a worker's context, or nil.
+func GaugeOf(ctx context.Context) *Gauge {
+	g, _ := ctx.Value(gaugeKey{}).(*Gauge)
+	return g
+}
+
+// Begin says that the worker turns to so many tasks, or with 0 that it has none.
+func (g *Gauge) Begin(tasks int) {
+	if g == nil {
+		return
+	}
+	if g.share > 0 { // only the worker itself writes it
+		g.Set(0)
+	}
+	g.tasks = tasks
+}
+
+// Set says what share of the present pass is done.
+func (g *Gauge) Set(share float64) {
+	if g == nil {
+		return
+	}
+	m := g.meter
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	g.share = share
+	if m.gauges == nil {
+		m.gauges = map[*Gauge]bool{}
+	}
+	if share > 0 {
+		m.gauges[g] = true
+	} else {
+		delete(m.gauges, g)
+	}
+}
+
+// Partial returns the tasks that are under way, each weighted by the share of its pass
+// that is done. A task that needs several passes counts only its present one.
+func (m *Meter) Partial() (tasks float64) {
+	m.mutex.Lock()
+	defer m.mutex.Unlock()
+	for g := range m.gauges {
+		tasks += float64(g.tasks) * g.share
+	}
+	return tasks
+}
