@@ -34,7 +34,7 @@ type format struct {
 }
 
 var formats = map[string]format{
-	".parquet": {newParquet, parquetSchema, typedRows, nil},
+	".parquet": {newParquet, parquetSchema, parquetRows, nil},
 	".arrow":   {newArrow, arrowSchema, typedRows, nil},
 	".csv":     {newCSV, csvSchema, csvRows, labelCSV},
 }

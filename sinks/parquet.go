@@ -18,7 +18,8 @@ const rowGroupRows = 1 << 17
 type parquetEncoder struct {
 	writer *parquet.GenericWriter[any]
 	batch  [64]parquet.Row
-	held   int // rows in batch
+	held   int            // rows in batch
+	pages  *summingWriter // nil if the file gets no checksum
 }
 
 // orderedGroup keeps its columns in our order; parquet.Group sorts them by name.
@@ -73,7 +74,14 @@ func newParquet(w io.Writer, schema Schema) (encoder, error) {
 	for _, key := range slices.Sorted(maps.Keys(schema.Metadata)) {
 		options = append(options, parquet.KeyValueMetadata(key, schema.Metadata[key]))
 	}
-	return &parquetEncoder{writer: parquet.NewGenericWriter[any](w, options...)}, nil
+	e := new(parquetEncoder)
+	if schema.Metadata[shardKey] != "" {
+		e.pages = &summingWriter{to: w}
+		w = e.pages
+		options = append(options, parquet.WriteBufferSize(0)) // so that every page has passed before the footer
+	}
+	e.writer = parquet.NewGenericWriter[any](w, options...)
+	return e, nil
 }
 
 func (e *parquetEncoder) write(row []any) error {
@@ -112,17 +120,27 @@ func (e *parquetEncoder) close() error {
 	if err := e.flush(); err != nil {
 		return err
 	}
+	if e.pages != nil {
+		if err := e.writer.Flush(); err != nil {
+			return err
+		}
+		e.writer.SetKeyValueMetadata(checksumKey, e.pages.String())
+	}
 	return e.writer.Close()
 }
 
 var parquetTypes = map[parquet.Kind]Type{parquet.Double: Float, parquet.Int64: Int, parquet.Boolean: Bool}
 
-func parquetSchema(f *os.File) (schema Schema, _ error) {
+func openParquet(f *os.File) (*parquet.File, error) {
 	info, err := f.Stat()
 	if err != nil {
-		return schema, err
+		return nil, err
 	}
-	file, err := parquet.OpenFile(f, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	return parquet.OpenFile(f, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+}
+
+func parquetSchema(f *os.File) (schema Schema, _ error) {
+	file, err := openParquet(f)
 	if err != nil {
 		return schema, err
 	}
@@ -137,5 +155,6 @@ func parquetSchema(f *os.File) (schema Schema, _ error) {
 	for _, entry := range file.Metadata().KeyValueMetadata {
 		schema.Metadata[entry.Key] = entry.Value
 	}
+	delete(schema.Metadata, checksumKey) // which is of this file alone
 	return schema, nil
 }

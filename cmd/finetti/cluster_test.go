@@ -37,7 +37,7 @@ func TestMemory(t *testing.T) {
 		t.Error("the rows depend on the number of workers")
 	}
 
-	const grid = "optimize small.toml --method grid --set optimize.over.surplus={from=1,to=500000} --dry-run"
+	const grid = "optimize small.toml --method grid --set optimize.over.discount={from=0.5,to=0.9,count=500000} --dry-run"
 	expectPatterns(t, run("SLURM_MEM_PER_NODE=200", grid), "optimize.over: a grid of .* points needs", "exit 2")
 	expectPatterns(t, run("SLURM_MEM_PER_NODE=200", "sweep"+large), "needs .* of memory", "exit 2")
 	for _, command := range []string{"submit --shards 2 --dry-run", "status"} {

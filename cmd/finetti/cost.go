@@ -12,9 +12,11 @@ import (
 	"github.com/finetti/finetti/internal/study"
 )
 
-// describeTime returns the lines of --dry-run that say what a run will cost.
-func describeTime(ctx context.Context, s *study.Study, nelderMead bool) []string {
+// describeTime returns the lines of --dry-run that say what a run will cost, if it takes so long to start.
+func describeTime(ctx context.Context, s *study.Study, nelderMead bool, starting float64) []string {
+	const leastToStart = 0.015
 	f := forecast.Of(ctx, s, nelderMead)
+	f.Seconds += max(starting, leastToStart)
 	line := fmt.Sprintf("about %s core-hours (%s on one core)", twoDigits(f.Seconds/3600), roughly(f.Seconds))
 	if f.Rough {
 		line += ", or much more: a pass did not end in the time that a dry run takes"

@@ -10,6 +10,7 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
+	"github.com/finetti/finetti/internal/forecast"
 	"github.com/finetti/finetti/internal/machine"
 	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/study"
@@ -55,12 +56,13 @@ func (j *job) describe(ctx context.Context, computes bool) error {
 		fmt.Fprintln(w, line)
 	}
 	if computes && j.command != study.Distribution {
+		starting := forecast.Used()
 		s, err := j.details()
 		if err != nil {
 			return exitError{exitUsage, err}
 		}
 		list("solved by", s.Methods())
-		list("time", describeTime(ctx, s, j.isBudget))
+		list("time", describeTime(ctx, s, j.isBudget, starting))
 	}
 	workers := machine.WorkersIn(machine.Memory()-j.searchMemory, j.workers, j.Memory)
 	memory := fmt.Sprintf("about %s for each of %s", humanize.SIWithDigits(j.Memory, 1, "B"), count(int64(workers), "worker"))

@@ -23,10 +23,8 @@ type Forecast struct {
 	Rough bool
 }
 
-// secondsToStart is what any run takes.
-const secondsToStart = 0.015
-
 // Of returns the forecast for a sweep, or for a search by its grid or by Nelder-Mead.
+// It leaves out the reading and checking of the study.
 func Of(ctx context.Context, s *study.Study, nelderMead bool) Forecast {
 	p := sample(ctx, s, nil)
 	f := Forecast{Seconds: p.seconds(p.count), Parts: p.count, Rough: p.unfinished}
@@ -37,16 +35,16 @@ func Of(ctx context.Context, s *study.Study, nelderMead bool) Forecast {
 		}
 		f.Seconds += f.Parts * boundSeconds(s, f.Seconds/f.Parts)
 	}
-	f.Seconds += secondsToStart
 	return f
 }
 
-// searchSeconds takes the number of points from the searches of make bench-optimizer and the examples.
+// searchSeconds takes the points of Nelder-Mead from the examples: for each q, about 25 with one
+// key, 160 with two, 2,000 with three, and twice as many for each key more.
 func searchSeconds(ctx context.Context, s *study.Study, precise passes) float64 {
-	const pointsInOneKey, timesForEachKey, polishingPoints = 25, 4, 6
+	const polishingPoints = 6
 	search, scenarios := s.Search, s.Grid.Count()
-	levels := float64(max(len(search.MaxRuin), 1))
-	points := levels * pointsInOneKey * math.Pow(timesForEachKey, float64(len(search.Over)-1))
+	levels, keys := float64(max(len(search.MaxRuin), 1)), len(search.Over)
+	points := levels * math.Ldexp([]float64{1, 25, 160, 2000}[min(keys, 3)], max(keys-3, 0))
 	points = min(points, float64(search.MaxEvaluations))
 	if search.Finite() {
 		points = min(points, grid.Product(search.Sizes()))

@@ -19,11 +19,13 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// The sample ends after so many passes, or so long. Only the first may take patience.
+// The sample ends after so many passes, or so long. A pass is stopped after patience if it
+// can say how far it is, and otherwise after longPatience.
 const (
-	mostPasses = 200
-	enough     = 500 * time.Millisecond
-	patience   = 3 * time.Second
+	mostPasses   = 200
+	enough       = 500 * time.Millisecond
+	patience     = 3 * time.Second
+	longPatience = 8 * time.Second
 )
 
 // secondsForRow is what it takes to make a scenario and write its row.
@@ -126,8 +128,13 @@ func randomPass(space *grid.Grid, engine *engines.Both, rng *rand.Rand) (group [
 // timePass returns the processor's seconds for a pass. They are not known if it was stopped and had shown no progress.
 func timePass(ctx context.Context, engine *engines.Both, group []model.Scenario, measures []model.Measure) (seconds float64, known bool) {
 	var progress meter.Meter
-	ctx, cancel := context.WithTimeout(meter.ForWorker(meter.With(ctx, &progress)), patience)
+	ctx, cancel := context.WithTimeout(meter.ForWorker(meter.With(ctx, &progress)), longPatience)
 	defer cancel()
+	defer time.AfterFunc(patience, func() {
+		if progress.Partial() > 0 {
+			cancel()
+		}
+	}).Stop()
 	meter.GaugeOf(ctx).Begin(1)
 	stop := startClock()
 	engine.Solve(ctx, group, measures)
@@ -138,25 +145,33 @@ func timePass(ctx context.Context, engine *engines.Both, group []model.Scenario,
 	if share := progress.Partial(); share > 0 {
 		return seconds / share, true
 	}
-	cost, _ := engine.For(&group[0]).Estimate(group[0], measures) // with a fault, it is 0
-	return max(3*seconds, cost.Operations/bound.OperationsPerSecond), false
+	const unknownFactor = 3
+	seconds *= unknownFactor
+	if !math.IsInf(group[0].Horizon, 1) { // only then does the count of operations mean much
+		cost, _ := engine.For(&group[0]).Estimate(group[0], measures) // with a fault, it is 0
+		seconds = max(seconds, cost.Operations/bound.OperationsPerSecond)
+	}
+	return seconds, false
+}
+
+// Used returns the processor's seconds that this process has taken, or 0 if the system does not say.
+func Used() float64 {
+	self := process.Process{Pid: int32(os.Getpid())}
+	times, err := self.Times()
+	if err != nil {
+		return 0
+	}
+	return times.User + times.System
 }
 
 // startClock returns a function that gives the seconds since. A busy login node stretches the time
 // on the wall, so the processor's own counts where that is long enough for its coarse ticks.
 func startClock() (stop func() float64) {
 	const manyTicks = 0.1
-	self := process.Process{Pid: int32(os.Getpid())}
-	used := func() float64 {
-		if times, err := self.Times(); err == nil {
-			return times.User + times.System
-		}
-		return math.NaN()
-	}
-	before, began := used(), time.Now()
+	before, began := Used(), time.Now()
 	return func() float64 {
 		wall := time.Since(began).Seconds()
-		if busy := used() - before; wall > manyTicks && busy > 0 {
+		if busy := Used() - before; wall > manyTicks && busy > 0 {
 			return min(wall, busy)
 		}
 		return wall
