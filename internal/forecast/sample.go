@@ -37,7 +37,7 @@ type passes struct {
 	first, each float64
 	count       float64 // in the whole grid
 	rows        float64
-	// unfinished is whether the first did not end, and could not say how far it had got.
+	// unfinished is whether one did not end, and could not say how far it had got.
 	unfinished bool
 }
 
@@ -64,9 +64,7 @@ func sample(ctx context.Context, s *study.Study, adjust func(*model.Scenario)) p
 			adjust(&group[i])
 		}
 		spent, known := timePass(ctx, engine, group, s.Measures)
-		if !known && len(seconds) == 0 {
-			p.unfinished = true
-		}
+		p.unfinished = !known
 		seconds, shares = append(seconds, spent), append(shares, 1/rows)
 		p.count = p.rows * mean(shares)
 	}
@@ -126,29 +124,34 @@ func randomPass(space *grid.Grid, engine *engines.Both, rng *rand.Rand) (group [
 }
 
 // timePass returns the processor's seconds for a pass. They are not known if it was stopped and had shown no progress.
+// It does not wait for a stopped pass to end, so the engine must then not be used again.
 func timePass(ctx context.Context, engine *engines.Both, group []model.Scenario, measures []model.Measure) (seconds float64, known bool) {
 	var progress meter.Meter
-	ctx, cancel := context.WithTimeout(meter.ForWorker(meter.With(ctx, &progress)), longPatience)
+	ctx, cancel := context.WithCancel(meter.ForWorker(meter.With(ctx, &progress)))
 	defer cancel()
-	defer time.AfterFunc(patience, func() {
-		if progress.Partial() > 0 {
-			cancel()
-		}
-	}).Stop()
 	meter.GaugeOf(ctx).Begin(1)
+	isFinite := !math.IsInf(group[0].Horizon, 1) // or else no one can say how many passes are to come
+	solved := make(chan struct{})
 	stop := startClock()
-	engine.Solve(ctx, group, measures)
+	go func() {
+		defer close(solved)
+		engine.Solve(ctx, group, measures)
+	}()
+	for _, wait := range []time.Duration{patience, longPatience - patience} {
+		select {
+		case <-solved:
+			return stop(), true
+		case <-time.After(wait):
+		}
+		if share := progress.Partial(); isFinite && share > 0 {
+			return stop() / share, true
+		}
+	}
 	seconds = stop()
-	if ctx.Err() == nil {
-		return seconds, true
-	}
-	if share := progress.Partial(); share > 0 {
-		return seconds / share, true
-	}
 	const unknownFactor = 3
 	seconds *= unknownFactor
-	if !math.IsInf(group[0].Horizon, 1) { // only then does the count of operations mean much
-		cost, _ := engine.For(&group[0]).Estimate(group[0], measures) // with a fault, it is 0
+	if isFinite { // only then does the count of operations mean much
+		cost, _ := engines.New(0).For(&group[0]).Estimate(group[0], measures) // with a fault, it is 0
 		seconds = max(seconds, cost.Operations/bound.OperationsPerSecond)
 	}
 	return seconds, false

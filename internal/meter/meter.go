@@ -17,6 +17,8 @@ type Gauge struct {
 	meter *Meter
 	tasks int     // that the pass will answer
 	share float64 // of the pass that is done
+
+	step, steps int // of a pass that has several
 }
 
 type (
@@ -49,10 +51,23 @@ func (g *Gauge) Begin(tasks int) {
 	if g == nil {
 		return
 	}
-	if g.share > 0 { // only the worker itself writes it
+	g.End()
+	g.tasks = tasks
+}
+
+// Step says that the pass has come to one of so many equal steps, to which [Gauge.Set] then refers.
+func (g *Gauge) Step(step, steps int) {
+	if g != nil {
+		g.step, g.steps = step, steps
+	}
+}
+
+// End says that no pass is under way.
+func (g *Gauge) End() {
+	g.Step(0, 0)
+	if g != nil && g.share > 0 { // only the worker itself writes it
 		g.Set(0)
 	}
-	g.tasks = tasks
 }
 
 // Set says what share of the present pass is done.
@@ -63,11 +78,11 @@ func (g *Gauge) Set(share float64) {
 	m := g.meter
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	g.share = share
+	g.share = (float64(g.step) + share) / float64(max(g.steps, 1))
 	if m.gauges == nil {
 		m.gauges = map[*Gauge]bool{}
 	}
-	if share > 0 {
+	if g.share > 0 {
 		m.gauges[g] = true
 	} else {
 		delete(m.gauges, g)

@@ -27,7 +27,7 @@ func prefix(path, hash string) string {
 	return fmt.Sprintf(".finetti-%x-", digest[:6])
 }
 
-// WorkSuffix, added to the name of a folder of shards, names the folder of all that is
+// WorkSuffix follows the name of a folder of shards in that of the folder of all that is
 // not their rows. Polars reads every file in a folder, even a hidden one.
 const WorkSuffix = "-work"
 

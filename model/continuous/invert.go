@@ -22,12 +22,14 @@ import (
 	"math"
 	"math/cmplx"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/internal/meter"
 	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/parallel"
 )
@@ -116,6 +118,9 @@ func (p *pass) transforms(sys *system, all []series, from, to int) [][][]complex
 	terms := make([][][]complex128, to-from)
 	workspaces := p.forWorkers(len(terms))
 	phases := float64((sys.maxOrder + 1) * len(p.process.speeds))
+	gauge := meter.GaugeOf(p.Context)
+	defer gauge.End()
+	var done atomic.Int64
 	parallel.Each(p.Context, len(terms), float64(len(terms))*operations(phases, len(p.layers)), func(k, worker int) {
 		solved := workspaces[worker].solve(p.process, p.layers, sys, node(from+k, p.horizon))
 		terms[k] = make([][]complex128, len(all))
@@ -124,6 +129,7 @@ func (p *pass) transforms(sys *system, all []series, from, to int) [][][]complex
 				terms[k][i] = solved.at(p.starts[i].surplus)
 			}
 		}
+		gauge.Set(float64(int64(from)+done.Add(1)) / float64(to))
 	})
 	return terms
 }

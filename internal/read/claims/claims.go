@@ -96,7 +96,7 @@ func (r *reader) warnf(format string, args ...any) {
 }
 
 func (r *reader) open(opener *tabular.Opener, path string) (err error) {
-	r.file, err = opener.Open(path, r.Request.Sheet, func(column string) bool { return column == r.Column })
+	r.file, err = opener.Open(path, r.Sheet, func(column string) bool { return column == r.Column })
 	if err != nil {
 		return err
 	}

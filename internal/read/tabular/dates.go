@@ -2,6 +2,7 @@ package tabular
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -248,7 +249,7 @@ var monthNames = [12]string{
 	" september septembre septiembre settembre setembro",
 	" october oktober octobre octubre ottobre outubro",
 	" november novembre noviembre novembro",
-	" december dezember décembre decembre diciembre dicembre dezembro desember",
+	" december dezember décembre decembre diciembre dicembre dezembro desember", //nolint:misspell // it is French
 }
 
 // monthNamed returns the only month with a name that starts with a word, or 0.
@@ -264,11 +265,15 @@ func monthNamed(word string) (month int) {
 	return month
 }
 
+var (
+	fillers  = strings.Fields("st nd rd th er of de m")
+	weekdays = strings.Fields("monday tuesday wednesday thursday friday saturday sunday")
+)
+
 // isFiller reports whether a word adds nothing to a date: a day of the week, the end
 // of 1st or 2nd, or the M of 2024M01.
 func isFiller(word string) bool {
-	return word != "" && strings.Contains(" st nd rd th er of de m ", " "+word+" ") ||
-		len(word) >= 3 && strings.Contains(" monday tuesday wednesday thursday friday saturday sunday", " "+word)
+	return slices.Contains(fillers, word) || len(word) >= 3 && slices.ContainsFunc(weekdays, func(day string) bool { return strings.HasPrefix(day, word) })
 }
 
 // InstantOf returns a cell's timestamp if it has a time zone, or is in UTC.

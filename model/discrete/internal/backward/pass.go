@@ -98,6 +98,7 @@ func (p *Pass) run(ctx context.Context, found func(e rule.Entry, rows []float64)
 	entries := p.outline.Entries
 	next := len(entries) - 1
 	progress := p.newProgress(ctx)
+	defer progress.gauge.End()
 	for step := p.outline.Periods - 1; step >= 0; step-- {
 		p.period(ctx, step)
 		progress.finish(step)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"sort"
 
+	"github.com/finetti/finetti/internal/meter"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/abort"
@@ -46,8 +47,12 @@ func (c *censored) factor(ctx context.Context, force complex128, returns bool) *
 	for range len(a.Kinds) * len(c.endings) {
 		b.preClaim = append(b.preClaim, newSparse(levels))
 	}
+	gauge := meter.GaugeOf(ctx)
 	for i := n - 1; i >= 0; i-- {
 		abort.IfDone(ctx)
+		if i%256 == 255 {
+			gauge.Set(float64(n-i) / float64(n))
+		}
 		b.lost = 0
 		b.waiting.add(i/a.Regenerative, 1)
 		for phase := i % a.Regenerative; len(b.waiting.touched) > 0; phase++ {

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/internal/meter"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/internal/precise"
@@ -212,7 +213,10 @@ func (inv *inversion) partialSums(ctx context.Context) [][]float64 {
 	running := make([]float64, len(inv.Rows))
 	damping := inv.damping()
 	size := math.Exp(damping/(2.0*interleave)) / (interleave * inv.horizon)
+	gauge := meter.GaugeOf(ctx)
+	defer gauge.End()
 	for k := 0; k <= interleave*len(sums); k++ {
+		gauge.Step(k, interleave*len(sums)+1)
 		angle := math.Pi * float64(k) / interleave
 		force := complex(damping/(2*interleave*inv.horizon), -angle/inv.horizon)
 		weight := scale(cmplx.Rect(1, -angle)/-precise.Expm1(-force), size)
