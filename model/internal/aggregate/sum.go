@@ -65,7 +65,8 @@ const MaxPoints = 1 << 23
 // ErrTooWide is the error for a sum that needs a larger one.
 var ErrTooWide = fmt.Errorf("the sum of the claims spreads over more than %d points", MaxPoints)
 
-var errLostMass = errors.New("the transform of the sum of the claims did not keep its probability")
+// ErrLostMass is the error for a sum whose masses fail their check.
+var ErrLostMass = errors.New("the transform of the sum of the claims did not keep its probability")
 
 // logAliased is the logarithm of the share of a tilted sum that may wrap around.
 const logAliased = -41
@@ -115,7 +116,7 @@ func NewSum(count *Count, claim Claim, a Accuracy) (*Sum, error) {
 	}
 	whole := math.Exp(count.tilt(math.Log1p(-claim.Large)).logTotal) - count.None
 	if !(math.Abs(floats.SumCompensated(s.Masses)-whole) <= 1e-10) {
-		return nil, errLostMass
+		return nil, ErrLostMass
 	}
 	return s, nil
 }

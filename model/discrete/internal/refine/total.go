@@ -2,6 +2,7 @@ package refine
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -158,7 +159,16 @@ func (t *total) fine(reach, step float64) (*fineSum, error) {
 	// plain sharing adds is then small, and falls with the step, so the estimate sees it.
 	plainAtoms := len(t.Atoms) > 0 && fine > step/16 && t.count.Mean*fine*fine < 4e-4*t.spread*t.spread
 	key := fineKey{t.text, fine, limit, plainAtoms}
-	return fineSums.get(key, func() (*fineSum, error) { return t.newFineSum(key) })
+	return fineSums.get(key, func() (*fineSum, error) {
+		// On a step of very many claims, their negative weights can spoil a tilted transform.
+		const mostHalvings = 3
+		sum, err := t.newFineSum(key)
+		for i := 0; i < mostHalvings && errors.Is(err, aggregate.ErrLostMass); i++ {
+			key.step /= 2
+			sum, err = t.newFineSum(key)
+		}
+		return sum, err
+	})
 }
 
 // negligibleMass is the probability under which the lowest totals count as equal.
