@@ -22,7 +22,7 @@ func describeTime(ctx context.Context, s *study.Study, nelderMead bool, starting
 		line += ", or much more: a pass did not end in the time that a dry run takes"
 	}
 	const long = 3600
-	if f.Seconds < long {
+	if f.Seconds < long || s.Command == study.Distribution { // which has no shards
 		return []string{line}
 	}
 	// Tasks of about half an hour lose little to a kill, and fit the gaps in a queue.

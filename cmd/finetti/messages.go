@@ -55,13 +55,15 @@ func (j *job) describe(ctx context.Context, computes bool) error {
 	for _, line := range j.further {
 		fmt.Fprintln(w, line)
 	}
-	if computes && j.command != study.Distribution {
+	if computes {
 		starting := forecast.Used()
 		s, err := j.details()
 		if err != nil {
 			return exitError{exitUsage, err}
 		}
-		list("solved by", s.Methods())
+		if j.command != study.Distribution {
+			list("solved by", s.Methods())
+		}
 		list("time", describeTime(ctx, s, j.isBudget, starting))
 	}
 	workers := machine.WorkersIn(machine.Memory()-j.searchMemory, j.workers, j.Memory)

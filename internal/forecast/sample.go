@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/shirou/gopsutil/v4/process"
@@ -28,8 +29,11 @@ const (
 	longPatience = 8 * time.Second
 )
 
-// secondsForRow is what it takes to make a scenario and write its row.
-const secondsForRow = 8e-6
+// What it takes to make a scenario and write its row, and to write a row of a distribution.
+const (
+	secondsForRow  = 8e-6
+	secondsForMass = 2e-6
+)
 
 // passes is what a sample shows of a study's passes.
 type passes struct {
@@ -56,14 +60,14 @@ func sample(ctx context.Context, s *study.Study, adjust func(*model.Scenario)) p
 	var seconds, shares []float64
 	began := time.Now()
 	for tries := 0; tries < mostPasses && time.Since(began) < enough && (len(seconds) == 0 || float64(len(seconds)) < p.count); tries++ {
-		group, rows := randomPass(sampled, engine, rng)
+		group, rows := randomPass(sampled, engine, rng, s.Distribution == nil)
 		if group == nil {
 			continue
 		}
 		for i := 0; adjust != nil && i < len(group); i++ {
 			adjust(&group[i])
 		}
-		spent, known := timePass(ctx, engine, group, s.Measures)
+		spent, known := timePass(ctx, engine, group, s)
 		p.unfinished = !known
 		seconds, shares = append(seconds, spent), append(shares, 1/rows)
 		p.count = p.rows * mean(shares)
@@ -93,7 +97,7 @@ func mean(xs []float64) (m float64) {
 
 // randomPass draws a scenario, and returns it with the ends of each axis that shares its pass.
 // Rows is the number of scenarios in that pass. The group is nil if the scenario is invalid.
-func randomPass(space *grid.Grid, engine *engines.Both, rng *rand.Rand) (group []model.Scenario, rows float64) {
+func randomPass(space *grid.Grid, engine *engines.Both, rng *rand.Rand, shared bool) (group []model.Scenario, rows float64) {
 	sizes, cursor := space.Sizes(), space.Cursor()
 	at := make([]int, len(sizes))
 	for d, size := range sizes {
@@ -104,6 +108,9 @@ func randomPass(space *grid.Grid, engine *engines.Both, rng *rand.Rand) (group [
 		return nil, 0
 	}
 	group, rows = []model.Scenario{drawn}, 1
+	if !shared {
+		return group, rows
+	}
 	key := engine.PassKey(drawn)
 	for d, size := range sizes {
 		const mostTried = 8
@@ -125,17 +132,27 @@ func randomPass(space *grid.Grid, engine *engines.Both, rng *rand.Rand) (group [
 
 // timePass returns the processor's seconds for a pass. They are not known if it was stopped and had shown no progress.
 // It does not wait for a stopped pass to end, so the engine must then not be used again.
-func timePass(ctx context.Context, engine *engines.Both, group []model.Scenario, measures []model.Measure) (seconds float64, known bool) {
+func timePass(ctx context.Context, engine *engines.Both, group []model.Scenario, s *study.Study) (seconds float64, known bool) {
 	var progress meter.Meter
 	ctx, cancel := context.WithCancel(meter.ForWorker(meter.With(ctx, &progress)))
 	defer cancel()
 	meter.GaugeOf(ctx).Begin(1)
 	isFinite := !math.IsInf(group[0].Horizon, 1) // or else no one can say how many passes are to come
 	solved := make(chan struct{})
-	stop := startClock()
+	var masses atomic.Int64 // of a distribution, each of which is a row
+	clock := startClock()
+	stop := func() float64 { return clock() + float64(masses.Load())*secondsForMass }
 	go func() {
 		defer close(solved)
-		engine.Solve(ctx, group, measures)
+		defer func() { _ = recover() }() // the run will report an engine's panic in its row
+		if s.Distribution == nil {
+			engine.Solve(ctx, group, s.Measures)
+			return
+		}
+		_ = engine.For(&group[0]).Distribution(ctx, group[0], *s.Distribution, func(model.Mass) error { // the run will report any fault
+			masses.Add(1)
+			return nil
+		})
 	}()
 	for _, wait := range []time.Duration{patience, longPatience - patience} {
 		select {
@@ -151,7 +168,7 @@ func timePass(ctx context.Context, engine *engines.Both, group []model.Scenario,
 	const unknownFactor = 3
 	seconds *= unknownFactor
 	if isFinite { // only then does the count of operations mean much
-		cost, _ := engines.New(0).For(&group[0]).Estimate(group[0], measures) // with a fault, it is 0
+		cost, _ := engines.New(0).For(&group[0]).Estimate(group[0], s.Measures) // with a fault, it is 0
 		seconds = max(seconds, cost.Operations/bound.OperationsPerSecond)
 	}
 	return seconds, false

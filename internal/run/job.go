@@ -7,7 +7,8 @@
 //	output.go    the open files
 //	finished.go  an output that is there already, and what may be left beside it
 //	retry.go     computing again only the scenarios that failed
-//	shards.go    finding, surveying and merging shards
+//	shards.go    finding and surveying shards
+//	merge.go     joining them
 //	status.go    how far a run has got
 //	submit.go    sending shards to Slurm
 package run

@@ -11,6 +11,7 @@ import (
 
 	"github.com/finetti/finetti/internal/engines"
 	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/meter"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
@@ -141,6 +142,9 @@ func (w *writer) write(ctx context.Context, t *table, sharesMemory bool) error {
 }
 
 func (t *table) fill(ctx context.Context, d model.Distribution, memory float64) error {
+	ctx = meter.ForWorker(ctx)
+	meter.GaugeOf(ctx).Begin(1)
+	defer meter.GaugeOf(ctx).End()
 	defer close(t.masses)
 	defer func() {
 		if cause := recover(); cause != nil {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/internal/meter"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/dist"
@@ -115,6 +116,10 @@ func (p *pass) step(ctx context.Context, credit float64) {
 	p.preClaim.reset()
 	p.alive.reset()
 	p.alive, p.next = p.next, p.alive
+	if p.period <= p.Periods {
+		share := float64(p.period) / float64(p.Periods)
+		meter.GaugeOf(ctx).Set(share * share) // the states, and so the cost of a period, grow about as the time
+	}
 }
 
 // start takes a flow through a period without a claim, and up to the claim of one with.

@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/meter"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
@@ -36,12 +35,9 @@ func Solve(ctx context.Context, resources lattice.Resources, group []*problem.Pr
 		hasSentinel: make([]bool, len(f.Rows)),
 		penalties:   map[penaltyKey]*measure.ExpectedPenalty{},
 	}
-	gauge := meter.GaugeOf(ctx)
 	for p.period < p.Periods {
 		ruinedBefore := p.ruined[0]
 		p.step(ctx, 0)
-		share := float64(p.period) / float64(p.Periods)
-		gauge.Set(share * share) // the states, and so the cost of a period, grow about as the time
 		sums.time += float64(p.period) * (p.ruined[0] - ruinedBefore)
 		p.atRisk.each(func(risk ruinRiskKey, m *levelMass) { sums.addPenalties(p, risk, m) })
 		for _, i := range endingAt[p.period] {
