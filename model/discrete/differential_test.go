@@ -221,6 +221,24 @@ func (a *awkward) chooseMeasures() []plainMeasure {
 	return all[:pick(a.Rand, 1, 1, 2, 3, len(all))]
 }
 
+// ruinIsCertain reports a sufficient condition: the horizon is infinite, the surplus bounded,
+// and the largest claim is more than all the premiums of the longest wait.
+func (a *awkward) ruinIsCertain() bool {
+	p := &a.plain
+	isBounded := p.cap > 0 || p.strategy == model.Barrier
+	return p.horizon == 0 && isBounded && slices.Max(p.claims[0].values) > slices.Max(p.premiums)*len(p.moves)
+}
+
+func (a *awkward) isDiscounted(m plainMeasure) bool {
+	switch measure := m.Measure.(type) {
+	case *model.GerberShiu:
+		return true
+	case model.DividendsMoment:
+		return measure.Paths == "" && a.plain.discount < 1
+	}
+	return (m.Measure == model.DividendsMean || m.Measure == model.DividendsSD) && a.plain.discount < 1
+}
+
 // tally counts what a run of the differential test did.
 type tally struct {
 	compared, bracketed, refused, tooLarge int
@@ -261,6 +279,12 @@ func (n *tally) check(t *testing.T, seed int) {
 			}
 			// An infinite horizon is known only if its second half added nothing.
 			known := a.plain.horizon > 0 || periods >= 2*a.structure && math.Abs(want-m.of(half)) <= 1e-11*want
+			if a.ruinIsCertain() && whole.ruin < 1-1e-9 && !a.isDiscounted(m) { // but too slow for the plain solver
+				known = m.Measure == model.RuinProb
+				if known {
+					want, tolerance = 1, 0
+				}
+			}
 			rises := m.Measure != model.DividendsSD && m.Measure != model.RuinTimeMean
 			switch {
 			case whole.ruin < 1e-100 && m.Measure == model.RuinTimeMean, want < 1e-100 && got < 1e-99:

@@ -175,7 +175,7 @@ func book(seed int) (model.Scenario, []model.Measure) {
 }
 
 // quickBooks have each strategy, and few and many claims of each kind of size.
-var quickBooks = []int{0, 1, 2, 3, 6, 8, 13, 14, 16, 18, 25, 30, 33, 34, 68, 104, 105, 106, 110, 113, 127, 131, 136}
+var quickBooks = []int{0, 1, 2, 3, 6, 8, 13, 14, 16, 18, 25, 30, 33, 34, 68, 96, 104, 105, 106, 110, 113, 127, 131, 136}
 
 // The error estimate is honest if the value on a lattice eight times finer is within it.
 func TestRandomBooksMeetTheirTolerance(t *testing.T) {

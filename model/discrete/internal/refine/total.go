@@ -157,7 +157,10 @@ func (t *total) fine(reach, step float64) (*fineSum, error) {
 	}
 	// Beside so near a step, the negative weights around an atom would show. The variance that
 	// plain sharing adds is then small, and falls with the step, so the estimate sees it.
-	plainAtoms := len(t.Atoms) > 0 && fine > step/16 && t.count.Mean*fine*fine < 4e-4*t.spread*t.spread
+	// Many claims blur their atoms, unless all lie on a lattice that is coarser than this one.
+	const manyClaims = 200
+	atomsShow := len(t.Atoms) > 0 && (t.count.Mean < manyClaims || t.divisor > fine)
+	plainAtoms := atomsShow && fine > step/16 && t.count.Mean*fine*fine < 4e-4*t.spread*t.spread
 	key := fineKey{t.text, fine, limit, plainAtoms}
 	return fineSums.get(key, func() (*fineSum, error) {
 		// On a step of very many claims, their negative weights can spoil a tilted transform.
