@@ -28,6 +28,7 @@ type awkward struct {
 	scenario model.Scenario
 
 	rate  float64 // of claims
+	paid  float64 // the mean dividend far above the thresholds
 	heavy bool
 	// structure is the periods that the longest wait and the largest claim take to show.
 	structure int
@@ -43,7 +44,8 @@ func newAwkward(seed int) *awkward {
 	a.plain = plainModel{surplus: pick(a.Rand, 0, a.IntN(20), a.IntN(150)), discount: pick(a.Rand, 1, 1, 0.9, 0.98, 0.998), h: 1}
 	a.scenario = model.Scenario{Surplus: float64(a.plain.surplus), Premium: float64(premium), Discount: a.plain.discount}
 	a.chooseArrivals(premium)
-	kept := float64(slices.Min(a.plain.premiums)) - a.chooseRule(slices.Min(a.plain.premiums))
+	a.paid = a.chooseRule(slices.Min(a.plain.premiums))
+	kept := float64(slices.Min(a.plain.premiums)) - a.paid
 	drift := pick(a.Rand, -0.5, -0.1, -0.02, -0.002, 0.002, 0.02, 0.1, 0.3, 0.6)
 	if a.heavy {
 		drift = pick(a.Rand, -0.3, 0.3, 0.5, 0.7)
@@ -221,12 +223,19 @@ func (a *awkward) chooseMeasures() []plainMeasure {
 	return all[:pick(a.Rand, 1, 1, 2, 3, len(all))]
 }
 
-// ruinIsCertain reports a sufficient condition: the horizon is infinite, the surplus bounded,
-// and the largest claim is more than all the premiums of the longest wait.
+// ruinIsCertain reports a sufficient condition: the horizon is infinite, the surplus is bounded or falls
+// on average when it is high, and the largest claim is more than all the premiums of the longest wait.
 func (a *awkward) ruinIsCertain() bool {
 	p := &a.plain
+	premium, law := slices.Max(p.premiums), p.claims[0]
+	meanClaim := 0.0
+	for i, y := range law.values {
+		meanClaim += float64(y) * law.probs[i]
+	}
+	paysExcess := slices.Contains(p.dividends, -1)
+	falls := !paysExcess && a.rate*meanClaim+a.paid > float64(premium)+1e-9
 	isBounded := p.cap > 0 || p.strategy == model.Barrier
-	return p.horizon == 0 && isBounded && slices.Max(p.claims[0].values) > slices.Max(p.premiums)*len(p.moves)
+	return p.horizon == 0 && (isBounded || falls) && slices.Max(law.values) > premium*len(p.moves)
 }
 
 func (a *awkward) isDiscounted(m plainMeasure) bool {

@@ -224,6 +224,9 @@ func TestRandomBooksMeetTheirTolerance(t *testing.T) {
 			t.Errorf("book %d: got %v, want %v for %+v", seed, got, want, s)
 		}
 	}
+	if len(errors) == 0 {
+		t.Fatal("no book was checked")
+	}
 	slices.Sort(errors)
 	slices.Sort(seconds)
 	within, _ := slices.BinarySearch(errors, tolerance)
