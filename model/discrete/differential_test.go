@@ -29,6 +29,7 @@ type awkward struct {
 
 	rate  float64 // of claims
 	paid  float64 // the mean dividend far above the thresholds
+	wait  int     // claims can follow each other at this many periods or fewer, for any length of time
 	heavy bool
 	// structure is the periods that the longest wait and the largest claim take to show.
 	structure int
@@ -82,6 +83,7 @@ func (a *awkward) chooseArrivals(premium int) {
 		if a.heavy {
 			a.rate = pick(a.Rand, 0.5, 0.2)
 		}
+		a.wait = 1
 		p.moves, s.ClaimWait = [][]plainMove{{{0, a.rate, true}, {0, 1 - a.rate, false}}}, dist.Geometric(a.rate)
 	case kind < 5:
 		most := pick(a.Rand, 1, 2, 3, 7, 30)
@@ -90,7 +92,7 @@ func (a *awkward) chooseArrivals(premium int) {
 		}
 		least := pick(a.Rand, most, 1)
 		a.addWait(least, most)
-		a.rate, s.ClaimWait = 2/float64(least+most), dist.Uniform(least, most)
+		a.rate, a.wait, s.ClaimWait = 2/float64(least+most), least, dist.Uniform(least, most)
 	default: // two phases, which may alternate or seldom change
 		change, calm, wild := pick(a.Rand, 1, 0.5, 0.01), pick(a.Rand, 0, 0.05, 0.3), pick(a.Rand, 0.4, 1)
 		for phase, claim := range []float64{calm, wild} {
@@ -100,6 +102,7 @@ func (a *awkward) chooseArrivals(premium int) {
 			s.Arrivals.Claim, s.Arrivals.NoClaim = append(s.Arrivals.Claim, with), append(s.Arrivals.NoClaim, without)
 			p.moves = append(p.moves, slices.DeleteFunc(moves, func(m plainMove) bool { return m.prob == 0 }))
 		}
+		a.wait = 2
 		p.premiums = []int{premium, pick(a.Rand, premium, premium+1)}
 		a.rate, a.structure, p.start = (calm+wild)/2, int(4/change), []float64{1, 0}
 		s.Premium, s.Premiums, s.Arrivals.Start = 0, []float64{float64(p.premiums[0]), float64(p.premiums[1])}, p.start
@@ -224,7 +227,7 @@ func (a *awkward) chooseMeasures() []plainMeasure {
 }
 
 // ruinIsCertain reports a sufficient condition: the horizon is infinite, the surplus is bounded or falls
-// on average when it is high, and the largest claim is more than all the premiums of the longest wait.
+// on average when it is high, and the largest claim is more than all the premiums of a short wait.
 func (a *awkward) ruinIsCertain() bool {
 	p := &a.plain
 	premium, law := slices.Max(p.premiums), p.claims[0]
@@ -233,9 +236,9 @@ func (a *awkward) ruinIsCertain() bool {
 		meanClaim += float64(y) * law.probs[i]
 	}
 	paysExcess := slices.Contains(p.dividends, -1)
-	falls := !paysExcess && a.rate*meanClaim+a.paid > float64(premium)+1e-9
-	isBounded := p.cap > 0 || p.strategy == model.Barrier
-	return p.horizon == 0 && (isBounded || falls) && slices.Max(law.values) > premium*len(p.moves)
+	isBounded := p.cap > 0 || paysExcess
+	falls := a.rate*meanClaim+a.paid > float64(premium)+1e-9
+	return p.horizon == 0 && (isBounded || falls) && slices.Max(law.values) > premium*a.wait
 }
 
 func (a *awkward) isDiscounted(m plainMeasure) bool {
