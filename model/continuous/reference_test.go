@@ -250,8 +250,10 @@ func (p dividendProblem) trapezoidal(ruin bool, perTick int) float64 {
 			if step == steps && node == start {
 				return v[p.start]
 			}
-			for i, w := range stages {
+			for i := range v {
 				ahead[node][i] = v[i] + h/2*(inflow(i)-leaving[i]*v[i])
+			}
+			for i, w := range stages {
 				for j := range w {
 					w[j] += share[j] * v[i]
 				}

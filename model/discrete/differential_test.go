@@ -294,7 +294,7 @@ func (n *tally) check(t *testing.T, seed int) {
 			if a.ruinIsCertain() && whole.ruin < 1-1e-9 && !a.isDiscounted(m) { // but too slow for the plain solver
 				known = m.Measure == model.RuinProb
 				if known {
-					want, tolerance = 1, 0
+					want, tolerance = 1, 0x1p-52 // the last bit
 				}
 			}
 			rises := m.Measure != model.DividendsSD && m.Measure != model.RuinTimeMean
