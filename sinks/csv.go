@@ -111,29 +111,18 @@ func labelCSV(f *os.File, path string, schema Schema) (undo func(), _ error) {
 		label.Columns = append(label.Columns, [2]string{c.Name, c.Type.String()})
 	}
 	text, _ := json.MarshalIndent(label, "", "  ") // strings always encode
-	hash := schema.Metadata[HashKey]
+	write := func(text []byte) error {
+		return staging.WriteFile(path, schema.Metadata[HashKey], path+labelSuffix, text)
+	}
 	old, noOld := os.ReadFile(path + labelSuffix)
 	undo = func() { // there is a first error to report
 		if noOld == nil {
-			_ = writeLabel(path, hash, old)
+			_ = write(old)
 		} else {
 			_ = os.Remove(path + labelSuffix)
 		}
 	}
-	return undo, writeLabel(path, hash, append(text, '\n'))
-}
-
-func writeLabel(path, hash string, text []byte) error {
-	temp, err := staging.Create(path, hash)
-	if err != nil {
-		return err
-	}
-	defer os.Remove(temp.Name())
-	_, err = temp.Write(text)
-	if err := errors.Join(err, temp.Sync(), temp.Close()); err != nil {
-		return err
-	}
-	return staging.Publish(temp.Name(), path+labelSuffix)
+	return undo, write(append(text, '\n'))
 }
 
 func csvSchema(f *os.File) (schema Schema, _ error) {

@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -37,14 +36,8 @@ claim_count = { file = "claims.csv", column = "date", per = "month" %s }
 claim_size = { file = "claims.csv", column = "amount", rounding = "mean" %s }
 strategy = "barrier"
 threshold = 30000`, countKeys, sizeKeys)
-	saveFile(t, "claims.csv", "Line of business;date;amount\n"+rows)
-	saveFile(t, "book.toml", study)
-}
-
-func saveFile(t *testing.T, name, text string) {
-	if err := os.WriteFile(name, []byte(text), 0o666); err != nil {
-		t.Fatal(err)
-	}
+	write(t, "claims.csv", "Line of business;date;amount\n"+rows)
+	write(t, "book.toml", study)
 }
 
 func expectPatterns(t *testing.T, got string, patterns ...string) {
@@ -88,7 +81,7 @@ func TestWhatWasReadIsSaid(t *testing.T) {
 	for _, command := range []string{"sweep book.toml --dry-run", "sweep book.toml -o first.csv", "report first.csv -o -", "verify book.toml --paths 1000"} {
 		expectPatterns(t, transcript(t.Context(), command), "date"+leftOut+"from 2023-01-01 to 2023-06-28", "amount"+leftOut+`mean 3,126.25, largest 12,300 \(line 14\)`)
 	}
-	saveFile(t, "again.toml", `scenarios = "first.csv"`)
+	write(t, "again.toml", `scenarios = "first.csv"`)
 	expectPatterns(t, transcript(t.Context(), "sweep again.toml"), bookValues, "exit 0")
 	saveBook(t, claimRows(time.DateOnly, "Motor;%s;%d1\n"), "", "")
 	expectPatterns(t, transcript(t.Context(), "sweep again.toml --dry-run"), "does not give the observations that the result was computed from")
@@ -109,7 +102,7 @@ func TestAnInfeasibleRowIsNoAnswer(t *testing.T) {
 	saveBook(t, claimRows(time.DateOnly, "Motor;%s;%d\n"), "", "")
 	got := transcript(t.Context(), "optimize book.toml -o best.csv --set optimize.max_ruin=[1e-9,0.12] --set optimize.over.threshold=[20000,30000]")
 	expectPatterns(t, got, bookValues, "exit 3")
-	saveFile(t, "again.toml", "scenarios = 'best.csv'\n[model]\nthreshold = 25000")
+	write(t, "again.toml", "scenarios = 'best.csv'\n[model]\nthreshold = 25000")
 	for _, command := range []string{"sweep again.toml -o -", "optimize again.toml -o - --set optimize.max_ruin=1 --set optimize.over.cap=[90000]"} {
 		expectPatterns(t, transcript(t.Context(), command), `\n0,.*,invalid,.*line 2 is no answer`, `\n1,.*,0\.116387.*,ok,`, "exit 1")
 	}
@@ -125,7 +118,7 @@ func TestScenarioFilesGetTheSameCare(t *testing.T) {
 		{"surplus\n20.000\n500", "scenarios={file='plans.csv',decimal='comma'}", bookValues},
 		{"case_name,surplus\nA,20000\nB,500\nTotal,20500", "scenarios=plans.csv", "line 4 looks like a total"},
 	} {
-		saveFile(t, "plans.csv", c[0])
+		write(t, "plans.csv", c[0])
 		expectPatterns(t, transcript(t.Context(), "sweep book.toml --force --set "+c[1]), c[2])
 	}
 }

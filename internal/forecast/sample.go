@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/shirou/gopsutil/v4/process"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/finetti/finetti/internal/bound"
 	"github.com/finetti/finetti/internal/engines"
@@ -70,7 +71,7 @@ func sample(ctx context.Context, s *study.Study, adjust func(*model.Scenario)) p
 		spent, known := timePass(ctx, engine, group, s)
 		p.unfinished = !known
 		seconds, shares = append(seconds, spent), append(shares, 1/rows)
-		p.count = p.rows * mean(shares)
+		p.count = p.rows * stat.Mean(shares, nil)
 	}
 	if len(seconds) == 0 {
 		p.count = p.rows
@@ -79,20 +80,9 @@ func sample(ctx context.Context, s *study.Study, adjust func(*model.Scenario)) p
 	// A pass is drawn as often as it has rows, so it counts by the inverse of that.
 	p.first, p.each = seconds[0], seconds[0]
 	if len(seconds) > 1 {
-		weighted := make([]float64, len(seconds))
-		for i := range seconds {
-			weighted[i] = seconds[i] * shares[i]
-		}
-		p.each = mean(weighted[1:]) / mean(shares[1:])
+		p.each = stat.Mean(seconds[1:], shares[1:])
 	}
 	return p
-}
-
-func mean(xs []float64) (m float64) {
-	for _, x := range xs {
-		m += x / float64(len(xs))
-	}
-	return m
 }
 
 // randomPass draws a scenario, and returns it with the ends of each axis that shares its pass.

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/finetti/finetti/internal/cluster/checkpoint"
@@ -111,7 +110,7 @@ func refuseStrays(strays []error, advice string) error {
 	if n == 0 {
 		return nil
 	}
-	reason := fmt.Errorf("%w\n%s %s out of place", errors.Join(strays[:min(n, most)]...), humanize.Comma(int64(n)), english.PluralWord(n, "file", ""))
+	reason := fmt.Errorf("%w\n%s out of place", errors.Join(strays[:min(n, most)]...), english.Plural(n, "file", ""))
 	return Conflict{reason, advice}
 }
 

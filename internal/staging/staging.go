@@ -78,6 +78,20 @@ func Publish(hidden, path string) error {
 	return err
 }
 
+// WriteFile publishes a small file that belongs to a table, and may be the table itself.
+func WriteFile(table, hash, path string, content []byte) error {
+	hidden, err := Create(table, hash)
+	if err != nil {
+		return err
+	}
+	defer os.Remove(hidden.Name())
+	_, err = hidden.Write(content)
+	if err := errors.Join(err, hidden.Sync(), hidden.Close()); err != nil {
+		return err
+	}
+	return Publish(hidden.Name(), path)
+}
+
 func moveAcross(hidden, path string) error {
 	from, err := os.Open(hidden)
 	if err != nil {

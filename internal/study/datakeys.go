@@ -3,7 +3,6 @@ package study
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -120,7 +119,7 @@ func (s specReader) conditions() (conditions map[string][]any) {
 		s.fault("where", input.Needs(needs, s.spec["where"]))
 	}
 	conditions = map[string][]any{}
-	for _, column := range slices.Sorted(maps.Keys(table)) {
+	for _, column := range input.SortedKeys(table) {
 		values := oneOrMore(table[column])
 		if len(values) == 0 || slices.ContainsFunc(values, isCompound) {
 			s.fault("where", fmt.Errorf("%s %w", column, input.Needs("text, a number or a list of them", table[column])))

@@ -212,7 +212,7 @@ func (f *scenarioFile) summary() string {
 	if f.file.Sheet != "" {
 		text += fmt.Sprintf("sheet %q: ", f.file.Sheet)
 	}
-	text += humanize.Comma(int64(f.rows)) + " " + english.PluralWord(f.rows, "case", "")
+	text += english.Plural(f.rows, "case", "")
 	if f.unsettled > 0 {
 		text += fmt.Sprintf(", %s of them without an answer", humanize.Comma(int64(f.unsettled)))
 	}

@@ -146,7 +146,7 @@ type dividendProblem struct {
 // Richardson extrapolation of the trapezoidal rule. It refines until two
 // extrapolations in a row move the value by less than within, and reports whether they did.
 func (p dividendProblem) byTimeStepping(ruin bool, within float64) (float64, bool) {
-	steps := []int{2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64}
+	steps := []int{2, 3, 4, 6, 8, 12, 16, 24, 32}
 	var previous []float64
 	var best []float64
 	for i, n := range steps {

@@ -70,16 +70,7 @@ const planName = "submitted.json"
 func (f Folder) Plan(schema sinks.Schema, count int) error {
 	text, _ := json.Marshal(Label(schema, Shard{Count: count}).Metadata) // strings always encode
 	path := filepath.Join(f.Work(), planName)
-	hidden, err := staging.Create(path, "")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(hidden.Name())
-	_, err = hidden.Write(text)
-	if err := errors.Join(err, hidden.Sync(), hidden.Close()); err != nil {
-		return err
-	}
-	return staging.Publish(hidden.Name(), path)
+	return staging.WriteFile(path, "", path, text)
 }
 
 // Planned returns what [Folder.Plan] recorded, or nil.

@@ -54,10 +54,6 @@ func (s *Summary) leftOut() string {
 	return humanize.Comma(int64(total)) + " left out: " + strings.Join(parts, ", ")
 }
 
-func counted(n int, noun string) string {
-	return humanize.Comma(int64(n)) + " " + english.PluralWord(n, noun, "")
-}
-
 func (r *reader) summarise() {
 	if r.Faults != nil {
 		return
@@ -69,11 +65,11 @@ func (r *reader) summarise() {
 	if r.sheet != "" {
 		column = fmt.Sprintf("sheet %q, %s", r.sheet, column)
 	}
-	r.Text = fmt.Sprintf("%s: %s used (%s); ", column, counted(r.Used, "row"), r.leftOut())
+	r.Text = fmt.Sprintf("%s: %s used (%s); ", column, english.Plural(r.Used, "row", ""), r.leftOut())
 	mean := Figure(stat.Mean(r.Values, nil))
 	if r.Per != "" {
 		r.Text += fmt.Sprintf("from %s to %s, %s with a mean count of %s",
-			r.first.Format(time.DateOnly), r.last.Format(time.DateOnly), counted(len(r.Values), string(r.Per)), mean)
+			r.first.Format(time.DateOnly), r.last.Format(time.DateOnly), english.Plural(len(r.Values), string(r.Per), ""), mean)
 		return
 	}
 	largest := floats.MaxIdx(r.Values)

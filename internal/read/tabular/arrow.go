@@ -12,17 +12,8 @@ import (
 )
 
 func withArrow(file *stored, use func(*ipc.FileReader) error) error {
-	return file.with(func(f *source) error {
-		var reader *ipc.FileReader
-		err := decode("an Arrow file", func() (err error) {
-			reader, err = ipc.NewFileReader(f)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		return use(reader)
-	})
+	open := func(f *source) (*ipc.FileReader, error) { return ipc.NewFileReader(f) }
+	return withDecoder(file, "an Arrow file", open, use)
 }
 
 func openArrow(file *stored) (*File, error) {

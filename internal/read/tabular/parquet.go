@@ -15,17 +15,10 @@ import (
 )
 
 func withParquet(file *stored, use func(*parquet.File) error) error {
-	return file.with(func(f *source) error {
-		var opened *parquet.File
-		err := decode("Parquet", func() (err error) {
-			opened, err = parquet.OpenFile(f, f.info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		return use(opened)
-	})
+	open := func(f *source) (*parquet.File, error) {
+		return parquet.OpenFile(f, f.info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	}
+	return withDecoder(file, "Parquet", open, use)
 }
 
 func openParquet(file *stored) (*File, error) {
