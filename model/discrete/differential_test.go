@@ -31,6 +31,7 @@ type awkward struct {
 	paid  float64 // the mean dividend far above the thresholds
 	wait  int     // claims can follow each other at this many periods or fewer, for any length of time
 	heavy bool
+	cycle bool // it has the rule and the waits of a pass from claim to claim
 	// structure is the periods that the longest wait and the largest claim take to show.
 	structure int
 }
@@ -38,6 +39,7 @@ type awkward struct {
 func newAwkward(seed int) *awkward {
 	a := &awkward{Rand: rand.New(rand.NewPCG(uint64(seed), 13))}
 	a.heavy = a.IntN(7) == 0
+	a.cycle = seed%15 == 14
 	premium := pick(a.Rand, 1, 1, 2, 2, 3, 4, 6)
 	if a.heavy {
 		premium = pick(a.Rand, 1, 2)
@@ -55,6 +57,9 @@ func newAwkward(seed int) *awkward {
 	a.plain.horizon = pick(a.Rand, 0, 0, 0, 0, 1+a.IntN(100), 300+a.IntN(500), 1999, 2000, 2000+a.IntN(1500))
 	if a.heavy {
 		a.plain.horizon = pick(a.Rand, 0, 399, 400, 400+a.IntN(200), 400+a.IntN(200))
+	}
+	if a.cycle {
+		a.plain.horizon = 1 + a.IntN(300)
 	}
 	a.scenario.Horizon = float64(a.plain.horizon)
 	if a.plain.horizon == 0 {
@@ -78,14 +83,14 @@ func (a *awkward) addWait(least, most int) {
 func (a *awkward) chooseArrivals(premium int) {
 	p, s := &a.plain, &a.scenario
 	switch kind := a.IntN(6); {
-	case kind < 3:
+	case kind < 3 && !a.cycle:
 		a.rate = pick(a.Rand, 0.5, 0.3, 0.1, 0.02, 0.004)
 		if a.heavy {
 			a.rate = pick(a.Rand, 0.5, 0.2)
 		}
 		a.wait = 1
 		p.moves, s.ClaimWait = [][]plainMove{{{0, a.rate, true}, {0, 1 - a.rate, false}}}, dist.Geometric(a.rate)
-	case kind < 5:
+	case kind < 5 || a.cycle:
 		most := pick(a.Rand, 1, 2, 3, 7, 30)
 		if a.heavy {
 			most = pick(a.Rand, 1, 2, 3)
@@ -126,7 +131,11 @@ func (a *awkward) chooseRule(premium int) (paid float64) {
 		b = a.IntN(15)
 	}
 	s.Threshold, s.Dividend = float64(b), dist.Constant(float64(dividend))
-	switch a.IntN(8) {
+	form := a.IntN(8)
+	if a.cycle {
+		form = 7
+	}
+	switch form {
 	case 0, 1:
 		p.strategy, s.Dividend = model.None, dist.Law{}
 	case 2:
@@ -142,12 +151,15 @@ func (a *awkward) chooseRule(premium int) (paid float64) {
 	default:
 		s.Strategy, s.H, s.ClaimFirst = model.Counter, pick(a.Rand, 1, 2, 3, 5), pick(a.Rand, 0, 0.5, 1)
 		s.Above, s.Below = pick(a.Rand, model.Cyclic, model.Consecutive), pick(a.Rand, model.Reset, model.Countdown, model.Freeze)
+		if a.cycle {
+			s.Above, s.Below = model.Cyclic, model.Reset
+		}
 		p.strategy, p.thresholds, p.dividends = model.Counter, []int{b}, []int{dividend}
 		p.h, p.claimFirst, p.cyclic, p.below, paid = s.H, s.ClaimFirst, s.Above == model.Cyclic, s.Below, float64(dividend)
 		if p.cyclic {
 			paid /= float64(p.h)
 		}
-		if a.IntN(4) == 0 {
+		if a.IntN(4) == 0 || a.cycle {
 			p.dividends[0], s.Dividend = -1, dist.Law{}
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/backward"
+	"github.com/finetti/finetti/model/discrete/internal/cycle"
 	"github.com/finetti/finetti/model/discrete/internal/forward"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
@@ -26,6 +27,7 @@ type Engine struct {
 	// What one solution leaves for the next.
 	tables lattice.Tables
 	pass   backward.Pass
+	cycles cycle.Pass
 
 	// For tests, which steer the choice of method and count the problems that each has answered.
 	plain    bool
@@ -46,7 +48,7 @@ func (e *Engine) planner() planner {
 
 // solver returns what carries the methods out.
 func (e *Engine) solver() solver {
-	s := solver{planner: e.planner(), pass: &e.pass, answered: e.answered}
+	s := solver{planner: e.planner(), pass: &e.pass, cycles: &e.cycles, answered: e.answered}
 	e.pass.Options = s.Options
 	return s
 }

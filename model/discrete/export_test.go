@@ -18,8 +18,11 @@ func Counting(eager bool) *Engine {
 	return e
 }
 
+// ClaimToClaim names that method.
+const ClaimToClaim = string(claimToClaim)
+
 // Methods lists every method.
-var Methods = []string{string(backwardPass), string(forwardPass), string(cappedPass), string(linearSystem), string(inversion)}
+var Methods = []string{string(backwardPass), ClaimToClaim, string(forwardPass), string(cappedPass), string(linearSystem), string(inversion)}
 
 // Answered returns how many scenarios a method has answered.
 func (e *Engine) Answered(name string) int { return e.answered[method(name)] }

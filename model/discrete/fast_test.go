@@ -33,7 +33,7 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 	fast, plain := new(discrete.Engine), discrete.Plain()
 	chain := dist.PhaseType([]float64{0.6, 0.4}, [][]float64{{0.9, 0.05}, {0.1, 0.7}})
 	passage := dist.PhaseType([]float64{0.7, 0.3}, [][]float64{{-0.3, 0.1}, {0.05, -0.08}})
-	fused, recurred := 0, 0
+	fused, shared, recurred := 0, 0, 0
 	for range 150 {
 		s := randomSmall(rng).orSchedule(rng).scenario(1)
 		if s.Strategy == model.Fund || s.ClaimSizes != nil {
@@ -51,12 +51,53 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 		if likePlain(t, fast, plain, s, slices.Concat(allMeasures, furtherMeasures(1)[:4])); fast.Took().Fused {
 			fused++
 		}
+		if fast.Took().SharedFalls {
+			shared++
+		}
 		if fast.Took().Recurrence {
 			recurred++
 		}
 	}
-	if fused < 50 || recurred < 15 {
-		t.Errorf("only %d models were fused, and %d used a recurrence", fused, recurred)
+	if fused < 50 || shared < 10 || recurred < 15 {
+		t.Errorf("only %d models were fused, %d shared falls, and %d used a recurrence", fused, shared, recurred)
+	}
+}
+
+func TestThePassFromClaimToClaimAgreesWithThePlainPath(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(8, 6))
+	fast, plain := discrete.Counting(false), discrete.Plain()
+	all := []model.Measure{
+		model.RuinProb, model.DividendsMean, model.DividendsSD, model.DeficitAtRuin, model.DividendsMoment{Order: 3},
+		model.DividendsMoment{Order: 2, Paths: model.Ruined}, &model.GerberShiu{Discount: 0.9, BeforePower: 1, DividendsPower: 1},
+	}
+	const models, starts = 400, 4
+	for range models {
+		base := model.Scenario{
+			Premium: float64(1 + rng.IntN(9)), Discount: pick(rng, 1, 0.9), Strategy: model.Counter, Threshold: float64(rng.IntN(1 + rng.IntN(70))),
+			H: 1 + rng.IntN(7), Above: model.Cyclic, Below: model.Reset, ClaimFirst: pick(rng, 0, 0.3, 1),
+			ClaimWait: pick(rng, dist.Constant(1), dist.Constant(5), dist.Uniform(1, 2), dist.Uniform(1, 10), dist.Uniform(3, 20)),
+			ClaimSize: pick(rng, dist.Pareto(4, 30), dist.Pareto(0.8, 3), dist.Binomial(12, 0.5), dist.Constant(7), dist.Geometric(0.2)),
+		}
+		measures := all[rng.IntN(4):][:1+rng.IntN(4)]
+		var group []model.Scenario
+		for range starts {
+			s := base
+			s.Surplus, s.Horizon = float64(rng.IntN(80)), float64(1+rng.IntN(30))
+			s.FirstWait = pick(rng, model.FirstWait{}, model.FirstWait{Stationary: true}, model.FirstWait{Law: dist.Geometric(0.1)})
+			group = append(group, s)
+		}
+		for i, got := range fast.Solve(t.Context(), group, measures) {
+			alone, want := result(t.Context(), fast, group[i], measures...), solve(t, plain, group[i], measures...)
+			for m := range measures {
+				if !near(got.Values[m], want[m], 1e-10) || !near(got.Values[m], alone.Values[m], 0) {
+					t.Fatalf("%s = %v, or %v alone; want %v\n%+v", measures[m].Name(), got.Values[m], alone.Values[m], want[m], group[i])
+				}
+			}
+		}
+	}
+	if answered := fast.Answered(discrete.ClaimToClaim); answered < models*starts {
+		t.Errorf("it answered only %d scenarios", answered)
 	}
 }
 

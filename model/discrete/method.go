@@ -19,6 +19,8 @@ type method string
 
 const (
 	backwardPass method = "backward pass"
+	// claimToClaim is a backward pass for the commonest counter. An estimate does not tell the two apart.
+	claimToClaim method = "backward pass from claim to claim"
 	forwardPass  method = "forward pass"
 	// cappedPass follows the surplus only up to some level, over a long horizon.
 	cappedPass method = "backward pass under a cap"

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/model/discrete/internal/backward"
+	"github.com/finetti/finetti/model/discrete/internal/cycle"
 	"github.com/finetti/finetti/model/discrete/internal/forward"
 	"github.com/finetti/finetti/model/discrete/internal/infinite"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
@@ -19,6 +20,7 @@ import (
 type solver struct {
 	planner
 	pass     *backward.Pass
+	cycles   *cycle.Pass
 	answered map[method]int // may be nil
 }
 
@@ -52,9 +54,40 @@ func (s solver) infinite() infinite.Solver {
 	return infinite.Solver{Resources: s.Resources, Operator: s.pass}
 }
 
+// solveBackward goes from claim to claim for the problems that allow it, and period by period for the rest.
 func (s solver) solveBackward(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
-	s.pass.Solve(ctx, group, f, found)
-	s.count(backwardPass, len(group))
+	var cycles, rest subgroup
+	for i, p := range group {
+		if !s.Plain && cycle.Covers(s.Tables, p, f) {
+			cycles.add(p, i)
+		} else {
+			rest.add(p, i)
+		}
+	}
+	if cycles.problems != nil {
+		s.cycles.Solve(ctx, s.Resources, cycles.problems, f, cycles.within(found))
+		s.count(claimToClaim, len(cycles.problems))
+	}
+	if rest.problems != nil {
+		s.pass.Solve(ctx, rest.problems, f, rest.within(found))
+		s.count(backwardPass, len(rest.problems))
+	}
+}
+
+// subgroup is some of a group's problems, with their places in it.
+type subgroup struct {
+	problems []*problem.Problem
+	places   []int
+}
+
+func (g *subgroup) add(p *problem.Problem, place int) {
+	g.problems = append(g.problems, p)
+	g.places = append(g.places, place)
+}
+
+// within passes on an outcome by its place in the whole group.
+func (g *subgroup) within(found measure.Found) measure.Found {
+	return func(i int, o measure.Outcome) { found(g.places[i], o) }
 }
 
 // solveCapped raises the cap until every value is within its accuracy, or a pass without one
@@ -84,8 +117,7 @@ const hopelessOperations = 5e13
 // solveByInversion inverts for each problem that would call for it by itself, and makes one
 // pass for the rest.
 func (s solver) solveByInversion(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
-	var rest []*problem.Problem
-	var places []int
+	var rest subgroup
 	for i, p := range group {
 		if s.choose(group[i:i+1], f).method == inversion {
 			o, err := s.invertChecked(ctx, p, f)
@@ -98,12 +130,9 @@ func (s solver) solveByInversion(ctx context.Context, group []*problem.Problem, 
 				abort.Withf("the horizon is too long to follow period by period, and %w", err)
 			}
 		}
-		rest = append(rest, p)
-		places = append(places, i)
+		rest.add(p, i)
 	}
-	if len(rest) > 0 {
-		s.solveBackward(ctx, rest, f, func(i int, o measure.Outcome) { found(places[i], o) })
-	}
+	s.solveBackward(ctx, rest.problems, f, rest.within(found))
 }
 
 // invertChecked is for a rising surplus under a heavy tail. That can be ruined at any time, so no

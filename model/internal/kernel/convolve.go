@@ -38,6 +38,14 @@ func NewTaps(weights []float64) *Taps {
 // Len returns the number of weights from the first to the last that are not zero.
 func (t *Taps) Len() int { return t.last - t.first + 1 }
 
+// reach returns which of so many sources the outputs from some lag on depend on.
+func (t *Taps) reach(lag, outputs, sources int) (from, to int) {
+	if t.Len() <= 0 {
+		return 0, 0
+	}
+	return max(0, lag-t.last), min(sources, lag+outputs-t.first)
+}
+
 // Convolve sets, for r < rows and i < cols,
 //
 //	dst[r][i] = base[r][i] + Σ src[r][j] * taps[lag+i-j]
@@ -52,6 +60,10 @@ func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag in
 	base.check(rows, Padded(cols))
 	if sources > 0 {
 		src.check(rows, sources)
+	}
+	if vector && !wide && rows > 1 {
+		convolveAVX2(&dst, &base, &src, rows, cols, sources, taps, lag)
+		return
 	}
 	if wide {
 		cols = RoundUp(cols, lanes)
@@ -86,6 +98,28 @@ func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag in
 	}
 }
 
+// convolveAVX2 is Convolve for two rows or more. Over few levels a call costs as much as its
+// arithmetic, so it goes straight to the tiles.
+func convolveAVX2(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, lag int) {
+	for r := 0; r < rows; {
+		height := tileHeight(rows - r)
+		for i := 0; i < cols; i += Block {
+			from, to := taps.reach(lag+i, Block, sources)
+			d, b := &dst.Data[r*dst.Stride+i], &base.Data[r*base.Stride+i]
+			s, t := d, d // not read without sources
+			if from < to {
+				s, t = &src.Data[r*src.Stride+from], &taps.padded[margin+lag+i-from-taps.first]
+			}
+			if height == 3 {
+				tile3x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from)
+			} else {
+				tile2x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from)
+			}
+		}
+		r += height
+	}
+}
+
 // convolution is a call of Convolve, from some row on.
 type convolution struct {
 	dst, base, src Matrix
@@ -94,12 +128,8 @@ type convolution struct {
 	lag            int
 }
 
-// reach returns the sources that some outputs depend on.
 func (c *convolution) reach(i, width int) (from, to int) {
-	if c.taps.Len() <= 0 {
-		return 0, 0
-	}
-	return max(0, c.lag+i-c.taps.last), min(c.sources, c.lag+i+width-c.taps.first)
+	return c.taps.reach(c.lag+i, width, c.sources)
 }
 
 // add sets a tile of dst to that of start, plus what some sources bring.

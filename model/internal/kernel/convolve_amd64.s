@@ -52,6 +52,8 @@ TEXT ·tile3x16(SB), NOSPLIT, $0-64
 	LOAD(BX, Y4, Y5, Y6, Y7)
 	LEAQ (BX)(R9*8), BX
 	LOAD(BX, Y8, Y9, Y10, Y11)
+	TESTQ CX, CX
+	JLE   store
 
 loop:
 	VBROADCASTSD (SI), Y12
@@ -64,6 +66,7 @@ loop:
 	ADVANCE
 	JNZ loop
 
+store:
 	MOVQ dst+0(FP), DI
 	MOVQ dstStride+8(FP), R8
 	STORE(DI, Y0, Y1, Y2, Y3)
@@ -85,6 +88,8 @@ TEXT ·tile2x16(SB), NOSPLIT, $0-64
 	LOAD(BX, Y0, Y1, Y2, Y3)
 	LEAQ (BX)(R9*8), BX
 	LOAD(BX, Y4, Y5, Y6, Y7)
+	TESTQ CX, CX
+	JLE   store
 
 loop:
 	VBROADCASTSD (SI), Y12
@@ -96,6 +101,7 @@ loop:
 	ADVANCE
 	JNZ loop
 
+store:
 	MOVQ dst+0(FP), DI
 	MOVQ dstStride+8(FP), R8
 	STORE(DI, Y0, Y1, Y2, Y3)

@@ -9,39 +9,45 @@ type Sums struct {
 	rows   []sumRow
 	terms  []term
 	blocks []rowBlock
-	// The least and greatest offset into each source, and into the destination.
+	// What the rows touch of each source, and of the destination.
 	sources []extent
 	target  extent
 }
 
-// The assembly knows the layout of these two.
+// The assembly knows the layout of these.
 type (
 	sumRow struct{ offset, first, end int }
 	term   struct {
 		source, offset int
 		weight         float64
 	}
+	// rowBlock is the rows after the last block and before end, and the columns that they need.
+	rowBlock struct{ end, from, to int }
 )
 
-// rowBlock is the rows after the last block and before end, and the columns that they need.
-type rowBlock struct{ end, from, to int }
-
+// extent bounds some offsets, and the indexes that they give in the columns which their rows need.
 type extent struct {
-	used        bool
-	least, most int
+	used                  bool
+	least, most           int
+	leastIndex, mostIndex int
 }
 
-func (e *extent) include(offset int) {
+func (e *extent) include(offset int, columns *rowBlock) {
+	if columns.from >= columns.to {
+		return
+	}
+	first, last := offset+columns.from, offset+columns.to-1
 	if !e.used {
-		*e = extent{true, offset, offset}
+		*e = extent{true, offset, offset, first, last}
 	}
 	e.least, e.most = min(e.least, offset), max(e.most, offset)
+	e.leastIndex, e.mostIndex = min(e.leastIndex, first), max(e.mostIndex, last)
 }
 
-// check panics unless data holds the extent's columns. The assembly relies on it.
+// check panics unless data holds the extent in some columns. The assembly relies on it.
 func (e *extent) check(data []float64, from, to int) {
-	if e.used {
-		_, _ = data[e.least+from], data[e.most+to-1]
+	if first, last := max(e.least+from, e.leastIndex), min(e.most+to-1, e.mostIndex); e.used && first <= last {
+		_, _ = data[first], data[last]
 	}
 }
 
@@ -53,13 +59,13 @@ func (s *Sums) Reset() {
 // Row starts a row, whose column 0 is at an offset in the destination. It is
 // computed only in the columns from one up to another.
 func (s *Sums) Row(offset, from, to int) {
-	s.target.include(offset)
 	s.rows = append(s.rows, sumRow{offset, len(s.terms), len(s.terms)})
 	if n := len(s.blocks); n > 0 && s.blocks[n-1].from == from && s.blocks[n-1].to == to {
 		s.blocks[n-1].end++
 	} else {
 		s.blocks = append(s.blocks, rowBlock{len(s.rows), from, to})
 	}
+	s.target.include(offset, &s.blocks[len(s.blocks)-1])
 }
 
 // Add adds a term to the last row, and returns its number.
@@ -67,7 +73,7 @@ func (s *Sums) Add(source, offset int, weight float64) int {
 	for len(s.sources) <= source {
 		s.sources = append(s.sources, extent{})
 	}
-	s.sources[source].include(offset)
+	s.sources[source].include(offset, &s.blocks[len(s.blocks)-1])
 	s.terms = append(s.terms, term{source, offset, weight})
 	s.rows[len(s.rows)-1].end++
 	return len(s.terms) - 1
@@ -77,31 +83,35 @@ func (s *Sums) Add(source, offset int, weight float64) int {
 func (s *Sums) Weigh(term int, weight float64) { s.terms[term].weight = weight }
 
 // Run computes the rows from first up to end, in the columns from one up to
-// another. No source may overlap dst.
+// another. No output may be among the inputs of any.
 func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int) {
 	if first >= end || from >= to {
 		return
 	}
 	s.target.check(dst, from, to)
-	var few [8]*float64
+	var few [16]*float64
 	bases := few[:0]
 	for i := range s.sources {
 		s.sources[i].check(sources[i], from, to)
 		bases = append(bases, unsafe.SliceData(sources[i]))
 	}
+	_ = s.rows[end-1]
+	blocks := s.blocks
+	for blocks[0].end <= first {
+		blocks = blocks[1:]
+	}
+	if vector && (!wide || to-from < 4*lanes) {
+		sumsAVX2(&dst[0], unsafe.SliceData(bases), &s.rows[0], first, end, &blocks[0], unsafe.SliceData(s.terms), from, to)
+		return
+	}
 	for i := 0; first < end; i++ {
-		b := &s.blocks[i]
-		if b.end <= first {
-			continue
-		}
+		b := &blocks[i]
 		rows, lo, hi := s.rows[first:min(end, b.end)], max(from, b.from), min(to, b.to)
 		first = b.end
 		switch {
 		case lo >= hi:
 		case wide:
 			sumsAVX512(&dst[0], unsafe.SliceData(bases), &rows[0], len(rows), unsafe.SliceData(s.terms), lo, hi)
-		case vector:
-			sumsAVX2(&dst[0], unsafe.SliceData(bases), &rows[0], len(rows), unsafe.SliceData(s.terms), lo, hi)
 		default:
 			for _, row := range rows {
 				sumGo(dst[row.offset+lo:row.offset+hi], sources, s.terms[row.first:row.end], lo)

@@ -2,224 +2,212 @@
 
 #include "textflag.h"
 
-// Both functions go row by row. Within a row they keep a block of four vectors in
-// registers while they go through its terms. The last block of a row is masked.
+// sumsAVX2 takes the rows of a block together, and up to 32 of their columns at a time. It keeps
+// those in registers while it goes through a row's terms.
 //
-//	BX  the row      R8   rows left    R9   the terms    R10  the sources
-//	DI  the output   R11  from         R12  to           AX   the column
-//	DX  the term     R13  the row's end of terms         SI   the term's input
+// The columns are taken as two halves, which may overlap. That computes some twice, but needs no
+// masked store: on AMD's processors one of those costs as much as a short row.
+//
+//	R8  the block    R11  its first row   R15  its end of rows   BX   the row
+//	R9  the terms    DX   the term        R13  the row's end of terms
+//	R10 the sources  DI   the output      SI   the term's input, or the row's output
+//	AX  the column of the first half      R14  that of the second   R12  the end of the columns
 
-#define ARGUMENTS \
-	MOVQ bases+8(FP), R10; \
-	MOVQ rows+16(FP), BX;  \
-	MOVQ count+24(FP), R8; \
-	MOVQ terms+32(FP), R9; \
-	MOVQ from+40(FP), R11; \
-	MOVQ to+48(FP), R12
+#define START_ROWS \
+	MOVQ R11, BX;        \
+	MOVQ 8(BX), DX;      \
+	LEAQ (DX)(DX*2), DX; \
+	LEAQ (R9)(DX*8), DX
 
+// START_ROW sets the flags by whether the row has any term.
 #define START_ROW \
-	MOVQ dst+0(FP), DI;      \
-	MOVQ (BX), CX;           \
-	LEAQ (DI)(CX*8), DI;     \
-	MOVQ 16(BX), R13;        \
-	LEAQ (R13)(R13*2), R13;  \
-	LEAQ (R9)(R13*8), R13;   \
-	MOVQ R11, AX
+	MOVQ 16(BX), R13;       \
+	LEAQ (R13)(R13*2), R13; \
+	LEAQ (R9)(R13*8), R13;  \
+	CMPQ DX, R13
 
-#define START_BLOCK(a, b, c, d) \
-	MOVQ   8(BX), DX;      \
-	LEAQ   (DX)(DX*2), DX; \
-	LEAQ   (R9)(DX*8), DX; \
-	VXORPD a, a, a;        \
-	VXORPD b, b, b;        \
-	VXORPD c, c, c;        \
-	VXORPD d, d, d
+#define CLEAR(a, b) \
+	VXORPD a, a, a; \
+	VXORPD b, b, b
 
-#define NEXT_TERM(weight) \
+#define START_TERM \
 	MOVQ         (DX), SI;        \
 	MOVQ         (R10)(SI*8), SI; \
 	MOVQ         8(DX), CX;       \
-	ADDQ         AX, CX;          \
 	LEAQ         (SI)(CX*8), SI;  \
-	VBROADCASTSD 16(DX), weight;  \
-	ADDQ         $24, DX
+	VBROADCASTSD 16(DX), Y8
 
-#define BLOCK(offset, a, b, c, d) \
-	VFMADD231PD (offset+0)(SI), Z4, a;   \
-	VFMADD231PD (offset+64)(SI), Z4, b;  \
-	VFMADD231PD (offset+128)(SI), Z4, c; \
-	VFMADD231PD (offset+192)(SI), Z4, d
+#define ADD(offset, weight, a, b) \
+	VFMADD231PD offset(SI)(AX*8), weight, a; \
+	VFMADD231PD offset(SI)(R14*8), weight, b
 
-#define STORE(a, b, c, d) \
-	VMOVUPD a, (DI)(AX*8);    \
-	VMOVUPD b, 64(DI)(AX*8);  \
-	VMOVUPD c, 128(DI)(AX*8); \
-	VMOVUPD d, 192(DI)(AX*8); \
-	ADDQ    $32, AX
+#define NEXT_TERM(term) \
+	ADDQ $24, DX; \
+	CMPQ DX, R13; \
+	JNE  term
 
-// func sumsAVX512(dst *float64, bases **float64, rows *sumRow, count int, terms *term, from, to int)
-TEXT ·sumsAVX512(SB), NOSPLIT, $0-56
-	ARGUMENTS
-	MOVQ     R12, CX
-	SUBQ     R11, CX
-	ANDQ     $31, CX
-	SUBQ     CX, R12 // where the whole blocks end
-	MOVQ     CX, R14
-	MOVQ     $1, AX
-	SHLQ     CX, AX
-	DECQ     AX
-	KMOVD    AX, K1
-	KSHIFTRD $8, K1, K2
-	KSHIFTRD $16, K1, K3
-	KSHIFTRD $24, K1, K4
+#define FIND_OUTPUT \
+	MOVQ (BX), SI; \
+	LEAQ (DI)(SI*8), SI
 
-row:
-	START_ROW
+#define STORE(offset, a, b) \
+	VMOVUPD a, offset(SI)(AX*8); \
+	VMOVUPD b, offset(SI)(R14*8)
+
+#define NEXT_ROW(row) \
+	ADDQ $24, BX; \
+	CMPQ BX, R15; \
+	JNE  row
+
+// func sumsAVX2(dst *float64, bases **float64, rows *sumRow, first, end int, blocks *rowBlock, terms *term, from, to int)
+TEXT ·sumsAVX2(SB), NOSPLIT, $0-72
+	MOVQ dst+0(FP), DI
+	MOVQ bases+8(FP), R10
+	MOVQ blocks+40(FP), R8
+	MOVQ terms+48(FP), R9
+	MOVQ first+24(FP), R15
+	MOVQ rows+16(FP), CX
+	LEAQ (R15)(R15*2), R15
+	LEAQ (CX)(R15*8), R15
 
 block:
-	START_BLOCK(X0, X1, X2, X3)
-	LEAQ   32(AX), CX
-	CMPQ   CX, R12
-	JGT    rest
-	JEQ    wholeTest
-	VXORPD X5, X5, X5
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	JMP    doubleTest
+	MOVQ    R15, R11
+	MOVQ    end+32(FP), R15
+	CMPQ    R15, (R8)
+	CMOVQGT (R8), R15
+	MOVQ    rows+16(FP), CX
+	LEAQ    (R15)(R15*2), R15
+	LEAQ    (CX)(R15*8), R15
+	MOVQ    from+56(FP), AX
+	CMPQ    AX, 8(R8)
+	CMOVQLT 8(R8), AX
+	MOVQ    to+64(FP), R12
+	CMPQ    R12, 16(R8)
+	CMOVQGT 16(R8), R12
 
-double: // two blocks at once
-	NEXT_TERM(Z4)
-	BLOCK(0, Z0, Z1, Z2, Z3)
-	BLOCK(256, Z5, Z6, Z7, Z8)
-
-doubleTest:
-	CMPQ DX, R13
-	JNE  double
-	STORE(Z0, Z1, Z2, Z3)
-	STORE(Z5, Z6, Z7, Z8)
-	JMP  block
-
-whole:
-	NEXT_TERM(Z4)
-	BLOCK(0, Z0, Z1, Z2, Z3)
-
-wholeTest:
-	CMPQ DX, R13
-	JNE  whole
-	STORE(Z0, Z1, Z2, Z3)
-	JMP  block
-
-rest:
-	CMPQ  R14, $8
-	JGT   maskedTest
-	TESTQ R14, R14
-	JNZ   narrowTest
-	JMP   next
-
-narrow:
-	NEXT_TERM(Z4)
-	VFMADD231PD (SI), Z4, K1, Z0
-
-narrowTest:
-	CMPQ    DX, R13
-	JNE     narrow
-	VMOVUPD Z0, K1, (DI)(AX*8)
-	JMP     next
-
-masked:
-	NEXT_TERM(Z4)
-	VFMADD231PD (SI), Z4, K1, Z0
-	VFMADD231PD 64(SI), Z4, K2, Z1
-	VFMADD231PD 128(SI), Z4, K3, Z2
-	VFMADD231PD 192(SI), Z4, K4, Z3
-
-maskedTest:
-	CMPQ    DX, R13
-	JNE     masked
-	VMOVUPD Z0, (DI)(AX*8)
-	VMOVUPD Z1, K2, 64(DI)(AX*8)
-	VMOVUPD Z2, K3, 128(DI)(AX*8)
-	VMOVUPD Z3, K4, 192(DI)(AX*8)
-
-next:
-	ADDQ $24, BX
-	DECQ R8
-	JNZ  row
-	VZEROUPPER
-	RET
-
-DATA lanes<>+0(SB)/8, $0
-DATA lanes<>+8(SB)/8, $1
-DATA lanes<>+16(SB)/8, $2
-DATA lanes<>+24(SB)/8, $3
-GLOBL lanes<>(SB), RODATA|NOPTR, $32
-
-// MASK marks the lanes below CX, and moves CX on to the next vector.
-#define MASK(mask) \
-	VMOVQ        CX, X4;                \
-	VPBROADCASTQ X4, Y4;                \
-	VPCMPGTQ     lanes<>(SB), Y4, mask; \
-	SUBQ         $4, CX
-
-#define MASKED(offset, mask, sum) \
-	VMASKMOVPD  offset(SI), mask, Y5; \
-	VFMADD231PD Y5, Y4, sum
-
-// func sumsAVX2(dst *float64, bases **float64, rows *sumRow, count int, terms *term, from, to int)
-TEXT ·sumsAVX2(SB), NOSPLIT, $0-56
-	ARGUMENTS
+columns:
 	MOVQ R12, CX
-	SUBQ R11, CX
-	ANDQ $15, CX
-	SUBQ CX, R12 // where the whole blocks end
-	MASK(Y8)
-	MASK(Y9)
-	MASK(Y10)
-	MASK(Y11)
+	SUBQ AX, CX
+	JLE  nextBlock
+	START_ROWS
+	CMPQ CX, $8
+	JLE  short
+	CMPQ CX, $16
+	JLE  eights
+	LEAQ    -16(R12), R14
+	LEAQ    16(AX), CX
+	CMPQ    R14, CX
+	CMOVQGT CX, R14
 
-row:
+sixteensRow:
+	CLEAR(X0, X1)
+	CLEAR(X2, X3)
+	CLEAR(X4, X5)
+	CLEAR(X6, X7)
 	START_ROW
+	JEQ sixteensStore
 
-block:
-	START_BLOCK(X0, X1, X2, X3)
-	CMPQ AX, R12
-	JEQ  maskedTest
-	JMP  wholeTest
+sixteensTerm:
+	START_TERM
+	ADD(0, Y8, Y0, Y1)
+	ADD(32, Y8, Y2, Y3)
+	ADD(64, Y8, Y4, Y5)
+	ADD(96, Y8, Y6, Y7)
+	NEXT_TERM(sixteensTerm)
 
-whole:
-	NEXT_TERM(Y4)
-	VFMADD231PD (SI), Y4, Y0
-	VFMADD231PD 32(SI), Y4, Y1
-	VFMADD231PD 64(SI), Y4, Y2
-	VFMADD231PD 96(SI), Y4, Y3
+sixteensStore:
+	FIND_OUTPUT
+	STORE(0, Y0, Y1)
+	STORE(32, Y2, Y3)
+	STORE(64, Y4, Y5)
+	STORE(96, Y6, Y7)
+	NEXT_ROW(sixteensRow)
+	ADDQ $32, AX
+	JMP  columns
 
-wholeTest:
-	CMPQ    DX, R13
-	JNE     whole
-	VMOVUPD Y0, (DI)(AX*8)
-	VMOVUPD Y1, 32(DI)(AX*8)
-	VMOVUPD Y2, 64(DI)(AX*8)
-	VMOVUPD Y3, 96(DI)(AX*8)
-	ADDQ    $16, AX
-	JMP     block
+eights:
+	LEAQ -8(R12), R14
 
-masked:
-	NEXT_TERM(Y4)
-	MASKED(0, Y8, Y0)
-	MASKED(32, Y9, Y1)
-	MASKED(64, Y10, Y2)
-	MASKED(96, Y11, Y3)
+eightsRow:
+	CLEAR(X0, X1)
+	CLEAR(X2, X3)
+	START_ROW
+	JEQ eightsStore
 
-maskedTest:
-	CMPQ       DX, R13
-	JNE        masked
-	VMASKMOVPD Y0, Y8, (DI)(AX*8)
-	VMASKMOVPD Y1, Y9, 32(DI)(AX*8)
-	VMASKMOVPD Y2, Y10, 64(DI)(AX*8)
-	VMASKMOVPD Y3, Y11, 96(DI)(AX*8)
-	ADDQ       $24, BX
-	DECQ       R8
-	JNZ        row
+eightsTerm:
+	START_TERM
+	ADD(0, Y8, Y0, Y1)
+	ADD(32, Y8, Y2, Y3)
+	NEXT_TERM(eightsTerm)
+
+eightsStore:
+	FIND_OUTPUT
+	STORE(0, Y0, Y1)
+	STORE(32, Y2, Y3)
+	NEXT_ROW(eightsRow)
+	JMP nextBlock
+
+short:
+	CMPQ CX, $4
+	JLT  shortest
+	LEAQ -4(R12), R14
+
+foursRow:
+	CLEAR(X0, X1)
+	START_ROW
+	JEQ foursStore
+
+foursTerm:
+	START_TERM
+	ADD(0, Y8, Y0, Y1)
+	NEXT_TERM(foursTerm)
+
+foursStore:
+	FIND_OUTPUT
+	STORE(0, Y0, Y1)
+	NEXT_ROW(foursRow)
+	JMP nextBlock
+
+shortest:
+	CMPQ CX, $1
+	JEQ  oneRow
+	LEAQ -2(R12), R14
+
+twosRow:
+	CLEAR(X0, X1)
+	START_ROW
+	JEQ twosStore
+
+twosTerm:
+	START_TERM
+	ADD(0, X8, X0, X1)
+	NEXT_TERM(twosTerm)
+
+twosStore:
+	FIND_OUTPUT
+	STORE(0, X0, X1)
+	NEXT_ROW(twosRow)
+	JMP nextBlock
+
+oneRow:
+	VXORPD X0, X0, X0
+	START_ROW
+	JEQ    oneStore
+
+oneTerm:
+	START_TERM
+	VFMADD231SD (SI)(AX*8), X8, X0
+	NEXT_TERM(oneTerm)
+
+oneStore:
+	FIND_OUTPUT
+	VMOVSD X0, (SI)(AX*8)
+	NEXT_ROW(oneRow)
+
+nextBlock:
+	MOVQ (R8), CX
+	ADDQ $24, R8
+	CMPQ CX, end+32(FP)
+	JLT  block
 	VZEROUPPER
 	RET

@@ -26,10 +26,17 @@ import (
 
 // convolver is the state of the convolutions.
 type convolver struct {
-	// fewAtoms has those of each kind of claim, if it is quickest to take them one by one.
-	fewAtoms         [][]lattice.Atom
+	methods          []claimMethod // for each kind of claim
 	fourier          fourierState
 	multipoleScratch [][]float64 // for each worker
+}
+
+// claimMethod is how a pass convolves with one kind of claim.
+type claimMethod struct {
+	byRecurrence bool
+	taps         *kernel.Taps   // nil under a recurrence
+	fewAtoms     []lattice.Atom // if it is quickest to take them one by one
+	sharesFalls  bool           // see fallen.go
 }
 
 // Costs for each level, in the multiply-adds of a direct convolution.
@@ -42,9 +49,15 @@ const (
 
 func (p *Pass) prepareConvolutions() {
 	p.fourier.allow(0)
-	p.fewAtoms = p.fewAtoms[:0]
+	p.methods = p.methods[:0]
 	for _, kind := range p.arrivals.Kinds {
-		p.fewAtoms = append(p.fewAtoms, p.atomsToShift(kind.Size, p.reach))
+		m := claimMethod{byRecurrence: p.usesRecurrence(kind.Size, p.arrivals, p.reach)}
+		if !m.byRecurrence {
+			m.taps = kind.Size.Taps(p.reach.All.Hi)
+			m.fewAtoms = p.atomsToShift(kind.Size, p.reach)
+			m.sharesFalls = sharesFalls(p.outline) && !p.Plain && !p.Central
+		}
+		p.methods = append(p.methods, m)
 	}
 }
 
@@ -71,33 +84,33 @@ func (o *Options) usesRecurrence(claim *lattice.Table, a *rule.Arrivals, reach *
 	return !o.Plain && cost > 0 && reach.All.Lo == 0 && (cost <= typicalLevels*a.Premiums.Hi || hasFarAtom)
 }
 
-// convolution is one to be made.
+// convolution is one to be made. It starts from a base, which is ω or holds some terms already.
 type convolution struct {
-	dst, atRuin *lattice.ValueMatrix
-	after       *[2]valuesAfterClaim
-	claim       *lattice.Table
-	rows        int
-	levels      lattice.Span
+	dst, base *lattice.ValueMatrix
+	after     *[2]valuesAfterClaim
+	claim     *lattice.Table
+	rows      int
+	levels    lattice.Span
 }
 
 // convolve sets dst to the values of some levels that a kind of claim meets, from p.afterClaim.
-func (p *Pass) convolve(ctx context.Context, dst *lattice.ValueMatrix, kind int, levels lattice.Span) {
-	c := convolution{dst, &p.valuesAtRuin[kind], &p.afterClaim, p.arrivals.Kinds[kind].Size, len(p.Rows), levels}
-	if p.usesRecurrence(c.claim, p.arrivals, p.reach) {
+func (p *Pass) convolve(ctx context.Context, dst, base *lattice.ValueMatrix, kind int, levels lattice.Span) {
+	c := convolution{dst, base, &p.afterClaim, p.arrivals.Kinds[kind].Size, len(p.Rows), levels}
+	method := &p.methods[kind]
+	if method.byRecurrence {
 		p.byRecurrence(ctx, c)
 		return
 	}
-	all := p.reach.All
-	taps := c.claim.Taps(all.Hi)
+	all, taps := p.reach.All, method.taps
 	if levels.Len() <= lattice.Chunk {
 		c.direct(taps, lattice.Under(c.rows), levels)
 		return
 	}
 	directCost := float64(levels.Len()) * float64(min(levels.Hi-levels.Len()/2, taps.Len())) // of one row
 	switch {
-	case p.fewAtoms[kind] != nil:
+	case method.fewAtoms != nil:
 		p.Took.FewAtoms = true
-		c.addShifted(p.fewAtoms[kind])
+		c.addShifted(method.fewAtoms)
 	case !p.Plain && all.Lo == 0 && directCost > kernel.MultipoleCost*float64(levels.Hi) && c.claim.Multipole(all.Hi) != nil:
 		p.byMultipoles(ctx, c)
 	default:
@@ -108,7 +121,7 @@ func (p *Pass) convolve(ctx context.Context, dst *lattice.ValueMatrix, kind int,
 // direct sums term by term, for some of the rows and levels.
 func (c *convolution) direct(taps *kernel.Taps, rows, levels lattice.Span) {
 	dst := c.dst.From(levels.Lo).From(rows.Lo, 0)
-	base := c.atRuin.From(levels.Lo).From(rows.Lo, 0)
+	base := c.base.From(levels.Lo).From(rows.Lo, 0)
 	if c.after[0].levels.Empty() && c.after[1].levels.Empty() { // every claim ruins
 		kernel.Convolve(dst, base, base, rows.Len(), levels.Len(), 0, taps, 0)
 	}
@@ -136,7 +149,7 @@ func (c *convolution) addShifted(atoms []lattice.Atom) {
 	for r := range c.rows {
 		for lo := c.levels.Lo; lo < c.levels.Hi; lo += inCache {
 			part := c.levels.Intersect(lattice.Between(lo, lo+inCache))
-			copy(c.dst.Row(r, part), c.atRuin.Row(r, part))
+			copy(c.dst.Row(r, part), c.base.Row(r, part))
 			for _, after := range c.after {
 				for _, atom := range atoms {
 					if met := after.levels.Shift(atom.Amount).Intersect(part); !met.Empty() {
@@ -164,7 +177,7 @@ func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *ker
 	p.Took.Fourier = true
 	parallel.Each(ctx, c.rows, cost*float64(c.rows), func(r, worker int) {
 		if f.allowed[r] {
-			noise := f.workers[worker].Convolve(c.dst.Row(r, c.levels), c.atRuin.Row(r, c.levels), c.levels.Lo, c.segments(r), taps, size)
+			noise := f.workers[worker].Convolve(c.dst.Row(r, c.levels), c.base.Row(r, c.levels), c.levels.Lo, c.segments(r), taps, size)
 			f.periodNoise[r] = max(f.periodNoise[r], noise)
 		}
 	})
@@ -224,9 +237,9 @@ func (c convolution) recur(r int, scratch *lattice.ValueMatrix) {
 		}
 	}
 	dst, pZero, pOne := c.dst.Row(r, c.levels), c.claim.Prob(0), c.claim.Prob(1)
-	for i, atRuin := range c.atRuin.Row(r, c.levels) {
+	for i, base := range c.base.Row(r, c.levels) {
 		level := c.levels.Lo + i
-		dst[i] = atRuin + pZero*values[level]
+		dst[i] = base + pZero*values[level]
 		if level > 0 {
 			dst[i] += pOne * values[level-1]
 		}

@@ -21,7 +21,7 @@ type Options struct {
 
 // FastPaths says which of them a pass has taken.
 type FastPaths struct {
-	Fused, Recurrence, FewAtoms, Multipole, Fourier bool
+	Fused, SharedFalls, Recurrence, FewAtoms, Multipole, Fourier bool
 }
 
 // Pass is one backward induction, which answers problems that differ only in their

@@ -20,6 +20,9 @@ func (p *Pass) period(ctx context.Context, step int) {
 		p.paySchedule(step)
 	}
 	p.findLivePhases(step)
+	for kind := range p.falls {
+		p.falls[kind].levels = lattice.Span{}
+	}
 	reached := p.reach.At(step)
 	for counter, bands := range p.outline.Rule {
 		for i := range bands {
@@ -171,14 +174,20 @@ type valuesAfterClaim struct {
 // claim sets dst to the values of levels that a claim is about to meet.
 func (p *Pass) claim(ctx context.Context, dst *lattice.ValueMatrix, kind int, end *rule.EndOfPeriod, levels lattice.Span) {
 	claim := &p.arrivals.Kinds[kind]
-	branches := end.Branches(p.reach.AfterClaim(levels))
+	left := p.reach.AfterClaim(levels)
+	base := &p.valuesAtRuin[kind]
+	if p.methods[kind].sharesFalls && levels.Len() <= lattice.Chunk {
+		base = p.valuesOfFalls(kind, end, levels)
+		left = left.Intersect(lattice.From(end.Split))
+	}
+	branches := end.Branches(left)
 	for i := range branches {
 		p.afterClaim[i].levels = branches[i].Levels
 		if !branches[i].Levels.Empty() {
 			p.afterClaim[i].ValueMatrix = p.beforePayouts(&branches[i], claim.Next)
 		}
 	}
-	p.convolve(ctx, dst, kind, levels)
+	p.convolve(ctx, dst, base, kind, levels)
 	if p.Central {
 		p.addSpreadOfClaim(ctx, dst, claim.Size, levels)
 	}

@@ -17,6 +17,7 @@ type workspace struct {
 	// For each kind of claim: what it adds by ruining each level, and the values of the
 	// levels at the end of a period in which it falls.
 	valuesAtRuin, valuesGivenClaim []lattice.ValueMatrix
+	falls                          []sharedFalls // for each kind of claim, if bands can share them
 	// afterClaim is the two branches that follow the claim in hand.
 	afterClaim [2]valuesAfterClaim
 
@@ -50,7 +51,11 @@ func stride(levels lattice.Span) int {
 // workspaceValues returns the number of values that the workspace and the payout tables take.
 func workspaceValues(o *rule.Outline, reach *rule.Reach, f *measure.Functionals, payouts map[*rule.Payout]lattice.Span) float64 {
 	rows := float64(len(f.Rows))
-	total := float64(scratchMatrices+2*len(o.Arrivals.Kinds)) * rows * float64(stride(reach.All))
+	matrices := scratchMatrices + 2*len(o.Arrivals.Kinds)
+	if sharesFalls(o) {
+		matrices += len(o.Arrivals.Kinds)
+	}
+	total := float64(matrices) * rows * float64(stride(reach.All))
 	for _, levels := range reach.ByCounter {
 		total += 2 * float64(o.Arrivals.Slots) * rows * float64(stride(levels))
 	}
@@ -76,10 +81,13 @@ func (p *Pass) allocate(values int) {
 		p.now = p.appendSlots(p.now, levels)
 		p.ahead = p.appendSlots(p.ahead, levels)
 	}
-	p.valuesAtRuin, p.valuesGivenClaim = p.valuesAtRuin[:0], p.valuesGivenClaim[:0]
+	p.valuesAtRuin, p.valuesGivenClaim, p.falls = p.valuesAtRuin[:0], p.valuesGivenClaim[:0], p.falls[:0]
 	for range p.arrivals.Kinds {
 		p.valuesAtRuin = append(p.valuesAtRuin, p.newMatrix(rows, p.reach.All))
 		p.valuesGivenClaim = append(p.valuesGivenClaim, p.newMatrix(rows, p.reach.All))
+		if sharesFalls(p.outline) {
+			p.falls = append(p.falls, sharedFalls{values: p.newMatrix(rows, p.reach.All)})
+		}
 	}
 	matrices, columns := p.scratch()
 	for _, m := range matrices {

@@ -1,0 +1,165 @@
+package cycle
+
+import (
+	"context"
+	"slices"
+
+	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/problem"
+)
+
+// Past these sizes the convolutions take most of the time, or the terms are too many.
+const (
+	mostLevels  = 512
+	longestWait = 30
+)
+
+// Covers reports whether a [Pass] can solve a problem with a finite horizon. That does not
+// depend on any other problem, so a result is the same in any group.
+func Covers(tables lattice.Tables, p *problem.Problem, f *measure.Functionals) bool {
+	h := p.CounterValues()
+	startsAgain := h == 1 || p.Above == model.Cyclic && p.Below == model.Reset
+	isCycle := p.Form == problem.Counter && startsAgain && p.Moves.AboveAbove == nil && p.Dividend.IsZero() && !p.HasCap()
+	if !isCycle || p.Delay != h-1 || p.ClaimWait.IsZero() || p.ByPhase || f.Central || slices.ContainsFunc(f.Rows, needsEveryPhase) {
+		return false
+	}
+	premium := p.PremiumIn(0)
+	levels := (max(p.Surplus, p.Threshold+premium) + float64(h)*premium) / p.Unit
+	return premium > 0 && levels <= mostLevels && tables.Get("claim_wait", p.ClaimWait, 1).Most <= longestWait
+}
+
+// needsEveryPhase reports whether a row has a term in periods without a claim or a dividend, or at the
+// horizon. A penalty that is a function is left out too, as it may be defined only where ruin can happen.
+func needsEveryPhase(r measure.Row) bool {
+	if r.Kind == measure.Penalty {
+		return r.Penalty.Penalty != nil
+	}
+	return r.Kind != measure.Moment || r.IsSurvival()
+}
+
+// Pass is one backward induction from claim to claim. It keeps its buffers for the next.
+type Pass struct {
+	*measure.Functionals
+	layout
+	outline *rule.Outline
+
+	claimFirst float64
+	wait       *lattice.Table
+	taps       *kernel.Taps // of a claim
+
+	buffer []float64
+	// values holds V, at the start of the period after the one in hand.
+	values kernel.Matrix
+	// atRuin holds what a claim adds to each row by ruining each level.
+	atRuin      kernel.Matrix
+	hasSentinel []bool
+	// sources has the fixed tables, and then the records of this period and of each later one.
+	sources [][]float64
+
+	// above is how far the starts take the levels beyond those of a cycle, in the sums as compiled.
+	above                         int
+	due, paths, waits, thresholds sums
+
+	starts           []start // that are still to come
+	longestFirstWait int
+}
+
+// Solve finds the rows of each problem in a group that [Covers] allows.
+func (p *Pass) Solve(ctx context.Context, resources lattice.Resources, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
+	p.prepare(resources, group, f)
+	defer kernel.FlushDenormals()()
+	o := p.outline
+	const periodsBetweenLooks = 1024 // at the context and the gauge
+	var gauge *meter.Gauge
+	if o.Periods > periodsBetweenLooks {
+		gauge = meter.GaugeOf(ctx)
+		defer gauge.End()
+	}
+	highest, lastHighStep := o.HighestStart(), o.Entries[len(o.Entries)-1].Step+p.h-1
+
+	p.compile(0)
+	for step := o.Periods - 1; step >= 0; step-- {
+		if step <= lastHighStep && p.above < p.mostAbove {
+			p.compile(p.mostAbove)
+		}
+		p.newRecord()
+		reached := highest + step*p.c + 1
+		p.givenClaim(reached + p.c)
+		p.overTheWait(reached)
+		p.followStarts(step, found)
+		if step%periodsBetweenLooks == periodsBetweenLooks-1 {
+			abort.IfDone(ctx)
+			gauge.Set(1 - float64(step)/float64(o.Periods))
+		}
+	}
+}
+
+func (p *Pass) prepare(resources lattice.Resources, group []*problem.Problem, f *measure.Functionals) {
+	of := group[0]
+	p.Functionals = f
+	p.outline = rule.NewOutline(resources.Tables, group...)
+	p.claimFirst = of.ClaimFirst
+	p.wait = resources.Tables.Get("claim_wait", of.ClaimWait, 1)
+	p.arrange(p.outline, p.wait.Most, len(f.Rows), f.HighestOrder())
+	claim := p.outline.Arrivals.Kinds[0].Size
+	p.taps = claim.Taps(p.top + p.mostAbove)
+
+	p.allocate(resources.Memory)
+	p.tabulatePenalties(claim)
+	p.tabulatePowers()
+	p.tabulateWait()
+	p.prepareStarts()
+	p.record(0)[p.withinHorizon] = 1 // that of the horizon itself, at which every value is 0
+}
+
+// allocate cuts the matrices from one buffer, all zeros.
+func (p *Pass) allocate(memory lattice.Budget) {
+	records := max(p.wait.Most, 2)
+	size := (records+2)*p.recordSize + p.tablesSize
+	memory.Require(float64(size) * lattice.ValueBytes)
+	p.buffer = slices.Grow(p.buffer[:0], size)[:size]
+	clear(p.buffer)
+
+	p.sources = append(p.sources[:0], p.buffer[:p.tablesSize])
+	matrices := slices.Collect(slices.Chunk(p.buffer[p.tablesSize:], p.recordSize))
+	p.values, p.atRuin = p.matrix(matrices[0]), p.matrix(matrices[1])
+	p.sources = append(p.sources, matrices[2:]...)
+}
+
+// The places of the sources.
+const (
+	tablesSource = iota
+	firstRecord
+)
+
+// record returns that of the period which is so many after the one in hand.
+func (p *Pass) record(later int) []float64 { return p.sources[firstRecord+later] }
+
+// newRecord goes back one period, which takes over the record that is no longer needed.
+func (p *Pass) newRecord() {
+	records := p.sources[firstRecord:]
+	oldest := records[len(records)-1]
+	copy(records[1:], records)
+	records[0] = oldest
+	oldest[p.withinHorizon] = 1
+}
+
+// discount returns that of a row over some periods.
+func (p *Pass) discount(r, periods int) float64 {
+	return lattice.Power(p.Rows[r].Discount(p.outline.Discount), periods)
+}
+
+// compile makes the sums for levels that go some steps above those of a cycle.
+func (p *Pass) compile(above int) {
+	p.above = above
+	p.compileDue()
+	p.compilePaths()
+	p.compileWaits()
+	p.compileThresholds()
+}

@@ -1,0 +1,91 @@
+package cycle
+
+import (
+	"iter"
+
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/internal/kernel"
+)
+
+// sums is a list of sums in which the weights of some terms change from period to period.
+type sums struct {
+	kernel.Sums
+	rows     int
+	changing []changingTerm
+}
+
+// changingTerm has as its weight a factor times a value in a record.
+type changingTerm struct {
+	term   int
+	factor float64
+	value  place
+}
+
+// place is that of a value in the record of the period so many after the one in hand.
+type place struct{ later, offset int }
+
+func (s *sums) reset() {
+	s.Reset()
+	s.rows = 0
+	s.changing = s.changing[:0]
+}
+
+func (s *sums) row(offset int, columns lattice.Span) {
+	s.Row(offset, columns.Lo, columns.Hi)
+	s.rows++
+}
+
+// addRecord adds a term from a record, unless it is 0.
+func (s *sums) addRecord(from place, weight float64) {
+	if weight != 0 {
+		s.Add(firstRecord+from.later, from.offset, weight)
+	}
+}
+
+// addTable adds a fixed table, times a factor and a value in a record.
+func (s *sums) addTable(table int, factor float64, value place) {
+	if factor != 0 {
+		s.changing = append(s.changing, changingTerm{s.Add(tablesSource, table, 0), factor, value})
+	}
+}
+
+// run computes the columns under some bound.
+func (s *sums) run(dst []float64, sources [][]float64, columns int) {
+	for _, t := range s.changing {
+		s.Weigh(t.term, t.factor*sources[firstRecord+t.value.later][t.value.offset])
+	}
+	s.Run(dst, sources, 0, s.rows, 0, columns)
+}
+
+// dividendTerm is one of the binomial theorem, for a row's value just before a dividend Z:
+// the coefficient, times Z to the power, times the value of a row just after it.
+type dividendTerm struct {
+	coefficient float64
+	power       int
+	row         int // or constantOne
+}
+
+// constantOne stands for the moment of order 0 over all paths, which has no row.
+const constantOne = -1
+
+func (p *Pass) dividendTerms(r int) iter.Seq[dividendTerm] {
+	return func(yield func(dividendTerm) bool) {
+		order := p.Rows[r].Order
+		for j := range p.LowerMoments(r) + 1 {
+			if !yield(dividendTerm{lattice.Binomials[order][j], j, r - j}) {
+				return
+			}
+		}
+		if p.Rows[r].IsOverAllPaths() {
+			yield(dividendTerm{1, order, constantOne})
+		}
+	}
+}
+
+// after returns the place of a term's value, in some column of a record.
+func (p *Pass) after(t dividendTerm, later, column int) place {
+	if t.row == constantOne {
+		return place{later, p.withinHorizon}
+	}
+	return place{later, t.row*p.stride + column}
+}
