@@ -16,8 +16,8 @@ import (
 // That is one product of matrices, and still has no subtraction.
 
 const (
-	batchRows   = 48 // a multiple of kernel.TileRows
-	panelStates = 96
+	batchRows   = 128 // a multiple of kernel.TileRows
+	panelStates = 64
 	panelCols   = 192 // in one task; a multiple of kernel.TileCols
 )
 
@@ -31,7 +31,7 @@ type batch struct {
 
 // isWorthBatching reports whether rows like the one just finished are long enough both ways.
 func (r *reducedRow) isWorthBatching() bool {
-	return r.lower.im == nil && len(r.visits) >= batchRows && len(r.lower.re) >= panelCols
+	return r.lower.im == nil && len(r.visits.re) >= panelStates/2 && len(r.lower.re) >= panelCols
 }
 
 func newBatch(states int) *batch {

@@ -24,9 +24,9 @@ import (
 //     where e is H less a multiple of those weights, and falls as the surplus
 //     forgets its start. Trying random y measures the length of e, which bounds
 //     the error by the inequality of Cauchy and Schwarz.
-//   - The boundary condition of a moment takes the lower ones, and the dividend, to be constant
-//     above its level. They are so unless the surplus falls back to the thresholds, and the
-//     chance of ruin bounds the chance of that.
+//   - Unless moments.go applies, the boundary condition of a moment takes the lower ones, and the
+//     dividend, to be constant above its level. They are so unless the surplus falls back to the
+//     thresholds, and the chance of ruin bounds the chance of that.
 
 const (
 	// The projection of e on a random direction is under 1/probeMargin of its usual size with
@@ -247,7 +247,10 @@ func (sys *system) cutError(values []float64, n int) (share float64) {
 			rows := values[i*len(sys.Rows):]
 			if effect.toCut != nil {
 				most := lattice.Power(sys.mostDividends(), sys.Rows[r].Order)
-				byFallingBack := bound + 2*most*sys.fallingBack(sys.Rows[r].Paths)*effect.toLevel[i]
+				byFallingBack := bound
+				if !sys.hasExactRightSide(r) {
+					byFallingBack += 2 * most * sys.fallingBack(sys.Rows[r].Paths) * effect.toLevel[i]
+				}
 				byFirstPassage := (most + math.Abs(real(sys.solved[r].aboveCutoff))) * effect.toCut[i]
 				bound = min(byFallingBack, byFirstPassage)
 			}

@@ -41,7 +41,7 @@ type openRow struct {
 type reducedRow struct {
 	lo     int
 	lower  splitComplex // the transitions to the states from lo up to this one
-	visits []complex128 // the expected visits to each later state on the way
+	visits splitComplex // the expected visits to each later state on the way
 	lost   complex128   // by ruin, discounting or passing the cut
 	pivot  complex128   // that plus the sum of lower
 	closed bool         // nothing leaves: the chain comes back for ever
@@ -69,7 +69,7 @@ func (g *gthSolver) addRun(column int, w splitComplex) {
 // finishRow makes the current row that of state i, which loses 1 less its sum. Rows come from the last down.
 func (g *gthSolver) finishRow(ctx context.Context, i int, lost complex128) {
 	row := openRow{g.current, i, g.used.Hull(lattice.Only(i)), lost}
-	g.rows[i].visits = make([]complex128, row.used.Hi-i-1)
+	g.rows[i].visits = newSplitComplex(row.used.Hi-i-1, row.im != nil)
 	g.used = lattice.Span{}
 	if g.batch == nil {
 		g.reduce(&row, row.used.Hi)
@@ -93,8 +93,8 @@ func (g *gthSolver) remove(row *openRow, k, from int) complex128 {
 	if w == 0 {
 		return 0
 	}
-	visits := w / later.pivot
-	g.rows[row.state].visits[k-row.state-1] = visits
+	visits := quotient(w, later.pivot)
+	g.rows[row.state].visits.set(k-row.state-1, visits)
 	row.lost += visits * later.lost
 	row.used.Lo = min(row.used.Lo, later.lo)
 	from = max(from, later.lo)
@@ -127,24 +127,18 @@ func (g *gthSolver) hasClosedClass() bool {
 // solve overwrites s with x. A closed state has the value that ifClosed gives it, from what
 // it collects between visits.
 func (g *gthSolver) solve(s []complex128, ifClosed func(collected complex128) complex128) {
-	for i := len(s) - 1; i >= 0; i-- {
-		for k, visits := range g.rows[i].visits {
-			s[i] += visits * s[i+1+k]
-		}
-		if g.rows[i].closed {
+	isComplex := g.current.im != nil || slices.ContainsFunc(s, func(z complex128) bool { return imag(z) != 0 })
+	x := newSplitComplex(len(s), isComplex)
+	for i, row := range slices.Backward(g.rows) {
+		s[i] += row.visits.dot(x, i+1)
+		if row.closed {
 			s[i] = ifClosed(s[i])
 		}
+		x.set(i, s[i])
 	}
-	x := newSplitComplex(len(s), true)
-	for i := range s {
-		row := &g.rows[i]
-		re, im := x.re[row.lo:i], x.im[row.lo:i]
-		sum := complex(floats.Dot(row.lower.re, re), 0)
-		if row.lower.im != nil {
-			sum += complex(-floats.Dot(row.lower.im, im), floats.Dot(row.lower.re, im)+floats.Dot(row.lower.im, re))
-		}
-		s[i] = (s[i] + sum) / row.pivot
-		x.re[i], x.im[i] = real(s[i]), imag(s[i])
+	for i, row := range g.rows {
+		s[i] = quotient(s[i]+row.lower.dot(x, row.lo), row.pivot)
+		x.set(i, s[i])
 	}
 }
 
@@ -156,54 +150,6 @@ func (g *gthSolver) solveTransposed(e []float64) {
 		kernel.AddScaled(e[row.lo:i], e[i], row.lower.re)
 	}
 	for i, row := range g.rows {
-		for k, visits := range row.visits {
-			e[i+1+k] += e[i] * real(visits)
-		}
+		kernel.AddScaled(e[i+1:], e[i], row.visits.re)
 	}
-}
-
-// splitComplex is a complex vector as its real and imaginary parts. A real one has no second.
-type splitComplex struct{ re, im []float64 }
-
-func newSplitComplex(n int, isComplex bool) splitComplex {
-	if isComplex {
-		return splitComplex{make([]float64, n), make([]float64, n)}
-	}
-	return splitComplex{re: make([]float64, n)}
-}
-
-func (v splitComplex) at(i int) complex128 {
-	if v.im == nil {
-		return complex(v.re[i], 0)
-	}
-	return complex(v.re[i], v.im[i])
-}
-
-func (v splitComplex) part(s lattice.Span) splitComplex {
-	if v.im == nil {
-		return splitComplex{re: v.re[s.Lo:s.Hi]}
-	}
-	return splitComplex{v.re[s.Lo:s.Hi], v.im[s.Lo:s.Hi]}
-}
-
-func (v splitComplex) clone() splitComplex {
-	return splitComplex{slices.Clone(v.re), slices.Clone(v.im)}
-}
-
-func (v splitComplex) clear() {
-	clear(v.re)
-	clear(v.im)
-}
-
-// addScaled adds w src to the entries from one on.
-func (v splitComplex) addScaled(from int, w complex128, src splitComplex) {
-	add := func(dst []float64, w float64, src []float64) {
-		if dst != nil && w != 0 {
-			kernel.AddScaled(dst[from:], w, src)
-		}
-	}
-	add(v.re, real(w), src.re)
-	add(v.re, -imag(w), src.im)
-	add(v.im, real(w), src.im)
-	add(v.im, imag(w), src.re)
 }

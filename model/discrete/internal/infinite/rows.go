@@ -195,6 +195,8 @@ func (rs *rowSolver) rightSide(constant []complex128) (sum complex128, known boo
 		return rs.boundary.sumOfPenalties(penalties)
 	case row.Kind == measure.RuinTime:
 		return rs.sumOfRuinTimes(row.From, rs.force)
+	case rs.force == 0 && rs.hasExactRightSide(rs.row):
+		return rs.sumOfLowerMoments(rs.row, rs.boundary), true
 	case row.IsSurvival() && rs.force == 0:
 		return complex(rs.walk.drift, 0), true // the mass that leaves for good
 	}

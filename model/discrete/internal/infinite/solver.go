@@ -44,6 +44,9 @@ const (
 	maxOperations = 2e11
 )
 
+// roundingError is the relative error of an elimination.
+const roundingError = 1e-13
+
 var (
 	errTooLarge = errors.New("the lattice is too large for an infinite or very long horizon; use a larger unit")
 	errTooRare  = errors.New("ruin is certain, but so rare in any one period that floating point cannot give these measures; ask for discounted ones, or a finite horizon")
@@ -51,23 +54,35 @@ var (
 
 // Solve finds the rows at an infinite horizon of problems that differ only in surplus and delay.
 func (s Solver) Solve(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) error {
-	const roundingError = 1e-13
 	sys, err := s.newSystem(f.WithRuin(), group...)
 	if err != nil {
 		return err
 	}
 	var rows []float64
 	cutError := math.Inf(1)
-	for margin := sys.firstMargin(); cutError > f.Accuracy/4; margin *= 2 {
-		if !sys.canRaiseCut(margin) {
-			return failure.NoConvergence("the levels above %d steps of unit could still move a value by %.1g of itself, and a longer lattice would take too long; "+
-				"the claims' tail is too heavy for these measures at an infinite horizon, or the premium too close to the mean claims", sys.chain.cut, cutError)
-		}
+	margin := sys.firstMargin()
+	solve := func() error {
 		if err := sys.cutAt(ctx, margin, false); err != nil {
 			return err
 		}
 		rows = sys.limits(ctx, len(f.Rows))
 		cutError = sys.cutError(rows, len(f.Rows))
+		margin *= 2
+		return nil
+	}
+	for cutError > f.Accuracy/4 {
+		if !sys.canRaiseCut(margin) {
+			return failure.NoConvergence("the levels above %d steps of unit could still move a value by %.1g of itself, and a longer lattice would take too long; "+
+				"the claims' tail is too heavy for these measures at an infinite horizon, or the premium too close to the mean claims", sys.chain.cut, cutError)
+		}
+		if err := solve(); err != nil {
+			return err
+		}
+	}
+	if sys.cutSpoilsDeviation(rows, cutError) && sys.canRaiseCut(margin) && sys.fits(margin) {
+		if err := solve(); err != nil {
+			return err
+		}
 	}
 	if sys.hasClosedClass && len(group) > 1 { // ruin may be certain from some starts and not from others
 		return s.solveEach(ctx, group, f, found)
@@ -88,6 +103,17 @@ func (s Solver) Solve(ctx context.Context, group []*problem.Problem, f *measure.
 		found(e.Problem, o)
 	}
 	return nil
+}
+
+// cutSpoilsDeviation reports whether the cut's error alone would have a standard deviation
+// solved again as a variance. One more cut costs less than that.
+func (sys *system) cutSpoilsDeviation(rows []float64, cutError float64) bool {
+	for of := range slices.Chunk(rows, len(sys.Rows)) {
+		if len(sys.SDs) > 0 && sys.Cancels(of[0], of[1], cutError+roundingError) && !sys.Cancels(of[0], of[1], 2*roundingError) {
+			return true
+		}
+	}
+	return false
 }
 
 func (s Solver) solveEach(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) error {

@@ -48,9 +48,12 @@ func (s Solver) newSystem(f *measure.Functionals, group ...*problem.Problem) (*s
 	return sys, err
 }
 
-// firstMargin is how far above the thresholds and the start the first cut lies.
+// firstMargin is how far above the thresholds and the start the first cut lies. The boundary condition
+// needs twice a period's rise. Twice as much again often saves a second try, but is costly if that is long.
 func (sys *system) firstMargin() int {
-	return max(64, 4*sys.Arrivals.Premiums.Hi*min(len(sys.Arrivals.Phases), 8)) + 4*sys.walk.mostPaid
+	const mostSpare = 512
+	needed := 2 * sys.Arrivals.Premiums.Hi * min(len(sys.Arrivals.Phases), 8)
+	return max(64, needed+min(needed, mostSpare)) + 4*sys.walk.mostPaid
 }
 
 // placeCut finds the reach under a cut with some margin. It returns the cut, and what solving there costs.
@@ -76,7 +79,7 @@ func (sys *system) placeCut(margin int) (cut int, cost model.Cost, err error) {
 	perLevel := n / float64(max(reach.All.Len(), 1))
 	below := min(n/2, perLevel*float64(a.Claims.Hi))
 	above := min(n/2, perLevel*float64(a.Premiums.Hi*(len(a.Phases)-a.Regenerative+1)))
-	values := n*(below+2*above) + 4*cells*float64(len(a.Phases)*(len(sys.Rows)+4))
+	values := n*(below+above) + 4*cells*float64(len(a.Phases)*(len(sys.Rows)+4))
 	cost.Bytes = values*lattice.ValueBytes + sys.Operator.Bytes(sys.Outline, reach, sys.Functionals)
 	cost.Operations = n * below * above
 	return cut, cost, nil
@@ -85,6 +88,24 @@ func (sys *system) placeCut(margin int) (cut int, cost model.Cost, err error) {
 // canRaiseCut reports whether the last cut, if there was one, leaves time for one with twice its margin.
 func (sys *system) canRaiseCut(margin int) bool {
 	return sys.chain == nil || 4*sys.operations <= maxOperations && 4*margin <= maxLevels
+}
+
+// fits reports whether a real system with some margin is within the limits on memory and time. It
+// leaves the reach as it was.
+func (sys *system) fits(margin int) bool {
+	trial := system{Solver: sys.Solver, Outline: sys.Outline, Functionals: sys.Functionals, walk: sys.walk}
+	_, cost, err := trial.placeCut(margin)
+	return err == nil && sys.check(cost) == nil
+}
+
+func (sys *system) check(cost model.Cost) error {
+	if err := sys.Memory.Check(cost.Bytes); err != nil {
+		return err
+	}
+	if cost.Operations > 10*maxOperations {
+		return errTooLarge
+	}
+	return nil
 }
 
 // cutAt prepares to solve under a cut with some margin, in real or complex numbers.
@@ -96,11 +117,8 @@ func (sys *system) cutAt(ctx context.Context, margin int, isComplex bool) error 
 	if isComplex {
 		cost.Bytes *= 2
 	}
-	if err := sys.Memory.Check(cost.Bytes); err != nil {
+	if err := sys.check(cost); err != nil {
 		return err
-	}
-	if cost.Operations > 10*maxOperations {
-		return errTooLarge
 	}
 	sys.Operator.Prepare(sys.Outline, &sys.reach, sys.Functionals)
 	sys.chain = newCensored(ctx, sys.Tables, sys.Outline, &sys.reach, cut)

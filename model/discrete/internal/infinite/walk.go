@@ -23,6 +23,7 @@ type upperRandomWalk struct {
 	dividends      []*lattice.Table // at each; nil where none is paid
 	mostPaid       int
 	pays           bool
+	paysAtStart    bool // of a period, and not at its end
 	paysAfterClaim bool // so that a large claim can cut a dividend short
 	// drift is the mean gain in a period. The net profit condition is that it is above 0.
 	drift float64
@@ -114,6 +115,7 @@ func (w *upperRandomWalk) addDividend(tables lattice.Tables, top *rule.Band, uni
 		}
 	}
 	w.dividends = append(w.dividends, amounts)
+	w.paysAtStart = top.Opening != nil && top.NoClaim.Payout == nil
 	for _, sequence := range top.WithClaim {
 		w.paysAfterClaim = w.paysAfterClaim || sequence.After.Payout != nil
 	}
