@@ -64,10 +64,17 @@ func (c continuous) cell(g grid, k float64) (below, above float64) {
 
 func (c continuous) table(g grid, n int) (pmf, survival []float64, err error) {
 	pmf, survival = make([]float64, n), make([]float64, n)
+	c.fill(g, 0, pmf, survival)
+	return pmf, survival, nil
+}
+
+// fill sets a table of zeros from some k on. An entry depends only on the two before it, and on
+// those only through the curve.
+func (c continuous) fill(g grid, from int, pmf, survival []float64) {
 	_, most := c.support(g)
 	offset := upperEdge[g.rounding]
-	lastBelow, lastAbove := 0.0, 1.0
-	for k := 0; k < n && lastAbove > 0; k++ {
+	lastBelow, lastAbove, lastRough := 0.0, 1.0, 0.0
+	for k := max(from-2, 0); k < from+len(pmf) && lastAbove > 0; k++ {
 		var below, above float64
 		switch x := float64(k); {
 		case x >= most:
@@ -80,18 +87,18 @@ func (c continuous) table(g grid, n int) (pmf, survival []float64, err error) {
 		if above < negligible {
 			above = 0
 		}
+		rough := max(lastAbove-above, 0)
 		if below < above {
-			pmf[k] = max(below-lastBelow, 0)
-		} else {
-			pmf[k] = max(lastAbove-above, 0)
+			rough = max(below-lastBelow, 0)
 		}
-		if k >= densityFrom && float64(k+1) < most && math.Abs(pmf[k]-pmf[k-1]) < slowChange*pmf[k] {
-			pmf[k] = c.mass(g, float64(k), pmf[k])
+		if i := k - from; i >= 0 {
+			pmf[i], survival[i] = rough, above
+			if k >= densityFrom && float64(k+1) < most && math.Abs(rough-lastRough) < slowChange*rough {
+				pmf[i] = c.mass(g, float64(k), offset, rough)
+			}
 		}
-		survival[k] = above
-		lastBelow, lastAbove = below, above
+		lastBelow, lastAbove, lastRough = below, above, rough
 	}
-	return pmf, survival, nil
 }
 
 // A difference of two tails loses digits where a cell holds little of them. So from
@@ -108,10 +115,10 @@ var legendre = func() (rule struct{ nodes, weights [4]float64 }) {
 	return rule
 }()
 
-// mass returns P(Y = k), of which rough is an estimate.
-func (c continuous) mass(g grid, k, rough float64) (mass float64) {
+// mass returns P(Y = k), of which rough is an estimate. The offset is the grid's upper edge.
+func (c continuous) mass(g grid, k, offset, rough float64) (mass float64) {
 	for i, x := range legendre.nodes {
-		density := densityOf(c.curve, (k-1+x+upperEdge[g.rounding])*g.unit)
+		density := densityOf(c.curve, (k-1+x+offset)*g.unit)
 		if g.rounding == Mean {
 			density = x*density + (1-x)*densityOf(c.curve, (k+x)*g.unit)
 		}

@@ -75,7 +75,7 @@ func addAtoms(out []float64, left kernel.Segment, weights []float64) {
 	last := reach.From + len(reach.Values) - 1
 	padded := slices.Concat(make([]float64, last+left.From), left.Values, make([]float64, last))
 	var sums kernel.Sums
-	sums.Row(0, 0, math.MaxInt)
+	sums.Row(0, 0, len(out))
 	for k, p := range weights {
 		if p > 0 {
 			sums.Add(0, last-k, p)
@@ -114,13 +114,14 @@ func convolveTilted(out []float64, from int, a, b []float64, products int) (floo
 		}
 		head := tilted(pair.head, 0, slope)
 		taps := kernel.NewTaps(head)
-		size, cost := kernel.FourierSize(taps, len(out), to-half)
+		block, cost := kernel.FourierBlock(taps, from-half, to-half)
 		if cost > float64(len(out)*min(products, to))/2 {
 			return nil
 		}
 		part := make([]float64, len(out))
 		tail.Values = tilted(tail.Values, tail.From-from, slope)
-		noise := floats.Sum(head) * fourier.Convolve(part, part, from, []kernel.Segment{tail}, taps, size)
+		tail.From -= half
+		noise := floats.Max(fourier.Convolve(kernel.OneCore, part, part, from-half, []kernel.Segment{tail}, taps, block))
 		floats.Add(out, tilted(part, 0, -slope))
 		floats.Add(floors, tilted(slices.Repeat([]float64{signalToNoise * noise}, len(out)), 0, -slope))
 	}

@@ -28,6 +28,20 @@ func (l Lattice) Table(n int) (pmf, survival []float64, err error) {
 	return l.def.table(l.grid, n)
 }
 
+// TablePart sets pmf and survival, which have one length, to the entries of [Lattice.Table] from some k
+// on. It reports false, and does nothing, unless the distribution is one whose entries can be found apart,
+// as those of a continuous family can. Calls may run at once.
+func (l Lattice) TablePart(from int, pmf, survival []float64) bool {
+	c, isContinuous := l.def.shape.(continuous)
+	if !isContinuous || l.def.positive {
+		return false
+	}
+	clear(pmf)
+	clear(survival)
+	c.fill(l.def.apply(l.grid), from, pmf, survival)
+	return true
+}
+
 // Tail returns E[C(Y - k, order); Y >= k] for an order from 1 to 12, where C is
 // the binomial coefficient. Order 1 is the stop-loss premium E[max(Y - k, 0)]. It is
 // +Inf if the distribution's tail is too heavy.

@@ -10,8 +10,26 @@
 	HALF_ROW(at, left); \
 	VFMADD231PD Y9, Y10, right
 
+#define ROW_OF_TWELVE(at, left, middle, right) \
+	VBROADCASTSD at, Y15;          \
+	VFMADD231PD  Y12, Y15, left;   \
+	VFMADD231PD  Y13, Y15, middle; \
+	VFMADD231PD  Y14, Y15, right
+
+#define LOAD_TWELVE(left, middle, right) \
+	VMOVUPD (R13), left;     \
+	VMOVUPD 32(R13), middle; \
+	VMOVUPD 64(R13), right;  \
+	ADDQ    R8, R13
+
+#define STORE_TWELVE(left, middle, right) \
+	VMOVUPD left, (R13);     \
+	VMOVUPD middle, 32(R13); \
+	VMOVUPD right, 64(R13);  \
+	ADDQ    R8, R13
+
 // func multiplyAVX2(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)
-// It does four rows, eight columns at a time and then any last four.
+// It does four rows, twelve columns at a time and then any last eight or four.
 TEXT ·multiplyAVX2(SB), NOSPLIT, $0-64
 	MOVQ dst+0(FP), DI
 	MOVQ dstStride+8(FP), R8
@@ -31,6 +49,41 @@ tile:
 	MOVQ    inner+48(FP), CX
 	CMPQ    AX, $8
 	JLT     half
+	JEQ     eight
+	CMPQ    AX, $16 // which go better as twice eight
+	JEQ     eight
+	MOVQ    DI, R13
+	LOAD_TWELVE(Y0, Y1, Y2)
+	LOAD_TWELVE(Y3, Y4, Y5)
+	LOAD_TWELVE(Y6, Y7, Y8)
+	LOAD_TWELVE(Y9, Y10, Y11)
+
+twelveLoop:
+	VMOVUPD (DX), Y12
+	VMOVUPD 32(DX), Y13
+	VMOVUPD 64(DX), Y14
+	ROW_OF_TWELVE((SI), Y0, Y1, Y2)
+	ROW_OF_TWELVE((SI)(R9*1), Y3, Y4, Y5)
+	ROW_OF_TWELVE((SI)(R9*2), Y6, Y7, Y8)
+	ROW_OF_TWELVE((SI)(R12*1), Y9, Y10, Y11)
+	ADDQ    $8, SI
+	ADDQ    R10, DX
+	DECQ    CX
+	JNZ     twelveLoop
+
+	MOVQ DI, R13
+	STORE_TWELVE(Y0, Y1, Y2)
+	STORE_TWELVE(Y3, Y4, Y5)
+	STORE_TWELVE(Y6, Y7, Y8)
+	STORE_TWELVE(Y9, Y10, Y11)
+	ADDQ $96, DI
+	ADDQ $96, BX
+	SUBQ $12, AX
+	JNZ  tile
+	VZEROUPPER
+	RET
+
+eight:
 	VMOVUPD (DI), Y0
 	VMOVUPD 32(DI), Y1
 	VMOVUPD (DI)(R8*1), Y2

@@ -3,6 +3,7 @@ package kernel
 import (
 	"math"
 	"slices"
+	"sync/atomic"
 )
 
 // Multipole convolves with a smooth tail of taps at a fixed cost for each output,
@@ -81,23 +82,29 @@ func (b *basis) interpolation(levels []float64) (byLevel, byNode Matrix) {
 	return byLevel, byNode
 }
 
-// fits reports whether the basis reproduces the taps from a lag on.
-func (b *basis) fits(taps, greatest []float64, lag, size int) bool {
-	for x := range size {
-		sum := 0.0
-		for a, value := range b.values(float64(x)) {
-			sum += value * taps[lag+int(b.at[a])]
+// fits reports whether the basis reproduces the taps one, two and three blocks away.
+func (b *basis) fits(spread Spread, taps, greatest []float64, size int) bool {
+	var misses atomic.Bool
+	spread(blocksIn(size, Stretch), 2000*float64(size), func(i, _ int) {
+		for x := i * Stretch; x < min((i+1)*Stretch, size) && !misses.Load(); x++ {
+			values := b.values(float64(x))
+			for lag := size; lag <= 3*size; lag += size {
+				sum := 0.0
+				for a, value := range values {
+					sum += value * taps[lag+int(b.at[a])]
+				}
+				if !(math.Abs(sum-taps[lag+x]) <= smoothness*greatest[lag+x]) {
+					misses.Store(true)
+				}
+			}
 		}
-		if !(math.Abs(sum-taps[lag+x]) <= smoothness*greatest[lag+x]) {
-			return false
-		}
-	}
-	return true
+	})
+	return !misses.Load()
 }
 
 // NewMultipole serves levels under half the number of taps, which is a power of
 // 2. It returns nil if the taps are not smooth enough.
-func NewMultipole(taps []float64) *Multipole {
+func NewMultipole(spread Spread, taps []float64) *Multipole {
 	greatest := slices.Clone(taps)
 	for k := len(taps) - 2; k >= 0; k-- {
 		greatest[k] = max(greatest[k], greatest[k+1])
@@ -108,10 +115,8 @@ func NewMultipole(taps []float64) *Multipole {
 	}
 	m.gather, m.scatter = b.interpolation(levels)
 	for size := Leaf; 8*size <= len(taps); size *= 2 {
-		for lag := size; lag <= 3*size; lag += size {
-			if !b.fits(taps, greatest, lag, size) {
-				return nil
-			}
+		if !b.fits(spread, taps, greatest, size) {
+			return nil
 		}
 		pair := slices.Concat(b.at[:], b.at[:])
 		for i := nodes; i < 2*nodes; i++ {
@@ -130,46 +135,4 @@ func NewMultipole(taps []float64) *Multipole {
 		m.stages = append(m.stages, s)
 	}
 	return m
-}
-
-// Far returns, for each level below hi, the convolution with the sources before
-// the leaf before its own. It reuses room, which holds the result.
-func (m *Multipole) Far(room *[]float64, sources []Segment, hi int) []float64 {
-	leaves := (hi + Leaf - 1) / Leaf
-	padded := func(blocks int) int { return RoundUp(blocks, 2*TileRows) + 2*TileRows }
-	size := 2 * padded(leaves) * Leaf
-	for blocks := leaves; blocks > 2; blocks = (blocks + 1) / 2 {
-		size += 2 * nodes * padded(blocks)
-	}
-	*room = slices.Grow((*room)[:0], size)[:size]
-	free := *room
-	clear(free)
-	take := func(blocks, width int) Matrix {
-		taken := Matrix{free[:padded(blocks)*width], width}
-		free = free[len(taken.Data):]
-		return taken
-	}
-	// descend takes the weights on the nodes of some blocks to the values there.
-	var descend func(stages []stage, weights Matrix, blocks int) Matrix
-	descend = func(stages []stage, weights Matrix, blocks int) Matrix {
-		s, pairs, values := &stages[0], (blocks+1)/2, take(blocks, nodes)
-		from, to := Matrix{weights.Data, 2 * nodes}, Matrix{values.Data, 2 * nodes}
-		Multiply(to.From(1, 0), from, s.across, pairs-1, 2*nodes, 2*nodes)
-		if pairs > 2 {
-			above := take(pairs, nodes)
-			Multiply(above, from, s.up, pairs, 2*nodes, nodes)
-			Multiply(to, descend(stages[1:], above, pairs), s.down, pairs, nodes, 2*nodes)
-		}
-		return values
-	}
-	in, out := take(leaves, Leaf), take(leaves, Leaf)
-	for _, s := range sources {
-		copy(in.Data[s.From:], s.Values)
-	}
-	if leaves > 2 {
-		weights := take(leaves, nodes)
-		Multiply(weights, in, m.gather, leaves, Leaf, nodes)
-		Multiply(out, descend(m.stages, weights, leaves), m.scatter, leaves, nodes, Leaf)
-	}
-	return out.Data[:hi]
 }

@@ -1,41 +1,127 @@
 package kernel
 
-// Recurrence stands for the taps Start Matrix^(k-2) Exit, from k = 2 on. A
-// convolution with them costs the same for each output, however long they are.
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Recurrence stands for the taps Start Matrix^(k-2) Exit, from k = 2 on. A convolution with them
+// costs the same for each output, however long they are: the output x is state(x) Exit, where
+//
+//	state(x) = state(x - 1) Matrix + source(x - 2) Start.
+//
+// The outputs are cut into stretches. What a stretch's sources leave in the state at its end is a product
+// of vectors, and so is quick. That gives each stretch its first state, from which it can go on by itself.
 type Recurrence struct {
-	Start, Exit, Matrix []float64 // the last row by row
+	start, exit, matrix []float64 // the last row by row
+
+	// Made for the first convolution that needs them:
+	inflow [][]float64 // for each phase, what each source of a stretch leaves in it
+	power  []float64   // of the matrix, over a stretch
+}
+
+// Stretch is the outputs that a [Recurrence] or a [Multipole] gives to one core at a time.
+const Stretch = 4096
+
+// NewRecurrence takes the matrix row by row.
+func NewRecurrence(start, exit, matrix []float64) *Recurrence {
+	return &Recurrence{start: start, exit: exit, matrix: matrix}
 }
 
 // Cost returns that of one output, in the time of Convolve's multiply-adds.
-func (r *Recurrence) Cost() int { return 10 * len(r.Start) * (len(r.Start) + 2) }
+func (r *Recurrence) Cost() int { return 10 * len(r.start) * (len(r.start) + 2) }
 
-// Add adds Σ src[j] taps[lag+i-j] to each dst[i], for a lag of 0 or more.
-func (r *Recurrence) Add(dst, src []float64, lag int) {
-	end := lag + len(dst) - 2 // the sources that count
-	if len(r.Start) == 1 {
-		state, decay, weight := 0.0, r.Matrix[0], r.Start[0]*r.Exit[0]
-		for j, x := range src[:max(end, 0)] {
-			state = state*decay + x
-			if j+2 >= lag {
-				dst[j+2-lag] += weight * state
+// times sets dst to the product of a row and a square matrix.
+func times(dst, row, matrix []float64) {
+	n := len(row)
+	for b := range dst {
+		total := 0.0
+		for a, held := range row {
+			total += held * matrix[a*n+b]
+		}
+		dst[b] = total
+	}
+}
+
+func (r *Recurrence) prepareStretches() {
+	n := len(r.start)
+	r.inflow = slices.Collect(slices.Chunk(make([]float64, n*Stretch), Stretch))
+	state, next := slices.Clone(r.start), make([]float64, n)
+	for j := Stretch - 1; j >= 0; j-- {
+		for phase, held := range state {
+			r.inflow[phase][j] = held
+		}
+		times(next, state, r.matrix)
+		state, next = next, state
+	}
+	r.power = r.matrix
+	for steps := 1; steps < Stretch; steps *= 2 {
+		square := make([]float64, n*n)
+		for a := range n {
+			times(square[a*n:][:n], r.power[a*n:][:n], r.power)
+		}
+		r.power = square
+	}
+}
+
+// FirstStates returns the state before each stretch that has an output under hi, one after another.
+func (r *Recurrence) FirstStates(spread Spread, sources []Segment, hi int) []float64 {
+	n, stretches := len(r.start), blocksIn(hi, Stretch)
+	states := make([]float64, n*stretches)
+	if stretches == 1 {
+		return states
+	}
+	if r.inflow == nil {
+		r.prepareStretches()
+	}
+	spread(stretches-1, 8*float64(n*hi), func(i, _ int) {
+		for _, s := range sources {
+			offset := s.From + 2 - i*Stretch // of the segment within the stretch's sources
+			from, to := max(offset, 0), min(offset+len(s.Values), Stretch)
+			for phase := 0; phase < n && from < to; phase++ {
+				states[(i+1)*n+phase] += floats.Dot(r.inflow[phase][from:to], s.Values[from-offset:to-offset])
+			}
+		}
+	})
+	carried := make([]float64, n)
+	for i := 1; i < stretches; i++ {
+		times(carried, states[(i-1)*n:][:n], r.power)
+		floats.Add(states[i*n:][:n], carried)
+	}
+	return states
+}
+
+// AddStretch adds the outputs of a stretch to dst, which holds the last of them. Each has its own
+// source, two before it, in src.
+func (r *Recurrence) AddStretch(dst, src, firstStates []float64, stretch int) {
+	n, skipped := len(r.start), len(src)-len(dst)
+	state := firstStates[stretch*n:][:n]
+	if n == 1 {
+		held, start, decay, exit := state[0], r.start[0], r.matrix[0], r.exit[0]
+		for j, x := range src {
+			held = held*decay + x*start
+			if j >= skipped {
+				dst[j-skipped] += held * exit
 			}
 		}
 		return
 	}
-	n := len(r.Start)
-	state, next := make([]float64, n), make([]float64, n)
-	for j, x := range src[:max(end, 0)] {
+	both := append(slices.Clone(state), state...)
+	state, next := both[:n], both[n:]
+	for j, x := range src {
 		sum := 0.0
-		for b, start := range r.Start {
+		for b, start := range r.start {
 			total := x * start
 			for a, held := range state {
-				total += held * r.Matrix[a*n+b]
+				total += held * r.matrix[a*n+b]
 			}
-			next[b], sum = total, sum+total*r.Exit[b]
+			next[b] = total
+			sum += total * r.exit[b]
 		}
 		state, next = next, state
-		if j+2 >= lag {
-			dst[j+2-lag] += sum
+		if j >= skipped {
+			dst[j-skipped] += sum
 		}
 	}
 }

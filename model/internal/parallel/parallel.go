@@ -55,3 +55,8 @@ func Each(ctx context.Context, n int, operations float64, task func(i, worker in
 	}
 	abort.IfDone(ctx)
 }
+
+// Spread returns [Each] under a context, for a kernel.
+func Spread(ctx context.Context) kernel.Spread {
+	return func(n int, operations float64, task func(i, worker int)) { Each(ctx, n, operations, task) }
+}

@@ -69,7 +69,7 @@ func (o *Options) convolutionCost(claim *lattice.Table, a *rule.Arrivals, reach 
 	case o.usesRecurrence(claim, a, reach):
 		parts, atoms := claim.Recurrences()
 		return min(direct, recurrenceCost*len(parts)+shiftCost*len(atoms))
-	case direct > FourierCost/2 && claim.Multipole(FourierCost) != nil:
+	case direct > FourierCost/2 && claim.HasSmoothTail():
 		return min(direct, kernel.MultipoleCost)
 	}
 	return min(direct, FourierCost)

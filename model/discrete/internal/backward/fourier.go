@@ -1,83 +1,176 @@
 package backward
 
 import (
+	"context"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/parallel"
 )
 
-// fourierState keeps account of the noise that Fourier transforms add to each row.
+// The noise of Fourier transforms can swamp a small probability, so a pass keeps account of it. A period
+// only averages values of one sign. So if its convolutions err by at most η value + α at each level, the
+// result errs by at most Σ η value + Σ α, over the periods.
 //
-// Their error is absolute, so it can swamp a small probability. A period only averages
-// values, so the noise of the periods adds up and does not grow. A row that ends too close
-// to its noise is computed again, term by term.
-type fourierState struct {
-	allowed []bool // by row; empty if the pass does not check the noise
-	refused []bool // for the next run
+// The first run takes the greatest noise as α. A row that ends too close to that is computed again, with
+// limits on η and α that its first value sets: any block of levels that meets neither is summed term by
+// term. Those are mostly low levels, which have few terms. If that fails too, so are all the others.
 
-	periodNoise, totalNoise []float64 // in this period, and since the horizon
-	workers                 []kernel.Fourier
+// fourierState is that account.
+type fourierState struct {
+	kernel.Fourier
+	rows []rowNoise // empty if the pass does not check the noise, and so makes no transforms
 }
+
+type rowNoise struct {
+	limits, next noiseLimits // in this run, and in the next
+	period       float64     // α in this period
+	// The sums of η and α since the horizon.
+	relative, absolute float64
+}
+
+// noiseLimits are those on η and α.
+type noiseLimits struct{ relative, absolute float64 }
+
+var (
+	anyNoise     = noiseLimits{0, math.Inf(1)}
+	noTransforms = noiseLimits{}
+)
 
 // allow lets so many rows use transforms.
 func (s *fourierState) allow(rows int) {
-	s.refused = append(s.refused[:0], make([]bool, rows)...)
-	if len(s.workers) < rows {
-		s.workers = make([]kernel.Fourier, rows)
+	s.rows = s.rows[:0]
+	for range rows {
+		s.rows = append(s.rows, rowNoise{limits: anyNoise, next: anyNoise})
 	}
-	s.restart()
 }
 
 func (s *fourierState) restart() {
-	s.allowed = s.allowed[:0]
-	for _, refused := range s.refused {
-		s.allowed = append(s.allowed, !refused)
+	for r, row := range s.rows {
+		s.rows[r] = rowNoise{limits: row.next, next: row.next}
 	}
-	s.periodNoise = append(s.periodNoise[:0], make([]float64, len(s.refused))...)
-	s.totalNoise = append(s.totalNoise[:0], make([]float64, len(s.refused))...)
 }
 
 func (s *fourierState) endPeriod(f *measure.Functionals) {
-	for r, noise := range s.periodNoise {
-		s.totalNoise[r] += noise
+	for r := range s.rows {
+		row := &s.rows[r]
+		row.relative += row.limits.relative
+		row.absolute += row.period
+		row.period = 0
 		if f.Rows[r].Kind == measure.RuinTime {
-			s.totalNoise[r] += s.totalNoise[f.Rows[r].From]
+			from := &s.rows[f.Rows[r].From]
+			row.relative += from.limits.relative
+			row.absolute += from.absolute
 		}
 	}
-	clear(s.periodNoise)
 }
 
-// accept reports whether some rows stand clear of their noise, and adds that of the second
-// moment to a relative error. If they do not, it refuses transforms to what they draw on.
-func (s *fourierState) accept(f *measure.Functionals, rows []float64, relativeError *float64) bool {
-	if len(s.totalNoise) == 0 || slices.Max(s.totalNoise) == 0 {
+// accept reports whether some rows stand clear of their noise, and adds that of the second moment
+// to a relative error. If they do not, it sets limits on what they draw on, for a run of so many periods.
+func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods int, relativeError *float64) bool {
+	if !slices.ContainsFunc(s.rows, func(row rowNoise) bool { return row.relative+row.absolute != 0 }) {
 		return true
 	}
 	accepted := true
 	relativeNoise := make([]float64, len(rows))
 	for r, value := range rows {
-		if s.totalNoise[r] != 0 {
-			relativeNoise[r] = s.totalNoise[r] / math.Abs(value)
+		relativeNoise[r] = s.rows[r].relative
+		if s.rows[r].absolute != 0 {
+			relativeNoise[r] += s.rows[r].absolute / math.Abs(value)
 		}
 		lower := f.LowerMoments(r) // a moment takes in their noise
 		worst := slices.Max(relativeNoise[r-lower:r+1]) * float64(1+lower)
+		share := f.Accuracy / 10 / float64(5*(1+lower)*periods) // for each of η and α, with some to spare
 		tooNoisy := !(worst <= f.Accuracy/10)
 		if r == 1 && len(f.SDs) > 0 {
 			*relativeError += worst
-			tooNoisy = tooNoisy || worst > 0 && f.Cancels(rows[0], rows[1], *relativeError)
+			if !tooNoisy && worst > 0 && f.Cancels(rows[0], rows[1], *relativeError) {
+				tooNoisy, share = true, 0
+			}
 		}
 		if !tooNoisy {
 			continue
 		}
 		accepted = false
 		for i := r - lower; i <= r; i++ {
-			s.refused[i] = true
+			s.limit(i, share, rows[i])
 		}
 		if f.Rows[r].Kind == measure.RuinTime {
-			s.refused[f.Rows[r].From] = true
+			s.limit(f.Rows[r].From, share, value/float64(periods))
 		}
 	}
 	return accepted
+}
+
+// limit lets a period of a row's next run err by some share of a value, unless this run had limits already.
+func (s *fourierState) limit(r int, share, value float64) {
+	row := &s.rows[r]
+	switch {
+	case row.limits != anyNoise || math.IsNaN(value):
+		row.next = noTransforms
+	case row.next == anyNoise:
+		row.next = noiseLimits{share, share * min(math.Abs(value), math.MaxFloat64)}
+	default:
+		row.next = noiseLimits{min(row.next.relative, share), min(row.next.absolute, share*math.Abs(value))}
+	}
+}
+
+func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *kernel.Taps) {
+	f := &p.fourier
+	block, cost := kernel.FourierBlock(taps, c.levels.Lo, c.levels.Hi)
+	isAllowed := func(row rowNoise) bool { return row.limits != noTransforms }
+	if p.Plain || p.Central || !slices.ContainsFunc(f.rows, isAllowed) || cost >= directCost(taps, c.levels) {
+		c.directInChunks(ctx, taps, lattice.Under(c.rows))
+		return
+	}
+	p.Took.Fourier = true
+	for r, row := range f.rows {
+		if !isAllowed(row) {
+			c.directInChunks(ctx, taps, lattice.Only(r))
+			continue
+		}
+		noise := f.Convolve(parallel.Spread(ctx), c.dst.Row(r, c.levels), c.base.Row(r, c.levels), c.levels.Lo, c.segments(r), taps, block)
+		if noisy := f.rows[r].account(&c, r, noise, block); noisy != nil {
+			p.Took.Mended = true
+			c.mend(ctx, taps, r, noisy)
+		}
+	}
+}
+
+// account notes the noise in each block of a row, and returns the blocks that are past its limits.
+func (n *rowNoise) account(c *convolution, r int, noise []float64, block int) (noisy []lattice.Span) {
+	for i, size := range noise {
+		levels := c.levels.Intersect(lattice.Under(block).Shift((c.levels.Lo/block + i) * block))
+		switch {
+		case size <= n.limits.absolute:
+			n.period = max(n.period, size)
+		case !(size <= n.limits.relative*floats.Min(c.dst.Row(r, levels))):
+			noisy = append(noisy, levels)
+		}
+	}
+	return noisy
+}
+
+// mend sums some blocks of a row again, term by term.
+func (c convolution) mend(ctx context.Context, taps *kernel.Taps, r int, blocks []lattice.Span) {
+	var parts []lattice.Span
+	operations := 0.0
+	for _, levels := range blocks {
+		// A sum runs on to the end of a tile, where another core may be at work. So the odd levels of the
+		// first block are done here, and leave whole tiles.
+		if odd := levels.Len() % kernel.Block; odd > 0 && levels.Hi < c.levels.Hi {
+			c.direct(taps, lattice.Only(r), lattice.Under(kernel.Block).Shift(levels.Lo).Intersect(c.levels))
+			levels.Lo += odd
+		}
+		for i := range chunksIn(levels) {
+			parts = append(parts, chunkOf(levels, i))
+		}
+		operations += directCost(taps, levels)
+	}
+	parallel.Each(ctx, len(parts), operations, func(i, _ int) { c.direct(taps, lattice.Only(r), parts[len(parts)-1-i]) })
 }

@@ -22,6 +22,8 @@ type Options struct {
 // FastPaths says which of them a pass has taken.
 type FastPaths struct {
 	Fused, SharedFalls, Recurrence, FewAtoms, Multipole, Fourier bool
+	// Mended is set if some levels were summed again for the noise of Fourier transforms.
+	Mended bool
 }
 
 // Pass is one backward induction, which answers problems that differ only in their
@@ -73,7 +75,7 @@ func (p *Pass) solve(ctx context.Context, found measure.Found) {
 				return
 			}
 			relativeError := measure.RoundingError(p.roundedPeriods(e, rows))
-			answered[e.Problem] = p.fourier.accept(p.Functionals, rows, &relativeError)
+			answered[e.Problem] = p.fourier.accept(p.Functionals, rows, p.outline.Periods, &relativeError)
 			if answered[e.Problem] {
 				found(e.Problem, measure.Outcome{Rows: measure.RestoreInfinities(rows, p.hasSentinel), RelativeError: relativeError})
 			}
@@ -95,7 +97,7 @@ func (p *Pass) roundedPeriods(e rule.Entry, rows []float64) float64 {
 
 // run goes back from the horizon, and gives each entry's rows to found.
 func (p *Pass) run(ctx context.Context, found func(e rule.Entry, rows []float64)) {
-	p.setTerminalValues()
+	p.setTerminalValues(ctx)
 	defer kernel.FlushDenormals()()
 	entries := p.outline.Entries
 	next := len(entries) - 1
@@ -113,11 +115,9 @@ func (p *Pass) run(ctx context.Context, found func(e rule.Entry, rows []float64)
 }
 
 // setTerminalValues sets the values ahead to those at the horizon, which counts as survival.
-func (p *Pass) setTerminalValues() {
+func (p *Pass) setTerminalValues(ctx context.Context) {
+	p.clearStates(ctx) // levels that are skipped may yet be read with a weight of 0
 	for counter, levels := range p.reach.ByCounter {
-		// Levels that are skipped may yet be read with a weight of 0.
-		clear(p.slot(p.now, counter, 0).Data)
-		clear(p.slot(p.ahead, counter, 0).Data)
 		for slot := 0; slot < p.arrivals.Slots && !levels.Empty(); slot++ {
 			values := p.slot(p.ahead, counter, slot)
 			for r := range p.Rows {

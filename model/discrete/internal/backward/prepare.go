@@ -21,6 +21,7 @@ func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Fu
 	for i := 0; i < len(o.Arrivals.Kinds) && !p.Plain; i++ {
 		kind := &o.Arrivals.Kinds[i]
 		kind.Size = p.Tables.SizedFor(kind.Size, reach.All.Hi+1)
+		kind.Size.Extend(ctx, min(reach.All.Hi, kind.Size.Most+1))
 	}
 	p.Prepare(o, reach, f)
 }

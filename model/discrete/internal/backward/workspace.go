@@ -1,15 +1,19 @@
 package backward
 
 import (
+	"context"
+
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/parallel"
 )
 
 // workspace is the memory of a pass, all cut from one buffer that is kept for the next.
 type workspace struct {
 	buffer, free []float64
+	states       []float64 // the part that now and ahead take
 
 	// now and ahead hold the values at the start and at the end of a step. Each counter
 	// value has one matrix for each slot, one after another.
@@ -23,17 +27,17 @@ type workspace struct {
 
 	// The values at points within a period, and other scratch space.
 	afterOpening, beforeClaim, beforePayout, beforeCap lattice.ValueMatrix
-	otherSequence, mixedAhead, mixedClaims, gathered   lattice.ValueMatrix
+	otherSequence, mixedAhead, mixedClaims             lattice.ValueMatrix
 
 	// One entry for each row.
 	ones, zeros, weightsA, weightsB, columnRows, entryRows []float64
 }
 
-const scratchMatrices, scratchColumns = 8, 6
+const scratchMatrices, scratchColumns = 7, 6
 
 func (w *workspace) scratch() ([scratchMatrices]*lattice.ValueMatrix, [scratchColumns]*[]float64) {
 	return [...]*lattice.ValueMatrix{
-			&w.afterOpening, &w.beforeClaim, &w.beforePayout, &w.beforeCap, &w.otherSequence, &w.mixedAhead, &w.mixedClaims, &w.gathered,
+			&w.afterOpening, &w.beforeClaim, &w.beforePayout, &w.beforeCap, &w.otherSequence, &w.mixedAhead, &w.mixedClaims,
 		}, [...]*[]float64{
 			&w.ones, &w.zeros, &w.weightsA, &w.weightsB, &w.columnRows, &w.entryRows,
 		}
@@ -81,6 +85,7 @@ func (p *Pass) allocate(values int) {
 		p.now = p.appendSlots(p.now, levels)
 		p.ahead = p.appendSlots(p.ahead, levels)
 	}
+	p.states = p.buffer[:len(p.buffer)-len(p.free)]
 	p.valuesAtRuin, p.valuesGivenClaim, p.falls = p.valuesAtRuin[:0], p.valuesGivenClaim[:0], p.falls[:0]
 	for range p.arrivals.Kinds {
 		p.valuesAtRuin = append(p.valuesAtRuin, p.newMatrix(rows, p.reach.All))
@@ -98,6 +103,14 @@ func (p *Pass) allocate(values int) {
 	}
 	fill(p.ones, 1)
 	clear(p.zeros)
+}
+
+// clearStates sets now and ahead to 0. In a large pass most of its time goes on the first touch of each page.
+func (w *workspace) clearStates(ctx context.Context) {
+	const part = 1 << 16
+	parallel.Each(ctx, (len(w.states)+part-1)/part, float64(baseCost*len(w.states)), func(i, _ int) {
+		clear(w.states[i*part : min((i+1)*part, len(w.states))])
+	})
 }
 
 func (w *workspace) take(n int) []float64 {

@@ -1,12 +1,15 @@
 package lattice
 
 import (
+	"context"
 	"math/bits"
+	"slices"
 
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/aggregate"
 	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/parallel"
 )
 
 // Table is the distribution of an amount Y on the lattice, as far up as has been needed.
@@ -27,7 +30,8 @@ type Table struct {
 	taps            *kernel.Taps
 	multipole       *kernel.Multipole
 	multipoleLevels int
-	recurrences     func() ([]dist.Recurrence, []Atom)
+	smooth          *bool // nil until it is known
+	recurrences     func() ([]*kernel.Recurrence, []Atom)
 }
 
 // Atom is an amount with its probability.
@@ -46,17 +50,43 @@ func (t *Table) IsSum() bool { return t.id.key == countKey || t.id.prepared }
 func (t *Table) PMF(n int) []float64 { return t.grow(n).pmf[:n] }
 
 func (t *Table) grow(n int) *Table {
-	for len(t.pmf) < n {
-		pmf, survival, err := t.Lattice.Table(max(2*len(t.pmf), t.id.firstLength))
-		if err != nil {
-			abort.Withf("%s: %w", t.Key(), err)
-		}
-		copy(pmf, t.pmf)
-		copy(survival, t.survival)
-		t.pmf, t.survival = pmf, survival
-		t.taps = nil
+	if len(t.pmf) < n {
+		t.Extend(context.Background(), n)
 	}
 	return t
+}
+
+// Extend makes the table hold n entries or more. Unlike a reading that needs them, it can use idle cores.
+func (t *Table) Extend(ctx context.Context, n int) {
+	const part, entryCost = 1 << 12, 4000
+	for len(t.pmf) < n {
+		known, length := len(t.pmf), max(2*len(t.pmf), t.id.firstLength)
+		t.taps = nil
+		if !t.Lattice.TablePart(0, nil, nil) {
+			t.tabulateAgain(length)
+			continue
+		}
+		for length < n {
+			length *= 2
+		}
+		pmf, survival := slices.Grow(t.pmf, length-known)[:length], slices.Grow(t.survival, length-known)[:length]
+		parallel.Each(ctx, (length-known+part-1)/part, entryCost*float64(length-known), func(i, _ int) {
+			from := known + i*part
+			to := min(from+part, length)
+			t.Lattice.TablePart(from, pmf[from:to], survival[from:to])
+		})
+		t.pmf, t.survival = pmf, survival
+	}
+}
+
+func (t *Table) tabulateAgain(length int) {
+	pmf, survival, err := t.Lattice.Table(length)
+	if err != nil {
+		abort.Withf("%s: %w", t.Key(), err)
+	}
+	copy(pmf, t.pmf)
+	copy(survival, t.survival)
+	t.pmf, t.survival = pmf, survival
 }
 
 // Prob returns P(Y = k), for any k.
@@ -188,22 +218,35 @@ func (t *Table) Atoms(n, limit int) (atoms []Atom, few bool) {
 
 // Multipole returns what convolves over n levels by the fast multipole method, or nil.
 // That needs a smooth tail, tabulated twice as far.
-func (t *Table) Multipole(n int) *kernel.Multipole {
+func (t *Table) Multipole(ctx context.Context, n int) *kernel.Multipole {
 	levels := 1 << bits.Len(uint(n-1))
-	if t.multipoleLevels != levels && !t.IsSum() && t.Most == Unbounded {
-		t.multipole = kernel.NewMultipole(t.PMF(2 * levels))
+	if t.multipoleLevels != levels && t.HasSmoothTail() {
+		t.Extend(ctx, 2*levels)
+		t.multipole = kernel.NewMultipole(parallel.Spread(ctx), t.PMF(2*levels))
 		t.multipoleLevels = levels
 	}
 	return t.multipole
 }
 
-// Recurrences returns the linear recurrences that the probabilities obey, if they do, and any atoms beside them.
-func (t *Table) Recurrences() ([]dist.Recurrence, []Atom) { return t.recurrences() }
+// HasSmoothTail reports whether the multipole method serves for the first few thousand levels.
+func (t *Table) HasSmoothTail() bool {
+	const levels = 1 << 12
+	if t.smooth == nil {
+		t.smooth = new(!t.IsSum() && t.Most == Unbounded && kernel.NewMultipole(kernel.OneCore, t.PMF(2*levels)) != nil)
+	}
+	return *t.smooth
+}
 
-func recurrencesOf(law dist.Lattice) (parts []dist.Recurrence, atoms []Atom) {
+// Recurrences returns the linear recurrences that the probabilities obey, if they do, and any atoms beside them.
+func (t *Table) Recurrences() ([]*kernel.Recurrence, []Atom) { return t.recurrences() }
+
+func recurrencesOf(law dist.Lattice) (recurrences []*kernel.Recurrence, atoms []Atom) {
 	parts, amounts, probs := law.RecurrencesAndAtoms()
+	for _, part := range parts {
+		recurrences = append(recurrences, kernel.NewRecurrence(part.Start, part.Exit, part.Matrix))
+	}
 	for i, amount := range amounts {
 		atoms = append(atoms, Atom{amount, probs[i]})
 	}
-	return parts, atoms
+	return recurrences, atoms
 }

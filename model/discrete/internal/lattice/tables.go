@@ -77,7 +77,7 @@ func (ts Tables) find(id tableID, law dist.Lattice) *Table {
 		Lattice:     law,
 		Least:       Steps(math.Min(least, most), 1),
 		Most:        Steps(most, 1),
-		recurrences: sync.OnceValues(func() ([]dist.Recurrence, []Atom) { return recurrencesOf(law) }),
+		recurrences: sync.OnceValues(func() ([]*kernel.Recurrence, []Atom) { return recurrencesOf(law) }),
 	}
 	return ts[id]
 }
