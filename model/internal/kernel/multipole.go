@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sync/atomic"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // Multipole convolves with a smooth tail of taps at a fixed cost for each output,
@@ -93,7 +95,7 @@ func (b *basis) fits(spread Spread, taps, greatest []float64, size int) bool {
 				for a, value := range values {
 					sum += value * taps[lag+int(b.at[a])]
 				}
-				if !(math.Abs(sum-taps[lag+x]) <= smoothness*greatest[lag+x]) {
+				if !(math.Abs(sum-taps[lag+x]) <= smoothness*max(taps[lag+x], greatest[(lag+x)/Leaf+1])) {
 					misses.Store(true)
 				}
 			}
@@ -105,9 +107,9 @@ func (b *basis) fits(spread Spread, taps, greatest []float64, size int) bool {
 // NewMultipole serves levels under half the number of taps, which is a power of
 // 2. It returns nil if the taps are not smooth enough.
 func NewMultipole(spread Spread, taps []float64) *Multipole {
-	greatest := slices.Clone(taps)
-	for k := len(taps) - 2; k >= 0; k-- {
-		greatest[k] = max(greatest[k], greatest[k+1])
+	greatest := make([]float64, len(taps)/Leaf+1) // of the taps from each leaf on
+	for leaf := len(greatest) - 2; leaf >= 0; leaf-- {
+		greatest[leaf] = max(floats.Max(taps[leaf*Leaf:][:Leaf]), greatest[leaf+1])
 	}
 	m, b, levels := &Multipole{}, newBasis(Leaf), make([]float64, Leaf)
 	for i := range levels {

@@ -11,15 +11,15 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// worthwhile is the multiply-adds that make it worth starting another goroutine.
-const worthwhile = 1.5e6
+// worthwhile is the multiply-adds that make it worth using another core.
+const worthwhile = 1e6
 
 // Each calls task for each i below n, on the caller's core and on any idle ones.
 // Calls that can run at once have different workers, numbered below n. Together the
 // calls take about so many multiply-adds. Each aborts if ctx ends, and passes on
 // a panic from any call.
 func Each(ctx context.Context, n int, operations float64, task func(i, worker int)) {
-	var next atomic.Int64
+	var next, working atomic.Int64
 	var others sync.WaitGroup
 	var failure atomic.Pointer[any]
 	work := func(worker int) {
@@ -42,13 +42,18 @@ func Each(ctx context.Context, n int, operations float64, task func(i, worker in
 		if !borrowed {
 			break
 		}
-		others.Go(func() {
-			defer b.Vacate()
-			defer kernel.FlushDenormals()()
+		others.Add(1)
+		working.Add(1)
+		hand(func() {
 			work(worker)
+			b.Vacate()
+		}, func() {
+			others.Done()
+			working.Add(-1)
 		})
 	}
 	work(0)
+	stayAwake(func() bool { return working.Load() == 0 })
 	others.Wait()
 	if failure.Load() != nil {
 		panic(*failure.Load())

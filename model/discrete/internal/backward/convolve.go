@@ -111,7 +111,7 @@ func (p *Pass) convolve(ctx context.Context, dst, base *lattice.ValueMatrix, kin
 		p.Took.FewAtoms = true
 		c.addShifted(ctx, method.fewAtoms)
 	case !p.Plain && all.Lo == 0 && directCost(taps, levels) > kernel.MultipoleCost*float64(levels.Hi) && c.claim.Multipole(ctx, all.Hi) != nil:
-		p.byMultipoles(ctx, c)
+		p.byMultipoles(ctx, c, taps)
 	default:
 		p.byFourierOrDirectly(ctx, c, taps)
 	}

@@ -30,9 +30,9 @@ func (p *Pass) eachStretch(ctx context.Context, levels lattice.Span, costPerLeve
 }
 
 // byMultipoles sums the terms from nearby levels directly, and the rest by the fast multipole method.
-func (p *Pass) byMultipoles(ctx context.Context, c convolution) {
+func (p *Pass) byMultipoles(ctx context.Context, c convolution, taps *kernel.Taps) {
 	p.Took.Multipole = true
-	multipole, taps := c.claim.Multipole(ctx, p.reach.All.Hi), c.claim.Taps(p.reach.All.Hi)
+	multipole := c.claim.Multipole(ctx, p.reach.All.Hi)
 	for len(p.farFields) < c.rows {
 		p.farFields = append(p.farFields, kernel.FarField{})
 	}
@@ -45,7 +45,7 @@ func (p *Pass) byMultipoles(ctx context.Context, c convolution) {
 			fields[r].Gather(stretch, c.segments(r), scratch)
 		}
 	})
-	parallel.Each(ctx, c.rows, float64(c.rows*c.levels.Hi*kernel.MultipoleCost/50), func(r, _ int) { fields[r].Cross() })
+	parallel.Each(ctx, c.rows, float64(c.rows*c.levels.Hi*kernel.MultipoleCost/20), func(r, _ int) { fields[r].Cross() })
 	p.eachStretch(ctx, c.levels, c.rows*kernel.MultipoleCost, func(stretch int, part lattice.Span, distant []float64) {
 		c.nearby(taps, part)
 		for r := range fields {

@@ -3,7 +3,6 @@ package lattice
 import (
 	"context"
 	"math/bits"
-	"slices"
 
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/abort"
@@ -69,11 +68,16 @@ func (t *Table) Extend(ctx context.Context, n int) {
 		for length < n {
 			length *= 2
 		}
-		pmf, survival := slices.Grow(t.pmf, length-known)[:length], slices.Grow(t.survival, length-known)[:length]
-		parallel.Each(ctx, (length-known+part-1)/part, entryCost*float64(length-known), func(i, _ int) {
-			from := known + i*part
-			to := min(from+part, length)
-			t.Lattice.TablePart(from, pmf[from:to], survival[from:to])
+		pmf, survival := make([]float64, length), make([]float64, length)
+		parallel.Each(ctx, (length+part-1)/part, entryCost*float64(length-known), func(i, _ int) {
+			from, to := i*part, min((i+1)*part, length)
+			if from < known {
+				copy(survival[from:to], t.survival[from:])
+				from += copy(pmf[from:to], t.pmf[from:])
+			}
+			if from < to {
+				t.Lattice.TablePart(from, pmf[from:to], survival[from:to])
+			}
 		})
 		t.pmf, t.survival = pmf, survival
 	}
