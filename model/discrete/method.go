@@ -98,7 +98,7 @@ func (pl planner) forwardIsCheaper(group []*problem.Problem, f *measure.Function
 	}
 	first := group[0]
 	return !slices.ContainsFunc(group, func(p *problem.Problem) bool {
-		hasFewLevels := rule.HighestLevel(p) <= backward.FourierCost // a forward pass has no fast paths for many
+		hasFewLevels := rule.HighestLevel(p) <= backward.FewLevels // a forward pass has no fast paths for many
 		return !hasFewLevels || p.Surplus != first.Surplus || p.Delay != first.Delay || !rule.SameFirstWait(p, first)
 	})
 }

@@ -130,9 +130,15 @@ func convolveTilted(out []float64, from int, a, b []float64, products int) (floo
 
 // tilted returns the weights times exp(slope i), where i counts from first.
 func tilted(weights []float64, first int, slope float64) []float64 {
+	var powers [128]float64
+	for i := range powers {
+		powers[i] = math.Exp(slope * float64(i))
+	}
 	weights = slices.Clone(weights)
-	for i := range weights {
-		weights[i] *= math.Exp(slope * float64(first+i))
+	for block := range slices.Chunk(weights, len(powers)) {
+		floats.Mul(block, powers[:len(block)])
+		floats.Scale(math.Exp(slope*float64(first)), block)
+		first += len(block)
 	}
 	return weights
 }

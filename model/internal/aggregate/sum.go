@@ -22,11 +22,18 @@ type Claim struct {
 	Large float64
 }
 
-// roughMGF returns Σ weight(x) exp(θx), by Horner's rule.
+// roughMGF returns Σ weight(x) exp(θx), by Horner's rule over blocks of points.
 func (c *Claim) roughMGF(theta float64) float64 {
-	z, sum := math.Exp(theta), 0.0
-	for i := len(c.Weights) - 1; i >= 0; i-- {
-		sum = sum*z + c.Weights[i]
+	var powers [32]float64
+	size := min(len(powers), len(c.Weights)+1)
+	for i := range size {
+		powers[i] = math.Exp(theta * float64(i))
+	}
+	last := (len(c.Weights) - 1) / size * size
+	sum := floats.Dot(c.Weights[last:], powers[:len(c.Weights)-last])
+	z := math.Exp(theta * float64(size))
+	for from := last - size; from >= 0; from -= size {
+		sum = sum*z + floats.Dot(c.Weights[from:][:size], powers[:size])
 	}
 	return sum * math.Exp(theta*float64(c.First))
 }
@@ -215,8 +222,15 @@ func (s *Sum) include(lines []Line, theta float64, w window, fft *fourier.FFT) {
 func (c *Claim) tiltedTails(theta float64, size int) (tails []float64, logMGF float64) {
 	tilted, gains := make([]float64, len(c.Weights)), make([]float64, len(c.Weights))
 	for i, w := range c.Weights {
-		gains[i] = w * math.Expm1(theta*float64(c.First+i))
-		tilted[i] = w * math.Exp(theta*float64(c.First+i))
+		switch exponent := theta * float64(c.First+i); {
+		case w == 0:
+		case math.Abs(exponent) < 0.5:
+			gains[i] = w * math.Expm1(exponent)
+			tilted[i] = w + gains[i]
+		default:
+			tilted[i] = w * math.Exp(exponent)
+			gains[i] = tilted[i] - w
+		}
 	}
 	total := floats.SumCompensated(tilted)
 	tails = make([]float64, size)

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -28,7 +27,7 @@ type Fourier struct {
 	workers []transformer
 	// For each frequency, by block: the rows -Im X, Re X and Im X; and the two parts of the sums.
 	sources, sums []float64
-	sizes, noise  []float64 // by block: the root mean square of the sources, and the noise of the outputs
+	sizes, noise  []float64 // by block: the greatest source, and the noise of the outputs
 }
 
 // partition is some taps in blocks.
@@ -39,34 +38,31 @@ type partition struct {
 	masses        *Taps   // the sum of each block
 }
 
-// transformer is what one worker needs.
+// transformer is what one worker needs to transform some blocks together.
 type transformer struct {
-	fft      *fourier.FFT
-	sequence []float64
-	spectrum []complex128
+	roots
+	points   []point
+	sequence []float64 // with room for one block more
 }
 
-// together is the blocks in one task, which fill a line of the cache at each frequency.
-const together = 8
-
-// transformCost returns that of one transform of two blocks, in the time of Convolve's multiply-adds.
+// transformCost returns that of the transform for one block, in the time of Convolve's multiply-adds.
 func transformCost(block int) float64 {
-	perPoint := 40.0
-	if !vector {
-		perPoint = 6
+	copying, eachSplit := 60.0, 8.0
+	if wide { // which speeds up Convolve alone
+		copying, eachSplit = 120, 16
 	}
-	return perPoint * float64(2*block) * math.Log2(float64(2*block))
+	return float64(block) * (copying + eachSplit*math.Log2(float64(block)))
 }
 
 // FourierBlock returns the cheapest size of block for the outputs from lo up to hi, and its cost
 // in the time of Convolve's multiply-adds.
 func FourierBlock(taps *Taps, lo, hi int) (block int, cost float64) {
 	cost = math.Inf(1)
-	for size := 128; size <= max(hi, 128); size *= 2 {
+	for size := cachedPoints; size <= max(hi, cachedPoints); size *= 2 {
 		outputs := (hi-1)/size - lo/size + 1
 		sources := (hi-1)/size - max(lo-taps.last, 0)/size + 2
 		products := Padded(outputs) * (min(taps.Len(), (lo+hi)/2)/size + 2*Block)
-		if c := float64(outputs+sources)*transformCost(size) + 4*float64(products)*float64(size); c < cost {
+		if c := float64(RoundUp(outputs, together)+RoundUp(sources, together))*transformCost(size) + 4*float64(products)*float64(size); c < cost {
 			block, cost = size, c
 		}
 	}
@@ -76,7 +72,7 @@ func FourierBlock(taps *Taps, lo, hi int) (block int, cost float64) {
 // Convolve sets dst[i] = base[i] + Σ source(j) taps[lo+i-j], for taps of one sign. It returns the likely
 // noise in each block that dst touches, which is valid until the next call. Blocks count from index 0.
 func (f *Fourier) Convolve(spread Spread, dst, base []float64, lo int, sources []Segment, taps *Taps, block int) (noise []float64) {
-	const noiseShare = 1e-15 // of the sources' root mean square; some four times what is usual
+	const noiseShare = 1e-15 // of the greatest source; no error in 3,000 random convolutions reached it
 	firstOutput, end := lo/block, blocksIn(lo+len(dst), block)
 	firstSource := max(lo-taps.last, 0) / block
 	outputs, inputs := end-firstOutput, end-firstSource
@@ -84,39 +80,48 @@ func (f *Fourier) Convolve(spread Spread, dst, base []float64, lo int, sources [
 
 	x := Matrix{Stride: RoundUp(inputs, 2*together) + together} // an odd number of lines, so that no two rows clash in the cache
 	y := Matrix{Stride: Padded(outputs) + together}
-	f.sources, f.sums = resized(f.sources, 3*(block+1)*x.Stride), resized(f.sums, 2*(block+1)*y.Stride)
+	f.sources, f.sums = resized(f.sources, 3*block*x.Stride), resized(f.sums, 2*block*y.Stride)
 	x.Data, y.Data = f.sources, f.sums
-	f.sizes = resized(f.sizes, inputs)
+	f.sizes = resized(f.sizes, RoundUp(inputs, together))
 
-	f.eachBlock(spread, inputs, block, func(s int, t *transformer) {
-		Gather(t.sequence, (firstSource+s-1)*block, sources)
-		f.sizes[s] = floats.Norm(t.sequence, 2) / math.Sqrt(float64(2*block))
-		clear(t.spectrum)
-		if f.sizes[s] > 0 {
-			t.fft.Coefficients(t.spectrum, t.sequence)
+	f.eachGroup(spread, inputs, block, func(first int, t *transformer) {
+		Gather(t.sequence, (firstSource+first-1)*block, sources)
+		earlier := greatestMagnitude(t.sequence[:block])
+		for i := range together {
+			own := greatestMagnitude(t.sequence[(i+1)*block:][:block])
+			f.sizes[first+i] = max(earlier, own)
+			earlier = own
 		}
-		for k, z := range t.spectrum {
-			at := 3*k*x.Stride + s
-			x.Data[at], x.Data[at+x.Stride], x.Data[at+2*x.Stride] = -imag(z), real(z), imag(z)
+		t.loadPairs()
+		t.forward(t.points, 1)
+		for k := range t.points {
+			z, at := &t.points[k], x.Data[3*k*x.Stride+first:]
+			*group(at[x.Stride:]), *group(at[2*x.Stride:]) = z.re, z.im
+			negated := group(at)
+			for i, im := range &z.im {
+				negated[i] = -im
+			}
 		}
 	})
 	const frequencies = 32 // in one task
-	spread(blocksIn(block+1, frequencies), float64(4*block*Padded(outputs)*(min(p.blocks, inputs)/2+Block)), func(task, _ int) {
-		for k := task * frequencies; k < min((task+1)*frequencies, block+1); k++ {
+	spread(block/frequencies, float64(4*block*Padded(outputs)*(min(p.blocks, inputs)/2+Block)), func(task, _ int) {
+		for k := task * frequencies; k < (task+1)*frequencies; k++ {
 			sums := y.From(2*k, 0)
 			clear(sums.Data[:2*y.Stride])
 			Convolve(sums, sums, x.From(3*k+1, 0), 2, outputs, inputs, p.re[k], firstOutput-firstSource)
 			Convolve(sums, sums, x.From(3*k, 0), 2, outputs, inputs, p.im[k], firstOutput-firstSource)
 		}
 	})
-	f.eachBlock(spread, outputs, block, func(i int, t *transformer) {
-		for k := range t.spectrum {
-			t.spectrum[k] = complex(y.Data[2*k*y.Stride+i], y.Data[(2*k+1)*y.Stride+i])
+	f.eachGroup(spread, outputs, block, func(first int, t *transformer) {
+		for k := range t.points {
+			z, at := &t.points[k], y.Data[2*k*y.Stride+first:]
+			z.re, z.im = *group(at), *group(at[y.Stride:])
 		}
-		t.fft.Sequence(t.sequence, t.spectrum)
-		start := (firstOutput+i)*block - lo
-		from, to := max(start, 0), min(start+block, len(dst))
-		floats.AddTo(dst[from:to], base[from:to], t.sequence[block+from-start:][:to-from])
+		t.inverse(t.points, 1)
+		t.storeSecondHalves()
+		start := (firstOutput+first)*block - lo
+		from, to := max(start, 0), min(start+together*block, len(dst))
+		floats.AddTo(dst[from:to], base[from:to], t.sequence[from-start:][:to-from])
 	})
 
 	f.noise = resized(f.noise, Padded(outputs))
@@ -126,19 +131,58 @@ func (f *Fourier) Convolve(spread Spread, dst, base []float64, lo int, sources [
 	return f.noise[:outputs]
 }
 
-// eachBlock makes one transform for each of n blocks.
-func (f *Fourier) eachBlock(spread Spread, n, block int, transform func(i int, t *transformer)) {
+func group(values []float64) *[together]float64 { return (*[together]float64)(values) }
+
+// greatestMagnitude compares the bits, which is several times as quick and puts NaN above all.
+func greatestMagnitude(x []float64) float64 {
+	var bits uint64
+	for _, value := range x {
+		bits = max(bits, math.Float64bits(value)<<1)
+	}
+	return math.Float64frombits(bits >> 1)
+}
+
+// eachGroup calls transform with the first of each group, among n blocks.
+func (f *Fourier) eachGroup(spread Spread, n, block int, transform func(first int, t *transformer)) {
 	tasks := blocksIn(n, together)
 	f.workers = resized(f.workers, tasks)
 	spread(tasks, float64(n)*transformCost(block), func(task, worker int) {
 		t := &f.workers[worker]
-		if len(t.sequence) != 2*block {
-			*t = transformer{fourier.NewFFT(2 * block), make([]float64, 2*block), make([]complex128, block+1)}
+		if len(t.roots) < block {
+			t.roots = newRoots(block)
 		}
-		for i := task * together; i < min((task+1)*together, n); i++ {
-			transform(i, t)
-		}
+		t.points, t.sequence = resized(t.points, block), resized(t.sequence, (together+1)*block)
+		transform(task*together, t)
 	})
+}
+
+// loadPairs sets the points to the coefficients of each two blocks in a row of the sequence.
+func (t *transformer) loadPairs() {
+	block := len(t.points)
+	for from := 0; from < block; from += cachedPoints {
+		points := (*[cachedPoints]point)(t.points[from:])
+		for i := range together {
+			first := (*[cachedPoints]float64)(t.sequence[i*block+from:])
+			second := (*[cachedPoints]float64)(t.sequence[(i+1)*block+from:])
+			for k := range points {
+				points[k].re[i], points[k].im[i] = first[k], second[k]
+			}
+		}
+	}
+}
+
+// storeSecondHalves sets each block of the sequence to the second of the two that the points hold.
+func (t *transformer) storeSecondHalves() {
+	block := len(t.points)
+	for from := 0; from < block; from += cachedPoints {
+		points := (*[cachedPoints]point)(t.points[from:])
+		for i := range together {
+			second := (*[cachedPoints]float64)(t.sequence[i*block+from:])
+			for k := range points {
+				second[k] = points[k].im[i]
+			}
+		}
+	}
 }
 
 // partition returns one that has so many blocks of the taps, or all.
@@ -148,19 +192,27 @@ func (f *Fourier) partition(spread Spread, taps *Taps, block, needed int) *parti
 	if i := slices.IndexFunc(f.plans, func(p *partition) bool { return p.taps == taps && p.block == block && p.blocks >= blocks }); i >= 0 {
 		return f.plans[i]
 	}
-	re, im := make([]float64, (block+1)*blocks), make([]float64, (block+1)*blocks)
+	re, im := make([]float64, block*blocks), make([]float64, block*blocks)
 	masses := make([]float64, blocks)
 	weights := []Segment{{taps.first, taps.padded[margin:][:max(taps.Len(), 0)]}}
-	f.eachBlock(spread, blocks, block, func(j int, t *transformer) {
-		Gather(t.sequence[:block], j*block, weights)
-		clear(t.sequence[block:])
-		masses[j] = floats.Sum(t.sequence)
-		for k, z := range t.fft.Coefficients(t.spectrum, t.sequence) {
-			re[k*blocks+j], im[k*blocks+j] = real(z)/float64(2*block), imag(z)/float64(2*block)
+	f.eachGroup(spread, blocks, block, func(first int, t *transformer) {
+		own := min(together, blocks-first)
+		Gather(t.sequence, first*block, weights)
+		for i := range own {
+			masses[first+i] = floats.Sum(t.sequence[i*block:][:block])
+		}
+		t.loadPairs()
+		for k := range t.points {
+			clear(t.points[k].im[:]) // each block of taps is followed by zeros
+		}
+		t.forward(t.points, 1)
+		for k := range t.points {
+			floats.ScaleTo(re[k*blocks+first:][:own], 1/float64(block), t.points[k].re[:own])
+			floats.ScaleTo(im[k*blocks+first:][:own], 1/float64(block), t.points[k].im[:own])
 		}
 	})
 	p := &partition{taps: taps, block: block, blocks: blocks, masses: NewTaps(masses)}
-	for k := range block + 1 {
+	for k := range block {
 		p.re = append(p.re, NewTaps(re[k*blocks:][:blocks]))
 		p.im = append(p.im, NewTaps(im[k*blocks:][:blocks]))
 	}

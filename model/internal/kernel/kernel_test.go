@@ -208,6 +208,20 @@ func TestSums(t *testing.T) {
 	}
 }
 
+func TestSquaresAbout(t *testing.T) {
+	rng := rand.New(rand.NewPCG(6, 1))
+	for n := range 100 {
+		m, _ := guarded(rng, 2, n)
+		want := 0.0
+		for i := range n {
+			want += at(m, 1, i) * (at(m, 0, i) - 3) * (at(m, 0, i) - 3)
+		}
+		if got := SquaresAbout(3, m.Data[:n], m.Data[m.Stride:]); got != want {
+			t.Fatalf("%d values: got %v, want %v", n, got, want)
+		}
+	}
+}
+
 func TestDenormalsAreFlushedAndThenRestored(t *testing.T) {
 	half := func() float64 {
 		dst := []float64{0}

@@ -40,6 +40,15 @@ func sumsAVX2(dst *float64, bases **float64, rows *sumRow, first, end int, block
 //go:noescape
 func sumsAVX512(dst *float64, bases **float64, rows *sumRow, count int, terms *term, from, to int)
 
+//go:noescape
+func splitAVX2(points *point, half int, r *complex128, groups int)
+
+//go:noescape
+func joinAVX2(points *point, half int, r *complex128, groups int)
+
+//go:noescape
+func squaresAVX2(centre float64, values, weights *float64, count int) float64
+
 func swapControl(word uint32) (was uint32)
 
 func spin(turns int, wide bool)

@@ -60,24 +60,20 @@ func (p *Pass) SolveCapped(ctx context.Context, group []*problem.Problem, f *mea
 	homogeneousFrom, mostPaid := o.Rule.HomogeneousFrom()
 	o.Rule.AddCap(rule.DiscardAbove(level))
 
-	// This pass makes no Fourier transforms, as its small values must keep their digits.
-	decoupling := make([]float64, len(group))
-	p.prepareFinite(ctx, o, decouplingRows)
-	p.fallsUnder = homogeneousFrom
-	p.run(ctx, func(e rule.Entry, rows []float64) { decoupling[e.Problem] = rows[decouplingRow] })
-	if !(slices.Max(decoupling) <= f.Accuracy) {
-		return nil
-	}
-
 	outcomes := make([]measure.Outcome, len(group))
 	p.prepareFinite(ctx, o, f)
 	p.solve(ctx, func(i int, found measure.Outcome) {
 		outcomes[i] = found
 		outcomes[i].Rows = slices.Clone(found.Rows)
 	})
-	for i := range group {
-		capErrors := p.capErrors(group[i], outcomes[i].Rows, decoupling[i], mostPaid)
-		if !(slices.Max(capErrors) <= f.Accuracy/10) {
+
+	negligible := f.Accuracy / 1000 // a chance of decoupling that could spoil no value
+	for i, of := range group {
+		negligible = min(negligible, f.Accuracy/1000/slices.Max(p.capErrors(of, f, outcomes[i].Rows, 1, mostPaid)))
+	}
+	for i, decoupling := range p.decoupling(ctx, o, homogeneousFrom, negligible) {
+		capErrors := p.capErrors(group[i], f, outcomes[i].Rows, decoupling, mostPaid)
+		if !(decoupling <= f.Accuracy && slices.Max(capErrors) <= f.Accuracy/10) {
 			return nil
 		}
 		if len(f.SDs) > 0 {
@@ -85,6 +81,18 @@ func (p *Pass) SolveCapped(ctx context.Context, group []*problem.Problem, f *mea
 		}
 	}
 	return outcomes
+}
+
+// decoupling bounds its probability for each problem, where falling back means to come under some
+// level. A bound needs few digits, so Fourier transforms may add a tenth to it, and something negligible.
+func (p *Pass) decoupling(ctx context.Context, o *rule.Outline, fallsUnder int, negligible float64) []float64 {
+	p.prepareFinite(ctx, o, decouplingRows)
+	p.fallsUnder = fallsUnder
+	steps := float64(len(p.Rows) * o.Periods)
+	p.fourier.allow(len(p.Rows), noiseLimits{0.1 / steps, negligible / steps})
+	bounds := make([]float64, len(o.Entries))
+	p.run(ctx, func(e rule.Entry, rows []float64) { bounds[e.Problem] = p.fourier.upperBound(rows[decouplingRow]) })
+	return bounds
 }
 
 // markFallen sets the probability of falling back to 1 at the levels where that has happened.
@@ -111,14 +119,14 @@ func (p *Pass) discard(dst, src *lattice.ValueMatrix, limit int, levels lattice.
 }
 
 // capErrors returns the relative error that a cap can have caused in each of a problem's rows.
-func (p *Pass) capErrors(of *problem.Problem, rows []float64, decoupling float64, mostPaid int) []float64 {
+func (p *Pass) capErrors(of *problem.Problem, f *measure.Functionals, rows []float64, decoupling float64, mostPaid int) []float64 {
 	shares := make([]float64, len(rows))
 	periods := of.Horizon
 	if of.Discount < 1 {
 		periods = min(periods, 1/(1-of.Discount))
 	}
 	mostDividends := periods * float64(mostPaid)
-	for r, row := range p.Rows {
+	for r, row := range f.Rows {
 		bound, value := decoupling*lattice.Power(mostDividends, row.Order), rows[r]
 		switch {
 		case math.IsInf(value, 1):
@@ -127,7 +135,7 @@ func (p *Pass) capErrors(of *problem.Problem, rows []float64, decoupling float64
 			bound = decoupling * of.Horizon
 		case row.Penalty != nil && decoupling > 0:
 			bound = p.penaltyBound(row.Penalty, of, decoupling) * lattice.Power(mostDividends, row.Order)
-		case p.Central: // the variance also moves with the square of the mean
+		case f.Central: // the variance also moves with the square of the mean
 			bound *= 3
 			value = max(value, lattice.Power(measure.NegligibleSD*rows[meanRow], row.Order))
 		}

@@ -43,12 +43,14 @@ const (
 	baseCost       = 20 // for reading the base and writing the result
 	shiftCost      = 6  // for each shifted copy
 	recurrenceCost = 100
-	// FourierCost is about where Fourier transforms take over.
-	FourierCost = 4000
+	fourierCost    = 700
 )
 
+// FewLevels is about the most for which no way is quicker than term by term.
+const FewLevels = 2 * fourierCost
+
 func (p *Pass) prepareConvolutions() {
-	p.fourier.allow(0)
+	p.fourier.allow(0, noTransforms)
 	p.methods = p.methods[:0]
 	for _, kind := range p.arrivals.Kinds {
 		m := claimMethod{byRecurrence: p.usesRecurrence(kind.Size, p.arrivals, p.reach)}
@@ -67,7 +69,7 @@ func (o *Options) atomsToShift(claim *lattice.Table, reach *rule.Reach) []lattic
 		return nil
 	}
 	directCost := min(claim.Most, reach.All.Hi) - claim.Least + kernel.Block
-	atoms, _ := claim.Atoms(reach.All.Hi, min(directCost, FourierCost)/shiftCost)
+	atoms, _ := claim.Atoms(reach.All.Hi, min(directCost, fourierCost)/shiftCost)
 	return atoms
 }
 

@@ -23,7 +23,7 @@ func (*Options) Bytes(o *rule.Outline, reach *rule.Reach, f *measure.Functionals
 func bytes(o *rule.Outline, reach *rule.Reach, values float64) float64 {
 	matrices := 2 * float64(len(o.Rule)) * float64(o.Arrivals.Slots)
 	return values*lattice.ValueBytes + matrices*matrixBytes +
-		float64(reach.All.Hi)*lattice.TableBytes + float64(max(reach.All.Hi-FourierCost, 0))*fourierBytes +
+		float64(reach.All.Hi)*lattice.TableBytes + float64(max(reach.All.Hi-FewLevels, 0))*fourierBytes +
 		float64(reach.Steps())*float64(reach.Bands())*lattice.SpanBytes
 }
 
@@ -69,8 +69,8 @@ func (o *Options) convolutionCost(claim *lattice.Table, a *rule.Arrivals, reach 
 	case o.usesRecurrence(claim, a, reach):
 		parts, atoms := claim.Recurrences()
 		return min(direct, recurrenceCost*len(parts)+shiftCost*len(atoms))
-	case direct > FourierCost/2 && claim.HasSmoothTail():
+	case direct > FewLevels && claim.HasSmoothTail():
 		return min(direct, kernel.MultipoleCost)
 	}
-	return min(direct, FourierCost)
+	return min(direct, fourierCost)
 }

@@ -42,11 +42,11 @@ var (
 	noTransforms = noiseLimits{}
 )
 
-// allow lets so many rows use transforms.
-func (s *fourierState) allow(rows int) {
+// allow lets so many rows use transforms, within some limits.
+func (s *fourierState) allow(rows int, limits noiseLimits) {
 	s.rows = s.rows[:0]
 	for range rows {
-		s.rows = append(s.rows, rowNoise{limits: anyNoise, next: anyNoise})
+		s.rows = append(s.rows, rowNoise{limits: limits, next: limits})
 	}
 }
 
@@ -68,6 +68,16 @@ func (s *fourierState) endPeriod(f *measure.Functionals) {
 			row.absolute += from.absolute
 		}
 	}
+}
+
+// upperBound returns the most that a value can be without its noise, if it may draw on every row.
+func (s *fourierState) upperBound(value float64) float64 {
+	relative := 0.0
+	for _, row := range s.rows {
+		value += row.absolute
+		relative += row.relative
+	}
+	return value / (1 - relative)
 }
 
 // accept reports whether some rows stand clear of their noise, and adds that of the second moment

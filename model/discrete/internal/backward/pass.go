@@ -67,7 +67,7 @@ func (p *Pass) Solve(ctx context.Context, group []*problem.Problem, f *measure.F
 
 // solve runs a prepared pass, and again without any Fourier transforms that were too noisy.
 func (p *Pass) solve(ctx context.Context, found measure.Found) {
-	p.fourier.allow(len(p.Rows))
+	p.fourier.allow(len(p.Rows), anyNoise)
 	answered := make([]bool, len(p.outline.Entries))
 	for slices.Contains(answered, false) {
 		p.run(ctx, func(e rule.Entry, rows []float64) {

@@ -91,7 +91,7 @@ func (o *Options) PolicyCost(p *problem.Problem) model.Cost {
 	taps := float64(min(a.Claims.Len(), reach.All.Hi))
 	convolving := (first*min(first, taps) + first*min(last, taps) + last*min(last, taps)) / 6
 	claim := a.Kinds[0].Size
-	if o.usesRecurrence(claim, a, reach) || reach.All.Hi > FourierCost && claim.HasSmoothTail() {
+	if o.usesRecurrence(claim, a, reach) || reach.All.Hi > FewLevels && claim.HasSmoothTail() {
 		convolving = min(convolving, kernel.MultipoleCost*(first+last)/2)
 	}
 	choosing := choiceCost * float64(a.Slots+1) * (first + last) / 2

@@ -33,7 +33,7 @@ func (pr *progress) weight(step int) float64 {
 	for _, band := range pr.pass.reach.At(step) {
 		levels += band.Len()
 	}
-	return float64(levels) * float64(min(levels, FourierCost))
+	return float64(levels) * float64(min(levels, FewLevels))
 }
 
 func (pr *progress) finish(step int) {

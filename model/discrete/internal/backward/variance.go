@@ -2,10 +2,12 @@ package backward
 
 import (
 	"context"
+	"slices"
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
-	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/parallel"
 )
 
 // Under [measure.MeanAndVariance] the second row follows the law of total variance. For
@@ -31,26 +33,25 @@ func blendCentral(dst, a, b *lattice.ValueMatrix, pa, pb, v float64, levels latt
 }
 
 func (p *Pass) addSpreadOfClaim(ctx context.Context, dst *lattice.ValueMatrix, claim *lattice.Table, levels lattice.Span) {
-	variance := dst.Row(varianceRow, levels)
-	for i, mean := range dst.Row(meanRow, levels) {
-		if i%64 == 0 {
-			abort.IfDone(ctx)
-		}
-		level := levels.Lo + i
-		spread := claim.Survival(level) * mean * mean // after ruin the mean is 0
-		for _, after := range p.afterClaim {
-			left := after.levels.Intersect(p.reach.AfterClaim(lattice.Only(level)))
-			if left.Empty() {
-				continue
+	const termCost = 4
+	reversedPMF := slices.Clone(claim.PMF(min(levels.Hi, p.arrivals.Claims.Hi)))
+	slices.Reverse(reversedPMF)
+	survivals := claim.Survivals(levels)
+	operations := termCost * float64(levels.Len()) * float64(len(reversedPMF))
+	parallel.Each(ctx, chunksIn(levels), operations, func(chunk, _ int) {
+		part := chunkOf(levels, chunk)
+		variance := dst.Row(varianceRow, part)
+		for i, mean := range dst.Row(meanRow, part) {
+			level := part.Lo + i
+			spread := survivals[level-levels.Lo] * mean * mean // after ruin the mean is 0
+			for _, after := range p.afterClaim {
+				if left := after.levels.Intersect(p.reach.AfterClaim(lattice.Only(level))); !left.Empty() {
+					spread += kernel.SquaresAbout(mean, after.Row(meanRow, left), reversedPMF[len(reversedPMF)-1-(level-left.Lo):])
+				}
 			}
-			means := after.Row(meanRow, left)
-			for k, prob := range claim.PMF(level - left.Lo + 1)[level-left.Hi+1:] {
-				gap := means[len(means)-1-k] - mean
-				spread += prob * gap * gap
-			}
+			variance[i] += spread
 		}
-		variance[i] += spread
-	}
+	})
 }
 
 func (p *Pass) addSpreadOfDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels lattice.Span) {
