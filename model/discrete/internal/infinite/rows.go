@@ -49,12 +49,14 @@ func (sys *system) generatingFunctions(ctx context.Context, force complex128, fi
 }
 
 // factor eliminates the censored chain. What passes the cut comes back where the drift makes
-// that certain, as only then can the chain show the states from which ruin is impossible.
+// that certain, as only then can the chain show the states from which ruin is impossible. But
+// that can trap the states just under the cut, so it is left out where there plainly are none.
 func (sys *system) factor(ctx context.Context, force complex128) *gthSolver {
 	if force == 0 && sys.walk.drift == 0 && sys.isCut() && sys.chain.factor(ctx, 0, true).hasClosedClass() {
 		abort.Withf("an infinite horizon is not supported where the premium just equals the mean claims and yet ruin is impossible")
 	}
-	return sys.chain.factor(ctx, force, force == 0 && sys.walk.drift < 0)
+	returns := force == 0 && sys.walk.drift < 0 && sys.isCut() && !sys.ruinThreatensThresholds()
+	return sys.chain.factor(ctx, force, returns)
 }
 
 // rowSolver solves for one row, given those before it.

@@ -59,6 +59,7 @@ func (s Solver) Solve(ctx context.Context, group []*problem.Problem, f *measure.
 		return err
 	}
 	var rows []float64
+	var tried []trial
 	cutError := math.Inf(1)
 	margin := sys.firstMargin()
 	solve := func() error {
@@ -67,7 +68,8 @@ func (s Solver) Solve(ctx context.Context, group []*problem.Problem, f *measure.
 		}
 		rows = sys.limits(ctx, len(f.Rows))
 		cutError = sys.cutError(rows, len(f.Rows))
-		margin *= 2
+		tried = append(tried, trial{margin, cutError})
+		margin = nextMargin(tried, sys.chain.cut, f.Accuracy/4)
 		return nil
 	}
 	for cutError > f.Accuracy/4 {
@@ -79,6 +81,7 @@ func (s Solver) Solve(ctx context.Context, group []*problem.Problem, f *measure.
 			return err
 		}
 	}
+	margin = nextMargin(tried, sys.chain.cut, roundingError)
 	if sys.cutSpoilsDeviation(rows, cutError) && sys.canRaiseCut(margin) && sys.fits(margin) {
 		if err := solve(); err != nil {
 			return err
@@ -125,7 +128,7 @@ func (s Solver) solveEach(ctx context.Context, group []*problem.Problem, f *meas
 	return nil
 }
 
-// Cost estimates that of [Solver.Solve]. It allows for two doublings of the cut, and for
+// Cost estimates that of [Solver.Solve]. It allows for a cut with four times the first margin, and for
 // an elimination for each row.
 func (s Solver) Cost(of *problem.Problem, f *measure.Functionals) (model.Cost, error) {
 	sys, err := s.newSystem(f, of)
@@ -174,11 +177,23 @@ func (sys *system) needsTimeOfRuin(row measure.Row) bool {
 
 // claimsAreUnbounded reports whether claims of any size go on coming for ever.
 func (sys *system) claimsAreUnbounded() bool {
+	return sys.claimsRecur(func(size *lattice.Table) bool { return size.Most == lattice.Unbounded })
+}
+
+// ruinThreatensThresholds reports whether one claim can ruin a surplus that has come back to the
+// thresholds, with a chance that is far from underflow.
+func (sys *system) ruinThreatensThresholds() bool {
+	highest := sys.walk.from + sys.Arrivals.Premiums.Hi*len(sys.Arrivals.Phases) // by the time of that claim
+	return sys.claimsRecur(func(size *lattice.Table) bool { return size.Survival(highest) > 1e-100 })
+}
+
+// claimsRecur reports whether claims of some sort go on coming for ever.
+func (sys *system) claimsRecur(isOfSort func(size *lattice.Table) bool) bool {
 	a := sys.Arrivals
-	isUnbounded := func(kind rule.Edge) bool { return a.Kinds[kind.To].Size.Most == lattice.Unbounded }
+	isWanted := func(kind rule.Edge) bool { return isOfSort(a.Kinds[kind.To].Size) }
 	for i, phase := range a.Phases {
 		recurs := sys.walk.stationary == nil || sys.walk.stationary[i] > 0
-		if recurs && phase.PClaim > 0 && slices.ContainsFunc(phase.Kinds, isUnbounded) {
+		if recurs && phase.PClaim > 0 && slices.ContainsFunc(phase.Kinds, isWanted) {
 			return true
 		}
 	}

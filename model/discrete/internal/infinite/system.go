@@ -56,6 +56,30 @@ func (sys *system) firstMargin() int {
 	return max(64, needed+min(needed, mostSpare)) + 4*sys.walk.mostPaid
 }
 
+// trial is a margin, and the error that a cut with it left.
+type trial struct {
+	margin   int
+	cutError float64
+}
+
+// nextMargin returns one that should bring the error down to a goal, as its logarithm falls about in
+// a line. The cost of a cut grows with its level, so the last one is raised by a quarter at least, and
+// at most doubled.
+func nextMargin(tried []trial, cut int, goal float64) int {
+	const spare = 1.3 // the fall slows under a heavy tail
+	last := tried[len(tried)-1]
+	rise := float64(last.margin)
+	if len(tried) > 1 {
+		rise = math.Inf(1)
+		before := tried[len(tried)-2]
+		if fall := math.Log(before.cutError / last.cutError); fall > 0 && !math.IsInf(fall, 1) {
+			rise = spare * float64(last.margin-before.margin) * math.Log(last.cutError/goal) / fall
+		}
+	}
+	cut = min(cut, maxLevels)
+	return last.margin + int(min(max(rise, float64(cut/4)), float64(cut)))
+}
+
 // placeCut finds the reach under a cut with some margin. It returns the cut, and what solving there costs.
 func (sys *system) placeCut(margin int) (cut int, cost model.Cost, err error) {
 	a, reach := sys.Arrivals, &sys.reach
@@ -85,7 +109,7 @@ func (sys *system) placeCut(margin int) (cut int, cost model.Cost, err error) {
 	return cut, cost, nil
 }
 
-// canRaiseCut reports whether the last cut, if there was one, leaves time for one with twice its margin.
+// canRaiseCut reports whether the last cut, if there was one, leaves time for the next, which has some margin.
 func (sys *system) canRaiseCut(margin int) bool {
 	return sys.chain == nil || 4*sys.operations <= maxOperations && 4*margin <= maxLevels
 }
