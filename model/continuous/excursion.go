@@ -144,8 +144,8 @@ func (t excursionTable) masses(w *workspace, s complex128, drops [][]complex128)
 type depths struct {
 	isByCell       bool
 	below, cell    *exitMatrices
-	passages       *linalg.Matrix // N
-	byDistance, up *linalg.Matrix // the columns of F, from that of the cell just above; and U
+	passages       func(*linalg.Matrix) *linalg.Matrix // the product with N
+	byDistance, up *linalg.Matrix                      // the columns of F, from that of the cell just above; and U
 }
 
 func (t excursionTable) newDepths(w *workspace, s complex128) *depths {
@@ -165,7 +165,7 @@ func (t excursionTable) newDepths(w *workspace, s complex128) *depths {
 	// A ruined path falls for ever, so it leaves the cell of its ruin by the bottom.
 	d.byDistance = w.Zeros(phases, t.deficits+1)
 	d.byDistance.Set(ruined, 0, 1)
-	firstPassage := w.Product(d.cell.crossDown, w.Identity(phases).AddProduct(d.below.returnUp, w.Product(d.passages, d.cell.returnDown)))
+	firstPassage := w.Product(d.cell.crossDown, w.Identity(phases).AddProduct(d.below.returnUp, d.passages(d.cell.returnDown)))
 	for j := range t.deficits {
 		mark := w.Mark()
 		d.byDistance.Put(0, j+1, w.Product(firstPassage, w.Block(d.byDistance, 0, j, phases, 1)))
@@ -187,6 +187,6 @@ func (d *depths) next(w *workspace, depth int) *linalg.Matrix {
 	if depth == 0 {
 		return values
 	}
-	d.up.Put(0, 0, w.Product(d.passages, w.Product(d.cell.crossUp, d.up).AddProduct(d.cell.returnDown, values)))
+	d.up.Put(0, 0, d.passages(w.Product(d.cell.crossUp, d.up).AddProduct(d.cell.returnDown, values)))
 	return values.AddProduct(d.below.returnUp, d.up)
 }

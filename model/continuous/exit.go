@@ -83,8 +83,8 @@ func (w *workspace) join(lower, upper *exitMatrices) *exitMatrices {
 	defer w.Release(w.Mark())
 
 	passages := w.passages(lower, upper)
-	e.middleToTop.AddProduct(passages, upper.crossUp)
-	e.middleToBottom.AddProduct(passages, w.Product(upper.returnDown, lower.crossDown))
+	e.middleToTop.Put(0, 0, passages(upper.crossUp))
+	e.middleToBottom.Put(0, 0, passages(w.Product(upper.returnDown, lower.crossDown)))
 
 	e.crossUp.AddProduct(lower.crossUp, e.middleToTop)
 	e.returnDown.AddProduct(lower.crossUp, e.middleToBottom)
@@ -96,13 +96,26 @@ func (w *workspace) join(lower, upper *exitMatrices) *exitMatrices {
 	return e
 }
 
-// passages returns N for one interval on top of another. A path that rises from the middle does
-// so for the last time if it crosses the upper interval, or returns and crosses the lower.
-func (w *workspace) passages(lower, upper *exitMatrices) *linalg.Matrix {
+// passages returns the product with N, for one interval on top of another. A path that rises from the
+// middle does so for the last time if it crosses the upper interval, or returns and crosses the lower.
+//
+// Where the down phases are few, as under Erlang waits, it is far quicker to count the passages down:
+//
+//	N = I + Ψ₊ᵇ (I - Ψ₋ᵃ Ψ₊ᵇ)⁻¹ Ψ₋ᵃ.
+func (w *workspace) passages(lower, upper *exitMatrices) func(*linalg.Matrix) *linalg.Matrix {
 	middle, down := lower.upAtTop, lower.down
-	exit := upper.crossUp.RowSums(middle, upper.upAtTop)
-	cmplxs.Add(exit, upper.returnDown.WeightedRowSums(middle, down, lower.crossDown.RowSums(down, down)))
-	return w.FundamentalMatrix(w.Product(upper.returnDown, lower.returnUp), exit, middle)
+	toTop, toBottom := upper.crossUp.RowSums(middle, upper.upAtTop), lower.crossDown.RowSums(down, down)
+	if 2*len(down) >= len(middle) {
+		cmplxs.Add(toTop, upper.returnDown.WeightedRowSums(middle, down, toBottom))
+		upward := w.FundamentalMatrix(w.Product(upper.returnDown, lower.returnUp), toTop, middle)
+		return func(m *linalg.Matrix) *linalg.Matrix { return w.Product(upward, m) }
+	}
+	cmplxs.Add(toBottom, lower.returnUp.WeightedRowSums(down, middle, toTop))
+	downward := w.FundamentalMatrix(w.Product(lower.returnUp, upper.returnDown), toBottom, down)
+	returns := w.Product(downward, lower.returnUp)
+	return func(m *linalg.Matrix) *linalg.Matrix {
+		return w.Clone(m).AddProduct(upper.returnDown, w.Product(returns, m))
+	}
 }
 
 // restoreRowSums sets each probability over 1/2 of crossing in the same phase to 1
