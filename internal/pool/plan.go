@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"time"
 
 	"github.com/finetti/finetti/model"
 )
@@ -29,6 +30,28 @@ type job struct {
 	window  *window
 	members []int
 	done    chan struct{}
+}
+
+// await returns once the job of a task is done, or the context ends. Waking the caller costs a tenth of
+// a quick job, so if it must wait at all, it gives some later tasks a moment to be done too.
+func (w *window) await(ctx context.Context, task int) {
+	const tasksAhead, moment = 64, 20 * time.Millisecond
+	own := w.owners[task]
+	select {
+	case <-own.done:
+		return
+	default:
+	}
+	if later := w.owners[min(task+tasksAhead, len(w.owners)-1)]; later != nil {
+		select {
+		case <-later.done:
+		case <-time.After(moment):
+		}
+	}
+	select {
+	case <-own.done:
+	case <-ctx.Done():
+	}
 }
 
 // plan cuts a stream of tasks into windows for the collector and jobs for the

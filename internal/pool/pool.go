@@ -153,10 +153,7 @@ func (p *Pool) collect(ctx context.Context, windows <-chan *window, spare chan<-
 	for w := range windows {
 		for i, j := range w.owners {
 			if j != nil && j.members[0] == i {
-				select {
-				case <-j.done:
-				case <-ctx.Done():
-				}
+				w.await(ctx, i)
 			}
 			if err := ctx.Err(); err != nil {
 				return err // the result may be one that was cut short

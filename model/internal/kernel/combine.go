@@ -1,7 +1,5 @@
 package kernel
 
-import "gonum.org/v1/gonum/floats"
-
 // Combine sets dst[r][i] = wa[r]*a[r][i] + wb[r]*b[r][i] for r < len(wa) and
 // i < cols. The destination may be a or b, but must not overlap them otherwise.
 func Combine(dst, a, b Matrix, wa, wb []float64, cols int) {
@@ -18,21 +16,23 @@ func Combine(dst, a, b Matrix, wa, wb []float64, cols int) {
 		return
 	}
 	for r, x := range wa {
-		y := wb[r]
-		out := dst.Data[r*dst.Stride:][:cols]
-		left, right := a.Data[r*a.Stride:][:cols], b.Data[r*b.Stride:][:cols]
-		for i := range out {
-			out[i] = x*left[i] + y*right[i]
-		}
+		WeightedSum(dst.Data[r*dst.Stride:][:cols], x, a.Data[r*a.Stride:], wb[r], b.Data[r*b.Stride:])
+	}
+}
+
+// WeightedSum is [Combine] for one row, as long as dst.
+func WeightedSum(dst []float64, wa float64, a []float64, wb float64, b []float64) {
+	a, b = a[:len(dst):len(a)], b[:len(dst):len(b)]
+	if len(dst) > 0 && vector {
+		combineAVX2(&dst[0], 0, &a[0], 0, &b[0], 0, &wa, &wb, 1, len(dst))
+		return
+	}
+	for i := range dst {
+		dst[i] = wa*a[i] + wb*b[i]
 	}
 }
 
 // AddScaled adds w src[i] to each dst[i].
 func AddScaled(dst []float64, w float64, src []float64) {
-	if len(src) > 0 && vector {
-		one := 1.0
-		combineAVX2(&dst[:len(src):len(dst)][0], 0, &dst[0], 0, &src[0], 0, &one, &w, 1, len(src))
-	} else {
-		floats.AddScaled(dst[:len(src)], w, src)
-	}
+	WeightedSum(dst[:len(src):len(dst)], 1, dst, w, src)
 }

@@ -61,66 +61,61 @@ func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag in
 	if sources > 0 {
 		src.check(rows, sources)
 	}
-	if vector && !wide && rows > 1 {
-		convolveAVX2(&dst, &base, &src, rows, cols, sources, taps, lag)
-		return
-	}
 	if wide {
 		cols = RoundUp(cols, lanes)
 	} else {
 		cols = Padded(cols)
 	}
-	var c convolution
-	c.sources, c.taps, c.lag = sources, taps, lag
-	for r := 0; r < rows; {
-		height := tileHeight(rows - r)
-		c.dst, c.base = dst.From(r, 0), base.From(r, 0)
+	if vector && rows > 1 {
+		convolveRows(&dst, &base, &src, rows, cols, sources, taps, lag)
+		return
+	}
+	for r := range rows {
+		c := convolution{dst: dst.From(r, 0), base: base.From(r, 0), sources: sources, taps: taps, lag: lag}
 		if sources > 0 {
 			c.src = src.From(r, 0)
 		}
+		c.run(cols)
+	}
+}
+
+// tileWidth returns that of the next tile, where so many columns are left.
+func tileWidth(cols int) int {
+	if wide { // a narrow tile is slow, so it goes first, where the sources are fewest
+		return (cols-1)%(2*Block) + 1
+	}
+	return Block
+}
+
+// convolveRows is Convolve for two rows or more, with vectors. Over few levels a call costs as
+// much as its arithmetic, so it goes straight to the tiles.
+func convolveRows(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, lag int) {
+	for r := 0; r < rows; {
+		height := tileHeight(rows - r)
 		for i := 0; i < cols; {
-			width := Block
-			if wide { // a narrow tile is slow, so it goes first, where the sources are fewest
-				width = (cols-i-1)%(2*Block) + 1
+			width := tileWidth(cols - i)
+			from, to := taps.reach(lag+i, width, sources)
+			at := lag + i - from - taps.first
+			d, b := &dst.Data[r*dst.Stride+i], &base.Data[r*base.Stride+i]
+			s, t := d, d // not read without sources
+			if from < to {
+				s, t = &src.Data[r*src.Stride+from], &taps.padded[margin+at]
 			}
-			if vector && height == 1 && cols-i >= stacked*width && (!wide || (cols-i)%(stacked*2*Block) == 0) && c.stack(i, width) {
-				i += stacked * width
-				continue
+			switch {
+			case wide:
+				tileAVX512(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from, at+lanes, height, width/lanes)
+			case height == 3:
+				tile3x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from)
+			default:
+				tile2x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from)
 			}
-			if vector && !wide && height == 1 && cols-i >= 2*Block {
-				width = 2 * Block // to keep enough sums in flight
-			}
-			from, to := c.reach(i, width)
-			c.add(c.base, height, i, width, from, to)
 			i += width
 		}
 		r += height
 	}
 }
 
-// convolveAVX2 is Convolve for two rows or more. Over few levels a call costs as much as its
-// arithmetic, so it goes straight to the tiles.
-func convolveAVX2(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, lag int) {
-	for r := 0; r < rows; {
-		height := tileHeight(rows - r)
-		for i := 0; i < cols; i += Block {
-			from, to := taps.reach(lag+i, Block, sources)
-			d, b := &dst.Data[r*dst.Stride+i], &base.Data[r*base.Stride+i]
-			s, t := d, d // not read without sources
-			if from < to {
-				s, t = &src.Data[r*src.Stride+from], &taps.padded[margin+lag+i-from-taps.first]
-			}
-			if height == 3 {
-				tile3x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from)
-			} else {
-				tile2x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from)
-			}
-		}
-		r += height
-	}
-}
-
-// convolution is a call of Convolve, from some row on.
+// convolution is one row of a call of Convolve.
 type convolution struct {
 	dst, base, src Matrix
 	sources        int
@@ -128,18 +123,32 @@ type convolution struct {
 	lag            int
 }
 
+func (c *convolution) run(cols int) {
+	for i := 0; i < cols; {
+		width := tileWidth(cols - i)
+		if vector && cols-i >= stacked*width && (!wide || (cols-i)%(stacked*2*Block) == 0) && c.stack(i, width) {
+			i += stacked * width
+			continue
+		}
+		if vector && !wide && cols-i >= 2*Block {
+			width = 2 * Block // to keep enough sums in flight
+		}
+		from, to := c.reach(i, width)
+		c.add(c.base, i, width, from, to)
+		i += width
+	}
+}
+
 func (c *convolution) reach(i, width int) (from, to int) {
 	return c.taps.reach(c.lag+i, width, c.sources)
 }
 
 // add sets a tile of dst to that of start, plus what some sources bring.
-func (c *convolution) add(start Matrix, height, i, width, from, to int) {
+func (c *convolution) add(start Matrix, i, width, from, to int) {
 	if from < to {
-		tile(c.dst.From(0, i), start.From(0, i), c.src.From(0, from), height, width, to-from, c.taps.padded, margin+c.lag+i-from-c.taps.first)
-		return
-	}
-	for k := 0; k < height && &start.Data[0] != &c.dst.Data[0]; k++ {
-		copy(c.dst.Data[k*c.dst.Stride+i:][:width], start.Data[k*start.Stride+i:])
+		tile(c.dst.From(0, i), start.From(0, i), c.src.From(0, from), 1, width, to-from, c.taps.padded, margin+c.lag+i-from-c.taps.first)
+	} else {
+		copy(c.dst.Data[i:][:width], start.Data[i:])
 	}
 }
 
@@ -170,7 +179,7 @@ func (c *convolution) stack(i, width int) bool {
 	}
 	for k := 0; k < stacked*width; k += width {
 		if _, end := c.reach(i+k, width); to+k < end {
-			c.add(c.dst, 1, i+k, width, to+k, end)
+			c.add(c.dst, i+k, width, to+k, end)
 		}
 	}
 	return true
@@ -179,11 +188,10 @@ func (c *convolution) stack(i, width int) bool {
 // tileHeight splits rows into groups of about equal size, which share each load of taps.
 func tileHeight(rows int) int {
 	switch {
-	case !vector:
-		return 1
+	case wide && rows <= 5:
+		return rows
 	case wide:
-		groups := (rows + 4) / 5
-		return (rows + groups - 1) / groups
+		return blocksIn(rows, blocksIn(rows, 5))
 	case rows == 4:
 		return 2
 	}

@@ -44,6 +44,9 @@ func (e *extent) include(offset int, columns *rowBlock) {
 	e.leastIndex, e.mostIndex = min(e.leastIndex, first), max(e.mostIndex, last)
 }
 
+// isWithin reports whether data holds the extent in every column.
+func (e *extent) isWithin(data []float64) bool { return e.leastIndex >= 0 && e.mostIndex < len(data) }
+
 // check panics unless data holds the extent in some columns. The assembly relies on it.
 func (e *extent) check(data []float64, from, to int) {
 	if first, last := max(e.least+from, e.leastIndex), min(e.most+to-1, e.mostIndex); e.used && first <= last {
@@ -88,35 +91,32 @@ func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int)
 	if first >= end || from >= to {
 		return
 	}
-	s.target.check(dst, from, to)
-	var few [16]*float64
-	bases := few[:0]
-	for i := range s.sources {
-		s.sources[i].check(sources[i], from, to)
-		bases = append(bases, unsafe.SliceData(sources[i]))
-	}
 	_ = s.rows[end-1]
 	blocks := s.blocks
 	for blocks[0].end <= first {
 		blocks = blocks[1:]
 	}
-	if vector && (!wide || to-from < 4*lanes) {
+	if vector { // these sums wait on memory, so AVX-512 would gain nothing
+		s.target.check(dst, from, to)
+		var few [16]*float64
+		bases := few[:0]
+		for i := range s.sources {
+			if e := &s.sources[i]; !e.isWithin(sources[i]) {
+				e.check(sources[i], from, to)
+			}
+			bases = append(bases, unsafe.SliceData(sources[i]))
+		}
 		sumsAVX2(&dst[0], unsafe.SliceData(bases), &s.rows[0], first, end, &blocks[0], unsafe.SliceData(s.terms), from, to)
 		return
 	}
 	for i := 0; first < end; i++ {
 		b := &blocks[i]
-		rows, lo, hi := s.rows[first:min(end, b.end)], max(from, b.from), min(to, b.to)
-		first = b.end
-		switch {
-		case lo >= hi:
-		case wide:
-			sumsAVX512(&dst[0], unsafe.SliceData(bases), &rows[0], len(rows), unsafe.SliceData(s.terms), lo, hi)
-		default:
-			for _, row := range rows {
+		if lo, hi := max(from, b.from), min(to, b.to); lo < hi {
+			for _, row := range s.rows[first:min(end, b.end)] {
 				sumGo(dst[row.offset+lo:row.offset+hi], sources, s.terms[row.first:row.end], lo)
 			}
 		}
+		first = b.end
 	}
 }
 

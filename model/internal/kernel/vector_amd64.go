@@ -38,9 +38,6 @@ func tileAVX512(dst *float64, dstStride int, base *float64, baseStride int, src 
 func sumsAVX2(dst *float64, bases **float64, rows *sumRow, first, end int, blocks *rowBlock, terms *term, from, to int)
 
 //go:noescape
-func sumsAVX512(dst *float64, bases **float64, rows *sumRow, count int, terms *term, from, to int)
-
-//go:noescape
 func splitAVX2(points *point, half int, r *complex128, groups int)
 
 //go:noescape

@@ -3,6 +3,7 @@ package backward
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
@@ -27,6 +28,9 @@ type objective struct {
 	// omittedPremium is the steps that the problem has taken off both its premium and its claims.
 	// A policy can pay those too, if it accepts certain ruin.
 	omittedPremium float64
+
+	// These are by level: the level itself, 1, and room for J(z) - w z.
+	levels, ones, ofKeeping []float64
 }
 
 // Policy is the outcome of a policy, with the dividends in steps.
@@ -40,8 +44,15 @@ func (p *Pass) OptimalPolicies(ctx context.Context, of *problem.Problem, omitted
 	o := rule.NewOutline(p.Tables, of)
 	o.Rule = rule.AnyPolicy()
 	p.prepareFinite(ctx, o, measure.MeanAndRuin())
+	all := lattice.Under(p.reach.All.Hi)
+	p.objective = objective{
+		omittedPremium: omittedPremium,
+		levels:         all.Tabulate(func(level int) float64 { return float64(level) }),
+		ones:           slices.Repeat([]float64{1}, all.Hi),
+		ofKeeping:      make([]float64, all.Hi),
+	}
 	return func(lagrangeMultiplier float64) (best Policy) {
-		p.objective = objective{lagrangeMultiplier, omittedPremium}
+		p.objective.lagrangeMultiplier = lagrangeMultiplier
 		p.run(ctx, func(_ rule.Entry, rows []float64) { best = Policy{rows[meanRow], min(rows[ruinRow], 1)} })
 		return best
 	}
@@ -50,6 +61,10 @@ func (p *Pass) OptimalPolicies(ctx context.Context, of *problem.Problem, omitted
 // payOptimal is [Pass.pay] for an optimal payout.
 func (p *Pass) payOptimal(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels lattice.Span) {
 	isOpening := payout == p.outline.Rule[0][0].Opening
+	if !isOpening && p.step < p.outline.Periods-1 { // the next period can pay the same at its start
+		p.copyLevels(dst, src, levels)
+		return
+	}
 	time := p.step
 	if !isOpening {
 		time++
@@ -58,30 +73,59 @@ func (p *Pass) payOptimal(dst, src *lattice.ValueMatrix, payout *rule.Payout, le
 	if math.IsInf(multiplier, 1) {
 		w, multiplier = 0, 1
 	}
-	all := lattice.Under(levels.Hi)
-	mean, ruin := src.Row(meanRow, all), src.Row(ruinRow, all)
-	bestMean, bestRuin := dst.Row(meanRow, levels), dst.Row(ruinRow, levels)
+	all, o := lattice.Under(levels.Hi), &p.objective
+	mean, ruin, values := src.Row(meanRow, all), src.Row(ruinRow, all), o.ofKeeping[:all.Hi]
+	kernel.WeightedSum(values, 1, mean, -1, o.levels)
+	kernel.WeightedSum(values, w, values, -multiplier, ruin)
 
 	// The best choice so far keeps this level, with this outcome.
-	best, kept, outcome := math.Inf(-1), 0.0, Policy{}
-	if omitted := p.objective.omittedPremium; isOpening && omitted > 0 {
-		best, kept, outcome = w*omitted-multiplier, -omitted, Policy{Ruin: 1}
+	best, kept, outcome := math.Inf(-1), 0, Policy{}
+	if omitted := o.omittedPremium; isOpening && omitted > 0 {
+		best, outcome = w*omitted-multiplier, Policy{omitted, 1}
 	}
-	for level := range mean {
-		if value := w*(mean[level]-float64(level)) - multiplier*ruin[level]; value > best {
-			best, kept, outcome = value, float64(level), Policy{mean[level], ruin[level]}
+	for from := 0; from < len(values); {
+		// First come levels that pay down to it, and then levels that are each better kept than any before.
+		end := endOfWorse(values, from, best)
+		if paying := levels.Intersect(lattice.Between(from, end)); !paying.Empty() {
+			kernel.WeightedSum(dst.Row(meanRow, paying), outcome.Mean, o.ones, 1, o.levels[paying.Lo-kept:])
+			kernel.WeightedSum(dst.Row(ruinRow, paying), outcome.Ruin, o.ones, 0, o.ones)
 		}
-		if i := level - levels.Lo; i >= 0 {
-			bestMean[i] = outcome.Mean + (float64(level) - kept)
-			bestRuin[i] = outcome.Ruin
+		if end == len(values) {
+			return
 		}
+		from = endOfRise(values, end)
+		p.copyLevels(dst, src, levels.Intersect(lattice.Between(end, from)))
+		kept = from - 1
+		best, outcome = values[kept], Policy{mean[kept], ruin[kept]}
 	}
 }
 
+// endOfWorse returns the first index, from one on, whose value is above the best.
+func endOfWorse(values []float64, from int, best float64) int {
+	for i, value := range values[from:] {
+		if value > best {
+			return from + i
+		}
+	}
+	return len(values)
+}
+
+// endOfRise returns the first index, after one, whose value is not above the one before it.
+func endOfRise(values []float64, start int) int {
+	last := values[start]
+	for i, value := range values[start+1:] {
+		if !(value > last) {
+			return start + 1 + i
+		}
+		last = value
+	}
+	return len(values)
+}
+
 // PolicyCost estimates that of finding one optimal policy. Such a pass makes no Fourier
-// transforms, whose noise would sway the choice, and looks at each level twice in each phase.
+// transforms, whose noise would sway the choice, and looks at each level in each phase.
 func (o *Options) PolicyCost(p *problem.Problem) model.Cost {
-	const choiceCost = 60 // the multiply-adds that take as long as choosing at one level
+	const choiceCost = 20 // the multiply-adds that take as long as choosing at one level
 	sketch := rule.Sketch(o.Tables, p)
 	a := sketch.Arrivals
 	cost, reach := o.estimate(sketch, p, measure.MeanAndRuin())

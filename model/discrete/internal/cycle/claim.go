@@ -23,8 +23,7 @@ import (
 // givenClaim records C for the levels under some bound.
 func (p *Pass) givenClaim(met int) {
 	rows, record := len(p.Rows), p.matrix(p.record(0))
-	met = min(met, p.top+p.above)
-	kernel.Convolve(record, p.atRuin, p.values, rows, met, min(met, p.b), p.taps, 0)
+	kernel.Convolve(record, p.atRuin, p.values, rows, min(met, p.top+p.above), min(met, p.b), p.taps, 0)
 	if met <= p.b {
 		return
 	}
@@ -53,7 +52,7 @@ func (p *Pass) compileDue() {
 }
 
 // compilePaths makes the sums that put in place of F the C of the paths from under the threshold.
-// Those have the count d while they are between d and d + 1 premiums above it.
+// Those have the count d while they are between d and d + 1 premiums above it. Higher up C is 0.
 func (p *Pass) compilePaths() {
 	s := &p.paths
 	s.reset()
@@ -62,6 +61,9 @@ func (p *Pass) compilePaths() {
 			s.row(r*p.stride, lattice.Under(p.c).Shift(p.b+count*p.c))
 			s.addRecord(place{0, r*p.stride + p.byCount[count]}, 1)
 		}
+	}
+	for r := range p.Rows {
+		s.row(r*p.stride, lattice.Between(p.top, kernel.Padded(p.top+p.above)))
 	}
 }
 

@@ -42,7 +42,7 @@ func (l *layout) arrange(o *rule.Outline, longestWait, rows, highestOrder int) {
 	l.mostAbove = max(o.HighestStart()+1-l.b-l.c, 0)
 
 	room := func(columns int) int { return kernel.Padded(columns) + kernel.Block } // see kernel.Convolve
-	column := room(l.top + l.mostAbove)
+	column := room(max(l.top+l.mostAbove, l.b+longestWait*l.c))
 	l.byCount = l.byCount[:0]
 	for count := range l.h + 1 {
 		l.byCount = append(l.byCount, column-l.b)

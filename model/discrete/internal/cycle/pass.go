@@ -59,12 +59,12 @@ type Pass struct {
 	// atRuin holds what a claim adds to each row by ruining each level.
 	atRuin      kernel.Matrix
 	hasSentinel []bool
-	// sources has the fixed tables, and then the records of this period and of each later one.
+	// sources has the fixed tables, the result of climbs, and then the records of this period and of each later one.
 	sources [][]float64
 
 	// above is how far the starts take the levels beyond those of a cycle, in the sums as compiled.
-	above                         int
-	due, paths, waits, thresholds sums
+	above                                 int
+	due, paths, climbs, waits, thresholds sums
 
 	starts           []start // that are still to come
 	longestFirstWait int
@@ -121,7 +121,7 @@ func (p *Pass) prepare(resources lattice.Resources, group []*problem.Problem, f 
 // allocate cuts the matrices from one buffer, all zeros.
 func (p *Pass) allocate(memory lattice.Budget) {
 	records := max(p.wait.Most, 2)
-	size := (records+2)*p.recordSize + p.tablesSize
+	size := (records+3)*p.recordSize + p.tablesSize
 	memory.Require(float64(size) * lattice.ValueBytes)
 	p.buffer = slices.Grow(p.buffer[:0], size)[:size]
 	clear(p.buffer)
@@ -135,6 +135,7 @@ func (p *Pass) allocate(memory lattice.Budget) {
 // The places of the sources.
 const (
 	tablesSource = iota
+	climbsSource
 	firstRecord
 )
 
@@ -160,6 +161,7 @@ func (p *Pass) compile(above int) {
 	p.above = above
 	p.compileDue()
 	p.compilePaths()
+	p.compileClimbs()
 	p.compileWaits()
 	p.compileThresholds()
 }

@@ -6,6 +6,7 @@ import "github.com/finetti/finetti/model/discrete/internal/lattice"
 
 // overTheWait finds V for the levels under some bound, and records B.
 func (p *Pass) overTheWait(reached int) {
+	p.climbs.run(p.sources[climbsSource], p.sources, reached)
 	p.waits.run(p.values.Data, p.sources, reached)
 	if reached > p.b {
 		p.thresholds.run(p.record(0), p.sources, p.wait.Most)
@@ -14,41 +15,58 @@ func (p *Pass) overTheWait(reached int) {
 
 // compileWaits makes the sums of V.
 func (p *Pass) compileWaits() {
-	p.waits.reset()
+	s := &p.waits
+	s.reset()
 	for count := range p.h {
-		p.compileWait(p.levelsAt(count, p.above), p.byCount[count], p.h-count, func(w int) int { return p.byCount[count+w] })
-	}
-	// Under the threshold each premium's worth of levels waits one period more, until a claim must come first.
-	under := lattice.Under(p.b)
-	for k := p.h + 1; !under.Empty(); k++ {
-		levels := under
-		if k < p.wait.Most {
-			levels.Lo = max(under.Hi-p.c, 0)
+		for r := range p.Rows {
+			s.row(r*p.stride+p.byCount[count], p.levelsAt(count, p.above))
+			for w := 1; w <= min(p.h-count, p.wait.Most); w++ {
+				p.addClaimAfter(w, r, p.byCount[count+w])
+			}
+			p.addDividendAfter(s, p.h-count, r)
 		}
-		p.compileWait(levels, 0, k, func(int) int { return 0 })
-		under.Hi = levels.Lo
+	}
+	// The C of the paths from under the threshold is 0 after their dividend, so all those levels share one sum.
+	for r := range p.Rows {
+		s.row(r*p.stride, lattice.Under(p.b))
+		for w := 1; w <= p.wait.Most; w++ {
+			p.addClaimAfter(w, r, 0)
+		}
+		if p.h+1 < p.wait.Most {
+			s.Add(climbsSource, r*p.stride, 1)
+		}
 	}
 }
 
-// compileWait adds the sums of some levels whose next dividend is k periods away. They are kept from
-// some column, and their C after w periods from another.
-func (p *Pass) compileWait(levels lattice.Span, column, k int, claimColumn func(w int) int) {
-	s := &p.waits
-	for r := range p.Rows {
-		s.row(r*p.stride+column, levels)
-		for w := 1; w <= min(k, p.wait.Most); w++ {
-			s.addRecord(place{w - 1, r*p.stride + claimColumn(w) + w*p.c}, p.wait.Prob(w)*p.discount(r, w))
+// compileClimbs makes the sums of V's second term under the threshold. Each premium's worth of levels
+// waits one period more for its dividend, until a claim must come first.
+func (p *Pass) compileClimbs() {
+	s := &p.climbs
+	s.reset()
+	for k, end := p.h+1, p.b; k < p.wait.Most && end > 0; k, end = k+1, end-p.c {
+		for r := range p.Rows {
+			s.row(r*p.stride, lattice.Between(max(end-p.c, 0), end))
+			p.addDividendAfter(s, k, r)
 		}
-		if k >= p.wait.Most {
-			continue
+	}
+}
+
+// addClaimAfter adds to V the term of a claim after w periods, whose C is kept from some column.
+func (p *Pass) addClaimAfter(w, r, column int) {
+	p.waits.addRecord(place{w - 1, r*p.stride + column + w*p.c}, p.wait.Prob(w)*p.discount(r, w))
+}
+
+// addDividendAfter adds the terms of a dividend after k periods without a claim.
+func (p *Pass) addDividendAfter(s *sums, k, r int) {
+	if k >= p.wait.Most {
+		return
+	}
+	for t := range p.dividendTerms(r) {
+		factor := t.coefficient * p.discount(r, k)
+		if t.row == constantOne {
+			factor *= p.wait.Survival(k)
 		}
-		for t := range p.dividendTerms(r) {
-			factor := t.coefficient * p.discount(r, k)
-			if t.row == constantOne {
-				factor *= p.wait.Survival(k)
-			}
-			s.addTable(p.power(t.power)+k*p.c, factor, p.after(t, k, p.onThreshold+k))
-		}
+		s.addTable(p.power(t.power)+k*p.c, factor, p.after(t, k, p.onThreshold+k))
 	}
 }
 
