@@ -3,6 +3,7 @@ LINT_VERSION := v2.15.0
 LINT := bin/lint-$(LINT_VERSION)/golangci-lint
 APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 APIDIFF := bin/apidiff-$(APIDIFF_VERSION)/apidiff
+FIRST_RELEASE := 1ba183d
 DIST ?= dist
 TARGETS ?= $(foreach system,linux darwin windows,$(system)/amd64 $(system)/arm64)
 PYTHON ?= python3
@@ -47,7 +48,7 @@ test-kernels:
 
 # The race detector needs a C compiler.
 test-race:
-	CGO_ENABLED=1 $(GO) test -short -race ./sweep ./optimize ./internal/cluster/checkpoint
+	CGO_ENABLED=1 $(GO) test -short -race ./model/internal/parallel ./sweep ./optimize ./internal/cluster/checkpoint
 
 # Needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
 test-slurm: build
@@ -84,14 +85,23 @@ lint: $(LINT)
 $(LINT):
 	GOBIN=$(abspath $(@D)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
-# Needs g++ with OpenMP. BENCH holds any arguments of bench/speed.
-bench: build bin/counter
+# Needs g++ with OpenMP, and the history as far back as the first release. BENCH holds any arguments of bench/speed.
+bench: build bin/counter bin/counter-avx2 bin/first-release/finetti
 	CGO_ENABLED=0 $(GO) build -trimpath -tags noasm -o bin/finetti-noasm ./cmd/finetti
 	$(GO) run ./bench/speed $(BENCH)
 
-bin/counter: bench/counter.cpp
+bin/counter-avx2: NARROW := $(if $(filter x86_64 amd64,$(shell uname -m)),-mno-avx512f)
+bin/counter bin/counter-avx2: bench/counter.cpp
 	@mkdir -p bin
-	$(CXX) -O3 -march=native -ffast-math -fopenmp $< -o $@
+	$(CXX) -O3 -march=native $(NARROW) -ffast-math -fopenmp $< -o $@
+
+# Its source is removed again, so that no tool takes it for the project's.
+bin/first-release/finetti:
+	mkdir -p $(@D)/source
+	git archive $(FIRST_RELEASE) | tar -x -C $(@D)/source
+	cd $(@D)/source && CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false -o ../finetti ./cmd/finetti
+	cp $(@D)/source/configs/tradeoff.toml $(@D)
+	rm -r $(@D)/source
 
 bench-go:
 	$(GO) test -run '^$$' -bench . ./...

@@ -73,3 +73,28 @@ func TestALargeClaimAloneAndInASweep(t *testing.T) {
 		}
 	}
 }
+
+// A short lattice must serve both, and the discount makes a finite horizon as good as an infinite one.
+func TestDiscountedDividendsNeedOnlyAShortLattice(t *testing.T) {
+	t.Parallel()
+	for name, s := range map[string]model.Scenario{
+		"a fixed wait takes the levels under the cut past it": {
+			Surplus: 40, Premium: 3, Discount: 0.9, ClaimWait: dist.Constant(7), ClaimSize: dist.Lognormal(2, 1.3),
+			Strategy: model.Threshold, Threshold: 60, Dividend: dist.Constant(1),
+		},
+		"the higher moments go on rising above the cut": {
+			Surplus: 60, Premium: 5, Discount: 0.98, ClaimWait: dist.Geometric(0.1), ClaimSize: dist.Pareto(2.5, 30),
+			Strategy: model.Threshold, Threshold: 80, Dividend: dist.Constant(1),
+		},
+	} {
+		measures := []model.Measure{model.DividendsMean, model.DividendsSD, model.DividendsMoment{Order: 3}}
+		s.Horizon = math.Ceil(math.Log(1e-13) / math.Log(s.Discount))
+		want := solve(t, discrete.Plain(), s, measures...)
+		s.Horizon = math.Inf(1)
+		for i, got := range solve(t, &discrete.Engine{MaxMemory: 3e7}, s, measures...) {
+			if !near(got, want[i], 1e-9) {
+				t.Errorf("%s: %s is %v, want %v", name, measures[i].Name(), got, want[i])
+			}
+		}
+	}
+}

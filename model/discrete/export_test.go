@@ -18,11 +18,15 @@ func Counting(eager bool) *Engine {
 	return e
 }
 
-// ClaimToClaim names that method.
-const ClaimToClaim = string(claimToClaim)
+// These name some of the methods.
+const (
+	UnderCap     = string(cappedPass)
+	ClaimToClaim = string(claimToClaim)
+	UnderCeiling = string(ceilingPass)
+)
 
 // Methods lists every method.
-var Methods = []string{string(backwardPass), ClaimToClaim, string(forwardPass), string(cappedPass), string(linearSystem), string(inversion)}
+var Methods = []string{string(backwardPass), ClaimToClaim, string(forwardPass), UnderCap, UnderCeiling, string(linearSystem), string(inversion)}
 
 // Answered returns how many scenarios a method has answered.
 func (e *Engine) Answered(name string) int { return e.answered[method(name)] }

@@ -124,6 +124,41 @@ func TestTransformsKeepSmallProbabilities(t *testing.T) {
 	}
 }
 
+func TestNoisyBlocksAreSummedAgain(t *testing.T) {
+	t.Parallel()
+	fast := new(discrete.Engine)
+	size := dist.Mixture([]dist.Law{dist.Weibull(3, 300), dist.Weibull(1.3, 9000)}, []float64{1 - 1e-12, 1e-12}) // so ruin falls steeply at first
+	s := model.Scenario{Surplus: 3000, Premium: 400, Horizon: 20, ClaimWait: dist.Constant(1), ClaimSize: size}
+	ruin := likePlain(t, fast, discrete.Plain(), s, []model.Measure{model.RuinProb})[0]
+	if took := fast.Took(); ruin > 1e-9 || !took.Fourier || !took.Mended {
+		t.Errorf("ruin is %v, by %+v", ruin, took)
+	}
+}
+
+func TestCeilingsAndCapsOnManyLevelsAgreeWithThePlainPath(t *testing.T) {
+	t.Parallel()
+	count := model.Scenario{Surplus: 300, Premium: 130, Horizon: 120, Discount: 0.99, ClaimCount: dist.Poisson(20), ClaimSize: dist.Pareto(3, 11)}
+	paying := count
+	paying.Strategy, paying.Threshold, paying.Dividend = model.Threshold, 500, dist.Uniform(3, 5)
+	waiting := model.Scenario{
+		Surplus: 30, Premium: 4, Horizon: 300, Discount: 0.99, ClaimWait: dist.Poisson(5).Positive(), FirstWait: model.FirstWait{Stationary: true},
+		ClaimSize: dist.Pareto(3, 30), Strategy: model.Barrier, Threshold: 200,
+	}
+	safe := paying // too safe for a ceiling to be shown harmless
+	safe.ClaimSize, safe.Surplus, safe.Horizon = dist.Binomial(12, 0.5), 1500, 40
+	light := model.Scenario{Surplus: 900, Premium: 500, Horizon: 150, ClaimWait: dist.Constant(1), ClaimSize: dist.Weibull(1.2, 160).Limit(2500)}
+	for i, c := range []struct {
+		scenario model.Scenario
+		method   string
+	}{{count, discrete.UnderCeiling}, {paying, discrete.UnderCeiling}, {waiting, discrete.UnderCeiling}, {safe, discrete.Methods[0]}, {light, discrete.UnderCap}} {
+		fast := discrete.Counting(true)
+		likePlain(t, fast, discrete.Plain(), c.scenario, []model.Measure{model.RuinProb, model.DividendsMean, model.DividendsSD, model.DeficitAtRuin})
+		if fast.Answered(c.method) == 0 || c.method == discrete.UnderCap && !fast.Took().Fourier {
+			t.Errorf("model %d was not solved by the %s, with %+v", i, c.method, fast.Took())
+		}
+	}
+}
+
 func TestASinkingSurplusAgreesWithThePlainPath(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(8, 3))

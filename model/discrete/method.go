@@ -8,6 +8,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/backward"
 	"github.com/finetti/finetti/model/discrete/internal/forward"
 	"github.com/finetti/finetti/model/discrete/internal/infinite"
+	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/abort"
@@ -24,6 +25,8 @@ const (
 	forwardPass  method = "forward pass"
 	// cappedPass follows the surplus only up to some level, over a long horizon.
 	cappedPass method = "backward pass under a cap"
+	// ceilingPass follows it up to a level that rises with time.
+	ceilingPass method = "backward pass under a ceiling"
 	// linearSystem is for an infinite horizon.
 	linearSystem method = "linear system"
 	// inversion is for a very long horizon under a heavy tail.
@@ -68,25 +71,60 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 		return choice{method: backwardPass}
 	}
 	sketch := rule.Sketch(pl.Tables, p)
-	whole := pl.Cost(p, f).Operations
-	lowestCap, canCap := backward.LowestCap(sketch, f)
-	if whole < pl.capFrom || !canCap {
+	if !backward.HasBoundedValues(sketch, f) || pl.effort(p, pl.Cost(p, f), int(highest)) < pl.capFrom {
 		return choice{method: backwardPass}
+	}
+	uncapped, lowestCap := pl.withoutCap(p, f), backward.LowestCap(sketch)
+	if lowestCap >= lattice.Unbounded {
+		return choice{method: uncapped.method}
 	}
 
 	walk := approximate(pl.Tables, sketch, p)
-	margin, found := walk.capMargin(int(highest)-lowestCap, f.Accuracy)
+	margin, found := walk.capMargin(uncapped.highest-lowestCap, f.Accuracy)
 	capped := math.Inf(1)
 	if found {
-		capped = pl.CappedCost(p, f, lowestCap+margin).Operations
+		capped = pl.cappedEffort(p, f, lowestCap+margin)
 	}
 	switch {
-	case min(whole, capped) > pl.inversionFrom && p.Horizon >= 2*pl.checkedHorizon && walk.canBeRuinedLate():
+	case min(uncapped.effort, capped) > pl.inversionFrom && p.Horizon >= 2*pl.checkedHorizon && walk.canBeRuinedLate():
 		return choice{method: inversion}
-	case capped < whole:
+	case capped < uncapped.effort:
 		return choice{cappedPass, lowestCap, margin}
 	}
-	return choice{method: backwardPass}
+	return choice{method: uncapped.method}
+}
+
+// effort returns the multiply-adds of a pass up to some level, with those of tabulating a sum of claims
+// as far. A cost leaves those out, since the scenarios of a sweep share the table.
+func (pl planner) effort(p *problem.Problem, pass model.Cost, highest int) float64 {
+	const sumCost = 2e5 // for each level
+	if p.Lines != nil || !p.IsMarkovian() && pl.Tables.Get("claim_size", p.ClaimSize(), p.Unit).IsSum() {
+		return pass.Operations + sumCost*float64(highest)
+	}
+	return pass.Operations
+}
+
+func (pl planner) cappedEffort(p *problem.Problem, f *measure.Functionals, level int) float64 {
+	return pl.effort(p, pl.CappedCost(p, f, level), level)
+}
+
+// uncappedPass is the quicker of a whole pass and one under a ceiling.
+type uncappedPass struct {
+	method
+	effort  float64
+	highest int // of its levels
+}
+
+// withoutCap needs [backward.HasBoundedValues].
+func (pl planner) withoutCap(p *problem.Problem, f *measure.Functionals) uncappedPass {
+	const worthTheRisk = 0.7 // of having to make the whole pass as well
+	whole := uncappedPass{method: backwardPass, highest: int(rule.HighestLevel(p))}
+	cost := pl.Cost(p, f)
+	whole.effort = pl.effort(p, cost, whole.highest)
+	if under, highest := pl.CeilingCost(p, f); under.Operations < worthTheRisk*cost.Operations {
+		return uncappedPass{ceilingPass, pl.effort(p, under, highest), highest}
+	}
+	return whole
 }
 
 // forwardIsCheaper reports whether to go forward. That serves only one start, and costs more
@@ -116,6 +154,8 @@ func (pl planner) cost(p *problem.Problem, f *measure.Functionals) (cost model.C
 		cost.Operations *= 2 * infinite.InversionSystems // at the horizon, and at that of the check
 	case c.method == cappedPass:
 		cost = pl.CappedCost(p, f, c.lowestCap+c.margin)
+	case c.method == ceilingPass:
+		cost, _ = pl.CeilingCost(p, f)
 	default:
 		cost = pl.Cost(p, f)
 	}

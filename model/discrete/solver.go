@@ -39,6 +39,8 @@ func (s solver) solve(ctx context.Context, group []*problem.Problem, f *measure.
 		s.count(linearSystem, len(group))
 	case cappedPass:
 		s.solveCapped(ctx, group, f, c, found)
+	case ceilingPass:
+		s.solveUncapped(ctx, group, f, ceilingPass, found)
 	case inversion:
 		s.solveByInversion(ctx, group, f, found)
 	}
@@ -94,21 +96,36 @@ func (g *subgroup) within(found measure.Found) measure.Found {
 // would be as quick.
 func (s solver) solveCapped(ctx context.Context, group []*problem.Problem, f *measure.Functionals, c choice, found measure.Found) {
 	p := rule.Envelope(group)
-	whole := s.Cost(p, f).Operations
+	uncapped := s.withoutCap(p, f)
 	for margin := c.margin; ; margin *= 2 {
 		level := c.lowestCap + margin
-		if float64(level) >= rule.HighestLevel(p) || s.CappedCost(p, f, level).Operations >= whole {
-			s.solveBackward(ctx, group, f, found)
+		if level >= uncapped.highest || s.cappedEffort(p, f, level) >= uncapped.effort {
+			s.solveUncapped(ctx, group, f, uncapped.method, found)
 			return
 		}
 		if outcomes := s.pass.SolveCapped(ctx, group, f, level); outcomes != nil {
-			for i, o := range outcomes {
-				found(i, o)
-			}
-			s.count(cappedPass, len(group))
+			s.report(cappedPass, outcomes, found)
 			return
 		}
 	}
+}
+
+// solveUncapped makes the whole pass, unless the method is one under a ceiling and that is accurate.
+func (s solver) solveUncapped(ctx context.Context, group []*problem.Problem, f *measure.Functionals, m method, found measure.Found) {
+	if m == ceilingPass {
+		if outcomes := s.pass.SolveUnderCeiling(ctx, group, f); outcomes != nil {
+			s.report(ceilingPass, outcomes, found)
+			return
+		}
+	}
+	s.solveBackward(ctx, group, f, found)
+}
+
+func (s solver) report(m method, outcomes []measure.Outcome, found measure.Found) {
+	for i, o := range outcomes {
+		found(i, o)
+	}
+	s.count(m, len(outcomes))
 }
 
 // hopelessOperations is an hour or so, past which no pass is made in place of an inversion.
@@ -132,7 +149,9 @@ func (s solver) solveByInversion(ctx context.Context, group []*problem.Problem, 
 		}
 		rest.add(p, i)
 	}
-	s.solveBackward(ctx, rest.problems, f, rest.within(found))
+	if rest.problems != nil {
+		s.solveUncapped(ctx, rest.problems, f, s.withoutCap(rule.Envelope(rest.problems), f).method, rest.within(found))
+	}
 }
 
 // invertChecked is for a rising surplus under a heavy tail. That can be ruined at any time, so no

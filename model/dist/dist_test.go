@@ -3,6 +3,7 @@ package dist_test
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -199,5 +200,23 @@ func TestTextIgnoresHowALawWasWritten(t *testing.T) {
 	typed := dist.New(map[string]any{"limit": 1e3, "scale": int64(30), "dist": " PARETO", "shape": 4.0})
 	if built := dist.Pareto(4, 30).Limit(1000); typed.String() != want || built.String() != want {
 		t.Errorf("got %v and %v", typed, built)
+	}
+}
+
+func TestPartsOfATableAreThoseOfTheWhole(t *testing.T) {
+	const n, from = 300, 77
+	for _, law := range []dist.Law{dist.Lognormal(4, 1), dist.Pareto(3, 40).Limit(100.5), dist.Weibull(0.7, 30).Round(dist.Mean), dist.Exponential(0.1).Round(dist.Down)} {
+		lattice := law.OnLattice(0.5)
+		pmf, survival, err := lattice.Table(n)
+		if err != nil {
+			t.Fatal(err)
+		}
+		partPMF, partSurvival := make([]float64, n-from), make([]float64, n-from)
+		if !lattice.TablePart(from, partPMF, partSurvival) || !slices.Equal(partPMF, pmf[from:]) || !slices.Equal(partSurvival, survival[from:]) {
+			t.Errorf("%v: the part differs from the whole", law)
+		}
+	}
+	if dist.Poisson(3).OnLattice(1).TablePart(0, nil, nil) {
+		t.Error("a discrete family claims to have parts")
 	}
 }

@@ -106,7 +106,18 @@ func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int)
 			}
 			bases = append(bases, unsafe.SliceData(sources[i]))
 		}
-		sumsAVX2(&dst[0], unsafe.SliceData(bases), &s.rows[0], first, end, &blocks[0], unsafe.SliceData(s.terms), from, to)
+		// The assembly takes a few columns of all its rows at a time. Long rows go one by one, so that the processor can read ahead.
+		const long = 512
+		rows := end - first
+		if to-from >= long {
+			rows = 1
+		}
+		for ; first < end; first += rows {
+			if blocks[0].end <= first {
+				blocks = blocks[1:]
+			}
+			sumsAVX2(&dst[0], unsafe.SliceData(bases), &s.rows[0], first, first+rows, &blocks[0], unsafe.SliceData(s.terms), from, to)
+		}
 		return
 	}
 	for i := 0; first < end; i++ {

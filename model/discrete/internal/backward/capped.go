@@ -35,13 +35,16 @@ const (
 
 var decouplingRows = &measure.Functionals{Rows: []measure.Row{measure.Ruin, {Kind: measure.Event}}}
 
-// LowestCap returns the level above which a cap can lie. It reports false if the rule has no
-// level from which it treats all alike, or if a penalty is a function, and so has no bound.
-func LowestCap(o *rule.Outline, f *measure.Functionals) (level int, ok bool) {
-	level, _ = o.Rule.HomogeneousFrom()
-	level = max(level, o.HighestStart())
+// HasBoundedValues reports whether the effect of a cap or a ceiling can be bounded. A penalty that is a function has no bound.
+func HasBoundedValues(o *rule.Outline, f *measure.Functionals) bool {
 	hasFunction := slices.ContainsFunc(f.Rows, func(r measure.Row) bool { return r.Penalty != nil && r.Penalty.Penalty != nil })
-	return level, level < lattice.Unbounded && o.Schedule == nil && !hasFunction
+	return o.Schedule == nil && !hasFunction
+}
+
+// LowestCap returns the level above which a cap can lie. It is unbounded if the rule has none from which it treats all alike.
+func LowestCap(o *rule.Outline) int {
+	level, _ := o.Rule.HomogeneousFrom()
+	return max(level, o.HighestStart())
 }
 
 // CappedCost estimates that of [Pass.SolveCapped], and of a lower cap that may fail first.
@@ -60,27 +63,37 @@ func (p *Pass) SolveCapped(ctx context.Context, group []*problem.Problem, f *mea
 	homogeneousFrom, mostPaid := o.Rule.HomogeneousFrom()
 	o.Rule.AddCap(rule.DiscardAbove(level))
 
-	outcomes := make([]measure.Outcome, len(group))
-	p.prepareFinite(ctx, o, f)
-	p.solve(ctx, func(i int, found measure.Outcome) {
-		outcomes[i] = found
-		outcomes[i].Rows = slices.Clone(found.Rows)
-	})
-
+	outcomes := p.outcomes(ctx, o, f)
 	negligible := f.Accuracy / 1000 // a chance of decoupling that could spoil no value
 	for i, of := range group {
 		negligible = min(negligible, f.Accuracy/1000/slices.Max(p.capErrors(of, f, outcomes[i].Rows, 1, mostPaid)))
 	}
 	for i, decoupling := range p.decoupling(ctx, o, homogeneousFrom, negligible) {
 		capErrors := p.capErrors(group[i], f, outcomes[i].Rows, decoupling, mostPaid)
-		if !(decoupling <= f.Accuracy && slices.Max(capErrors) <= f.Accuracy/10) {
+		if !(decoupling <= f.Accuracy) || !admit(&outcomes[i], f, capErrors) {
 			return nil
-		}
-		if len(f.SDs) > 0 {
-			outcomes[i].RelativeError += max(capErrors[0], capErrors[1])
 		}
 	}
 	return outcomes
+}
+
+// outcomes returns that of each problem in an outline.
+func (p *Pass) outcomes(ctx context.Context, o *rule.Outline, f *measure.Functionals) []measure.Outcome {
+	outcomes := make([]measure.Outcome, len(o.Entries))
+	p.prepareFinite(ctx, o, f)
+	p.solve(ctx, func(i int, found measure.Outcome) {
+		outcomes[i] = found
+		outcomes[i].Rows = slices.Clone(found.Rows)
+	})
+	return outcomes
+}
+
+// admit reports whether some relative errors in an outcome's rows are within the accuracy, and adds them to its own.
+func admit(o *measure.Outcome, f *measure.Functionals, errors []float64) bool {
+	if len(f.SDs) > 0 {
+		o.RelativeError += max(errors[0], errors[1])
+	}
+	return slices.Max(errors) <= f.Accuracy/10
 }
 
 // decoupling bounds its probability for each problem, where falling back means to come under some
@@ -89,7 +102,7 @@ func (p *Pass) decoupling(ctx context.Context, o *rule.Outline, fallsUnder int, 
 	p.prepareFinite(ctx, o, decouplingRows)
 	p.fallsUnder = fallsUnder
 	steps := float64(len(p.Rows) * o.Periods)
-	p.fourier.allow(len(p.Rows), noiseLimits{0.1 / steps, negligible / steps})
+	p.fourier.allow(len(p.Rows), noise{0.1 / steps, negligible / steps})
 	bounds := make([]float64, len(o.Entries))
 	p.run(ctx, func(e rule.Entry, rows []float64) { bounds[e.Problem] = p.fourier.upperBound(rows[decouplingRow]) })
 	return bounds
@@ -125,7 +138,7 @@ func (p *Pass) capErrors(of *problem.Problem, f *measure.Functionals, rows []flo
 	if of.Discount < 1 {
 		periods = min(periods, 1/(1-of.Discount))
 	}
-	mostDividends := periods * float64(mostPaid)
+	mostDividends := min(periods*float64(mostPaid), rule.HighestLevel(of))
 	for r, row := range f.Rows {
 		bound, value := decoupling*lattice.Power(mostDividends, row.Order), rows[r]
 		switch {

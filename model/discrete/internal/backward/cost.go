@@ -43,10 +43,11 @@ func (o *Options) estimate(sketch *rule.Outline, p *problem.Problem, f *measure.
 	for _, own := range reach.ByCounter {
 		levels += float64(own.Len())
 	}
-	if reach.All.Hi > int(rule.HighestLevel(p)/2) { // they grow with time
+	reachesCeiling := sketch.Ceilings != nil && reach.All.Hi >= sketch.Ceilings[sketch.Periods]
+	if reach.All.Hi > int(rule.HighestLevel(p)/2) || reachesCeiling { // they grow with time
 		levels *= 0.6
 	}
-	perLevel := 8 * sketch.Arrivals.Slots
+	perLevel := 8 * sketch.Arrivals.OpenSlots()
 	for _, kind := range sketch.Arrivals.Kinds {
 		perLevel += o.convolutionCost(kind.Size, sketch.Arrivals, reach)
 	}

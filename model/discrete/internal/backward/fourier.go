@@ -14,12 +14,13 @@ import (
 )
 
 // The noise of Fourier transforms can swamp a small probability, so a pass keeps account of it. A period
-// only averages values of one sign. So if its convolutions err by at most η value + α at each level, the
-// result errs by at most Σ η value + Σ α, over the periods.
+// only averages and discounts values of one sign. So if its convolutions err by at most η value + α at each
+// level, the result errs by at most Σ η value + Σ α, over the periods, with each α discounted.
 //
-// The first run takes the greatest noise as α. A row that ends too close to that is computed again, with
-// limits on η and α that its first value sets: any block of levels that meets neither is summed term by
-// term. Those are mostly low levels, which have few terms. If that fails too, so are all the others.
+// The noise in a block of levels counts as η if that is within a limit, and otherwise as α. The first run has no
+// limit on α. A row that ends too close to its noise is computed again, with a limit that its first value sets:
+// any block that meets neither is summed term by term. Those are mostly low levels, which have few terms. If
+// that fails too, so are all the others.
 
 // fourierState is that account.
 type fourierState struct {
@@ -28,26 +29,33 @@ type fourierState struct {
 }
 
 type rowNoise struct {
-	limits, next noiseLimits // in this run, and in the next
-	period       float64     // α in this period
-	// The sums of η and α since the horizon.
-	relative, absolute float64
+	limits, next noise // in this run, and in the next
+	period       noise // the greatest in this period
+	noise              // the sums since the horizon
 }
 
-// noiseLimits are those on η and α.
-type noiseLimits struct{ relative, absolute float64 }
+// noise is η and α.
+type noise struct{ relative, absolute float64 }
 
-var (
-	anyNoise     = noiseLimits{0, math.Inf(1)}
-	noTransforms = noiseLimits{}
-)
+var noTransforms = noise{}
 
 // allow lets so many rows use transforms, within some limits.
-func (s *fourierState) allow(rows int, limits noiseLimits) {
+func (s *fourierState) allow(rows int, limits noise) {
 	s.rows = s.rows[:0]
 	for range rows {
 		s.rows = append(s.rows, rowNoise{limits: limits, next: limits})
 	}
+}
+
+// firstLimits returns those of the first run, over so many periods.
+func firstLimits(f *measure.Functionals, periods int) noise {
+	return noise{periodShare(f, f.HighestOrder(), periods), math.Inf(1)}
+}
+
+// periodShare is how far each of η and α may move a value in one period, with some to spare. The row
+// takes in the noise of so many lower moments.
+func periodShare(f *measure.Functionals, lower, periods int) float64 {
+	return f.Accuracy / 10 / float64(5*(1+lower)*periods)
 }
 
 func (s *fourierState) restart() {
@@ -56,15 +64,14 @@ func (s *fourierState) restart() {
 	}
 }
 
-func (s *fourierState) endPeriod(f *measure.Functionals) {
+func (s *fourierState) endPeriod(f *measure.Functionals, discounts []float64) {
 	for r := range s.rows {
 		row := &s.rows[r]
-		row.relative += row.limits.relative
-		row.absolute += row.period
-		row.period = 0
+		row.relative += row.period.relative
+		row.absolute = discounts[r]*row.absolute + row.period.absolute
+		row.period = noise{}
 		if f.Rows[r].Kind == measure.RuinTime {
 			from := &s.rows[f.Rows[r].From]
-			row.relative += from.limits.relative
 			row.absolute += from.absolute
 		}
 	}
@@ -90,12 +97,15 @@ func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods in
 	relativeNoise := make([]float64, len(rows))
 	for r, value := range rows {
 		relativeNoise[r] = s.rows[r].relative
+		if f.Rows[r].Kind == measure.RuinTime {
+			relativeNoise[r] += s.rows[f.Rows[r].From].relative
+		}
 		if s.rows[r].absolute != 0 {
 			relativeNoise[r] += s.rows[r].absolute / math.Abs(value)
 		}
 		lower := f.LowerMoments(r) // a moment takes in their noise
 		worst := slices.Max(relativeNoise[r-lower:r+1]) * float64(1+lower)
-		share := f.Accuracy / 10 / float64(5*(1+lower)*periods) // for each of η and α, with some to spare
+		share := periodShare(f, lower, periods)
 		tooNoisy := !(worst <= f.Accuracy/10)
 		if r == 1 && len(f.SDs) > 0 {
 			*relativeError += worst
@@ -117,17 +127,14 @@ func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods in
 	return accepted
 }
 
-// limit lets a period of a row's next run err by some share of a value, unless this run had limits already.
+// limit lets a period of a row's next run err by some share of a value, unless this run had such a limit already.
 func (s *fourierState) limit(r int, share, value float64) {
 	row := &s.rows[r]
-	switch {
-	case row.limits != anyNoise || math.IsNaN(value):
+	if !math.IsInf(row.limits.absolute, 1) || math.IsNaN(value) {
 		row.next = noTransforms
-	case row.next == anyNoise:
-		row.next = noiseLimits{share, share * min(math.Abs(value), math.MaxFloat64)}
-	default:
-		row.next = noiseLimits{min(row.next.relative, share), min(row.next.absolute, share*math.Abs(value))}
+		return
 	}
+	row.next = noise{min(row.next.relative, share), min(row.next.absolute, share*min(math.Abs(value), math.MaxFloat64))}
 }
 
 func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *kernel.Taps) {
@@ -144,8 +151,8 @@ func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *ker
 			c.directInChunks(ctx, taps, lattice.Only(r))
 			continue
 		}
-		noise := f.Convolve(parallel.Spread(ctx), c.dst.Row(r, c.levels), c.base.Row(r, c.levels), c.levels.Lo, c.segments(r), taps, block)
-		if noisy := f.rows[r].account(&c, r, noise, block); noisy != nil {
+		byBlock := f.Convolve(parallel.Spread(ctx), c.dst.Row(r, c.levels), c.base.Row(r, c.levels), c.levels.Lo, c.segments(r), taps, block)
+		if noisy := f.rows[r].account(&c, r, byBlock, block); noisy != nil {
 			p.Took.Mended = true
 			c.mend(ctx, taps, r, noisy)
 		}
@@ -153,13 +160,16 @@ func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *ker
 }
 
 // account notes the noise in each block of a row, and returns the blocks that are past its limits.
-func (n *rowNoise) account(c *convolution, r int, noise []float64, block int) (noisy []lattice.Span) {
-	for i, size := range noise {
+func (n *rowNoise) account(c *convolution, r int, byBlock []float64, block int) (noisy []lattice.Span) {
+	for i, size := range byBlock {
 		levels := c.levels.Intersect(lattice.Under(block).Shift((c.levels.Lo/block + i) * block))
-		switch {
+		switch least := floats.Min(c.dst.Row(r, levels)); {
+		case size == 0:
+		case size <= n.limits.relative*least:
+			n.period.relative = max(n.period.relative, size/least)
 		case size <= n.limits.absolute:
-			n.period = max(n.period, size)
-		case !(size <= n.limits.relative*floats.Min(c.dst.Row(r, levels))):
+			n.period.absolute = max(n.period.absolute, size)
+		default:
 			noisy = append(noisy, levels)
 		}
 	}

@@ -67,7 +67,7 @@ func (p *Pass) Solve(ctx context.Context, group []*problem.Problem, f *measure.F
 
 // solve runs a prepared pass, and again without any Fourier transforms that were too noisy.
 func (p *Pass) solve(ctx context.Context, found measure.Found) {
-	p.fourier.allow(len(p.Rows), anyNoise)
+	p.fourier.allow(len(p.Rows), firstLimits(p.Functionals, p.outline.Periods))
 	answered := make([]bool, len(p.outline.Entries))
 	for slices.Contains(answered, false) {
 		p.run(ctx, func(e rule.Entry, rows []float64) {
@@ -106,7 +106,7 @@ func (p *Pass) run(ctx context.Context, found func(e rule.Entry, rows []float64)
 	for step := p.outline.Periods - 1; step >= 0; step-- {
 		p.period(ctx, step)
 		progress.finish(step)
-		p.fourier.endPeriod(p.Functionals)
+		p.fourier.endPeriod(p.Functionals, p.discounts)
 		p.now, p.ahead = p.ahead, p.now
 		for ; next >= 0 && entries[next].Step == step; next-- {
 			found(entries[next], p.AtEntry(entries[next]))

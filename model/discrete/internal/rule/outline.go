@@ -18,6 +18,8 @@ type Outline struct {
 	Periods int
 	// Entries has one for each problem, in order of step.
 	Entries []Entry
+	// Ceilings has, for each step, the level under which a pass follows the surplus; or is nil. See ceiling.go.
+	Ceilings []int
 }
 
 // Entry is the state in which a problem starts. Those with shorter horizons start at

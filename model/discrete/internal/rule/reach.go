@@ -75,6 +75,12 @@ func (r *Reach) extend() bool {
 	now := r.At(step - 1)
 	r.markPeriod(next, now, lattice.Solvent)
 	willChange := joining < len(entries)
+	if ceilings := r.outline.Ceilings; ceilings != nil {
+		for i := range next {
+			next[i] = next[i].Intersect(lattice.Under(ceilings[step]))
+		}
+		willChange = true
+	}
 	if schedule := r.outline.Schedule; schedule != nil { // it has one band, and all its entries are at step 0
 		left := schedule.Leaves(step, next[0])
 		next[0] = lattice.Span{}
