@@ -96,7 +96,7 @@ func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int)
 	for blocks[0].end <= first {
 		blocks = blocks[1:]
 	}
-	if vector { // these sums wait on memory, so AVX-512 would gain nothing
+	if vector {
 		s.target.check(dst, from, to)
 		var few [16]*float64
 		bases := few[:0]
@@ -116,7 +116,7 @@ func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int)
 			if blocks[0].end <= first {
 				blocks = blocks[1:]
 			}
-			sumsAVX2(&dst[0], unsafe.SliceData(bases), &s.rows[0], first, first+rows, &blocks[0], unsafe.SliceData(s.terms), from, to)
+			sumsAVX2(&dst[0], unsafe.SliceData(bases), &s.rows[0], first, first+rows, &blocks[0], unsafe.SliceData(s.terms), from, to, wide)
 		}
 		return
 	}

@@ -3,7 +3,7 @@
 #include "textflag.h"
 
 // sumsAVX2 takes the rows of a block together, and up to 32 of their columns at a time. It keeps
-// those in registers while it goes through a row's terms.
+// those in registers while it goes through a row's terms. If wide is set, it takes over 16 columns with AVX-512.
 //
 // The columns are taken as two halves, which may overlap. That computes some twice, but needs no
 // masked store: on AMD's processors one of those costs as much as a short row.
@@ -30,12 +30,12 @@
 	VXORPD a, a, a; \
 	VXORPD b, b, b
 
-#define START_TERM \
+#define START_TERM(weight) \
 	MOVQ         (DX), SI;        \
 	MOVQ         (R10)(SI*8), SI; \
 	MOVQ         8(DX), CX;       \
 	LEAQ         (SI)(CX*8), SI;  \
-	VBROADCASTSD 16(DX), Y8
+	VBROADCASTSD 16(DX), weight
 
 #define ADD(offset, weight, a, b) \
 	VFMADD231PD offset(SI)(AX*8), weight, a; \
@@ -59,8 +59,8 @@
 	CMPQ BX, R15; \
 	JNE  row
 
-// func sumsAVX2(dst *float64, bases **float64, rows *sumRow, first, end int, blocks *rowBlock, terms *term, from, to int)
-TEXT ·sumsAVX2(SB), NOSPLIT, $0-72
+// func sumsAVX2(dst *float64, bases **float64, rows *sumRow, first, end int, blocks *rowBlock, terms *term, from, to int, wide bool)
+TEXT ·sumsAVX2(SB), NOSPLIT, $0-73
 	MOVQ dst+0(FP), DI
 	MOVQ bases+8(FP), R10
 	MOVQ blocks+40(FP), R8
@@ -98,6 +98,28 @@ columns:
 	LEAQ    16(AX), CX
 	CMPQ    R14, CX
 	CMOVQGT CX, R14
+	CMPB    wide+72(FP), $0
+	JEQ     sixteensRow
+
+wideRow:
+	CLEAR(X0, X1)
+	CLEAR(X2, X3)
+	START_ROW
+	JEQ wideStore
+
+wideTerm:
+	START_TERM(Z8)
+	ADD(0, Z8, Z0, Z1)
+	ADD(64, Z8, Z2, Z3)
+	NEXT_TERM(wideTerm)
+
+wideStore:
+	FIND_OUTPUT
+	STORE(0, Z0, Z1)
+	STORE(64, Z2, Z3)
+	NEXT_ROW(wideRow)
+	ADDQ $32, AX
+	JMP  columns
 
 sixteensRow:
 	CLEAR(X0, X1)
@@ -108,7 +130,7 @@ sixteensRow:
 	JEQ sixteensStore
 
 sixteensTerm:
-	START_TERM
+	START_TERM(Y8)
 	ADD(0, Y8, Y0, Y1)
 	ADD(32, Y8, Y2, Y3)
 	ADD(64, Y8, Y4, Y5)
@@ -135,7 +157,7 @@ eightsRow:
 	JEQ eightsStore
 
 eightsTerm:
-	START_TERM
+	START_TERM(Y8)
 	ADD(0, Y8, Y0, Y1)
 	ADD(32, Y8, Y2, Y3)
 	NEXT_TERM(eightsTerm)
@@ -158,7 +180,7 @@ foursRow:
 	JEQ foursStore
 
 foursTerm:
-	START_TERM
+	START_TERM(Y8)
 	ADD(0, Y8, Y0, Y1)
 	NEXT_TERM(foursTerm)
 
@@ -179,7 +201,7 @@ twosRow:
 	JEQ twosStore
 
 twosTerm:
-	START_TERM
+	START_TERM(Y8)
 	ADD(0, X8, X0, X1)
 	NEXT_TERM(twosTerm)
 
@@ -195,7 +217,7 @@ oneRow:
 	JEQ    oneStore
 
 oneTerm:
-	START_TERM
+	START_TERM(Y8)
 	VFMADD231SD (SI)(AX*8), X8, X0
 	NEXT_TERM(oneTerm)
 

@@ -35,7 +35,7 @@ func multiplyAVX512(dst *float64, dstStride int, a *float64, aStride int, b *flo
 func tileAVX512(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count, shortest, height, vectors int)
 
 //go:noescape
-func sumsAVX2(dst *float64, bases **float64, rows *sumRow, first, end int, blocks *rowBlock, terms *term, from, to int)
+func sumsAVX2(dst *float64, bases **float64, rows *sumRow, first, end int, blocks *rowBlock, terms *term, from, to int, wide bool)
 
 //go:noescape
 func splitAVX2(points *point, half int, r *complex128, groups int)
