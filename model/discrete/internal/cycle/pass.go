@@ -52,6 +52,7 @@ type Pass struct {
 	claimFirst float64
 	wait       *lattice.Table
 	taps       *kernel.Taps // of a claim
+	discounts  []float64    // by number of periods, then by row
 
 	buffer []float64
 	// values holds V, at the start of the period after the one in hand.
@@ -114,6 +115,7 @@ func (p *Pass) prepare(resources lattice.Resources, group []*problem.Problem, f 
 	p.tabulatePenalties(claim)
 	p.tabulatePowers()
 	p.tabulateWait()
+	p.tabulateDiscounts()
 	p.prepareStarts()
 	p.record(0)[p.withinHorizon] = 1 // that of the horizon itself, at which every value is 0
 }
@@ -126,10 +128,9 @@ func (p *Pass) allocate(memory lattice.Budget) {
 	p.buffer = slices.Grow(p.buffer[:0], size)[:size]
 	clear(p.buffer)
 
-	p.sources = append(p.sources[:0], p.buffer[:p.tablesSize])
-	matrices := slices.Collect(slices.Chunk(p.buffer[p.tablesSize:], p.recordSize))
-	p.values, p.atRuin = p.matrix(matrices[0]), p.matrix(matrices[1])
-	p.sources = append(p.sources, matrices[2:]...)
+	tables, matrices := p.buffer[:p.tablesSize], p.buffer[p.tablesSize:]
+	p.values, p.atRuin = p.matrix(matrices[:p.recordSize]), p.matrix(matrices[p.recordSize:2*p.recordSize])
+	p.sources = slices.AppendSeq(append(p.sources[:0], tables), slices.Chunk(matrices[2*p.recordSize:], p.recordSize))
 }
 
 // The places of the sources.
@@ -151,10 +152,18 @@ func (p *Pass) newRecord() {
 	oldest[p.withinHorizon] = 1
 }
 
-// discount returns that of a row over some periods.
-func (p *Pass) discount(r, periods int) float64 {
-	return lattice.Power(p.Rows[r].Discount(p.outline.Discount), periods)
+// tabulateDiscounts finds those of each row, as far as any sum looks ahead.
+func (p *Pass) tabulateDiscounts() {
+	p.discounts = p.discounts[:0]
+	for periods := range max(p.wait.Most, p.h) + 1 {
+		for r := range p.Rows {
+			p.discounts = append(p.discounts, lattice.Power(p.Rows[r].Discount(p.outline.Discount), periods))
+		}
+	}
 }
+
+// discount returns that of a row over some periods.
+func (p *Pass) discount(r, periods int) float64 { return p.discounts[periods*len(p.Rows)+r] }
 
 // compile makes the sums for levels that go some steps above those of a cycle.
 func (p *Pass) compile(above int) {

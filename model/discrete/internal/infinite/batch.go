@@ -17,6 +17,7 @@ import (
 
 const (
 	batchRows   = 128 // a multiple of kernel.TileRows
+	groupRows   = 32  // that are rid of each other one by one; a multiple of kernel.TileRows too
 	panelStates = 64
 	panelCols   = 192 // in one task; a multiple of kernel.TileCols
 )
@@ -56,27 +57,33 @@ func (g *gthSolver) reduceBatch(ctx context.Context) {
 		later.Hi = max(later.Hi, row.used.Hi)
 	}
 	for hi := later.Hi; hi > later.Lo; hi -= panelStates {
-		g.removePanel(ctx, lattice.Between(max(later.Lo, hi-panelStates), hi))
+		g.removePanel(ctx, 0, lattice.Between(max(later.Lo, hi-panelStates), hi))
 	}
-	for i := range b.rows {
-		g.reduce(&b.rows[i], later.Lo)
+	for first := 0; first < len(b.rows); first += groupRows {
+		end := min(first+groupRows, len(b.rows))
+		group := lattice.Between(b.rows[end-1].state, b.rows[first].state+1)
+		for i := first; i < end; i++ {
+			g.reduce(&b.rows[i], group.Hi)
+		}
+		g.removePanel(ctx, end, group)
 	}
 	b.rows = b.rows[:0]
 }
 
-func (g *gthSolver) removePanel(ctx context.Context, panel lattice.Span) {
-	b := g.batch
+// removePanel takes some later states out of the batch's rows, from one on.
+func (g *gthSolver) removePanel(ctx context.Context, first int, panel lattice.Span) {
+	b, rows := g.batch, g.batch.rows[first:]
 	under := lattice.Between(panel.Lo, panel.Lo)
 	clear(b.visits)
-	for r := range b.rows {
-		row := &b.rows[r]
+	for r := range rows {
+		row := &rows[r]
 		for k := min(panel.Hi, row.used.Hi) - 1; k >= panel.Lo; k-- {
 			b.visits[r*panelStates+k-panel.Lo] = real(g.remove(row, k, panel.Lo))
 		}
 		under.Lo = min(under.Lo, row.used.Lo)
 	}
 	tasks := (under.Len() + panelCols - 1) / panelCols
-	operations := float64(len(b.rows) * panel.Len() * under.Len())
+	operations := float64(len(rows) * panel.Len() * under.Len())
 	parallel.Each(ctx, tasks, operations, func(task, worker int) {
 		cols := under.Intersect(lattice.Under(panelCols).Shift(under.Lo + task*panelCols))
 		if b.packed[worker] == nil {
@@ -91,6 +98,6 @@ func (g *gthSolver) removePanel(ctx context.Context, panel lattice.Span) {
 			}
 		}
 		visits := kernel.Matrix{Data: b.visits, Stride: panelStates}
-		kernel.Multiply(b.entries.From(0, cols.Lo), visits, packed, len(b.rows), panel.Len(), cols.Len())
+		kernel.Multiply(b.entries.From(first, cols.Lo), visits, packed, len(rows), panel.Len(), cols.Len())
 	})
 }
