@@ -4,6 +4,7 @@
 // the top of the repository, after make has built the programs into bin/.
 //
 //	speed [-numpy SCRIPT] [-claims FILE] [PART...]
+//	speed -study NUMBER
 package main
 
 import (
@@ -24,11 +25,16 @@ import (
 var (
 	numpy  = flag.String("numpy", "", "a NumPy baseline that prints what bench/counter.cpp does")
 	claims = flag.String("claims", "", "the Danish fire losses, as a CSV with the columns Date and Loss")
+	shown  = flag.Int("study", -1, "print the random study with this number, and time nothing")
 	folder string
 )
 
 func main() {
 	flag.Parse()
+	if *shown >= 0 {
+		fmt.Print(randomStudy(*shown))
+		return
+	}
 	folder = must(os.MkdirTemp("", "finetti-bench"))
 	defer os.RemoveAll(folder)
 	fmt.Printf("Each pair runs in turn, on %d cores. Times and ratios are medians.\n", runtime.GOMAXPROCS(0))
@@ -37,9 +43,10 @@ func main() {
 		run   func()
 		usual bool // or else it takes minutes, and runs only if it is named
 	}{
-		{"singer", singer, true}, {"sharing", sharing, true}, {"growth", growth, true}, {"cores", moreCores, true}, {"books", books, true},
+		{"singer", singer, true}, {"main", mainJob, true}, {"hard", hardStudies, true},
+		{"sharing", sharing, true}, {"growth", growth, true}, {"cores", moreCores, true}, {"books", books, true},
 		{"policies", policies, true},
-		{"long", long, false}, {"slow", slow, false},
+		{"long", long, false}, {"random", random, false},
 	} {
 		if slices.Contains(flag.Args(), part.name) || flag.NArg() == 0 && part.usual {
 			fmt.Println(part.name)
@@ -59,6 +66,11 @@ func must[T any](value T, err error) T {
 type command []string
 
 func (c command) with(more ...string) command { return slices.Concat(c, more) }
+
+// by returns the same arguments for another build of the program.
+func (c command) by(program string) command { return command{program}.with(c[1:]...) }
+
+func (c command) withoutAVX512() command { return command{"env", "GODEBUG=cpu.avx512f=off"}.with(c...) }
 
 func (c command) output() []byte {
 	var stderr bytes.Buffer
@@ -90,6 +102,13 @@ func finetti(name, study string, settings ...string) command {
 	return c
 }
 
+// writeStudy returns the path of a new study.
+func writeStudy(name, text string) string {
+	path := filepath.Join(folder, name+".toml")
+	must(0, os.WriteFile(path, []byte(text), 0o666))
+	return path
+}
+
 func seconds(f func()) float64 {
 	start := time.Now()
 	f()
@@ -114,5 +133,5 @@ func compare(name string, turns int, a, b func()) {
 		first, second = append(first, seconds(a)), append(second, seconds(b))
 		ratios = append(ratios, first[i]/second[i])
 	}
-	fmt.Printf("  %-58s %7.3f s / %7.3f s = %5.1fx (%.1f to %.1f)\n", name, median(first), median(second), median(ratios), slices.Min(ratios), slices.Max(ratios))
+	fmt.Printf("  %-58s %7.3f s / %7.3f s = %6.2fx (%.2f to %.2f)\n", name, median(first), median(second), median(ratios), slices.Min(ratios), slices.Max(ratios))
 }

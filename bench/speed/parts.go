@@ -5,7 +5,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -17,11 +16,13 @@ import (
 
 func singer() {
 	const path = "configs/singer.toml"
-	baseline, ours := command{"env", fmt.Sprint("OMP_NUM_THREADS=", runtime.GOMAXPROCS(0)), "bin/counter"}, sweep(path)
-	checkValues(baseline, ours.with("-o", "-"))
+	onAllCores := command{"env", fmt.Sprint("OMP_NUM_THREADS=", runtime.GOMAXPROCS(0))}
+	baseline, ours := onAllCores.with("bin/counter"), sweep(path)
+	checkValues(baseline, ours.with("-o", "-"), []string{"first_wait", "above", "below", "h", "claim_first"},
+		"ruin_prob", "surplus_before_ruin", "deficit_at_ruin", "dividends_mean", "dividends_sd")
 	compare("C++ / finetti", 9, baseline.run, ours.run)
-	compare("C++ / finetti without AVX-512", 3, baseline.run, command{"env", "GODEBUG=cpu.avx512f=off"}.with(ours...).run)
-	compare("C++ / finetti in pure Go", 3, baseline.run, command{"bin/finetti-noasm"}.with(ours[1:]...).run)
+	compare("C++ / finetti, both without AVX-512", 9, onAllCores.with("bin/counter-avx2").run, ours.withoutAVX512().run)
+	compare("C++ / finetti in pure Go", 3, baseline.run, ours.by("bin/finetti-noasm").run)
 	s := must(study.Load(path, study.Sweep, nil))
 	compare("C++ / finetti, one scenario at a time, on one core", 3, command{"env", "OMP_NUM_THREADS=1", "bin/counter"}.run, func() {
 		var engine discrete.Engine
@@ -32,6 +33,20 @@ func singer() {
 	})
 	if *numpy != "" {
 		compare("NumPy / finetti", 1, command{"python3", *numpy}.run, ours.run)
+	}
+}
+
+// mainJob runs the first release's own copy of tradeoff.toml, which has the same rules and no later table.
+func mainJob() {
+	const first, path = "bin/first-release/finetti", "bin/first-release/tradeoff.toml"
+	printed := sweep(path).with("-o", "-")
+	checkValues(printed.by(first), printed, []string{"threshold", "h"}, "ruin_prob", "dividends_mean", "dividends_sd")
+	for _, name := range []string{"sweep", "optimize"} {
+		all := finetti(name, path)
+		one := all.with("--workers", "1")
+		compare("first release / finetti: "+name+", one worker", 11, one.by(first).run, one.run)
+		compare("the same without AVX-512", 11, one.by(first).withoutAVX512().run, one.withoutAVX512().run)
+		compare("the same as built, on all cores", 11, all.by(first).run, all.run)
 	}
 }
 
@@ -63,6 +78,7 @@ func growth() {
 		compare(size[0]+": 8e5 levels / 8e4", 1, at("0.0002"), at("0.002"))
 	}
 	compare("Poisson and lognormal: unit 0.05 / unit 0.5", 3, compound("30", "60", "0.05"), compound("30", "60", "0.5"))
+	compare("the same with ruin near 1e-8", 3, compound("200", "66", "0.05"), compound("200", "66", "0.5"))
 	if *claims != "" {
 		path := danish()
 		compare("Danish losses by month: unit 0.05 / unit 0.5", 3, sweep(path, "unit=0.05").run, sweep(path, "unit=0.5").run)
@@ -71,16 +87,14 @@ func growth() {
 
 // danish writes a study of the file of claims, and returns its path.
 func danish() string {
-	path := filepath.Join(folder, "danish.toml")
-	must(0, os.WriteFile(path, fmt.Appendf(nil, `[model]
+	return writeStudy("danish", fmt.Sprintf(`[model]
 surplus = 200
 premium = 66
 horizon = 120
 claim_count = { file = %[1]q, column = "Date", per = "month" }
 claim_size = { file = %[1]q, column = "Loss" }
 [output]
-measures = "ruin_prob"`, must(filepath.Abs(*claims))), 0o666))
-	return path
+measures = "ruin_prob"`, must(filepath.Abs(*claims))))
 }
 
 func policies() {
@@ -97,7 +111,7 @@ func moreCores() {
 		name string
 		command
 	}{{"4,020 scenarios", sweep("configs/tradeoff.toml", "sweep.premium=[5,6]")}, {"one of 4e5 levels", sweep(single, append(slices.Clone(threshold), "unit=0.001")...)}} {
-		compare(c.name+": one worker / two", 5, c.with("--workers", "1").run, c.with("--workers", "2").run)
+		compare(c.name+": one worker / two", 11, c.with("--workers", "1").run, c.with("--workers", "2").run)
 	}
 }
 
@@ -107,10 +121,6 @@ func long() {
 			"dividend={dist='binomial',n=30,p=0.5}", "above="+above, threshold[2]).run
 	}
 	compare("h = 50, horizon 5,000: cyclic / consecutive", 1, wide("cyclic"), wide("consecutive"))
-}
-
-func slow() {
-	compare("rare ruin, Poisson and lognormal: unit 0.05 / unit 0.5", 1, compound("200", "66", "0.05"), compound("200", "66", "0.5"))
 	late := func(horizon string) func() {
 		return sweep(single, threshold[0], threshold[1], "threshold=50", "output.measures=ruin_time_mean", "horizon="+horizon).run
 	}
@@ -119,8 +129,7 @@ func slow() {
 
 // books times unit = "auto" on a motor book of 20,000 claims a year.
 func books() {
-	path := filepath.Join(folder, "motor.toml")
-	must(0, os.WriteFile(path, []byte(`[model]
+	path := writeStudy("motor", `[model]
 unit = "auto"
 surplus = 6e6
 premium = 72.5e6
@@ -129,7 +138,7 @@ discount = 0.92
 claim_count = { dist = "poisson", mean = 20000 }
 claim_size = { dist = "lognormal", meanlog = 6.88, sdlog = 1.6 }
 strategy = "barrier"
-threshold = 8e6`), 0o666))
+threshold = 8e6`)
 	barriers := sweep(path, "sweep.threshold={from=4e6,to=14e6,count=1000}")
 	compare("1,000 barriers / one", 5, barriers.run, sweep(path).run)
 	fmt.Printf("  1,000 barriers take %.0f MB\n", barriers.peakBytes()/1e6)

@@ -13,11 +13,9 @@ import (
 
 const tolerance = 1e-10
 
-var measures = []string{"ruin_prob", "surplus_before_ruin", "deficit_at_ruin", "dividends_mean", "dividends_sd"}
-
-// checkValues ends the run unless the two programs agree.
-func checkValues(baseline, finetti command) {
-	want, got := values(baseline), values(finetti)
+// checkValues ends the run unless two programs agree on some measures. The keys tell their scenarios apart.
+func checkValues(baseline, finetti command, keys []string, measures ...string) {
+	want, got := values(baseline, keys, measures), values(finetti, keys, measures)
 	if len(got) != len(want) || len(want) == 0 {
 		log.Panicf("finetti gave %d values and the baseline %d", len(got), len(want))
 	}
@@ -33,7 +31,7 @@ func checkValues(baseline, finetti command) {
 }
 
 // values reads a command's CSV, by scenario and measure.
-func values(c command) map[string]float64 {
+func values(c command, keys, measures []string) map[string]float64 {
 	rows := must(csv.NewReader(bytes.NewReader(c.output())).ReadAll())
 	found := map[string]float64{}
 	for _, row := range rows[1:] {
@@ -41,13 +39,24 @@ func values(c command) map[string]float64 {
 		for i, column := range rows[0] {
 			cells[column] = row[i]
 		}
-		if cells["first_wait"] == "one" {
-			cells["first_wait"] = "1"
+		scenario := ""
+		for _, key := range keys {
+			scenario += spelling(cells[key]) + " "
 		}
-		claimFirst := must(strconv.ParseFloat(cells["claim_first"], 64))
 		for _, m := range measures {
-			found[fmt.Sprintln(cells["first_wait"], cells["above"], cells["below"], cells["h"], claimFirst, m)] = must(strconv.ParseFloat(cells[m], 64))
+			found[scenario+m] = must(strconv.ParseFloat(cells[m], 64))
 		}
 	}
 	return found
+}
+
+// spelling returns one for a key's value, which each program prints in its own way.
+func spelling(cell string) string {
+	if cell == "one" {
+		return "1"
+	}
+	if number, err := strconv.ParseFloat(cell, 64); err == nil {
+		return fmt.Sprint(number)
+	}
+	return cell
 }
