@@ -13,6 +13,7 @@
 //	rule       one period: the dividend rule and the arrivals
 //	measure    the functionals that the measures need
 //	backward   backward induction, for a finite horizon
+//	cycle      the same from claim to claim, for the commonest counter
 //	forward    the distribution of the state, for the fund and for distributions
 //	infinite   a linear system, for an infinite or very long horizon
 //	policy     the best of all policies, and the bound on them

@@ -2,8 +2,8 @@ package kernel
 
 import "math"
 
-// This file is a fast Fourier transform made for convolution, of several real sequences at once. It is
-// some ten times as fast as a general one, which cannot use vectors across sequences.
+// This file is a fast Fourier transform made for convolution, of several real sequences at once. It makes
+// [Fourier] about seven times as fast as gonum's transform does, which takes one sequence and no vectors.
 //
 // A real sequence x of 2n values is a polynomial modulo t^2n + 1. That is known from its remainder
 // modulo t^n - i, whose coefficients are x[k] + i x[n+k]. And a remainder a + b t^m modulo t^2m - r² gives

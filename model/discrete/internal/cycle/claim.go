@@ -22,7 +22,7 @@ import (
 
 // givenClaim records C for the levels under some bound.
 func (p *Pass) givenClaim(met int) {
-	rows, record := len(p.Rows), p.matrix(p.record(0))
+	rows, record := len(p.Rows), p.matrix(p.record())
 	kernel.Convolve(record, p.atRuin, p.values, rows, min(met, p.top+p.above), min(met, p.b), p.taps, 0)
 	if met <= p.b {
 		return

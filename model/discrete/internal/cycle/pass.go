@@ -117,7 +117,7 @@ func (p *Pass) prepare(resources lattice.Resources, group []*problem.Problem, f 
 	p.tabulateWait()
 	p.tabulateDiscounts()
 	p.prepareStarts()
-	p.record(0)[p.withinHorizon] = 1 // that of the horizon itself, at which every value is 0
+	p.record()[p.withinHorizon] = 1 // that of the horizon itself, at which every value is 0
 }
 
 // allocate cuts the matrices from one buffer, all zeros.
@@ -140,8 +140,8 @@ const (
 	firstRecord
 )
 
-// record returns that of the period which is so many after the one in hand.
-func (p *Pass) record(later int) []float64 { return p.sources[firstRecord+later] }
+// record returns that of the period in hand.
+func (p *Pass) record() []float64 { return p.sources[firstRecord] }
 
 // newRecord goes back one period, which takes over the record that is no longer needed.
 func (p *Pass) newRecord() {

@@ -52,7 +52,7 @@ func (p *Pass) followStarts(step int, found measure.Found) {
 
 func (p *Pass) follow(s *start, waited int) {
 	column, dividend := p.pathAfter(s.Level, waited+1)
-	phase, record := &s.phases[waited], p.record(0)
+	phase, record := &s.phases[waited], p.record()
 	for r := len(s.rows) - 1; r >= 0; r-- { // a row draws on those before it
 		valueNoClaim := 0.0
 		for t := range p.dividendTerms(r) {

@@ -9,7 +9,7 @@ func (p *Pass) overTheWait(reached int) {
 	p.climbs.run(p.sources[climbsSource], p.sources, reached)
 	p.waits.run(p.values.Data, p.sources, reached)
 	if reached > p.b {
-		p.thresholds.run(p.record(0), p.sources, p.wait.Most)
+		p.thresholds.run(p.record(), p.sources, p.wait.Most)
 	}
 }
 
