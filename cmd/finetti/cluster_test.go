@@ -27,7 +27,7 @@ func TestMemory(t *testing.T) {
 		return fmt.Sprintf("%sexit %d", out, c.ProcessState.ExitCode())
 	}
 	const (
-		study = " configs/single.toml --set horizon=inf --set strategy=threshold --set dividend=1 --set sweep.threshold={from=50,to=57} "
+		study = " configs/single.toml --set horizon=inf --set strategy=threshold --set dividend=2 --set claim_size.shape=2.4 --set sweep.threshold={from=50,to=57} "
 		large = " configs/single.toml --set unit=1e-5 --set strategy=none --set horizon=10 -o large.csv"
 	)
 	expectPatterns(t, run("SLURM_MEM_PER_NODE=12", "sweep"+study+"-o retried.csv"), "8 failed", "--retry-failed", "exit 1")
