@@ -20,6 +20,9 @@ const (
 	groupRows   = 32  // that are rid of each other one by one; a multiple of kernel.TileRows too
 	panelStates = 64
 	panelCols   = 192 // in one task; a multiple of kernel.TileCols
+
+	// productSpeed is about how many multiply-adds a product makes in the time of one on a single row.
+	productSpeed = 8
 )
 
 // batch holds real rows that are made, but not yet reduced.
@@ -84,6 +87,7 @@ func (g *gthSolver) removePanel(ctx context.Context, first int, panel lattice.Sp
 	}
 	tasks := (under.Len() + panelCols - 1) / panelCols
 	operations := float64(len(rows) * panel.Len() * under.Len())
+	g.operations += operations / productSpeed
 	parallel.Each(ctx, tasks, operations, func(task, worker int) {
 		cols := under.Intersect(lattice.Under(panelCols).Shift(under.Lo + task*panelCols))
 		if b.packed[worker] == nil {

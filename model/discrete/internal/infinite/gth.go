@@ -98,8 +98,9 @@ func (g *gthSolver) remove(row *openRow, k, from int) complex128 {
 	row.lost += visits * later.lost
 	row.used.Lo = min(row.used.Lo, later.lo)
 	from = max(from, later.lo)
-	row.addScaled(from, visits, later.lower.part(lattice.Between(from, k).Shift(-later.lo)))
-	g.operations += float64(len(later.lower.re) + 4*len(later.lower.im))
+	changed := later.lower.part(lattice.Between(from, k).Shift(-later.lo))
+	row.addScaled(from, visits, changed)
+	g.operations += float64(len(changed.re) + 4*len(changed.im))
 	return visits
 }
 
