@@ -125,7 +125,7 @@ cmp quick.csv "the rows.csv"
 
 echo "A job has its own memory, and failed rows can be computed again."
 "$finetti" init single >/dev/null 2>&1
-heavy=(single.toml --set horizon=inf --set strategy=threshold --set dividend=1 --set 'sweep.threshold=[50,51]' -o heavy.csv)
+heavy=(single.toml --set horizon=inf --set strategy=threshold --set dividend=2 --set claim_size.shape=2.4 --set 'sweep.threshold=[50,51]' -o heavy.csv)
 "$finetti" submit "${heavy[@]}" --shards 1 -- --mem=12M
 await idle
 expect "0 ok, 0 invalid, 2 failed" "$finetti" status "${heavy[@]}"
