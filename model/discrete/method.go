@@ -37,6 +37,7 @@ const (
 type choice struct {
 	method
 	lowestCap, margin int
+	uncapped          uncappedPass // which runs if no cap will do
 }
 
 // switches are the sizes at which one method gives way to another.
@@ -71,10 +72,11 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 		return choice{method: backwardPass}
 	}
 	sketch := rule.Sketch(pl.Tables, p)
-	if !backward.HasBoundedValues(sketch, f) || pl.effort(p, pl.Cost(p, f), int(highest)) < pl.capFrom {
+	whole := pl.Cost(p, f)
+	if !backward.HasBoundedValues(sketch, f) || pl.effort(p, whole, int(highest)) < pl.capFrom {
 		return choice{method: backwardPass}
 	}
-	uncapped, lowestCap := pl.withoutCap(p, f), backward.LowestCap(sketch)
+	uncapped, lowestCap := pl.withoutCap(p, f, whole), backward.LowestCap(sketch)
 	if lowestCap >= lattice.Unbounded {
 		return choice{method: uncapped.method}
 	}
@@ -89,7 +91,7 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 	case min(uncapped.effort, capped) > pl.inversionFrom && p.Horizon >= 2*pl.checkedHorizon && walk.canBeRuinedLate():
 		return choice{method: inversion}
 	case capped < uncapped.effort:
-		return choice{cappedPass, lowestCap, margin}
+		return choice{cappedPass, lowestCap, margin, uncapped}
 	}
 	return choice{method: uncapped.method}
 }
@@ -115,16 +117,14 @@ type uncappedPass struct {
 	highest int // of its levels
 }
 
-// withoutCap needs [backward.HasBoundedValues].
-func (pl planner) withoutCap(p *problem.Problem, f *measure.Functionals) uncappedPass {
+// withoutCap takes the cost of the whole pass, and needs [backward.HasBoundedValues].
+func (pl planner) withoutCap(p *problem.Problem, f *measure.Functionals, whole model.Cost) uncappedPass {
 	const worthTheRisk = 0.7 // of having to make the whole pass as well
-	whole := uncappedPass{method: backwardPass, highest: int(rule.HighestLevel(p))}
-	cost := pl.Cost(p, f)
-	whole.effort = pl.effort(p, cost, whole.highest)
-	if under, highest := pl.CeilingCost(p, f); under.Operations < worthTheRisk*cost.Operations {
+	if under, highest := pl.CeilingCost(p, f); under.Operations < worthTheRisk*whole.Operations {
 		return uncappedPass{ceilingPass, pl.effort(p, under, highest), highest}
 	}
-	return whole
+	highest := int(rule.HighestLevel(p))
+	return uncappedPass{backwardPass, pl.effort(p, whole, highest), highest}
 }
 
 // forwardIsCheaper reports whether to go forward. That serves only one start, and costs more

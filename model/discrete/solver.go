@@ -96,11 +96,10 @@ func (g *subgroup) within(found measure.Found) measure.Found {
 // would be as quick.
 func (s solver) solveCapped(ctx context.Context, group []*problem.Problem, f *measure.Functionals, c choice, found measure.Found) {
 	p := rule.Envelope(group)
-	uncapped := s.withoutCap(p, f)
 	for margin := c.margin; ; margin *= 2 {
 		level := c.lowestCap + margin
-		if level >= uncapped.highest || s.cappedEffort(p, f, level) >= uncapped.effort {
-			s.solveUncapped(ctx, group, f, uncapped.method, found)
+		if level >= c.uncapped.highest || s.cappedEffort(p, f, level) >= c.uncapped.effort {
+			s.solveUncapped(ctx, group, f, c.uncapped.method, found)
 			return
 		}
 		if outcomes := s.pass.SolveCapped(ctx, group, f, level); outcomes != nil {
@@ -150,7 +149,8 @@ func (s solver) solveByInversion(ctx context.Context, group []*problem.Problem, 
 		rest.add(p, i)
 	}
 	if rest.problems != nil {
-		s.solveUncapped(ctx, rest.problems, f, s.withoutCap(rule.Envelope(rest.problems), f).method, rest.within(found))
+		p := rule.Envelope(rest.problems)
+		s.solveUncapped(ctx, rest.problems, f, s.withoutCap(p, f, s.Cost(p, f)).method, rest.within(found))
 	}
 }
 

@@ -6,8 +6,6 @@ package backward
 // what ruin in this period alone brings is tabulated for each state, and added last.
 
 import (
-	"math"
-
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
@@ -46,12 +44,7 @@ func (p *Pass) tabulatePenalties() {
 
 // expectedPenalty returns a row's under a kind of claim, with the sentinel in place of +Inf.
 func (p *Pass) expectedPenalty(r, kind, before, level int) float64 {
-	value := p.penalties[r][kind].At(before, level)
-	if math.IsInf(value, 1) {
-		p.hasSentinel[r] = true
-		return measure.InfSentinel
-	}
-	return value
+	return p.penalties[r][kind].AtOrSentinel(before, level, &p.hasSentinel[r])
 }
 
 func (p *Pass) tabulateByLevel(r int) {

@@ -57,9 +57,8 @@ func (p *Pass) byMultipoles(ctx context.Context, c convolution, taps *kernel.Tap
 
 // nearby sums the terms from each level's own leaf and the one before it.
 func (c convolution) nearby(taps *kernel.Taps, levels lattice.Span) {
-	all := c.after
 	for lo := levels.Lo / kernel.Leaf * kernel.Leaf; lo < levels.Hi; lo += kernel.Leaf {
-		near := *all
+		near := *c.after
 		for j := range near {
 			near[j].levels = near[j].levels.Intersect(lattice.Between(lo-kernel.Leaf, lo+kernel.Leaf))
 		}

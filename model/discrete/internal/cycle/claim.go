@@ -1,8 +1,6 @@
 package cycle
 
 import (
-	"math"
-
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/internal/kernel"
@@ -78,12 +76,7 @@ func (p *Pass) tabulatePenalties(claim *lattice.Table) {
 		default:
 			penalty := measure.NewExpectedPenalty(row.Penalty, claim, p.outline.Unit)
 			for level := range p.top + p.mostAbove {
-				value := penalty.At(level, level)
-				if math.IsInf(value, 1) {
-					p.hasSentinel[r] = true
-					value = measure.InfSentinel
-				}
-				p.atRuin.Data[r*p.stride+level] = value
+				p.atRuin.Data[r*p.stride+level] = penalty.AtOrSentinel(level, level, &p.hasSentinel[r])
 			}
 		}
 	}

@@ -117,8 +117,8 @@ func (sys *system) canRaiseCut(margin int) bool {
 // fits reports whether a real system with some margin is within the limits on memory and time. It
 // leaves the reach as it was.
 func (sys *system) fits(margin int) bool {
-	trial := system{Solver: sys.Solver, Outline: sys.Outline, Functionals: sys.Functionals, walk: sys.walk}
-	_, cost, err := trial.placeCut(margin)
+	other := system{Solver: sys.Solver, Outline: sys.Outline, Functionals: sys.Functionals, walk: sys.walk}
+	_, cost, err := other.placeCut(margin)
 	return err == nil && sys.check(cost) == nil
 }
 

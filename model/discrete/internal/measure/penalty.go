@@ -96,6 +96,16 @@ func (p *ExpectedPenalty) At(before, level int) float64 {
 	return factor * sum
 }
 
+// AtOrSentinel is [ExpectedPenalty.At] with [InfSentinel] in place of +Inf, in which case it sets hasSentinel.
+func (p *ExpectedPenalty) AtOrSentinel(before, level int, hasSentinel *bool) float64 {
+	value := p.At(before, level)
+	if math.IsInf(value, 1) {
+		*hasSentinel = true
+		return InfSentinel
+	}
+	return value
+}
+
 // surplusFactor returns the penalty's factor for the surplus before ruin.
 func (p *ExpectedPenalty) surplusFactor(before int) float64 {
 	if before > p.beforeMax {
