@@ -61,14 +61,18 @@ func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag in
 	if sources > 0 {
 		src.check(rows, sources)
 	}
-	if wide {
+	switch {
+	case wide:
 		cols = RoundUp(cols, lanes)
-	} else {
-		cols = Padded(cols)
-	}
-	if vector && rows > 1 {
-		convolveRows(&dst, &base, &src, rows, cols, sources, taps, lag)
+		if rows > 1 {
+			convolveAVX512(&dst, &base, &src, rows, cols, sources, taps, lag)
+			return
+		}
+	case vector && rows > 1:
+		convolveAVX2(&dst, &base, &src, rows, RoundUp(cols, lanes/2), sources, taps, lag)
 		return
+	default:
+		cols = Padded(cols)
 	}
 	for r := range rows {
 		c := convolution{dst: dst.From(r, 0), base: base.From(r, 0), sources: sources, taps: taps, lag: lag}
@@ -87,11 +91,44 @@ func tileWidth(cols int) int {
 	return Block
 }
 
-// convolveRows is Convolve for two rows or more, with vectors. Over few levels a call costs as
-// much as its arithmetic, so it goes straight to the tiles.
-func convolveRows(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, lag int) {
+// strip is two or three rows of a convolution, for tilesAVX2.
+type strip struct {
+	dst, base, src                   *float64
+	dstStride, baseStride, srcStride int
+	rows, cols, sources              int
+	// Column i takes the sources from first + i to last + i, and that last one meets the tap given.
+	first, last int
+	taps        *float64
+}
+
+// convolveAVX2 is Convolve for two rows or more. Over few levels a call costs as
+// much as its arithmetic, so the assembly goes through the tiles itself.
+func convolveAVX2(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, lag int) {
+	s := strip{
+		dstStride: dst.Stride, baseStride: base.Stride, srcStride: src.Stride, cols: cols, sources: sources,
+		first: lag - taps.last, last: lag - taps.first, taps: &taps.padded[margin],
+	}
+	for r := 0; r < rows; r += s.rows {
+		s.rows = min(rows-r, 3)
+		if rows-r == 4 {
+			s.rows = 2
+		}
+		s.dst, s.base = &dst.Data[r*dst.Stride], &base.Data[r*base.Stride]
+		if sources > 0 {
+			s.src = &src.Data[r*src.Stride]
+		}
+		tilesAVX2(&s)
+	}
+}
+
+// convolveAVX512 is Convolve for two rows or more, in groups of about equal size that share each load of taps.
+func convolveAVX512(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, lag int) {
+	const mostRows = 5
 	for r := 0; r < rows; {
-		height := tileHeight(rows - r)
+		height := rows - r
+		if height > mostRows {
+			height = blocksIn(height, blocksIn(height, mostRows))
+		}
 		for i := 0; i < cols; {
 			width := tileWidth(cols - i)
 			from, to := taps.reach(lag+i, width, sources)
@@ -101,14 +138,7 @@ func convolveRows(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, l
 			if from < to {
 				s, t = &src.Data[r*src.Stride+from], &taps.padded[margin+at]
 			}
-			switch {
-			case wide:
-				tileAVX512(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from, at+lanes, height, width/lanes)
-			case height == 3:
-				tile3x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from)
-			default:
-				tile2x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from)
-			}
+			tileAVX512(d, dst.Stride, b, base.Stride, s, src.Stride, t, to-from, at+lanes, height, width/lanes)
 			i += width
 		}
 		r += height
@@ -185,19 +215,6 @@ func (c *convolution) stack(i, width int) bool {
 	return true
 }
 
-// tileHeight splits rows into groups of about equal size, which share each load of taps.
-func tileHeight(rows int) int {
-	switch {
-	case wide && rows <= 5:
-		return rows
-	case wide:
-		return blocksIn(rows, blocksIn(rows, 5))
-	case rows == 4:
-		return 2
-	}
-	return min(rows, 3)
-}
-
 // tile sets dst[r][i] = base[r][i] + Σ src[r][j] * taps[at+i-j] over j < count.
 // The taps start with a margin.
 func tile(dst, base, src Matrix, height, width, count int, taps []float64, at int) {
@@ -212,10 +229,11 @@ func tile(dst, base, src Matrix, height, width, count int, taps []float64, at in
 	switch {
 	case wide:
 		tileAVX512(d, dst.Stride, b, base.Stride, s, src.Stride, t, count, at-margin+lanes, height, width/lanes)
-	case height == 3:
-		tile3x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, count)
-	case height == 2:
-		tile2x16(d, dst.Stride, b, base.Stride, s, src.Stride, t, count)
+	case height > 1:
+		tilesAVX2(&strip{
+			dst: d, base: b, src: s, dstStride: dst.Stride, baseStride: base.Stride, srcStride: src.Stride,
+			rows: height, cols: width, sources: count, last: at - margin, taps: &taps[margin],
+		})
 	case width == Block:
 		tile1x16(d, b, s, t, count)
 	default:

@@ -14,10 +14,7 @@ var wide = vector && cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW
 func combineAVX2(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, wa, wb *float64, rows, cols int)
 
 //go:noescape
-func tile3x16(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count int)
-
-//go:noescape
-func tile2x16(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count int)
+func tilesAVX2(s *strip)
 
 //go:noescape
 func tile1x16(dst, base, src, taps *float64, count int)

@@ -13,7 +13,7 @@ var (
 	multiplyAVX512     func(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)
 	multiplyAVX2       func(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)
 	combineAVX2        func(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, wa, wb *float64, rows, cols int)
-	tile3x16, tile2x16 func(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count int)
+	tilesAVX2          func(s *strip)
 	tile1x16, tile1x32 func(dst, base, src, taps *float64, count int)
 	squaresAVX2        func(centre float64, values, weights *float64, count int) float64
 	splitAVX2          func(points *point, half int, r *complex128, groups int)
