@@ -62,7 +62,7 @@ func (p *Pool) plan(ctx context.Context, tasks iter.Seq[Task], sharing sharer, w
 			err = fmt.Errorf("making the scenarios panicked: %v", cause)
 		}
 	}()
-	w := &window{}
+	w := &window{tasks: make([]Task, 0, p.firstWindow)}
 	byKey := map[any]*job{}
 	known := 0       // the window's tasks that need no engine
 	var queue []*job // in order of their first task

@@ -245,9 +245,8 @@ func (j *Job) resume(replace bool) (*checkpoint.Journal, error) {
 
 // removeUnwantedCheckpoints leaves none for a forced run, and for one that goes on with that only its own.
 func (j *Job) removeUnwantedCheckpoints() error {
-	state := j.stateOfOutput()
 	for _, c := range j.checkpoints() {
-		if !j.settings.Force && j.yetToReplace(c, state) {
+		if !j.settings.Force && j.yetToReplace(c, j.stateOfOutput()) {
 			continue
 		}
 		if err := staging.Remove(c.Path); err != nil && !errors.Is(err, os.ErrNotExist) {

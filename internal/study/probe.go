@@ -86,10 +86,12 @@ func (l *loader) probe(space *grid.Grid) {
 		cursor    = space.Cursor()
 		clean     bool // whether some scenario has no conflict
 		rounding  roundingCheck
+		s         model.Scenario // one for all, as it goes on the heap
+		err       error
 	)
 	for at := range probes(space) {
 		probed++
-		s, err := cursor.At(at)
+		s, err = cursor.At(at)
 		l.Continuous = l.Continuous || s.Time == model.Continuous
 		l.AutoUnit = l.AutoUnit || s.AutoUnit
 		problems := problemsOf(err)
@@ -234,7 +236,7 @@ func (l *loader) checkMemory(space *grid.Grid, at []int) {
 		for i := 0; i < tries && l.Cost.Bytes <= machine.Memory(); i++ {
 			at[d] = i * (size - 1) / max(tries-1, 1)
 			s, err := cursor.At(at)
-			if err != nil {
+			if isKnown := d > 0 && slices.Equal(at, costliest); isKnown || err != nil {
 				continue
 			}
 			cost, _ := engine.For(&s).Estimate(s, l.Measures) // a fault will show in that scenario's row

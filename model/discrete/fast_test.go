@@ -63,6 +63,33 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 	}
 }
 
+func TestOneConvolutionServesBothOrdersOfClaimAndDividend(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(8, 7))
+	fast, plain := new(discrete.Engine), discrete.Plain()
+	const models = 300
+	shared := 0
+	for range models {
+		s := model.Scenario{
+			Surplus: float64(rng.IntN(60)), Premium: float64(3 + rng.IntN(4)), Horizon: pick(rng, 1, 4, 25, math.Inf(1)), Discount: 0.9,
+			Strategy: model.Counter, Threshold: float64(rng.IntN(30)), H: 1 + rng.IntN(3), ClaimFirst: pick(rng, 0.1, 0.5),
+			Above: pick(rng, model.Cyclic, model.Consecutive), Below: pick(rng, model.Reset, model.Freeze, model.Countdown),
+			Dividend:  pick(rng, dist.Constant(3), dist.Uniform(2, 4), dist.Binomial(5, 0.3)), // some can pass the premium
+			ClaimWait: pick(rng, dist.Constant(1), dist.Uniform(1, 4)),
+			ClaimSize: pick(rng, dist.Pareto(4, 30), dist.Binomial(12, 0.5), dist.Constant(7)),
+		}
+		likePlain(t, fast, plain, s, []model.Measure{
+			model.RuinProb, model.DeficitAtRuin, model.DividendsMoment{Order: 3}, model.DividendsMoment{Order: 2, Paths: model.Ruined},
+		})
+		if fast.Took().EitherOrder {
+			shared++
+		}
+	}
+	if shared < models/3 {
+		t.Errorf("only %d models shared a convolution", shared)
+	}
+}
+
 func TestThePassFromClaimToClaimAgreesWithThePlainPath(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(8, 6))

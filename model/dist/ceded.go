@@ -89,7 +89,7 @@ func (c continuous) layerMean(from, to float64) (float64, error) {
 	survival := c.survival(money)
 	exponent := sort.Search(2*widest, func(e int) bool { return survival(math.Ldexp(1, e-widest)) < 0.5 })
 	middle := min(max(from, math.Ldexp(1, exponent-widest)), to)
-	tail, err := c.area(money, survival, 1, middle, to)
+	tail, err := c.area(money, survival, 1, middle, to, 0)
 	return integrate(survival, from, middle) + tail, err
 }
 

@@ -175,7 +175,7 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 			return
 		}
 		var rest float64
-		rest, err = c.area(g, term, order, from-0.5, end-0.5)
+		rest, err = c.area(g, term, order, from-0.5, end-0.5, total.value())
 		correction := term(from) - term(from-1)
 		if !math.IsInf(end, 1) {
 			correction -= term(end) - term(end-1)
@@ -194,8 +194,9 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 	return total.value(), err
 }
 
-// area integrates the terms of a tail of some order, over panels that double.
-func (c continuous) area(g grid, term func(float64) float64, order int, from, to float64) (float64, error) {
+// area integrates the terms of a tail of some order, over panels that double. The result is to be added
+// to some earlier terms, so a panel that is small beside the whole needs few digits.
+func (c continuous) area(g grid, term func(float64) float64, order int, from, to, earlier float64) (float64, error) {
 	// Under a power tail the terms come to be a multiple of i^(-1-decay), from powerFrom on.
 	o := outlineOf(c.curve)
 	powerTail := !math.IsInf(o.index, 1) && math.IsInf(to, 1)
@@ -210,7 +211,7 @@ func (c continuous) area(g grid, term func(float64) float64, order int, from, to
 			return total + from*term(from)/decay, nil
 		}
 		end := min(2*from, to)
-		panel := integrate(term, from, end)
+		panel := integrateWithin(term, from, end, 1e-13*(earlier+total))
 		total += panel
 		if !(total < 1/negligible && end < 1/negligible) {
 			return 0, errors.New("has a tail too large to compute; give it a limit")

@@ -54,7 +54,12 @@ func (o outline) mapped(f func(float64) float64) outline {
 
 // fromHazard returns the tails where the cumulative hazard is h.
 func fromHazard(h float64) (below, above float64) {
-	return -math.Expm1(-h), math.Exp(-h)
+	if h > math.Ln2 { // the greater tail loses nothing by the subtraction
+		above = math.Exp(-h)
+		return 1 - above, above
+	}
+	below = -math.Expm1(-h)
+	return below, 1 - below
 }
 
 // exponential has this rate.

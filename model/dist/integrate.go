@@ -10,7 +10,12 @@ import "math"
 // 1e-13 of its value. The rules include both ends, so that they cannot miss a
 // sudden fall in f as gonum's Gauss-Legendre rule can.
 func integrate(f func(float64) float64, a, b float64) float64 {
-	return refine(f, a, b, f(a), f(b), negligible, 50)
+	return integrateWithin(f, a, b, 0)
+}
+
+// integrateWithin is [integrate] where an error well under some size does no harm either.
+func integrateWithin(f func(float64) float64, a, b, harmless float64) float64 {
+	return refine(f, a, b, f(a), f(b), max(harmless, negligible), 50)
 }
 
 // refine halves an interval until the two rules agree. The error of the second is then

@@ -104,10 +104,10 @@ type strip struct {
 // convolveAVX2 is Convolve for two rows or more. Over few levels a call costs as
 // much as its arithmetic, so the assembly goes through the tiles itself.
 func convolveAVX2(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, lag int) {
-	s := strip{
-		dstStride: dst.Stride, baseStride: base.Stride, srcStride: src.Stride, cols: cols, sources: sources,
-		first: lag - taps.last, last: lag - taps.first, taps: &taps.padded[margin],
-	}
+	var s strip // a literal would be built elsewhere and copied, which is slow to read back
+	s.dstStride, s.baseStride, s.srcStride = dst.Stride, base.Stride, src.Stride
+	s.cols, s.sources = cols, sources
+	s.first, s.last, s.taps = lag-taps.last, lag-taps.first, &taps.padded[margin]
 	for r := 0; r < rows; r += s.rows {
 		s.rows = min(rows-r, 3)
 		if rows-r == 4 {

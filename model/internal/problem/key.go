@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 	"reflect"
+	"sync"
 
 	"github.com/finetti/finetti/internal/schedule"
 	"github.com/finetti/finetti/model/dist"
@@ -17,11 +18,21 @@ type Key string
 //
 // The key takes in every field, so a new one needs no change here.
 func (p *Problem) KeyWith(start Start) Key {
-	shared := *p
-	shared.Start = start
-	var room [512]byte
-	return Key(appendValue(room[:0], reflect.ValueOf(&shared).Elem()))
+	room := scratch.Get().(*keyRoom)
+	defer scratch.Put(room)
+	room.Problem = *p
+	room.Start = start
+	room.key = appendValue(room.key[:0], reflect.ValueOf(&room.Problem).Elem())
+	return Key(room.key)
 }
+
+type keyRoom struct {
+	Problem
+	key []byte
+}
+
+// scratch saves putting a copy of each problem on the heap, as reflection would.
+var scratch = sync.Pool{New: func() any { return new(keyRoom) }}
 
 // appendValue encodes a value so that different ones of the same type differ.
 func appendValue(key []byte, v reflect.Value) []byte {

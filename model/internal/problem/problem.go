@@ -121,7 +121,8 @@ func businessOf(s *model.Scenario) Business {
 		b.ClaimSizes = [][]dist.Law{{s.ClaimSize}}
 	}
 	if treaty := s.Treaty(); treaty != (dist.Treaty{}) {
-		b.Premiums, _ = s.NetPremiums() // nil if the scenario is invalid
+		gross := *s                         // so that only a reinsured scenario goes on the heap
+		b.Premiums, _ = gross.NetPremiums() // nil if the scenario is invalid
 		b.reinsure(treaty)
 	}
 	return b

@@ -55,12 +55,12 @@ type Account struct {
 	InvestRate, BorrowRate  float64
 }
 
-// rules gives each strategy its rule.
-var rules = map[model.Strategy]func(*model.Scenario) Rule{
-	model.None:      func(*model.Scenario) Rule { return Rule{Form: None} },
-	model.Barrier:   func(s *model.Scenario) Rule { return Rule{Form: Barrier, Threshold: s.Threshold} },
+// rules gives each strategy its rule. They take a copy, since a pointer would put each scenario on the heap.
+var rules = map[model.Strategy]func(model.Scenario) Rule{
+	model.None:      func(model.Scenario) Rule { return Rule{Form: None} },
+	model.Barrier:   func(s model.Scenario) Rule { return Rule{Form: Barrier, Threshold: s.Threshold} },
 	model.Threshold: thresholdRule,
-	model.Layers: func(s *model.Scenario) Rule {
+	model.Layers: func(s model.Scenario) Rule {
 		return Rule{Form: Layers, Thresholds: s.Thresholds, Dividends: s.Dividends}
 	},
 	model.Counter:  counterRule,
@@ -71,7 +71,7 @@ var rules = map[model.Strategy]func(*model.Scenario) Rule{
 // resolveRule leaves the form empty if the strategy is unknown.
 func (p *Problem) resolveRule(s *model.Scenario) {
 	if ruleOf, known := rules[s.Strategy]; known {
-		p.Rule = ruleOf(s)
+		p.Rule = ruleOf(*s)
 	}
 	p.Cap = s.Cap
 	if p.Form == Counter {
@@ -82,11 +82,11 @@ func (p *Problem) resolveRule(s *model.Scenario) {
 var noDividend = dist.Constant(0)
 
 // thresholdRule is two layers, the lower of which pays nothing.
-func thresholdRule(s *model.Scenario) Rule {
+func thresholdRule(s model.Scenario) Rule {
 	return Rule{Form: Layers, Thresholds: []float64{s.Threshold}, Dividends: []dist.Law{noDividend, s.Dividend}}
 }
 
-func fundRule(s *model.Scenario) Rule {
+func fundRule(s model.Scenario) Rule {
 	r := thresholdRule(s)
 	r.Account = &Account{
 		Balance:     s.Fund,
@@ -100,7 +100,7 @@ func fundRule(s *model.Scenario) Rule {
 	return r
 }
 
-func counterRule(s *model.Scenario) Rule {
+func counterRule(s model.Scenario) Rule {
 	r := Rule{Form: Counter, Threshold: s.Threshold, Dividend: s.Dividend, ClaimFirst: s.ClaimFirst}
 	neverFalls := s.H == 1 || s.Above == model.Consecutive && s.Below == model.Freeze
 	switch {
@@ -114,7 +114,7 @@ func counterRule(s *model.Scenario) Rule {
 	return r
 }
 
-func scheduleRule(s *model.Scenario) Rule {
+func scheduleRule(s model.Scenario) Rule {
 	if s.BarrierTable.IsZero() {
 		return Rule{Form: Schedule, Schedule: schedule.OfList(s.Barriers)}
 	}

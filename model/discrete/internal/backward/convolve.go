@@ -97,18 +97,15 @@ type convolution struct {
 
 // convolve sets dst to the values of some levels that a kind of claim meets, from p.afterClaim.
 func (p *Pass) convolve(ctx context.Context, dst, base *lattice.ValueMatrix, kind int, levels lattice.Span) {
-	c := convolution{dst, base, &p.afterClaim, p.arrivals.Kinds[kind].Size, len(p.Rows), levels}
 	method := &p.methods[kind]
-	if method.byRecurrence {
-		p.byRecurrence(ctx, c)
-		return
-	}
 	all, taps := p.reach.All, method.taps
-	if levels.Len() <= lattice.Chunk {
-		c.direct(taps, lattice.Under(c.rows), levels)
+	if levels.Len() <= lattice.Chunk && !method.byRecurrence {
+		direct(dst, base, p.afterClaim[:], taps, lattice.Under(len(p.Rows)), levels)
 		return
 	}
-	switch {
+	switch c := (convolution{dst, base, &p.afterClaim, p.arrivals.Kinds[kind].Size, len(p.Rows), levels}); {
+	case method.byRecurrence:
+		p.byRecurrence(ctx, c)
 	case method.fewAtoms != nil:
 		p.Took.FewAtoms = true
 		c.addShifted(ctx, method.fewAtoms)
@@ -120,18 +117,16 @@ func (p *Pass) convolve(ctx context.Context, dst, base *lattice.ValueMatrix, kin
 }
 
 // direct sums term by term, for some of the rows and levels.
-func (c *convolution) direct(taps *kernel.Taps, rows, levels lattice.Span) {
-	dst := c.dst.From(levels.Lo).From(rows.Lo, 0)
-	base := c.base.From(levels.Lo).From(rows.Lo, 0)
-	if c.after[0].levels.Empty() && c.after[1].levels.Empty() { // every claim ruins
-		kernel.Convolve(dst, base, base, rows.Len(), levels.Len(), 0, taps, 0)
-	}
-	for i := range c.after {
-		if after := &c.after[i]; !after.levels.Empty() {
-			src := after.From(after.levels.Lo).From(rows.Lo, 0)
-			kernel.Convolve(dst, base, src, rows.Len(), levels.Len(), after.levels.Len(), taps, levels.Lo-after.levels.Lo)
+func direct(dst, base *lattice.ValueMatrix, sources []valuesAfterClaim, taps *kernel.Taps, rows, levels lattice.Span) {
+	for i := range sources {
+		if after := &sources[i]; !after.levels.Empty() {
+			kernel.Convolve(dst.Corner(rows.Lo, levels.Lo), base.Corner(rows.Lo, levels.Lo), after.Corner(rows.Lo, after.levels.Lo),
+				rows.Len(), levels.Len(), after.levels.Len(), taps, levels.Lo-after.levels.Lo)
 			base = dst
 		}
+	}
+	for r := rows.Lo; r < rows.Hi && base != dst; r++ { // every claim ruins
+		copy(dst.Row(r, levels), base.Row(r, levels))
 	}
 }
 
@@ -172,10 +167,10 @@ func directCost(taps *kernel.Taps, levels lattice.Span) float64 {
 	return float64(levels.Len()) * float64(min(levels.Hi-levels.Len()/2, taps.Len()))
 }
 
-// directInChunks is [convolution.direct] for many levels.
+// directInChunks is [direct] for many levels.
 func (c convolution) directInChunks(ctx context.Context, taps *kernel.Taps, rows lattice.Span) {
 	chunks := chunksIn(c.levels)
 	parallel.Each(ctx, chunks, directCost(taps, c.levels)*float64(rows.Len()), func(i, _ int) {
-		c.direct(taps, rows, chunkOf(c.levels, chunks-1-i)) // the costliest first
+		direct(c.dst, c.base, c.after[:], taps, rows, chunkOf(c.levels, chunks-1-i)) // the costliest first
 	})
 }

@@ -25,6 +25,11 @@ func sharesFalls(o *rule.Outline) bool {
 	return len(o.Rule) > 1 || len(o.Rule.Top(0).WithClaim) > 1
 }
 
+// canShareFalls reports whether a convolution for some levels starts from that part.
+func (p *Pass) canShareFalls(kind int, levels lattice.Span) bool {
+	return p.methods[kind].sharesFalls && levels.Len() <= lattice.Chunk
+}
+
 // valuesOfFalls returns that part at some levels. It is valid until the next call for that kind of claim.
 func (p *Pass) valuesOfFalls(kind int, end *rule.EndOfPeriod, levels lattice.Span) *lattice.ValueMatrix {
 	p.Took.SharedFalls = true
@@ -42,11 +47,10 @@ func (p *Pass) valuesOfFalls(kind int, end *rule.EndOfPeriod, levels lattice.Spa
 
 	claim := &p.arrivals.Kinds[kind]
 	left := p.reach.AfterClaim(missing).Intersect(lattice.Under(end.Split)).Intersect(p.reach.ByCounter[end.Below])
-	after := [2]valuesAfterClaim{{levels: left}}
+	after := []valuesAfterClaim{{levels: left}}
 	if !left.Empty() {
 		after[0].ValueMatrix = p.aheadIn(end.Below, claim.Next, left)
 	}
-	c := convolution{dst: &f.values, base: &p.valuesAtRuin[kind], after: &after}
-	c.direct(p.methods[kind].taps, lattice.Under(len(p.Rows)), missing)
+	direct(&f.values, &p.valuesAtRuin[kind], after, p.methods[kind].taps, lattice.Under(len(p.Rows)), missing)
 	return &f.values
 }

@@ -184,7 +184,7 @@ func (c convolution) mend(ctx context.Context, taps *kernel.Taps, r int, blocks 
 		// A sum runs on to the end of a tile, where another core may be at work. So the odd levels of the
 		// first block are done here, and leave whole tiles.
 		if odd := levels.Len() % kernel.Block; odd > 0 && levels.Hi < c.levels.Hi {
-			c.direct(taps, lattice.Only(r), lattice.Under(kernel.Block).Shift(levels.Lo).Intersect(c.levels))
+			direct(c.dst, c.base, c.after[:], taps, lattice.Only(r), lattice.Under(kernel.Block).Shift(levels.Lo).Intersect(c.levels))
 			levels.Lo += odd
 		}
 		for i := range chunksIn(levels) {
@@ -192,5 +192,7 @@ func (c convolution) mend(ctx context.Context, taps *kernel.Taps, r int, blocks 
 		}
 		operations += directCost(taps, levels)
 	}
-	parallel.Each(ctx, len(parts), operations, func(i, _ int) { c.direct(taps, lattice.Only(r), parts[len(parts)-1-i]) })
+	parallel.Each(ctx, len(parts), operations, func(i, _ int) {
+		direct(c.dst, c.base, c.after[:], taps, lattice.Only(r), parts[len(parts)-1-i])
+	})
 }

@@ -24,6 +24,8 @@ type payoutTable struct {
 	paid lattice.ValueMatrix
 	// toFloor holds P(X >= x - b) (x - b)^j in row j.
 	toFloor lattice.ValueMatrix
+	// eitherOrder is made when it is first needed: see orders.go.
+	eitherOrder *payoutTable
 }
 
 // newPayoutTable tabulates a dividend for levels at or above its floor.
@@ -68,7 +70,7 @@ func (p *Pass) pay(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels la
 	case rule.Dividend:
 		p.copyLevels(dst, src, levels.Intersect(lattice.Under(payout.Floor)))
 		if paying := levels.Intersect(lattice.From(payout.Floor)); !paying.Empty() {
-			p.payDividend(dst, src, payout, paying)
+			p.payDividend(dst, src, payout, p.payouts[payout], paying)
 		}
 	case rule.Optimal:
 		p.payOptimal(dst, src, payout, levels)
@@ -77,11 +79,10 @@ func (p *Pass) pay(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels la
 	}
 }
 
-func (p *Pass) payDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels lattice.Span) {
-	t := p.payouts[payout]
+func (p *Pass) payDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, t *payoutTable, levels lattice.Span) {
 	// add sets some rows of dst, from one on, to those of base plus weighted terms.
 	add := func(base *lattice.ValueMatrix, row int, terms kernel.Matrix, weights []float64, levels lattice.Span) {
-		kernel.Combine(dst.From(levels.Lo).From(row, 0), base.From(levels.Lo).From(row, 0), terms, p.ones[:len(weights)], weights, levels.Len())
+		kernel.Combine(dst.Corner(row, levels.Lo), base.Corner(row, levels.Lo), terms, p.ones[:len(weights)], weights, levels.Len())
 	}
 
 	// The case that leaves the floor. Its term j = 0 also starts every sum.

@@ -91,12 +91,12 @@ func (p *Pass) band(ctx context.Context, pieces []piece, counter int, b *rule.Ba
 // stepwise takes the events besides the claim one by one, in each phase.
 func (p *Pass) stepwise(ctx context.Context, counter int, b *rule.Band, starts lattice.Span) {
 	var afterPremium, afterOpening lattice.Span
-	var branches [2]rule.Branch
+	var under, over lattice.Span
 	for phase := range p.eachLivePhase {
 		if levels := starts.Shift(phase.Premium); levels != afterPremium {
 			afterPremium = levels
 			afterOpening = b.Opening.Leaves(levels)
-			branches = b.NoClaim.Branches(afterOpening)
+			under, over = b.NoClaim.Divide(afterOpening)
 		}
 		result := p.slot(p.now, counter, phase.Slot).Shift(phase.Premium)
 		opened := &result
@@ -104,20 +104,21 @@ func (p *Pass) stepwise(ctx context.Context, counter int, b *rule.Band, starts l
 			opened = &p.afterOpening
 		}
 		valueGivenClaim := p.mix(&p.mixedClaims, phase.Kinds, func(kind int) *lattice.ValueMatrix { return &p.valuesGivenClaim[kind] }, afterOpening)
-		for i := range branches {
-			branch := &branches[i]
-			if branch.Levels.Empty() {
+		for _, levels := range [...]lattice.Span{under, over} {
+			if levels.Empty() {
 				continue
 			}
 			// An outcome that cannot happen borrows the other's values, with a weight of 0.
 			valueNoClaim := valueGivenClaim
-			if phase.PNoClaim > 0 {
-				valueNoClaim = p.beforePayouts(branch, phase.Next)
+			if phase.PNoClaim > 0 && levels == under {
+				valueNoClaim = p.aheadIn(b.NoClaim.Below, phase.Next, levels)
+			} else if phase.PNoClaim > 0 {
+				valueNoClaim = p.beforePayouts(&b.NoClaim, phase.Next, levels)
 			}
 			if len(phase.Kinds) == 0 {
 				valueGivenClaim = valueNoClaim
 			}
-			p.blend(opened, valueNoClaim, valueGivenClaim, phase.PNoClaim, phase.PClaim, p.discounts, branch.Levels)
+			p.blend(opened, valueNoClaim, valueGivenClaim, phase.PNoClaim, phase.PClaim, p.discounts, levels)
 		}
 		if b.Opening != nil {
 			p.pay(&result, opened, b.Opening, afterPremium)
@@ -143,6 +144,10 @@ func (p *Pass) addThisPeriod(r, counter int, starts lattice.Span) {
 // givenClaim finds the values of levels at the end of a period, given that a claim of
 // some kind falls in it.
 func (p *Pass) givenClaim(ctx context.Context, kind int, sequences []rule.ClaimSequence, levels lattice.Span) {
+	if p.ordersCommute(kind, sequences) {
+		p.claimInEitherOrder(ctx, kind, &sequences[0], &sequences[1], levels)
+		return
+	}
 	mixed := &p.valuesGivenClaim[kind]
 	soFar := 0.0
 	for i := range sequences {
@@ -176,16 +181,17 @@ func (p *Pass) claim(ctx context.Context, dst *lattice.ValueMatrix, kind int, en
 	claim := &p.arrivals.Kinds[kind]
 	left := p.reach.AfterClaim(levels)
 	base := &p.valuesAtRuin[kind]
-	if p.methods[kind].sharesFalls && levels.Len() <= lattice.Chunk {
+	if p.canShareFalls(kind, levels) {
 		base = p.valuesOfFalls(kind, end, levels)
 		left = left.Intersect(lattice.From(end.Split))
 	}
-	branches := end.Branches(left)
-	for i := range branches {
-		p.afterClaim[i].levels = branches[i].Levels
-		if !branches[i].Levels.Empty() {
-			p.afterClaim[i].ValueMatrix = p.beforePayouts(&branches[i], claim.Next)
-		}
+	under, over := end.Divide(left)
+	p.afterClaim[0].levels, p.afterClaim[1].levels = under, over
+	if !under.Empty() {
+		p.afterClaim[0].ValueMatrix = p.aheadIn(end.Below, claim.Next, under)
+	}
+	if !over.Empty() {
+		p.afterClaim[1].ValueMatrix = p.beforePayouts(end, claim.Next, over)
 	}
 	p.convolve(ctx, dst, base, kind, levels)
 	if p.Central {
@@ -193,16 +199,16 @@ func (p *Pass) claim(ctx context.Context, dst *lattice.ValueMatrix, kind int, en
 	}
 }
 
-// beforePayouts returns the values of a branch's levels, where the period ends in one of some phases.
-func (p *Pass) beforePayouts(branch *rule.Branch, phases []rule.Edge) *lattice.ValueMatrix {
-	paid := branch.Payout.Leaves(branch.Levels)
-	values := p.aheadIn(branch.Counter, phases, branch.Cap.Leaves(paid))
-	if branch.Cap != nil {
-		p.pay(&p.beforeCap, values, branch.Cap, paid)
+// beforePayouts returns the values of levels at or above the split, where the period ends in one of some phases.
+func (p *Pass) beforePayouts(end *rule.EndOfPeriod, phases []rule.Edge, levels lattice.Span) *lattice.ValueMatrix {
+	paid := end.Payout.Leaves(levels)
+	values := p.aheadIn(end.Above, phases, end.Cap.Leaves(paid))
+	if end.Cap != nil {
+		p.pay(&p.beforeCap, values, end.Cap, paid)
 		values = &p.beforeCap
 	}
-	if branch.Payout != nil {
-		p.pay(&p.beforePayout, values, branch.Payout, branch.Levels)
+	if end.Payout != nil {
+		p.pay(&p.beforePayout, values, end.Payout, levels)
 		values = &p.beforePayout
 	}
 	return values

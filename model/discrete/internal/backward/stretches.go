@@ -62,8 +62,7 @@ func (c convolution) nearby(taps *kernel.Taps, levels lattice.Span) {
 		for j := range near {
 			near[j].levels = near[j].levels.Intersect(lattice.Between(lo-kernel.Leaf, lo+kernel.Leaf))
 		}
-		leaf := convolution{dst: c.dst, base: c.base, after: &near}
-		leaf.direct(taps, lattice.Under(c.rows), lattice.Between(lo, min(lo+kernel.Leaf, levels.Hi)))
+		direct(c.dst, c.base, near[:], taps, lattice.Under(c.rows), lattice.Between(lo, min(lo+kernel.Leaf, levels.Hi)))
 	}
 }
 

@@ -12,8 +12,9 @@ import (
 
 // workspace is the memory of a pass, all cut from one buffer that is kept for the next.
 type workspace struct {
-	buffer, free []float64
-	states       []float64 // the part that now and ahead take
+	buffer lattice.Buffer
+	free   []float64
+	states []float64 // the part that now and ahead take
 
 	// now and ahead hold the values at the start and at the end of a step. Each counter
 	// value has one matrix for each slot, one after another.
@@ -69,23 +70,20 @@ func workspaceValues(o *rule.Outline, reach *rule.Reach, f *measure.Functionals,
 	return total + scratchColumns*rows
 }
 
-// spareValues saves a sweep from outgrowing a small buffer again and again.
-const spareValues = 1 << 18
-
 // allocate lays out the matrices in a buffer of so many values.
 func (p *Pass) allocate(values int) {
-	if len(p.buffer) < values {
+	if !p.buffer.Holds(values) {
 		p.workspace = workspace{} // let the old buffer go first
-		p.buffer = make([]float64, values+min(values, spareValues))
 	}
-	p.free = p.buffer
+	all := p.buffer.Values(values)
+	p.free = all
 	rows := len(p.Rows)
 	p.now, p.ahead = p.now[:0], p.ahead[:0]
 	for _, levels := range p.reach.ByCounter {
 		p.now = p.appendSlots(p.now, levels)
 		p.ahead = p.appendSlots(p.ahead, levels)
 	}
-	p.states = p.buffer[:len(p.buffer)-len(p.free)]
+	p.states = all[:len(all)-len(p.free)]
 	p.valuesAtRuin, p.valuesGivenClaim, p.falls = p.valuesAtRuin[:0], p.valuesGivenClaim[:0], p.falls[:0]
 	for range p.arrivals.Kinds {
 		p.valuesAtRuin = append(p.valuesAtRuin, p.newMatrix(rows, p.reach.All))

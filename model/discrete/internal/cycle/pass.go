@@ -54,7 +54,7 @@ type Pass struct {
 	taps       *kernel.Taps // of a claim
 	discounts  []float64    // by number of periods, then by row
 
-	buffer []float64
+	buffer lattice.Buffer
 	// values holds V, at the start of the period after the one in hand.
 	values kernel.Matrix
 	// atRuin holds what a claim adds to each row by ruining each level.
@@ -125,10 +125,10 @@ func (p *Pass) allocate(memory lattice.Budget) {
 	records := max(p.wait.Most, 2)
 	size := (records+3)*p.recordSize + p.tablesSize
 	memory.Require(float64(size) * lattice.ValueBytes)
-	p.buffer = slices.Grow(p.buffer[:0], size)[:size]
-	clear(p.buffer)
+	all := p.buffer.Values(size)
+	clear(all)
 
-	tables, matrices := p.buffer[:p.tablesSize], p.buffer[p.tablesSize:]
+	tables, matrices := all[:p.tablesSize], all[p.tablesSize:]
 	p.values, p.atRuin = p.matrix(matrices[:p.recordSize]), p.matrix(matrices[p.recordSize:2*p.recordSize])
 	p.sources = slices.AppendSeq(append(p.sources[:0], tables), slices.Chunk(matrices[2*p.recordSize:], p.recordSize))
 }

@@ -14,6 +14,11 @@ func (m *ValueMatrix) From(level int) kernel.Matrix {
 	return kernel.Matrix{Data: m.Data[level-m.Lo:], Stride: m.Stride}
 }
 
+// Corner returns the rows from one on, from a level up.
+func (m *ValueMatrix) Corner(r, level int) kernel.Matrix {
+	return kernel.Matrix{Data: m.Data[m.Offset(r)+level:], Stride: m.Stride}
+}
+
 // Row returns one row at some levels.
 func (m *ValueMatrix) Row(r int, levels Span) []float64 {
 	return m.Data[m.Offset(r)+levels.Lo:][:levels.Len()]

@@ -73,8 +73,12 @@ func (r *Reach) extend() bool {
 		return true
 	}
 	now := r.At(step - 1)
-	r.markPeriod(next, now, lattice.Solvent)
 	willChange := joining < len(entries)
+	if r.onlyGrows(step - 1) {
+		r.markGrowth(next, now, r.At(step-2))
+	} else {
+		r.markPeriod(next, now, lattice.Solvent)
+	}
 	if ceilings := r.outline.Ceilings; ceilings != nil {
 		for i := range next {
 			next[i] = next[i].Intersect(lattice.Under(ceilings[step]))
@@ -88,6 +92,27 @@ func (r *Reach) extend() bool {
 		willChange = step < schedule.LastChange()
 	}
 	return willChange || !slices.Equal(now, next)
+}
+
+// onlyGrows reports whether a step follows from the one before by the rule alone, and holds all its levels.
+func (r *Reach) onlyGrows(step int) bool {
+	o := r.outline
+	if step <= o.Entries[len(o.Entries)-1].Step || o.Ceilings != nil || o.Schedule != nil {
+		return false
+	}
+	return slices.EqualFunc(r.At(step), r.At(step-1), func(now, before lattice.Span) bool { return now.Hull(before) == now })
+}
+
+// markGrowth is [Reach.markPeriod] after such a step. A band that has not grown leads where it did.
+func (r *Reach) markGrowth(next, now, before []lattice.Span) {
+	copy(next, now)
+	for counter, bands := range r.outline.Rule {
+		for i := range bands {
+			if index := r.Index(counter, i); now[index] != before[index] {
+				r.markBand(next, &bands[i], now[index])
+			}
+		}
+	}
 }
 
 // BeforeSchedule returns the levels at the end of a step, before the payments of a schedule.
@@ -189,11 +214,14 @@ func (r *Reach) SplitByPhase() {
 	r.byPhase = append(r.byPhase[:0], make([]lattice.Span, bands*len(a.Phases))...)
 	for phase := range a.Phases {
 		spans := r.byPhase[phase*bands:][:bands]
-		followsPrevious := phase >= a.Regenerative && a.Phases[phase].FirstStep > 0
+		if startsFirstWait := phase >= a.Regenerative && a.Phases[phase].FirstStep == 0; startsFirstWait {
+			r.markEntries(spans, phase)
+			continue
+		}
 		for counter, own := range r.outline.Rule {
 			for i := range own {
 				b, index := &own[i], r.Index(counter, i)
-				if !followsPrevious {
+				if phase < a.Regenerative {
 					spans[index] = byCounter[counter].Intersect(b.Starts)
 				} else if starts := r.byPhase[(phase-1)*bands+index]; !starts.Empty() {
 					r.markEnd(spans, &b.NoClaim, b.Opening.Leaves(r.AfterPremium(starts)))
@@ -204,6 +232,15 @@ func (r *Reach) SplitByPhase() {
 	// The marks went on past the horizon.
 	r.All = all
 	copy(r.ByCounter, byCounter)
+}
+
+// markEntries marks those that start in a phase to which nothing else leads.
+func (r *Reach) markEntries(spans []lattice.Span, phase int) {
+	for _, e := range r.outline.Entries {
+		if e.Phases[0].To == phase {
+			r.mark(spans, e.Counter, lattice.Only(e.Level))
+		}
+	}
 }
 
 // InPhase returns levels that hold all that a band, by its index, can be in during a phase.
