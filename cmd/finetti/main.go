@@ -40,7 +40,7 @@ const grace = 1200 * time.Millisecond
 
 func main() {
 	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(int64(machine.Memory())) // collect garbage before the system runs out of memory
+		go func() { debug.SetMemoryLimit(int64(machine.Memory())) }() // collect garbage before the system runs out of memory
 	}
 	if os.Getenv("GOGC") == "" { // put off the first collection, which a short run then never needs
 		usual := debug.SetGCPercent(1000)

@@ -5,13 +5,14 @@ import (
 	"fmt"
 	"math"
 	"reflect"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/finetti/finetti/internal/lazy"
 )
 
-var bareKey = regexp.MustCompile(`^[\w-]+$`)
+var bareKey = lazy.Regexp(`^[\w-]+$`)
 
 // Format writes a value as inline TOML. Table keys come in the given order,
 // and any others after them by name, so equal values give equal text.
@@ -38,7 +39,7 @@ func Format(v any, order ...string) string {
 	slices.SortStableFunc(keys, func(a, b string) int { return cmp.Compare(rank(a), rank(b)) })
 	for _, key := range keys {
 		name := key
-		if !bareKey.MatchString(key) {
+		if !bareKey().MatchString(key) {
 			name = strconv.Quote(key)
 		}
 		parts = append(parts, name+" = "+Format(table[key], order...))

@@ -12,9 +12,10 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strings"
 	"syscall"
+
+	"github.com/finetti/finetti/internal/lazy"
 )
 
 // AfterStep is called after each change that this package makes to a folder. Tests
@@ -31,12 +32,12 @@ func prefix(path, hash string) string {
 // not their rows. Polars reads every file in a folder, even a hidden one.
 const WorkSuffix = "-work"
 
-var shardPath = regexp.MustCompile(`(?s)^(.*\.shards)[/\\](shard-\d+-of-\d+)\.parquet$`)
+var shardPath = lazy.Regexp(`(?s)^(.*\.shards)[/\\](shard-\d+-of-\d+)\.parquet$`)
 
 // Workplace returns the folder of a table's hidden files and checkpoints. That is the
 // table's own, except that each shard has a small one, which is there only while it holds something.
 func Workplace(path string) string {
-	if parts := shardPath.FindStringSubmatch(path); parts != nil {
+	if parts := shardPath().FindStringSubmatch(path); parts != nil {
 		return filepath.Join(parts[1]+WorkSuffix, parts[2])
 	}
 	return filepath.Dir(path)

@@ -2,19 +2,19 @@ package study
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
+	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/internal/read/barriers"
 	"github.com/finetti/finetti/internal/schedule"
 )
 
 // isBarriers matches the place of that key in any table, or of one of its values in a sweep.
-var isBarriers = regexp.MustCompile(`(^|\.)barriers(\.\d+)?$`)
+var isBarriers = lazy.Regexp(`(^|\.)barriers(\.\d+)?$`)
 
 // barrierFile is a file of barriers that has been read.
 type barrierFile struct {

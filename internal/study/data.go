@@ -29,7 +29,7 @@ func (l *loader) attachData(where string, v any) {
 		if where == "scenarios" || where == overrideTable+".scenarios" { // a file of scenarios is no distribution
 			return
 		}
-		if file, ok := v["file"].(string); ok && isBarriers.MatchString(where) {
+		if file, ok := v["file"].(string); ok && isBarriers().MatchString(where) {
 			v["observed"] = l.barrierTables(where, file, v)
 			return
 		}

@@ -3,12 +3,12 @@ package study
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"github.com/BurntSushi/toml"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/lazy"
 )
 
 // document is a TOML file as a tree of tables and lists, with its keys in lower
@@ -71,14 +71,14 @@ func (d *document) plain(path string, v any) any {
 const maxNesting = 100
 
 var (
-	stringOrComment = regexp.MustCompile(`(?s)"""(?:\\.|[^\\])*?"{3,5}|'''.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*`)
-	decimalComma    = regexp.MustCompile(`=\s*\d+,\d`)
-	bareWord        = regexp.MustCompile(`=\s*\[?\s*\pL`)
+	stringOrComment = lazy.Regexp(`(?s)"""(?:\\.|[^\\])*?"{3,5}|'''.*?'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*`)
+	decimalComma    = lazy.Regexp(`=\s*\d+,\d`)
+	bareWord        = lazy.Regexp(`=\s*\[?\s*\pL`)
 )
 
 func checkNesting(text string) error {
 	depth, dots := 0, 0
-	for _, c := range []byte(stringOrComment.ReplaceAllString(text, "")) {
+	for _, c := range []byte(stringOrComment().ReplaceAllString(text, "")) {
 		switch c {
 		case '[', '{':
 			depth++
@@ -106,7 +106,7 @@ func syntaxError(text string, err error) error {
 	number := 1 + strings.Count(text[:max(0, min(parse.Position.Start, len(text)))], "\n")
 	line := strings.TrimSpace(strings.Split(text, "\n")[number-1])
 	message := parse.Message
-	code := stringOrComment.ReplaceAllString(line, `""`)
+	code := stringOrComment().ReplaceAllString(line, `""`)
 	switch {
 	case strings.ContainsAny(code, "“”„‘’«»"):
 		message = `has smart quotes; TOML needs straight ones (")`
@@ -114,11 +114,11 @@ func syntaxError(text string, err error) error {
 		message = "has a non-breaking or invisible space; type an ordinary one"
 	case strings.ContainsAny(code, "−–"):
 		message = "has a typographic dash; type an ordinary minus sign (-)"
-	case decimalComma.MatchString(code):
+	case decimalComma().MatchString(code):
 		message += "; write numbers with a point for decimals and no commas"
 	case strings.Contains(line, `\`):
 		message += "; write a path with / or in single quotes"
-	case strings.HasPrefix(message, "expected value") && bareWord.MatchString(code):
+	case strings.HasPrefix(message, "expected value") && bareWord().MatchString(code):
 		message += "; text needs quotes"
 	}
 	return fmt.Errorf("line %d: %s\n    %.120s", number, message, line)

@@ -3,11 +3,11 @@ package study
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/model"
 )
 
@@ -75,7 +75,7 @@ func (e entries) periodStart() bool {
 }
 
 var (
-	plainName  = regexp.MustCompile(`^[a-z][a-z0-9_]{0,62}$`)
+	plainName  = lazy.Regexp(`^[a-z][a-z0-9_]{0,62}$`)
 	ownColumns = strings.Fields("scenario case_name status error max_ruin method evaluations proven dividends_bound pareto")
 	// sqlWords are those that DuckDB or PostgreSQL do not take as a bare column name.
 	sqlWords = strings.Fields(`all analyse analyze and anti any array as asc asof asymmetric at authorization binary both by case cast
@@ -89,7 +89,7 @@ var (
 func checkColumnName(name string) error {
 	_, notMeasure := model.ParseMeasure(name)
 	switch {
-	case !plainName.MatchString(name):
+	case !plainName().MatchString(name):
 		return fmt.Errorf("needs a name of up to 63 letters, digits and _, starting with a letter")
 	case slices.Contains(sqlWords, name):
 		return fmt.Errorf("is a word of SQL; name it something else, such as %s_value", name)

@@ -3,12 +3,12 @@ package study
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/insurer"
+	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/internal/strategies"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
@@ -23,7 +23,7 @@ const (
 // mostRoundings is the number of pairs of a claim size and a unit that are examined.
 const mostRoundings = 12
 
-var deliberateRounding = regexp.MustCompile(`rounding = "(up|down)"`)
+var deliberateRounding = lazy.Regexp(`rounding = "(up|down)"`)
 
 // roundingCheck warns once of a lattice that is too coarse for the claims, and once of one that
 // lowers the net premium.
@@ -79,7 +79,7 @@ func (c *roundingCheck) ofNetPremium(s *model.Scenario) string {
 
 // roundingEffect says how far rounding moves a claim's mean and variance, if that is too far.
 func roundingEffect(law dist.Law, unit float64) string {
-	if deliberateRounding.MatchString(law.String()) {
+	if deliberateRounding().MatchString(law.String()) {
 		return ""
 	}
 	mean, variance := moments(law, unit)

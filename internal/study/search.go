@@ -2,13 +2,13 @@ package study
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/finetti/finetti/internal/failure"
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/internal/study/schema"
 	"github.com/finetti/finetti/model"
@@ -225,12 +225,12 @@ func (l *loader) quantity(s *Search, v any) (Quantity, error) {
 	return Quantity{Name: m.Name(), Measure: m}, nil
 }
 
-var constraintForm = regexp.MustCompile(`^\s*([\w.]+)\s*(<=|>=|≤|≥)\s*(\S+)\s*$`)
+var constraintForm = lazy.Regexp(`^\s*([\w.]+)\s*(<=|>=|≤|≥)\s*(\S+)\s*$`)
 
 func (l *loader) constraint(s *Search, v any) (Constraint, error) {
 	text, _ := v.(string)
 	malformed := input.Needs(`a measure, <= or >=, and a number, such as "dividends_sd <= 30"`, v)
-	parts := constraintForm.FindStringSubmatch(text)
+	parts := constraintForm().FindStringSubmatch(text)
 	if parts == nil {
 		return Constraint{}, malformed
 	}

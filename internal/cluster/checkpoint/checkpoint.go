@@ -14,10 +14,10 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"sync"
 
+	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/staging"
 	"github.com/finetti/finetti/sinks"
@@ -26,17 +26,17 @@ import (
 // A file is named by its output, a dot, eight letters or digits, and this.
 const suffix = ".checkpoint"
 
-var nameForm = regexp.MustCompile(`(?s)^(.*)\.[a-z2-7]{8}\` + suffix + `$`)
+var nameForm = lazy.Regexp(`(?s)^(.*)\.[a-z2-7]{8}\` + suffix + `$`)
 
 // Is reports whether a name is that of a checkpoint file.
-func Is(name string) bool { return nameForm.MatchString(name) }
+func Is(name string) bool { return nameForm().MatchString(name) }
 
 // Files returns the checkpoint files of an output.
 func Files(output string) (paths []string) {
 	folder := staging.Workplace(output)
 	entries, _ := os.ReadDir(folder) // a folder that cannot be read has none
 	for _, e := range entries {
-		if parts := nameForm.FindStringSubmatch(e.Name()); parts != nil && parts[1] == filepath.Base(output) {
+		if parts := nameForm().FindStringSubmatch(e.Name()); parts != nil && parts[1] == filepath.Base(output) {
 			paths = append(paths, filepath.Join(folder, e.Name()))
 		}
 	}

@@ -7,11 +7,11 @@ import (
 	"math"
 	"os"
 	"path/filepath"
-	"regexp"
 	"strconv"
 	"strings"
 
 	"github.com/finetti/finetti/internal/cluster/checkpoint"
+	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/internal/staging"
 	"github.com/finetti/finetti/sinks"
 )
@@ -23,7 +23,7 @@ type Entry struct {
 	Finished bool
 }
 
-var shardName = regexp.MustCompile(`^shard-(\d{1,6})-of-(\d{1,6})\.parquet(.*)$`)
+var shardName = lazy.Regexp(`^shard-(\d{1,6})-of-(\d{1,6})\.parquet(.*)$`)
 
 // Entries lists the folder itself. Any other Parquet file is an entry too, since a
 // user's glob would take it for a shard.
@@ -58,7 +58,7 @@ func entriesIn(folder string) (entries []Entry, _ error) {
 	for _, file := range files {
 		name := file.Name()
 		e := Entry{Path: filepath.Join(folder, name), Finished: filepath.Ext(name) == ".parquet"}
-		if parts := shardName.FindStringSubmatch(name); parts != nil && (parts[3] == "" || checkpoint.Is(name)) {
+		if parts := shardName().FindStringSubmatch(name); parts != nil && (parts[3] == "" || checkpoint.Is(name)) {
 			e.Shard.Index, _ = strconv.Atoi(parts[1]) // they are digits
 			e.Shard.Count, _ = strconv.Atoi(parts[2])
 		}

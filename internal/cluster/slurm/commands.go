@@ -12,15 +12,17 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/finetti/finetti/internal/lazy"
 )
 
 // withheld are the variables that Slurm's commands are not given. sbatch would pass those of the
 // allocation in which it runs on to the job, and the others would hide jobs or multiply the merge.
-var withheld = regexp.MustCompile(`^(SLURM_(MEM|CPU|CPUS|JOB|ARRAY|TRES|NTASKS|TASKS)[_=]|SQUEUE_|SCANCEL_|SBATCH_ARRAY_INX=)`)
+var withheld = lazy.Regexp(`^(SLURM_(MEM|CPU|CPUS|JOB|ARRAY|TRES|NTASKS|TASKS)[_=]|SQUEUE_|SCANCEL_|SBATCH_ARRAY_INX=)`)
 
 func command(ctx context.Context, name string, arguments ...string) *exec.Cmd {
 	c := exec.CommandContext(ctx, name, arguments...)
-	c.Env = slices.DeleteFunc(os.Environ(), withheld.MatchString)
+	c.Env = slices.DeleteFunc(os.Environ(), withheld().MatchString)
 	c.WaitDelay = time.Second // a site's wrapper may leave a child that holds the pipes
 	return c
 }
@@ -61,9 +63,9 @@ type Limits struct {
 const defaultArraySize = 1001
 
 var (
-	arraySizeSetting = regexp.MustCompile(`(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
-	jobCountSetting  = regexp.MustCompile(`MaxJobCount\s*=\s*(\d+)`)
-	jobLine          = regexp.MustCompile(`(?m)^\d`)
+	arraySizeSetting = lazy.Regexp(`(?:MaxArraySize\s*=\s*|max_array_tasks=)(\d+)`)
+	jobCountSetting  = lazy.Regexp(`MaxJobCount\s*=\s*(\d+)`)
+	jobLine          = lazy.Regexp(`(?m)^\d`)
 )
 
 // least returns the least number that a setting has in a configuration, or else a default.
@@ -82,14 +84,14 @@ func least(setting *regexp.Regexp, config string, otherwise int) int {
 // Limits asks Slurm for its limits. With an error it returns the usual ones.
 func (r *Run) Limits(ctx context.Context) (Limits, error) {
 	config, err := call(ctx, "scontrol", r.onCluster("show", "config")...)
-	limits := Limits{least(arraySizeSetting, config, defaultArraySize), least(jobCountSetting, config, math.MaxInt)}
+	limits := Limits{least(arraySizeSetting(), config, defaultArraySize), least(jobCountSetting(), config, math.MaxInt)}
 	if limits.ArraySize < 1 {
 		return Limits{defaultArraySize, 0}, errors.New("this cluster allows no job arrays; start each shard yourself, with --shard I/N")
 	}
 	if limits.FreeJobs < math.MaxInt {
 		// Jobs that have ended count for some minutes more. Without the list, sbatch will tell.
 		jobs, _ := call(ctx, "squeue", r.onCluster("--all", "--noheader", "--array", "--states=all", "--format=%F")...)
-		limits.FreeJobs -= len(jobLine.FindAllString(jobs, -1)) + 1 // the count must stay under the limit
+		limits.FreeJobs -= len(jobLine().FindAllString(jobs, -1)) + 1 // the count must stay under the limit
 	}
 	return limits, err
 }

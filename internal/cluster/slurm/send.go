@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/cluster/shard"
+	"github.com/finetti/finetti/internal/lazy"
 )
 
 // Sent is what has gone to Slurm.
@@ -61,23 +62,23 @@ func (r *Run) Send(ctx context.Context, shards []int, queue Queue, limits Limits
 }
 
 var (
-	jobID = regexp.MustCompile(`(?m)^\d+`)
+	jobID = lazy.Regexp(`(?m)^\d+`)
 	// Past MaxJobCount, sbatch says the first and tries for two minutes. Past an account's limit it says the second.
-	retryingMessage = regexp.MustCompile(`(?i)sleeping and retrying`)
-	limitMessage    = regexp.MustCompile(`MaxSubmitJob|GrpSubmitJob|temporarily unavailable`)
+	retryingMessage = lazy.Regexp(`(?i)sleeping and retrying`)
+	limitMessage    = lazy.Regexp(`MaxSubmitJob|GrpSubmitJob|temporarily unavailable`)
 )
 
 // submit returns the job's ID.
 func (r *Run) submit(ctx context.Context, job Job) (string, error) {
 	waiting, giveUp := context.WithCancel(ctx)
 	defer giveUp()
-	stderr := &watcher{pattern: retryingMessage, found: giveUp}
+	stderr := &watcher{pattern: retryingMessage(), found: giveUp}
 	sbatch := command(waiting, "sbatch", job.Arguments...)
 	sbatch.Stdin, sbatch.Stderr = strings.NewReader(job.Script), stderr
 	out, err := sbatch.Output()
 	said := stderr.text.String()
-	id := jobID.FindString(string(out))
-	isFull := id == "" && (retryingMessage.MatchString(said) || limitMessage.MatchString(said))
+	id := jobID().FindString(string(out))
+	isFull := id == "" && (retryingMessage().MatchString(said) || limitMessage().MatchString(said))
 	if id != "" || isFull {
 		fmt.Fprint(r.Messages, said)
 	}

@@ -10,12 +10,12 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/finetti/finetti/internal/cluster/shard"
+	"github.com/finetti/finetti/internal/lazy"
 )
 
 // Run is a study on a cluster.
@@ -43,13 +43,13 @@ func (j Job) String() string {
 	return fmt.Sprintf("sbatch %s <<'END_OF_JOB'\n%sEND_OF_JOB\n", Quote(j.Arguments), j.Script)
 }
 
-var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
+var plainWord = lazy.Regexp(`^[\w@%+=:,./-]+$`)
 
 // Quote writes words so that a shell takes each as it is.
 func Quote(words []string) string {
 	quoted := slices.Clone(words)
 	for i, word := range words {
-		if !plainWord.MatchString(word) {
+		if !plainWord().MatchString(word) {
 			// A line break gets quotes of its own, so that no line of a word can end a here-document.
 			quoted[i] = "'" + strings.NewReplacer("'", `'\''`, "\n", "\n''").Replace(word) + "'"
 		}

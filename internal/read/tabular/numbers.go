@@ -9,12 +9,13 @@ import (
 	"time"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/lazy"
 )
 
 // Notation is a way of writing numbers.
 type Notation struct {
 	mark, grouping string
-	form           *regexp.Regexp
+	form           func() *regexp.Regexp
 }
 
 // The two notations. Either may also group thousands with spaces or apostrophes.
@@ -29,7 +30,7 @@ func newNotation(mark, grouping string) *Notation {
 	thousands := `[1-9]\d{0,2}(?:[` + grouping + otherGroupings + `]\d{3})+`
 	lakhs := `[1-9]\d?(?:[` + grouping + `]\d\d)+[` + grouping + `]\d{3}` // as in India: 12,50,000
 	form := `^[+-]?(?:` + thousands + `|` + lakhs + `|\d*)(?:[` + mark + `]\d*)?(?:[eE][+-]?\d+)?$`
-	return &Notation{mark, grouping + otherGroupings, regexp.MustCompile(form)}
+	return &Notation{mark, grouping + otherGroupings, lazy.Regexp(form)}
 }
 
 // Number reads a cell that holds a number, or text that spells one.
@@ -40,7 +41,7 @@ func (n *Notation) Number(cell any) (float64, bool) {
 	case int64:
 		return float64(v), true
 	case string:
-		if strings.ContainsFunc(v, func(r rune) bool { return (r < '0' || r > '9') && r != rune(n.mark[0]) }) && !n.form.MatchString(v) {
+		if strings.ContainsFunc(v, func(r rune) bool { return (r < '0' || r > '9') && r != rune(n.mark[0]) }) && !n.form().MatchString(v) {
 			return 0, false
 		}
 		x, err := strconv.ParseFloat(strings.Map(n.plain, v), 64)

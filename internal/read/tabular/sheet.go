@@ -3,13 +3,14 @@ package tabular
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/dustin/go-humanize"
 	"github.com/xuri/excelize/v2"
+
+	"github.com/finetti/finetti/internal/lazy"
 )
 
 // sheet is the cells of one sheet of a workbook, by row.
@@ -77,7 +78,7 @@ func readSheet(book *excelize.File, name string, mostRows int) (*sheet, error) {
 const dateMark = "#date"
 
 var (
-	formatLiteral = regexp.MustCompile(`"[^"]*"|\[[^]]*]|[\\_*].`)
+	formatLiteral = lazy.Regexp(`"[^"]*"|\[[^]]*]|[\\_*].`)
 	// builtInDates are the numbers of the date formats that need no code (ECMA-376, part 1, 18.8.30).
 	builtInDates = []int{14, 15, 16, 17, 22, 27, 28, 29, 30, 31, 34, 35, 36, 50, 51, 52, 53, 54, 55, 56, 57, 58}
 )
@@ -91,7 +92,7 @@ func markDates(book *excelize.File) error {
 	}
 	dates := slices.Clone(builtInDates)
 	for _, format := range book.Styles.NumFmts.NumFmt {
-		if strings.ContainsAny(formatLiteral.ReplaceAllString(format.FormatCode, ""), "dDyY") {
+		if strings.ContainsAny(formatLiteral().ReplaceAllString(format.FormatCode, ""), "dDyY") {
 			dates = append(dates, format.NumFmtID)
 		}
 	}
@@ -105,14 +106,14 @@ func markDates(book *excelize.File) error {
 }
 
 // storedNumber is the form in which a workbook stores a number.
-var storedNumber = regexp.MustCompile(`^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$`)
+var storedNumber = lazy.Regexp(`^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$`)
 
 func (s *sheet) cell(stored, shown string) any {
 	x, err := strconv.ParseFloat(stored, 64)
 	switch {
 	case stored == "":
 		return nil
-	case err != nil || !storedNumber.MatchString(stored):
+	case err != nil || !storedNumber().MatchString(stored):
 		return stored
 	case shown == stored && mayHaveThousandsPoint(stored): // it could be text
 		return stored

@@ -3,9 +3,9 @@
 package schema
 
 import (
-	"regexp"
 	"strings"
 
+	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
@@ -31,15 +31,15 @@ const ErrorColumn = "relative_error"
 func ColumnName(path string) string { return strings.ReplaceAll(path, ".", "_") }
 
 var (
-	positionInName = regexp.MustCompile(`_?(\d+)(?:_|$)`)
-	lawInName      = regexp.MustCompile(`(^|\.)(claim_size|claim_count|claims|size)_`)
+	positionInName = lazy.Regexp(`_?(\d+)(?:_|$)`)
+	lawInName      = lazy.Regexp(`(^|\.)(claim_size|claim_count|claims|size)_`)
 )
 
 // pathOfPart puts the dots back in the part of a column's name that follows its key.
 func pathOfPart(part string) string {
-	part = positionInName.ReplaceAllString(part, ".$1.")
+	part = positionInName().ReplaceAllString(part, ".$1.")
 	part = strings.NewReplacer("..", ".", "shape.", "shape").Replace(part) // as shape1 is no item of a list
-	return lawInName.ReplaceAllString(strings.Trim(part, "."), "$1$2.")
+	return lawInName().ReplaceAllString(strings.Trim(part, "."), "$1$2.")
 }
 
 // KeyOfColumn undoes [ColumnName]. It also takes a key as a study writes it.

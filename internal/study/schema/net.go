@@ -1,9 +1,9 @@
 package schema
 
 import (
-	"regexp"
 	"strconv"
 
+	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/model"
 )
 
@@ -11,8 +11,10 @@ import (
 // blank where there is one for each phase, and numbered columns hold those.
 const NetPremiumColumn = "premium_net"
 
+var netPremiumName = lazy.Regexp(`^` + NetPremiumColumn + `(_\d+)?$`)
+
 // IsNetPremium reports whether a column has the name of one of those.
-var IsNetPremium = regexp.MustCompile(`^` + NetPremiumColumn + `(_\d+)?$`).MatchString
+func IsNetPremium(column string) bool { return netPremiumName().MatchString(column) }
 
 // NetColumns returns the names of the layout's columns of net premiums.
 func (l *Layout) NetColumns() []string {
