@@ -14,7 +14,7 @@ type Sums struct {
 	target  extent
 }
 
-// The assembly knows the layout of these.
+// The assembly reads these. Their offsets, and a row's range of terms, are in bytes.
 type (
 	sumRow struct{ offset, first, end int }
 	term   struct {
@@ -23,6 +23,11 @@ type (
 	}
 	// rowBlock is the rows after the last block and before end, and the columns that they need.
 	rowBlock struct{ end, from, to int }
+)
+
+const (
+	valueBytes = 8
+	termBytes  = int(unsafe.Sizeof(term{}))
 )
 
 // extent bounds some offsets, and the indexes that they give in the columns which their rows need.
@@ -62,7 +67,7 @@ func (s *Sums) Reset() {
 // Row starts a row, whose column 0 is at an offset in the destination. It is
 // computed only in the columns from one up to another.
 func (s *Sums) Row(offset, from, to int) {
-	s.rows = append(s.rows, sumRow{offset, len(s.terms), len(s.terms)})
+	s.rows = append(s.rows, sumRow{offset * valueBytes, len(s.terms) * termBytes, len(s.terms) * termBytes})
 	if n := len(s.blocks); n > 0 && s.blocks[n-1].from == from && s.blocks[n-1].to == to {
 		s.blocks[n-1].end++
 	} else {
@@ -77,8 +82,8 @@ func (s *Sums) Add(source, offset int, weight float64) int {
 		s.sources = append(s.sources, extent{})
 	}
 	s.sources[source].include(offset, &s.blocks[len(s.blocks)-1])
-	s.terms = append(s.terms, term{source, offset, weight})
-	s.rows[len(s.rows)-1].end++
+	s.terms = append(s.terms, term{source, offset * valueBytes, weight})
+	s.rows[len(s.rows)-1].end += termBytes
 	return len(s.terms) - 1
 }
 
@@ -124,7 +129,7 @@ func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int)
 		b := &blocks[i]
 		if lo, hi := max(from, b.from), min(to, b.to); lo < hi {
 			for _, row := range s.rows[first:min(end, b.end)] {
-				sumGo(dst[row.offset+lo:row.offset+hi], sources, s.terms[row.first:row.end], lo)
+				sumGo(dst[row.offset/valueBytes+lo:][:hi-lo], sources, s.terms[row.first/termBytes:row.end/termBytes], lo)
 			}
 		}
 		first = b.end
@@ -134,14 +139,14 @@ func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int)
 func sumGo(out []float64, sources [][]float64, terms []term, from int) {
 	clear(out)
 	for ; len(terms) >= 2; terms = terms[2:] {
-		x, a := terms[0].weight, sources[terms[0].source][terms[0].offset+from:][:len(out)]
-		y, b := terms[1].weight, sources[terms[1].source][terms[1].offset+from:][:len(out)]
+		x, a := terms[0].weight, sources[terms[0].source][terms[0].offset/valueBytes+from:][:len(out)]
+		y, b := terms[1].weight, sources[terms[1].source][terms[1].offset/valueBytes+from:][:len(out)]
 		for i := range out {
 			out[i] += x*a[i] + y*b[i]
 		}
 	}
 	for _, t := range terms {
-		for i, a := range sources[t.source][t.offset+from:][:len(out)] {
+		for i, a := range sources[t.source][t.offset/valueBytes+from:][:len(out)] {
 			out[i] += t.weight * a
 		}
 	}
