@@ -90,6 +90,35 @@ func TestOneConvolutionServesBothOrdersOfClaimAndDividend(t *testing.T) {
 	}
 }
 
+func TestMergedCountersAgreeWithThePlainPath(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(8, 8))
+	fast, plain := new(discrete.Engine), discrete.Plain()
+	const models = 600
+	merged := 0
+	for range models {
+		s := randomSmall(rng).scenario(1)
+		if s.Strategy != model.Counter {
+			continue
+		}
+		s.Horizon, s.Surplus, s.Threshold, s.Cap = 14, float64(rng.IntN(30)), float64(rng.IntN(30)), pick(rng, 0.0, 0, 30, 40)
+		if s.Moves.AboveAbove == nil {
+			s.H, s.Below = 2+rng.IntN(4), model.Countdown
+			s.Counter = 1 + rng.IntN(s.H)
+		}
+		if s.ClaimSizes == nil && s.Lines == nil {
+			s.ClaimSize = pick(rng, s.ClaimSize, dist.Pareto(4, 30), dist.Geometric(0.2))
+		}
+		measures := pick(rng, allMeasures, furtherMeasures(1)[:4])
+		if likePlain(t, fast, plain, s, measures); fast.Took().MergedCounters {
+			merged++
+		}
+	}
+	if merged < 40 {
+		t.Errorf("only %d models were merged", merged)
+	}
+}
+
 func TestThePassFromClaimToClaimAgreesWithThePlainPath(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(8, 6))

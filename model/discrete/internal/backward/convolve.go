@@ -89,7 +89,7 @@ func (o *Options) usesRecurrence(claim *lattice.Table, a *rule.Arrivals, reach *
 // convolution is one to be made. It starts from a base, which is ω or holds some terms already.
 type convolution struct {
 	dst, base *lattice.ValueMatrix
-	after     *[2]valuesAfterClaim
+	after     *[3]valuesAfterClaim
 	claim     *lattice.Table
 	rows      int
 	levels    lattice.Span

@@ -11,7 +11,8 @@ import (
 //
 //	ω(x) + Σ_{z < b} P(Y = x - z) W(z),
 //
-// and each adds only the terms from b up. The terms keep their order, so no bit changes.
+// and each adds only the terms from b up. The terms keep their order, so no bit changes. Bands that
+// fall to different counter values still share the terms from the levels at which those are merged.
 
 // sharedFalls is that part for one kind of claim, at the levels needed so far in this period.
 type sharedFalls struct {
@@ -33,24 +34,43 @@ func (p *Pass) canShareFalls(kind int, levels lattice.Span) bool {
 // valuesOfFalls returns that part at some levels. It is valid until the next call for that kind of claim.
 func (p *Pass) valuesOfFalls(kind int, end *rule.EndOfPeriod, levels lattice.Span) *lattice.ValueMatrix {
 	p.Took.SharedFalls = true
-	f := &p.falls[kind]
-	if f.threshold != end.Split || f.counter != end.Below || levels.Lo < f.levels.Lo || levels.Lo > f.levels.Hi {
-		f.threshold, f.counter = end.Split, end.Below
+	f, merged := &p.falls[kind], p.outline.MergedUnder
+	missing := f.extend(end.Split, end.Below, levels, p.reach.All)
+	if missing.Empty() {
+		return &f.values
+	}
+	base := &p.valuesAtRuin[kind]
+	if lowest := &p.mergedFalls[kind]; merged > 0 {
+		p.addFalls(&lowest.values, base, kind, 0, lattice.Under(merged), lowest.extend(merged, 0, missing, p.reach.All))
+		base = &lowest.values
+	}
+	p.addFalls(&f.values, base, kind, end.Below, lattice.Between(merged, end.Split), missing)
+	return &f.values
+}
+
+// extend takes in some levels, and returns those of them that are yet to be computed. It goes on to
+// the end of a block, which costs little more, and often serves the next band.
+func (f *sharedFalls) extend(threshold, counter int, levels, all lattice.Span) lattice.Span {
+	if f.threshold != threshold || f.counter != counter || levels.Lo < f.levels.Lo || levels.Lo > f.levels.Hi {
+		f.threshold, f.counter = threshold, counter
 		f.levels = lattice.Between(levels.Lo, levels.Lo)
 	}
 	if levels.Hi <= f.levels.Hi {
-		return &f.values
+		return lattice.Span{}
 	}
-	// It goes on to the end of a block, which costs nothing more, and often serves the next band.
-	missing := lattice.Under(kernel.Padded(levels.Hi - f.levels.Hi)).Shift(f.levels.Hi).Intersect(p.reach.All)
+	missing := lattice.Under(kernel.Padded(levels.Hi - f.levels.Hi)).Shift(f.levels.Hi).Intersect(all)
 	f.levels.Hi = missing.Hi
+	return missing
+}
 
-	claim := &p.arrivals.Kinds[kind]
-	left := p.reach.AfterClaim(missing).Intersect(lattice.Under(end.Split)).Intersect(p.reach.ByCounter[end.Below])
-	after := []valuesAfterClaim{{levels: left}}
-	if !left.Empty() {
-		after[0].ValueMatrix = p.aheadIn(end.Below, claim.Next, left)
+// addFalls sets dst, at some levels, to the base plus the terms of claims that leave any of some others.
+func (p *Pass) addFalls(dst, base *lattice.ValueMatrix, kind, counter int, left, levels lattice.Span) {
+	if levels.Empty() {
+		return
 	}
-	direct(&f.values, &p.valuesAtRuin[kind], after, p.methods[kind].taps, lattice.Under(len(p.Rows)), missing)
-	return &f.values
+	after := []valuesAfterClaim{{levels: left.Intersect(p.reach.AfterClaim(levels)).Intersect(p.reach.ByCounter[counter])}}
+	if !after[0].levels.Empty() {
+		after[0].ValueMatrix = p.aheadIn(counter, p.arrivals.Kinds[kind].Next, after[0].levels)
+	}
+	direct(dst, base, after, p.methods[kind].taps, lattice.Under(len(p.Rows)), levels)
 }

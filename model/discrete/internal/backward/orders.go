@@ -25,8 +25,8 @@ func (p *Pass) ordersCommute(kind int, sequences []rule.ClaimSequence) bool {
 	if len(sequences) != 2 || !p.canShareFalls(kind, p.reach.All) {
 		return false
 	}
-	dividend := sequences[1].Before
-	return dividend.Most <= p.arrivals.Premiums.Lo && sequences[0].After.Cap == nil
+	dividend := sequences[1].Before // nil if it is always 0
+	return dividend != nil && dividend.Most <= p.arrivals.Premiums.Lo && sequences[0].After.Cap == nil
 }
 
 // claimInEitherOrder is [Pass.givenClaim] for sequences that commute.
@@ -42,7 +42,7 @@ func (p *Pass) claimInEitherOrder(ctx context.Context, kind int, claimFirst, div
 	}
 	ahead := p.aheadIn(claimFirst.After.Above, p.arrivals.Kinds[kind].Next, dividend.Leaves(left))
 	p.payDividend(&p.beforePayout, ahead, dividend, p.payouts[dividend].inEitherOrder(claimFirst.Prob, dividend), left)
-	p.afterClaim = [2]valuesAfterClaim{{&p.beforePayout, left}}
+	p.afterClaim = [3]valuesAfterClaim{{&p.beforePayout, left}}
 	p.convolve(ctx, dst, dst, kind, levels)
 }
 

@@ -21,7 +21,7 @@ func (p *Pass) period(ctx context.Context, step int) {
 	}
 	p.findLivePhases(step)
 	for kind := range p.falls {
-		p.falls[kind].levels = lattice.Span{}
+		p.falls[kind].levels, p.mergedFalls[kind].levels = lattice.Span{}, lattice.Span{}
 	}
 	reached := p.reach.At(step)
 	for counter, bands := range p.outline.Rule {
@@ -186,12 +186,17 @@ func (p *Pass) claim(ctx context.Context, dst *lattice.ValueMatrix, kind int, en
 		left = left.Intersect(lattice.From(end.Split))
 	}
 	under, over := end.Divide(left)
-	p.afterClaim[0].levels, p.afterClaim[1].levels = under, over
+	merged := under.Intersect(lattice.Under(p.outline.MergedUnder))
+	under.Lo = max(under.Lo, p.outline.MergedUnder)
+	p.afterClaim[0].levels, p.afterClaim[1].levels, p.afterClaim[2].levels = merged, under, over
+	if !merged.Empty() {
+		p.afterClaim[0].ValueMatrix = p.aheadIn(0, claim.Next, merged)
+	}
 	if !under.Empty() {
-		p.afterClaim[0].ValueMatrix = p.aheadIn(end.Below, claim.Next, under)
+		p.afterClaim[1].ValueMatrix = p.aheadIn(end.Below, claim.Next, under)
 	}
 	if !over.Empty() {
-		p.afterClaim[1].ValueMatrix = p.beforePayouts(end, claim.Next, over)
+		p.afterClaim[2].ValueMatrix = p.beforePayouts(end, claim.Next, over)
 	}
 	p.convolve(ctx, dst, base, kind, levels)
 	if p.Central {
@@ -219,7 +224,7 @@ func (p *Pass) aheadIn(counter int, phases []rule.Edge, levels lattice.Span) *la
 	if len(phases) == 1 {
 		return p.Ahead(counter, phases[0].To)
 	}
-	// A period with a claim needs its two branches at once. They hold different levels.
+	// A period with a claim needs all its branches at once. They hold different levels.
 	return p.mix(&p.mixedAhead, phases, func(phase int) *lattice.ValueMatrix { return p.Ahead(counter, phase) }, levels)
 }
 

@@ -11,6 +11,9 @@ import (
 
 // prepareFinite finds the reach of an outline with a finite horizon, and prepares the pass.
 func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Functionals) {
+	if !p.Plain {
+		o.MergeCounters()
+	}
 	reach := &p.traced
 	reach.Reset(o)
 	reach.Trace(ctx, p.Memory)
@@ -29,7 +32,7 @@ func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Fu
 // Prepare makes the pass ready to run, for an outline whose reach is known.
 func (p *Pass) Prepare(o *rule.Outline, reach *rule.Reach, f *measure.Functionals) {
 	p.outline, p.arrivals, p.reach, p.Functionals = o, o.Arrivals, reach, f
-	p.Took = FastPaths{}
+	p.Took = FastPaths{MergedCounters: o.MergedUnder > 0}
 	p.fallsUnder = 0
 
 	payouts := payoutLevels(o, reach)

@@ -22,9 +22,9 @@ type workspace struct {
 	// For each kind of claim: what it adds by ruining each level, and the values of the
 	// levels at the end of a period in which it falls.
 	valuesAtRuin, valuesGivenClaim []lattice.ValueMatrix
-	falls                          []sharedFalls // for each kind of claim, if bands can share them
-	// afterClaim is the two branches that follow the claim in hand.
-	afterClaim [2]valuesAfterClaim
+	falls, mergedFalls             []sharedFalls // for each kind of claim, if bands can share them
+	// afterClaim is what follows the claim in hand: at the levels where the counter is merged, at the others under the split, and above it.
+	afterClaim [3]valuesAfterClaim
 
 	// The values at points within a period, and other scratch space.
 	afterOpening, beforeClaim, beforePayout, beforeCap lattice.ValueMatrix
@@ -58,7 +58,7 @@ func workspaceValues(o *rule.Outline, reach *rule.Reach, f *measure.Functionals,
 	rows := float64(len(f.Rows))
 	matrices := scratchMatrices + 2*len(o.Arrivals.Kinds)
 	if sharesFalls(o) {
-		matrices += len(o.Arrivals.Kinds)
+		matrices += 2 * len(o.Arrivals.Kinds)
 	}
 	total := float64(matrices) * rows * float64(stride(reach.All))
 	for _, levels := range reach.ByCounter {
@@ -84,12 +84,14 @@ func (p *Pass) allocate(values int) {
 		p.ahead = p.appendSlots(p.ahead, levels)
 	}
 	p.states = all[:len(all)-len(p.free)]
-	p.valuesAtRuin, p.valuesGivenClaim, p.falls = p.valuesAtRuin[:0], p.valuesGivenClaim[:0], p.falls[:0]
+	p.valuesAtRuin, p.valuesGivenClaim = p.valuesAtRuin[:0], p.valuesGivenClaim[:0]
+	p.falls, p.mergedFalls = p.falls[:0], p.mergedFalls[:0]
 	for range p.arrivals.Kinds {
 		p.valuesAtRuin = append(p.valuesAtRuin, p.newMatrix(rows, p.reach.All))
 		p.valuesGivenClaim = append(p.valuesGivenClaim, p.newMatrix(rows, p.reach.All))
 		if sharesFalls(p.outline) {
 			p.falls = append(p.falls, sharedFalls{values: p.newMatrix(rows, p.reach.All)})
+			p.mergedFalls = append(p.mergedFalls, sharedFalls{values: p.newMatrix(rows, p.reach.All)})
 		}
 	}
 	matrices, columns := p.scratch()

@@ -3,7 +3,7 @@ package lattice
 // Buffer is memory that one pass leaves for the next.
 type Buffer struct{ values []float64 }
 
-// spareValues saves a sweep from outgrowing a small buffer again and again. A page costs nothing until it is touched.
+// spareValues saves a sweep from outgrowing a small buffer again and again.
 const spareValues = 1 << 18
 
 // Holds reports whether the buffer has room for so many values.
@@ -12,7 +12,7 @@ func (b *Buffer) Holds(n int) bool { return n <= len(b.values) }
 // Values returns so many, which hold whatever was last left there.
 func (b *Buffer) Values(n int) []float64 {
 	if !b.Holds(n) {
-		b.values = make([]float64, n+spareValues)
+		b.values = make([]float64, n+min(n, spareValues))
 	}
 	return b.values[:n]
 }
