@@ -5,10 +5,18 @@ import (
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
 )
 
-// With Prepare, AtEntry and Bytes, these methods let another solver use one period as an
+// With AtEntry and Bytes, these methods let another solver use one period as an
 // operator on values of its own.
+
+// Prepare makes the pass ready for an outline whose reach is known. It starts from zeros, since values that
+// the caller does not set may be read with a weight of 0, and an earlier pass may have overflowed.
+func (p *Pass) Prepare(o *rule.Outline, reach *rule.Reach, f *measure.Functionals) {
+	p.workspace = workspace{}
+	p.prepare(o, reach, f)
+}
 
 // Ahead returns the values at the end of the period, for the caller to set.
 func (p *Pass) Ahead(counter, phase int) *lattice.ValueMatrix {

@@ -26,11 +26,11 @@ func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Fu
 		kind.Size = p.Tables.SizedFor(kind.Size, reach.All.Hi+1)
 		kind.Size.Extend(ctx, min(reach.All.Hi, kind.Size.Most+1))
 	}
-	p.Prepare(o, reach, f)
+	p.prepare(o, reach, f)
 }
 
-// Prepare makes the pass ready to run, for an outline whose reach is known.
-func (p *Pass) Prepare(o *rule.Outline, reach *rule.Reach, f *measure.Functionals) {
+// prepare makes the pass ready to run, for an outline whose reach is known.
+func (p *Pass) prepare(o *rule.Outline, reach *rule.Reach, f *measure.Functionals) {
 	p.outline, p.arrivals, p.reach, p.Functionals = o, o.Arrivals, reach, f
 	p.Took = FastPaths{MergedCounters: o.MergedUnder > 0}
 	p.fallsUnder = 0
