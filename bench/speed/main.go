@@ -17,6 +17,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/finetti/finetti/bench/internal/usage"
@@ -62,7 +63,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-// command is a whole process.
+// command is a whole process. As in a shell, its first words may set variables.
 type command []string
 
 func (c command) with(more ...string) command { return slices.Concat(c, more) }
@@ -70,11 +71,18 @@ func (c command) with(more ...string) command { return slices.Concat(c, more) }
 // by returns the same arguments for another build of the program.
 func (c command) by(program string) command { return command{program}.with(c[1:]...) }
 
-func (c command) withoutAVX512() command { return command{"env", "GODEBUG=cpu.avx512f=off"}.with(c...) }
+func (c command) withoutAVX512() command { return command{"GODEBUG=cpu.avx512f=off"}.with(c...) }
+
+func (c command) process() *exec.Cmd {
+	program := slices.IndexFunc(c, func(word string) bool { return !strings.Contains(word, "=") })
+	process := exec.Command(c[program], c[program+1:]...)
+	process.Env = append(os.Environ(), c[:program]...)
+	return process
+}
 
 func (c command) output() []byte {
 	var stderr bytes.Buffer
-	process := exec.Command(c[0], c[1:]...)
+	process := c.process()
 	process.Stderr = &stderr
 	out, err := process.Output()
 	if err != nil {
@@ -86,7 +94,7 @@ func (c command) output() []byte {
 func (c command) run() { c.output() }
 
 func (c command) peakBytes() float64 {
-	process := exec.Command(c[0], c[1:]...)
+	process := c.process()
 	must(0, process.Run())
 	return usage.PeakBytes(process.ProcessState)
 }
@@ -95,12 +103,14 @@ func (c command) peakBytes() float64 {
 func sweep(study string, settings ...string) command { return finetti("sweep", study, settings...) }
 
 func finetti(name, study string, settings ...string) command {
-	c := command{"bin/finetti", name, study, "--force", "-o", filepath.Join(folder, "out.parquet")}
+	c := command{"bin/finetti", name, study, "--force", "-o", output()}
 	for _, s := range settings {
 		c = c.with("--set", s)
 	}
 	return c
 }
+
+func output() string { return filepath.Join(folder, "out.parquet") }
 
 // writeStudy returns the path of a new study.
 func writeStudy(name, text string) string {
@@ -109,7 +119,9 @@ func writeStudy(name, text string) string {
 	return path
 }
 
+// seconds times a first run, which has no earlier output to look at and replace.
 func seconds(f func()) float64 {
+	_ = os.Remove(output()) // there may be none
 	start := time.Now()
 	f()
 	return time.Since(start).Seconds()

@@ -16,15 +16,15 @@ import (
 
 func singer() {
 	const path = "configs/singer.toml"
-	onAllCores := command{"env", fmt.Sprint("OMP_NUM_THREADS=", runtime.GOMAXPROCS(0))}
+	onAllCores := command{fmt.Sprint("OMP_NUM_THREADS=", runtime.GOMAXPROCS(0))}
 	baseline, ours := onAllCores.with("bin/counter"), sweep(path)
 	checkValues(baseline, ours.with("-o", "-"), []string{"first_wait", "above", "below", "h", "claim_first"},
 		"ruin_prob", "surplus_before_ruin", "deficit_at_ruin", "dividends_mean", "dividends_sd")
 	compare("C++ / finetti", 9, baseline.run, ours.run)
-	compare("C++ / finetti, both without AVX-512", 9, onAllCores.with("bin/counter-avx2").run, ours.withoutAVX512().run)
+	compare("C++ / finetti, both without AVX-512", 15, onAllCores.with("bin/counter-avx2").run, ours.withoutAVX512().run)
 	compare("C++ / finetti in pure Go", 3, baseline.run, ours.by("bin/finetti-noasm").run)
 	s := must(study.Load(path, study.Sweep, nil))
-	compare("C++ / finetti, one scenario at a time, on one core", 3, command{"env", "OMP_NUM_THREADS=1", "bin/counter"}.run, func() {
+	compare("C++ / finetti, one scenario at a time, on one core", 3, command{"OMP_NUM_THREADS=1", "bin/counter"}.run, func() {
 		var engine discrete.Engine
 		for scenario, err := range s.Grid.Scenarios() {
 			r := engine.Solve(context.Background(), []model.Scenario{must(scenario, err)}, s.Measures)[0]
@@ -106,7 +106,7 @@ func policies() {
 }
 
 func moreCores() {
-	compare("the C++ baseline: one thread / two", 3, command{"env", "OMP_NUM_THREADS=1", "bin/counter"}.run, command{"env", "OMP_NUM_THREADS=2", "bin/counter"}.run)
+	compare("the C++ baseline: one thread / two", 3, command{"OMP_NUM_THREADS=1", "bin/counter"}.run, command{"OMP_NUM_THREADS=2", "bin/counter"}.run)
 	for _, c := range []struct {
 		name string
 		command
