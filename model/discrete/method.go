@@ -87,8 +87,12 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 	if found {
 		capped = pl.cappedEffort(p, f, lowestCap+margin)
 	}
+	isLong := min(uncapped.effort, capped) > pl.inversionFrom && p.Horizon >= 2*pl.checkedHorizon
+	if infinite.CycleShows(sketch, f.Rows, p.Horizon) { // an inversion can then only say why the row fails
+		isLong = isLong && whole.Operations > hopelessOperations
+	}
 	switch {
-	case min(uncapped.effort, capped) > pl.inversionFrom && p.Horizon >= 2*pl.checkedHorizon && walk.canBeRuinedLate():
+	case isLong && walk.canBeRuinedLate():
 		return choice{method: inversion}
 	case capped < uncapped.effort:
 		return choice{cappedPass, lowestCap, margin, uncapped}
@@ -119,7 +123,7 @@ type uncappedPass struct {
 
 // withoutCap takes the cost of the whole pass, and needs [backward.HasBoundedValues].
 func (pl planner) withoutCap(p *problem.Problem, f *measure.Functionals, whole model.Cost) uncappedPass {
-	const worthTheRisk = 0.7 // of having to make the whole pass as well
+	const worthTheRisk = 0.85 // of having to make the whole pass as well
 	if under, highest := pl.CeilingCost(p, f); under.Operations < worthTheRisk*whole.Operations {
 		return uncappedPass{ceilingPass, pl.effort(p, under, highest), highest}
 	}

@@ -159,26 +159,37 @@ func (p *Pass) capErrors(of *problem.Problem, f *measure.Functionals, rows []flo
 	return shares
 }
 
-// penaltyBound bounds the mean of a penalty on an event of some probability. The surplus
-// before ruin is at most the highest level, L. So is the deficit, unless a claim exceeds L by itself.
+// penaltyBound bounds the mean of a penalty on an event of some probability. The surplus before ruin is at
+// most the highest level. For any level L, the deficit is at most L unless a claim reaches L by itself.
 func (p *Pass) penaltyBound(g *model.GerberShiu, of *problem.Problem, prob float64) float64 {
-	highest := rule.HighestLevel(of)
-	before := min(highest, float64(lattice.AtMost(g.BeforeMax, of.Unit)))
-	deficit := float64(lattice.AtMost(g.DeficitMax, of.Unit))
-	bound := prob * lattice.Power(min(highest, deficit), g.DeficitPower)
-	for _, kind := range p.arrivals.Kinds {
-		if g.DeficitPower == 0 || deficit <= highest || float64(kind.Size.Most) <= highest {
-			continue
-		}
-		tails := make([]float64, g.DeficitPower+1)
-		for j := range tails {
-			tail, err := kind.Size.Lattice.Tail(int(highest)-1, max(j, 1)) // order 1 bounds order 0
-			if err != nil {
-				abort.Withf("%s: %w", kind.Size.Key(), err)
+	highest, deficit := rule.HighestLevel(of), float64(lattice.AtMost(g.DeficitMax, of.Unit))
+	// byLevel takes L, and what gives the tails of a claim there.
+	byLevel := func(level float64, moment func(size *lattice.Table, power, level int) float64) float64 {
+		bound := prob * lattice.Power(min(level, deficit), g.DeficitPower)
+		for _, kind := range p.arrivals.Kinds {
+			if g.DeficitPower > 0 && deficit > level && float64(kind.Size.Most) > level {
+				bound += of.Horizon * moment(kind.Size, g.DeficitPower, int(level))
 			}
-			tails[j] = tail
 		}
-		bound += of.Horizon * aggregate.PowersFromBinomial(tails, highest)[g.DeficitPower]
+		return bound
 	}
+	bound := byLevel(float64(p.reach.All.Hi-1), (*lattice.Table).PartialMoment)
+	if isCostlyFarOut := p.arrivals.Kinds[0].Size.IsSum(); !isCostlyFarOut {
+		bound = min(bound, byLevel(highest, farMoment))
+	}
+	before := min(highest, float64(lattice.AtMost(g.BeforeMax, of.Unit)))
 	return bound * lattice.Power(before, g.BeforePower) * lattice.Power(of.Unit, g.BeforePower+g.DeficitPower)
+}
+
+// farMoment bounds E[Y^power; Y >= level] without tabulating as far.
+func farMoment(size *lattice.Table, power, level int) float64 {
+	tails := make([]float64, power+1)
+	for j := range tails {
+		tail, err := size.Lattice.Tail(level-1, max(j, 1)) // order 1 bounds order 0
+		if err != nil {
+			abort.Withf("%s: %w", size.Key(), err)
+		}
+		tails[j] = tail
+	}
+	return aggregate.PowersFromBinomial(tails, float64(level))[power]
 }

@@ -20,7 +20,7 @@ import (
 // CeilingCost estimates that of [Pass.SolveUnderCeiling], and returns the highest level that it follows.
 func (o *Options) CeilingCost(p *problem.Problem, f *measure.Functionals) (cost model.Cost, highest int) {
 	sketch := rule.Sketch(o.Tables, p)
-	sketch.SetCeilings()
+	sketch.SetCeilings(o.Tables)
 	cost, reach := o.estimate(sketch, p, f)
 	return cost, reach.All.Hi
 }
@@ -29,7 +29,7 @@ func (o *Options) CeilingCost(p *problem.Problem, f *measure.Functionals) (cost 
 // ceiling could have moved it. It needs [HasBoundedValues].
 func (p *Pass) SolveUnderCeiling(ctx context.Context, group []*problem.Problem, f *measure.Functionals) []measure.Outcome {
 	o := rule.NewOutline(p.Tables, group...)
-	o.SetCeilings()
+	o.SetCeilings(p.Tables)
 	_, mostPaid := o.Rule.HomogeneousFrom()
 	outcomes := p.outcomes(ctx, o, f)
 	for i, of := range group {

@@ -29,9 +29,10 @@ type fourierState struct {
 }
 
 type rowNoise struct {
-	limits, next noise // in this run, and in the next
-	period       noise // the greatest in this period
-	noise              // the sums since the horizon
+	limits, next noise   // in this run, and in the next
+	period       noise   // the greatest in this period
+	noise                // the sums since the horizon
+	greatest     float64 // η in any period
 }
 
 // noise is η and α.
@@ -68,6 +69,7 @@ func (s *fourierState) endPeriod(f *measure.Functionals, discounts []float64) {
 	for r := range s.rows {
 		row := &s.rows[r]
 		row.relative += row.period.relative
+		row.greatest = max(row.greatest, row.period.relative)
 		row.absolute = discounts[r]*row.absolute + row.period.absolute
 		row.period = noise{}
 		if f.Rows[r].Kind == measure.RuinTime {
@@ -89,7 +91,8 @@ func (s *fourierState) upperBound(value float64) float64 {
 
 // accept reports whether some rows stand clear of their noise, and adds that of the second moment
 // to a relative error. If they do not, it sets limits on what they draw on, for a run of so many periods.
-func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods int, relativeError *float64) bool {
+// Only the weighty ones count in full toward a standard deviation.
+func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods int, weighty float64, relativeError *float64) bool {
 	if !slices.ContainsFunc(s.rows, func(row rowNoise) bool { return row.relative+row.absolute != 0 }) {
 		return true
 	}
@@ -97,6 +100,9 @@ func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods in
 	relativeNoise := make([]float64, len(rows))
 	for r, value := range rows {
 		relativeNoise[r] = s.rows[r].relative
+		if r <= 1 && len(f.SDs) > 0 {
+			relativeNoise[r] = min(relativeNoise[r], weighty*s.rows[r].greatest)
+		}
 		if f.Rows[r].Kind == measure.RuinTime {
 			relativeNoise[r] += s.rows[f.Rows[r].From].relative
 		}

@@ -74,8 +74,9 @@ func (p *Pass) solve(ctx context.Context, found measure.Found) {
 			if answered[e.Problem] {
 				return
 			}
-			relativeError := measure.RoundingError(p.roundedPeriods(e, rows))
-			answered[e.Problem] = p.fourier.accept(p.Functionals, rows, p.outline.Periods, &relativeError)
+			weighty := p.weightyPeriods(e, rows)
+			relativeError := measure.RoundingError(weighty)
+			answered[e.Problem] = p.fourier.accept(p.Functionals, rows, p.outline.Periods, weighty, &relativeError)
 			if answered[e.Problem] {
 				found(e.Problem, measure.Outcome{Rows: measure.RestoreInfinities(rows, p.hasSentinel), RelativeError: relativeError})
 			}
@@ -84,15 +85,18 @@ func (p *Pass) solve(ctx context.Context, found measure.Found) {
 	}
 }
 
-// roundedPeriods returns how many periods' rounding can add up in E[S²]. S is at most all the money
-// there is, M, so the periods from k on hold at most v^k M² of it, and their errors fade with that.
-func (p *Pass) roundedPeriods(e rule.Entry, rows []float64) float64 {
+// weightyPeriods returns how many periods' relative errors can add up in E[S] and E[S²]. S is at most some M, such as
+// all the money there is. So the periods from k on hold at most v^k M² of E[S²], and their errors fade with that.
+func (p *Pass) weightyPeriods(e rule.Entry, rows []float64) float64 {
 	periods, v := float64(p.outline.Periods-e.Step), p.outline.Discount
 	if len(p.SDs) == 0 || v == 1 || rows[1] <= 0 {
 		return periods
 	}
-	money := float64(e.Level) + periods*float64(p.arrivals.Premiums.Hi)
-	return min(periods, math.Log(rows[1]/(money*money))/math.Log(v)+1/(1-v))
+	most := float64(e.Level) + periods*float64(p.arrivals.Premiums.Hi)
+	if _, mostPaid := p.outline.Rule.HomogeneousFrom(); p.outline.Schedule == nil {
+		most = min(most, float64(mostPaid)/(1-v))
+	}
+	return min(periods, max(math.Log(rows[1]/(most*most))/math.Log(v), 0)+1/(1-v))
 }
 
 // run goes back from the horizon, and gives each entry's rows to found.

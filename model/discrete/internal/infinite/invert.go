@@ -12,6 +12,7 @@ import (
 	"github.com/finetti/finetti/internal/meter"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/precise"
 	"github.com/finetti/finetti/model/internal/problem"
 )
@@ -160,6 +161,14 @@ func (s Solver) dividendsAtLimit(ctx context.Context, of *problem.Problem, f *me
 
 func discountsAway(discount, horizon float64) bool { return math.Pow(discount, horizon) < 1e-30 }
 
+// CycleShows reports whether some rows rise by steps with the horizon, as a counter goes round. An inversion would miss that.
+func CycleShows(o *rule.Outline, rows []measure.Row, horizon float64) bool {
+	cycle := cycleOf(o.Rule)
+	pays := slices.ContainsFunc(cycle, func(counter int) bool { return o.Rule.Top(counter).NoClaim.Payout != nil })
+	hasMoments := slices.ContainsFunc(rows, func(row measure.Row) bool { return row.Order > 0 })
+	return len(cycle) > 1 && pays && hasMoments && !discountsAway(o.Discount, horizon)
+}
+
 // inversion is for the rows from first on. The values of the others are in known.
 type inversion struct {
 	*system
@@ -171,8 +180,7 @@ type inversion struct {
 // cyclesDieAway reports whether the counter's cycle does not show in the rows, and the phases
 // are stationary long before the horizon.
 func (inv *inversion) cyclesDieAway() bool {
-	hasMoments := slices.ContainsFunc(inv.Rows[inv.first:], func(row measure.Row) bool { return row.Order > 0 })
-	if len(inv.walk.cycle) > 1 && inv.walk.pays && hasMoments && !discountsAway(inv.Discount, inv.horizon) {
+	if CycleShows(inv.Outline, inv.Rows[inv.first:], inv.horizon) {
 		return false
 	}
 	probs := inv.Arrivals.Distribution(inv.Entries[0].Phases)

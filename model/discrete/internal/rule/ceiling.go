@@ -10,13 +10,14 @@ import (
 )
 
 // The surplus can rise by a premium in every period, but only if no claim comes. Let X(t) be the premiums
-// of t periods, less their claims and the least that the top band must pay. By Chernoff's bound, for any θ > 0,
+// of t periods, less their claims. By Chernoff's bound, for any θ > 0,
 //
 //	P(X(t) > x) <= exp(-θx) E[exp(θ X(t))].
 //
-// A surplus is never higher than its start, or its last entry into the top band, plus X since then. Over m
-// periods there are at most m² such stretches. So if each exceeds its x with a chance of at most ε / m², the
-// surplus ever passes a ceiling of that x with a chance of at most ε.
+// A surplus is never higher than its start plus X. Nor is it higher than its start, or its last entry into the levels
+// that pay every dividend in full, plus X less the dividends since then. Over m periods there are at most m² + m such
+// stretches. So if each exceeds its x with a chance of at most ε / (m² + m), the surplus ever passes the lower
+// of those two ceilings with a chance of at most ε.
 //
 // The time waited for a claim gets a ceiling too, which each of at most m waits passes with a chance of ε / m.
 
@@ -24,9 +25,9 @@ import (
 const Overshoot = 1e-30
 
 // SetCeilings needs a finite horizon.
-func (o *Outline) SetCeilings() {
+func (o *Outline) SetCeilings(tables lattice.Tables) {
 	o.Arrivals.closeLongWaits(Overshoot / 2 / float64(o.Periods))
-	o.limitLevels(Overshoot / 2 / float64(o.Periods) / float64(o.Periods))
+	o.limitLevels(tables, Overshoot/2/float64(o.Periods)/float64(o.Periods+1))
 }
 
 // closeLongWaits keeps a pass from the phases that a wait reaches with less than some chance.
@@ -56,44 +57,66 @@ func (a *Arrivals) OpenSlots() int {
 }
 
 // limitLevels sets ceilings that each stretch passes with less than some chance, unless that would take long.
-func (o *Outline) limitLevels(rare float64) {
+func (o *Outline) limitLevels(tables lattice.Tables, rare float64) {
 	const mostTerms, ratio = 2e6, 1.5 // the second is of one θ to the next
 	a, periods := o.Arrivals, float64(o.Periods)
-	if periods*float64(len(a.Phases)+a.Regenerative*(a.Regenerative+len(a.Kinds))) > mostTerms {
+	if periods*float64(len(o.Rule)+len(a.Phases)+a.Regenerative*(a.Regenerative+len(a.Kinds))) > mostTerms {
 		return
 	}
-	base, paid := o.HighestStart(), 0
-	if top := o.Rule.Top(0); len(o.Rule) == 1 && top.Opening != nil {
-		base, paid = max(base, top.Starts.Lo+a.Premiums.Hi), top.Opening.Least
-	}
-
 	// No other θ can do much better than the premiums alone.
 	logOdds, premium := -math.Log(rare), float64(a.Premiums.Hi)
-	rises := make([]float64, o.Periods+1)
-	for t := range rises {
-		rises[t] = float64(t) * premium
-	}
+	gross := lattice.Under(o.Periods + 1).Tabulate(func(t int) float64 { return float64(t) * premium })
+	net := slices.Clone(gross)
 	for theta := logOdds / (periods * premium); theta < logOdds/(2*premium); theta *= ratio {
-		for t, logMGF := range a.logMGFs(theta, paid, o.Periods) {
-			rises[t] = min(rises[t], (logMGF+logOdds)/theta)
+		ofDividends := o.dividendLogMGFs(tables, theta)
+		for t, logMGF := range a.logMGFs(theta, o.Periods) {
+			gross[t] = min(gross[t], (logMGF+logOdds)/theta)
+			net[t] = min(net[t], (logMGF+ofDividends[t]+logOdds)/theta)
 		}
 	}
-	o.Ceilings = make([]int, len(rises))
-	highest := 0.0
-	for t, rise := range rises {
-		highest = max(highest, rise)
-		o.Ceilings[t] = base + int(highest) + 1
+	start := o.HighestStart()
+	paysInFull, _ := o.Rule.HomogeneousFrom()
+	entry := max(start, paysInFull+a.Premiums.Hi)
+	o.Ceilings = make([]int, len(gross))
+	var mostGross, mostNet float64
+	for t := range o.Ceilings {
+		mostGross, mostNet = max(mostGross, gross[t]), max(mostNet, net[t])
+		o.Ceilings[t] = min(start+int(mostGross), entry+int(mostNet)) + 1
 	}
 }
 
+// dividendLogMGFs returns the greatest log E[exp(-θ D(t))] from any counter value, for each t up to the
+// horizon. D(t) is the dividends of t periods in the top bands, paid in full.
+func (o *Outline) dividendLogMGFs(tables lattice.Tables, theta float64) []float64 {
+	ofPeriod := make([]float64, len(o.Rule))
+	for counter := range o.Rule {
+		top := o.Rule.Top(counter)
+		for _, payout := range []*Payout{top.Opening, top.NoClaim.Payout} {
+			if payout != nil && payout.Most < lattice.Unbounded {
+				ofPeriod[counter] += min(math.Log(laplaceBound(payout.Amounts(tables, o.Unit), theta)), -theta*float64(payout.Least))
+			}
+		}
+	}
+	logs := make([]float64, o.Periods+1)
+	byCounter, earlier := make([]float64, len(o.Rule)), make([]float64, len(o.Rule))
+	for t := 1; t <= o.Periods; t++ {
+		for counter := range earlier {
+			earlier[counter] = ofPeriod[counter] + byCounter[o.Rule.Top(counter).NoClaim.Above]
+		}
+		byCounter, earlier = earlier, byCounter
+		logs[t] = floats.Max(byCounter)
+	}
+	return logs
+}
+
 // logMGFs returns the greatest log E[exp(θ X(t))] from any phase, for each t up to some periods.
-func (a *Arrivals) logMGFs(theta float64, paid, periods int) []float64 {
+func (a *Arrivals) logMGFs(theta float64, periods int) []float64 {
 	laplace, gains := make([]float64, len(a.Kinds)), make([]float64, len(a.Phases))
 	for i, kind := range a.Kinds {
 		laplace[i] = laplaceBound(kind.Size, theta)
 	}
 	for i, phase := range a.Phases {
-		gains[i] = math.Exp(theta * float64(phase.Premium-paid))
+		gains[i] = math.Exp(theta * float64(phase.Premium))
 	}
 
 	logs := make([]float64, periods+1)
@@ -122,7 +145,7 @@ func meanOver(choice []Edge, values []float64) (mean float64) {
 	return mean
 }
 
-// laplaceBound bounds E[exp(-θY)]. It takes the rare or very large claims at the least that they can be.
+// laplaceBound bounds E[exp(-θY)]. It takes the rare or very large amounts at the least that they can be.
 func laplaceBound(size *lattice.Table, theta float64) (bound float64) {
 	const rare = 1e-4
 	weight, decay := 1.0, math.Exp(-theta)

@@ -22,7 +22,7 @@ func TestCeilingsAreSeldomPassedAndYetLow(t *testing.T) {
 		t.Fatal(err)
 	}
 	o := NewOutline(lattice.Tables{}, p)
-	o.SetCeilings()
+	o.SetCeilings(lattice.Tables{})
 
 	type state struct{ level, waited int }
 	now, passed := map[state]float64{{surplus, 0}: 1}, 0.0
@@ -64,7 +64,7 @@ func TestOnlyTheRarestWaitsAreClosed(t *testing.T) {
 	}
 	tables := lattice.Tables{}
 	o := NewOutline(tables, p)
-	o.SetCeilings()
+	o.SetCeilings(lattice.Tables{})
 	open, waits := o.Arrivals.OpenSlots(), tables.Get("claim_wait", wait, 1)
 	if chance := horizon * waits.Survival(open); chance > Overshoot || chance < Overshoot/100 {
 		t.Errorf("%d phases are open, and some wait passes them with the chance %.1e", open, chance)

@@ -119,7 +119,7 @@ func (r Rule) HomogeneousFrom() (level, mostPaid int) {
 		level = max(level, r.Top(counter).Starts.Lo)
 		for _, b := range bands {
 			for _, payout := range []*Payout{b.Opening, b.NoClaim.Payout, b.NoClaim.Cap} {
-				if payout != nil {
+				if payout != nil && payout.Kind != Discard {
 					mostPaid = max(mostPaid, payout.Most)
 				}
 			}
