@@ -66,27 +66,36 @@ func (sys *system) addApplied(ctx context.Context, x []complex128, r int, solved
 
 // setAhead gives the operator one part of the solutions, in some of the rows.
 func (sys *system) setAhead(solved []solution, rows lattice.Span, part func(complex128) float64) {
+	const stretch = 256 // levels, whose states stay in the cache from one phase to the next
 	phases := len(sys.Arrivals.Phases)
 	for counter, levels := range sys.reach.ByCounter {
-		for phase := 0; phase < phases && !levels.Empty(); phase++ {
-			for r := rows.Lo; r < rows.Hi; r++ {
-				s, values := &solved[r], sys.Operator.Ahead(counter, phase).Row(r, levels)
-				for i, cell := range sys.chain.cellAt[counter] {
-					switch {
-					case cell == aboveCutoff && s.seed > 0:
-						random := rand.New(rand.NewPCG(uint64(s.seed), uint64(i)<<32|uint64(counter*phases+phase)))
-						values[i] = part(s.aboveCutoff) * random.NormFloat64()
-					case cell == aboveCutoff:
-						values[i] = part(s.aboveCutoff)
-					case s.x == nil:
-						values[i] = 0
-					default:
-						values[i] = part(s.x[cell*phases+phase])
+		for first := 0; first < levels.Len(); first += stretch {
+			cells := sys.chain.cellAt[counter][first:min(first+stretch, levels.Len())]
+			for phase := range phases {
+				for r := rows.Lo; r < rows.Hi; r++ {
+					s, values := &solved[r], sys.Operator.Ahead(counter, phase).Row(r, levels)[first:]
+					for i, cell := range cells {
+						switch {
+						case cell == aboveCutoff:
+							values[i] = part(s.aboveCutoff) * s.factorAt(first+i, counter*phases+phase)
+						case s.x == nil:
+							values[i] = 0
+						default:
+							values[i] = part(s.x[cell*phases+phase])
+						}
 					}
 				}
 			}
 		}
 	}
+}
+
+// factorAt returns that of a state above the cut, by its level within the reach and its matrix.
+func (s *solution) factorAt(level, matrix int) float64 {
+	if s.seed == 0 {
+		return 1
+	}
+	return rand.New(rand.NewPCG(uint64(s.seed), uint64(level)<<32|uint64(matrix))).NormFloat64()
 }
 
 // solvedAtEntries returns the rows of each entry in turn.

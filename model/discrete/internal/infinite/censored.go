@@ -169,17 +169,40 @@ func (c *censored) setWatched(x, values []complex128) {
 // what the periods without a claim bring before the chain is next watched.
 func (c *censored) addCensoredPeriods(x []complex128, discount complex128) {
 	phases := c.Arrivals.Phases
-	for i := len(phases) - 1; i >= 0; i-- {
-		phase := &phases[i]
-		if phase.PNoClaim == 0 || phase.Next[0].To < c.Arrivals.Regenerative {
-			continue
+	var waiting []int // the phases that lead to one that is not watched, from the last
+	for i, phase := range slices.Backward(phases) {
+		if phase.PNoClaim > 0 && phase.Next[0].To >= c.Arrivals.Regenerative {
+			waiting = append(waiting, i)
 		}
-		for cell, t := range c.transitions[phase.Premium] {
-			for _, next := range t.noClaim {
-				if next.To != aboveCutoff {
-					x[cell*len(phases)+i] += scale(discount, phase.PNoClaim*next.Prob) * x[next.To*len(phases)+i+1]
-				}
+	}
+	if waiting == nil {
+		return
+	}
+	transitions := c.transitions[phases[waiting[0]].Premium] // a wait has only one
+	add := func(cell int, waiting []int) {
+		for _, next := range transitions[cell].noClaim {
+			if next.To == aboveCutoff {
+				continue
+			}
+			own, later := x[cell*len(phases):], x[next.To*len(phases)+1:]
+			for _, i := range waiting {
+				own[i] += scale(discount, phases[i].PNoClaim*next.Prob) * later[i]
 			}
 		}
 	}
+	// While the cells only rise, each can be finished in all phases at once, which is quicker.
+	cell := len(c.cells) - 1
+	for ; cell >= 0 && transitions[cell].risesFrom(cell); cell-- {
+		add(cell, waiting)
+	}
+	for i := range waiting {
+		for lower := range cell + 1 {
+			add(lower, waiting[i:i+1])
+		}
+	}
+}
+
+// risesFrom reports whether a period without a claim must lead from a cell to a later one.
+func (t *transitions) risesFrom(cell int) bool {
+	return !slices.ContainsFunc(t.noClaim, func(next rule.Edge) bool { return next.To != aboveCutoff && next.To <= cell })
 }

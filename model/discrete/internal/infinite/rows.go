@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
@@ -75,15 +74,14 @@ func (rs *rowSolver) solve(ctx context.Context) solution {
 		rs.hasSentinel[r] = rs.hasSentinel[r] || rs.hasSentinel[r-1]
 	}
 	if value, known := rs.knownAboveCutoff(); known {
-		found, _ := rs.given(ctx, value, 0)
-		return found
+		return rs.given(ctx, value, 0)
 	}
-	base, constant := rs.given(ctx, 0, 0)
+	constant := rs.constantGiven(ctx, 0, 0)
 	right, known := rs.rightSide(constant)
+	base := rs.complete(ctx, constant)
 	if known && real(right) > measure.InfThreshold {
 		rs.hasSentinel[r] = true
-		found, _ := rs.given(ctx, measure.InfSentinel, 0)
-		return found
+		return rs.given(ctx, measure.InfSentinel, 0)
 	}
 
 	// The solution is affine in the values above the cut.
@@ -94,7 +92,7 @@ func (rs *rowSolver) solve(ctx context.Context) solution {
 		passage := respond(0)
 		value := (right - rs.boundary.leftSide(base.x)) / rs.boundary.leftSide(passage)
 		if !cmplx.IsNaN(value) && !cmplx.IsInf(value) {
-			found, _ := rs.given(ctx, value, 0)
+			found := rs.given(ctx, value, 0)
 			if boundsCut {
 				rs.effects[r] = rs.effectWithBoundary(r, found, rs.boundary, passage, respond)
 			}
@@ -120,7 +118,7 @@ func greatestMagnitude(x []complex128) (size float64) {
 func (rs *rowSolver) response(ctx context.Context, base solution, size float64, seed int) []complex128 {
 	great := max(size, 1e-30) * 1e20 // so that a small response keeps its digits
 	hadSentinel := rs.hasSentinel[rs.row]
-	moved, _ := rs.given(ctx, complex(great, 0), seed)
+	moved := rs.given(ctx, complex(great, 0), seed)
 	rs.hasSentinel[rs.row] = hadSentinel
 	for i := range moved.x {
 		moved.x[i] = scale(moved.x[i]-base.x[i], 1/great)
@@ -128,15 +126,23 @@ func (rs *rowSolver) response(ctx context.Context, base solution, size float64, 
 	return moved.x
 }
 
-// given returns the solution with some values above the cut, and the system's constant term s.
-func (rs *rowSolver) given(ctx context.Context, aboveCutoff complex128, seed int) (found solution, constant []complex128) {
+// given returns the solution with some values above the cut.
+func (rs *rowSolver) given(ctx context.Context, aboveCutoff complex128, seed int) solution {
+	return rs.complete(ctx, rs.constantGiven(ctx, aboveCutoff, seed))
+}
+
+// constantGiven sets the values above the cut, and returns the system's constant term s.
+func (rs *rowSolver) constantGiven(ctx context.Context, aboveCutoff complex128, seed int) []complex128 {
+	rs.solved[rs.row] = solution{aboveCutoff: aboveCutoff, seed: seed}
+	return rs.apply(ctx, rs.row, rs.force)
+}
+
+// complete returns the solution for that term, which it overwrites.
+func (rs *rowSolver) complete(ctx context.Context, x []complex128) solution {
 	r, chain := rs.row, rs.chain
 	discount := scale(cmplx.Exp(-rs.force), rs.discounts[r])
-	rs.solved[r] = solution{aboveCutoff: aboveCutoff, seed: seed}
-	constant = rs.apply(ctx, r, rs.force)
 
 	// The states that the censored chain watches.
-	x := slices.Clone(constant)
 	chain.addCensoredPeriods(x, discount)
 	watched := chain.watched(x)
 	rs.factors.solve(watched, rs.inClosedClass)
@@ -150,7 +156,7 @@ func (rs *rowSolver) given(ctx context.Context, aboveCutoff complex128, seed int
 		chain.addCensoredPeriods(x, discount)
 		chain.setWatched(x, watched)
 	}
-	return solution{x, aboveCutoff, seed}, constant
+	return solution{x, rs.solved[r].aboveCutoff, rs.solved[r].seed}
 }
 
 // inClosedClass returns the value of a state that the chain comes back to for ever, from what

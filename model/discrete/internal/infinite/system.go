@@ -64,7 +64,7 @@ type trial struct {
 
 // nextMargin returns one that should bring the error down to a goal, as its logarithm falls about in
 // a line. The cost of a cut grows with its level, so the last one is raised by a quarter at least, and
-// at most doubled.
+// at most doubled. Once the error is small the line can be trusted further, to save a cut on the way.
 func nextMargin(tried []trial, cut int, goal float64) int {
 	const spare = 1.3 // the fall slows under a heavy tail
 	last := tried[len(tried)-1]
@@ -77,7 +77,10 @@ func nextMargin(tried []trial, cut int, goal float64) int {
 		}
 	}
 	cut = min(cut, maxLevels)
-	return last.margin + int(min(max(rise, float64(cut/4)), float64(cut)))
+	if trusted := len(tried) > 1 && last.cutError < 0.1 && rise < 2.5*float64(cut); !trusted {
+		rise = min(rise, float64(cut))
+	}
+	return last.margin + int(max(rise, float64(cut/4)))
 }
 
 // placeCut finds the reach under a cut with some margin. It returns the cut, and what solving there costs.
