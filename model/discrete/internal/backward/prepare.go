@@ -21,6 +21,9 @@ func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Fu
 		p.Memory.Require(float64(reach.Bands()) * float64(len(o.Arrivals.Phases)) * lattice.SpanBytes)
 		reach.SplitByPhase()
 	}
+	if reach.All.Hi > lattice.Chunk { // before tabulating so far
+		p.Memory.Require(p.Bytes(o, reach, f))
+	}
 	for i := 0; i < len(o.Arrivals.Kinds) && !p.Plain; i++ {
 		kind := &o.Arrivals.Kinds[i]
 		kind.Size = p.Tables.SizedFor(kind.Size, reach.All.Hi+1)
