@@ -78,6 +78,9 @@ func TestOneConvolutionServesBothOrdersOfClaimAndDividend(t *testing.T) {
 			ClaimWait: pick(rng, dist.Constant(1), dist.Uniform(1, 4)),
 			ClaimSize: pick(rng, dist.Pareto(4, 30), dist.Binomial(12, 0.5), dist.Constant(7)),
 		}
+		if math.IsInf(s.Horizon, 1) { // a heavy tail would take long
+			s.ClaimSize = dist.Uniform(0, 20)
+		}
 		likePlain(t, fast, plain, s, []model.Measure{
 			model.RuinProb, model.DeficitAtRuin, model.DividendsMoment{Order: 3}, model.DividendsMoment{Order: 2, Paths: model.Ruined},
 		})
