@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"runtime"
 	"slices"
+	"sync"
 
 	"golang.org/x/sync/errgroup"
 
@@ -25,6 +27,34 @@ type dividendsBound struct {
 
 // boundPoint stands for the bound in a checkpoint. No point has its length and its last byte.
 const boundPoint = "bound"
+
+// startQuickBound lets the bound of a lone search run beside its trials, as afterwards it would leave cores
+// idle. That takes no core that the workers were not given, since it happens only if they have all.
+// The function that it returns waits for the bound, or stops it.
+func (r *runner) startQuickBound(ctx context.Context, batch []*search) (finish func(isWanted bool)) {
+	const mostBytes = 50e6
+	if len(batch) != 1 || r.workers < max(runtime.GOMAXPROCS(0), 2) {
+		return func(bool) {}
+	}
+	s := batch[0]
+	insurer, err := s.scenario(newPoint(make([]int, len(s.sizes))))
+	if err != nil || !s.spec.WantsBound(insurer) {
+		return func(bool) {}
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	var running sync.WaitGroup
+	running.Go(func() {
+		budget := bound.Budget{Operations: bound.Quick, Memory: mostBytes}
+		s.quickBound, _ = budget.Compute(ctx, insurer, s.levels) // any error will come again, in its turn
+	})
+	return func(isWanted bool) {
+		defer cancel()
+		if !isWanted {
+			cancel()
+		}
+		running.Wait()
+	}
+}
 
 // bounds returns the bound of each search, once its trials are done.
 func (r *runner) bounds(ctx context.Context, batch []*search) ([]dividendsBound, error) {
@@ -86,8 +116,10 @@ func (s *search) bound(ctx context.Context, insurer model.Scenario, memory float
 	if s.spec.Bound == study.BoundAlways {
 		budget.Operations = math.Inf(1)
 	}
-	var b dividendsBound
-	b.values, b.err = budget.Compute(ctx, insurer, s.levels)
+	b := dividendsBound{values: s.quickBound}
+	if b.values == nil {
+		b.values, b.err = budget.Compute(ctx, insurer, s.levels)
+	}
 	if _, costly := errors.AsType[bound.CostError](b.err); costly {
 		b.err = fmt.Errorf(`%w; in [optimize], bound = "always" waits for it, and bound = false skips it`, b.err)
 	}

@@ -121,7 +121,10 @@ func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error)
 	}
 	var batch []*search
 	finish := func() error {
-		if err := r.searchAll(ctx, batch); err != nil {
+		finishBound := r.startQuickBound(ctx, batch)
+		err := r.searchAll(ctx, batch)
+		finishBound(err == nil)
+		if err != nil {
 			return err
 		}
 		bounds, err := r.bounds(ctx, batch)

@@ -30,6 +30,8 @@ type search struct {
 	known    map[point]*trial
 	cutShort bool // max_evaluations turned a point away
 
+	quickBound []float64 // its dividends_bound, if that was found beside the trials
+
 	rough    bool             // whether new trials are found only to roughTolerance: see polish.go
 	explored map[point]*trial // the rough trials, once polishing has begun
 }
