@@ -61,7 +61,9 @@ func (s *search) scenario(p point) (model.Scenario, error) {
 	scenario, err := s.cursor.At(at)
 	for d := range p.dims() {
 		if err == nil && p.fineAt(d) > 0 {
-			err = s.spec.Over[d].Key.Set(&scenario, s.keyAt(p, d))
+			fine := scenario // so that only such a point goes on the heap
+			err = s.spec.Over[d].Key.Set(&fine, s.keyAt(p, d))
+			scenario = fine
 		}
 	}
 	return scenario, cmp.Or(s.caseErr, err)

@@ -120,8 +120,9 @@ func (s *search) writeTrace(trace sinks.Sink) error {
 		onFrontier[t] = true
 	}
 	var cells []any
+	var scenario model.Scenario
 	for _, t := range s.trials {
-		scenario, _ := t.scenario() // any error is the trial's
+		scenario, _ = t.scenario() // any error is the trial's
 		cells = append(s.study.AppendRow(cells[:0], schema.RowOf(s.index, &scenario, t.result)), onFrontier[t])
 		if err := trace.Write(cells); err != nil {
 			return err

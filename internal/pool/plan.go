@@ -62,7 +62,7 @@ func (p *Pool) plan(ctx context.Context, tasks iter.Seq[Task], sharing sharer, w
 			err = fmt.Errorf("making the scenarios panicked: %v", cause)
 		}
 	}()
-	w := &window{tasks: make([]Task, 0, p.firstWindow)}
+	w := &window{}
 	byKey := map[any]*job{}
 	known := 0       // the window's tasks that need no engine
 	var queue []*job // in order of their first task
@@ -102,6 +102,9 @@ func (p *Pool) plan(ctx context.Context, tasks iter.Seq[Task], sharing sharer, w
 				queue = append(queue, j)
 			}
 			j.members = append(j.members, len(w.tasks))
+		}
+		if n := len(w.tasks); n == cap(w.tasks) { // tasks are large, and append would copy them too often
+			w.tasks = slices.Grow(w.tasks, min(7*n+1, WindowSize-n))
 		}
 		w.tasks = append(w.tasks, t)
 		w.owners = append(w.owners, j)

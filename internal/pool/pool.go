@@ -51,8 +51,6 @@ type Pool struct {
 	cores   int
 	engines []model.Engine
 	sharer  sharer // nil if every scenario is a job of its own
-	// firstWindow is the room that a call starts with. A search makes many small calls.
-	firstWindow int
 
 	// Workers hold turn together. One holds it alone to use all the memory, which is 0 if it has that anyway.
 	turn      sync.RWMutex
@@ -66,9 +64,6 @@ func New(options Options, bytesEach, tasks float64) *Pool {
 	workers := int(min(float64(machine.WorkersIn(memory, options.Workers, bytesEach)), tasks, MaxWorkers))
 	allowed := min(machine.Workers(options.Workers, 0), machine.CPUs()) // cores, which fewer workers may borrow
 	p := &Pool{cores: max(workers, allowed), engines: make([]model.Engine, workers)}
-	if tasks <= WindowSize {
-		p.firstWindow = int(tasks)
-	}
 	if options.NewEngine == nil {
 		options.NewEngine = func() model.Engine { return engines.New(memory / float64(workers)) }
 		if workers > 1 {

@@ -41,7 +41,7 @@ const ruinRow = 1 // after meanRow
 // OptimalPolicies prepares the pass for a problem without a rule. Until it is prepared again,
 // the function that it returns gives the best policy for each Lagrange multiplier.
 func (p *Pass) OptimalPolicies(ctx context.Context, of *problem.Problem, omittedPremium float64) func(lagrangeMultiplier float64) Policy {
-	o := rule.NewOutline(p.Tables, of)
+	o := rule.WithoutRule(p.Tables, of)
 	o.Rule = rule.AnyPolicy()
 	p.prepareFinite(ctx, o, measure.MeanAndRuin())
 	all := lattice.Under(p.reach.All.Hi)

@@ -2,7 +2,6 @@ package cycle
 
 import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
-	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
@@ -36,10 +35,10 @@ type layout struct {
 	tablesSize               int
 }
 
-func (l *layout) arrange(o *rule.Outline, longestWait, rows, highestOrder int) {
-	l.b, l.c, l.h = o.Rule.Top(0).Starts.Lo, o.Arrivals.Premiums.Lo, len(o.Rule)
+// arrange needs b, c and h.
+func (l *layout) arrange(highestStart, longestWait, rows, highestOrder int) {
 	l.top = l.b + (l.h+1)*l.c
-	l.mostAbove = max(o.HighestStart()+1-l.b-l.c, 0)
+	l.mostAbove = max(highestStart+1-l.b-l.c, 0)
 
 	room := func(columns int) int { return kernel.Padded(columns) + kernel.Block } // see kernel.Convolve
 	column := room(max(l.top+l.mostAbove, l.b+longestWait*l.c))

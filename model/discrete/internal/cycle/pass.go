@@ -104,10 +104,11 @@ func (p *Pass) Solve(ctx context.Context, resources lattice.Resources, group []*
 func (p *Pass) prepare(resources lattice.Resources, group []*problem.Problem, f *measure.Functionals) {
 	of := group[0]
 	p.Functionals = f
-	p.outline = rule.NewOutline(resources.Tables, group...)
+	p.outline = rule.WithoutRule(resources.Tables, group...)
 	p.claimFirst = of.ClaimFirst
 	p.wait = resources.Tables.Get("claim_wait", of.ClaimWait, 1)
-	p.arrange(p.outline, p.wait.Most, len(f.Rows), f.HighestOrder())
+	p.b, p.c, p.h = lattice.Steps(of.Threshold, of.Unit), p.outline.Arrivals.Premiums.Lo, of.CounterValues()
+	p.arrange(p.outline.HighestStart(), p.wait.Most, len(f.Rows), f.HighestOrder())
 	claim := p.outline.Arrivals.Kinds[0].Size
 	p.taps = claim.Taps(p.top + p.mostAbove)
 

@@ -40,6 +40,17 @@ type Visits struct {
 
 // NewOutline takes problems whose horizons are above 0, and all finite or all infinite.
 func NewOutline(tables lattice.Tables, group ...*problem.Problem) *Outline {
+	o := WithoutRule(tables, group...)
+	o.Rule = Of(mostDelayed(group))
+	return o
+}
+
+func mostDelayed(group []*problem.Problem) *problem.Problem {
+	return slices.MaxFunc(group, func(p, q *problem.Problem) int { return cmp.Compare(p.Delay, q.Delay) })
+}
+
+// WithoutRule is [NewOutline] for a method that has a rule of its own.
+func WithoutRule(tables lattice.Tables, group ...*problem.Problem) *Outline {
 	longest, shortest := 0, lattice.Unbounded
 	for _, p := range group {
 		longest = max(longest, lattice.Steps(p.Horizon, 1))
@@ -49,16 +60,15 @@ func NewOutline(tables lattice.Tables, group ...*problem.Problem) *Outline {
 	if longest == lattice.Unbounded {
 		entrySteps = lattice.Unbounded
 	}
-	mostDelayed := slices.MaxFunc(group, func(p, q *problem.Problem) int { return cmp.Compare(p.Delay, q.Delay) })
+	of := mostDelayed(group)
 	steps := longest // at which the phase matters
-	if looksAtHorizon := mostDelayed.Form == problem.Schedule || mostDelayed.ByPhase; looksAtHorizon && longest < lattice.Unbounded {
+	if looksAtHorizon := of.Form == problem.Schedule || of.ByPhase; looksAtHorizon && longest < lattice.Unbounded {
 		steps++
 	}
 	o := &Outline{
-		Unit:     mostDelayed.Unit,
-		Discount: mostDelayed.Discount,
-		Rule:     Of(mostDelayed),
-		Schedule: scheduleOf(mostDelayed),
+		Unit:     of.Unit,
+		Discount: of.Discount,
+		Schedule: scheduleOf(of),
 		Arrivals: newArrivals(tables, group, steps, entrySteps),
 		Periods:  longest,
 		Entries:  make([]Entry, len(group)),
@@ -67,7 +77,7 @@ func NewOutline(tables lattice.Tables, group ...*problem.Problem) *Outline {
 		o.Entries[i] = Entry{
 			Step:    longest - lattice.Steps(p.Horizon, 1),
 			Level:   lattice.Steps(p.Surplus, p.Unit),
-			Counter: len(o.Rule) - 1 - p.Delay,
+			Counter: of.CounterValues() - 1 - p.Delay,
 			Phases:  o.Arrivals.starts[firstWaitOf(p)],
 			Problem: i,
 		}
