@@ -171,3 +171,34 @@ func TestRenewalAsMarkovianArrivals(t *testing.T) {
 		}
 	}
 }
+
+// Over 2,500 periods the discount leaves nothing, so a plain pass gives the moments without any boundary condition.
+func TestAFixedDividendAtThePeriodsEndNeedsOnlyALowCut(t *testing.T) {
+	t.Parallel()
+	s := model.Scenario{
+		Surplus: 12, Premium: 3, Horizon: 2500, Discount: 0.99, ClaimWait: dist.Uniform(1, 3), ClaimSize: dist.Geometric(0.28).Limit(60),
+		Strategy: model.Counter, Threshold: 15, H: 3, Above: model.Consecutive, Dividend: dist.Constant(1),
+	}
+	measures := []model.Measure{model.DividendsMean, model.DividendsMoment{Order: 2}, model.DividendsMoment{Order: 3}}
+	want := solve(t, discrete.Plain(), s, measures...)
+	s.Horizon = math.Inf(1)
+	for i, got := range solve(t, &discrete.Engine{MaxMemory: 1e6}, s, measures...) {
+		if !near(got, want[i], 1e-9) {
+			t.Errorf("%s = %v, want %v", measures[i].Name(), got, want[i])
+		}
+	}
+}
+
+func TestCertainRuinUnderABoundedRuleAgreesWithItsSystem(t *testing.T) {
+	t.Parallel()
+	s := model.Scenario{
+		Surplus: 5, Premium: 3, Horizon: math.Inf(1), ClaimWait: dist.Uniform(1, 3), ClaimSize: dist.Pareto(4, 12),
+		Strategy: model.Counter, Threshold: 15, H: 3, Below: model.Freeze,
+	}
+	// Any surplus before ruin is within this limit, so the penalty is the probability of ruin, solved for.
+	solved := &model.GerberShiu{BeforeMax: new(1000.0)}
+	got := solve(t, new(discrete.Engine), s, model.RuinProb, solved, model.DividendsMean, model.DividendsMoment{Order: 1, Paths: model.Ruined})
+	if got[0] != 1 || !near(got[1], 1, 1e-12) || !near(got[3], got[2], 1e-12) {
+		t.Errorf("got %v", got)
+	}
+}

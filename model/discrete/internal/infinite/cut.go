@@ -2,6 +2,7 @@ package infinite
 
 import (
 	"math"
+	"slices"
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
@@ -177,9 +178,8 @@ func (sys *system) effectWithBoundary(
 		toLevel[i] = min(chance/leastOnward, 1)
 	}
 
-	// Some rows have another row in their equations, such as a lower moment. Their boundary
-	// condition holds only if the start has no effect by its level, so take the worst state there.
-	coupled := row.Kind == measure.RuinTime || row.Order > 1 || row.Order > 0 && row.Paths != ""
+	// The error of another row spreads down from the cut, so take the worst state at the condition's level.
+	coupled := isCoupled(*row)
 	missed := make([]float64, len(toCut))
 	for seed := 1; seed <= probes; seed++ {
 		x := respond(seed)
@@ -216,6 +216,24 @@ func (sys *system) effectWithBoundary(
 		effect.toLevel, effect.toCut = toLevel, toCut
 	}
 	return effect
+}
+
+// isCoupled reports whether a row has another in its equations, such as a lower moment.
+func isCoupled(row measure.Row) bool {
+	return row.Kind == measure.RuinTime || row.Order > 1 || row.Order > 0 && row.Paths != ""
+}
+
+// conditionsAreExact reports whether some row is coupled, and no boundary condition neglects a fall to the thresholds.
+// The error then falls with the distance from the condition's level up to the cut, and not with that down to them.
+func (sys *system) conditionsAreExact() bool {
+	for r, row := range sys.Rows {
+		isPlainPenalty := row.Order == 0 && row.Penalty != nil && row.Penalty.Penalty == nil
+		isMean := row.Order == 1 && row.IsOverAllPaths() && !sys.walk.paysAfterClaim
+		if !isPlainPenalty && !isMean && row.Kind != measure.RuinTime && !sys.hasExactRightSide(r) {
+			return false
+		}
+	}
+	return sys.walk.drift > 0 && slices.ContainsFunc(sys.Rows, isCoupled)
 }
 
 // fallingBack bounds the chance of falling from the boundary condition's level to the

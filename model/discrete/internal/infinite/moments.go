@@ -8,8 +8,8 @@ import (
 )
 
 // The s of a moment M_k draws on the lower ones, which are not known above the cut. But if the
-// upper random walk pays the same d at the start of every period, their own equations give the
-// right side of M_k's boundary condition. With N_j = v^j P M_j, the binomial theorem says
+// upper random walk pays the same amount before the claim of every period, their own equations give the right
+// side of M_k's boundary condition. With d its value at the period's start and N_j = v^j P M_j, the binomial theorem says
 //
 //	M_j = N_j + Σ_{i >= 1} C(j, i) d^i N_{j-i}.
 //
@@ -26,9 +26,9 @@ func (sys *system) hasExactRightSide(r int) bool {
 	return row.Order > 1 && row.IsOverAllPaths() && !sys.Central && sys.Discount < 1 && sys.walk.steadyDividend() > 0
 }
 
-// steadyDividend returns what every period pays at its start, or 0 if that is not one fixed amount.
+// steadyDividend returns what every period pays before its claim, or 0 if that is not one fixed amount.
 func (w *upperRandomWalk) steadyDividend() int {
-	if len(w.cycle) > 1 || !w.paysAtStart || w.dividends[0] == nil || w.dividends[0].Least != w.dividends[0].Most {
+	if len(w.cycle) > 1 || w.paysAfterClaim || w.dividends[0] == nil || w.dividends[0].Least != w.dividends[0].Most {
 		return 0
 	}
 	return w.dividends[0].Most
@@ -37,6 +37,9 @@ func (w *upperRandomWalk) steadyDividend() int {
 // sumOfLowerMoments returns the right side for such a row.
 func (sys *system) sumOfLowerMoments(r int, b *boundaryCondition) complex128 {
 	k, d := sys.Rows[r].Order, float64(sys.walk.steadyDividend())
+	if !sys.walk.paysAtStart {
+		d *= sys.Discount
+	}
 	n := make([]complex128, k)
 	paid := func(j int) (sum complex128) {
 		for i := 1; i <= j; i++ {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/cmplx"
+	"slices"
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
@@ -27,6 +28,9 @@ type solution struct {
 func (sys *system) generatingFunctions(ctx context.Context, force complex128, first, last int) []complex128 {
 	sys.solved = make([]solution, len(sys.Rows))
 	done := make([]bool, len(sys.Rows))
+	if r := sys.RuinRow(); force == 0 && r >= first && r < last && sys.oneClaimCanAlwaysRuin() {
+		sys.solved[r], done[r] = solution{x: slices.Repeat([]complex128{1}, sys.chain.states())}, true
+	}
 	for r := first; r < last; r++ {
 		if done[r] {
 			continue

@@ -58,6 +58,7 @@ func (s Solver) Solve(ctx context.Context, group []*problem.Problem, f *measure.
 	if err != nil {
 		return err
 	}
+	sys.boundaryCanLieLow = sys.conditionsAreExact()
 	var rows []float64
 	var tried []trial
 	cutError := math.Inf(1)
@@ -180,11 +181,18 @@ func (sys *system) claimsAreUnbounded() bool {
 	return sys.claimsRecur(func(size *lattice.Table) bool { return size.Most == lattice.Unbounded })
 }
 
+const farFromUnderflow = 1e-100
+
 // ruinThreatensThresholds reports whether one claim can ruin a surplus that has come back to the
 // thresholds, with a chance that is far from underflow.
 func (sys *system) ruinThreatensThresholds() bool {
 	highest := sys.walk.from + sys.Arrivals.Premiums.Hi*len(sys.Arrivals.Phases) // by the time of that claim
-	return sys.claimsRecur(func(size *lattice.Table) bool { return size.Survival(highest) > 1e-100 })
+	return sys.claimsRecur(func(size *lattice.Table) bool { return size.Survival(highest) > farFromUnderflow })
+}
+
+// oneClaimCanAlwaysRuin reports the same of every level that the rule allows. Ruin is then certain without any solving.
+func (sys *system) oneClaimCanAlwaysRuin() bool {
+	return !sys.isCut() && sys.claimsRecur(func(size *lattice.Table) bool { return size.Survival(sys.reach.All.Hi) > farFromUnderflow })
 }
 
 // claimsRecur reports whether claims of some sort go on coming for ever.

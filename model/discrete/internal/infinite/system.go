@@ -17,6 +17,8 @@ type system struct {
 	*rule.Outline
 	*measure.Functionals
 	walk *upperRandomWalk
+	// boundaryCanLieLow gives all of a cut's margin to the levels above the boundary condition.
+	boundaryCanLieLow bool
 
 	// These depend on the cut.
 	reach          rule.Reach
@@ -88,6 +90,9 @@ func (sys *system) placeCut(margin int) (cut int, cost model.Cost, err error) {
 	a, reach := sys.Arrivals, &sys.reach
 	base := max(sys.walk.from, sys.HighestStart()+1)
 	sys.boundaryLevel = base + margin/2
+	if sys.boundaryCanLieLow {
+		sys.boundaryLevel = base
+	}
 	cut = base + margin
 	if sys.walk.unreachable {
 		cut = lattice.Unbounded
