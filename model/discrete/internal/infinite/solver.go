@@ -70,7 +70,7 @@ func (s Solver) Solve(ctx context.Context, group []*problem.Problem, f *measure.
 		rows = sys.limits(ctx, len(f.Rows))
 		cutError = sys.cutError(rows, len(f.Rows))
 		tried = append(tried, trial{margin, cutError})
-		margin = nextMargin(tried, sys.chain.cut, f.Accuracy/4)
+		margin = sys.nextMargin(tried, f.Accuracy/4)
 		return nil
 	}
 	for cutError > f.Accuracy/4 {
@@ -82,7 +82,7 @@ func (s Solver) Solve(ctx context.Context, group []*problem.Problem, f *measure.
 			return err
 		}
 	}
-	margin = nextMargin(tried, sys.chain.cut, roundingError)
+	margin = sys.nextMargin(tried, roundingError)
 	if sys.cutSpoilsDeviation(rows, cutError) && sys.canRaiseCut(margin) && sys.fits(margin) {
 		if err := solve(); err != nil {
 			return err

@@ -67,7 +67,7 @@ type trial struct {
 // nextMargin returns one that should bring the error down to a goal, as its logarithm falls about in
 // a line. The cost of a cut grows with its level, so the last one is raised by a quarter at least, and
 // at most doubled. Once the error is small the line can be trusted further, to save a cut on the way.
-func nextMargin(tried []trial, cut int, goal float64) int {
+func (sys *system) nextMargin(tried []trial, goal float64) int {
 	const spare = 1.3 // the fall slows under a heavy tail
 	last := tried[len(tried)-1]
 	rise := float64(last.margin)
@@ -78,11 +78,14 @@ func nextMargin(tried []trial, cut int, goal float64) int {
 			rise = spare * float64(last.margin-before.margin) * math.Log(last.cutError/goal) / fall
 		}
 	}
-	cut = min(cut, maxLevels)
-	if trusted := len(tried) > 1 && last.cutError < 0.1 && rise < 2.5*float64(cut); !trusted {
-		rise = min(rise, float64(cut))
+	cut := float64(min(sys.chain.cut, maxLevels))
+	if rise > cut {
+		isTrusted := last.cutError < 0.1 && rise < 2.5*cut && sys.fits(last.margin+int(rise))
+		if !isTrusted {
+			rise = cut
+		}
 	}
-	return last.margin + int(max(rise, float64(cut/4)))
+	return last.margin + int(max(rise, cut/4))
 }
 
 // placeCut finds the reach under a cut with some margin. It returns the cut, and what solving there costs.
