@@ -103,7 +103,7 @@ func (sys *system) mostAboveCutoff(r int, x []complex128) float64 {
 	}
 	levels := lattice.Under(cut)
 	if rises {
-		levels.Lo = sys.boundaryLevel
+		levels.Lo = sys.halfway
 	}
 	most := sys.greatest(x, 0, levels)
 	if row.Order > 0 && row.Penalty != nil {
@@ -204,7 +204,7 @@ func (sys *system) effectWithBoundary(
 	if row.IsSurvival() {
 		centre = 1
 	}
-	spread := max(sys.greatest(found.x, centre, lattice.From(sys.boundaryLevel)), math.Abs(real(found.aboveCutoff)-centre))
+	spread := max(sys.greatest(found.x, centre, lattice.From(sys.halfway)), math.Abs(real(found.aboveCutoff)-centre))
 	exits := math.Sqrt(float64(band.Len()))
 	rounding := boundary.roundingError(passage) // the part of each miss that no higher cut would remove
 	effect := cutEffect{bound: missed}

@@ -23,6 +23,7 @@ type system struct {
 	// These depend on the cut.
 	reach          rule.Reach
 	chain          *censored
+	halfway        int            // up the margin, from where the values stand for those beyond the cut
 	boundaryLevel  int            // at which the boundary condition is taken
 	discounts      []float64      // for each row, over one period
 	hasSentinel    []bool         // for each row: whether it can be infinite
@@ -92,7 +93,8 @@ func (sys *system) nextMargin(tried []trial, goal float64) int {
 func (sys *system) placeCut(margin int) (cut int, cost model.Cost, err error) {
 	a, reach := sys.Arrivals, &sys.reach
 	base := max(sys.walk.from, sys.HighestStart()+1)
-	sys.boundaryLevel = base + margin/2
+	sys.halfway = base + margin/2
+	sys.boundaryLevel = sys.halfway
 	if sys.boundaryCanLieLow {
 		sys.boundaryLevel = base
 	}
