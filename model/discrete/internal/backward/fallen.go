@@ -3,7 +3,6 @@ package backward
 import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
-	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // A claim that leaves the surplus under the threshold b leads to the same counter value from
@@ -35,31 +34,27 @@ func (p *Pass) canShareFalls(kind int, levels lattice.Span) bool {
 func (p *Pass) valuesOfFalls(kind int, end *rule.EndOfPeriod, levels lattice.Span) *lattice.ValueMatrix {
 	p.Took.SharedFalls = true
 	f, merged := &p.falls[kind], p.outline.MergedUnder
-	missing := f.extend(end.Split, end.Below, levels, p.reach.All)
+	missing := f.extend(end.Split, end.Below, levels)
 	if missing.Empty() {
 		return &f.values
 	}
 	base := &p.valuesAtRuin[kind]
 	if lowest := &p.mergedFalls[kind]; merged > 0 {
-		p.addFalls(&lowest.values, base, kind, 0, lattice.Under(merged), lowest.extend(merged, 0, missing, p.reach.All))
+		p.addFalls(&lowest.values, base, kind, 0, lattice.Under(merged), lowest.extend(merged, 0, missing))
 		base = &lowest.values
 	}
 	p.addFalls(&f.values, base, kind, end.Below, lattice.Between(merged, end.Split), missing)
 	return &f.values
 }
 
-// extend takes in some levels, and returns those of them that are yet to be computed. It goes on to
-// the end of a block, which costs little more, and often serves the next band.
-func (f *sharedFalls) extend(threshold, counter int, levels, all lattice.Span) lattice.Span {
+// extend takes in some levels, and returns those of them that are yet to be computed.
+func (f *sharedFalls) extend(threshold, counter int, levels lattice.Span) (missing lattice.Span) {
 	if f.threshold != threshold || f.counter != counter || levels.Lo < f.levels.Lo || levels.Lo > f.levels.Hi {
 		f.threshold, f.counter = threshold, counter
 		f.levels = lattice.Between(levels.Lo, levels.Lo)
 	}
-	if levels.Hi <= f.levels.Hi {
-		return lattice.Span{}
-	}
-	missing := lattice.Under(kernel.Padded(levels.Hi - f.levels.Hi)).Shift(f.levels.Hi).Intersect(all)
-	f.levels.Hi = missing.Hi
+	missing = lattice.Between(f.levels.Hi, levels.Hi)
+	f.levels.Hi = max(f.levels.Hi, levels.Hi)
 	return missing
 }
 
