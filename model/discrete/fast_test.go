@@ -34,8 +34,11 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 	chain := dist.PhaseType([]float64{0.6, 0.4}, [][]float64{{0.9, 0.05}, {0.1, 0.7}})
 	passage := dist.PhaseType([]float64{0.7, 0.3}, [][]float64{{-0.3, 0.1}, {0.05, -0.08}})
 	fused, shared, recurred := 0, 0, 0
-	for range 150 {
+	for i := range 150 {
 		s := randomSmall(rng).orSchedule(rng).scenario(1)
+		for i%4 == 0 && s.Strategy != model.Counter { // the only one that shares falls
+			s = randomSmall(rng).scenario(1)
+		}
 		if s.Strategy == model.Fund || s.ClaimSizes != nil {
 			continue
 		}
@@ -119,6 +122,42 @@ func TestMergedCountersAgreeWithThePlainPath(t *testing.T) {
 	}
 	if merged < 40 {
 		t.Errorf("only %d models were merged", merged)
+	}
+}
+
+func TestAWaitWithASpanAgreesWithThePlainPath(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(8, 9))
+	fast, plain := new(discrete.Engine), discrete.Plain()
+	const models = 500
+	narrowed := 0
+	for range models {
+		base := randomSmall(rng).scenario(1)
+		if base.ClaimWait.IsZero() || base.Strategy == model.Fund {
+			continue
+		}
+		base.ClaimWait = pick(rng, dist.Constant(2), dist.Constant(6), dist.Constant(12), dist.Values([]float64{4, 8, 20}, []float64{0.5, 0.3, 0.2}))
+		base.ClaimSize = pick(rng, dist.Pareto(4, 30), dist.Geometric(0.1), dist.Uniform(0, 25))
+		var group []model.Scenario
+		for range 1 + rng.IntN(3) {
+			s := base
+			s.Surplus, s.Horizon = float64(rng.IntN(20)), float64(1+rng.IntN(40))
+			s.FirstWait = pick(rng, model.FirstWait{}, model.FirstWait{}, model.FirstWait{Law: dist.Constant(3)}, model.FirstWait{Law: dist.Uniform(4, 5)})
+			group = append(group, s)
+		}
+		measures := pick(rng, allMeasures, furtherMeasures(1)[:4])
+		for i, got := range fast.Solve(t.Context(), group, measures) {
+			want := solve(t, plain, group[i], measures...)
+			if !slices.EqualFunc(got.Values, want, func(a, b float64) bool { return near(a, b, 1e-10) }) {
+				t.Fatalf("got %+v, want %v\n%+v", got, want, group[i])
+			}
+		}
+		if fast.Took().SpanOfWait {
+			narrowed++
+		}
+	}
+	if narrowed < models/5 {
+		t.Errorf("only %d models left phases out", narrowed)
 	}
 }
 

@@ -72,8 +72,11 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 		return choice{method: backwardPass}
 	}
 	sketch := rule.Sketch(pl.Tables, p)
+	sketch.UseSpanOfWait()
 	whole := pl.Cost(p, f)
-	if !backward.HasBoundedValues(sketch, f) || pl.effort(p, whole, int(highest)) < pl.capFrom {
+	// That is for one horizon. Between them, several may have a claim in every period.
+	isSmall := pl.effort(p, whole, int(highest)) < pl.capFrom*sketch.Arrivals.ShareWithClaims()
+	if isSmall || !backward.HasBoundedValues(sketch, f) {
 		return choice{method: backwardPass}
 	}
 	uncapped, lowestCap := pl.withoutCap(p, f, whole), backward.LowestCap(sketch)

@@ -35,6 +35,7 @@ func (o *Options) Cost(p *problem.Problem, f *measure.Functionals) model.Cost {
 
 // estimate returns the cost of a pass over a problem's sketch, and about its reach.
 func (o *Options) estimate(sketch *rule.Outline, p *problem.Problem, f *measure.Functionals) (model.Cost, *rule.Reach) {
+	o.narrowPhases(sketch)
 	reach := new(rule.Reach)
 	reach.Reset(sketch)
 	stepsToCome := reach.Project() - reach.Steps()
@@ -47,13 +48,13 @@ func (o *Options) estimate(sketch *rule.Outline, p *problem.Problem, f *measure.
 	if reach.All.Hi > int(rule.HighestLevel(p)/2) || reachesCeiling { // they grow with time
 		levels *= 0.6
 	}
-	perLevel := 8 * sketch.Arrivals.OpenSlots()
+	perLevel := float64(8 * sketch.Arrivals.OpenSlots())
 	for _, kind := range sketch.Arrivals.Kinds {
-		perLevel += o.convolutionCost(kind.Size, sketch.Arrivals, reach)
+		perLevel += sketch.Arrivals.ShareWithClaims() * float64(o.convolutionCost(kind.Size, sketch.Arrivals, reach))
 	}
 	return model.Cost{
 		Bytes:      o.Bytes(sketch, reach, f) + float64(stepsToCome)*float64(reach.Bands())*lattice.SpanBytes,
-		Operations: float64(sketch.Periods) * float64(len(f.Rows)) * levels * float64(perLevel),
+		Operations: float64(sketch.Periods) * float64(len(f.Rows)) * levels * perLevel,
 	}, reach
 }
 

@@ -157,7 +157,9 @@ func (p *Pass) eachPayoutTerm(payout *rule.Payout, most, r int, visit func(row, 
 func (p *Pass) compileEnd(pc *piece, phase *rule.Phase, r, shift int, weight float64) {
 	weight *= p.discounts[r]
 	for _, kind := range phase.Kinds {
-		pc.sums.Add(claimSource+kind.To, p.valuesGivenClaim[kind.To].Offset(r)+shift, weight*phase.PClaim*kind.Prob)
+		if phase.PClaim > 0 {
+			pc.sums.Add(claimSource+kind.To, p.valuesGivenClaim[kind.To].Offset(r)+shift, weight*phase.PClaim*kind.Prob)
+		}
 	}
 	if phase.PNoClaim == 0 {
 		return

@@ -21,7 +21,7 @@ type Options struct {
 
 // FastPaths says which of them a pass has taken.
 type FastPaths struct {
-	Fused, SharedFalls, EitherOrder, MergedCounters, Recurrence, FewAtoms, Multipole, Fourier bool
+	Fused, SharedFalls, EitherOrder, MergedCounters, SpanOfWait, Recurrence, FewAtoms, Multipole, Fourier bool
 	// Mended is set if some levels were summed again for the noise of Fourier transforms.
 	Mended bool
 }
@@ -57,6 +57,7 @@ type Pass struct {
 
 	step       int
 	livePhases []lattice.Span // the runs of phases that can be occupied at this step
+	canClaim   bool           // whether a claim can fall in any of them
 }
 
 // Solve finds the rows of each problem in a group, whose horizons are finite.

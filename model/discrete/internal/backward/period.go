@@ -36,12 +36,15 @@ func (p *Pass) period(ctx context.Context, step int) {
 
 func (p *Pass) findLivePhases(step int) {
 	runs := p.livePhases[:0]
+	p.canClaim = false
 	for i := range p.arrivals.Phases {
-		switch phase := &p.arrivals.Phases[i]; {
-		case step < phase.FirstStep || step > phase.LastStep:
-		case len(runs) > 0 && runs[len(runs)-1].Hi == i:
+		if !p.arrivals.CanOccupy(i, step) {
+			continue
+		}
+		p.canClaim = p.canClaim || p.arrivals.Phases[i].PClaim > 0
+		if len(runs) > 0 && runs[len(runs)-1].Hi == i {
 			runs[len(runs)-1].Hi++
-		default:
+		} else {
 			runs = append(runs, lattice.Only(i))
 		}
 	}
@@ -61,7 +64,7 @@ func (p *Pass) eachLivePhase(yield func(*rule.Phase) bool) {
 // band computes the values of one band in every phase. The value given each kind of
 // claim is the same in all, so it is computed once.
 func (p *Pass) band(ctx context.Context, pieces []piece, counter int, b *rule.Band, starts lattice.Span) {
-	for kind := range p.arrivals.Kinds {
+	for kind := 0; kind < len(p.arrivals.Kinds) && p.canClaim; kind++ {
 		p.givenClaim(ctx, kind, b.WithClaim, b.Opening.Leaves(p.reach.AfterPremium(starts)))
 	}
 	// The fused sums take the lower levels, up to those that a cap can touch.
@@ -115,7 +118,7 @@ func (p *Pass) stepwise(ctx context.Context, counter int, b *rule.Band, starts l
 			} else if phase.PNoClaim > 0 {
 				valueNoClaim = p.beforePayouts(&b.NoClaim, phase.Next, levels)
 			}
-			if len(phase.Kinds) == 0 {
+			if phase.PClaim == 0 {
 				valueGivenClaim = valueNoClaim
 			}
 			p.blend(opened, valueNoClaim, valueGivenClaim, phase.PNoClaim, phase.PClaim, p.discounts, levels)

@@ -14,6 +14,7 @@ func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Fu
 	if !p.Plain {
 		o.MergeCounters()
 	}
+	p.narrowPhases(o)
 	reach := &p.traced
 	reach.Reset(o)
 	reach.Trace(ctx, p.Memory)
@@ -32,10 +33,17 @@ func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Fu
 	p.prepare(o, reach, f)
 }
 
+// narrowPhases leaves out those that the span of the wait rules out. A schedule is for every phase.
+func (o *Options) narrowPhases(outline *rule.Outline) {
+	if !o.Plain && outline.Schedule == nil {
+		outline.UseSpanOfWait()
+	}
+}
+
 // prepare makes the pass ready to run, for an outline whose reach is known.
 func (p *Pass) prepare(o *rule.Outline, reach *rule.Reach, f *measure.Functionals) {
 	p.outline, p.arrivals, p.reach, p.Functionals = o, o.Arrivals, reach, f
-	p.Took = FastPaths{MergedCounters: o.MergedUnder > 0}
+	p.Took = FastPaths{MergedCounters: o.MergedUnder > 0, SpanOfWait: o.Arrivals.ShareWithClaims() < 1}
 	p.fallsUnder = 0
 
 	payouts := payoutLevels(o, reach)

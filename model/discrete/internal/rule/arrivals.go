@@ -27,6 +27,10 @@ type Arrivals struct {
 	Premiums, Claims lattice.Span
 
 	starts map[firstWaitKey][]Edge // the phases in which each first wait begins
+	// waitPhases is the number of phases, from the first, that count the time waited in an ordinary wait.
+	waitPhases int
+	// waitStarts has, for each step modulo the span of that wait, whether one can start then; or is nil. See waitspan.go.
+	waitStarts []bool
 }
 
 // Edge is one outcome of a random choice. The probabilities of a choice's edges sum to 1.

@@ -41,6 +41,7 @@ func (a *Arrivals) addRenewal(tables lattice.Tables, group []*problem.Problem, p
 		a.starts[firstWaitKey{stationary: true}] = toFirst
 	} else {
 		a.addChain(wait, false, periods, lattice.Unbounded)
+		a.waitPhases = len(a.Phases)
 	}
 	for _, p := range group {
 		if _, known := a.starts[firstWaitOf(p)]; known {
