@@ -181,11 +181,11 @@ func TestSums(t *testing.T) {
 		return values
 	}
 	for range 500 {
-		const stride = 200
+		stride := []int{200, 900}[rng.IntN(2)]
 		from := rng.IntN(20)
-		to, sources, dst := from+rng.IntN(150), [][]float64{whole(stride), whole(2 * stride)}, whole(4*stride)
+		to, sources, dst := from+rng.IntN(stride-50), [][]float64{whole(stride), whole(2 * stride)}, whole(4*stride)
 		want := slices.Clone(dst)
-		var sums Sums
+		sums := Sums{BypassCache: rng.IntN(2) == 0}
 		for row := range 4 {
 			lo, hi := rng.IntN(2)*rng.IntN(60), stride-rng.IntN(2)*rng.IntN(stride)
 			sums.Row(row*stride+3, lo, hi)

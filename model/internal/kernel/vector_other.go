@@ -9,6 +9,7 @@ var (
 	spin               func(turns int, wide bool)
 	swapControl        func(word uint32) (was uint32)
 	sumsAVX2           func(dst *float64, bases **float64, rows *sumRow, first, end int, blocks *rowBlock, terms *term, from, to int, wide bool)
+	streamAVX2         func(dst *float64, bases **float64, row *sumRow, terms *term, from, to int)
 	tileAVX512         func(dst *float64, dstStride int, base *float64, baseStride int, src *float64, srcStride int, taps *float64, count, shortest, height, vectors int)
 	multiplyAVX512     func(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)
 	multiplyAVX2       func(dst *float64, dstStride int, a *float64, aStride int, b *float64, bStride int, inner, cols int)

@@ -12,7 +12,17 @@ func (b *Buffer) Holds(n int) bool { return n <= len(b.values) }
 // Values returns so many, which hold whatever was last left there.
 func (b *Buffer) Values(n int) []float64 {
 	if !b.Holds(n) {
-		b.values = make([]float64, n+min(n, spareValues))
+		b.values = Zeros(n + min(n, spareValues))
 	}
 	return b.values[:n]
+}
+
+// Zeros returns so many, for a caller that will use nearly all.
+func Zeros(n int) []float64 {
+	const many = 1 << 20
+	values := make([]float64, n)
+	if n >= many {
+		askForHugePages(values)
+	}
+	return values
 }
