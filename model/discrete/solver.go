@@ -53,7 +53,7 @@ func (s solver) count(m method, problems int) {
 }
 
 func (s solver) infinite() infinite.Solver {
-	return infinite.Solver{Resources: s.Resources, Operator: s.pass}
+	return infinite.Solver{Resources: s.Resources, Operator: s.pass, Plain: s.Plain}
 }
 
 // solveBackward goes from claim to claim for the problems that allow it, and period by period for the rest.

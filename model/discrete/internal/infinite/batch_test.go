@@ -12,7 +12,7 @@ func TestBatchesAgainstSingleRows(t *testing.T) {
 	for range 12 {
 		n, below, above := 400+rng.IntN(300), 250+rng.IntN(400), 80+rng.IntN(200)
 		density, decay := []float64{1, 0.1}[rng.IntN(2)], []float64{0, 0.2}[rng.IntN(2)]
-		batched, single := newGTHSolver(n, false), newGTHSolver(n, true)
+		batched, single := newGTHSolver(n, false, new(store)), newGTHSolver(n, true, new(store))
 		got, want := make([]complex128, n), make([]complex128, n)
 		for i := n - 1; i >= 0; i-- {
 			lost := 1.0

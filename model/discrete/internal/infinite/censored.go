@@ -24,6 +24,9 @@ type censored struct {
 	reach  *rule.Reach
 	walker rule.Walker
 	cut    int
+	// hasToeplitzRows is set if the rows of the top band are to be found as in toeplitz.go.
+	hasToeplitzRows bool
+	store           *store // for its factors
 
 	cells       []cell
 	cellAt      [][]int               // by counter value, then by level within its reach

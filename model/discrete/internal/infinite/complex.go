@@ -1,8 +1,6 @@
 package infinite
 
 import (
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
@@ -39,10 +37,6 @@ func (v splitComplex) part(s lattice.Span) splitComplex {
 		return splitComplex{re: v.re[s.Lo:s.Hi]}
 	}
 	return splitComplex{v.re[s.Lo:s.Hi], v.im[s.Lo:s.Hi]}
-}
-
-func (v splitComplex) clone() splitComplex {
-	return splitComplex{slices.Clone(v.re), slices.Clone(v.im)}
 }
 
 func (v splitComplex) clear() {

@@ -10,7 +10,8 @@
 // [Operator] applies that period, so this package need not know how s comes about.
 //
 //  1. The chain P is censored to the phases just after a claim (censored.go), and the system is
-//     solved by Gaussian elimination without subtraction (gth.go, batch.go, system.go).
+//     solved by Gaussian elimination without subtraction (gth.go, batch.go, system.go). Where the
+//     surplus is a plain random walk, each row follows from the one above it (toeplitz.go).
 //  2. If the rule does not bound the surplus, the lattice is cut. Above the thresholds the surplus
 //     is a Markov additive process (walk.go), and the root of its Lundberg equation gives one
 //     exact equation for all the levels beyond (boundary.go).

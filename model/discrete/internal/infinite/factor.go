@@ -17,6 +17,7 @@ import (
 type rowBuilder struct {
 	*censored
 	solver *gthSolver
+	gauge  *meter.Gauge
 	// A period keeps the share discount of the mass, and loses the rest.
 	discount, discounted complex128
 	// returns is set if what passes the cut comes back to the state that it set out from.
@@ -28,7 +29,7 @@ type rowBuilder struct {
 	afterClaim    splitComplex
 }
 
-// factor makes and eliminates K under a force of interest.
+// factor makes and eliminates K under a force of interest. The factors are valid until the next call.
 func (c *censored) factor(ctx context.Context, force complex128, returns bool) *gthSolver {
 	defer kernel.FlushDenormals()()
 	a, levels, isComplex := c.Arrivals, c.reach.All.Len(), imag(force) != 0
@@ -36,7 +37,8 @@ func (c *censored) factor(ctx context.Context, force complex128, returns bool) *
 	discounted := -precise.Expm1(-force)
 	b := rowBuilder{
 		censored:   c,
-		solver:     newGTHSolver(n, isComplex),
+		gauge:      meter.GaugeOf(ctx),
+		solver:     newGTHSolver(n, isComplex, c.store),
 		discount:   1 - discounted,
 		discounted: discounted,
 		returns:    returns,
@@ -47,12 +49,12 @@ func (c *censored) factor(ctx context.Context, force complex128, returns bool) *
 	for range len(a.Kinds) * len(c.endings) {
 		b.preClaim = append(b.preClaim, newSparse(levels))
 	}
-	gauge := meter.GaugeOf(ctx)
+	if c.hasToeplitzRows && !isComplex && !returns {
+		n = b.reduceTopBand(ctx)
+	}
 	for i := n - 1; i >= 0; i-- {
 		abort.IfDone(ctx)
-		if i%256 == 255 {
-			gauge.Set(float64(n-i) / float64(n))
-		}
+		b.showProgress(i)
 		b.lost = 0
 		b.waiting.add(i/a.Regenerative, 1)
 		for phase := i % a.Regenerative; len(b.waiting.touched) > 0; phase++ {
@@ -64,6 +66,13 @@ func (c *censored) factor(ctx context.Context, force complex128, returns bool) *
 		b.solver.finishRow(ctx, i, b.lost)
 	}
 	return b.solver
+}
+
+// showProgress is called as the row of each state is begun.
+func (b *rowBuilder) showProgress(state int) {
+	if states := len(b.solver.rows); state%256 == 255 {
+		b.gauge.Set(float64(states-state) / float64(states))
+	}
 }
 
 // wait takes the waiting mass through one period, and sets aside what meets a claim.

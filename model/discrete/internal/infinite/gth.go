@@ -22,6 +22,7 @@ import (
 // state distributions for Markov chains. Operations Research 33(5), 1107-1116.
 type gthSolver struct {
 	rows       []reducedRow
+	store      *store
 	operations float64
 
 	current splitComplex // the row that is being made
@@ -47,8 +48,10 @@ type reducedRow struct {
 	closed bool         // nothing leaves: the chain comes back for ever
 }
 
-func newGTHSolver(n int, isComplex bool) *gthSolver {
-	return &gthSolver{rows: make([]reducedRow, n), current: newSplitComplex(n, isComplex)}
+// newGTHSolver takes a store from any solver that had it before.
+func newGTHSolver(n int, isComplex bool, entries *store) *gthSolver {
+	entries.reset()
+	return &gthSolver{rows: make([]reducedRow, n), store: entries, current: newSplitComplex(n, isComplex)}
 }
 
 // add adds to an entry of the current row.
@@ -69,7 +72,7 @@ func (g *gthSolver) addRun(column int, w splitComplex) {
 // finishRow makes the current row that of state i, which loses 1 less its sum. Rows come from the last down.
 func (g *gthSolver) finishRow(ctx context.Context, i int, lost complex128) {
 	row := openRow{g.current, i, g.used.Hull(lattice.Only(i)), lost}
-	g.rows[i].visits = newSplitComplex(row.used.Hi-i-1, row.im != nil)
+	g.rows[i].visits = g.store.zeros(row.used.Hi-i-1, row.im != nil)
 	g.used = lattice.Span{}
 	if g.batch == nil {
 		g.reduce(&row, row.used.Hi)
@@ -111,7 +114,7 @@ func (g *gthSolver) reduce(open *openRow, end int) {
 	}
 	row := &g.rows[open.state]
 	row.lo = open.used.Lo
-	row.lower = open.part(lattice.Between(row.lo, open.state)).clone()
+	row.lower = g.store.keep(open.part(lattice.Between(row.lo, open.state)))
 	row.lost = open.lost
 	row.pivot = row.lost + complex(floats.Sum(row.lower.re), floats.Sum(row.lower.im))
 	if row.pivot == 0 {

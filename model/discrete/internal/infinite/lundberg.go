@@ -122,7 +122,7 @@ type inflow struct {
 
 // balancedShares returns shares that sum to 1, each of which but one is the sum of its inflows.
 func balancedShares(inflows [][]inflow, except int) []complex128 {
-	solver := newGTHSolver(len(inflows), true)
+	solver := newGTHSolver(len(inflows), true, new(store))
 	for j := len(inflows) - 1; j >= 0; j-- {
 		lost := complex128(1)
 		for i := 0; j != except && i < len(inflows[j]); i++ {

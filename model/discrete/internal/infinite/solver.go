@@ -36,6 +36,8 @@ type Operator interface {
 type Solver struct {
 	lattice.Resources
 	Operator Operator
+	// Plain eliminates every row in the same way, so that tests can compare toeplitz.go with it.
+	Plain bool
 }
 
 // Limits on one cut.
@@ -136,7 +138,7 @@ func (s Solver) Cost(of *problem.Problem, f *measure.Functionals) (model.Cost, e
 	if err != nil {
 		return model.Cost{}, err
 	}
-	_, cost, err := sys.placeCut(4 * sys.firstMargin())
+	_, cost, err := sys.placeCut(4*sys.firstMargin(), false)
 	cost.Operations *= 4 * float64(len(f.Rows))
 	return cost, err
 }

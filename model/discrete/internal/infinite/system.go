@@ -19,6 +19,7 @@ type system struct {
 	walk *upperRandomWalk
 	// boundaryCanLieLow gives all of a cut's margin to the levels above the boundary condition.
 	boundaryCanLieLow bool
+	store             store
 
 	// These depend on the cut.
 	reach          rule.Reach
@@ -89,8 +90,9 @@ func (sys *system) nextMargin(tried []trial, goal float64) int {
 	return last.margin + int(max(rise, cut/4))
 }
 
-// placeCut finds the reach under a cut with some margin. It returns the cut, and what solving there costs.
-func (sys *system) placeCut(margin int) (cut int, cost model.Cost, err error) {
+// placeCut finds the reach under a cut with some margin. It returns the cut, and what solving there costs
+// in real or complex numbers.
+func (sys *system) placeCut(margin int, isComplex bool) (cut int, cost model.Cost, err error) {
 	a, reach := sys.Arrivals, &sys.reach
 	base := max(sys.walk.from, sys.HighestStart()+1)
 	sys.halfway = base + margin/2
@@ -118,9 +120,19 @@ func (sys *system) placeCut(margin int) (cut int, cost model.Cost, err error) {
 	above := min(n/2, perLevel*float64(a.Premiums.Hi*(len(a.Phases)-a.Regenerative+1)))
 	values := n*(below+above) + 4*cells*float64(len(a.Phases)*(len(sys.Rows)+4))
 	cost.Bytes = values*lattice.ValueBytes + sys.Operator.Bytes(sys.Outline, reach, sys.Functionals)
+	if isComplex {
+		cost.Bytes *= 2
+	}
 	cost.Operations = n * below * above
+	if !isComplex && sys.hasToeplitzRows() && n == float64(cut) {
+		others := float64(sys.Rule.Top(0).Starts.Lo)
+		cost.Operations = others*min(below, (others+above)/2)*above + n*below*min(above, toeplitzCost)
+	}
 	return cut, cost, nil
 }
+
+// hasToeplitzRows reports whether toeplitz.go applies to a real system, if every level is reached.
+func (sys *system) hasToeplitzRows() bool { return !sys.Plain && isPlainWalk(sys.Outline) }
 
 // canRaiseCut reports whether the last cut, if there was one, leaves time for the next, which has some margin.
 func (sys *system) canRaiseCut(margin int) bool {
@@ -131,7 +143,7 @@ func (sys *system) canRaiseCut(margin int) bool {
 // leaves the reach as it was.
 func (sys *system) fits(margin int) bool {
 	other := system{Solver: sys.Solver, Outline: sys.Outline, Functionals: sys.Functionals, walk: sys.walk}
-	_, cost, err := other.placeCut(margin)
+	_, cost, err := other.placeCut(margin, false)
 	return err == nil && sys.check(cost) == nil
 }
 
@@ -147,18 +159,17 @@ func (sys *system) check(cost model.Cost) error {
 
 // cutAt prepares to solve under a cut with some margin, in real or complex numbers.
 func (sys *system) cutAt(ctx context.Context, margin int, isComplex bool) error {
-	cut, cost, err := sys.placeCut(margin)
+	cut, cost, err := sys.placeCut(margin, isComplex)
 	if err != nil {
 		return err
-	}
-	if isComplex {
-		cost.Bytes *= 2
 	}
 	if err := sys.check(cost); err != nil {
 		return err
 	}
 	sys.Operator.Prepare(sys.Outline, &sys.reach, sys.Functionals)
 	sys.chain = newCensored(ctx, sys.Tables, sys.Outline, &sys.reach, cut)
+	sys.chain.store = &sys.store
+	sys.chain.hasToeplitzRows = sys.hasToeplitzRows() && len(sys.chain.cells) == cut
 	sys.discounts = make([]float64, len(sys.Rows))
 	sys.hasSentinel = make([]bool, len(sys.Rows))
 	for r, row := range sys.Rows {
