@@ -20,7 +20,7 @@ func scale(z complex128, by float64) complex128 { return complex(real(z)*by, ima
 // apply returns the generating function of row r one period before the solutions so far.
 func (sys *system) apply(ctx context.Context, r int, force complex128) []complex128 {
 	z := cmplx.Exp(-force)
-	x := make([]complex128, sys.chain.states())
+	x := sys.chain.newValues()
 	sys.addApplied(ctx, x, r, sys.solved, realPart, z)
 	if imag(force) != 0 {
 		sys.addApplied(ctx, x, r, sys.solved, imagPart, 1i*z)
@@ -41,7 +41,7 @@ func (sys *system) apply(ctx context.Context, r int, force complex128) []complex
 // constantTerm returns row r one period before values that are all 0.
 func (sys *system) constantTerm(ctx context.Context, r int) []complex128 {
 	if sys.constantTerms[r] == nil {
-		sys.constantTerms[r] = make([]complex128, sys.chain.states())
+		sys.constantTerms[r] = sys.chain.newValues()
 		sys.addApplied(ctx, sys.constantTerms[r], r, make([]solution, len(sys.Rows)), realPart, 1)
 	}
 	return sys.constantTerms[r]

@@ -23,6 +23,8 @@ const (
 
 	// productSpeed is about how many multiply-adds a product makes in the time of one on a single row.
 	productSpeed = 8
+	// removalCost is that of taking one state out of a row within a panel, in a product's multiply-adds.
+	removalCost = 800
 )
 
 // batch holds real rows that are made, but not yet reduced.
@@ -78,11 +80,14 @@ func (g *gthSolver) removePanel(ctx context.Context, first int, panel lattice.Sp
 	b, rows := g.batch, g.batch.rows[first:]
 	under := lattice.Between(panel.Lo, panel.Lo)
 	clear(b.visits)
-	for r := range rows {
-		row := &rows[r]
-		for k := min(panel.Hi, row.used.Hi) - 1; k >= panel.Lo; k-- {
-			b.visits[r*panelStates+k-panel.Lo] = real(g.remove(row, k, panel.Lo))
+	parallel.Each(ctx, (len(rows)+groupRows-1)/groupRows, removalCost*float64(len(rows)*panel.Len()), func(group, _ int) {
+		for r := group * groupRows; r < min((group+1)*groupRows, len(rows)); r++ {
+			for k := min(panel.Hi, rows[r].used.Hi) - 1; k >= panel.Lo; k-- {
+				b.visits[r*panelStates+k-panel.Lo] = real(g.remove(&rows[r], k, panel.Lo))
+			}
 		}
+	})
+	for _, row := range rows {
 		under.Lo = min(under.Lo, row.used.Lo)
 	}
 	tasks := (under.Len() + panelCols - 1) / panelCols

@@ -64,7 +64,7 @@ func (sys *system) newBoundaryCondition(force complex128) *boundaryCondition {
 		return nil
 	}
 	b := boundaryBuilder{
-		boundaryCondition: &boundaryCondition{root: mu.lundbergRoot, level: sys.boundaryLevel, weights: make([]complex128, sys.chain.states())},
+		boundaryCondition: &boundaryCondition{root: mu.lundbergRoot, level: sys.boundaryLevel, weights: sys.chain.newValues()},
 		chain:             sys.chain,
 		discount:          cmplx.Exp(-force),
 		ratio:             cmplx.Exp(-mu.lundbergRoot),

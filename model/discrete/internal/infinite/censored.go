@@ -33,6 +33,7 @@ type censored struct {
 	transitions map[int][]transitions // by premium, then by cell
 	endings     []ending
 	reversedPMF [][]float64 // of each kind of claim
+	spareValues [][]complex128
 }
 
 type cell struct{ counter, level int }
@@ -90,6 +91,21 @@ func newCensored(ctx context.Context, tables lattice.Tables, o *rule.Outline, re
 }
 
 func (c *censored) states() int { return len(c.cells) * len(c.Arrivals.Phases) }
+
+// newValues returns a 0 for each state.
+func (c *censored) newValues() []complex128 {
+	if len(c.spareValues) == 0 {
+		return lattice.Zeros[complex128](c.states())
+	}
+	last := len(c.spareValues) - 1
+	x := c.spareValues[last]
+	c.spareValues = c.spareValues[:last]
+	clear(x)
+	return x
+}
+
+// release takes values that are no longer needed. Under a long wait they are too large to make anew each time.
+func (c *censored) release(x []complex128) { c.spareValues = append(c.spareValues, x) }
 
 func (c *censored) cellOf(counter, level int) int {
 	if levels := c.reach.ByCounter[counter]; levels.Contains(level) {

@@ -198,6 +198,7 @@ func (sys *system) effectWithBoundary(
 			}
 			missed[i] = max(missed[i], math.Abs(miss))
 		}
+		sys.chain.release(x)
 	}
 
 	centre := 0.0

@@ -36,6 +36,8 @@ type openRow struct {
 	state int
 	used  lattice.Span
 	lost  complex128
+	// operations counts those on the row so far.
+	operations float64
 }
 
 // reducedRow is a state's row once all later states are removed.
@@ -71,7 +73,7 @@ func (g *gthSolver) addRun(column int, w splitComplex) {
 
 // finishRow makes the current row that of state i, which loses 1 less its sum. Rows come from the last down.
 func (g *gthSolver) finishRow(ctx context.Context, i int, lost complex128) {
-	row := openRow{g.current, i, g.used.Hull(lattice.Only(i)), lost}
+	row := openRow{splitComplex: g.current, state: i, used: g.used.Hull(lattice.Only(i)), lost: lost}
 	g.rows[i].visits = g.store.zeros(row.used.Hi-i-1, row.im != nil)
 	g.used = lattice.Span{}
 	if g.batch == nil {
@@ -103,7 +105,7 @@ func (g *gthSolver) remove(row *openRow, k, from int) complex128 {
 	from = max(from, later.lo)
 	changed := later.lower.part(lattice.Between(from, k).Shift(-later.lo))
 	row.addScaled(from, visits, changed)
-	g.operations += float64(len(changed.re) + 4*len(changed.im))
+	row.operations += float64(len(changed.re) + 4*len(changed.im))
 	return visits
 }
 
@@ -112,6 +114,7 @@ func (g *gthSolver) reduce(open *openRow, end int) {
 	for k := min(end, open.used.Hi) - 1; k > open.state; k-- {
 		g.remove(open, k, 0)
 	}
+	g.operations += open.operations
 	row := &g.rows[open.state]
 	row.lo = open.used.Lo
 	row.lower = g.store.keep(open.part(lattice.Between(row.lo, open.state)))

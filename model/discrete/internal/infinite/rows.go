@@ -6,6 +6,8 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
+
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/internal/abort"
@@ -96,7 +98,7 @@ func (rs *rowSolver) solve(ctx context.Context) solution {
 		passage := respond(0)
 		value := (right - rs.boundary.leftSide(base.x)) / rs.boundary.leftSide(passage)
 		if !cmplx.IsNaN(value) && !cmplx.IsInf(value) {
-			found := rs.given(ctx, value, 0)
+			found := rs.withValueAbove(ctx, value, base, passage)
 			if boundsCut {
 				rs.effects[r] = rs.effectWithBoundary(r, found, rs.boundary, passage, respond)
 			}
@@ -107,6 +109,17 @@ func (rs *rowSolver) solve(ctx context.Context) solution {
 		rs.effects[r] = rs.effectWithoutBoundary(r, base, respond(0))
 	}
 	return base
+}
+
+// withValueAbove returns the solution with some value above the cut. Base is that with 0,
+// and passage the response to a rise of 1.
+func (rs *rowSolver) withValueAbove(ctx context.Context, value complex128, base solution, passage []complex128) solution {
+	if rs.hasClosedClass || rs.hasSentinel[rs.row] { // whose values are not affine
+		return rs.given(ctx, value, 0)
+	}
+	moved := rs.chain.newValues()
+	cmplxs.AddScaledTo(moved, base.x, value, passage)
+	return solution{x: moved, aboveCutoff: value}
 }
 
 func greatestMagnitude(x []complex128) (size float64) {
@@ -157,6 +170,8 @@ func (rs *rowSolver) complete(ctx context.Context, x []complex128) solution {
 	if len(watched) < len(x) {
 		rs.solved[r].x = x
 		x = rs.apply(ctx, r, rs.force)
+		chain.release(rs.solved[r].x)
+		rs.solved[r].x = nil
 		chain.addCensoredPeriods(x, discount)
 		chain.setWatched(x, watched)
 	}

@@ -20,7 +20,7 @@ func (s *store) take(n int) []float64 {
 	for n > len(s.free) {
 		if s.inUse == len(s.pieces) {
 			size := max(n, min(s.size/2, largestPiece))
-			s.pieces, s.size = append(s.pieces, lattice.Zeros(size)), s.size+size
+			s.pieces, s.size = append(s.pieces, lattice.Zeros[float64](size)), s.size+size
 		}
 		s.free = s.pieces[s.inUse]
 		s.inUse++

@@ -77,29 +77,35 @@ func (e *exits) scale(w window, by float64) {
 
 func (e *exits) mass(w window) float64 {
 	below, above := w.of(e)
-	return e.lost + floats.Sum(above) + floats.Sum(below)
+	return e.lost + sumByHalves(above) + sumByHalves(below)
 }
 
-// The chance of crossing all the levels is handed on from row to row, and so is its rounding. Where
-// that chance is large, the other outcomes give it afresh. Where it is small, the mass of A or B may drift
-// from 1, and past mostDrift the other rows are eliminated one by one.
-const (
-	largeChance = 1.0 / 16
-	mostDrift   = 3e-14
-)
+// sumByHalves keeps the many small terms that a running total would round away.
+func sumByHalves(terms []float64) float64 {
+	const few = 256
+	if half := len(terms) / 2; len(terms) > few {
+		return sumByHalves(terms[:half]) + sumByHalves(terms[half:])
+	}
+	return floats.Sum(terms)
+}
 
-// restoreMass takes the part of some exits that has crossed, and the mass of them all. It returns their new mass.
-func restoreMass(crossed []float64, mass float64) float64 {
-	chance := floats.Sum(crossed)
-	if chance < largeChance || mass == 1 {
-		return mass
+// restoreMass takes the part of A or B that has crossed all the levels, and the mass of the whole, which is 1
+// but for rounding. It returns the new mass.
+//
+// That part is handed on from row to row, and so is its rounding. If it is large, the other outcomes give it afresh.
+// If it is tiny, it moves nothing else. In between, the mass shows whether it has drifted too far to be trusted.
+func restoreMass(crossed []float64, mass float64) (_ float64, isTrusted bool) {
+	const large, tiny, mostDrift = 1.0 / 16, 1e-5, 3e-14
+	chance := sumByHalves(crossed)
+	if chance < large || mass == 1 {
+		return mass, chance < tiny || math.Abs(mass-1) <= mostDrift
 	}
 	floats.Scale(1+(1-mass)/chance, crossed)
-	return 1
+	return 1, true
 }
 
-// reduceTopBand finishes the rows of the top band's states, and returns the number of rows that are left.
-// Each level under the cut must be a cell, and the discount real.
+// reduceTopBand finishes the rows of the top band's states, as far down as it can, and returns
+// the number of rows that are left. Each level under the cut must be a cell, and the discount real.
 func (b *rowBuilder) reduceTopBand(ctx context.Context) (left int) {
 	g, lowest := b.solver, b.Rule.Top(0).Starts.Lo
 	fromBottom, fromTop := b.firstExits() // A and B
@@ -127,18 +133,18 @@ func (b *rowBuilder) reduceTopBand(ctx context.Context) (left int) {
 		}
 		pivot *= leaving
 		fallen, passed := w.of(&fromBottom)
-		bottomMass := restoreMass(passed, fromBottom.mass(w))
+		bottomMass, bottomIsTrusted := restoreMass(passed, fromBottom.mass(w))
 		fromTop.add(w, beta, &fromBottom)
 		crossed, risen := w.of(&fromTop)
-		topMass := restoreMass(crossed, fromTop.mass(w))
-		if max(math.Abs(bottomMass-1), math.Abs(topMass-1)) > mostDrift {
+		topMass, topIsTrusted := restoreMass(crossed, fromTop.mass(w))
+		if !bottomIsTrusted || !topIsTrusted {
 			return i + 1
 		}
 
 		row := &g.rows[i]
 		row.lo = w.below.Lo
 		row.lower.re = floats.ScaleTo(g.store.take(len(fallen)), pivot, fallen)
-		row.lost = complex(pivot*(fromBottom.lost+floats.Sum(passed)), 0)
+		row.lost = complex(pivot*(fromBottom.lost+sumByHalves(passed)), 0)
 		row.pivot = complex(pivot*bottomMass, 0)
 		for d, chance := range risen[:min(rise, i-lowest)] {
 			g.rows[i-1-d].visits.re[d] = chance / topMass

@@ -1,5 +1,7 @@
 package lattice
 
+import "unsafe"
+
 // Buffer is memory that one pass leaves for the next.
 type Buffer struct{ values []float64 }
 
@@ -12,17 +14,17 @@ func (b *Buffer) Holds(n int) bool { return n <= len(b.values) }
 // Values returns so many, which hold whatever was last left there.
 func (b *Buffer) Values(n int) []float64 {
 	if !b.Holds(n) {
-		b.values = Zeros(n + min(n, spareValues))
+		b.values = Zeros[float64](n + min(n, spareValues))
 	}
 	return b.values[:n]
 }
 
 // Zeros returns so many, for a caller that will use nearly all.
-func Zeros(n int) []float64 {
-	const many = 1 << 20
-	values := make([]float64, n)
-	if n >= many {
-		askForHugePages(values)
+func Zeros[T float64 | complex128](n int) []T {
+	const manyBytes = 1 << 23
+	values := make([]T, n)
+	if size := n * int(unsafe.Sizeof(values[0])); size >= manyBytes {
+		askForHugePages(unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), size))
 	}
 	return values
 }

@@ -9,8 +9,7 @@ import (
 
 // askForHugePages advises the system on some memory that is yet to be touched. A fault on each small page
 // takes as long as several sweeps through it, and the cores take turns at it.
-func askForHugePages(values []float64) {
-	bytes := unsafe.Slice((*byte)(unsafe.Pointer(&values[0])), len(values)*ValueBytes)
+func askForHugePages(bytes []byte) {
 	toPage := -uintptr(unsafe.Pointer(&bytes[0])) % uintptr(os.Getpagesize())
 	_ = unix.Madvise(bytes[toPage:], unix.MADV_HUGEPAGE) // a system without them refuses, which does no harm
 }

@@ -3,4 +3,4 @@
 package lattice
 
 // askForHugePages does nothing, as only Linux takes such advice.
-func askForHugePages([]float64) {}
+func askForHugePages([]byte) {}
