@@ -6,14 +6,34 @@ import (
 	"math/rand/v2"
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/internal/parallel"
 	"github.com/finetti/finetti/model/internal/precise"
 )
 
 // The operator works on real values by level, and a solution has complex ones by state.
 // This file carries them across, one part at a time.
 
-func realPart(z complex128) float64 { return real(z) }
-func imagPart(z complex128) float64 { return imag(z) }
+type complexPart int
+
+const (
+	realPart complexPart = iota
+	imagPart
+)
+
+func (p complexPart) of(z complex128) float64 {
+	if p == imagPart {
+		return imag(z)
+	}
+	return real(z)
+}
+
+// eachStretch calls task for some levels or cells at a time, whose states stay in the cache from one phase to the next.
+func (sys *system) eachStretch(ctx context.Context, n int, task func(stretch lattice.Span)) {
+	const length, stateCost = 64, 50
+	parallel.Each(ctx, (n+length-1)/length, stateCost*float64(n*len(sys.Arrivals.Phases)), func(i, _ int) {
+		task(lattice.Between(i*length, min((i+1)*length, n)))
+	})
+}
 
 func scale(z complex128, by float64) complex128 { return complex(real(z)*by, imag(z)*by) }
 
@@ -49,44 +69,46 @@ func (sys *system) constantTerm(ctx context.Context, r int) []complex128 {
 
 // addApplied takes one part of some solutions back through a period, and adds row r of every
 // state, times a weight, to x.
-func (sys *system) addApplied(ctx context.Context, x []complex128, r int, solved []solution, part func(complex128) float64, weight complex128) {
-	sys.setAhead(solved, lattice.Between(sys.FirstNeeded(r), r+1), part)
+func (sys *system) addApplied(ctx context.Context, x []complex128, r int, solved []solution, part complexPart, weight complex128) {
+	sys.setAhead(ctx, solved, lattice.Between(sys.FirstNeeded(r), r+1), part)
 	sys.Operator.Apply(ctx)
 	phases := len(sys.Arrivals.Phases)
 	now := make([]*lattice.ValueMatrix, len(sys.Rule)*phases)
 	for i := range now {
 		now[i] = sys.Operator.Now(i/phases, i%phases)
 	}
-	for i, at := range sys.chain.cells {
-		for phase, values := range now[at.counter*phases:][:phases] {
-			x[i*phases+phase] += scale(weight, values.At(r, at.level))
+	sys.eachStretch(ctx, len(sys.chain.cells), func(cells lattice.Span) {
+		for i := cells.Lo; i < cells.Hi; i++ {
+			at := sys.chain.cells[i]
+			for phase, values := range now[at.counter*phases:][:phases] {
+				x[i*phases+phase] += scale(weight, values.At(r, at.level))
+			}
 		}
-	}
+	})
 }
 
 // setAhead gives the operator one part of the solutions, in some of the rows.
-func (sys *system) setAhead(solved []solution, rows lattice.Span, part func(complex128) float64) {
-	const stretch = 256 // levels, whose states stay in the cache from one phase to the next
+func (sys *system) setAhead(ctx context.Context, solved []solution, rows lattice.Span, part complexPart) {
 	phases := len(sys.Arrivals.Phases)
 	for counter, levels := range sys.reach.ByCounter {
-		for first := 0; first < levels.Len(); first += stretch {
-			cells := sys.chain.cellAt[counter][first:min(first+stretch, levels.Len())]
+		sys.eachStretch(ctx, levels.Len(), func(stretch lattice.Span) {
+			first, cells := stretch.Lo, sys.chain.cellAt[counter][stretch.Lo:stretch.Hi]
 			for phase := range phases {
 				for r := rows.Lo; r < rows.Hi; r++ {
 					s, values := &solved[r], sys.Operator.Ahead(counter, phase).Row(r, levels)[first:]
 					for i, cell := range cells {
 						switch {
 						case cell == aboveCutoff:
-							values[i] = part(s.aboveCutoff) * s.factorAt(first+i, counter*phases+phase)
+							values[i] = part.of(s.aboveCutoff) * s.factorAt(first+i, counter*phases+phase)
 						case s.x == nil:
 							values[i] = 0
 						default:
-							values[i] = part(s.x[cell*phases+phase])
+							values[i] = part.of(s.x[cell*phases+phase])
 						}
 					}
 				}
 			}
-		}
+		})
 	}
 }
 
@@ -99,10 +121,10 @@ func (s *solution) factorAt(level, matrix int) float64 {
 }
 
 // solvedAtEntries returns the rows of each entry in turn.
-func (sys *system) solvedAtEntries(isComplex bool) []complex128 {
+func (sys *system) solvedAtEntries(ctx context.Context, isComplex bool) []complex128 {
 	values := make([]complex128, len(sys.Entries)*len(sys.Rows))
-	add := func(part func(complex128) float64, weight complex128) {
-		sys.setAhead(sys.solved, lattice.Under(len(sys.Rows)), part)
+	add := func(part complexPart, weight complex128) {
+		sys.setAhead(ctx, sys.solved, lattice.Under(len(sys.Rows)), part)
 		for i, e := range sys.Entries {
 			for r, x := range sys.Operator.AtEntry(e) {
 				values[i*len(sys.Rows)+r] += scale(weight, x)

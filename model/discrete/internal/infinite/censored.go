@@ -58,8 +58,25 @@ type claimEncounter struct {
 type ending struct {
 	of    *rule.EndOfPeriod
 	cells [][]rule.Edge // by level within the reach
-	// runs divides those levels into ranges that go, for certain, to consecutive cells.
-	runs []lattice.Span
+	runs  []run         // which divide those levels
+}
+
+// run is some levels of an ending that go alike: each to the cells so many after those of the level under it.
+type run struct {
+	levels lattice.Span
+	stride int
+}
+
+// strideBetween returns that of a run with the cells of two levels, or 0 if they do not go alike.
+func strideBetween(lower, upper []rule.Edge) int {
+	stride := upper[0].To - lower[0].To
+	isAlike := func(a, b rule.Edge) bool {
+		return a.To != aboveCutoff && b == rule.Edge{To: a.To + stride, Prob: a.Prob}
+	}
+	if stride <= 0 || !slices.EqualFunc(lower, upper, isAlike) {
+		return 0
+	}
+	return stride
 }
 
 // newCensored takes a reach that is saturated under the cut.
@@ -154,12 +171,14 @@ func (c *censored) endingOf(end *rule.EndOfPeriod) int {
 	for level := c.reach.All.Lo; level < c.reach.All.Hi; level++ {
 		e.cells = append(e.cells, c.cellsAfter(end, rule.FlowFrom(lattice.Only(level))))
 	}
-	isCertain := func(to []rule.Edge) bool { return len(to) == 1 && to[0].Prob == 1 && to[0].To != aboveCutoff }
-	for i, to := range e.cells {
-		if i > 0 && isCertain(to) && isCertain(e.cells[i-1]) && to[0].To == e.cells[i-1][0].To+1 {
-			e.runs[len(e.runs)-1].Hi++
+	e.runs = []run{{levels: lattice.Only(0)}}
+	for i := 1; i < len(e.cells); i++ {
+		last, stride := &e.runs[len(e.runs)-1], strideBetween(e.cells[i-1], e.cells[i])
+		if stride > 0 && (last.stride == stride || last.stride == 0) {
+			last.levels.Hi++
+			last.stride = stride
 		} else {
-			e.runs = append(e.runs, lattice.Only(i))
+			e.runs = append(e.runs, run{levels: lattice.Only(i)})
 		}
 	}
 	c.endings = append(c.endings, e)

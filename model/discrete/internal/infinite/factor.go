@@ -105,21 +105,20 @@ func (b *rowBuilder) claim(kind int, end *ending, mass *sparse) {
 		b.afterClaim.addScaled(level+1-n, w, splitComplex{re: pmf[len(pmf)-n:]})
 		left = left.Hull(lattice.Between(level+1-n, level+1))
 	})
-	first := sort.Search(len(end.runs), func(i int) bool { return end.runs[i].Hi > left.Lo })
+	first := sort.Search(len(end.runs), func(i int) bool { return end.runs[i].levels.Hi > left.Lo })
+	phases := b.Arrivals.Regenerative
 	for _, run := range end.runs[first:] {
-		run = run.Intersect(left)
-		if run.Empty() {
+		levels := run.levels.Intersect(left)
+		if levels.Empty() {
 			break
 		}
-		if run.Len() > 1 && b.Arrivals.Regenerative == 1 {
-			b.solver.addRun(end.cells[run.Lo][0].To, b.afterClaim.part(run))
-			continue
-		}
-		for level := run.Lo; level < run.Hi; level++ {
-			for _, e := range end.cells[level] {
-				if w := b.afterClaim.at(level); w != 0 {
-					b.arrive(e.To, claim.Next, scale(w, e.Prob))
-				}
+		for _, e := range end.cells[levels.Lo] {
+			if levels.Len() == 1 {
+				b.arrive(e.To, claim.Next, scale(b.afterClaim.at(levels.Lo), e.Prob))
+				continue
+			}
+			for _, phase := range claim.Next {
+				b.solver.addRun(e.To*phases+phase.To, run.stride*phases, e.Prob*phase.Prob, b.afterClaim.part(levels))
 			}
 		}
 	}
@@ -131,6 +130,7 @@ func (b *rowBuilder) claim(kind int, end *ending, mass *sparse) {
 func (b *rowBuilder) arrive(cell int, phases []rule.Edge, mass complex128) {
 	for _, phase := range phases {
 		switch w := scale(mass, phase.Prob); {
+		case w == 0:
 		case cell == aboveCutoff && b.returns: // that is the diagonal, which the elimination does not read
 		case cell == aboveCutoff:
 			b.lost += w

@@ -8,6 +8,7 @@ import (
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/parallel"
 )
 
 // gthSolver solves x = s + K x for a substochastic matrix K, by the GTH form of Gaussian
@@ -65,10 +66,20 @@ func (g *gthSolver) add(column int, w complex128) {
 	}
 }
 
-// addRun adds to the entries of the current row from one on.
-func (g *gthSolver) addRun(column int, w splitComplex) {
-	g.used = g.used.Hull(lattice.Between(column, column+len(w.re)))
-	g.current.addScaled(column, 1, w)
+// addRun adds a multiple of w to entries of the current row that lie a stride apart, from one on.
+func (g *gthSolver) addRun(column, stride int, weight float64, w splitComplex) {
+	g.used = g.used.Hull(lattice.Between(column, column+(len(w.re)-1)*stride+1))
+	if stride == 1 {
+		g.current.addScaled(column, complex(weight, 0), w)
+		return
+	}
+	add := func(entries, terms []float64) {
+		for i, term := range terms {
+			entries[column+i*stride] += weight * term
+		}
+	}
+	add(g.current.re, w.re)
+	add(g.current.im, w.im)
 }
 
 // finishRow makes the current row that of state i, which loses 1 less its sum. Rows come from the last down.
@@ -134,18 +145,40 @@ func (g *gthSolver) hasClosedClass() bool {
 // solve overwrites s with x. A closed state has the value that ifClosed gives it, from what
 // it collects between visits.
 func (g *gthSolver) solve(s []complex128, ifClosed func(collected complex128) complex128) {
-	isComplex := g.current.im != nil || slices.ContainsFunc(s, func(z complex128) bool { return imag(z) != 0 })
-	x := newSplitComplex(len(s), isComplex)
+	g.solveTogether([][]complex128{s}, ifClosed)
+}
+
+// solveAll is [gthSolver.solve] for several s, which it shares between two cores.
+func (g *gthSolver) solveAll(ctx context.Context, all [][]complex128, ifClosed func(collected complex128) complex128) {
+	if len(all) == 1 || g.hasClosedClass() { // ifClosed is not safe for concurrent use
+		g.solveTogether(all, ifClosed)
+		return
+	}
+	halves := [][][]complex128{all[:len(all)/2], all[len(all)/2:]}
+	parallel.Each(ctx, len(halves), g.operations, func(i, _ int) { g.solveTogether(halves[i], ifClosed) })
+}
+
+// solveTogether fetches each row from memory once for them all.
+func (g *gthSolver) solveTogether(all [][]complex128, ifClosed func(collected complex128) complex128) {
+	xs := make([]splitComplex, len(all))
+	for k, s := range all {
+		isComplex := g.current.im != nil || slices.ContainsFunc(s, func(z complex128) bool { return imag(z) != 0 })
+		xs[k] = newSplitComplex(len(s), isComplex)
+	}
 	for i, row := range slices.Backward(g.rows) {
-		s[i] += row.visits.dot(x, i+1)
-		if row.closed {
-			s[i] = ifClosed(s[i])
+		for k, s := range all {
+			s[i] += row.visits.dot(xs[k], i+1)
+			if row.closed {
+				s[i] = ifClosed(s[i])
+			}
+			xs[k].set(i, s[i])
 		}
-		x.set(i, s[i])
 	}
 	for i, row := range g.rows {
-		s[i] = quotient(s[i]+row.lower.dot(x, row.lo), row.pivot)
-		x.set(i, s[i])
+		for k, s := range all {
+			s[i] = quotient(s[i]+row.lower.dot(xs[k], row.lo), row.pivot)
+			xs[k].set(i, s[i])
+		}
 	}
 }
 

@@ -50,7 +50,7 @@ func (sys *system) generatingFunctions(ctx context.Context, force complex128, fi
 			}
 		}
 	}
-	return sys.solvedAtEntries(imag(force) != 0)
+	return sys.solvedAtEntries(ctx, imag(force) != 0)
 }
 
 // factor eliminates the censored chain. What passes the cut comes back where the drift makes
@@ -80,22 +80,29 @@ func (rs *rowSolver) solve(ctx context.Context) solution {
 		rs.hasSentinel[r] = rs.hasSentinel[r] || rs.hasSentinel[r-1]
 	}
 	if value, known := rs.knownAboveCutoff(); known {
-		return rs.given(ctx, value, 0)
+		return rs.given(ctx, value)
 	}
 	constant := rs.constantGiven(ctx, 0, 0)
 	right, known := rs.rightSide(constant)
-	base := rs.complete(ctx, constant)
+	base := rs.complete(ctx, constant, 0)
 	if known && real(right) > measure.InfThreshold {
 		rs.hasSentinel[r] = true
-		return rs.given(ctx, measure.InfSentinel, 0)
+		return rs.given(ctx, measure.InfSentinel)
 	}
 
 	// The solution is affine in the values above the cut.
 	size := greatestMagnitude(base.x)
-	respond := func(seed int) []complex128 { return rs.response(ctx, base, size, seed) }
 	boundsCut := rs.effects != nil && size < measure.InfThreshold
+	if !known && !boundsCut {
+		return base
+	}
+	seeds := 1
+	if known && boundsCut {
+		seeds += probes
+	}
+	respond := rs.responses(ctx, base, size, seeds)
+	passage := respond(0)
 	if known {
-		passage := respond(0)
 		value := (right - rs.boundary.leftSide(base.x)) / rs.boundary.leftSide(passage)
 		if !cmplx.IsNaN(value) && !cmplx.IsInf(value) {
 			found := rs.withValueAbove(ctx, value, base, passage)
@@ -106,7 +113,7 @@ func (rs *rowSolver) solve(ctx context.Context) solution {
 		}
 	}
 	if boundsCut {
-		rs.effects[r] = rs.effectWithoutBoundary(r, base, respond(0))
+		rs.effects[r] = rs.effectWithoutBoundary(r, base, passage)
 	}
 	return base
 }
@@ -115,7 +122,7 @@ func (rs *rowSolver) solve(ctx context.Context) solution {
 // and passage the response to a rise of 1.
 func (rs *rowSolver) withValueAbove(ctx context.Context, value complex128, base solution, passage []complex128) solution {
 	if rs.hasClosedClass || rs.hasSentinel[rs.row] { // whose values are not affine
-		return rs.given(ctx, value, 0)
+		return rs.given(ctx, value)
 	}
 	moved := rs.chain.newValues()
 	cmplxs.AddScaledTo(moved, base.x, value, passage)
@@ -129,53 +136,71 @@ func greatestMagnitude(x []complex128) (size float64) {
 	return size
 }
 
-// response returns how the values in every state move with those above the cut: all by 1, or
-// with a seed each by a normal random number. The first is the discounted probability of a first
-// passage above the cut before ruin. Base is the solution with 0 there, and has some size.
-func (rs *rowSolver) response(ctx context.Context, base solution, size float64, seed int) []complex128 {
+// responses returns what gives, for each seed under some number, how the values in every state move with
+// those above the cut: all by 1 for the seed 0, or else each by a normal random number. The first is the discounted
+// probability of a first passage above the cut before ruin. Base is the solution with 0 there, and has some size.
+func (rs *rowSolver) responses(ctx context.Context, base solution, size float64, seeds int) func(seed int) []complex128 {
 	great := max(size, 1e-30) * 1e20 // so that a small response keeps its digits
-	hadSentinel := rs.hasSentinel[rs.row]
-	moved := rs.given(ctx, complex(great, 0), seed)
-	rs.hasSentinel[rs.row] = hadSentinel
-	for i := range moved.x {
-		moved.x[i] = scale(moved.x[i]-base.x[i], 1/great)
+	watched := make([][]complex128, seeds)
+	for seed := range watched {
+		watched[seed] = rs.censor(rs.constantGiven(ctx, complex(great, 0), seed))
 	}
-	return moved.x
+	hadSentinel := rs.hasSentinel[rs.row]
+	rs.factors.solveAll(ctx, watched, rs.inClosedClass)
+	rs.hasSentinel[rs.row] = hadSentinel
+	return func(seed int) []complex128 {
+		moved := rs.fromWatched(ctx, watched[seed], complex(great, 0), seed).x
+		for i := range moved {
+			moved[i] = scale(moved[i]-base.x[i], 1/great)
+		}
+		return moved
+	}
 }
 
-// given returns the solution with some values above the cut.
-func (rs *rowSolver) given(ctx context.Context, aboveCutoff complex128, seed int) solution {
-	return rs.complete(ctx, rs.constantGiven(ctx, aboveCutoff, seed))
+// given returns the solution with one value above the cut.
+func (rs *rowSolver) given(ctx context.Context, aboveCutoff complex128) solution {
+	return rs.complete(ctx, rs.constantGiven(ctx, aboveCutoff, 0), aboveCutoff)
 }
 
-// constantGiven sets the values above the cut, and returns the system's constant term s.
+// constantGiven returns the system's constant term s, for some values above the cut.
 func (rs *rowSolver) constantGiven(ctx context.Context, aboveCutoff complex128, seed int) []complex128 {
 	rs.solved[rs.row] = solution{aboveCutoff: aboveCutoff, seed: seed}
 	return rs.apply(ctx, rs.row, rs.force)
 }
 
-// complete returns the solution for that term, which it overwrites.
-func (rs *rowSolver) complete(ctx context.Context, x []complex128) solution {
-	r, chain := rs.row, rs.chain
-	discount := scale(cmplx.Exp(-rs.force), rs.discounts[r])
-
-	// The states that the censored chain watches.
-	chain.addCensoredPeriods(x, discount)
-	watched := chain.watched(x)
+// complete returns the solution for that term, which it releases.
+func (rs *rowSolver) complete(ctx context.Context, constant []complex128, aboveCutoff complex128) solution {
+	watched := rs.censor(constant)
 	rs.factors.solve(watched, rs.inClosedClass)
-	clear(x)
-	chain.setWatched(x, watched)
+	return rs.fromWatched(ctx, watched, aboveCutoff, 0)
+}
 
-	// The others follow from them.
-	if len(watched) < len(x) {
-		rs.solved[r].x = x
-		x = rs.apply(ctx, r, rs.force)
-		chain.release(rs.solved[r].x)
-		rs.solved[r].x = nil
-		chain.addCensoredPeriods(x, discount)
-		chain.setWatched(x, watched)
+// censor returns the constant term of the censored chain. It releases that of the whole one.
+func (rs *rowSolver) censor(constant []complex128) []complex128 {
+	defer rs.chain.release(constant)
+	rs.chain.addCensoredPeriods(constant, rs.periodDiscount())
+	return rs.chain.watched(constant)
+}
+
+func (rs *rowSolver) periodDiscount() complex128 {
+	return scale(cmplx.Exp(-rs.force), rs.discounts[rs.row])
+}
+
+// fromWatched returns the solution that has some values in the watched states. Those in the others follow from them.
+func (rs *rowSolver) fromWatched(ctx context.Context, watched []complex128, aboveCutoff complex128, seed int) solution {
+	chain := rs.chain
+	found := solution{chain.newValues(), aboveCutoff, seed}
+	chain.setWatched(found.x, watched)
+	if len(watched) == len(found.x) {
+		return found
 	}
-	return solution{x, rs.solved[r].aboveCutoff, rs.solved[r].seed}
+	rs.solved[rs.row] = found
+	x := rs.apply(ctx, rs.row, rs.force)
+	rs.solved[rs.row] = solution{}
+	chain.release(found.x)
+	chain.addCensoredPeriods(x, rs.periodDiscount())
+	chain.setWatched(x, watched)
+	return solution{x, aboveCutoff, seed}
 }
 
 // inClosedClass returns the value of a state that the chain comes back to for ever, from what
