@@ -84,3 +84,41 @@ func TestReleasedMemoryIsReusedAndTheLimitHolds(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+// Sums of whole numbers are exact.
+func TestProductsOfBlockTriangularMatrices(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1985, 2))
+	a := &linalg.Arena{Context: t.Context()}
+	for i := range 40 {
+		a.Reset(i%2 == 0)
+		n, orders, density := 3+rng.IntN(130), 1+rng.IntN(3), []float64{1, 0.05}[rng.IntN(2)]
+		random := func(rows, cols int) *linalg.Matrix {
+			m := a.Zeros(rows, cols)
+			for row := range rows {
+				for col := range cols {
+					if orders*col/cols <= orders*row/rows && rng.Float64() < density {
+						m.Set(row, col, complex(float64(rng.IntN(5)-2), float64(rng.IntN(5)-2)))
+					}
+				}
+			}
+			return m
+		}
+		inner := []int{n, 2}[rng.IntN(4)/3]
+		left, right, sum := random(n, inner), random(inner, n), random(n, n)
+		if inner == n && i%3 == 0 {
+			right = left
+		}
+		got := a.Clone(sum).AddProduct(left, right)
+		for row := range n {
+			for col := range n {
+				want := sum.At(row, col)
+				for k := range inner {
+					want += left.At(row, k) * right.At(k, col)
+				}
+				if got.At(row, col) != want {
+					t.Fatalf("entry (%d, %d) of %d is %v, want %v", row, col, n, got.At(row, col), want)
+				}
+			}
+		}
+	}
+}

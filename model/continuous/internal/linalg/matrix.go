@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-
-	"github.com/finetti/finetti/model/internal/kernel"
 )
 
 // Matrix is a dense matrix, stored by rows. It keeps its real and imaginary parts
@@ -78,32 +76,6 @@ func (m *Matrix) EqualToRounding(other *Matrix) bool {
 		}
 	}
 	return true
-}
-
-// AddProduct adds the product a b to m in place, and returns m.
-func (m *Matrix) AddProduct(a, b *Matrix) *Matrix {
-	add := func(to, left, right []float64) {
-		kernel.Multiply(
-			kernel.Matrix{Data: to, Stride: m.stride},
-			kernel.Matrix{Data: left, Stride: a.stride},
-			kernel.Matrix{Data: right, Stride: b.stride},
-			a.rows, a.cols, b.cols)
-	}
-	if m.im != nil {
-		// The kernel only adds, so subtract Im a Im b between two changes of sign.
-		floats.Scale(-1, m.re)
-		add(m.re, a.im, b.im)
-		floats.Scale(-1, m.re)
-		add(m.im, a.re, b.im)
-		add(m.im, a.im, b.re)
-	}
-	add(m.re, a.re, b.re)
-	return m
-}
-
-// Product returns the product left right.
-func (a *Arena) Product(left, right *Matrix) *Matrix {
-	return a.Zeros(left.rows, right.cols).AddProduct(left, right)
 }
 
 // Identity returns the identity matrix of order n.
