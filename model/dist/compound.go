@@ -10,9 +10,9 @@ package dist
 // necessary to evaluate polynomials", SIAM Journal on Computing 2(1), 1973, 60-66.
 //
 // Unlike the recursion of H. H. Panjer, "Recursive evaluation of a family of compound
-// distributions", ASTIN Bulletin 12(1), 1981, 22-26, this serves every count, has no starting
-// value to underflow, and subtracts nothing. A sum of many claims goes by Fourier transform
-// where that keeps as many digits: see transform.go.
+// distributions", ASTIN Bulletin 12(1), 1981, 22-26, this serves every count without
+// subtracting, and gives the tails too. A sum of many claims goes by Fourier transform
+// and by that recursion, where they keep as many digits: see transform.go.
 
 import (
 	"fmt"

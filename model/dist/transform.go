@@ -5,6 +5,7 @@ package dist
 // inverts that under exponential tilts, as in R. Grübel and R. Hermesmeier, "Computation of
 // compound distributions I: aliasing errors and exponential tilting", ASTIN Bulletin, 1999.
 // This file accepts its result only if every probability stands well above the rounding noise.
+// Where some do not, as under a lognormal tail, Panjer's recursion may give the points, and the transform the tails.
 
 import (
 	"math"
@@ -34,18 +35,46 @@ func sumByTransform(counts []float64, size capped) (capped, bool) {
 	}
 	weights := trim(size.points, 0, n)
 	claim := aggregate.Claim{Weights: size.points[:weights.From+len(weights.Values)], Large: size.tails[0]}
-	sum, err := aggregate.NewSum([]aggregate.Line{{Count: count, Claim: claim}}, aggregate.Accuracy{Reach: n, Smallest: rareTransformed, Loss: 30})
+	line := aggregate.Line{Count: count, Claim: claim}
+	sum, err := aggregate.NewSum([]aggregate.Line{line}, aggregate.Accuracy{Reach: n, Smallest: rareTransformed, Loss: 30})
 	if err != nil {
 		return capped{}, false
 	}
-	total := newCapped(n, len(size.tails))
-	tailNoise := make([]float64, len(total.tails))
-	lowest := int(count.Fewest()) * weights.From
-	for i, mass := range sum.Masses {
-		x := sum.First + i
-		noise := sum.Noise[i]
+	moments := aggregate.LineMoments{Count: count, Small: claim.PowerSums(len(size.tails)), Large: aggregate.PowersFromBinomial(size.tails, float64(n))}
+	t := transformed{sum, aggregate.MomentsWithLarge([]aggregate.LineMoments{moments}, float64(n)), int(count.Fewest()) * weights.From}
+	if total, ok := t.capped(n, len(size.tails), 0); ok {
+		return total, true
+	}
+	// The points just past n may be too noisy for the tails.
+	for _, end := range []int{n, n + n/8, n + n/4, n + n/2, 2 * n} {
+		if line.PanjerCost(end) > polynomialCost(len(counts), n) {
+			break
+		}
+		if _, willDo := t.capped(n, len(size.tails), end); willDo {
+			sum.SetFirstMasses(line.ByPanjer(end))
+			return t.capped(n, len(size.tails), end)
+		}
+	}
+	return capped{}, false
+}
+
+// transformed is a sum that has been found by transform.
+type transformed struct {
+	small  *aggregate.Sum // where no claim is large
+	large  []float64      // the moments where one is
+	lowest int            // of the points that it can take
+}
+
+// capped reports whether the sum keeps its digits, if its points under some end have no noise.
+func (t transformed) capped(n, orders, exactUnder int) (capped, bool) {
+	total, tailNoise := newCapped(n, orders), make([]float64, orders)
+	for i, mass := range t.small.Masses {
+		x, noise := t.small.First+i, t.small.Noise[i]
+		if x < exactUnder {
+			noise = 0
+		}
 		switch {
-		case x < lowest: // impossible, so its mass is only noise
+		case x < t.lowest: // impossible, so its mass is only noise
 		case x >= n:
 			for j := range total.tails {
 				ways := aggregate.Choose(float64(x-n), j)
@@ -54,19 +83,23 @@ func sumByTransform(counts []float64, size capped) (capped, bool) {
 			}
 		case mass < transformedDigits*noise && mass+noise > rareTransformed:
 			return capped{}, false
-		default:
-			total.points[x] += max(mass, 0)
+		case mass >= rareSum:
+			total.points[x] = mass
 		}
 	}
-	moments := aggregate.LineMoments{Count: count, Small: claim.PowerSums(len(size.tails)), Large: aggregate.PowersFromBinomial(size.tails, float64(n))}
-	large := aggregate.MomentsWithLarge([]aggregate.LineMoments{moments}, float64(n))
 	for j := range total.tails {
-		total.tails[j] += aggregate.BinomialMoment(large, j)
+		total.tails[j] += aggregate.BinomialMoment(t.large, j)
 		if total.tails[j] < transformedDigits*tailNoise[j] && total.tails[j]+tailNoise[j] > rareTransformed {
 			return capped{}, false
 		}
 	}
 	return total, true
+}
+
+// polynomialCost returns about the multiply-adds of [sumByPolynomial], for so many counts and points.
+func polynomialCost(counts, n int) float64 {
+	const tiltedCost = 4096 // for each point of a convolution
+	return 2 * math.Sqrt(float64(counts)) * float64(n) * float64(min(n/2, tiltedCost))
 }
 
 // countOf takes the chances of 0, 1, 2, ... claims.

@@ -32,6 +32,12 @@ func TestTheTransformKeepsThePolynomialsDigits(t *testing.T) {
 		{NegativeBinomial(50, 0.05), Gamma(0.6, 0.2), 16_000},
 		{Observed([]float64{900, 1000, 1020, 1100}), Weibull(0.7, 3).Limit(200), 6000},
 		{Constant(1500), Uniform(0, 7), 8000},
+		// Each of these has points or tails that only Panjer's recursion finds.
+		{Poisson(1000), Lognormal(0, 1), 8192},
+		{Poisson(1500), Lognormal(0, 0.7).Round(Down), 6000},
+		{Poisson(1000), Values([]float64{3, 9}, []float64{0.5, 0.5}), 8000},
+		{NegativeBinomial(30, 0.3), Mixture([]Law{Lognormal(1, 0.7).Round(Mean), Constant(2700)}, []float64{0.9997, 0.0003}), 7000},
+		{NegativeBinomial(0.7, 0.05), Values([]float64{4, 10, 2000}, []float64{0.6, 0.39, 0.01}), 9000},
 	} {
 		counts, err := compound{claims: c.count.def}.counts()
 		if err != nil {
@@ -43,6 +49,7 @@ func TestTheTransformKeepsThePolynomialsDigits(t *testing.T) {
 			t.Errorf("%v of %v does not go by transform", c.count, c.size)
 			continue
 		}
+		counts[0] = 0
 		want := sumByPolynomial(counts, size)
 		gotAll, wantAll := slices.Concat(got.points, got.tails), slices.Concat(want.points, want.tails)
 		for i, x := range wantAll {
@@ -54,9 +61,9 @@ func TestTheTransformKeepsThePolynomialsDigits(t *testing.T) {
 	}
 }
 
-// A transform cannot tell the zeros between the multiples of 3 from its noise.
+// A transform cannot tell the zeros between the multiples of 3 from its noise, and for a binomial count Panjer's recursion subtracts.
 func TestTheTransformGivesWayWhereItWouldLoseDigits(t *testing.T) {
-	counts, _ := compound{claims: Poisson(1000).def}.counts()
+	counts, _ := compound{claims: Binomial(2000, 0.5).def}.counts()
 	if _, ok := sumByTransform(counts, cappedSize(t, Values([]float64{3, 9}, []float64{0.5, 0.5}), 8000, 1)); ok {
 		t.Error("it went by transform")
 	}
