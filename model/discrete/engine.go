@@ -173,17 +173,19 @@ func (e *Engine) solve(ctx context.Context, all group, measures []model.Measure,
 // solveGroup takes problems on a lattice that share a pass.
 func (e *Engine) solveGroup(ctx context.Context, g group, f *measure.Functionals) {
 	var cancelling group // whose standard deviations need a solution of their own
+	leastVariance := math.Inf(1)
 	rowsOf := map[*model.Result][]float64{}
 	e.findRows(ctx, g, f, func(p *problem.Problem, r *model.Result, o measure.Outcome) {
 		*r = f.Read(o, p.Unit)
 		if r.Err == nil && len(f.SDs) > 0 && f.Cancels(o.Rows[0], o.Rows[1], o.RelativeError) {
 			cancelling.add(p, r)
+			leastVariance = min(leastVariance, measure.LeastVariance(o.Rows[0], o.Rows[1], o.RelativeError))
 		}
 		if len(f.Quantiles) > 0 {
 			rowsOf[r] = slices.Clone(o.Rows)
 		}
 	})
-	e.findRows(ctx, cancelling, measure.MeanAndVariance, func(p *problem.Problem, r *model.Result, o measure.Outcome) {
+	e.findRows(ctx, cancelling, measure.MeanAndVariance(leastVariance), func(p *problem.Problem, r *model.Result, o measure.Outcome) {
 		sd := math.Sqrt(max(o.Rows[1], 0)) // a linear system can leave a variance of 0 just below it
 		if sd < measure.NegligibleSD*o.Rows[0] {
 			sd = 0

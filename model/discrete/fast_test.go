@@ -222,6 +222,33 @@ func TestTransformsKeepSmallProbabilities(t *testing.T) {
 	}
 }
 
+func TestNearlyCertainDividendsOnManyLevelsAgreeWithThePlainPath(t *testing.T) {
+	t.Parallel()
+	rng := rand.New(rand.NewPCG(8, 10))
+	fast, plain := new(discrete.Engine), discrete.Plain()
+	least, transformed := 1.0, 0
+	for _, size := range []dist.Law{
+		dist.Pareto(9, 200), dist.Pareto(5, 40), dist.Lognormal(2, 1), dist.Lognormal(2, 0.7), dist.Exponential(0.05), dist.Gamma(0.5, 0.02),
+	} {
+		for _, strategy := range []model.Strategy{model.Threshold, model.Counter} {
+			s := model.Scenario{
+				Surplus: pick(rng, 1500.0, 3000), Premium: 150, Horizon: 25, Discount: pick(rng, 1, 0.97), ClaimWait: pick(rng, dist.Constant(1), dist.Uniform(1, 2)),
+				ClaimSize: size, Strategy: strategy, Threshold: 1400, H: 2, Dividend: dist.Constant(20), ClaimFirst: 0.5,
+			}
+			want := likePlain(t, fast, plain, s, []model.Measure{model.DividendsMean, model.DividendsSD})
+			if !fast.Took().Centred {
+				t.Errorf("%v under %v took another path to %v", size, strategy, want)
+			}
+			if least = min(least, want[1]/want[0]); fast.Took().Fourier {
+				transformed++
+			}
+		}
+	}
+	if least > 1e-7 || transformed == 0 {
+		t.Errorf("the least deviation was %v of its mean, and %d models were transformed", least, transformed)
+	}
+}
+
 func TestNoisyBlocksAreSummedAgain(t *testing.T) {
 	t.Parallel()
 	fast := new(discrete.Engine)

@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/internal/kernel"
@@ -45,6 +43,14 @@ func (s *fourierState) allow(rows int, limits noise) {
 	s.rows = s.rows[:0]
 	for range rows {
 		s.rows = append(s.rows, rowNoise{limits: limits, next: limits})
+	}
+}
+
+// allowAbsolute lets each of some rows use transforms, within its own limit on α.
+func (s *fourierState) allowAbsolute(limits ...float64) {
+	s.rows = s.rows[:0]
+	for _, limit := range limits {
+		s.rows = append(s.rows, rowNoise{limits: noise{absolute: limit}})
 	}
 }
 
@@ -111,18 +117,14 @@ func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods in
 		}
 		lower := f.LowerMoments(r) // a moment takes in their noise
 		worst := slices.Max(relativeNoise[r-lower:r+1]) * float64(1+lower)
-		share := periodShare(f, lower, periods)
-		tooNoisy := !(worst <= f.Accuracy/10)
 		if r == 1 && len(f.SDs) > 0 {
 			*relativeError += worst
-			if !tooNoisy && worst > 0 && f.Cancels(rows[0], rows[1], *relativeError) {
-				tooNoisy, share = true, 0
-			}
 		}
-		if !tooNoisy {
+		if worst <= f.Accuracy/10 {
 			continue
 		}
 		accepted = false
+		share := periodShare(f, lower, periods)
 		for i := r - lower; i <= r; i++ {
 			s.limit(i, share, rows[i])
 		}
@@ -147,7 +149,7 @@ func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *ker
 	f := &p.fourier
 	block, cost := kernel.FourierBlock(taps, c.levels.Lo, c.levels.Hi)
 	isAllowed := func(row rowNoise) bool { return row.limits != noTransforms }
-	if p.Plain || p.Central || !slices.ContainsFunc(f.rows, isAllowed) || cost >= directCost(taps, c.levels) {
+	if p.Plain || !slices.ContainsFunc(f.rows, isAllowed) || cost >= directCost(taps, c.levels) {
 		c.directInChunks(ctx, taps, lattice.Under(c.rows))
 		return
 	}
@@ -169,7 +171,7 @@ func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *ker
 func (n *rowNoise) account(c *convolution, r int, byBlock []float64, block int) (noisy []lattice.Span) {
 	for i, size := range byBlock {
 		levels := c.levels.Intersect(lattice.Under(block).Shift((c.levels.Lo/block + i) * block))
-		switch least := floats.Min(c.dst.Row(r, levels)); {
+		switch least := leastOf(c.dst.Row(r, levels)); {
 		case size == 0:
 		case size <= n.limits.relative*least:
 			n.period.relative = max(n.period.relative, size/least)
@@ -180,6 +182,17 @@ func (n *rowNoise) account(c *convolution, r int, byBlock []float64, block int) 
 		}
 	}
 	return noisy
+}
+
+// leastOf is several times as quick as the library's, which looks out for NaN.
+func leastOf(values []float64) float64 {
+	least := math.Inf(1)
+	for _, value := range values {
+		if value < least {
+			least = value
+		}
+	}
+	return least
 }
 
 // mend sums some blocks of a row again, term by term.

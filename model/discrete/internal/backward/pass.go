@@ -21,7 +21,7 @@ type Options struct {
 
 // FastPaths says which of them a pass has taken.
 type FastPaths struct {
-	Fused, SharedFalls, EitherOrder, MergedCounters, SpanOfWait, Recurrence, FewAtoms, Multipole, Fourier bool
+	Fused, SharedFalls, EitherOrder, MergedCounters, SpanOfWait, Recurrence, FewAtoms, Multipole, Fourier, Centred bool
 	// Mended is set if some levels were summed again for the noise of Fourier transforms.
 	Mended bool
 }
@@ -68,7 +68,9 @@ func (p *Pass) Solve(ctx context.Context, group []*problem.Problem, f *measure.F
 
 // solve runs a prepared pass, and again without any Fourier transforms that were too noisy.
 func (p *Pass) solve(ctx context.Context, found measure.Found) {
-	p.fourier.allow(len(p.Rows), firstLimits(p.Functionals, p.outline.Periods))
+	if !p.Central { // which keeps its own account: see centred.go
+		p.fourier.allow(len(p.Rows), firstLimits(p.Functionals, p.outline.Periods))
+	}
 	answered := make([]bool, len(p.outline.Entries))
 	for slices.Contains(answered, false) {
 		p.run(ctx, func(e rule.Entry, rows []float64) {

@@ -201,9 +201,10 @@ func (p *Pass) claim(ctx context.Context, dst *lattice.ValueMatrix, kind int, en
 	if !over.Empty() {
 		p.afterClaim[2].ValueMatrix = p.beforePayouts(end, claim.Next, over)
 	}
-	p.convolve(ctx, dst, base, kind, levels)
 	if p.Central {
-		p.addSpreadOfClaim(ctx, dst, claim.Size, levels)
+		p.claimWithSpread(ctx, dst, kind, levels)
+	} else {
+		p.convolve(ctx, dst, base, kind, levels)
 	}
 }
 

@@ -20,6 +20,8 @@ type Functionals struct {
 	Accuracy float64
 	// Central makes the second row the variance of S, in place of E[S²].
 	Central bool
+	// LeastVariance is then a bound on it from every start, or 0.
+	LeastVariance float64
 
 	// Measures are those that are read, of which SDs and Quantiles give the places of
 	// the standard deviations and of the quantiles of T.
