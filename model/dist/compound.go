@@ -229,6 +229,10 @@ func (summed summation) table(g grid, n int) (pmf, survival []float64, err error
 		survival[k] = above.value()
 		above.add(total.points[k])
 	}
+	if n > 0 { // each claim adds its rounding to the whole mass, and a pass would take what is missing for ruin
+		floats.Scale(1/above.value(), total.points)
+		floats.Scale(1/above.value(), survival)
+	}
 	return total.points[:n], survival, nil
 }
 

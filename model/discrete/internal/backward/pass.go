@@ -71,6 +71,10 @@ func (p *Pass) solve(ctx context.Context, found measure.Found) {
 	if !p.Central { // which keeps its own account: see centred.go
 		p.fourier.allow(len(p.Rows), firstLimits(p.Functionals, p.outline.Periods))
 	}
+	massError := 0.0
+	if len(p.SDs) > 0 {
+		massError = p.arrivals.MassError(p.reach.All.Hi)
+	}
 	answered := make([]bool, len(p.outline.Entries))
 	for slices.Contains(answered, false) {
 		p.run(ctx, func(e rule.Entry, rows []float64) {
@@ -78,7 +82,7 @@ func (p *Pass) solve(ctx context.Context, found measure.Found) {
 				return
 			}
 			weighty := p.weightyPeriods(e, rows)
-			relativeError := measure.RoundingError(weighty)
+			relativeError := measure.RoundingError(weighty, massError)
 			answered[e.Problem] = p.fourier.accept(p.Functionals, rows, p.outline.Periods, weighty, &relativeError)
 			if answered[e.Problem] {
 				found(e.Problem, measure.Outcome{Rows: measure.RestoreInfinities(rows, p.hasSentinel), RelativeError: relativeError})

@@ -52,6 +52,7 @@ type Pass struct {
 	claimFirst float64
 	wait       *lattice.Table
 	taps       *kernel.Taps // of a claim
+	massError  float64      // of those
 	discounts  []float64    // by number of periods, then by row
 
 	buffer lattice.Buffer
@@ -112,6 +113,7 @@ func (p *Pass) prepare(resources lattice.Resources, group []*problem.Problem, f 
 	claim := p.outline.Arrivals.Kinds[0].Size
 	p.taps = claim.Taps(p.top + p.mostAbove)
 
+	p.massError = claim.MassError(p.top + p.mostAbove)
 	p.allocate(resources.Memory)
 	p.tabulatePenalties(claim)
 	p.tabulatePowers()

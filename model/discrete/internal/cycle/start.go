@@ -43,7 +43,7 @@ func (p *Pass) followStarts(step int, found measure.Found) {
 			p.follow(s, waited)
 		}
 		if s.Step == step {
-			relativeError := measure.RoundingError(float64(p.outline.Periods - step))
+			relativeError := measure.RoundingError(float64(p.outline.Periods-step), p.massError)
 			found(s.Problem, measure.Outcome{Rows: measure.RestoreInfinities(s.rows, p.hasSentinel), RelativeError: relativeError})
 			p.starts = p.starts[:i]
 		}

@@ -33,6 +33,7 @@ type pass struct {
 	byPhase                bool // whether it tells the phases apart
 	riskWidth              int  // of its masses
 
+	mostLeft   int // the most levels that one claim has left
 	operations float64
 	bytes      int
 
@@ -233,6 +234,7 @@ func (p *pass) claim(ctx context.Context, key preClaimKey, m *levelMass) {
 		return
 	}
 	p.convolve(ctx, m, claim, left)
+	p.mostLeft = max(p.mostLeft, left.Len())
 	p.source = &p.afterClaim
 	phases := p.Arrivals.Kinds[key.kind].Next
 	if p.account != nil {

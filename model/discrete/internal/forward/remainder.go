@@ -42,7 +42,7 @@ func (p *pass) isSettled(f *measure.Functionals, rows []float64) bool {
 			return false
 		}
 	}
-	if len(f.SDs) == 0 || f.Cancels(rows[0], rows[1], measure.RoundingError(float64(p.period))) {
+	if len(f.SDs) == 0 || f.Cancels(rows[0], rows[1], p.roundingError()) {
 		return true
 	}
 	return p.deviationIsSettled(rows[0], rows[1]-rows[0]*rows[0])

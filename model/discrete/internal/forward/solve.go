@@ -56,7 +56,7 @@ func Solve(ctx context.Context, resources lattice.Resources, group []*problem.Pr
 			last = lattice.Unbounded
 		}
 		for _, i := range endingAt[last] {
-			found(i, measure.Outcome{Rows: sums.allRows(p), RelativeError: measure.RoundingError(float64(p.period))})
+			found(i, measure.Outcome{Rows: sums.allRows(p), RelativeError: p.roundingError()})
 		}
 		if last == p.Periods {
 			return
@@ -138,4 +138,9 @@ func meanAndVariance(ctx context.Context, resources lattice.Resources, of *probl
 			return measure.Outcome{Rows: []float64{mean, variance}}
 		}
 	}
+}
+
+// roundingError returns that of the periods so far.
+func (p *pass) roundingError() float64 {
+	return measure.RoundingError(float64(p.period), p.Arrivals.MassError(p.mostLeft))
 }

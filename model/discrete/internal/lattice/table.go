@@ -2,6 +2,7 @@ package lattice
 
 import (
 	"context"
+	"math"
 	"math/bits"
 
 	"github.com/finetti/finetti/model/dist"
@@ -126,6 +127,21 @@ func (t *Table) Survivals(levels Span) []float64 {
 		return levels.Tabulate(t.Survival)
 	}
 	return t.grow(levels.Hi).survival[levels.Lo:levels.Hi]
+}
+
+// MassError returns the most by which P(Y <= k), as the sum of its terms, and P(Y > k) miss 1 for any k under n.
+// For a total of many claims that is many times the rounding of one number.
+func (t *Table) MassError(n int) (most float64) {
+	n = min(n, t.Most+1)
+	survival := t.grow(n).survival
+	below, lost := 0.0, 0.0 // by Kahan's summation
+	for k, prob := range t.pmf[:n] {
+		term := prob + lost
+		sum := below + term
+		below, lost = sum, term-(sum-below)
+		most = max(most, math.Abs(below-1+survival[k]+lost))
+	}
+	return most
 }
 
 // Tail returns the binomial moment E[C(Y - k, order); Y >= k], for any k. It may be

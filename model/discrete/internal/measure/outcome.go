@@ -28,8 +28,8 @@ type Found func(place int, o Outcome)
 // AtTimeZero returns the outcome of a horizon of 0.
 func (f *Functionals) AtTimeZero() Outcome { return Outcome{Rows: make([]float64, len(f.Rows))} }
 
-// RoundingError allows a few roundings in each period of a horizon.
-func RoundingError(horizon float64) float64 { return 4e-16 * (horizon + 10) }
+// RoundingError allows a few roundings in each period of a horizon, and the amount by which a claim's probabilities miss 1.
+func RoundingError(horizon, massError float64) float64 { return 4e-16*(horizon+10) + massError*horizon }
 
 // InfSentinel stands for +Inf in the recursions, where 0 × Inf would spoil a sum. A row
 // into which it was put is infinite if it ends above InfThreshold.

@@ -156,6 +156,14 @@ func (a *Arrivals) addMarkovian(tables lattice.Tables, p *problem.Problem) {
 	a.starts[firstWaitKey{}], _ = edgesOf(start)
 }
 
+// MassError returns the greatest [lattice.Table.MassError] of any kind of claim.
+func (a *Arrivals) MassError(levels int) (most float64) {
+	for _, kind := range a.Kinds {
+		most = max(most, kind.Size.MassError(levels))
+	}
+	return most
+}
+
 // OrdinaryStart returns the first phase of a process that has no first wait of its own.
 func (a *Arrivals) OrdinaryStart() []Edge { return a.starts[firstWaitKey{}] }
 
