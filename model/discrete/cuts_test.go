@@ -59,6 +59,18 @@ func TestCutsThatAgreeAreNotTrusted(t *testing.T) {
 	}
 }
 
+// Only a ruin from just under the catastrophe has so small a deficit, and the surplus takes thousands of periods to get there.
+func TestAPenaltyFarAboveTheCutIsNotLeftOut(t *testing.T) {
+	t.Parallel()
+	shallow := &model.GerberShiu{Discount: 0.9, DeficitMax: new(5.0)}
+	s := model.Scenario{Surplus: 30, Premium: 2, Horizon: math.Inf(1), ClaimWait: dist.Constant(1), ClaimSize: dist.Values([]float64{1, 2, 1000}, []float64{0.5, 0.5 - 1e-9, 1e-9})}
+	got := solve(t, new(discrete.Engine), s, shallow)[0]
+	s.Horizon = 2600
+	if want := solve(t, discrete.Plain(), s, shallow)[0]; want == 0 || !near(got, want, 1e-9) {
+		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
 // With premium 2 and claims of 450 the surplus moves in steps of 2, and survival from u < 450
 // is (1 - 225 p) / (1 - p)^(u/2 + 1).
 func TestALargeClaimAloneAndInASweep(t *testing.T) {

@@ -193,7 +193,7 @@ func (b *boundaryCondition) sumOfPenalties(penalties []*measure.ExpectedPenalty)
 		case b.root != 0:
 			sum += claim.weight * discountedSum(penalty.Claim, b.root, claim.level, func(levels lattice.Span) []float64 {
 				return levels.Tabulate(func(level int) float64 { return penalty.At(level-gap, level) })
-			})
+			}, penalty.AfterGap)
 		default:
 			total, known := penalty.SumFrom(claim.level-gap, claim.level)
 			if !known {

@@ -158,15 +158,16 @@ func discountedTail(y *lattice.Table, root complex128, order, level int) complex
 	case real(root) == 0: // a complex-step derivative: the root is so small that its square vanishes
 		return complex(y.Tail(order, level), -imag(root)*y.Tail(order+1, level))
 	case order == 0:
-		return discountedSum(y, root, level, y.Probs)
+		return discountedSum(y, root, level, y.Probs, nil)
 	}
-	return discountedSum(y, root, level, y.Survivals)
+	return discountedSum(y, root, level, y.Survivals, nil)
 }
 
 // discountedSum returns the sum over k >= 0 of exp(-root k) term(level + k), for terms that
-// are 0 once no claim can reach their level.
-func discountedSum(claim *lattice.Table, root complex128, level int, terms func(lattice.Span) []float64) (sum complex128) {
-	const block, negligible = 256, 1e-18
+// are 0 once no claim can reach their level. If they can fall and rise again, afterGap gives the
+// most that they can be from a level on; otherwise it is nil.
+func discountedSum(claim *lattice.Table, root complex128, level int, terms func(lattice.Span) []float64, afterGap func(level int) float64) (sum complex128) {
+	const block, negligible, underflow = 256, 1e-18, 1e-300
 	powers := newSplitComplex(block, true)
 	for k := range block {
 		power := cmplx.Exp(scale(-root, float64(k)))
@@ -177,6 +178,9 @@ func discountedSum(claim *lattice.Table, root complex128, level int, terms func(
 		values := terms(lattice.Under(block).Shift(level + from))
 		part := discount * complex(floats.Dot(powers.re, values), floats.Dot(powers.im, values))
 		sum += part
+		if afterGap != nil && cmplx.Abs(discount)*afterGap(level+from) > max(negligible*cmplx.Abs(sum), underflow) {
+			continue
+		}
 		rest := cmplx.Abs(part) / (block * real(root)) // if the later terms are no greater
 		if cmplx.Abs(discount) < negligible || rest > 0 && rest < negligible*cmplx.Abs(sum) {
 			break

@@ -59,6 +59,16 @@ func NewExpectedPenalty(g *model.GerberShiu, claim *lattice.Table, unit float64)
 	return p
 }
 
+// AfterGap returns about the most that the penalty can be from some level on, if it can fall and rise again, and
+// otherwise 0. Under a maximum deficit it does so: it is large only just under each amount that a claim can take.
+func (p *ExpectedPenalty) AfterGap(level int) float64 {
+	if p.deficitMax < 1 || p.deficitMax == lattice.Unbounded || level > p.beforeMax {
+		return 0
+	}
+	before, deficit := float64(level)*p.unit, float64(p.deficitMax)*p.unit
+	return p.Claim.Survival(level) * lattice.Power(before, p.BeforePower) * lattice.Power(deficit, p.DeficitPower)
+}
+
 // forwardDifferences returns the c with (x + k)^power = Σ c[j] C(k, j) for all k.
 func forwardDifferences(x, power int) []float64 {
 	c := make([]float64, power+1)
