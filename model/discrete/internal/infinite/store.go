@@ -30,21 +30,25 @@ func (s *store) take(n int) []float64 {
 	return values
 }
 
+// takeVector is [store.take] for a vector that may be complex.
+func (s *store) takeVector(n int, isComplex bool) splitComplex {
+	if isComplex {
+		return splitComplex{s.take(n), s.take(n)}
+	}
+	return splitComplex{re: s.take(n)}
+}
+
 // zeros returns a vector of so many.
 func (s *store) zeros(n int, isComplex bool) splitComplex {
-	v := splitComplex{re: s.take(n)}
-	if isComplex {
-		v.im = s.take(n)
-	}
+	v := s.takeVector(n, isComplex)
 	v.clear()
 	return v
 }
 
 // keep returns a copy of a vector.
-func (s *store) keep(v splitComplex) (kept splitComplex) {
-	kept.re = append(s.take(len(v.re))[:0], v.re...)
-	if v.im != nil {
-		kept.im = append(s.take(len(v.im))[:0], v.im...)
-	}
+func (s *store) keep(v splitComplex) splitComplex {
+	kept := s.takeVector(len(v.re), v.im != nil)
+	copy(kept.re, v.re)
+	copy(kept.im, v.im)
 	return kept
 }
