@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/internal/kernel"
@@ -171,7 +173,7 @@ func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *ker
 func (n *rowNoise) account(c *convolution, r int, byBlock []float64, block int) (noisy []lattice.Span) {
 	for i, size := range byBlock {
 		levels := c.levels.Intersect(lattice.Under(block).Shift((c.levels.Lo/block + i) * block))
-		switch least := leastOf(c.dst.Row(r, levels)); {
+		switch least := floats.Min(c.dst.Row(r, levels)); {
 		case size == 0:
 		case size <= n.limits.relative*least:
 			n.period.relative = max(n.period.relative, size/least)
@@ -182,17 +184,6 @@ func (n *rowNoise) account(c *convolution, r int, byBlock []float64, block int) 
 		}
 	}
 	return noisy
-}
-
-// leastOf is several times as quick as the library's, which looks out for NaN.
-func leastOf(values []float64) float64 {
-	least := math.Inf(1)
-	for _, value := range values {
-		if value < least {
-			least = value
-		}
-	}
-	return least
 }
 
 // mend sums some blocks of a row again, term by term.
