@@ -92,7 +92,7 @@ func relativeTo(part string, err error) error {
 }
 
 func unknownKey(name string) error {
-	if name == "rounding" || name == "limit" || name == "positive" || name == "tail_above" || name == "tail_shape" {
+	if name == "rounding" || name == "limit" || name == "positive" || name == "tail_above" || name == "tail_shape" || name == "censored_at" {
 		return fmt.Errorf("belongs inside a distribution, as in claim_size.%s", name)
 	}
 	names := make([]string, len(keys))

@@ -16,7 +16,7 @@ import (
 // first release would have refused.
 
 // laterNames are the keys that the first release lacks, and the part that has a message of its own.
-var laterNames = slices.Concat([]string{"tolerance", "barriers", "lines", "tail_shape"}, treatyKeys)
+var laterNames = slices.Concat([]string{"tolerance", "barriers", "lines", "tail_shape", "censored_at"}, treatyKeys)
 
 // lackedFor returns what the study and a file lack for a column to be a key, or "" if nothing.
 func (l *loader) lackedFor(key model.Key, file *tabular.File) string {

@@ -45,10 +45,12 @@ type Study struct {
 	warningLines []string
 	dataLines    []string // that say what was read from files
 	tails        []fittedTail
-	text         string
-	overrides    []string
-	varied       []string      // the columns that differ between rows
-	scenarioFile *scenarioFile // nil if the study names none
+	// censorsAtLimit is whether some fitted tail takes claims at its limit as censored, which earlier releases did not.
+	censorsAtLimit bool
+	text           string
+	overrides      []string
+	varied         []string      // the columns that differ between rows
+	scenarioFile   *scenarioFile // nil if the study names none
 }
 
 // Info has the fields of a sweep.Info.

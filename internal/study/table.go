@@ -99,6 +99,9 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 			source.Settings["optimize.bound"] = string(q.Bound)
 		}
 	}
+	if s.censorsAtLimit {
+		source.Settings["claims at the limit of a fitted tail"] = "censored"
+	}
 	if s.Policy != nil {
 		maps.Copy(source.Settings, s.Policy.settings())
 	}

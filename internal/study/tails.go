@@ -32,17 +32,21 @@ func (l *loader) noteTails(law any) (warnings []string) {
 	for _, part := range parts {
 		warnings = append(warnings, l.noteTails(part)...)
 	}
-	above, hasTail := input.Number(input.Get(law, "tail_above"))
+	request, hasTail := tailfit.RequestOf(law)
 	data := l.datasetOf(law)
 	if !hasTail || data == nil {
 		return warnings
 	}
-	shape, hasShape := input.Number(input.Get(law, "tail_shape"))
-	l.noteTail(data, tailfit.Request{Above: above}) // even beside a given shape, which is to be judged against the estimate
-	fit := l.noteTail(data, tailfit.Request{Above: above, HasShape: hasShape, Shape: shape})
+	estimated := request
+	estimated.HasShape, estimated.Shape = false, 0
+	l.noteTail(data, estimated) // even beside a given shape, which is to be judged against the estimate
+	fit := l.noteTail(data, request)
+	if fit.Censored > 0 && input.Get(law, "censored_at") == nil {
+		l.censorsAtLimit = true
+	}
 	if fit.Excesses < fewExcesses {
 		warnings = append(warnings, fmt.Sprintf("%s: only %d of its values are above tail_above = %s, and a tail fitted to fewer than %d is little more than a guess; "+
-			"lower it, and sweep tail_shape", data.file, fit.Excesses, input.Format(above), fewExcesses))
+			"lower it, and sweep tail_shape", data.file, fit.Excesses, input.Format(request.Above), fewExcesses))
 	}
 	return warnings
 }
@@ -70,8 +74,12 @@ func (t *fittedTail) summary() string {
 	if t.Request.HasShape {
 		shape = "the given shape " + input.Format(t.Shape)
 	}
-	text := fmt.Sprintf("%s: %s excesses above %s give a tail with %s and scale %s",
-		t.data.file, humanize.Comma(int64(t.Excesses)), claims.Figure(t.Request.Above), shape, estimate(t.Scale, t.ScaleError))
+	censored := ""
+	if t.Censored > 0 {
+		censored = fmt.Sprintf(", of which %s are censored at %s,", humanize.Comma(int64(t.Censored)), claims.Figure(t.Request.CensoredAt))
+	}
+	text := fmt.Sprintf("%s: %s excesses above %s%s give a tail with %s and scale %s",
+		t.data.file, humanize.Comma(int64(t.Excesses)), claims.Figure(t.Request.Above), censored, shape, estimate(t.Scale, t.ScaleError))
 	switch {
 	case t.Shape >= 1:
 		text += "; its mean is infinite"

@@ -1,9 +1,11 @@
 // Package tailfit fits a generalised Pareto tail to the largest observations, by maximum likelihood.
 //
-// The excesses y over a high level have about the survival function (1 + ξ y / σ)^(-1/ξ),
-// whatever the law of the claims (Pickands 1975). So n of them have the log-likelihood
+// Whatever the law of the claims, their excesses y over a high level have about the survival
+// function (1 + ξ y / σ)^(-1/ξ) (Pickands 1975). A claim that was cut off at a policy limit is
+// censored: all that is known is that its excess is at least some c. So n excesses that are
+// known exactly and m that are censored have the log-likelihood
 //
-//	-n log σ - (1 + 1/ξ) Σ log(1 + ξ y / σ).
+//	-n log σ - (1 + 1/ξ) Σ log(1 + ξ y / σ) - (m/ξ) log(1 + ξ c / σ).
 //
 // The standard errors are from the inverse of its curvature at the maximum, the observed
 // information. They hold for ξ > -1/2, and a maximum is sought only for ξ > -1: R. L. Smith,
@@ -26,7 +28,7 @@ import (
 	"github.com/finetti/finetti/internal/memo"
 )
 
-// Shapes are those that a tail can be given.
+// Shapes is the range of the shape that a tail can be given.
 var Shapes = input.Bounds{Min: -1, AboveMin: true, Max: 10}
 
 // Request says which tail to fit.
@@ -34,6 +36,26 @@ type Request struct {
 	Above    float64
 	HasShape bool // whether Shape is given, so that only the scale is fitted
 	Shape    float64
+	// CensoredAt is the amount from which an observation shows only that its claim was at least
+	// that large. It is 0 if there is no such amount.
+	CensoredAt float64
+	// PileIsExact says that a [Pile] under CensoredAt holds true amounts.
+	PileIsExact bool
+}
+
+// RequestOf returns the tail that a valid distribution asks for with its keys tail_above,
+// tail_shape, censored_at and limit. It reports false if there is no tail to fit, which is also
+// so when the limit leaves nothing of the tail.
+func RequestOf(law any) (r Request, hasTail bool) {
+	r.Above, hasTail = input.Number(input.Get(law, "tail_above"))
+	r.Shape, r.HasShape = input.Number(input.Get(law, "tail_shape"))
+	r.CensoredAt, _ = input.Number(input.Get(law, "censored_at"))
+	r.PileIsExact = math.IsInf(r.CensoredAt, 1)
+	limit, hasLimit := input.Number(input.Get(law, "limit"))
+	if hasLimit && (r.CensoredAt == 0 || limit < r.CensoredAt) {
+		r.CensoredAt = limit
+	}
+	return r, hasTail && (!hasLimit || limit > r.Above)
 }
 
 // Fit is a fitted tail.
@@ -44,8 +66,9 @@ type Fit struct {
 	ShapeError, ScaleError float64
 
 	Excesses int
-	Share    float64 // of the observations that are excesses
-	First    int     // the position of the least of them among the sample's values
+	Censored int     // the number of excesses that are censored
+	Share    float64 // the share of the observations that are excesses
+	First    int     // the position of the least excess among the sample's values
 }
 
 type fitKey struct {
@@ -55,26 +78,36 @@ type fitKey struct {
 
 var fits = memo.Cache[fitKey, Fit]{Limit: 256}
 
-// To fits a tail to a sample. Its error is about the request's level.
+// To fits a tail to a sample. Its error is a [Pile], or else continues a sentence about the request's level.
 func To(sample *input.Sample, r Request) (Fit, error) {
 	return fits.Get(fitKey{sample.String(), r}, func() (Fit, error) { return newFit(sample, r) })
 }
 
 func newFit(sample *input.Sample, r Request) (Fit, error) {
-	const fewestValues = 3 // that differ, for both a shape and a scale
+	const fewestValues = 3 // different values, to fit both a shape and a scale
 	values := sample.Values
 	f := Fit{Request: r, Shape: r.Shape, ShapeError: math.NaN(), ScaleError: math.NaN()}
 	f.First = sort.Search(len(values), func(i int) bool { return values[i] > r.Above })
-	switch above := len(values) - f.First; {
-	case above == 0:
+	firstCensored := len(values)
+	if r.CensoredAt > 0 {
+		firstCensored = max(sort.SearchFloat64s(values, r.CensoredAt), f.First)
+	}
+	if pile, found := FindPile(sample); found && pile.IsUncensored(r) {
+		return f, pile
+	}
+	switch exact := firstCensored - f.First; {
+	case f.First == len(values):
 		return f, fmt.Errorf("needs to be under the greatest observation, %s", input.Format(values[len(values)-1]))
-	case above < fewestValues && !r.HasShape:
-		return f, fmt.Errorf("leaves too few values above it to fit a shape: there are %d, and it takes %d; lower it, or give tail_shape", above, fewestValues)
+	case exact == 0:
+		return f, fmt.Errorf("leaves only claims that are censored at %s; lower it", input.Format(r.CensoredAt))
+	case exact < fewestValues && !r.HasShape:
+		return f, fmt.Errorf("leaves too few values above it to fit a shape: there are %d, and it takes %d; lower it, or give tail_shape", exact, fewestValues)
 	}
 	f.Share = floats.SumCompensated(sample.Shares[f.First:])
 	f.Excesses = int(math.Round(f.Share * float64(sample.Count)))
+	f.Censored = int(math.Round(floats.SumCompensated(sample.Shares[firstCensored:]) * float64(sample.Count)))
 
-	e := newExcesses(values[f.First:], sample.Shares[f.First:], r.Above)
+	e := newExcesses(values[f.First:], sample.Shares[f.First:], r, firstCensored-f.First)
 	// The parameters are the logarithm of the scale and, unless it is given, the shape.
 	start := []float64{0, 0.1}
 	cost := func(x []float64) float64 { return e.cost(x[1], x[0]) }
@@ -91,7 +124,7 @@ func newFit(sample *input.Sample, r Request) (Fit, error) {
 		f.Shape = best[1]
 	}
 	if !r.HasShape && f.Shape < -0.99 {
-		return f, errors.New("leaves excesses that end so abruptly that no tail fits them best, as under a policy limit; lower it, or give tail_shape")
+		return f, errors.New("leaves excesses that end so abruptly that no tail fits them best; if they were cut off at a policy limit, give censored_at, and otherwise lower it or give tail_shape")
 	}
 	if inverse != nil && f.Shape > -0.5 {
 		f.ScaleError = f.Scale * math.Sqrt(inverse.At(0, 0)/float64(f.Excesses))
@@ -106,25 +139,35 @@ func newFit(sample *input.Sample, r Request) (Fit, error) {
 type excesses struct {
 	sizes, weights []float64
 	mean           float64
+	exact          int     // the number of sizes that are not censored, which come first
+	censoredShare  float64 // the sum of the other sizes' weights
 }
 
-func newExcesses(values, shares []float64, above float64) excesses {
-	e := excesses{sizes: slices.Clone(values), weights: slices.Clone(shares)}
-	floats.AddConst(-above, e.sizes)
+func newExcesses(values, shares []float64, r Request, exact int) excesses {
+	e := excesses{sizes: slices.Clone(values), weights: slices.Clone(shares), exact: exact}
+	for i := exact; i < len(values); i++ {
+		e.sizes[i] = r.CensoredAt
+	}
+	floats.AddConst(-r.Above, e.sizes)
 	floats.Scale(1/floats.SumCompensated(shares), e.weights)
+	e.censoredShare = floats.SumCompensated(e.weights[exact:])
 	e.mean = floats.Dot(e.sizes, e.weights)
 	floats.Scale(1/e.mean, e.sizes)
 	return e
 }
 
-// cost returns minus the log-likelihood for each excess, or +Inf where there is none.
+// cost returns minus the log-likelihood, divided by the number of excesses. It returns +Inf for
+// parameters under which the excesses are impossible.
 func (e excesses) cost(shape, logScale float64) float64 {
-	terms := make([]float64, len(e.sizes))
+	terms := make([]float64, e.exact)
 	scale := math.Exp(logScale)
-	for i, size := range e.sizes {
-		terms[i] = e.weights[i] * Hazard(shape, size/scale)
+	for i := range terms {
+		terms[i] = e.weights[i] * Hazard(shape, e.sizes[i]/scale)
 	}
-	cost := logScale + (1+shape)*floats.SumCompensated(terms)
+	cost := (1-e.censoredShare)*logScale + (1+shape)*floats.SumCompensated(terms)
+	if e.exact < len(e.sizes) {
+		cost += e.censoredShare * Hazard(shape, e.sizes[e.exact]/scale)
+	}
 	if shape <= -1 || math.IsNaN(cost) {
 		return math.Inf(1)
 	}

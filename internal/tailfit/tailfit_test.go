@@ -66,7 +66,9 @@ func TestSamplesWithoutAFit(t *testing.T) {
 	for want, values := range map[string][]float64{
 		"under the greatest observation, 10": {1, 10},
 		"there are 2, and it takes 3":        {1, 11, 12, 12},
-		"end so abruptly":                    {11, 13, 17, 20, 20, 20, 20, 20},
+		"end so abruptly":                    {11, 13, 17, 19.6, 19.7, 19.8, 19.9, 20},
+		"write censored_at = 20,":            {11, 13, 17, 20, 20, 20},
+		"write censored_at = 30,":            {11, 13, 17, 30, 30, 30, 30, 30, 31.5, 44},
 	} {
 		if _, err := To(input.NewSample(values), Request{Above: 10}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v: %v", values, err)
@@ -75,6 +77,36 @@ func TestSamplesWithoutAFit(t *testing.T) {
 	// An exponential's scale is the mean excess, with the standard error scale / √n.
 	fit, err := To(input.NewSample([]float64{1, 11, 12, 12, 19}), Request{Above: 10, HasShape: true})
 	if err != nil || math.Abs(fit.Scale-3.5) > 1e-9 || math.Abs(fit.ScaleError-1.75) > 1e-6 {
+		t.Errorf("%+v, %v", fit, err)
+	}
+}
+
+// Claims that were cut off at their 90th percentile still give the true shape and scale.
+func TestCensoredClaimsGiveTheTrueTail(t *testing.T) {
+	const shape, scale = 0.5, 7.0
+	limit := 100 + scale*(math.Pow(0.1, -shape)-1)/shape
+	rng := rand.New(rand.NewPCG(2, 18))
+	var shapes, scales []float64 // in standard errors from the truth
+	for range 200 {
+		values := drawn(rng, 400, shape, scale)
+		whole, err := To(input.NewSample(values), Request{Above: 100, CensoredAt: limit})
+		for i := range values {
+			values[i] = min(values[i], limit)
+		}
+		fit, cutErr := To(input.NewSample(values), Request{Above: 100, CensoredAt: limit})
+		if err != nil || cutErr != nil || fit.Censored != whole.Censored || math.Abs(fit.Shape-whole.Shape) > 1e-6 {
+			t.Fatalf("%+v, %v; before they were cut off, %+v, %v", fit, cutErr, whole, err)
+		}
+		shapes, scales = append(shapes, (fit.Shape-shape)/fit.ShapeError), append(scales, (fit.Scale-scale)/fit.ScaleError)
+	}
+	for _, scores := range [][]float64{shapes, scales} {
+		if mean, deviation := stat.MeanStdDev(scores, nil); !(math.Abs(mean) < 0.3 && math.Abs(deviation-1) < 0.15) {
+			t.Errorf("the scores have the mean %v and the deviation %v", mean, deviation)
+		}
+	}
+	// A censored exponential's scale is the sum of all excesses over the number of exact ones.
+	fit, err := To(input.NewSample([]float64{1, 11, 12, 15, 20, 20, 20, 26}), Request{Above: 10, HasShape: true, CensoredAt: 20})
+	if err != nil || math.Abs(fit.Scale-16) > 1e-7 || math.Abs(fit.ScaleError-16/math.Sqrt(3)) > 1e-5 {
 		t.Errorf("%+v, %v", fit, err)
 	}
 }

@@ -128,6 +128,10 @@ func (l Law) TailAbove(x float64) Law { return l.with("tail_above", x) }
 // TailShape fixes the shape of the tail of [Law.TailAbove], so that only its scale is fitted.
 func (l Law) TailShape(shape float64) Law { return l.with("tail_shape", shape) }
 
+// CensoredAt says that observed values of x or more were cut off, as by a policy limit, so that the
+// tail of [Law.TailAbove] takes them only as being at least x. With +Inf, no value was cut off.
+func (l Law) CensoredAt(x float64) Law { return l.with("censored_at", x) }
+
 func (l Law) with(key string, v any) Law {
 	spec := l.Spec()
 	if x, constant := input.Number(spec); constant {

@@ -1,6 +1,7 @@
 package dist
 
 import (
+	"errors"
 	"math"
 
 	"github.com/finetti/finetti/internal/input"
@@ -8,7 +9,7 @@ import (
 )
 
 // tailKeys are those that give observed values a fitted tail.
-var tailKeys = []string{"tail_above", "tail_shape"}
+var tailKeys = []string{"tail_above", "tail_shape", "censored_at"}
 
 func readObserved(r *reader) shape {
 	sample, ok := r.table["observed"].(*input.Sample)
@@ -25,6 +26,8 @@ func readObserved(r *reader) shape {
 		return readFittedTail(r, sample)
 	case r.has("tail_shape"):
 		r.problems.Jointf("tail_shape", "", "needs tail_above, the amount from which the tail is fitted")
+	case r.has("censored_at"):
+		r.problems.Jointf("censored_at", "", "needs tail_above, the amount from which the tail is fitted")
 	}
 	return atomic{listed{sample.Values, sample.Shares}}
 }
@@ -32,14 +35,25 @@ func readObserved(r *reader) shape {
 // readFittedTail keeps the observations up to a level. The rest give way, with the same
 // weight, to that level plus a generalised Pareto excess.
 func readFittedTail(r *reader, sample *input.Sample) shape {
-	request := tailfit.Request{Above: r.number("tail_above", input.NonNegative), HasShape: r.has("tail_shape")}
-	if request.HasShape {
-		request.Shape = r.number("tail_shape", tailfit.Shapes)
+	r.number("tail_above", input.NonNegative)
+	if r.has("tail_shape") {
+		r.number("tail_shape", tailfit.Shapes)
+	}
+	if r.has("censored_at") {
+		r.number("censored_at", input.Bounds{Max: math.Inf(1), AboveMin: true, OrInf: true})
 	}
 	if len(r.problems) > 0 {
 		return nil
 	}
+	request, hasTail := tailfit.RequestOf(r.table)
+	if !hasTail {
+		return atomic{listed{sample.Values, sample.Shares}}
+	}
 	fit, err := tailfit.To(sample, request)
+	if pile, ok := errors.AsType[tailfit.Pile](err); ok {
+		r.problems.Add("censored_at", pile)
+		return nil
+	}
 	if err != nil {
 		r.problems.Jointf("tail_above", "", "is %s, and %v", input.Format(request.Above), err)
 		return nil

@@ -1,0 +1,47 @@
+package study
+
+import (
+	"fmt"
+	"math"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// cappedClaims returns the quantiles of a Pareto law, of which the largest 22 are cut off at 200.
+func cappedClaims() string {
+	text := "loss\n"
+	for i := range 200 {
+		text += fmt.Sprintf("%.2f\n", min(100*(math.Pow((float64(i*77%200)+0.5)/200, -0.5)-1), 200))
+	}
+	return text
+}
+
+func TestClaimsAtAPolicyLimit(t *testing.T) {
+	path := filepath.Join(filepath.Dir(save(t, cappedClaims())), "s.toml")
+	const censored, stops = "of which 22 are censored at 200, give a tail with shape 0.49", "claim_size.censored_at: 22 of the largest claims are exactly 200"
+	for keys, want := range map[string]string{
+		"":                                    stops,
+		", limit = 500":                       stops,
+		", censored_at = 300":                 stops,
+		", limit = 200":                       censored,
+		", censored_at = 200":                 censored,
+		", censored_at = 200, limit = 500":    censored,
+		", censored_at = 10":                  "leaves only claims that are censored",
+		", censored_at = inf, tail_shape = 0": "excesses above 20 give a tail with the given shape 0",
+		", limit = 15":                        "the mean claims of a period are 13.",
+	} {
+		s, err := Parse(path, aStart+"unit = 'auto'\nclaim_count = 1\nclaim_size = { file = 'c.csv', column = 'loss', tail_above = 20"+keys+" }", Sweep, nil)
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = fmt.Sprint(s.dataLines)
+			// The same study gave other values before, so it needs another hash.
+			if isMarked := strings.Contains(s.Schema().Metadata["study_values"], `"censored"`); isMarked != (keys == ", limit = 200") {
+				t.Errorf("%s: whether the hash is marked is %v", keys, isMarked)
+			}
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%s:\ngot  %s\nwant %s", keys, got, want)
+		}
+	}
+}
