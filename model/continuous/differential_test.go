@@ -86,7 +86,7 @@ func highShape(rng *rand.Rand) int {
 // regularModel draws a model with about one claim of size 1 in a unit of time, in
 // which something is nearly constant. The horizon is one at which that can still show.
 func regularModel(rng *rand.Rand, shape int, premiumByPhase bool) (model.Scenario, insurer) {
-	s := model.Scenario{Time: model.Continuous, Premium: pick(rng, 0.7, 1.01, 1.01, 1.2, 2), Horizon: 8 + 0.5*float64(shape)*rng.Float64()}
+	s := model.Scenario{Time: model.Continuous, Premium: pick(rng, 0.7, 1.01, 1.01, 1.2, 2, 3), Horizon: 8 + 0.5*float64(shape)*rng.Float64()}
 	switch rng.IntN(8) {
 	case 0:
 		s.Horizon = 8 * rng.Float64()

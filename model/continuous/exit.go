@@ -118,18 +118,24 @@ func (w *workspace) passages(lower, upper *exitMatrices) func(*linalg.Matrix) *l
 	}
 }
 
-// restoreRowSums sets each probability over 1/2 of crossing in the same phase to 1
-// less the other outcomes. Otherwise each doubling would double its rounding error,
-// which would swamp a rate that is slow beside the others.
+// restoreRowSums rescales every row so that its probabilities of crossing and of returning sum
+// to 1 within their moment order, as they would without rounding.
+//
+// A row that sums to 1 + ε gains or loses probability at each passage through the interval, so
+// joining the interval to itself can turn ε into 2ε. Over the dozens of doublings that a slow rate
+// needs, such as a force of interest, ε would grow until it swamped that rate. The GTH inverse
+// does not prevent this: it protects only the rows of the side whose passages it counts. Rescaling
+// changes each entry by a rounding error of itself, so small probabilities stay accurate.
 func (e *exitMatrices) restoreRowSums() {
 	restore := func(cross, back *linalg.Matrix, entering, returning linalg.Orders) {
 		var crossed, returned linalg.Span
 		for i, order := range entering {
-			if real(cross.At(i, i)) > 0.5 {
-				crossed.Advance(entering, order)
-				returned.Advance(returning, order)
-				cross.Set(i, i, 0)
-				cross.Set(i, i, 1-(cross.RowSum(i, crossed)+back.RowSum(i, returned)))
+			crossed.Advance(entering, order)
+			returned.Advance(returning, order)
+			if sum := cross.RowSum(i, crossed) + back.RowSum(i, returned); sum != 1 {
+				factor := 2 - sum // 1/sum, since the square of a rounding error is negligible
+				cross.ScaleRow(i, crossed, factor)
+				back.ScaleRow(i, returned, factor)
 			}
 		}
 	}

@@ -37,6 +37,22 @@ func (m *Matrix) RowSum(row int, cols Span) complex128 {
 	return complex(re, im)
 }
 
+// ScaleRow multiplies a row by a factor, over a span of columns.
+func (m *Matrix) ScaleRow(row int, cols Span, factor complex128) {
+	from, to := row*m.stride+cols.From, row*m.stride+cols.To
+	re := m.re[from:to]
+	if m.im == nil {
+		for j := range re {
+			re[j] *= real(factor)
+		}
+		return
+	}
+	for j, im := range m.im[from:to] {
+		z := complex(re[j], im) * factor
+		re[j], m.im[from+j] = real(z), imag(z)
+	}
+}
+
 // RowSums returns the sum of each row over the columns of its own order.
 func (m *Matrix) RowSums(rows, cols Orders) []complex128 {
 	sums := make([]complex128, len(rows))
