@@ -188,3 +188,17 @@ func TestDistributions(t *testing.T) {
 	}
 	expect(t, "in all", total, 1)
 }
+
+// The surplus less its drift is a martingale, so under certain ruin the mean time of ruin is the
+// surplus plus the mean deficit, over the drift. From far up that takes many doublings, in which
+// a rounding error in the rows of a claim's phases must not grow.
+func TestTheTimeOfCertainRuinFromFarUp(t *testing.T) {
+	for _, shape := range []int{1, 3, 10} {
+		for _, surplus := range []float64{5, 1e7, 1e12} {
+			s := classical(0.1, surplus, 0)
+			s.ClaimSize = dist.Erlang(shape, float64(shape))
+			got := solve(t, s, model.RuinTimeMean, model.DeficitAtRuin)
+			expect(t, "the mean time", got[0], (surplus+got[1])/0.9)
+		}
+	}
+}
