@@ -1,12 +1,16 @@
 package continuous
 
-// At the time t, each term of the series in invert.go is turned by the angle θ = πt/T from the one
-// before, and so its partial sums circle their limit. An average of them over whole turns lies
-// far nearer to it.
+// This file speeds up the convergence of the Fourier series in invert.go, by taking a weighted
+// average of its last partial sums.
 //
-// At t = T the series alternates, and the average has binomial weights: Euler's summation. At
-// an earlier time it has those of Kaiser's window, I₀(β √(1 - x²)) for x from -1 to 1. Over 2L
-// sums, with β = Lθ, that leaves about exp(-β) of a circle, which is close to the least possible.
+// At the time t, each term of the series is rotated by the angle θ = πt/T from the term before it,
+// so the partial sums spiral round their limit. An average of them over whole revolutions lies far
+// nearer to that limit.
+//
+// At t = T the series alternates, and the average has binomial weights, which is Euler's summation.
+// At an earlier time the weights follow Kaiser's window, I₀(β √(1 - x²)) for x from -1 to 1. Over
+// 2L sums, with β = Lθ, the window reduces the oscillation by a factor of about exp(-β), which is
+// close to the best possible.
 //
 // Kaiser, J. F. and Schafer, R. W. (1980). On the use of the I0-sinh window for spectrum analysis.
 // IEEE Transactions on Acoustics, Speech, and Signal Processing 28(1), 105–107.
@@ -18,24 +22,35 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// average is that of the last span + 1 partial sums of so many terms.
+// average describes a weighted average of the last span + 1 partial sums of a series that has the
+// given number of terms.
 type average struct {
 	terms, span int
 	share       float64 // t/T
 }
 
+const (
+	// greatestKaiserBeta limits β. The window leaves exp(-22), or 3e-10, of the oscillation, which is
+	// well under the tolerances, so a wider window would gain nothing.
+	greatestKaiserBeta = 22
+	// greatestWindowShare limits the share of the partial sums in Kaiser's window. It must be
+	// well under 1, because the first sums are still far from the limit.
+	greatestWindowShare = 0.75
+)
+
+// averageOf chooses the average for a series with the given number of terms, at the time share × T.
 func averageOf(terms int, share float64) average {
-	const enough = 22 // as β
 	if share == 1 {
 		return average{terms, terms / 2, share}
 	}
-	return average{terms, int(min(0.75*float64(terms), 2*enough/(math.Pi*share))), share}
+	return average{terms, int(min(greatestWindowShare*float64(terms), 2*greatestKaiserBeta/(math.Pi*share))), share}
 }
 
-// centre returns the term up to whose frequency the average keeps a cycle.
+// centre returns the index of the term in the middle of the average. The average acts as a low-pass
+// filter, and this term's frequency is its cutoff.
 func (a average) centre() float64 { return float64(a.terms) - float64(a.span)/2 }
 
-// weightOfSum returns that of the i-th of its partial sums, in proportion.
+// weightOfSum returns the weight of the i-th partial sum in the average, up to a constant factor.
 func (a average) weightOfSum(i int) float64 {
 	if a.share == 1 {
 		return distuv.Binomial{N: float64(a.span), P: 0.5}.Prob(float64(i))
@@ -45,7 +60,8 @@ func (a average) weightOfSum(i int) float64 {
 	return besselI0(half * math.Pi * a.share * math.Sqrt(1-x*x))
 }
 
-// weightsOfTerms returns the share of the average in which each term takes part.
+// weightsOfTerms turns the average of partial sums into a weighted sum of terms. The weight of a
+// term is the total weight of the partial sums that include it.
 func (a average) weightsOfTerms() []float64 {
 	weights, total := make([]float64, a.terms), 0.0
 	for k := a.terms - 1; k >= 0; k-- {
@@ -58,9 +74,11 @@ func (a average) weightsOfTerms() []float64 {
 	return weights
 }
 
-// besselI0 sums the power series of the modified Bessel function, all of whose terms are positive.
+// besselI0 returns the modified Bessel function I₀(x) = Σ (x/2)²ᵏ / (k!)². All the terms are
+// positive, so it adds them until one is too small to change the sum.
 func besselI0(x float64) (sum float64) {
-	for k, term := 1.0, 1.0; term > 1e-17*sum; k++ {
+	const belowRounding = 1e-17
+	for k, term := 1.0, 1.0; term > belowRounding*sum; k++ {
 		sum += term
 		term *= x * x / (4 * k * k)
 	}

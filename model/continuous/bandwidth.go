@@ -1,7 +1,7 @@
 package continuous
 
-// This file finds how far the Fourier series of invert.go must go before partial
-// sums that agree can be believed.
+// This file finds how many terms the Fourier series of invert.go needs before the agreement of its
+// partial sums is evidence that they have converged.
 //
 // Term k of the series has the frequency ω = πk/t, where t is the horizon. A value
 // changes quickly with the horizon in two ways.
@@ -30,13 +30,13 @@ package continuous
 //     as the longest mean, from any phase, of a wait or of the time in which the
 //     slowest layer earns back a claim.
 //
-// A chain of m phases that is passed only once, such as the first wait, blurs the
-// time by t/√m or more, which adds 2Lm to (ωt)². Thresholds at even distances make
-// a cycle too. With j of them, it has a frequency below that of term 4j, or else
-// it lasts for under half of the horizon and is seen as an event.
+// A chain of m phases that is passed only once, such as the first wait, spreads the time out by
+// t/√m or more, which adds 2Lm to (ωt)². Thresholds at even distances make a cycle too. With j
+// thresholds, either its frequency is below the frequency of term 4j, or it lasts for under half of
+// the horizon and acts as a single event.
 //
-// These are limits on the modes of the arrivals and claims, and not a proof of the
-// error of a value with its boundaries. The differential test checks them.
+// These arguments bound the modes of the arrivals and claims. They do not prove a bound on the
+// error of a value, which also depends on the boundaries. The differential tests check that error.
 //
 // Dmitriev, N. A. and Dynkin, E. B. (1946). On characteristic roots of stochastic
 // matrices. Izvestiya Akademii Nauk SSSR, Seriya Matematicheskaya 10(2), 167–184.
@@ -61,8 +61,11 @@ type regularity struct {
 	wait, claim *dist.Phases // set for a renewal process
 }
 
-// bandwidth returns the index of the last term of the series at which the process
-// can still have a cycle at the horizon, under the given layers.
+// termsPerThreshold is the 4 in the bound of 4j terms for j thresholds, which is explained above.
+const termsPerThreshold = 4
+
+// bandwidth returns the index of the term that the series must reach: the last one at whose
+// frequency the process can still have a cycle at the horizon, under the given layers.
 func (p *process) bandwidth(horizon float64, layers []layer) float64 {
 	decay := -math.Log(relativeTolerance) // L
 	n := float64(p.regularity.circuit)
@@ -74,10 +77,11 @@ func (p *process) bandwidth(horizon float64, layers []layer) float64 {
 	}
 	chain := 2 * decay * float64(p.regularity.chain)
 	thresholds := float64(len(layers) - 1)
-	return max(math.Sqrt(min(disc, sector+chain))/math.Pi, 4*thresholds)
+	return max(math.Sqrt(min(disc, sector+chain))/math.Pi, termsPerThreshold*thresholds)
 }
 
-// longestPeriod returns that of a cycle of a renewal process, and +Inf for any other.
+// longestPeriod returns an upper bound on the period of a cycle of a renewal process. It returns
+// +Inf for other arrivals, for which no bound is known.
 func (p *process) longestPeriod(layers []layer) float64 {
 	if p.regularity.wait == nil {
 		return math.Inf(1)
@@ -96,8 +100,8 @@ func (p *process) longestPeriod(layers []layer) float64 {
 	return period
 }
 
-// uniformRate returns q: the greatest rate of leaving a phase of time, plus that
-// of earning back a phase of a claim.
+// uniformRate returns q, the rate in Gershgorin's bound. It is the greatest rate of leaving a time
+// state, plus the greatest premium times the greatest rate of leaving a phase of a claim.
 func (p *process) uniformRate() float64 {
 	leaving := make([]float64, len(p.speeds))
 	for _, m := range p.moves {

@@ -113,7 +113,7 @@ func TestLayersWithoutDrift(t *testing.T) {
 
 func TestStiffRates(t *testing.T) {
 	// From 0, ruin has the chance of the mean claims over the premium; and with
-	// claims that are tiny or huge, it soon decays like that of the huge ones alone.
+	// claims that are tiny or huge, it soon decays as it would under the huge ones alone.
 	s := classical(2, 0, 0)
 	s.ClaimSize = dist.Mixture([]dist.Law{dist.Exponential(1e9), dist.Exponential(1e-6)}, []float64{1 - 1e-6, 1e-6})
 	expect(t, "from 0", solve(t, s, model.RuinProb)[0], (1+1e-9*(1-1e-6))/2)
@@ -126,7 +126,7 @@ func TestStiffRates(t *testing.T) {
 	}())
 }
 
-// The formula is that of Asmussen and Albrecher (2010), chapter V, proposition 1.3.
+// The formula comes from Asmussen and Albrecher (2010), chapter V, proposition 1.3.
 func TestRuinInFiniteTime(t *testing.T) {
 	for _, c := range [][2]float64{{0, 0.01}, {2, 1}, {2, 30}, {10, 1000}} {
 		u, rate, time := c[0], 1/1.25, 1.25*c[1]

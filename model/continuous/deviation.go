@@ -1,7 +1,9 @@
 package continuous
 
-// This file finds the standard deviation of the dividends from their first two moments. Where the
-// dividends are so nearly certain that the variance cancels, it takes that of their shortfall.
+// This file finds the standard deviation of the discounted dividends S, as sqrt(E[S²] - E[S]²).
+// When the dividends are nearly certain, that difference loses its digits to cancellation. The file
+// then uses the shortfall of S below the most that could be paid, which has the same variance and a
+// much smaller mean.
 
 import (
 	"errors"
@@ -14,19 +16,22 @@ import (
 var errNearlyCertain = failure.NoConvergence("dividends_sd cannot be computed to its accuracy, because the dividends are nearly certain; " +
 	"leave it out of the measures")
 
-// momentError is a generous relative error for a moment at an infinite horizon.
+// momentError is the relative error that is assumed for a moment at an infinite horizon. It is
+// about a thousand rounding errors, and must exceed the errors that the doublings really gather.
 const momentError = 2e-13
 
-// standardDeviation returns that of two moments, and whether it is right to 1e-8.
+// standardDeviation returns sqrt(E[X²] - E[X]²), given the first two moments of X. It also reports
+// whether enough digits survive the subtraction for the result to meet relativeTolerance.
 func standardDeviation(mean, second float64) (float64, bool) {
 	if math.IsInf(second, 1) {
 		return second, true
 	}
 	variance := second - mean*mean
-	return math.Sqrt(max(variance, 0)), momentError*second <= 1e-8*variance
+	return math.Sqrt(max(variance, 0)), momentError*second <= relativeTolerance*variance
 }
 
-// dividendsSD returns the standard deviation from each start. The moments are those of an infinite horizon.
+// dividendsSD returns the standard deviation of the dividends from each start. It uses the given
+// moments only at an infinite horizon, since a finite horizon needs a more accurate inversion.
 func (p *pass) dividendsSD(dividends []moments) []float64 {
 	if !p.infiniteHorizon() {
 		return p.finiteSD()
@@ -49,7 +54,9 @@ func (p *pass) dividendsSD(dividends []moments) []float64 {
 	return values
 }
 
-// finiteSD inverts the moments to the accuracy that their deviation needs.
+// finiteSD returns the standard deviation of the dividends at a finite horizon. It inverts the
+// first two moments to the accuracy that their difference needs, and turns to the shortfall for
+// each start at which they cannot reach that accuracy.
 func (p *pass) finiteSD() []float64 {
 	values := make([]float64, len(p.starts))
 	if p.horizon == 0 || !p.accruesAnywhere(layer.dividend) {
@@ -76,8 +83,9 @@ func (p *pass) finiteSD() []float64 {
 	return values
 }
 
-// deviationTolerances are those of the moments of orders 0 to 2 that leave their standard
-// deviation right to 1e-6, or to 1e-6 of itself if that is more.
+// deviationTolerances returns the errors that the moments of orders 0 to 2 may have, given
+// estimates m of them. Those errors leave the standard deviation right to 1e-6, or to 1e-6 of
+// itself if that is more.
 func deviationTolerances(m []float64) []float64 {
 	sd, _ := standardDeviation(m[1], m[2])
 	allowed := absoluteTolerance * max(sd, 1)
@@ -85,10 +93,12 @@ func deviationTolerances(m []float64) []float64 {
 	return []float64{math.Inf(1), inVariance / (2 * (math.Abs(m[1]) + allowed)), inVariance}
 }
 
-// shortfallSystem has the first two moments of d a - S, where S is the discounted dividends, d
-// their greatest rate and a the value of an annuity to the horizon. That has the variance of S, but
-// a small mean. It accrues at d less the rate paid, and ruin adds the rest of the annuity. To an
-// exponential horizon of the rate s, the k-th moment of an annuity is k! / ((s + δ) ... (s + kδ)).
+// shortfallSystem returns the system for the first two moments of the shortfall d a - S, where S is
+// the discounted dividends, d is their greatest rate and a is the value of an annuity up to the
+// horizon. The shortfall accrues at d less the rate paid, and ruin adds the rest of the annuity. Up
+// to an exponential horizon with the rate s, the k-th moment of an annuity is
+//
+//	k! / ((s + δ) (s + 2δ) ... (s + kδ)).
 func (p *pass) shortfallSystem() *system {
 	greatest := 0.0
 	for _, l := range p.layers {

@@ -15,12 +15,12 @@ import (
 )
 
 var (
-	models = flag.Int("models", 24, "the size of the differential tests; each draws a share of so many models")
+	models = flag.Int("models", 24, "the size of the differential tests; each test draws a share of this number of models")
 	seed   = flag.Uint64("seed", 1, "the seed of the differential tests")
 )
 
-// eachModel runs a check on one in every so many of the models, each with random
-// numbers of its own, so that -run can repeat it alone.
+// eachModel runs a check on one in every oneIn of the models. Each model has its own random
+// numbers, so that -run can repeat it alone.
 func eachModel(t *testing.T, oneIn int, check func(*testing.T, *rand.Rand)) {
 	for i := range (*models + oneIn - 1) / oneIn {
 		t.Run(fmt.Sprint(i), func(t *testing.T) {

@@ -1,5 +1,9 @@
 package continuous
 
+// This file tabulates the joint distribution of the time of ruin, its phase and its amounts. The
+// mass of a cell is a Gerber-Shiu function (penalty.go) whose penalty is the cell's indicator. The
+// mass in an interval of time is the difference between that function's values at two horizons.
+
 import (
 	"cmp"
 	"context"
@@ -12,16 +16,22 @@ import (
 )
 
 const (
+	// defaultUntil is the last time in a table at an infinite horizon, as [model.Distribution] states.
 	defaultUntil = 1000
-	// A range has fewer cells by default where they would make the table slow, or very long.
+	// defaultRangeInMeans is the end of an amount's range, as a multiple of its mean given ruin. An
+	// exponential amount exceeds it with the probability exp(-10), or 5e-5.
+	defaultRangeInMeans = 10
+	// A variable has defaultCells cells unless a step is given. It has fewerCells if that would make
+	// the table very long, with three variables, or slow, with both time and the surplus before ruin.
 	defaultCells, fewerCells = 100, 20
-	maxCells                 = 10_000    // of one variable
-	maxHeld                  = 5_000_000 // cells that are found together
+	// These two limits stop a mistaken step from using up the time or the memory of a run.
+	maxCells = 10_000    // the cells of one variable
+	maxHeld  = 5_000_000 // the cells that are held in memory together
 )
 
-// Distribution gives emit the mass of each cell in the table that d asks for, with time moving
-// slowest and the deficit fastest. The masses that fix no variable come last. It stops at the
-// first error from emit.
+// Distribution computes the table that d asks for, and calls emit with the mass of each cell. Time
+// varies slowest and the deficit fastest. The totals for ruin outside the cells and for survival
+// come last. It stops at the first error from emit.
 func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Distribution, emit func(model.Mass) error) error {
 	resolved, err := resolve(&s)
 	if err := cmp.Or(err, s.SupportsDistribution(d)); err != nil {
@@ -46,20 +56,23 @@ type tabulator struct {
 	written   float64 // the sum of the masses so far
 }
 
-// block is some cells of a table, but for their time, and the system that has a column for each.
+// block is a group of cells whose masses come from one system, which has a column for each cell.
+// The cells have no time yet, since one system serves all the times of a table.
 type block struct {
 	system *system
-	// cell returns one of them, with 1 over the product of its widths as its density.
+	// cell returns the cell of a column. Its Density is 1 over the product of its widths, ready to
+	// be multiplied by its mass.
 	cell func(column int) model.Mass
 }
 
+// tabulate writes the cells, and then the totals.
 func (t *tabulator) tabulate() {
 	horizon := t.insurer.horizon
 	until := min(horizon, cmp.Or(t.Until, horizon))
 	if t.Time && math.IsInf(until, 1) {
 		until = defaultUntil
 	}
-	total := t.measure(horizon, &model.GerberShiu{Discount: t.Discount}) // of the cells, and of ruin outside them
+	total := t.measure(horizon, &model.GerberShiu{Discount: t.Discount}) // the mass of all ruins, inside the cells or not
 	blocks := t.blocks(until)
 	if t.Time {
 		t.writeByTime(blocks, until, total)
@@ -72,6 +85,7 @@ func (t *tabulator) tabulate() {
 	}
 }
 
+// write emits one mass, and adds it to the running total.
 func (t *tabulator) write(m model.Mass) {
 	t.written += m.Probability
 	if err := t.emit(m); err != nil {
@@ -86,6 +100,7 @@ func (t *tabulator) passTo(horizon float64) *pass {
 	return t.workspace.newPass(p, []start{p.startFrom(t.surplus)})
 }
 
+// measure returns one measure of the insurer at a horizon, and aborts if it cannot be computed.
 func (t *tabulator) measure(horizon float64, m model.Measure) float64 {
 	r := t.passTo(horizon).results([]model.Measure{m})[0]
 	if r.Err != nil {
@@ -109,31 +124,33 @@ func (t *tabulator) cells(end float64) (float64, int) {
 	return width, int(n)
 }
 
-// axis returns the width and the number of the cells of an amount at ruin. If no end
-// is given it is ten times the amount's mean, rounded up to one digit.
+// axis returns the width and the number of the cells of an amount at ruin. An amount that is not
+// asked for has one cell of infinite width. If no end is given, the range ends at a multiple of the
+// amount's mean, rounded up to one significant digit.
 func (t *tabulator) axis(asked bool, end, until float64, amount model.Measure) (float64, int) {
 	if !asked {
 		return math.Inf(1), 1
 	}
 	if end == 0 {
-		end = 10 * t.measure(until, amount) / t.measure(until, model.RuinProb)
+		end = defaultRangeInMeans * t.measure(until, amount) / t.measure(until, model.RuinProb)
 		if !(end > 0 && end < math.Inf(1)) {
 			end = 1
 		}
 		digit := math.Pow(10, math.Floor(math.Log10(end)))
-		end = digit * math.Ceil(input.Snap(end/digit)-1e-6)
+		end = digit * math.Ceil(input.Snap(end/digit)-absoluteTolerance) // an error in the mean must not raise the digit
 	}
 	return t.cells(end)
 }
 
-// newCell returns one that fixes no variable yet.
+// newCell returns a cell of ruin in which no variable is set yet.
 func newCell() model.Mass {
 	m := model.Total(model.Ruin, 0)
 	m.Density = 1
 	return m
 }
 
-// place puts a cell in one of an amount's, if that is asked for.
+// place sets one amount of m to the upper edge of the given cell, and divides the density of m by
+// the cell's width. It does nothing if the table does not ask for that amount.
 func place(m *model.Mass, amount *float64, asked bool, cell int, width float64) {
 	if asked {
 		*amount = input.Tidy(float64(cell+1) * width)
@@ -141,7 +158,8 @@ func place(m *model.Mass, amount *float64, asked bool, cell int, width float64) 
 	}
 }
 
-// blocks has one for each phase and cell of the surplus before ruin, with a column for each cell of the deficit.
+// blocks divides the table into blocks. There is one for each phase and each cell of the surplus
+// before ruin, and it has a column for each cell of the deficit.
 func (t *tabulator) blocks(until float64) (blocks []block) {
 	process := t.insurer.process
 	if process.isPortfolio() && (t.Deficit || t.DropDeficit || t.Contracts) {
@@ -175,7 +193,8 @@ func (t *tabulator) blocks(until float64) (blocks []block) {
 	return blocks
 }
 
-// portfolioBlock gives both of a portfolio's deficits the same cells.
+// portfolioBlock returns the single block of a portfolio's table. The deficit just after the drop
+// below 0 and the deficit at ruin use the same cells.
 func (t *tabulator) portfolioBlock(until float64) block {
 	table := excursionTable{process: t.insurer.process}
 	var cells int
@@ -202,13 +221,15 @@ func (t *tabulator) portfolioBlock(until float64) block {
 	}}
 }
 
+// checkHeld aborts if a table needs too many cells in memory at once.
 func checkHeld(cells int) {
 	if cells > maxHeld {
 		abort.Withf("the table has more than %d cells; use a larger distribution.step, or fewer variables", maxHeld)
 	}
 }
 
-// writeUntil writes the cells of all the ruins up to some time.
+// writeUntil writes a table that has no time variable. It counts all the ruins up to the given
+// time.
 func (t *tabulator) writeUntil(blocks []block, until float64) {
 	p := t.passTo(until)
 	for _, b := range blocks {
@@ -228,8 +249,9 @@ func (t *tabulator) writeUntil(blocks []block, until float64) {
 	}
 }
 
-// writeByTime writes the increments of each cell's mass from one time to the next. None can
-// pass the total of all ruins by the horizon.
+// writeByTime writes a table that has a time variable, from the increments of each cell's
+// cumulative mass. The inversion has small errors, so the cumulative mass is kept from falling and
+// from exceeding total, the mass of all ruins by the horizon.
 func (t *tabulator) writeByTime(blocks []block, until, total float64) {
 	if until == 0 {
 		return
@@ -258,15 +280,18 @@ func (t *tabulator) writeByTime(blocks []block, until, total float64) {
 	}
 }
 
-// sharedRatio is the most by which times that share an inversion differ. Its terms grow in
-// proportion to this, and the number of inversions as 1 over its logarithm.
+// sharedRatio is the greatest ratio between two times that share an inversion. The terms of one
+// inversion grow in proportion to the ratio r, and the number of inversions in proportion to
+// 1/log(r). The total work r/log(r) is least at e, and only 1% more at 3.2, which covers a factor
+// of ten with two inversions.
 const sharedRatio = 3.2
 
-// valuesAt returns a system's values at each of some rising times.
+// valuesAt returns a system's values at each of the given times, which must be in increasing order.
 func (t *tabulator) valuesAt(sys *system, times []float64) (values [][]float64) {
+	// Interpolation pays only where one solution costs much more than fitting a continued fraction.
 	const costlyPhases = 60
 	if sys.size() == 1 && len(t.insurer.layers) == 1 && len(t.insurer.process.speeds) >= costlyPhases && sys.beforeRuin == nil {
-		sys.interpolator = new(interpolator) // without thresholds it has no kinks, which are not rational
+		sys.interpolator = new(interpolator) // a threshold would make a kink, whose transform is far from rational
 	}
 	for len(times) > 0 {
 		last := times[len(times)-1]

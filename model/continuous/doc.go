@@ -13,22 +13,22 @@
 //
 // The files, from the outside in:
 //
-//	engine.go        Solve, Estimate, and which scenarios share a pass
+//	engine.go        Solve, Estimate, and which scenarios share one solution
 //	distribution.go  tables of the time of ruin, its phase and its amounts
 //	insurer.go       turns a problem into phases and layers
 //	process.go       the insurer as a fluid; layers.go has its dividend layers
 //	pass.go          answers the measures, from moments.go, deviation.go and penalty.go
 //	excursion.go     the amounts at the ruin of a portfolio
 //	invert.go        Laplace inversion, with series.go, averages.go, kinks.go and bandwidth.go
-//	rational.go      most terms of a long series, from a few
+//	rational.go      rational interpolation of a costly transform
 //	system.go        the larger fluid whose first-passage values are the moments
 //	solution.go      the boundary problem across the layers
 //	fluid.go         fluids, and the censoring of their states of zero speed
 //	exit.go          the exit matrices of an interval of levels
-//	doubling.go      those of a wide interval or a half-line
+//	doubling.go      the exit matrices of a wide interval or a half-line
 //	internal/linalg  matrices, their memory, and the GTH inverse
 //
-// The models are those of:
+// The models come from two sources:
 //
 // Badescu and Landriault (2008). Recursive Calculation of the Dividend Moments in a
 // Multi-threshold Risk Model.

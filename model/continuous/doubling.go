@@ -10,7 +10,7 @@ package continuous
 //
 //	G₊₋ + G₊₊ Ψ - Ψ G₋₋ - Ψ G₋₊ Ψ = 0.
 //
-// The steps are kept, so that the value at any level inside follows by bisection.
+// The steps are kept, so that the value at any level inside the interval follows by bisection.
 
 import (
 	"cmp"
@@ -22,16 +22,18 @@ import (
 	"github.com/finetti/finetti/model/internal/abort"
 )
 
-// doubling is the exit matrices of one fluid on intervals of doubling width.
+// doubling holds the exit matrices of one fluid on a sequence of intervals, each twice as wide as
+// the one before.
 type doubling struct {
 	*censoredFluid
 	firstWidth float64
-	steps      []*exitMatrices // as far as they have been needed
+	steps      []*exitMatrices // computed when they are first needed
 	whole      int             // the step that stands for the whole layer
 	isHalfLine bool
 }
 
-// maxDoublings spans any ratio of rates that floating point can hold apart.
+// maxDoublings ends a doubling that does not converge. It allows widths up to 2^400, or 1e120,
+// times the first, which is far beyond the ratio of any two rates in a real model.
 const maxDoublings = 400
 
 var (
@@ -39,10 +41,10 @@ var (
 	errOverflow = errors.New("a value is too large for floating point; count money or time in other units")
 )
 
-// width returns that of step k.
+// width returns the width of the interval at step k.
 func (d *doubling) width(k int) float64 { return math.Ldexp(d.firstWidth, k) }
 
-// step returns step k, and computes the steps up to it if need be.
+// step returns the exit matrices of step k. It first computes any steps up to k that are missing.
 func (w *workspace) step(d *doubling, k int) *exitMatrices {
 	if k > maxDoublings {
 		abort.With(errDoubling)
@@ -59,9 +61,10 @@ func (w *workspace) step(d *doubling, k int) *exitMatrices {
 	return d.steps[k]
 }
 
-// interval returns a doubling that ends at a finite width.
+// interval returns a doubling whose step d.whole has exactly the given, finite width.
 func interval(f *censoredFluid, width float64) *doubling {
-	// A few doublings reduce the Taylor series' relative error in high moment orders.
+	// The entries that pass through many moment orders start late in the Taylor series, and so
+	// have its largest relative error. Starting from an eighth of the width or less reduces it.
 	const minDoublings = 3
 	narrowIntervals := f.norm * width / maxNarrow
 	if math.IsInf(narrowIntervals, 1) {
@@ -79,9 +82,9 @@ func fromBelow(e *exitMatrices) (back, cross *linalg.Matrix) { return e.returnDo
 
 func fromAbove(e *exitMatrices) (back, cross *linalg.Matrix) { return e.returnUp, e.crossDown }
 
-// halfLine returns a doubling that is so wide that one more step changes nothing for
-// a path that enters at one side: neither its return matrix, nor its crossing matrix
-// times the values at the far end.
+// halfLine returns a doubling whose step d.whole is wide enough to stand for a half-line, for a
+// path that enters at the given side. It doubles until one more step changes neither the path's
+// return matrix nor its crossing matrix times farValues, the values at the far end.
 func (w *workspace) halfLine(f *censoredFluid, entry side, farValues *linalg.Matrix) *doubling {
 	d := &doubling{censoredFluid: f, firstWidth: maxNarrow / cmp.Or(f.norm, 1), isHalfLine: true}
 	var lastBack, lastCrossed *linalg.Matrix
@@ -96,8 +99,9 @@ func (w *workspace) halfLine(f *censoredFluid, entry side, farValues *linalg.Mat
 	}
 }
 
-// stepHolding returns the step to use for a height above the layer's bottom. On a
-// half-line the height must be in the lower half, to be far from the top.
+// stepHolding returns the step in which to find the values at a height above the layer's bottom. On
+// a half-line, the height must lie in the lower half of the step, so that the step's top is too far
+// away to matter.
 func (d *doubling) stepHolding(height float64) int {
 	k := d.whole
 	for d.isHalfLine && d.width(k-1) < height {
@@ -106,8 +110,9 @@ func (d *doubling) stepHolding(height float64) int {
 	return k
 }
 
-// valuesAt returns the values by phase at a height within step k, which has been
-// computed. It bisects down to a narrow interval, and there solves f' = G f.
+// valuesAt returns the values by phase at a height within step k, which must have been computed. It
+// bisects the step until it reaches a narrow interval, and there solves f' = G f by a Taylor
+// series.
 func (w *workspace) valuesAt(d *doubling, k int, height float64, boundary boundaryValues) *linalg.Matrix {
 	for ; k > 0 && height > 0; k-- {
 		lower, upper := w.split(d.steps[k], boundary)

@@ -20,7 +20,8 @@ func (e erlang) phaseType() phaseType {
 	return d
 }
 
-// drawPhaseType returns a distribution with the given mean and at most so many phases, from 2 up.
+// drawPhaseType returns a distribution with the given mean. It has up to mostPhases phases, which
+// must be 2 or more.
 func drawPhaseType(rng *rand.Rand, mean float64, mostPhases int) (dist.Law, phaseType) {
 	switch rng.IntN(8) {
 	case 0, 1, 2:

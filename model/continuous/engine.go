@@ -12,8 +12,8 @@ import (
 
 // Engine is a [model.Engine] for continuous time. The zero value is ready to use.
 type Engine struct {
-	// MaxMemory is the most bytes that a scenario may take; one that needs more
-	// fails. The default is 4 GB.
+	// MaxMemory is the most bytes that a scenario may take. A scenario that needs more fails. The
+	// default is 4 GB.
 	MaxMemory float64
 
 	workspace workspace
@@ -24,7 +24,7 @@ var _ model.Engine = (*Engine)(nil)
 // workspace is the memory in which one core solves fluids.
 type workspace struct {
 	linalg.Arena
-	borrowed []*workspace // for other cores, while they are idle
+	borrowed []*workspace // the workspaces of idle cores that help with an inversion
 }
 
 // begin returns the engine's workspace, ready for a call with the given context.
@@ -46,8 +46,8 @@ func (w *workspace) forWorkers(n int) []*workspace {
 	return append([]*workspace{w}, w.borrowed...)
 }
 
-// PassKey returns a comparable value that is equal for scenarios which one
-// solution answers together, when they are given to one call of [Engine.Solve].
+// PassKey tells which scenarios can share a solution. It returns a comparable value, and one call
+// of [Engine.Solve] solves all the scenarios that have the same value together.
 func (*Engine) PassKey(s model.Scenario) any { return passKey(problem.Unchecked(&s)) }
 
 // passKey leaves out the surplus, since one solution gives the values at all levels.
@@ -95,9 +95,9 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 	return results
 }
 
-// answer returns the result from each start. One start can fail a whole pass, as by
-// needing too much memory, so a pass that fails is repeated in halves until each
-// failure is one that the start would have alone.
+// answer returns the result from each start. One start can make a whole pass fail, for example by
+// needing too much memory. So a pass that fails is split in halves and repeated, until only the
+// starts that would fail alone are left with an error.
 func (w *workspace) answer(p insurer, starts []start, measures []model.Measure) []model.Result {
 	var results []model.Result
 	err := abort.Catch(func() { results = w.newPass(p, starts).results(measures) })
@@ -111,12 +111,22 @@ func (w *workspace) answer(p insurer, starts []start, measures []model.Measure) 
 	return append(w.answer(p, starts[:half], measures), w.answer(p, starts[half:], measures)...)
 }
 
-// typicalDoublings is about how many steps of doubling one solution takes.
-func typicalDoublings(layers int) float64 { return float64(30 + 12*layers) }
+// The cost model is rough, and serves only for estimates and for deciding when to use several
+// cores. It must have the right order of magnitude, and has no effect on any value.
+const (
+	doublingsInHalfLine = 30
+	doublingsPerLayer   = 12
+	overheadPerDoubling = 1e5 // the fixed cost of a step, counted in multiply-adds
+)
 
-// operations is about how many multiply-adds one real solution takes.
+// typicalDoublings returns about how many steps of doubling one solution takes.
+func typicalDoublings(layers int) float64 {
+	return float64(doublingsInHalfLine + doublingsPerLayer*layers)
+}
+
+// operations returns about how many multiply-adds one solution takes in real arithmetic.
 func operations(phases float64, layers int) float64 {
-	return typicalDoublings(layers) * (2*phases*phases*phases + 1e5)
+	return typicalDoublings(layers) * (2*phases*phases*phases + overheadPerDoubling)
 }
 
 // Estimate returns the cost of a scenario, quickly and without solving it. At a

@@ -2,14 +2,15 @@ package continuous
 
 // This file finds the amounts at the ruin of a portfolio (Kim 2019, section 4.5).
 //
-// That ruin comes within an excursion below 0, which starts when a claim drops the surplus past 0.
-// With π[j] the discounted number of drops in the phase j of a claim, and h[j] the discounted
-// penalty that one excursion from there brings before it is made good, a value is
+// A portfolio is ruined during an excursion below 0, which starts when a claim drops the surplus
+// past 0. Let π[j] be the expected discounted number of drops that pass 0 in the phase j of a
+// claim. Let h[j] be the expected discounted penalty from one excursion that starts in that phase,
+// up to its return to 0. Then the expected discounted penalty is
 //
 //	Σ π[j] h[j].
 //
-// One solution of the whole process gives π, whatever the penalty. The fluid below 0 alone gives h.
-// No contract joins there, so the phase also tells the number of contracts at ruin.
+// One solution of the whole process gives π, whatever the penalty is, and the fluid below 0 alone
+// gives h. No contract joins below 0, so the phase j also tells the number of contracts at ruin.
 
 import (
 	"math"
@@ -17,12 +18,15 @@ import (
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
 )
 
-// excursion returns a system's values from each start's π, where time is discounted at the rate s.
+// excursion computes Σ π[j] h[j] for some penalties, with time discounted at the rate s. The
+// argument drops has π for each start, and the result has the values for each start.
 type excursion func(w *workspace, s complex128, drops [][]complex128) [][]complex128
 
-// countDrops returns the half-line below 0 and its values at the bottom, changed so that the
-// column of each phase counts the drops in it. Each phase keeps its chance of not coming
-// back, but leaves by a way of its own, whose value is 1 over that chance.
+// countDrops sets up the boundary problem whose solution is π. It returns changed exit matrices for
+// the half-line below 0, and the values at its bottom, with a column for each phase.
+//
+// A drop in the phase j never comes back with some probability p[j]. Here it then leaves by an exit
+// of its own, which is worth 1/p[j] in column j. So each such drop adds 1 to column j on average.
 func (w *workspace) countDrops(below *exitMatrices) (*exitMatrices, *linalg.Matrix) {
 	counting, n := *below, len(below.down)
 	values := w.Zeros(n, n)
@@ -36,12 +40,13 @@ func (w *workspace) countDrops(below *exitMatrices) (*exitMatrices, *linalg.Matr
 	return &counting, values
 }
 
-// fluidBelowZero returns the portfolio's, in which time is discounted at the rate s.
+// fluidBelowZero returns the portfolio's fluid below 0, with time discounted at the rate s.
 func (p *process) fluidBelowZero(s complex128) *fluid {
 	return p.fluidIn(&system{}, layer{}, p.movesBelowZero, s, false)
 }
 
-// halfLineBelow returns the exit matrices of all the levels under some level below 0.
+// halfLineBelow returns the exit matrices of a half-line that stretches down to -∞, for a
+// portfolio's fluid below 0.
 func (w *workspace) halfLineBelow(f *censoredFluid) *exitMatrices {
 	ruined := w.Zeros(len(f.down), 1)
 	ruined.Set(len(f.down)-1, 0, 1)
@@ -49,10 +54,12 @@ func (w *workspace) halfLineBelow(f *censoredFluid) *exitMatrices {
 	return w.step(d, d.whole)
 }
 
-// deficitExcursion is that for the penalty deficit^power, where the deficit is at most some amount.
+// deficitExcursion returns the [excursion] for the penalty deficit^power, counted only if the
+// deficit is no more than most.
 //
-// Each ruin within that amount also starts a copy that rises to 0 at speed 1, through power + 1
-// further orders. Its value in the last of them is the distance risen, to that power.
+// To measure the deficit, each ruin within that limit also starts a copy of the path that rises to
+// 0 at speed 1. The copy has power + 1 further moment orders, and its value in the last of them is
+// the distance risen, raised to the power.
 func (p *process) deficitExcursion(power int, most float64) excursion {
 	return func(w *workspace, s complex128, drops [][]complex128) [][]complex128 {
 		withRise := func(isWithin bool) *censoredFluid {
@@ -84,8 +91,9 @@ func (p *process) deficitExcursion(power int, most float64) excursion {
 	}
 }
 
-// excursionTable is the cells of a portfolio's distribution: by the number of contracts, then the
-// deficit just after the drop, and then that at ruin. A count of 0 leaves its variable out.
+// excursionTable lays out the cells of a portfolio's distribution. They are ordered by the number
+// of contracts, then by the deficit just after the drop, and then by the deficit at ruin. A count
+// of 0 cells leaves that variable out of the table.
 type excursionTable struct {
 	process                    *process
 	width                      float64 // of a cell of either amount
@@ -94,11 +102,15 @@ type excursionTable struct {
 
 func (t excursionTable) size() int { return max(t.contracts, 1) * max(t.drops, 1) * max(t.deficits, 1) }
 
-// masses is an [excursion] for one start.
+// masses is the [excursion] that gives the masses of the table's cells, for one start.
 //
-// Let D[i] be the value of being in a claim at a depth of i cells, by its phase, and let S be the
-// subgenerator of a claim. The drops that go deeper than that have the value π exp(S i width) D[i],
-// and the differences of those give the cells of the first deficit.
+// Let D[i] be the value of being in a claim at a depth of i cells below 0, by the claim's phase,
+// and let S be the subgenerator of a claim. The drops that go deeper than i cells have the value
+//
+//	π exp(S i width) D[i].
+//
+// The difference between the values for i and i + 1 is the mass of a cell of the deficit just after
+// the drop.
 func (t excursionTable) masses(w *workspace, s complex128, drops [][]complex128) [][]complex128 {
 	phases, columns := t.process.claimStates(), max(t.deficits, 1)
 	inClaim := w.Zeros(max(t.contracts, 1), phases)
@@ -135,19 +147,22 @@ func (t excursionTable) masses(w *workspace, s complex128, drops [][]complex128)
 
 // depths finds D[0], D[1], ... in turn, with a column for each cell of the deficit at ruin.
 //
-// Let F[i] be the value of ruin before the path is back at the depth i, U[i] that of rising past
-// that depth, and Ψ the return from below any depth. With the exit matrices of one cell (exit.go),
+// Let F[i] be the value of a ruin that comes before the path is back at the depth i. Let U[i] be
+// the value of rising past that depth, and Ψ the matrix of returns from below any depth. With the
+// exit matrices of one cell (exit.go),
 //
 //	D[i] = F[i] + Ψ U[i],   U[i] = N (Λ₊ U[i-1] + Ψ₊ F[i]),   U[0] = 0.
 //
 // The cells are all alike, so a column of F[i] depends only on how far below its cell lies.
 type depths struct {
-	isByCell       bool
-	below, cell    *exitMatrices
-	passages       func(*linalg.Matrix) *linalg.Matrix // the product with N
-	byDistance, up *linalg.Matrix                      // the columns of F, from that of the cell just above; and U
+	isByCell    bool
+	below, cell *exitMatrices
+	passages    func(*linalg.Matrix) *linalg.Matrix // multiplies by N
+	byDistance  *linalg.Matrix                      // the columns of F, for the cell just above the depth and then each cell below it
+	up          *linalg.Matrix                      // U at the last depth
 }
 
+// newDepths prepares the recursion for D, with time discounted at the rate s.
 func (t excursionTable) newDepths(w *workspace, s complex128) *depths {
 	f := w.censor(t.process.fluidBelowZero(s))
 	phases := len(f.down)
@@ -175,7 +190,7 @@ func (t excursionTable) newDepths(w *workspace, s complex128) *depths {
 	return d
 }
 
-// next returns D at the depth after the last.
+// next returns D[depth]. It must be called for the depths 0, 1, 2, ... in turn.
 func (d *depths) next(w *workspace, depth int) *linalg.Matrix {
 	values := w.Zeros(d.byDistance.Rows(), d.up.Cols())
 	switch first := max(depth-1, 0); {

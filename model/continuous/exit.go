@@ -32,22 +32,30 @@ type exitMatrices struct {
 	crossUp, returnDown *linalg.Matrix // Λ₊ and Ψ₊, from below
 	crossDown, returnUp *linalg.Matrix // Λ₋ and Ψ₋, from above
 
-	// The phases. The up phases can differ between the ends, since a layer's
-	// dividends can bring a state's speed to 0.
+	// These are the moment orders of the phases. The up phases can differ between the two ends,
+	// since a layer's dividends can bring a state's speed to 0.
 	upAtBottom, upAtTop, down linalg.Orders
 
-	// Set if the interval was joined from two: the lower one, and the exit at each
-	// end for a path that rises from the level where they meet.
+	// These are set if the interval was joined from two, so that it can be split again. They are
+	// the lower interval, and the matrices of exit at each end for a path that rises from the
+	// level where the two meet.
 	lower                       *exitMatrices
 	middleToTop, middleToBottom *linalg.Matrix
 }
 
-// maxNarrow is the most that a narrow interval's width times its fluid's norm can be.
+// maxNarrow defines a narrow interval: its width times the fluid's norm is at most this number. A
+// smaller number would need fewer terms of the Taylor series, but more doublings.
 const maxNarrow = 0.125
 
-// taylorDegree is the degree at which the series of exp(hG) is exact to rounding
-// over a narrow interval, even in the entries that pass through every moment order.
-func (f *censoredFluid) taylorDegree() int { return 11 + max(f.up[len(f.up)-1], f.down[len(f.down)-1]) }
+// leastTaylorDegree makes the series of exp(hG) exact to rounding over a narrow interval. The first
+// term that it leaves out is at most maxNarrow^12 / 12!, or 3e-20.
+const leastTaylorDegree = 11
+
+// taylorDegree returns the degree at which to end the series of exp(hG). An entry that passes through
+// k moment orders has no term below degree k, so each order adds one to the degree.
+func (f *censoredFluid) taylorDegree() int {
+	return leastTaylorDegree + max(f.up[len(f.up)-1], f.down[len(f.down)-1])
+}
 
 // narrowInterval returns the exit matrices for a width that is small beside the fluid's rates.
 func (w *workspace) narrowInterval(f *censoredFluid, width float64) *exitMatrices {
@@ -65,7 +73,7 @@ func (w *workspace) narrowInterval(f *censoredFluid, width float64) *exitMatrice
 	return e
 }
 
-// join returns the exit matrices of one interval on top of another.
+// join returns the exit matrices of one interval on top of another, by the star product above.
 func (w *workspace) join(lower, upper *exitMatrices) *exitMatrices {
 	middle, down := lower.upAtTop, lower.down
 	e := &exitMatrices{
@@ -96,10 +104,13 @@ func (w *workspace) join(lower, upper *exitMatrices) *exitMatrices {
 	return e
 }
 
-// passages returns the product with N, for one interval on top of another. A path that rises from the
-// middle does so for the last time if it crosses the upper interval, or returns and crosses the lower.
+// passages returns a function that multiplies by N, the expected number of upward passages through
+// the level where two intervals meet. The GTH inverse needs the probability that a passage is the
+// last. That happens if the path crosses the upper interval, or returns and then crosses the lower
+// one.
 //
-// Where the down phases are few, as under Erlang waits, it is far quicker to count the passages down:
+// Where the down phases are few, as under Erlang waits, it is far quicker to count the downward
+// passages, which needs a smaller inverse:
 //
 //	N = I + Ψ₊ᵇ (I - Ψ₋ᵃ Ψ₊ᵇ)⁻¹ Ψ₋ᵃ.
 func (w *workspace) passages(lower, upper *exitMatrices) func(*linalg.Matrix) *linalg.Matrix {
@@ -164,8 +175,8 @@ func (w *workspace) threshold(below, above *censoredFluid) *exitMatrices {
 	return e
 }
 
-// boundaryValues is the values of leaving an interval: by down phase at its bottom,
-// and by up phase at its top. Each column is a problem of its own.
+// boundaryValues holds the value of leaving an interval: by down phase at its bottom, and by up
+// phase at its top. Each column is a separate problem.
 type boundaryValues struct{ bottom, top *linalg.Matrix }
 
 // split returns the boundary values of the two intervals from which e was joined.

@@ -4,8 +4,8 @@ package continuous
 //
 // Let T be the generator of the fluid's states and C the diagonal matrix of their
 // speeds. A vector f(x) of first-passage values by state obeys C f' + T f = 0.
-// In the states of zero speed (z) that gives the values from those in the moving
-// states (m), so they can be censored:
+// In the states of zero speed (z) the equation has no derivative, so their values follow from
+// the values in the moving states (m). The states of zero speed can therefore be censored:
 //
 //	f_z = (-T_zz)⁻¹ T_zm f_m,
 //	f_m' = G f_m,   G = -C_m⁻¹ (T_mm + T_mz (-T_zz)⁻¹ T_zm).
@@ -30,7 +30,8 @@ type fluid struct {
 	moves  []move
 }
 
-// falling is the speed in a claim. Rates out of such a state are for each unit of level.
+// falling is the speed during a claim. The rates out of such a state are per unit of money, not of
+// time.
 const falling = -1
 
 // move is an entry of the generator, off its diagonal.
@@ -56,22 +57,23 @@ func (f *fluid) addMove(from, to int, rate complex128) {
 	}
 }
 
-// addMoves adds a move to each state from first on, at a rate times its weight.
+// addMoves adds a move to each of the states first, first + 1, ..., at rate times that state's
+// weight.
 func (f *fluid) addMoves(from, first int, rate float64, weights []float64) {
 	for i, weight := range weights {
 		f.addMove(from, first+i, complex(rate*weight, 0))
 	}
 }
 
-// censoredFluid is a fluid without its states of zero speed. The others are its
-// phases: first the up phases, which rise, and then the down phases.
+// censoredFluid is a fluid without its states of zero speed. The states that remain are called its
+// phases. The up phases, which rise, come first, and the down phases follow.
 type censoredFluid struct {
 	upStates []int         // the state of each up phase
-	up, down linalg.Orders // of the up and the down phases
+	up, down linalg.Orders // the moment orders of the up and the down phases
 
 	levelGenerator *linalg.Matrix // G
-	norm           float64        // twice the greatest diagonal entry of G, in size
-	// toStates turns values by phase into values by state, the censored ones too.
+	norm           float64        // twice the greatest absolute value on the diagonal of G
+	// toStates turns values by phase into values by state, including the censored states.
 	toStates *linalg.Matrix
 }
 
@@ -91,7 +93,7 @@ func (w *workspace) censor(f *fluid) *censoredFluid {
 	states := len(f.speeds)
 	ups := len(upStates)
 	phases := ups + len(downStates)
-	index := make([]int, states) // of each state, when they are sorted as up, down and zero
+	index := make([]int, states) // each state's position when they are sorted as up, down and zero
 	orders := make(linalg.Orders, states)
 	for i, state := range slices.Concat(upStates, downStates, zeroStates) {
 		index[state] = i
@@ -107,7 +109,7 @@ func (w *workspace) censor(f *fluid) *censoredFluid {
 	tmm, tmz, tzm, tzz := w.Partition(rates, phases)
 	exit := tzm.RowSums(zero, up)
 	cmplxs.Add(exit, w.Block(tzm, 0, ups, len(zero), len(down)).RowSums(zero, down))
-	nextPhase := w.Product(w.FundamentalMatrix(tzz, exit, zero), tzm) // on leaving the zero states
+	nextPhase := w.Product(w.FundamentalMatrix(tzz, exit, zero), tzm) // the phase entered on leaving the states of zero speed
 	generator := tmm.AddProduct(tmz, nextPhase)
 
 	c := &censoredFluid{upStates: upStates, up: up, down: down, levelGenerator: generator, toStates: w.Zeros(states, phases)}

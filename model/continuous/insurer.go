@@ -19,7 +19,8 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// insurer is a problem in the engine's terms, but for its initial surplus.
+// insurer is a problem in the engine's terms. It leaves out the initial surplus, so that several
+// scenarios can share it.
 type insurer struct {
 	process *process
 	layers  []layer // from level 0 up
@@ -27,7 +28,8 @@ type insurer struct {
 	force   float64 // of interest
 }
 
-// resolve returns a scenario's problem, or why the engine cannot compute some measures for it.
+// resolve turns a scenario into a problem. It returns an error if the scenario is invalid, or if
+// the engine cannot compute one of the measures for it.
 func resolve(s *model.Scenario, measures ...model.Measure) (*problem.Problem, error) {
 	if s.Time != model.Continuous {
 		return nil, errors.New(`the continuous engine needs time = "continuous"`)
@@ -39,7 +41,8 @@ func resolve(s *model.Scenario, measures ...model.Measure) (*problem.Problem, er
 	return p, s.Supports(measures...)
 }
 
-// newInsurer resets the arena, and uses it for scratch.
+// newInsurer builds the process and the layers of a problem. It resets the arena and uses it as
+// scratch space.
 func newInsurer(a *linalg.Arena, s *problem.Problem) (insurer, error) {
 	layers, err := dividendLayers(&s.Rule)
 	if err != nil {
@@ -60,7 +63,7 @@ func newInsurer(a *linalg.Arena, s *problem.Problem) (insurer, error) {
 	return p, err
 }
 
-// dividendLayers returns the layers that a rule and its cap come to.
+// dividendLayers turns a dividend rule and its cap into layers, from level 0 up.
 func dividendLayers(rule *problem.Rule) ([]layer, error) {
 	rate := func(dividend dist.Law) float64 {
 		x, _ := input.Number(dividend.Spec()) // validated as a number
@@ -92,9 +95,11 @@ func dividendLayers(rule *problem.Rule) ([]layer, error) {
 	return layers, nil
 }
 
+// mean returns the mean of a phase-type distribution.
 func mean(a *linalg.Arena, d dist.Law) float64 { return floats.Sum(meanTimes(a, phasesOf(d))) }
 
-// markovianProcess has a time state for each phase of a Markovian arrival process.
+// markovianProcess builds the process for Markovian arrivals, with a time state for each of their
+// phases.
 func markovianProcess(a *linalg.Arena, s *problem.Problem) *process {
 	arrivals := &s.Arrivals
 	premiums := make([]float64, len(arrivals.Claim))
@@ -133,8 +138,9 @@ func markovianProcess(a *linalg.Arena, s *problem.Problem) *process {
 	return p
 }
 
-// renewalProcess has a time state for each phase of the wait between claims, and
-// then for each phase of the first wait, if that has a distribution of its own.
+// renewalProcess builds the process for renewal arrivals. It has a time state for each phase of the
+// wait between claims. If the first wait has a distribution of its own, a time state for each of
+// its phases follows.
 func renewalProcess(a *linalg.Arena, s *problem.Problem) *process {
 	wait := phasesOf(s.ClaimWait)
 	var firstWait dist.Phases
@@ -172,8 +178,8 @@ func renewalProcess(a *linalg.Arena, s *problem.Problem) *process {
 	return p
 }
 
-// portfolioProcess is the individual risk model. Its time states are numbered by
-// the contracts in force, and then by the stage of the year.
+// portfolioProcess builds the process for the individual risk model of Kim (2019), chapter 4. Its
+// time states are numbered by the contracts in force, and then by the stage of the year.
 func portfolioProcess(s *problem.Problem) *process {
 	portfolio := s.Portfolio
 	stages := max(portfolio.YearStages, 1)

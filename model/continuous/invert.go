@@ -1,14 +1,14 @@
 package continuous
 
 // This file finds a value f(t) at finite times by Laplace inversion. Let φ(s) be the value at a
-// horizon that is exponential with the rate s, so that φ(s)/s is the transform of f. For t up
-// to some T,
+// horizon that is exponential with the rate s, so that φ(s)/s is the transform of f. For any t up
+// to the horizon T,
 //
 //	f(t) ≈ exp(At/2T)/T Σ Re exp(iπkt/T) φ(sₖ)/sₖ,   sₖ = (A + 2πik)/(2T),   k = 0, 1, ...
 //
-// with term 0 halved. So the times of a table share each φ(sₖ). The estimate from n terms is
-// a weighted average of the last partial sums: see averages.go. It is accepted when both of
-// these hold:
+// with term 0 halved. The nodes sₖ do not depend on t, so the times of a table share each φ(sₖ).
+// The estimate from n terms is a weighted average of the last partial sums (see averages.go). It is
+// accepted when both of these conditions hold:
 //
 //   - The average keeps every frequency at which f can still have a cycle. Until
 //     then the estimates can agree and be wrong; bandwidth.go has the argument.
@@ -35,17 +35,22 @@ import (
 	"github.com/finetti/finetti/model/internal/parallel"
 )
 
-// dampings are the values of A. The aliasing error is exp(-A) f(t + 2T), and rounding is magnified
-// by exp(A/2). The first is enough unless a value must be accurate beside itself, and grows steeply.
+// dampings are the values of A, which are tried in turn. The aliasing error is exp(-A) f(t + 2T),
+// and rounding errors are magnified by exp(A/2). At A = 24 those factors are 4e-11 and 2e5, so both
+// errors are under the usual tolerances. The larger values serve a value that needs relative
+// accuracy and grows steeply with the horizon.
 var dampings = []float64{24, 32, 48, 72}
 
-// The usual tolerance is absolute, or relative to about the value at 3T if that is more.
+// These are the accuracies that docs/continuous.md promises. At a finite horizon the error may be
+// absoluteTolerance, or relativeTolerance times about the value at 3T if that is more.
 const (
 	absoluteTolerance = 1e-6
 	relativeTolerance = 1e-8
 )
 
-// usualLengths are the numbers of terms at which an estimate is made.
+// usualLengths are the numbers of terms at which an estimate is made. They grow by at most a half
+// at a time, so that a series is never much longer than it needs to be. The constant agreement in
+// series.go relies on the ratio between the first and the third.
 var usualLengths = []int{20, 26, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024, 1536, 2048, 3072, 4096}
 
 var (
@@ -57,8 +62,9 @@ var (
 	errCancels = failure.NoConvergence("the Laplace inversion cannot reach 1e-6 of a value, as too many of its digits cancel")
 )
 
-// fewestTerms returns the first of some lengths at which the series for a share of T can be
-// accepted, and whether there is one. It takes three estimates to agree.
+// fewestTerms returns the first of the lengths at which the series for the time share × T reaches
+// the bandwidth, and reports whether any does. It skips the first two lengths, since a series is
+// accepted only when three estimates agree.
 func fewestTerms(lengths []int, bandwidth, share float64) (int, bool) {
 	for _, n := range lengths[2:] {
 		if averageOf(n, share).centre() >= bandwidth/share {
@@ -68,9 +74,11 @@ func fewestTerms(lengths []int, bandwidth, share float64) (int, bool) {
 	return lengths[len(lengths)-1], false
 }
 
-// lengthsFor returns those for a share of T. The terms turn more slowly there, so the
-// first estimate that can be any good takes more of them.
+// lengthsFor returns the numbers of terms at which to make estimates for the time share × T. The
+// terms rotate more slowly at an earlier time, so the usual lengths are stretched.
 func lengthsFor(share float64) (lengths []int) {
+	// The terms of the first estimate make at least this many revolutions, so that there are whole
+	// revolutions to average over. It must be 10 or less, to leave the lengths at t = T as they are.
 	const firstTurns = 7
 	stretch := max(2*firstTurns/share/float64(usualLengths[0]), 1)
 	for _, n := range usualLengths {
@@ -79,7 +87,8 @@ func lengthsFor(share float64) (lengths []int) {
 	return lengths
 }
 
-// inversion is that of one system, with one damping, for times up to the pass's horizon.
+// inversion holds the state of the Laplace inversion of one system, with one value of A, for times
+// up to the pass's horizon.
 type inversion struct {
 	*pass
 	sys     *system
@@ -89,7 +98,8 @@ type inversion struct {
 	kinks   [][]kink         // by start
 }
 
-// invert returns a system's values by start and then by time, and the error of each start.
+// invert returns a system's values by start and then by time, and the error of each start. A start
+// whose aliasing error is too large is inverted again with the next damping.
 func (p *pass) invert(sys *system, times []float64) (values [][][]float64, errs []error) {
 	values, errs = make([][][]float64, len(p.starts)), slices.Repeat([]error{errAliased}, len(p.starts))
 	for _, damping := range dampings {
@@ -119,7 +129,7 @@ func (p *pass) invert(sys *system, times []float64) (values [][][]float64, errs 
 	return values, errs
 }
 
-// newSeries returns an empty series for each time.
+// newSeries returns an empty series for each time, from one start.
 func (inv *inversion) newSeries(start int, times []float64) (all []*series) {
 	for _, time := range times {
 		fewest, ok := fewestTerms(inv.lengths, inv.process.bandwidth(time, inv.layers), time/inv.horizon)
@@ -139,7 +149,7 @@ func (inv *inversion) sum(open []*series) {
 		if len(open) == 0 {
 			return
 		}
-		inv.addTerms(open, max(length, inv.lengths[2])) // as no series is accepted sooner
+		inv.addTerms(open, max(length, inv.lengths[2])) // no series is accepted with fewer terms
 		open = slices.DeleteFunc(open, func(s *series) bool {
 			abort.IfDone(inv.Context)
 			inv.addEstimate(s, length)
@@ -153,11 +163,15 @@ func (inv *inversion) node(k int) complex128 {
 	return complex(inv.damping, 2*math.Pi*float64(k)) / complex(2*inv.horizon, 0)
 }
 
-// laterValues returns, for each start, about the values at 3T. For a system with tolerances of its
-// own, whose values rise with time, it returns a bound: f(3T) <= exp(3Ts) φ(s) for any s > 0.
+// laterValues returns, for each start, an estimate of the values at 3T, which set the scale of the
+// aliasing error. The estimate is φ(1/(3T)). A system with its own tolerances has values that rise
+// with time, and gets an upper bound instead: f(3T) <= exp(3Ts) φ(s) for any s > 0, so the least of
+// these bounds over several s is taken.
 func (inv *inversion) laterValues() [][]float64 {
 	later := make([][]float64, len(inv.starts))
-	for exponent := 1.0; exponent < 0.9*inv.damping; exponent *= 2 {
+	// The bound is later multiplied by exp(-A), so an exponent 3Ts near A would make it useless.
+	const greatestShareOfDamping = 0.9
+	for exponent := 1.0; exponent < greatestShareOfDamping*inv.damping; exponent *= 2 {
 		for i, transforms := range inv.transform(inv.workspace, inv.sys, complex(exponent/(3*inv.horizon), 0), inv.starts) {
 			values := realParts(transforms)
 			if inv.sys.tolerances != nil {
@@ -175,7 +189,7 @@ func (inv *inversion) laterValues() [][]float64 {
 	return later
 }
 
-// addTerms brings the starts of some series up to so many terms.
+// addTerms computes the missing terms, up to the given length, for the starts of the open series.
 func (inv *inversion) addTerms(open []*series, length int) {
 	var places []int
 	var starts []start
@@ -204,8 +218,8 @@ func (inv *inversion) addTerms(open []*series, length int) {
 	}
 }
 
-// transformsAt returns φ by node and then by start, for a series of so many terms. It shares the
-// nodes among idle cores, unless it can interpolate.
+// transformsAt returns φ by node and then by start, for the last nodes of a series of the given
+// length. It interpolates φ if it can, and otherwise shares the nodes among idle cores.
 func (inv *inversion) transformsAt(nodes []complex128, starts []start, length int) [][][]complex128 {
 	transforms := make([][][]complex128, len(nodes))
 	if values := inv.interpolate(nodes, length); values != nil {
@@ -225,8 +239,9 @@ func (inv *inversion) transformsAt(nodes []complex128, starts []start, length in
 	return transforms
 }
 
-// interpolate returns nil unless the system has an interpolator that can give φ at some nodes.
-// The errors of all the terms together stay within half the tolerance.
+// interpolate returns φ at the nodes by rational interpolation. It returns nil if the system has no
+// interpolator, or if the interpolation is not accurate enough. Each term is allowed an error such
+// that the errors of all the terms together stay within half the tolerance.
 func (inv *inversion) interpolate(nodes []complex128, length int) []complex128 {
 	if inv.sys.interpolator == nil {
 		return nil
@@ -239,7 +254,8 @@ func (inv *inversion) interpolate(nodes []complex128, length int) []complex128 {
 	})
 }
 
-// operationsOf returns about the multiply-adds of one real solution of a system.
+// operationsOf returns about how many multiply-adds it takes to solve a system once in real
+// arithmetic.
 func (p *pass) operationsOf(sys *system) float64 {
 	return operations(float64((sys.maxOrder+1)*len(p.process.speeds)), len(p.layers))
 }

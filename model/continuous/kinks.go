@@ -1,10 +1,17 @@
 package continuous
 
-// A path without claims, and without a change of premium, reaches each level at a fixed time.
-// There the slope of a value in time can jump: that of a moment of the dividends at a threshold,
-// and that of a penalty at either end of its range of the surplus before ruin. Such a kink would
-// slow the series of invert.go, so the ramp jump × max(t - time, 0) is taken out of the
-// transform and put back exactly.
+// This file removes the kinks from a value before its Laplace inversion, since a kink makes the
+// Fourier series of invert.go converge slowly. A kink at the time t₀, where the slope jumps by J,
+// is the ramp
+//
+//	J max(t - t₀, 0),   for which   φ(s) = J exp(-s t₀) / s.
+//
+// The ramp is subtracted from the transform, and added back exactly after the inversion.
+//
+// Kinks come from the paths that have no claim and no change of premium, because such a path
+// reaches each level at a fixed time. The slope of a moment of the dividends jumps when the path
+// reaches a threshold. The slope of a penalty jumps when it reaches either end of the penalty's
+// range of the surplus before ruin.
 
 import (
 	"math"
@@ -15,7 +22,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// kink is a jump in the slope of each of a system's values.
+// kink is a time at which the slopes of a system's values jump, with the jump in each value.
 type kink struct {
 	time  float64
 	jumps []float64
@@ -29,13 +36,14 @@ func (k kink) subtractFrom(transforms []complex128, s complex128) {
 	}
 }
 
-// quietPath is the paths without claims that keep one premium, as they reach some level.
-type quietPath struct {
+// claimFreePath describes the paths that have no claim and keep one premium, at the moment when they
+// reach some level.
+type claimFreePath struct {
 	premium, level float64
 	time, reward   float64 // the reward is discounted
 }
 
-// kinksFrom returns those between two times.
+// kinksFrom returns the kinks in a system's values from one start, between two times.
 func (p *pass) kinksFrom(s start, sys *system, earliest, latest float64) (kinks []kink) {
 	var premiums []float64
 	for state, premium := range p.process.premiums() {
@@ -44,30 +52,31 @@ func (p *pass) kinksFrom(s start, sys *system, earliest, latest float64) (kinks 
 		}
 	}
 	for _, premium := range premiums {
-		add := func(level float64, jumps func(quietPath) []float64) {
+		add := func(level float64, jumps func(claimFreePath) []float64) {
 			if path := climb(s, sys, premium, level); path.time > 0 && path.time >= earliest && path.time <= latest {
 				kinks = append(kinks, kink{path.time, jumps(path)})
 			}
 		}
 		for i := 1; i < len(s.layers) && sys.maxOrder > 0 && sys.survivalColumn != noColumn; i++ {
 			rise := sys.reward(s.layers[i], premium) - sys.reward(s.layers[i-1], premium)
-			add(s.layers[i].level, func(path quietPath) []float64 { return p.rewardJumps(sys, path, rise) })
+			add(s.layers[i].level, func(path claimFreePath) []float64 { return p.rewardJumps(sys, path, rise) })
 		}
 		if sys.beforeRuin == nil {
 			continue
 		}
 		for i, end := range []float64{sys.beforeRuin.from, sys.beforeRuin.to} {
 			if s.layers[layerHolding(s.layers, end)].dividend(premium) < premium { // or the path stops there
-				add(end, func(path quietPath) []float64 { return p.penaltyJumps(sys, path, float64(1-2*i)) })
+				add(end, func(path claimFreePath) []float64 { return p.penaltyJumps(sys, path, float64(1-2*i)) })
 			}
 		}
 	}
 	return kinks
 }
 
-// climb follows a quiet path from a start to a level. Its time is +Inf if it never gets there.
-func climb(s start, sys *system, premium, level float64) quietPath {
-	path := quietPath{premium: premium, level: level}
+// climb follows a claim-free path from a start up to a level. The result's time is +Inf if the path
+// never gets there.
+func climb(s start, sys *system, premium, level float64) claimFreePath {
+	path := claimFreePath{premium: premium, level: level}
 	for i, l := range s.layers {
 		top := level
 		if i+1 < len(s.layers) {
@@ -90,22 +99,25 @@ func climb(s start, sys *system, premium, level float64) quietPath {
 	return path
 }
 
-// rewardJumps is for a rise in the rate of the reward R. The slope of Rᵏ is k Rᵏ⁻¹ times that rate, discounted.
-func (p *pass) rewardJumps(sys *system, path quietPath, rise float64) []float64 {
+// rewardJumps returns the jumps in slope when a claim-free path reaches a level at which the rate
+// of the reward R goes up by rise. The slope of Rᵏ is k Rᵏ⁻¹ times the discounted rate of the
+// reward.
+func (p *pass) rewardJumps(sys *system, path claimFreePath, rise float64) []float64 {
 	jumps := make([]float64, sys.size())
-	weight := rise * floats.Sum(p.process.quietStates(path)) * math.Exp(-sys.force*path.time)
+	weight := rise * floats.Sum(p.process.claimFreeStates(path)) * math.Exp(-sys.force*path.time)
 	for order := 1; order <= sys.maxOrder; order++ {
 		jumps[order*sys.columns+sys.survivalColumn] = weight * float64(order) * math.Pow(path.reward, float64(order-1))
 	}
 	return jumps
 }
 
-// penaltyJumps is for a path that enters the range, with the sign 1, or leaves it, with -1. The
-// slope then gains or loses the rate of the claims that would ruin it, times their penalty.
-func (p *pass) penaltyJumps(sys *system, path quietPath, sign float64) []float64 {
+// penaltyJumps returns the jumps in slope when a claim-free path enters the range of the surplus
+// before ruin, for which sign is 1, or leaves it, for which sign is -1. The slope gains or loses
+// the rate of the claims that would ruin the path, times their penalty.
+func (p *pass) penaltyJumps(sys *system, path claimFreePath, sign float64) []float64 {
 	process, before := p.process, sys.beforeRuin
 	p.Reset(false)
-	claims, states := p.Zeros(1, process.claimStates()+1), process.quietStates(path)
+	claims, states := p.Zeros(1, process.claimStates()+1), process.claimFreeStates(path)
 	for _, m := range process.moves {
 		if process.startsClaimIn(m, before.phase) {
 			phase := m.to - process.timeStates
@@ -124,19 +136,20 @@ func (p *pass) penaltyJumps(sys *system, path quietPath, sign float64) []float64
 	return jumps
 }
 
-// quietStates returns the probability of a quiet path, by its time state: α exp(A₀ t), where A₀
-// is the generator of the time states without the moves that bring a claim or another premium.
-func (p *process) quietStates(path quietPath) []float64 {
+// claimFreeStates returns the probability of a claim-free path, by the time state in which it ends.
+// That is α exp(A₀ t), where A₀ is the generator of the time states without the moves that bring a
+// claim or another premium.
+func (p *process) claimFreeStates(path claimFreePath) []float64 {
 	n := p.timeStates
-	isQuiet := func(state int) bool { return !p.inClaim(state) && p.speeds[state] == path.premium }
+	keepsPremium := func(state int) bool { return !p.inClaim(state) && p.speeds[state] == path.premium }
 	scaled := mat.NewDense(n, n, nil) // A₀ t
 	for _, m := range p.moves {
-		if !isQuiet(m.from) {
+		if !keepsPremium(m.from) {
 			continue
 		}
 		rate := real(m.rate) * path.time
 		scaled.Set(m.from, m.from, scaled.At(m.from, m.from)-rate)
-		if isQuiet(m.to) {
+		if keepsPremium(m.to) {
 			scaled.Set(m.from, m.to, scaled.At(m.from, m.to)+rate)
 		}
 	}
@@ -144,7 +157,7 @@ func (p *process) quietStates(path quietPath) []float64 {
 	transitions.Exp(scaled)
 	states := make([]float64, n)
 	for state, probability := range p.initial {
-		if isQuiet(state) {
+		if keepsPremium(state) {
 			floats.AddScaled(states, probability, transitions.RawRowView(state))
 		}
 	}

@@ -5,15 +5,16 @@ import (
 	"slices"
 )
 
-// layer is the levels from its own up to the next layer's.
+// layer is a range of the surplus in which dividends have one rate. It reaches from its own level
+// up to the next layer's level.
 type layer struct {
 	level float64
-	rate  float64 // of dividends, as far as the premium goes; +Inf at a barrier
+	rate  float64 // the rate of dividends, which the premium limits; +Inf at a barrier
 }
 
 func (l layer) isBarrier() bool { return math.IsInf(l.rate, 1) }
 
-// dividend returns the rate paid out of a premium.
+// dividend returns the rate at which the layer pays dividends in a state with the given premium.
 func (l layer) dividend(premium float64) float64 { return min(l.rate, premium) }
 
 // start is an initial surplus, and the layers that it can reach by the horizon.
@@ -23,7 +24,8 @@ type start struct {
 	layers  []layer // from level 0 up
 }
 
-// startFrom returns the start from an initial surplus.
+// startFrom returns the start for an initial surplus. It pays out any excess over a barrier, and
+// leaves out the layers that even the fastest path without claims cannot reach by the horizon.
 func (p *insurer) startFrom(surplus float64) start {
 	s := start{surplus: surplus, layers: p.layers[:1]}
 	if top := p.layers[len(p.layers)-1]; top.isBarrier() && surplus > top.level {
@@ -45,8 +47,8 @@ func (p *insurer) startFrom(surplus float64) start {
 	return s
 }
 
-// withThreshold returns the same dividend rule, in layers of which one starts at
-// the given level, if that is finite and above 0.
+// withThreshold splits the layer that holds a level in two at that level, which leaves the dividend
+// rule unchanged. It does nothing if the level is infinite, below 0 or already a threshold.
 func withThreshold(layers []layer, level float64) []layer {
 	i := layerHolding(layers, level)
 	if level <= layers[i].level || math.IsInf(level, 1) {

@@ -121,7 +121,7 @@ func expectations(s model.Scenario, m riskModel, penalty *model.GerberShiu, answ
 	return all
 }
 
-// tally counts the values that a test has asked for, and those of them that it could not compare.
+// tally counts the values that a test has asked for, and the ones that it could not compare.
 type tally struct{ asked, missed atomic.Int64 }
 
 // newTally fails the test, once its subtests have ended, if over some share of the values was missed.
@@ -262,8 +262,8 @@ func TestDifferentialAmountsAtRuin(t *testing.T) {
 }
 
 // Under Erlang waits and a high loading, rounding errors in the row sums of the exit matrices grow
-// with each doubling unless they are removed. The means are those of a solver outside the project,
-// so they check the reference solver too.
+// with each doubling unless they are removed. The means come from a solver outside the project, so
+// they check the reference solver too.
 func TestErlangWaitsAtAHighLoading(t *testing.T) {
 	for _, c := range []struct {
 		shape                          int

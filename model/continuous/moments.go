@@ -22,7 +22,8 @@ import (
 var errSmallDrift = failure.NoConvergence("the premium left in the top layer is within 1e-7 of the mean claims, " +
 	"too close to compute survival or undiscounted moments to 1e-8; move it, or ask for other measures")
 
-// moments is those of a reward from order 0 up, each in two columns.
+// moments holds the moments of a reward from order 0 up. Each order has two entries, for the ruined
+// and the surviving paths.
 type moments []float64
 
 const (
@@ -36,7 +37,7 @@ const allPaths model.Paths = ""
 
 func momentIndex(order, column int) int { return momentColumns*order + column }
 
-// of returns the moment of an order over some paths.
+// of returns the moment of the given order, over the given paths.
 func (m moments) of(order int, paths model.Paths) float64 {
 	ruined, survived := m[momentIndex(order, ruinedColumn)], m[momentIndex(order, survivedColumn)]
 	switch paths {
@@ -48,11 +49,13 @@ func (m moments) of(order int, paths model.Paths) float64 {
 	return ruined + survived
 }
 
-// withLumpSum returns a moment of the reward plus a constant, by the binomial theorem.
+// withLumpSum returns a moment of the reward R plus a constant c, by the binomial theorem:
+//
+//	E[(R + c)ⁿ] = Σ C(n, k) cⁿ⁻ᵏ E[Rᵏ].
 func (m moments) withLumpSum(lumpSum float64, order int, paths model.Paths) float64 {
 	sum := m.of(order, paths)
 	if lumpSum == 0 {
-		return sum // and not 0 × Inf
+		return sum // the terms below would be 0 × Inf for an infinite moment
 	}
 	for k := range order {
 		sum += float64(combin.Binomial(order, k)) * math.Pow(lumpSum, float64(order-k)) * m.of(k, paths)
@@ -60,7 +63,8 @@ func (m moments) withLumpSum(lumpSum float64, order int, paths model.Paths) floa
 	return sum
 }
 
-// ruinIndicator is the value at ruin that puts the ruined paths in their column.
+// ruinIndicator is the boundary value at ruin for the moments: 1 in order 0 of the ruined column,
+// and 0 elsewhere.
 func ruinIndicator(order, _, column int, _ complex128) complex128 {
 	if order == 0 && column == ruinedColumn {
 		return 1
@@ -96,13 +100,15 @@ func (p *pass) rewardMoments(maxOrder int, reward rewardRate, force float64) []m
 	case unbounded && p.drift == 0:
 		sys.maxOrder = 0 // the higher moments are infinite
 	case p.ruinIsCertain() && force > 0:
-		// Order 0 is 1 on every path. Killing it, and counting a killed path as ruined,
-		// keeps that value and spares the doubling a wait for a ruin that may be far off.
+		// Order 0 is 1 on every path. Killing the paths in that order, and counting a killed path
+		// as ruined, keeps this value. The doubling then need not go on until ruin, which may be
+		// far off.
 		sys.killingInOrderZero = force
 		sys.survivalColumn = ruinedColumn
 	case unbounded, p.ruinIsCertain(), maxOrder == 0, sys.maxOrder == 0 && !paysDividends:
-		// The survived moments are infinite, 0 or not asked for. Otherwise even that
-		// of order 0 is needed, since it multiplies a lump sum.
+		// The survived moments are infinite, 0 or not asked for, so they need not be solved for.
+		// In the other cases even the chance of survival is needed, since it multiplies a lump
+		// sum.
 		sys.survivalColumn = noColumn
 	}
 	solved := make([][]float64, len(p.starts))
@@ -131,13 +137,13 @@ func (p *pass) rewardMoments(maxOrder int, reward rewardRate, force float64) []m
 	return all
 }
 
-// dividendMoments returns, from each start, the moments of the discounted dividends
-// that some measures need. They leave out the lump sum.
+// dividendMoments returns, from each start, the moments of the discounted dividends up to the
+// highest order that the measures need. The moments leave out any lump sum paid at time 0.
 func (p *pass) dividendMoments(measures []model.Measure) []moments {
 	maxOrder := -1
 	for _, m := range measures {
 		moment, ok := asMoment(m)
-		if !ok || m == model.DividendsSD && !p.infiniteHorizon() { // which has an inversion of its own
+		if !ok || m == model.DividendsSD && !p.infiniteHorizon() { // finiteSD inverts its own moments
 			continue
 		}
 		maxOrder = max(maxOrder, moment.Order)
@@ -151,6 +157,15 @@ func (p *pass) dividendMoments(measures []model.Measure) []moments {
 	return p.rewardMoments(maxOrder, layer.dividend, p.force)
 }
 
+// leastRuinProbability is the least by which a moment may be divided. It keeps a margin of ten digits
+// above the size at which package linalg stops testing numbers for convergence.
+const leastRuinProbability = 1e-280
+
+// ruinTimeTolerance is the relative error allowed in P(ruin) and in E[T; ruin] at a finite horizon.
+// It is half of the 1e-6 that the manual promises for their ratio.
+const ruinTimeTolerance = 5e-7
+
+// elapsedTime is the [rewardRate] whose reward is the time itself.
 func elapsedTime(layer, float64) float64 { return 1 }
 
 // ruinTimeMean returns the mean time of ruin, given ruin, from each start.
@@ -160,7 +175,7 @@ func (p *pass) ruinTimeMean() []float64 {
 	}
 	values := make([]float64, len(p.starts))
 	for i, m := range p.ruinTimeMoments() {
-		if m[0] < 1e-280 && p.errs[i] == nil {
+		if m[0] < leastRuinProbability && p.errs[i] == nil {
 			abort.Withf("ruin_time_mean cannot be computed, because ruin is too unlikely for floating point")
 		}
 		values[i] = m[1] / m[0]
@@ -168,13 +183,15 @@ func (p *pass) ruinTimeMean() []float64 {
 	return values
 }
 
-// ruinTimeMoments returns P(ruin) and E[T; ruin] from each start. At a finite horizon each is
-// inverted to a share of itself, as their ratio needs.
+// ruinTimeMoments returns P(ruin) and E[T; ruin] from each start. Their ratio is wanted, so at a
+// finite horizon both are inverted to a relative tolerance in place of the usual absolute one.
 func (p *pass) ruinTimeMoments() (all [][]float64) {
 	if !p.infiniteHorizon() {
 		return p.values(&system{
 			maxOrder: 1, reward: elapsedTime, columns: 1, atRuin: ruinIndicator, survivalColumn: noColumn,
-			tolerances: func(m []float64) []float64 { return []float64{5e-7 * math.Abs(m[0]), 5e-7 * math.Abs(m[1])} },
+			tolerances: func(m []float64) []float64 {
+				return []float64{ruinTimeTolerance * math.Abs(m[0]), ruinTimeTolerance * math.Abs(m[1])}
+			},
 		})
 	}
 	for _, m := range p.rewardMoments(1, elapsedTime, 0) {

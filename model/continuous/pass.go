@@ -12,25 +12,28 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// pass answers for an insurer from several starts that can reach the same layers.
+// pass computes the measures of one insurer from several starts at once. The starts must be able to
+// reach the same layers, so that one solution serves them all.
 type pass struct {
 	*workspace
 	insurer // with only those layers
 	starts  []start
-	errs    []error // the first error of each start, where it does not end the pass
+	errs    []error // for each start, the first error that affects that start alone
 
 	// drift is the relative drift in the top layer. It is 1 where the net profit
 	// condition does not apply: at a finite horizon, and for a portfolio.
 	drift float64
 }
 
-// A relative drift within zeroDrift of 0 is 0 but for rounding. Within smallDrift,
-// the rounding of the inputs alone could move some measures by 1e-8 of themselves.
+// A relative drift within zeroDrift of 0 is a few dozen rounding errors at most, and is taken to be
+// 0. Some measures vary as the drift or its inverse. Within smallDrift of 0, rounding errors of
+// 1e-15 in the inputs alone could move them by 1e-8 of themselves, so they are refused.
 const (
 	zeroDrift  = 1e-14
 	smallDrift = 1e-7
 )
 
+// newPass returns the pass for some starts that can reach the same layers.
 func (w *workspace) newPass(prob insurer, starts []start) *pass {
 	abort.IfDone(w.Context)
 	prob.layers = starts[0].layers
@@ -54,14 +57,14 @@ func (p *pass) topLayer() layer { return p.layers[len(p.layers)-1] }
 // ruinIsCertain reports whether the net profit condition fails.
 func (p *pass) ruinIsCertain() bool { return p.drift <= 0 }
 
-// fail records any error for one start.
+// fail records an error for one start, unless it already has one. A nil error changes nothing.
 func (p *pass) fail(start int, err error) {
 	if p.errs[start] == nil {
 		p.errs[start] = err
 	}
 }
 
-// values returns those of a system at the horizon, from each start.
+// values returns a system's values at the horizon, from each start.
 func (p *pass) values(sys *system) [][]float64 {
 	values := make([][]float64, len(p.starts))
 	switch {
@@ -85,13 +88,14 @@ func (p *pass) values(sys *system) [][]float64 {
 	}
 	for _, row := range values {
 		for j, x := range row {
-			row[j] = max(x, 0) // rounding can take a 0 below
+			row[j] = max(x, 0) // rounding can make a value of 0 slightly negative
 		}
 	}
 	return values
 }
 
-// transform returns a system's values from some starts, up to a horizon that is exponential with the rate s.
+// transform returns φ(s) from each of the given starts: the system's values at a horizon that is
+// exponential with the rate s.
 func (p *pass) transform(w *workspace, sys *system, s complex128, starts []start) [][]complex128 {
 	if sys.excursion != nil {
 		counting := &system{killing: sys.killing, columns: p.process.claimStates(), survivalColumn: noColumn, countsDrops: true}
@@ -116,8 +120,8 @@ func realParts(zs []complex128) []float64 {
 	return xs
 }
 
-// asMoment returns the highest moment of the dividends that a measure needs, and
-// whether it needs any. The probability of ruin is that of order 0 over the ruined paths.
+// asMoment returns the highest moment of the dividends that a measure needs, and reports whether it
+// needs any. The probability of ruin counts as the moment of order 0 over the ruined paths.
 func asMoment(m model.Measure) (model.DividendsMoment, bool) {
 	switch m {
 	case model.RuinProb:
@@ -190,13 +194,15 @@ func (p *pass) results(measures []model.Measure) []model.Result {
 	return results
 }
 
-// canBeInfinite reports whether an infinite value of a measure is true, and not an overflow.
+// canBeInfinite reports whether a measure can truly be infinite. If it cannot, an infinite value is
+// an overflow.
 func (p *pass) canBeInfinite(m model.Measure) bool {
 	undiscounted := m == model.RuinTimeMean || p.force == 0
 	return p.infiniteHorizon() && p.drift >= 0 && undiscounted
 }
 
-// note explains certain ruin and infinite values.
+// note returns the text for a row's note, which explains certain ruin and any infinite or missing
+// values.
 func (p *pass) note(measures []model.Measure, values []float64) string {
 	var notes []string
 	if p.ruinIsCertain() {

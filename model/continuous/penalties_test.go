@@ -229,7 +229,7 @@ func TestThePortfoliosTablesAndMeasuresAgree(t *testing.T) {
 	expect(t, "with a list of premiums", listed, solve(t, s, model.RuinProb)[0])
 }
 
-// With so many phases the table interpolates its transform, which a measure never does.
+// This model has enough phases that the table interpolates its transform, which a measure never does.
 func TestTheLawOfTimeInALargePortfolio(t *testing.T) {
 	t.Parallel()
 	s := individual(10)

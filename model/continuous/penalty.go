@@ -4,11 +4,11 @@ package continuous
 //
 //	E[vᵗ Xᵃ Yᵇ Sᵐ; X and Y in given ranges; ruin in a given phase],
 //
-// where t is the time of ruin, X the surplus before it, Y the deficit, and S the discounted
-// dividends, whose powers are the orders of system.go. Given the
-// phase in which a claim passes 0, Y is phase-type and independent of the past, so
-// its part is the value at ruin in that phase. X is the distance that the last claim
-// falls to 0; see system.beforeRuin.
+// where v is a discount factor, t is the time of ruin, X the surplus before it, Y the deficit, and
+// S the discounted dividends. The powers of S are the moment orders of system.go. Given the phase
+// in which a claim passes 0, Y is phase-type and independent of the past, so its factor becomes the
+// boundary value at ruin in that phase. X is the distance that the last claim falls before it
+// reaches 0; see system.beforeRuin.
 //
 // Gerber, H. U. and Shiu, E. S. W. (1998). On the time value of ruin. North American
 // Actuarial Journal 2(1).
@@ -22,7 +22,8 @@ import (
 	"github.com/finetti/finetti/model/internal/abort"
 )
 
-// descent returns the fluid of one claim by itself: see [process.addDescent].
+// descent returns the fluid of a single claim, and the first state of its last order. See
+// [process.addDescent].
 func (w *workspace) descent(p *process, power int) (_ *censoredFluid, first int) {
 	f := &fluid{}
 	first = p.addDescent(f, 0, power, falling)
@@ -30,17 +31,18 @@ func (w *workspace) descent(p *process, power int) (_ *censoredFluid, first int)
 	return w.censor(f), first
 }
 
-// claimsAcross returns the chance that a claim goes on for some distance, by its phases before and
-// after that. A last row and column are for a claim that has ended.
+// claimsAcross returns exp(S distance) for the subgenerator S of the claims: the probability that a
+// claim goes on for that distance, by its phases at the start and at the end. An extra last row and
+// column stand for a claim that has ended.
 func (w *workspace) claimsAcross(p *process, distance float64) *linalg.Matrix {
 	f, _ := w.descent(p, 0)
 	d := interval(f, distance)
 	return w.step(d, d.whole).crossDown
 }
 
-// deficitMoments returns E[Y^power; Y in the cell] for each of so many cells of the
-// given width, by the phase of the claim as it passes 0. There can be only one cell
-// if there is a power or the width is infinite.
+// deficitMoments returns E[Y^power; Y in the cell] for the deficit Y, by cell and then by the phase
+// in which the claim passes 0. The cells have the given width and start at 0. There must be only
+// one cell if the power is above 0 or the width is infinite.
 func (w *workspace) deficitMoments(p *process, power int, width float64, cells int) [][]float64 {
 	w.Reset(false)
 	f, first := w.descent(p, power)
@@ -68,14 +70,17 @@ func (w *workspace) deficitMoments(p *process, power int, width float64, cells i
 	return byCell
 }
 
-// belowZero, as the open lower end of a range of the surplus, takes in the level 0.
+// belowZero is the lower end of a range of the surplus that includes 0. Such ranges are open at
+// their lower end, so any negative number would do.
 const belowZero = -1
 
-// killingOf returns the rate of killing for a discount factor, where 0 means 1.
+// killingOf returns the rate of killing that is equivalent to a discount factor. A factor of 0 is
+// one that was not set, and means 1.
 func killingOf(discount float64) float64 { return -math.Log(cmp.Or(discount, 1)) }
 
-// penaltySystem returns the system for a discount factor and a kind of last claim, with orders
-// for the powers of a reward up to maxOrder. It has a column for each row of deficitMoments.
+// penaltySystem returns the system for a Gerber-Shiu function, given its discount factor and its
+// condition on the claim that ruins. The system has moment orders up to maxOrder for the powers of
+// a reward, and a column for each row of deficitMoments.
 func penaltySystem(discount float64, before lastClaim, deficitMoments [][]float64, maxOrder int) *system {
 	sys := &system{maxOrder: maxOrder, killing: killingOf(discount), columns: len(deficitMoments), survivalColumn: noColumn}
 	orderAtRuin := 0
@@ -92,7 +97,8 @@ func penaltySystem(discount float64, before lastClaim, deficitMoments [][]float6
 	return sys
 }
 
-// excursionSystem is penaltySystem for the amounts at the ruin of a portfolio.
+// excursionSystem returns the system for a penalty on the amounts at the ruin of a portfolio. See
+// excursion.go.
 func excursionSystem(discount float64, columns int, e excursion) *system {
 	return &system{killing: killingOf(discount), columns: columns, survivalColumn: noColumn, excursion: e}
 }
@@ -101,7 +107,7 @@ func excursionSystem(discount float64, columns int, e excursion) *system {
 func (p *pass) gerberShiu(g *model.GerberShiu) []float64 {
 	values := make([]float64, len(p.starts))
 	for i, solved := range p.values(p.systemOf(g)) {
-		weighted := make(moments, momentColumns*(g.DividendsPower+1)) // those of the dividends, times the penalty
+		weighted := make(moments, momentColumns*(g.DividendsPower+1)) // the moments of the dividends, weighted by the penalty
 		for order, value := range solved {
 			weighted[momentIndex(order, ruinedColumn)] = value
 		}
@@ -113,6 +119,8 @@ func (p *pass) gerberShiu(g *model.GerberShiu) []float64 {
 	return values
 }
 
+// systemOf returns the system whose values are a Gerber-Shiu function, for each power of the
+// dividends up to the one that it asks for.
 func (p *pass) systemOf(g *model.GerberShiu) *system {
 	deficit := [][]float64{ones(p.process.claimStates())}
 	switch {

@@ -18,8 +18,8 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// process is the insurer without dividends. Its first states are those in which
-// time passes, whose speeds are the premiums, and the rest are the phases of claims.
+// process is the fluid of the insurer without dividends. It starts with the time states, in which
+// time passes and whose speeds are the premiums. The remaining states are the phases of claims.
 type process struct {
 	fluid
 	timeStates int
@@ -29,7 +29,7 @@ type process struct {
 	// movesBelowZero is set for a portfolio. Below 0 no contract joins, and the end
 	// of a year leads to the last state, which falls for ever.
 	movesBelowZero []move
-	contracts      []int // in force in each phase of a portfolio's claims
+	contracts      []int // the number in force, for each phase of a portfolio's claims
 
 	regularity regularity
 	// longRun is set if the horizon is infinite and the process is not a portfolio.
@@ -38,9 +38,9 @@ type process struct {
 	claimBlocks map[string]int // the first state for each size of claim and next state
 }
 
-// longRun has the means, over one stretch of the long run, of the time spent in
-// each time state and of the claims. States that always have the same net premium
-// may be counted as the first of them.
+// longRun holds what the net profit condition needs: the mean time spent in each time state, and
+// the mean total of the claims, over one and the same stretch of the stationary process. States
+// that always have the same net premium may be counted together, under the first of them.
 type longRun struct {
 	times  []float64
 	claims float64
@@ -69,9 +69,9 @@ func newProcess(premiums []float64) *process {
 	return p
 }
 
-// addClaim lets a claim come in a state at some rate. It leads to the states from
-// next on, with the given probabilities. Claims with the same size and the same
-// next state share their phases.
+// addClaim adds claims that arrive in the state from at the given rate. After such a claim the
+// process enters the states next, next + 1, ... with the given probabilities. Claims with the same
+// size distribution and the same next state share their phases.
 func (p *process) addClaim(from int, rate float64, size dist.Law, next int, probabilities ...float64) {
 	if rate == 0 {
 		return
@@ -90,9 +90,8 @@ func (p *process) addClaim(from int, rate float64, size dist.Law, next int, prob
 	p.addMoves(from, first, rate, phases.Start)
 }
 
-// relativeDrift returns the long-run premium net of a layer's dividends, less the
-// mean claims, as a share of the two together. The net profit condition is that it
-// is above 0.
+// relativeDrift returns (income - claims) / (income + claims) in the long run, where the income is
+// the premium less a layer's dividends. The net profit condition holds if the result is above 0.
 func (p *process) relativeDrift(l layer) float64 {
 	income := 0.0
 	for state, time := range p.longRun.times {

@@ -1,19 +1,25 @@
 package continuous
 
-// The transform φ of the probability of ruin is analytic to the right of 0, and a rational function
-// through a few dozen of its values gives the hundreds that the law of the time of ruin needs. That
-// pays where each value is a large solution.
+// This file saves most of the solutions that a table of the time of ruin needs, by rational
+// interpolation. The transform φ of the probability of ruin is analytic in the right half-plane, so
+// a rational function through a few dozen of its values gives the hundreds of others. That pays
+// when each value needs the solution of a large system.
 //
-// The function is Thiele's continued fraction, through the values and their complex conjugates:
+// The function is Thiele's continued fraction, through the known values and their complex
+// conjugates:
 //
-//	r(s) = a₀ + (s - s₀) / (a₁ + (s - s₁) / (a₂ + ...)),
+//	r(s) = a₀ + (s - s₀) / (a₁ + (s - s₁) / (a₂ + ...)).
 //
-// with each next point the one that it fits worst, which keeps it stable. It is trusted for some
-// nodes only when it agrees there with the two functions before it, and has just foretold the true
-// value at three of them in a row. Those are the last, the first, and then the least sure.
-// So a transform that is far from rational ends up solved for at every node.
+// Each next point is the one that the fraction so far fits worst, which keeps the method stable.
 //
-// Celis, O. S. (2024). Numerical continued fraction interpolation. Ukrainian Mathematical Journal 76, 635–648.
+// The fraction is accepted for a set of nodes on two conditions. It must agree at every node with
+// the two fractions before it, and the last three values that were solved for must have been
+// predicted correctly. The last node is solved for first, then the first node, and then the node at
+// which the fractions differ most. So if a transform is far from rational, every node ends up being
+// solved for.
+//
+// Celis, O. S. (2024). Numerical continued fraction interpolation. Ukrainian Mathematical Journal
+// 76, 635–648.
 
 import (
 	"math"
@@ -21,7 +27,7 @@ import (
 	"slices"
 )
 
-// continuedFraction has the sᵢ and the aᵢ.
+// continuedFraction is Thiele's fraction, with the points sᵢ and the coefficients aᵢ.
 type continuedFraction struct{ points, coefficients []complex128 }
 
 func (f continuedFraction) at(s complex128) (value complex128) {
@@ -34,12 +40,13 @@ func (f continuedFraction) at(s complex128) (value complex128) {
 	return value
 }
 
-// sample is a true value of the transform.
+// sample is a value of the transform that was solved for, and not interpolated.
 type sample struct{ s, value complex128 }
 
-// fitFraction stops when it fits every sample to rounding.
+// fitFraction returns a continued fraction through the samples. It stops adding points as soon as
+// it fits all the remaining samples to rounding.
 func fitFraction(samples []sample) (f continuedFraction) {
-	const rounding = 4e-16
+	const rounding = 4e-16 // about two units in the last place
 	left, size := slices.Clone(samples), 0.0
 	for _, known := range samples {
 		size = max(size, cmplx.Abs(known.value))
@@ -58,7 +65,7 @@ func fitFraction(samples []sample) (f continuedFraction) {
 			break
 		}
 		next := left[worst]
-		for i, point := range f.points { // its inverse differences
+		for i, point := range f.points { // the coefficient is an inverse difference
 			next.value = (next.s - point) / (next.value - f.coefficients[i])
 		}
 		f.points, f.coefficients = append(f.points, next.s), append(f.coefficients, next.value)
@@ -67,47 +74,50 @@ func fitFraction(samples []sample) (f continuedFraction) {
 	return f
 }
 
-// interpolator learns one transform, over all the inversions of a table.
+// interpolator approximates one transform. It keeps its samples across all the inversions of a
+// table.
 type interpolator struct {
 	samples   []sample
-	fractions [3]continuedFraction // the latest last
+	fractions [3]continuedFraction // the three latest fits, with the newest last
 }
 
-// mostSamples is the number from which a transform counts as not rational.
+// mostSamples is the number of samples after which the interpolation is given up. It must be well
+// above the few dozen that a smooth transform needs, and it limits the cost of the fits.
 const mostSamples = 100
 
-// values returns the transform at each of some nodes, within an error that is allowed there, or
-// nil if it cannot. Solve gives a true value.
+// values returns the transform at each node, or nil if it cannot be interpolated. The function
+// allowed gives the error that is allowed at a node, and solve computes the transform there
+// exactly.
 func (in *interpolator) values(nodes []complex128, allowed func(s complex128) float64, solve func(s complex128) complex128) []complex128 {
-	const foretoldInARow = 3
-	values, isTrue := make([]complex128, len(nodes)), make([]bool, len(nodes))
-	for next, foretold := len(nodes)-1, 0; len(in.samples) < mostSamples; {
+	const predictionsNeeded = 3 // more than one, since a single prediction can be right by chance
+	values, isSolved := make([]complex128, len(nodes)), make([]bool, len(nodes))
+	for next, predicted := len(nodes)-1, 0; len(in.samples) < mostSamples; {
 		s := nodes[next]
-		values[next], isTrue[next] = solve(s), true
-		foretold++
+		values[next], isSolved[next] = solve(s), true
+		predicted++
 		if !(cmplx.Abs(in.fractions[2].at(s)-values[next]) <= allowed(s)) {
-			foretold = 0
+			predicted = 0
 		}
 		in.samples = append(in.samples, sample{s, values[next]})
 		in.fractions = [...]continuedFraction{in.fractions[1], in.fractions[2], fitFraction(in.samples)}
 
-		greatestDoubt := math.Inf(-1)
+		greatestSpread := math.Inf(-1)
 		for i, s := range nodes {
-			if isTrue[i] {
+			if isSolved[i] {
 				continue
 			}
 			values[i] = in.fractions[2].at(s)
-			doubt := max(cmplx.Abs(in.fractions[0].at(s)-values[i]), cmplx.Abs(in.fractions[1].at(s)-values[i])) / allowed(s)
-			if math.IsNaN(doubt) {
-				doubt = math.Inf(1)
+			spread := max(cmplx.Abs(in.fractions[0].at(s)-values[i]), cmplx.Abs(in.fractions[1].at(s)-values[i])) / allowed(s)
+			if math.IsNaN(spread) {
+				spread = math.Inf(1)
 			}
-			if doubt > greatestDoubt {
-				next, greatestDoubt = i, doubt
+			if spread > greatestSpread {
+				next, greatestSpread = i, spread
 			}
 		}
-		if !isTrue[0] {
+		if !isSolved[0] {
 			next = 0
-		} else if greatestDoubt < 0 || greatestDoubt <= 1 && foretold >= foretoldInARow {
+		} else if greatestSpread < 0 || greatestSpread <= 1 && predicted >= predictionsNeeded {
 			return values
 		}
 	}

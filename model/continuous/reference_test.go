@@ -8,7 +8,7 @@ import (
 	"slices"
 )
 
-// erlang is the sum of so many exponential stages with one rate.
+// erlang is the sum of shape exponential stages, all with the same rate.
 type erlang struct {
 	shape int
 	rate  float64
@@ -49,7 +49,7 @@ func poisson(mean float64) []float64 {
 // ruinByUniformisation returns the probability of ruin by each of some increasing
 // times, without dividends.
 //
-// Mark the levels with a Poisson process whose rate is that of the claims' stages.
+// Mark the levels with a Poisson process that has the same rate as a stage of a claim.
 // The number of marks under the surplus is then a Markov chain: it is Poisson at
 // first, the premium adds marks one by one, and a claim takes one for each of its
 // stages. It is negative exactly when the surplus is.
@@ -164,7 +164,7 @@ func (p dividendProblem) byTimeStepping(ruin bool, within float64) (float64, boo
 	return best[len(best)-1], false
 }
 
-// trapezoidal solves the backward equation with so many steps to a tick,
+// trapezoidal solves the backward equation with perTick steps in each tick,
 //
 //	∂V/∂t = (c - d) ∂V/∂x + Σ rate (V after the event - V) - δV + d.
 //

@@ -1,6 +1,7 @@
 package continuous
 
-// This file sums the series of invert.go for one start and one time, and judges its error.
+// This file sums the Fourier series of invert.go for one start and one time, and decides whether
+// the sum is accurate enough.
 
 import (
 	"math"
@@ -15,25 +16,32 @@ import (
 type series struct {
 	start     int
 	time      float64
-	fewest    int            // terms, at which it can be accepted
-	estimates [][]complex128 // the last three, by value
-	err       error          // why it is not accepted
+	fewest    int            // the least number of terms at which it can be accepted
+	estimates [][]complex128 // the last three estimates, each with an entry for every value
+	err       error          // the reason why it is not accepted, or nil
 }
 
-// agreement is the share of the tolerance within which three estimates must lie. A
-// step that is not resolved leaves an error of half its height at most, and moves the
-// estimates by log(32/20)/π = 0.15 of its height or more.
+// agreement is the share of the tolerance within which three estimates must lie. Suppose that f has
+// a step that the series has not resolved. The step leaves an error of at most half its height, and
+// it moves the estimates by at least log(32/20)/π = 0.15 of its height. The ratio of the two is
+// 0.3.
 const agreement = 0.3
 
-// transformError is a generous relative error of a transform, in a sum of many.
+// transformError is the relative error that is assumed for each value of a transform. It is about
+// fifty rounding errors. The errors of different terms are taken to be independent.
 const transformError = 1e-14
 
-// scale returns the factor before the sum.
+// fixedErrorShare is the share of the tolerance that rounding may take, and that aliasing may take.
+// The two together then leave half of the tolerance for the truncation of the series.
+const fixedErrorShare = 0.25
+
+// scale returns exp(At/2T)/T, the factor in front of the sum.
 func (inv *inversion) scale(s *series) float64 {
 	return math.Exp(inv.damping/2*s.time/inv.horizon) / inv.horizon
 }
 
-// addEstimate adds that from so many terms.
+// addEstimate computes the estimate from the first length terms, and keeps it with the two before
+// it.
 func (inv *inversion) addEstimate(s *series, length int) {
 	share := s.time / inv.horizon
 	estimate := make([]complex128, inv.sys.size())
@@ -48,7 +56,7 @@ func (inv *inversion) addEstimate(s *series, length int) {
 	s.estimates = append(s.estimates[max(len(s.estimates)-2, 0):], estimate)
 }
 
-// valuesOf returns the last estimate, with the kinks put back.
+// valuesOf returns a series' latest estimate, with the ramps of the kinks added back.
 func (inv *inversion) valuesOf(s *series) []float64 {
 	values := realParts(s.estimates[len(s.estimates)-1])
 	for _, kink := range inv.kinks[s.start] {
@@ -57,8 +65,9 @@ func (inv *inversion) valuesOf(s *series) []float64 {
 	return values
 }
 
-// judge sets the series' error, and reports whether more terms cannot change that.
-// Later has the values of [inversion.laterValues].
+// judge decides whether a series is finished, either because it is accurate enough or because more
+// terms cannot make it so. It records the outcome in s.err. The argument later has the values from
+// [inversion.laterValues].
 func (inv *inversion) judge(s *series, later []float64) bool {
 	if inv.sys.tolerances == nil {
 		if s.agreesWithin(usualTolerances(later, inv.sys.columns)) {
@@ -78,17 +87,18 @@ func (inv *inversion) judge(s *series, later []float64) bool {
 	s.err = nil
 	for j, tolerance := range tolerances {
 		switch {
-		case !(aliasing[j] <= tolerance/4):
+		case !(aliasing[j] <= fixedErrorShare*tolerance):
 			s.err = errAliased
 			return true
-		case !(rounding[j] <= tolerance/4):
+		case !(rounding[j] <= fixedErrorShare*tolerance):
 			s.err = errCancels
 		}
 	}
 	return true
 }
 
-// usualTolerances gives the columns of one order, which are parts of one value, the same.
+// usualTolerances returns the error allowed in each value, given the values at 3T. The columns of
+// one order are parts of one total, so they all get the tolerance of that total.
 func usualTolerances(later []float64, columns int) (tolerances []float64) {
 	for parts := range slices.Chunk(later, columns) {
 		tolerance := max(absoluteTolerance, relativeTolerance*floats.Sum(parts))
@@ -97,7 +107,8 @@ func usualTolerances(later []float64, columns int) (tolerances []float64) {
 	return tolerances
 }
 
-// fixedErrors returns those of each value that no further term removes.
+// fixedErrors estimates the two errors in each value that further terms cannot remove: rounding and
+// aliasing.
 func (inv *inversion) fixedErrors(s *series, later []float64) (rounding, aliasing []float64) {
 	rounding, aliasing = make([]float64, len(later)), slices.Clone(later)
 	for j := range rounding {
@@ -112,7 +123,8 @@ func (inv *inversion) fixedErrors(s *series, later []float64) (rounding, aliasin
 	return rounding, aliasing
 }
 
-// agreesWithin reports whether the last three estimates do, for every value.
+// agreesWithin reports whether the last three estimates of every value agree, to the share
+// agreement of its tolerance.
 func (s *series) agreesWithin(tolerances []float64) bool {
 	for _, earlier := range s.estimates[:2] {
 		for j, z := range earlier {

@@ -2,10 +2,10 @@ package continuous
 
 // This file solves a system's boundary problem across all the layers.
 //
-// The values are known at the two outer ends: those of ruin at level 0, and those of
-// survival at +∞. The exit matrices of the layers are joined from the top down into
-// one interval. Splitting it again from the bottom up gives the values at each
-// threshold, and so the boundary values of each layer (see exit.go for both steps).
+// The values are known at the two outer ends: the values of ruin at level 0, and the values of
+// survival at +∞. The exit matrices of the layers are joined from the top down into one interval.
+// Splitting that interval again from the bottom up gives the values at each threshold, and so the
+// boundary values of each layer. See exit.go for both steps.
 //
 // A portfolio is not ruined by passing 0. It has one more half-line below 0, and is
 // ruined if it reaches -∞.
@@ -19,7 +19,7 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// solution is a system solved for every surplus. It lasts until its workspace is reset.
+// solution is a system solved for every initial surplus. It is valid until its workspace is reset.
 type solution struct {
 	*workspace
 	process *process
@@ -29,19 +29,21 @@ type solution struct {
 	solved  []solvedLayer // for each of layers
 }
 
+// solvedLayer has all that is needed to find the values at any level in one layer.
 type solvedLayer struct {
 	*doubling
 	boundary boundaryValues
-	// atBottom is the fluid at the layer's lowest level itself. It differs from that
-	// above only at an end of sys.beforeRuin, which is open below and closed above.
+	// atBottom is the fluid exactly at the layer's lowest level. It differs from the fluid just
+	// above only at an end of the range in sys.beforeRuin, which is open below and closed above.
 	atBottom *censoredFluid
 }
 
-// maxPhases keeps one solution to a minute or so.
+// maxPhases limits the states of a system's fluid. The work grows as their cube, and this limit
+// keeps one solution to a minute or so.
 const maxPhases = 4500
 
-// solve finds a system's values up to a horizon that is exponential with the rate s.
-// That is s times their Laplace transform, and for s = 0 the horizon is infinite.
+// solve finds a system's values at a horizon that is exponential with the rate s. They equal s
+// times the Laplace transform of the values at a fixed horizon. For s = 0 the horizon is infinite.
 func (w *workspace) solve(p *process, layers []layer, sys *system, s complex128) *solution {
 	defer kernel.FlushDenormals()()
 	w.Reset(imag(s) != 0)
@@ -98,8 +100,8 @@ func (w *workspace) solve(p *process, layers []layer, sys *system, s complex128)
 	return sol
 }
 
-// innerBoundaries returns the boundary values of each of some intervals, which are
-// given from the bottom up, from those of their union.
+// innerBoundaries returns the boundary values of each of several adjacent intervals, given the
+// boundary values of their union. The intervals are listed from the bottom up.
 func (w *workspace) innerBoundaries(intervals []*exitMatrices, outer boundaryValues) []boundaryValues {
 	last := len(intervals) - 1
 	upwards := slices.Clone(intervals) // each interval, joined with all those above it
@@ -142,7 +144,8 @@ func (s *solution) valuesAtSurvival(f *censoredFluid) *linalg.Matrix {
 	return values
 }
 
-// at returns the values from an initial surplus: each column of order 0, and so on up.
+// at returns the system's values from an initial surplus: all the columns of order 0, then all the
+// columns of order 1, and so on.
 func (s *solution) at(surplus float64) []complex128 {
 	i := layerHolding(s.layers, surplus)
 	l := s.solved[i]
@@ -152,7 +155,7 @@ func (s *solution) at(surplus float64) []complex128 {
 		toStates = l.atBottom.toStates
 	}
 	k := l.stepHolding(height)
-	s.step(l.doubling, k) // before the mark, since the doubling keeps its steps
+	s.step(l.doubling, k) // the doubling keeps its steps, so they must be made before the mark
 	defer s.Release(s.Mark())
 
 	byState := s.Product(toStates, s.valuesAt(l.doubling, k, height, l.boundary))

@@ -21,29 +21,34 @@ type system struct {
 	reward   rewardRate
 	force    float64 // of interest on the reward
 
-	// Further rates of killing, in order 0 alone and in every order.
+	// These are rates of killing on top of the discounting of the reward. The first applies in
+	// order 0 alone, and the second in every order.
 	killingInOrderZero, killing float64
 
-	// A penalty on the surplus before ruin, or on its phase, needs to know which claim causes
-	// ruin. Each claim that could be that one is also followed through further orders, where it
-	// counts if it passes 0, times a power of the distance fallen.
+	// beforeRuin is set for a penalty on the surplus before ruin or on the phase of ruin, which
+	// needs to know which claim causes ruin. Every claim that meets its conditions starts a copy
+	// of itself in further orders. If the copy passes 0, it contributes a power of the distance
+	// that it has fallen.
 	beforeRuin *lastClaim
 
 	columns int
 	// atRuin gives the value of passing 0, in a phase of a claim, for the Laplace variable s.
 	atRuin func(order, phase, column int, s complex128) complex128
-	// survivalColumn is that in which a path that is never ruined counts 1, or noColumn.
+	// survivalColumn is the column in which a path that is never ruined has the value 1, or
+	// noColumn.
 	survivalColumn int
 
-	// For an amount at the ruin of a portfolio, the values come from an excursion, and so from
-	// another system that countsDrops: see excursion.go.
+	// A penalty on the amounts at the ruin of a portfolio takes two steps (see excursion.go). A
+	// second system, in which countsDrops is set, counts the drops below 0, and excursion turns
+	// those counts into this system's values.
 	excursion   excursion
 	countsDrops bool
 
-	// tolerances, if set, gives the error allowed in each value at a finite horizon, from
-	// estimates of them. The values must then rise with the horizon.
+	// tolerances, if set, replaces the usual tolerances at a finite horizon. It returns the error
+	// allowed in each value, given estimates of the values, which must rise with the horizon.
 	tolerances func(estimates []float64) []float64
-	// interpolator, if set, learns the transform of the system's one value from its one start.
+	// interpolator, if set, approximates the transform. The system must then have one value and
+	// one start.
 	interpolator *interpolator
 }
 
@@ -55,21 +60,22 @@ type rewardRate func(l layer, premium float64) float64
 // size returns the number of values.
 func (sys *system) size() int { return (sys.maxOrder + 1) * sys.columns }
 
-// lastClaim is what a penalty asks of the claim that ruins.
+// lastClaim describes how a penalty depends on the claim that causes ruin.
 type lastClaim struct {
-	from, to float64 // it meets a surplus above from, up to and including to
-	power    int     // to which the penalty raises that surplus
-	phase    int     // of the arrivals, which it leaves; or anyPhase
+	from, to float64 // the surplus before the claim must be above from, and at most to
+	power    int     // the penalty has that surplus to this power
+	phase    int     // the phase of the arrivals in which the claim must come, or anyPhase
 }
 
 const anyPhase = 0
 
-// statesPerOrder counts the process's states and the killed state.
+// statesPerOrder returns the number of states in each moment order: the process's states, and one
+// for a killed path.
 func (p *process) statesPerOrder() int { return len(p.speeds) + 1 }
 
-// fluidIn returns the system's fluid in a layer, with the given moves of the process.
-// The Laplace variable s is one more rate of killing. If inRange is set, the layer
-// is within sys.beforeRuin.
+// fluidIn builds a system's fluid in one layer, from the given moves of the process. The Laplace
+// variable s acts as one more rate of killing. The flag inRange says that the layer lies within the
+// range of sys.beforeRuin.
 func (p *process) fluidIn(sys *system, l layer, moves []move, s complex128, inRange bool) *fluid {
 	f := &fluid{}
 	for order := range sys.maxOrder + 1 {
@@ -103,10 +109,10 @@ func (p *process) fluidIn(sys *system, l layer, moves []move, s complex128, inRa
 	return f
 }
 
-// addDescent adds power+1 orders to f, from firstOrder on. In each a claim falls
-// until it ends, and then stays in a state with the speed speedAfter. The value in
-// the last order is that in the first, times the distance fallen to the given power.
-// It returns the first state of the last order.
+// addDescent adds states to f that measure how far a claim falls. They make power + 1 moment
+// orders, from firstOrder on. In each order a claim falls until it ends, and then stays in a state
+// with the speed speedAfter. The value in the last order equals the value in the first order, times
+// the distance fallen to the given power. The result is the first state of the last order.
 func (p *process) addDescent(f *fluid, firstOrder, power int, speedAfter float64) (first int) {
 	phases := p.claimStates()
 	for k := range power + 1 {

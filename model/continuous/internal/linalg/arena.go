@@ -7,11 +7,11 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// Arena allocates matrices, as on a stack, from memory that it keeps for reuse.
-// They are all real or all complex. It is not safe for concurrent use.
+// Arena allocates matrices like a stack, from memory that it keeps for reuse. Between two resets
+// its matrices are either all real or all complex. It is not safe for concurrent use.
 type Arena struct {
 	Context context.Context // checked whenever another chunk of memory is taken
-	Limit   float64         // on memory, in bytes; 0 means abort.DefaultMemory
+	Limit   float64         // the most bytes that it may use; 0 means abort.DefaultMemory
 
 	isComplex bool
 	chunks    [][]float64
@@ -21,20 +21,21 @@ type Arena struct {
 
 // Mark records how much of an arena is in use.
 type Mark struct {
-	chunks   int       // in use
-	free     []float64 // the rest of the last of them
-	bytes    float64   // in them all
+	chunks   int       // the number of chunks in use
+	free     []float64 // the unused part of the last chunk
+	bytes    float64   // the total size of the chunks in use
 	matrices int
 }
 
-// The first chunk is small, so that an arena for a few small matrices is cheap.
-// Sizes are in numbers.
+// These are the least sizes of a chunk, counted in float64 values. The first chunk is small, at 8
+// kB, so that an arena for a few small matrices is cheap. Later chunks have 512 kB, so that one
+// allocation serves many matrices. The sizes affect only speed and memory.
 const (
 	firstChunkSize = 1 << 10
 	chunkSize      = 1 << 16
 )
 
-// Reset frees every matrix, and says whether those to come are complex.
+// Reset frees every matrix, and sets whether the matrices made from now on are complex.
 func (a *Arena) Reset(isComplex bool) {
 	a.isComplex = isComplex
 	a.top = Mark{}

@@ -5,8 +5,8 @@ package linalg
 //	N = (D - P)⁻¹,
 //
 // where P has the probabilities or rates of moving between different phases. The
-// diagonal matrix D is not given. Instead e is, the probability or rate of exit
-// from each phase, and each pivot is formed as the sum
+// diagonal matrix D is not given. The input has e instead, the probability or rate of
+// exit from each phase, and each pivot is formed as the sum
 //
 //	D[i][i] = e[i] + Σ P[i][j] over j ≠ i.
 //
@@ -35,13 +35,15 @@ import (
 var ErrNoExit = errors.New("the process can stay in one place for ever, or for longer than floating point can count; " +
 	"lower the thresholds, discount the measure, or make sure that claims keep arriving")
 
-// maxUndivided is the most phases that are eliminated one by one.
+// maxUndivided is the largest number of phases that are eliminated one by one. Larger matrices are
+// divided, so that the fast product does most of the work. It affects only speed and rounding, and
+// must be small enough for gaussJordan to keep its matrix on the stack.
 const maxUndivided = 16
 
-// FundamentalMatrix returns the inverse of D - moves, where D is diagonal and such
-// that row i sums to exit[i] within its order. If moves has probabilities, that is
-// the mean number of visits to each phase before the exit; if rates, the mean time.
-// It aborts with [ErrNoExit] if there is no inverse.
+// FundamentalMatrix returns the inverse of D - moves, where the diagonal matrix D makes row i sum
+// to exit[i] within its order. If moves has probabilities, the result is the mean number of visits
+// to each phase before the exit. If moves has rates, it is the mean time spent in each phase. It
+// aborts with [ErrNoExit] if there is no inverse.
 func (a *Arena) FundamentalMatrix(moves *Matrix, exit []complex128, orders Orders) *Matrix {
 	n := len(orders)
 	if n <= maxUndivided {
@@ -70,7 +72,8 @@ func (a *Arena) FundamentalMatrix(moves *Matrix, exit []complex128, orders Order
 	return inverse
 }
 
-// gaussJordan is FundamentalMatrix for a few phases, by elimination in place.
+// gaussJordan computes the fundamental matrix of a few phases, by Gauss-Jordan elimination in
+// place.
 func (a *Arena) gaussJordan(moves *Matrix, exit []complex128, orders Orders) *Matrix {
 	n := len(orders)
 	// Each row has the unscaled inverse up to the pivot's column, and the moves after it.

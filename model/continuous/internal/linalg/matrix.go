@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Matrix is a dense matrix, stored by rows. It keeps its real and imaginary parts
-// apart, so that real products serve both, and is padded with zeros for kernel.Multiply.
+// Matrix is a dense matrix, stored by rows and padded with zeros for kernel.Multiply. It keeps its
+// real and imaginary parts apart, so that a complex product can be made from real products.
 type Matrix struct {
 	rows, cols, stride int
 	re, im             []float64 // im is nil if the matrix is real
@@ -42,7 +42,7 @@ func (m *Matrix) Scale(x float64) *Matrix {
 	return m
 }
 
-// CopyBlock copies so many rows and columns from (i, j) in src to (row, col) in m.
+// CopyBlock copies a block of size rows × cols, which starts at (i, j) in src, to (row, col) in m.
 func (m *Matrix) CopyBlock(row, col int, src *Matrix, i, j, rows, cols int) {
 	for r := range rows {
 		to := (row+r)*m.stride + col
@@ -59,10 +59,16 @@ func (m *Matrix) Put(row, col int, src *Matrix) {
 	m.CopyBlock(row, col, src, 0, 0, src.rows, src.cols)
 }
 
-// tiny is the size under which a number is too near to underflow to be trusted.
+// tiny is the size under which a number is too near to underflow to be trusted. Numbers under 2e-308
+// are flushed to 0, so a sum needs to be about 1e16 times that size to keep all its digits.
 const tiny = 1e-290
 
-// EqualToRounding reports whether each entry is that of other, to 1e-14 of itself.
+// roundingTolerance is the relative change that counts as rounding. It must be above the few rounding
+// errors by which a step of doubling moves a converged entry, and far below the accuracy of 1e-8.
+const roundingTolerance = 1e-14
+
+// EqualToRounding reports whether every entry of m equals the same entry of other, apart from a
+// rounding error relative to that entry.
 func (m *Matrix) EqualToRounding(other *Matrix) bool {
 	for i, x := range m.re {
 		size := math.Abs(x)
@@ -71,7 +77,7 @@ func (m *Matrix) EqualToRounding(other *Matrix) bool {
 			size += math.Abs(m.im[i])
 			change += math.Abs(m.im[i] - other.im[i])
 		}
-		if change > 1e-14*size+tiny {
+		if change > roundingTolerance*size+tiny {
 			return false
 		}
 	}
@@ -95,7 +101,7 @@ func (a *Arena) Clone(m *Matrix) *Matrix {
 	return c
 }
 
-// Block returns a copy of so many rows and columns of m, from (i, j) on.
+// Block returns a copy of the block of size rows × cols that starts at (i, j) in m.
 func (a *Arena) Block(m *Matrix, i, j, rows, cols int) *Matrix {
 	b := a.Zeros(rows, cols)
 	b.CopyBlock(0, 0, m, i, j, rows, cols)
@@ -109,8 +115,8 @@ func (a *Arena) Partition(m *Matrix, n int) (m11, m12, m21, m22 *Matrix) {
 	return a.Block(m, 0, 0, n, n), a.Block(m, 0, n, n, rest), a.Block(m, n, 0, rest, n), a.Block(m, n, n, rest, rest)
 }
 
-// ExpTimes returns exp(x m) v, from the Taylor series up to the given degree, by
-// Horner's rule. It is for a small x m.
+// ExpTimes returns exp(x m) v, from the Taylor series up to the given degree, by Horner's rule. The
+// norm of x m must be small.
 func (a *Arena) ExpTimes(m *Matrix, x float64, v *Matrix, degree int) *Matrix {
 	sum := a.Clone(v)
 	next := a.Zeros(v.rows, v.cols)

@@ -2,7 +2,7 @@ package linalg
 
 import "gonum.org/v1/gonum/floats"
 
-// Orders gives the moment order of each of some phases, and does not decrease.
+// Orders gives the moment order of each phase in a list. The orders never decrease along the list.
 //
 // The engine finds several moments at once, from a copy of the phases for each.
 // Among the phases of one order the process is Markov and loses no probability.
@@ -10,10 +10,11 @@ import "gonum.org/v1/gonum/floats"
 // and is never fed by it. So a row's sum is known only within its own order.
 type Orders []int
 
-// Span is the phases of one order: from From, up to but not including To.
+// Span is the range of the phases that have one order. It starts at From and ends just before To.
 type Span struct{ From, To int }
 
-// Advance moves the span to the phases of an order that is not below its present one.
+// Advance moves the span forward to the phases of the given order, which must not be below the
+// span's present order.
 func (s *Span) Advance(orders Orders, order int) {
 	for s.From < len(orders) && orders[s.From] < order {
 		s.From++

@@ -8,8 +8,9 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// A moment draws only on the lower ones, so a matrix over several orders is block triangular.
-// kernel.Multiply passes over the zeros of the left factor, and AddProduct over those of the right.
+// A moment depends only on the lower moments, so a matrix over several orders is block triangular.
+// The product saves time by skipping those zeros: kernel.Multiply skips the zeros of the left
+// factor, and AddProduct skips the zeros of the right factor.
 
 // Product returns the product left right.
 func (a *Arena) Product(left, right *Matrix) *Matrix {
@@ -30,7 +31,9 @@ func (m *Matrix) AddProduct(a, b *Matrix) *Matrix {
 		}
 	}
 	if m.im != nil {
-		// The kernel only adds, so subtract Im a Im b between two changes of sign, in the smaller matrix.
+		// The real part needs Im(a) Im(b) subtracted, but the kernel can only add. So the sign of
+		// m or of a, whichever is smaller, is changed before that product and changed back after
+		// it.
 		negated := m.re
 		if len(a.im) < len(negated) && a != b {
 			negated = a.im
@@ -45,12 +48,15 @@ func (m *Matrix) AddProduct(a, b *Matrix) *Matrix {
 	return m
 }
 
-// rowBlock is some rows of a matrix, whose entries are 0 but in so many columns from the first.
+// rowBlock is a range of rows of a matrix, whose entries are all 0 beyond the first cols columns.
 type rowBlock struct{ from, to, cols int }
 
-// appendRowBlocks divides the rows where they grow much longer.
+// appendRowBlocks divides the rows of m into blocks, and appends them to blocks. A new block starts
+// at a row whose nonzero entries reach much further to the right than in the rows before it.
 func (m *Matrix) appendRowBlocks(blocks []rowBlock) []rowBlock {
-	const fewest = 24 // rows in a block, and columns that it saves
+	// A block must have this many rows, and skip this many columns, to be worth another call of
+	// the kernel. The number affects only speed.
+	const fewest = 24
 	if min(m.rows, m.cols) < 2*fewest {
 		return append(blocks, rowBlock{0, m.rows, m.cols})
 	}
@@ -69,7 +75,7 @@ func (m *Matrix) appendRowBlocks(blocks []rowBlock) []rowBlock {
 	return append(blocks, block)
 }
 
-// lengthOf returns the number of some entries up to the last that is not 0.
+// lengthOf returns the length of entries without its trailing zeros.
 func lengthOf(entries []float64) int {
 	for i, x := range slices.Backward(entries) {
 		if x != 0 {
