@@ -2,8 +2,7 @@ package continuous
 
 // This file finds the standard deviation of the discounted dividends S, as sqrt(E[S²] - E[S]²).
 // When the dividends are nearly certain, that difference loses its digits to cancellation. The file
-// then uses the shortfall of S below the most that could be paid, which has the same variance and a
-// much smaller mean.
+// then uses the shortfall of S below an annuity, which has the same variance and a much smaller mean.
 
 import (
 	"errors"
@@ -20,15 +19,17 @@ var errNearlyCertain = failure.NoConvergence("dividends_sd cannot be computed to
 // about a thousand rounding errors, and must exceed the errors that the doublings really gather.
 const momentError = 2e-13
 
-// standardDeviation returns sqrt(E[X²] - E[X]²), given the first two moments of X. It also reports
-// whether enough digits survive the subtraction for the result to meet relativeTolerance.
-func standardDeviation(mean, second float64) (float64, bool) {
+// standardDeviation returns sqrt(E[X²] - E[X]²), given the first two moments of X.
+func standardDeviation(mean, second float64) float64 {
 	if math.IsInf(second, 1) {
-		return second, true
+		return second
 	}
-	variance := second - mean*mean
-	return math.Sqrt(max(variance, 0)), momentError*second <= relativeTolerance*variance
+	return math.Sqrt(max(second-mean*mean, 0))
 }
+
+// keepsItsDigits reports whether a standard deviation meets relativeTolerance, if its variance is a
+// difference of terms of the given size.
+func keepsItsDigits(sd, size float64) bool { return momentError*size <= relativeTolerance*sd*sd }
 
 // dividendsSD returns the standard deviation of the dividends from each start. It uses the given
 // moments only at an infinite horizon, since a finite horizon needs a more accurate inversion.
@@ -36,22 +37,56 @@ func (p *pass) dividendsSD(dividends []moments) []float64 {
 	if !p.infiniteHorizon() {
 		return p.finiteSD()
 	}
-	var shortfalls [][]float64 // solved for when first needed
-	values := make([]float64, len(dividends))
+	values, accurate := make([]float64, len(dividends)), make([]bool, len(dividends))
 	for i, m := range dividends {
-		sd, accurate := standardDeviation(m.of(1, allPaths), m.of(2, allPaths))
-		if !accurate && p.force > 0 {
-			if shortfalls == nil {
-				shortfalls = p.values(p.shortfallSystem())
-			}
-			sd, accurate = standardDeviation(shortfalls[i][1], shortfalls[i][2])
+		values[i] = standardDeviation(m.of(1, allPaths), m.of(2, allPaths))
+		accurate[i] = keepsItsDigits(values[i], m.of(2, allPaths))
+	}
+	// Nearly certain dividends are close to an annuity at the rate of the layer in which the surplus
+	// stays. That is usually the top layer, which usually has the greatest rate.
+	for _, rate := range slices.Compact([]float64{p.greatestDividend(p.layers...), p.greatestDividend(p.topLayer())}) {
+		if p.force == 0 || !slices.Contains(accurate, false) {
+			break
 		}
-		if !accurate {
+		sds, sizes := p.shortfallSD(rate)
+		for i := range values {
+			if !accurate[i] {
+				values[i], accurate[i] = sds[i], keepsItsDigits(sds[i], sizes[i])
+			}
+		}
+	}
+	for i := range values {
+		if !accurate[i] {
 			p.fail(i, errNearlyCertain)
 		}
-		values[i] = sd
 	}
 	return values
+}
+
+// shortfallSD returns, from each start, the standard deviation of the shortfall below a perpetuity at
+// the given rate, and the size of the terms that its variance comes from. The shortfall accrues at a
+// negative rate in any layer that pays more than the perpetuity. Its moments are then sums of terms
+// of both signs, whose size is the second moment with every rate taken as positive.
+func (p *pass) shortfallSD(rate float64) (sds, sizes []float64) {
+	sys := p.shortfallSystem(rate)
+	signed := p.transform(p.workspace, sys, 0, p.starts)
+	unsigned := signed
+	if reward := sys.reward; rate < p.greatestDividend(p.layers...) {
+		sys.reward = func(l layer, premium float64) float64 { return math.Abs(reward(l, premium)) }
+		unsigned = p.transform(p.workspace, sys, 0, p.starts)
+	}
+	for i, m := range signed {
+		sds, sizes = append(sds, standardDeviation(real(m[1]), real(m[2]))), append(sizes, real(unsigned[i][2]))
+	}
+	return sds, sizes
+}
+
+// greatestDividend returns the greatest rate of dividends in any state, in any of the given layers.
+func (p *pass) greatestDividend(layers ...layer) (greatest float64) {
+	for _, l := range layers {
+		greatest = max(greatest, l.dividend(slices.Max(p.process.premiums())))
+	}
+	return greatest
 }
 
 // finiteSD returns the standard deviation of the dividends at a finite horizon. It inverts the
@@ -64,7 +99,7 @@ func (p *pass) finiteSD() []float64 {
 	}
 	dividends := &system{maxOrder: 2, reward: layer.dividend, force: p.force, columns: 1, atRuin: ruinIndicator, survivalColumn: 0}
 	errs := slices.Repeat([]error{errNearlyCertain}, len(p.starts))
-	for _, sys := range []*system{dividends, p.shortfallSystem()} {
+	for _, sys := range []*system{dividends, p.shortfallSystem(p.greatestDividend(p.layers...))} {
 		if !slices.Contains(errs, errNearlyCertain) {
 			break
 		}
@@ -72,7 +107,7 @@ func (p *pass) finiteSD() []float64 {
 		found, failures := p.invert(sys, []float64{p.horizon})
 		for i, err := range failures {
 			if errors.Is(errs[i], errNearlyCertain) && (err == nil || errors.Is(err, errKink)) {
-				values[i], _ = standardDeviation(found[i][0][1], found[i][0][2])
+				values[i] = standardDeviation(found[i][0][1], found[i][0][2])
 				errs[i] = err
 			}
 		}
@@ -87,26 +122,22 @@ func (p *pass) finiteSD() []float64 {
 // estimates m of them. Those errors leave the standard deviation right to 1e-6, or to 1e-6 of
 // itself if that is more.
 func deviationTolerances(m []float64) []float64 {
-	sd, _ := standardDeviation(m[1], m[2])
+	sd := standardDeviation(m[1], m[2])
 	allowed := absoluteTolerance * max(sd, 1)
 	inVariance := allowed * max(sd, allowed/2)
 	return []float64{math.Inf(1), inVariance / (2 * (math.Abs(m[1]) + allowed)), inVariance}
 }
 
 // shortfallSystem returns the system for the first two moments of the shortfall d a - S, where S is
-// the discounted dividends, d is their greatest rate and a is the value of an annuity up to the
+// the discounted dividends, d is the given rate and a is the value of an annuity up to the
 // horizon. The shortfall accrues at d less the rate paid, and ruin adds the rest of the annuity. Up
 // to an exponential horizon with the rate s, the k-th moment of an annuity is
 //
 //	k! / ((s + δ) (s + 2δ) ... (s + kδ)).
-func (p *pass) shortfallSystem() *system {
-	greatest := 0.0
-	for _, l := range p.layers {
-		greatest = max(greatest, l.dividend(slices.Max(p.process.premiums())))
-	}
+func (p *pass) shortfallSystem(rate float64) *system {
 	return &system{
 		maxOrder:           2,
-		reward:             func(l layer, premium float64) float64 { return greatest - l.dividend(premium) },
+		reward:             func(l layer, premium float64) float64 { return rate - l.dividend(premium) },
 		force:              p.force,
 		killingInOrderZero: p.force,
 		columns:            1,
@@ -114,7 +145,7 @@ func (p *pass) shortfallSystem() *system {
 		atRuin: func(order, _, _ int, s complex128) complex128 {
 			moment := complex128(1)
 			for k := 1.0; k <= float64(order); k++ {
-				moment *= complex(k*greatest, 0) / (s + complex(k*p.force, 0))
+				moment *= complex(k*rate, 0) / (s + complex(k*p.force, 0))
 			}
 			return moment
 		},

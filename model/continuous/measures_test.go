@@ -14,6 +14,7 @@ import (
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/continuous"
+	"github.com/finetti/finetti/model/dist"
 )
 
 // expectation is the reference's value of a measure.
@@ -284,4 +285,15 @@ func TestErlangWaitsAtAHighLoading(t *testing.T) {
 			newTally(t, 0).check(t, s, m, &model.GerberShiu{Column: "penalty", Discount: 0.99, DividendsPower: 1}, m.answerTwice)
 		})
 	}
+}
+
+// A middle layer pays more than the top one, where the surplus all but certainly stays. The dividends
+// are then nearly certain, and yet far below the most that could be paid.
+func TestNearlyCertainDividendsUnderFallingRates(t *testing.T) {
+	s := classical(2.5, 25, 0.01)
+	s.Strategy, s.Thresholds, s.Dividends = model.Layers, []float64{2, 4}, []dist.Law{dist.Constant(0), dist.Constant(1), dist.Constant(0.1)}
+	exponential := withMean(1, 1).phaseType()
+	m := renewalModel(2.5, exponential, phaseType{}, exponential)
+	m.surplus, m.force, m.payouts = 25, 0.01, []payout{{0, 0}, {2, 1}, {4, 0.1}}
+	newTally(t, 0).check(t, s, m, &model.GerberShiu{Column: "penalty"}, m.answerTwice)
 }
