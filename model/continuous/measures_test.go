@@ -236,11 +236,11 @@ func TestDifferentialShortHorizon(t *testing.T) {
 		for s.Strategy != model.Threshold || s.Threshold > 0 || s.Cap > 0 || s.Surplus > 5 {
 			s, m = drawInsurer(rng)
 		}
-		rate := pick(rng, 1, 0.25, 1.0/16, 1.0/64)
+		rate := pick(rng, 1, 0.5, 0.25, 0.125)
 		s.Horizon = math.Ln2 / rate
 		penalty := drawPenalty(rng, m)
 		penalty.BeforeMax = nil
-		c.check(t, s, m, penalty, func(q question) (best, rougher wideMatrix) { return m.answerBy(q, rate, 32) })
+		c.check(t, s, m, penalty, func(q question) (best, rougher wideMatrix) { return m.answerBy(q, rate, 36) })
 	})
 }
 

@@ -141,17 +141,20 @@ func (m wideMatrix) solve(rhs wideMatrix) wideMatrix {
 
 func (m wideMatrix) inverse() wideMatrix { return m.solve(identity(m.rows)) }
 
-// exp returns exp(x m), from the Taylor series at a small fraction of x and repeated squaring.
+// exp returns exp(x m), from the Taylor series at a small fraction of x and repeated squaring. The
+// matrix must be block triangular, with subgenerators as its diagonal blocks. Its diagonal then
+// decides how fast the series converges. The other blocks can be huge, and scaling them down too
+// would leave the diagonal of the series too near to 1 to keep its digits.
 func (m wideMatrix) exp(x wide) wideMatrix {
 	norm := 0.0
-	for _, entry := range m.entries {
-		norm += math.Abs(entry.hi * x.hi)
+	for i := range m.rows {
+		norm = max(norm, 2*math.Abs(m.row(i)[i].hi*x.hi))
 	}
 	_, exponent := math.Frexp(norm)
 	squarings := max(exponent+5, 0)
 	small := m.scaled(x.times(widen(math.Ldexp(1, -squarings))))
 	result := identity(m.rows)
-	for degree := 15; degree > 0; degree-- { // the first term left out is under 1e-37
+	for degree := 20; degree > 0; degree-- { // 15 leaves under 1e-37, and each block passed adds one
 		result = identity(m.rows).plus(small.times(result).scaled(widen(1).over(widen(float64(degree)))))
 	}
 	for range squarings {
