@@ -62,7 +62,7 @@ func (r *Reader) Rows() iter.Seq2[[]any, error] {
 
 // typedRows reads a Parquet or Arrow file, whose cells carry their types.
 func typedRows(path string, columns []Column) (iter.Seq2[[]any, error], error) {
-	table, err := new(tabular.Opener).Open(path, "", func(string) bool { return false })
+	table, err := new(tabular.Opener).Open(path, tabular.Options{Wanted: func(string) bool { return false }})
 	if err != nil {
 		return nil, err
 	}

@@ -84,17 +84,18 @@ func TestWhatWasReadIsSaid(t *testing.T) {
 	write(t, "again.toml", `scenarios = "first.csv"`)
 	expectPatterns(t, transcript(t.Context(), "sweep again.toml"), bookValues, "exit 0")
 	saveBook(t, claimRows(time.DateOnly, "Motor;%s;%d1\n"), "", "")
-	expectPatterns(t, transcript(t.Context(), "sweep again.toml --dry-run"), "does not give the observations that the result was computed from")
+	expectPatterns(t, transcript(t.Context(), "sweep again.toml --dry-run"), "does not give the values that the result was computed from", "exit 2")
+	expectPatterns(t, transcript(t.Context(), "sweep again.toml -o other.csv --set scenarios={file='first.csv',accept='changed'}"), "exit 0")
 }
 
 func TestNilClaims(t *testing.T) {
 	t.Chdir(t.TempDir())
 	rows := claimRows(time.DateOnly, "Motor;%s;%d\n") + "Motor;2023-03-05;0\n"
 	saveBook(t, rows, "", ", positive = true")
-	expectPatterns(t, transcript(t.Context(), "sweep book.toml --set unit=2000"), "also drops the 23% of real claims that round to 0, such as that in line 6", "still counts all 1;")
+	expectPatterns(t, transcript(t.Context(), "sweep book.toml --set unit=2000"), "also drops the 23% of real claims that round to 0, such as the claim in line 6", "exit 2")
 	saveBook(t, rows, "", `, leave_out = "nil"`)
 	expectPatterns(t, transcript(t.Context(), "sweep book.toml --force --set unit=2000 --set claim_count={dist='poisson',mean=2}"), `0\.2374034`)
-	expectPatterns(t, transcript(t.Context(), "sweep book.toml --dry-run --set claim_size={file='claims.csv',column='amount'}"), "claim_count chooses other rows")
+	expectPatterns(t, transcript(t.Context(), "sweep book.toml --dry-run --set claim_size={file='claims.csv',column='amount',rounding='mean'}"), "claim_count chooses other rows", "exit 2")
 }
 
 func TestAnInfeasibleRowIsNoAnswer(t *testing.T) {
@@ -116,9 +117,34 @@ func TestScenarioFilesGetTheSameCare(t *testing.T) {
 		{"surplus,premium\n€20000,$8000", "scenarios=plans.csv", "mixes currencies"},
 		{"surplus\n20.000\n500", "scenarios=plans.csv", "line 2: 20.000 could have a decimal mark"},
 		{"surplus\n20.000\n500", "scenarios={file='plans.csv',decimal='comma'}", bookValues},
-		{"case_name,surplus\nA,20000\nB,500\nTotal,20500", "scenarios=plans.csv", "line 4 looks like a total"},
+		{"case_name,surplus\nA,20000\nB,500\nTotal,20500", "scenarios=plans.csv", "line 4 looks like a total.*\n.*exit 2"},
+		{"case_name,surplus\nA,20000\nB,500\n,20500", "scenarios=plans.csv", "line 4 looks like a total"},
+		{"case_name,surplus\nA,500\nTotal,20000", "scenarios={file='plans.csv',accept=['total']}", bookValues},
+		{"case_name,surplus\nA,500\nB,600\nTotal cover,20000", "scenarios=plans.csv", bookValues},
+		{"surplus\n20.000\n1.500", "scenarios=plans.csv", "line 2: 20.000 could have a decimal mark"},
+		{"surplus,currency\n20000,EUR\n500,SEK", "scenarios=plans.csv", "mixes currencies"},
+		{"case_name,surplus\nZ\xfcrich,20000", "scenarios=plans.csv", "line 2: case_name has bytes that are not UTF-8"},
+		{"case_name,surplus\nZ\xfcrich,20000", "scenarios={file='plans.csv',encoding='latin1'}", "Zürich +" + bookValues},
+		{"case_name,Start,\n,surplus,premium\nA,20000,8000", "scenarios=plans.csv", bookValues},
 	} {
 		write(t, "plans.csv", c[0])
 		expectPatterns(t, transcript(t.Context(), "sweep book.toml --force --set "+c[1]), c[2])
+	}
+}
+
+func TestALongReadingShowsItsProgress(t *testing.T) {
+	ticks := make(chan time.Time, 9)
+	for range cap(ticks) {
+		ticks <- time.Time{}
+	}
+	close(ticks)
+	var said strings.Builder
+	share := 0.0
+	showReading(&said, ticks, func() (string, float64) {
+		share += 0.1
+		return "claims.csv", share
+	})
+	if want := "reading claims.csv: 20%\nreading claims.csv: 40%\nreading claims.csv: 80%\n"; said.String() != want {
+		t.Errorf("got %q", said.String())
 	}
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/finetti/finetti/internal/machine"
+	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/internal/version"
 )
 
@@ -62,6 +63,7 @@ func main() {
 		say(os.Stderr, "finetti: ", stopped.Error())
 		os.Exit(stopped.status)
 	}()
+	go showReading(os.Stderr, time.Tick(time.Second), study.Progress)
 	os.Exit(execute(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 

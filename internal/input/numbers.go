@@ -42,7 +42,8 @@ func (b Bounds) ReadSquare(v any) ([][]float64, error) {
 }
 
 // DataKeys are the keys of a distribution that is read from a file, in the order of its text.
-var DataKeys = strings.Fields("file sheet column per decimal date_order time_zone from to where leave_out date_column amount_column observed")
+var DataKeys = strings.Fields(`file sheet encoding column per decimal date_order time_zone from to where leave_out claim_id
+	date_column amount_column multiply inflation exposure accept observed`)
 
 // Sample is observed data. Its text is a digest, which tells samples apart
 // without spelling them out.

@@ -44,7 +44,7 @@ func Only(t *Table) *Set { return NewSet(Labelled{math.NaN(), math.NaN(), t}) }
 func (s *Set) String() string { return s.text }
 
 // Keys are those of a study's { file = ... }, in the order of its text. The last holds the [Set].
-var Keys = []string{"file", "sheet", "decimal", ScenarioColumn, MaxRuinColumn, "observed"}
+var Keys = []string{"file", "sheet", "encoding", "decimal", ScenarioColumn, MaxRuinColumn, "accept", "observed"}
 
 // Choose returns the table that a study's { file = ... } names.
 func Choose(spec map[string]any) (*Table, error) {

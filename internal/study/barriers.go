@@ -3,17 +3,17 @@ package study
 import (
 	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/internal/read/barriers"
+	"github.com/finetti/finetti/internal/read/claims"
 	"github.com/finetti/finetti/internal/schedule"
 )
 
-// isBarriers matches the place of that key in any table, or of one of its values in a sweep.
+// isBarriers matches the place of the key barriers in any table, and the place of one of its values in a sweep.
 var isBarriers = lazy.Regexp(`(^|\.)barriers(\.\d+)?$`)
 
 // barrierFile is a file of barriers that has been read.
@@ -21,6 +21,7 @@ type barrierFile struct {
 	name    string
 	request barriers.Request
 	set     *schedule.Set
+	unused  []string // its columns that have no effect
 }
 
 // barrierTables reads a file of barriers, unless it has been read already. After a fault it
@@ -30,24 +31,22 @@ func (l *loader) barrierTables(where, name string, spec map[string]any) any {
 		return name
 	}
 	keys := specReader{spec, where, &l.problems}
-	request := barriers.Request{Sheet: keys.text("sheet", needsSheet), Notation: keys.notation()}
-	if i := slices.IndexFunc(l.barrierFiles, func(f barrierFile) bool { return f.name == name && f.request == request }); i >= 0 {
-		return l.barrierFiles[i].set
+	accepted := keys.accepted(claims.Currencies, claims.Changed)
+	request := barriers.Request{
+		Sheet: keys.text("sheet", needsSheet), Encoding: keys.encoding(), Notation: keys.notation(), AnyCurrency: slices.Contains(accepted, claims.Currencies),
 	}
-	set, warnings, err := barriers.Read(&l.opener, l.beside(name), request)
-	for _, warning := range warnings {
-		l.warnings.Addf(where, "%s: %s", name, warning)
+	i := slices.IndexFunc(l.barrierFiles, func(f barrierFile) bool { return f.name == name && f.request == request })
+	if i < 0 {
+		set, unused, err := barriers.Read(&l.reader.Opener, l.beside(name), request)
+		if err != nil {
+			l.problems.Addf(where, "%s: %v", name, err)
+			l.broken["barriers"] = true
+			return name
+		}
+		i, l.barrierFiles = len(l.barrierFiles), append(l.barrierFiles, barrierFile{name, request, set, unused})
 	}
-	if err != nil {
-		l.problems.Addf(where, "%s: %v", name, err)
-		l.broken["barriers"] = true
-		return name
-	}
-	if earlier, fromResult := spec["observed"].(string); fromResult && strconv.Quote(earlier) != set.String() {
-		l.warnings.Addf(where, "%s: does not give the barriers that the result was computed from (%s)", name, earlier)
-	}
-	l.barrierFiles = append(l.barrierFiles, barrierFile{name, request, set})
-	return set
+	l.checkUnchanged(where, name, spec, l.barrierFiles[i].set, slices.Contains(accepted, claims.Changed))
+	return l.barrierFiles[i].set
 }
 
 // summary says what was read.
@@ -57,6 +56,10 @@ func (f *barrierFile) summary() string {
 		rows += len(t.Rows())
 		lastPeriod = max(lastPeriod, t.LastPeriod())
 	}
-	return fmt.Sprintf("%s: %s of barriers, with %s %s in all; those of period %s hold from then on", f.name,
+	text := fmt.Sprintf("%s: %s of barriers, with %s %s in all; those of period %s hold from then on", f.name,
 		english.Plural(len(f.set.Tables), "table", ""), humanize.Comma(int64(rows)), english.PluralWord(rows, "row", ""), humanize.Comma(int64(lastPeriod)))
+	if f.unused != nil {
+		text += "; not used: " + english.WordSeries(f.unused, "and")
+	}
+	return text
 }

@@ -1,13 +1,21 @@
 package study
 
 import (
+	"fmt"
+	"maps"
+	"math"
 	"path/filepath"
 	"reflect"
 	"slices"
 	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/read/claims"
+	"github.com/finetti/finetti/internal/read/tabular"
+	"github.com/finetti/finetti/internal/tailfit"
 )
 
 // dataset is the observations that one { file, column } stands for.
@@ -16,32 +24,90 @@ type dataset struct {
 	request claims.Request
 	sample  *input.Sample
 	claims.Summary
+	// uninflatedPile finds a policy limit in the amounts as they were before inflation spread them out.
+	uninflatedPile func() (tailfit.Pile, bool)
 }
 
-// attachData gives each { file, column } within v its observations, and each file of barriers its tables.
-func (l *loader) attachData(where string, v any) {
+// parsing is the number of studies that are being read.
+var parsing atomic.Int32
+
+// Progress returns the file that some study is reading as it loads, and the share of it that has
+// been read. The path is empty if there is none.
+func Progress() (path string, share float64) {
+	if parsing.Load() == 0 { // a run reads its scenarios and shards too, but it shows its own progress
+		return "", 0
+	}
+	return tabular.Progress()
+}
+
+// dataUse is one place where a study names a data file.
+type dataUse struct {
+	where, file string
+	spec        map[string]any
+}
+
+// findData returns each table within v that names a data file or a file of barriers.
+func findData(where string, v any) (uses []dataUse) {
 	switch v := v.(type) {
 	case []any:
 		for i, item := range v {
-			l.attachData(input.Join(where, strconv.Itoa(i+1)), item)
+			uses = append(uses, findData(input.Join(where, strconv.Itoa(i+1)), item)...)
 		}
 	case map[string]any:
 		if where == "scenarios" || where == overrideTable+".scenarios" { // a file of scenarios is no distribution
-			return
-		}
-		if file, ok := v["file"].(string); ok && isBarriers().MatchString(where) {
-			v["observed"] = l.barrierTables(where, file, v)
-			return
+			return nil
 		}
 		if file, ok := v["file"].(string); ok {
-			v["observed"] = l.sample(where, file, v)
-			return
+			return []dataUse{{where, file, v}}
 		}
 		shareChoice(v["claim_count"], v["claim_size"])
 		shareChoice(v["claims"], v["size"])
 		for _, key := range input.SortedKeys(v) {
-			l.attachData(input.Join(where, key), v[key])
+			uses = append(uses, findData(input.Join(where, key), v[key])...)
 		}
+	}
+	return uses
+}
+
+// attachStudyData reads the files that the document names. It first tells the reader of every column
+// that the document or --set will need, so that each file is read once.
+func (l *loader) attachStudyData() {
+	var replaced []string
+	uses := findData("", l.doc.root)
+	expected := slices.Clone(uses)
+	for _, override := range l.overrides {
+		name, text, _ := strings.Cut(override, "=")
+		path, _ := input.Word(name)
+		replaced = append(replaced, "model."+strings.TrimPrefix(path, "model."))
+		expected = append(expected, findData(input.Join(overrideTable, path), ParseValue(text))...)
+	}
+	for _, use := range expected {
+		var problems input.Problems // which are reported when the file is read
+		if !isBarriers().MatchString(use.where) {
+			l.reader.Expect(l.beside(use.file), readRequest(specReader{use.spec, use.where, &problems}))
+		}
+	}
+	for _, use := range uses {
+		before := len(l.problems)
+		l.attach(use)
+		if covered(use.where, replaced) && !isBarriers().MatchString(use.where) { // so that --set can give the key that a message asks for
+			l.problems = l.problems[:before]
+		}
+	}
+}
+
+// attachData gives each { file, column } within v its observations, and each file of barriers its tables.
+func (l *loader) attachData(where string, v any) {
+	for _, use := range findData(where, v) {
+		l.attach(use)
+	}
+}
+
+func (l *loader) attach(use dataUse) {
+	if isBarriers().MatchString(use.where) {
+		use.spec["observed"] = l.barrierTables(use.where, use.file, use.spec)
+	} else {
+		use.spec["observed"] = l.sample(use.where, use.file, use.spec)
 	}
 }
 
@@ -60,11 +126,15 @@ func shareChoice(countSpec, sizeSpec any) {
 			table[key] = value
 		}
 	}
-	for _, key := range []string{"sheet", "from", "to", "where", "leave_out"} {
+	if count["accept"] != nil && size["accept"] != nil {
+		count["accept"] = slices.Concat(oneOrMore(count["accept"]), oneOrMore(size["accept"]))
+		size["accept"] = count["accept"]
+	}
+	for _, key := range []string{"sheet", "encoding", "from", "to", "where", "leave_out", "claim_id", "accept"} {
 		fill(count, key, size[key])
 		fill(size, key, count[key])
 	}
-	if size["from"] != nil || size["to"] != nil || size["leave_out"] != nil {
+	if size["from"] != nil || size["to"] != nil || size["leave_out"] != nil || size["inflation"] != nil {
 		fill(size, "date_column", count["column"])
 		for _, key := range []string{"date_order", "time_zone"} {
 			fill(count, key, size[key])
@@ -74,6 +144,9 @@ func shareChoice(countSpec, sizeSpec any) {
 	if count["leave_out"] != nil {
 		fill(count, "amount_column", size["column"])
 		fill(count, "decimal", size["decimal"])
+		if factor, _ := input.Number(size["multiply"]); factor < 0 { // which decides which amounts are negative
+			fill(count, "multiply", size["multiply"])
+		}
 	}
 }
 
@@ -89,27 +162,69 @@ func (l *loader) beside(file string) string {
 // stand-in, so that the rest of the study can be checked.
 func (l *loader) sample(where, file string, spec map[string]any) *input.Sample {
 	before := len(l.problems)
-	request := l.readRequest(where, spec)
+	request := readRequest(specReader{spec, where, &l.problems})
 	if len(l.problems) > before {
-		return input.NewSample([]float64{1})
+		return standIn()
 	}
-	if i := slices.IndexFunc(l.data, func(d *dataset) bool { return d.file == file && reflect.DeepEqual(d.request, request) }); i >= 0 {
-		return l.data[i].sample
+	i := slices.IndexFunc(l.data, func(d *dataset) bool { return d.file == file && reflect.DeepEqual(d.request, request) })
+	if i < 0 {
+		reading := l.reader.Read(l.beside(file), request)
+		for _, fault := range reading.Faults {
+			l.refuseData(where, fmt.Sprintf("%s: %v", file, fault))
+		}
+		if reading.Faults != nil {
+			return standIn()
+		}
+		i, l.data = len(l.data), append(l.data, newDataset(file, request, reading))
 	}
-	reading := claims.Read(&l.opener, l.beside(file), request)
-	for _, fault := range reading.Faults {
-		l.problems.Addf(where, "%s: %v", file, fault)
+	l.checkUnchanged(where, file, spec, l.data[i].sample, request.Accepts(claims.Changed))
+	return l.data[i].sample
+}
+
+func standIn() *input.Sample { return input.NewSample([]float64{1}) }
+
+func newDataset(file string, request claims.Request, reading *claims.Reading) *dataset {
+	d := &dataset{file: file, request: request, sample: input.NewSample(reading.Values), Summary: reading.Summary}
+	if request.Exposure != nil {
+		splitFractions(d.sample)
 	}
-	for _, warning := range reading.Warnings {
-		l.warnings.Addf(where, "%s: %s", file, warning)
+	d.uninflatedPile = sync.OnceValues(func() (tailfit.Pile, bool) { return tailfit.FindPile(input.NewSample(d.Uninflated)) })
+	return d
+}
+
+// splitFractions makes scaled counts whole without changing their mean. A count of 2.25 becomes 2
+// with three quarters of its probability, and 3 with one quarter.
+func splitFractions(counts *input.Sample) {
+	shares := map[float64]float64{}
+	for i, x := range counts.Values {
+		whole, fraction := math.Modf(x)
+		shares[whole] += (1 - fraction) * counts.Shares[i]
+		if fraction > 0 {
+			shares[whole+1] += fraction * counts.Shares[i]
+		}
 	}
-	if reading.Faults != nil {
-		return input.NewSample([]float64{1})
+	counts.Values, counts.Shares = slices.Sorted(maps.Keys(shares)), nil
+	for _, x := range counts.Values {
+		counts.Shares = append(counts.Shares, shares[x])
 	}
-	sample := input.NewSample(reading.Values)
-	if earlier, fromResult := spec["observed"].(string); fromResult && strconv.Quote(earlier) != sample.String() {
-		l.warnings.Addf(where, "%s: does not give the observations that the result was computed from (%s)", file, earlier)
+}
+
+// refuseData reports a fault of a data file once, though the counts and the sizes may both meet it.
+func (l *loader) refuseData(where, text string) {
+	if !slices.ContainsFunc(l.problems, func(p input.Problem) bool { return p.Text == text }) {
+		l.problems.Addf(where, "%s", text)
 	}
-	l.data = append(l.data, &dataset{file, request, sample, reading.Summary})
-	return sample
+}
+
+// checkUnchanged compares what was read with the digest that a distribution has if it was copied from a result.
+func (l *loader) checkUnchanged(where, file string, spec map[string]any, read fmt.Stringer, isAccepted bool) {
+	earlier, isFromResult := spec["observed"].(string)
+	place := "file"
+	if f := l.scenarioFile; f != nil && input.Within(where, scenarioTable) {
+		place, isAccepted = fmt.Sprintf("file in scenarios = { file = %q }", f.name), isAccepted || slices.Contains(f.accepts, claims.Changed)
+	}
+	if isFromResult && !isAccepted && strconv.Quote(earlier) != read.String() {
+		l.refuseData(where, fmt.Sprintf("%s: does not give the values that the result was computed from (%s)%s beside %s",
+			file, earlier, claims.Changed.Unless("the present values are meant"), place))
+	}
 }

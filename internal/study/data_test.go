@@ -15,7 +15,7 @@ import (
 
 // observe returns the tally and warnings that a study gets from a file, or its error.
 func observe(path, key, options string) string {
-	text := fmt.Sprintf("[model]\nsurplus = 1\npremium = 1\nhorizon = 1\nclaim_count = 1\nclaim_size = 1\n[[cases]]\n%s = { file = %q, %s }", key, filepath.Base(path), options)
+	text := fmt.Sprintf("[model]\nsurplus = 1\npremium = 1\nhorizon = 1\nunit = 'auto'\nclaim_count = 1\nclaim_size = 1\n[[cases]]\n%s = { file = %q, %s }", key, filepath.Base(path), options)
 	s, err := Parse(filepath.Join(filepath.Dir(path), "s.toml"), text, Sweep, nil)
 	if err != nil {
 		return err.Error()
@@ -45,9 +45,9 @@ func TestClaimsAsPeopleSaveThem(t *testing.T) {
 		"id\tloss\ra\t5e-1\rb\t1'234.5":                        clean,
 		"loss\n0,5\n1\u00a0234,5\n":                            clean,
 		"loss,\n0.5,\n1234.5,\n":                               clean,
-		"id;loss\n\xe9;0,5\nb;1234,5":                          "[0.5 1234.5] [0.5 0.5] [",
-		"loss\n1.234\n2.345":                                   "[1.234 2.345]",
-		"loss\n1\n\n2":                                         "empty lines were passed over, the first being line 3",
+		"id;loss\n\xe9;0,5\nb;1234,5":                          clean,
+		"loss\n1.234\n2.345":                                   "line 2: 1.234 could have",
+		"loss\n1\n\n2":                                         "line 3 is empty",
 		"id;loss\na;1.234\nb;17":                               "c.csv: line 2: 1.234 could have a decimal mark or a thousands separator",
 		"loss\n17\n1,234":                                      "c.csv: line 3: 1,234 could have",
 		"id;loss\na;1,5\nb;2.5":                                "line 3 has a decimal point (2.5) and line 2 a decimal comma (1,5)",
@@ -59,7 +59,9 @@ func TestClaimsAsPeopleSaveThem(t *testing.T) {
 		"id,lost\na,1":                                         `unknown column "loss"; did you mean lost?`,
 		"loss,Loss\n1,2":                                       "has two columns named",
 		"loss\n":                                               "has no rows",
-		"id,loss\na,1\nb,2\nc,4\nTotal,7":                      "line 5 is the sum of all above it",
+		"id,loss\na,1\nb,2\nc,4\nTotal,7":                      "line 5 looks like a total",
+		"loss\r\r\n0.5\r\r\n1234.5\r\r\n":                      clean,
+		"loss\n1\xa0234":                                       `line 2: loss has bytes that are not UTF-8 ("1\xa0234"); save the file as UTF-8, or name its encoding`,
 		"1\n2":                                                 "has no line that names its columns",
 		"loss\n2024-01-01":                                     `per = "month"`,
 	} {

@@ -3,8 +3,8 @@ package study
 import (
 	"fmt"
 	"math"
-	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/read/claims"
@@ -15,11 +15,11 @@ import (
 // mostDescribed is the number of columns, and of books, that a study's summary describes.
 const mostDescribed = 20
 
-// book is a claim size and its arrivals, of which one comes from a file.
+// book is a claim size and its arrivals, when at least one of the two comes from a file.
 type book struct {
 	id                        string
-	name                      string  // of the first case with it
-	claims                    float64 // their mean in a period
+	name                      string  // of the first case that has this book
+	claims                    float64 // the mean claims of a period
 	leastPremium, mostPremium float64
 }
 
@@ -32,36 +32,52 @@ func (l *loader) datasetOf(law any) *dataset {
 	return nil
 }
 
-// checkData looks at how a valid scenario uses the data files of some claims, and returns any warnings.
-func (l *loader) checkData(s *model.Scenario, c claimKind) (warnings []string) {
-	size, count := l.datasetOf(c.size), l.datasetOf(c.count)
+// checkData looks at how a valid scenario uses the data files of a claim size and its count.
+// Locate returns the size's place in the study.
+func (l *loader) checkData(s *model.Scenario, sizeLaw, countLaw any, locate func() string) {
+	if inner := input.Get(sizeLaw, "size"); inner != nil {
+		l.checkData(s, inner, input.Get(sizeLaw, "claims"), locate)
+	}
+	parts, _ := input.List(input.Get(sizeLaw, "parts"))
+	for _, part := range parts {
+		l.checkData(s, part, nil, locate) // a part of a mixture is meant to have only some of the rows
+	}
+	size, count := l.datasetOf(sizeLaw), l.datasetOf(countLaw)
 	if size == nil {
-		return nil
+		return
 	}
-	oneTable := count != nil && count.file == size.file && count.request.Per != "" && count.request.Sheet == size.request.Sheet
+	refuse := func(format string, args ...any) { l.refuseData(locate(), size.file+": "+fmt.Sprintf(format, args...)) }
+	doubt := func(d claims.Doubt, condition, format string, args ...any) {
+		if !size.request.Accepts(d) && (count == nil || !count.request.Accepts(d)) {
+			refuse("%s%s", fmt.Sprintf(format, args...), d.Unless(condition))
+		}
+	}
+	l.checkTail(sizeLaw, size, refuse)
+	oneTable := count != nil && l.beside(count.file) == l.beside(size.file) && count.request.Per != "" && count.request.Sheet == size.request.Sheet
 	if oneTable && !sameRows(&count.request.Choice, &size.request.Choice) {
-		warnings = append(warnings, size.file+": claim_count chooses other rows; if that is not meant, give both the same from, to, where and leave_out")
+		doubt(claims.OtherRows, "that is meant", "claim_count chooses other rows than claim_size does; give both the same where, leave_out and claim_id")
 	}
-	if positive, _ := input.Get(c.size, "positive").(bool); !positive {
-		return warnings
+	if positive, _ := input.Get(sizeLaw, "positive").(bool); !positive {
+		return
 	}
 	const remedy = `to drop only the nil claims, write leave_out = "nil" in its place`
-	if lost := lostToRounding(s, c.size, size.sample); lost > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s: positive = true also drops the %s of real claims that round to 0, such as that in %s; %s",
-			size.file, percent(lost), size.Least, remedy))
+	if lost := lostToRounding(s, sizeLaw, size.sample); lost > 0 {
+		doubt(claims.Positive, "that is meant", "positive = true also drops the %.2g%% of real claims that round to 0, such as the claim in %s; %s", 100*lost, size.Least, remedy)
+	} else if oneTable && size.Nils > 0 {
+		doubt(claims.Positive, "that is meant", "positive = true drops nil claims from the sizes, but claim_count still counts all %d; %s", size.Nils, remedy)
 	}
-	if oneTable && size.Nils > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s: positive = true drops nil claims from the sizes, but claim_count still counts all %d; %s", size.file, size.Nils, remedy))
-	}
-	return warnings
 }
 
+// sameRows ignores the dates, since the counts may well come from fewer years than the sizes.
 func sameRows(a, b *claims.Choice) bool {
-	return a.From.Equal(b.From) && a.To.Equal(b.To) && reflect.DeepEqual(a.Where, b.Where) && slices.Equal(a.LeaveOut, b.LeaveOut)
+	changesClaims := func(reasons []claims.Reason) []claims.Reason { // a total that is kept has been refused already
+		return slices.DeleteFunc(slices.Clone(reasons), func(r claims.Reason) bool { return r == claims.Total })
+	}
+	return strings.EqualFold(fmt.Sprint(a.Where), fmt.Sprint(b.Where)) && a.ClaimID == b.ClaimID && slices.Equal(changesClaims(a.LeaveOut), changesClaims(b.LeaveOut))
 }
 
 // lostToRounding returns the share of the positive observations that the scenario's lattice puts at 0.
-func lostToRounding(s *model.Scenario, size dist.Law, sample *input.Sample) float64 {
+func lostToRounding(s *model.Scenario, size any, sample *input.Sample) float64 {
 	unit := s.WithDefaults().Unit
 	rounding, _ := input.Get(size, "rounding").(string)
 	var positive, lost float64

@@ -9,6 +9,7 @@ import (
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/lazy"
+	"github.com/finetti/finetti/internal/read/textfile"
 )
 
 // document is a TOML file as a tree of tables and lists, with its keys in lower
@@ -36,12 +37,14 @@ func parseDocument(text string) (*document, error) {
 	return d, nil
 }
 
-// note puts a path after all those met so far, unless it is one of them.
+// note records a path as the latest in the file, unless it has been met already.
 func (d *document) note(path string) {
 	if _, seen := d.order[path]; !seen {
 		d.order[path] = len(d.order)
 	}
 }
+
+const notUTF8 = "has bytes that are not UTF-8; save the study as UTF-8"
 
 // plain lowers the case of keys and gives every list one type.
 func (d *document) plain(path string, v any) any {
@@ -51,6 +54,9 @@ func (d *document) plain(path string, v any) any {
 		}
 		return items
 	}
+	if text, _ := v.(string); textfile.IsGarbled(text) {
+		d.problems.Addf(path, notUTF8)
+	}
 	table, ok := v.(map[string]any)
 	if !ok {
 		return v
@@ -58,6 +64,9 @@ func (d *document) plain(path string, v any) any {
 	out := make(map[string]any, len(table))
 	for _, key := range input.SortedKeys(table) {
 		lower, _ := input.Word(key)
+		if textfile.IsGarbled(key) {
+			d.problems.Addf(input.Join(path, lower), notUTF8)
+		}
 		if _, twice := out[lower]; twice {
 			d.problems.Addf(input.Join(path, lower), "is given twice, in different letter case; remove one")
 		}
@@ -108,6 +117,8 @@ func syntaxError(text string, err error) error {
 	message := parse.Message
 	code := stringOrComment().ReplaceAllString(line, `""`)
 	switch {
+	case textfile.IsGarbled(code):
+		message = notUTF8
 	case strings.ContainsAny(code, "“”„‘’«»"):
 		message = `has smart quotes; TOML needs straight ones (")`
 	case strings.ContainsAny(code, "\u00a0\u202f\u200b"):

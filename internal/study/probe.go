@@ -151,9 +151,7 @@ func (l *loader) advise(s *model.Scenario, rounding *roundingCheck, locate func(
 	l.noteBook(s)
 	for _, c := range claimsOf(s) {
 		warn(c.key, rounding.ofClaims(s, c.size))
-		for _, text := range append(l.checkData(s, c), l.noteTails(c.size)...) {
-			warn(c.key, text)
-		}
+		l.checkData(s, c.size, c.count, func() string { return locate(c.key) })
 	}
 	warn("unit", rounding.ofNetPremium(s))
 }

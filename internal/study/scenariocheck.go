@@ -10,6 +10,7 @@ import (
 
 	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/read/claims"
 	"github.com/finetti/finetti/internal/read/tabular"
 	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/model"
@@ -88,7 +89,9 @@ type rowCheck struct {
 	*loader
 	needed           []scenarioColumn
 	warnedOfConflict bool
-	warnedOfTotal    bool
+	sums             []float64 // of each column over the rows so far
+	rows             int
+	namedRows        int
 }
 
 // check examines a row, given its scenario and the problems in reading its cells.
@@ -103,12 +106,17 @@ func (r *rowCheck) check(row tabular.Row, s *model.Scenario, problems input.Prob
 	if len(f.columns) > 0 && !givesValue && len(r.warnings) < mostFaults {
 		r.warnings.Addf("scenarios", "%s: %s gives no values, so it is the model as it stands", f.name, f.file.Where(row.Line))
 	}
-	if label := row.TotalLabel(); label != "" && !r.warnedOfTotal {
-		r.warnings.Addf("scenarios", "%s: %s looks like a total (%q); if it is no scenario, remove it", f.name, f.file.Where(row.Line), label)
-		r.warnedOfTotal = true
+	if r.isTotal(row) && !slices.Contains(f.accepts, claims.LikeTotal) {
+		r.problems.Addf("scenarios", "%s: %s looks like a total of other rows; remove it%s beside file in scenarios = { file = %[1]q }",
+			f.name, f.file.Where(row.Line), claims.LikeTotal.Unless("it is a scenario"))
 	}
 	if len(problems) == 0 {
 		problems = problemsOf(s.Validate())
+	}
+	if len(problems) == 0 && len(r.data) > 0 {
+		for _, c := range claimsOf(s) {
+			r.checkData(s, c.size, c.count, func() string { return scenarioTable })
+		}
 	}
 	for _, p := range problems {
 		where := fmt.Sprintf("%s: %s: %s", f.name, f.file.Where(row.Line), p)
@@ -123,7 +131,33 @@ func (r *rowCheck) check(row tabular.Row, s *model.Scenario, problems input.Prob
 	}
 }
 
-// neededColumns returns those that alone give a required key its value.
+// isTotal reports whether a row is labelled "Total" and no more. It is also a total if one of its
+// numbers is the sum of the rows above, and it has a label such as "Motor Total" or lacks the name that they have.
+func (r *rowCheck) isTotal(row tabular.Row) bool {
+	f := r.scenarioFile
+	var isLabelled, isBare, isSum bool
+	for _, cell := range row.Cells {
+		if text, _ := cell.(string); tabular.IsTotalLabel(text) {
+			isLabelled, isBare = true, isBare || tabular.IsBareTotal(text)
+		}
+	}
+	if r.sums == nil {
+		r.sums = make([]float64, len(f.columns))
+	}
+	for i, c := range f.columns {
+		money, _ := f.notation.Money(row.Cells[c.at])
+		isSum = isSum || r.rows > 1 && money.Amount > 0 && math.Abs(money.Amount-r.sums[i]) <= 1e-9*money.Amount
+		r.sums[i] += money.Amount
+	}
+	isNamed := f.nameAt >= 0 && row.Cells[f.nameAt] != nil
+	lacksName := !isNamed && r.namedRows == r.rows
+	if r.rows++; isNamed {
+		r.namedRows++
+	}
+	return isBare || isSum && (isLabelled || lacksName)
+}
+
+// neededColumns returns the columns that alone give a required key its value.
 func (l *loader) neededColumns(space *grid.Grid) []scenarioColumn {
 	others := slices.Concat(l.model, axisSettings(space.Axes))
 	return slices.DeleteFunc(slices.Clone(l.scenarioFile.columns), func(c scenarioColumn) bool {
@@ -152,8 +186,11 @@ func (f *scenarioFile) hashRow(text []byte, row tabular.Row, s *model.Scenario) 
 // surveyScenarioFile reads the file once to count its rows, find its decimal mark, and see that it has one currency.
 func (l *loader) surveyScenarioFile() (err error) {
 	f := l.scenarioFile
-	var evidence tabular.Evidence
-	var currencies tabular.Currencies
+	var places []int
+	for _, c := range f.columns {
+		places = append(places, c.at)
+	}
+	survey := tabular.NewSurvey(f.file, places, slices.Contains(f.accepts, claims.Currencies))
 	for row, err := range f.file.Rows() {
 		if err != nil {
 			return err
@@ -162,23 +199,20 @@ func (l *loader) surveyScenarioFile() (err error) {
 		if max(f.rows, f.file.Len) > grid.MaxScenarios {
 			return fmt.Errorf("has more rows than the limit of %d", grid.MaxScenarios)
 		}
-		for i, c := range f.columns {
-			evidence.Add(row.Cells[c.at], i, row.Line)
-			if err := currencies.Add(f.file, tabular.CurrencyIn(row.Cells[c.at]), row.Line); err != nil {
-				return err
+		if err := survey.Add(row); err != nil {
+			return err
+		}
+		if f.nameAt >= 0 {
+			if err := tabular.CheckCell(row.Cells[f.nameAt]); err != nil {
+				return fmt.Errorf("%s: case_name %w", f.file.Where(row.Line), err)
 			}
 		}
 	}
 	if f.rows == 0 {
 		return errors.New("has no rows under its header")
 	}
-	if f.notation != nil {
-		return nil
-	}
-	var warning string
-	f.notation, warning, err = evidence.Notation(f.file, fmt.Sprintf(`write scenarios = { file = %q, decimal = "point" }, or "comma"`, f.name))
-	if warning != "" {
-		l.warnings.Addf("scenarios", "%s: %s", f.name, warning)
+	if f.notation == nil {
+		f.notation, err = survey.Notation(f.file, fmt.Sprintf(`write scenarios = { file = %q, decimal = "point" }, or "comma", whichever mark stands before the decimals`, f.name))
 	}
 	return err
 }

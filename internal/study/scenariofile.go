@@ -14,6 +14,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/read/claims"
 	"github.com/finetti/finetti/internal/read/tabular"
 	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/internal/study/schema"
@@ -26,12 +27,13 @@ type scenarioFile struct {
 	name     string
 	file     *tabular.File
 	notation *tabular.Notation
+	accepts  []claims.Doubt
 	base     model.Scenario
 	columns  []scenarioColumn // in the order in which their keys are set
 	nameAt   int              // the column of case_name, or -1
-	errorAt  int              // that of a result's relative_error, or -1
-	statusAt int              // that of a result's status, or -1
-	// isAnswers is whether it is the result of a search.
+	errorAt  int              // the column of a result's relative_error, or -1
+	statusAt int              // the column of a result's status, or -1
+	// isAnswers is whether the file is the result of a search.
 	isAnswers bool
 
 	rows      int
@@ -41,7 +43,7 @@ type scenarioFile struct {
 	mutex  sync.Mutex
 	texts  map[string]any            // cells that have been parsed
 	attach func(where string, v any) // reads the data files that a cell names
-	err    error                     // from reading it after it was checked
+	err    error                     // met in reading the file after it was checked
 }
 
 type scenarioColumn struct {
@@ -55,7 +57,7 @@ func (l *loader) openScenarioFile(v any, pinned []string) {
 	keys := specReader{map[string]any{"file": v}, "scenarios", &l.problems}
 	if table, ok := v.(map[string]any); ok {
 		keys.spec = table
-		l.problems.AddUnknown("scenarios", table, "file", "sheet", "decimal")
+		l.problems.AddUnknown("scenarios", table, "file", "sheet", "encoding", "decimal", "accept")
 	}
 	name, _ := keys.spec["file"].(string)
 	switch {
@@ -70,7 +72,7 @@ func (l *loader) openScenarioFile(v any, pinned []string) {
 		_, err := schema.KeyOfColumn(column)
 		return err == nil || column == "case_name"
 	}
-	file, err := l.opener.Open(l.beside(name), keys.text("sheet", needsSheet), isKey)
+	file, err := l.reader.Open(l.beside(name), tabular.Options{Sheet: keys.text("sheet", needsSheet), Encoding: keys.encoding(), Wanted: isKey})
 	if err != nil {
 		l.problems.Addf("scenarios", "%s: %v", name, err)
 		l.unreadScenarios = true
@@ -78,11 +80,9 @@ func (l *loader) openScenarioFile(v any, pinned []string) {
 	}
 	f := &scenarioFile{
 		name: name, file: file, notation: keys.notation(), attach: l.attachData, texts: map[string]any{},
-		nameAt: slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, schema.ErrorColumn),
+		accepts: keys.accepted(claims.LikeTotal, claims.Currencies, claims.Changed),
+		nameAt:  slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, schema.ErrorColumn),
 		statusAt: slices.Index(file.Columns, "status"), isAnswers: slices.Contains(file.Columns, "max_ruin"),
-	}
-	for _, warning := range file.Warnings {
-		l.warnings.Addf("scenarios", "%s: %s", name, warning)
 	}
 	for at, column := range file.Columns {
 		key, err := schema.KeyOfColumn(column)

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/read/tabular"
+	"github.com/finetti/finetti/internal/read/claims"
 	"github.com/finetti/finetti/internal/read/textfile"
 	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/internal/study/schema"
@@ -78,7 +78,7 @@ type loader struct {
 
 	outOfMemory bool // whether one of the problems is a lack of memory
 
-	opener       tabular.Opener
+	reader       claims.Reader
 	data         []*dataset
 	books        []book
 	barrierFiles []barrierFile
@@ -93,24 +93,18 @@ type loader struct {
 
 // Load reads the study at path. Each of overrides is "key=value".
 func Load(path string, command Command, overrides []string) (*Study, error) {
-	file, err := textfile.Read(path, maxFileBytes)
+	text, err := textfile.Read(path, maxFileBytes)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	s, err := Parse(path, file.Text, command, overrides)
-	switch {
-	case file.Caveat == "":
-	case err != nil:
-		err = fmt.Errorf("%w\n%s: %s", err, path, file.Caveat)
-	default:
-		s.warningLines = append(s.warningLines, path+": "+file.Caveat)
-	}
-	return s, err
+	return Parse(path, text, command, overrides)
 }
 
 // Parse is [Load] for text already read. The error has a line for each fault. If the
 // only one is that it would not fit in this machine's memory, the study is returned too.
 func Parse(path, text string, command Command, overrides []string) (*Study, error) {
+	parsing.Add(1)
+	defer parsing.Add(-1)
 	doc, err := parseDocument(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
@@ -136,7 +130,7 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 	}
 	l.warningLines = report(path, l.warnings)
 	l.dataLines = l.describeData()
-	l.opener = tabular.Opener{} // whose workbooks can now be freed
+	l.reader = claims.Reader{} // whose tables can now be freed
 	return &l.Study, err
 }
 
@@ -147,9 +141,9 @@ func defaultOutput(path string) string {
 // OutputOf returns the output that a study names, without checking the study.
 func OutputOf(path string, overrides []string) string {
 	l := &loader{Study: Study{output: defaultOutput(path)}}
-	file, err := textfile.Read(path, maxFileBytes)
+	text, err := textfile.Read(path, maxFileBytes)
 	if err == nil {
-		l.doc, err = parseDocument(file.Text)
+		l.doc, err = parseDocument(text)
 	}
 	if err == nil {
 		l.overrides = slices.DeleteFunc(slices.Clone(overrides), func(o string) bool { return !strings.Contains(strings.ToLower(o), "output") })
@@ -171,7 +165,7 @@ func (l *loader) read() {
 			l.problems.Add(name, input.Unknown("table", name, sections))
 		}
 	}
-	l.attachData("", l.doc.root)
+	l.attachStudyData()
 	l.model = l.readSettings("model", l.table("model"))
 	l.readCases()
 	pinned := l.applyOverrides()

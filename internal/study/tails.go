@@ -13,8 +13,8 @@ import (
 	"github.com/finetti/finetti/internal/tailfit"
 )
 
-// fewExcesses is the number under which a fitted tail gets a warning. The standard error of a
-// shape ξ is about (1 + ξ) / √n, which is 0.27 at this number for a shape of 1/2.
+// fewExcesses is the least number to which a shape is fitted unless the study accepts fewer. The
+// standard error of a shape ξ is about (1 + ξ) / √n, which is 0.27 at this number for a shape of 1/2.
 const fewExcesses = 30
 
 // fittedTail is a tail that some scenario fits to a column.
@@ -23,19 +23,11 @@ type fittedTail struct {
 	tailfit.Fit
 }
 
-// noteTails keeps each fitted tail within a sound distribution, and returns any warnings.
-func (l *loader) noteTails(law any) (warnings []string) {
-	parts, _ := input.List(input.Get(law, "parts"))
-	if size := input.Get(law, "size"); size != nil {
-		parts = []any{size}
-	}
-	for _, part := range parts {
-		warnings = append(warnings, l.noteTails(part)...)
-	}
+// checkTail keeps for the summary any tail that a valid distribution fits to its data, and refuses a fit that cannot be trusted.
+func (l *loader) checkTail(law any, data *dataset, refuse func(format string, args ...any)) {
 	request, hasTail := tailfit.RequestOf(law)
-	data := l.datasetOf(law)
-	if !hasTail || data == nil {
-		return warnings
+	if !hasTail {
+		return
 	}
 	estimated := request
 	estimated.HasShape, estimated.Shape = false, 0
@@ -44,11 +36,18 @@ func (l *loader) noteTails(law any) (warnings []string) {
 	if fit.Censored > 0 && input.Get(law, "censored_at") == nil {
 		l.censorsAtLimit = true
 	}
-	if fit.Excesses < fewExcesses {
-		warnings = append(warnings, fmt.Sprintf("%s: only %d of its values are above tail_above = %s, and a tail fitted to fewer than %d is little more than a guess; "+
-			"lower it, and sweep tail_shape", data.file, fit.Excesses, input.Format(request.Above), fewExcesses))
+	if exact := fit.Excesses - fit.Censored; exact < fewExcesses && !request.HasShape && !data.request.Accepts(claims.FewExcesses) {
+		refuse("tail_above = %s leaves only %d exact excesses, and a shape fitted to fewer than %d is little more than a guess; lower it, or give tail_shape and sweep that%s",
+			input.Format(request.Above), exact, fewExcesses, claims.FewExcesses.Unless("a guess will do"))
 	}
-	return warnings
+	// Inflation raises each claim that was cut off by another factor. All of them still reach the limit
+	// times the least factor, so censoring at that amount is right.
+	if pile, found := data.uninflatedPile(); found && !request.PileIsExact {
+		if level := pile.Amount * min(data.LeastFactor, 1); request.CensoredAt == 0 || request.CensoredAt > pile.Amount*data.LeastFactor {
+			refuse("before inflation, %d of the largest claims are exactly %s, as under a policy limit; if they were cut off there, write censored_at = %s, "+
+				"and if these are their true amounts, censored_at = inf", pile.Claims, input.Format(pile.Amount), input.Format(level))
+		}
+	}
 }
 
 func (l *loader) noteTail(data *dataset, r tailfit.Request) tailfit.Fit {
@@ -105,8 +104,8 @@ func (s *Study) tailCharts() (charts []results.TailChart) {
 	return charts
 }
 
-// observedTail returns values above 0 with the share of the observations that reach each.
-// It has every one of the greatest, and then about 50 for each factor of 10 in the share.
+// observedTail returns values above 0, each with the share of the observations that reach it.
+// It keeps all of the greatest values, and then about 50 for each factor of 10 in the share.
 func observedTail(sample *input.Sample) (points [][2]float64) {
 	const spacing = 1.04
 	var share, shown float64

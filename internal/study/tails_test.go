@@ -45,3 +45,27 @@ func TestClaimsAtAPolicyLimit(t *testing.T) {
 		}
 	}
 }
+
+func TestAShapeIsNotFittedToAFewClaimsUnasked(t *testing.T) {
+	path := save(t, "loss\n1\n2\n11\n12\n12\n19\n40\n")
+	for keys, want := range map[string]string{"": "leaves only 5 exact excesses", ", tail_shape = 0": "[1 2 11", ", accept = 'few_excesses'": "[1 2 11"} {
+		if got := observe(path, "claim_size", "column = 'loss', rounding = 'up', tail_above = 10"+keys); !strings.Contains(got, want) {
+			t.Errorf("%s: got %s", keys, got)
+		}
+	}
+}
+
+// Inflation gives the claims at a limit different amounts, which must not hide them.
+func TestAPolicyLimitUnderInflation(t *testing.T) {
+	text := "date,loss\n"
+	for i, loss := range strings.Fields(cappedClaims())[1:] {
+		text += fmt.Sprintf("%d-%02d-15,%s\n", 2010+i/12, 1+i%12, loss)
+	}
+	path := save(t, text)
+	for keys, want := range map[string]string{"": "write censored_at = 200,", ", limit = 500": "write censored_at = 200,", ", censored_at = 200": "] []"} {
+		got := observe(path, "claim_size", "column = 'loss', date_column = 'date', rounding = 'up', inflation = 0.01, tail_above = 20"+keys)
+		if !strings.Contains(got, want) {
+			t.Errorf("%s: got %.300s", keys, got)
+		}
+	}
+}

@@ -124,7 +124,7 @@ func TestTheSummaryOfAFittedTail(t *testing.T) {
 	got := fmt.Sprint(s.dataLines, s.Info().Warnings)
 	for _, want := range []string{
 		"5 excesses above 10 give a tail with shape 0.", "with the given shape 0 and scale 8.8 (standard error 3.94)",
-		"the mean claims of a period are 13.8571", "model.lines.1.claim_size: c.csv: only 5 of its values are above tail_above = 10",
+		"the mean claims of a period are 13.8571",
 	} {
 		if !strings.Contains(got, want) {
 			t.Errorf("%s lacks %s", got, want)

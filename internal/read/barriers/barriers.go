@@ -10,13 +10,14 @@ import (
 	"slices"
 
 	"github.com/dustin/go-humanize"
+	"golang.org/x/text/encoding"
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/read/tabular"
 	"github.com/finetti/finetti/internal/schedule"
 )
 
-// column is one that a file may have.
+// column describes a column that a file may have.
 type column struct {
 	name   string
 	values input.Bounds
@@ -25,7 +26,7 @@ type column struct {
 	mayBeBlank bool
 }
 
-// The places in columns.
+// These index the array columns.
 const (
 	scenario = iota
 	maxRuin
@@ -49,25 +50,28 @@ var columns = [...]column{
 
 // Request says how to read a file.
 type Request struct {
-	Sheet    string
-	Notation *tabular.Notation // nil to tell it from the cells
+	Sheet       string
+	Encoding    encoding.Encoding // nil for UTF-8
+	Notation    *tabular.Notation // nil to tell it from the cells
+	AnyCurrency bool              // whether a column of currencies may name several
 }
 
 // reader is the state of one reading.
 type reader struct {
-	file     *tabular.File
-	notation *tabular.Notation
-	places   [len(columns)]int // in the file, or -1
-	warnings []string
+	Request
+	file   *tabular.File
+	places [len(columns)]int // the place of each column in the file, or -1
+	unused []string
 }
 
-// Read returns the tables of a file.
-func Read(opener *tabular.Opener, path string, request Request) (_ *schedule.Set, warnings []string, _ error) {
-	file, err := opener.Open(path, request.Sheet, func(name string) bool { return name == schedule.BarrierColumn })
+// Read returns the tables of a file, and the names of its columns that are not used.
+func Read(opener *tabular.Opener, path string, request Request) (_ *schedule.Set, unused []string, _ error) {
+	isBarrier := func(name string) bool { return name == schedule.BarrierColumn }
+	file, err := opener.Open(path, tabular.Options{Sheet: request.Sheet, Encoding: request.Encoding, Wanted: isBarrier})
 	if err != nil {
 		return nil, nil, err
 	}
-	r := &reader{file: file, notation: request.Notation, warnings: file.Warnings}
+	r := &reader{Request: request, file: file}
 	if err := r.findColumns(); err != nil {
 		return nil, nil, err
 	}
@@ -75,7 +79,7 @@ func Read(opener *tabular.Opener, path string, request Request) (_ *schedule.Set
 		return nil, nil, err
 	}
 	set, err := r.readTables()
-	return set, r.warnings, err
+	return set, r.unused, err
 }
 
 func (r *reader) findColumns() error {
@@ -99,7 +103,7 @@ func (r *reader) findColumns() error {
 		if nearest, isNear := input.Nearest(name, missing); isNear {
 			return fmt.Errorf("has the column %s; did you mean %s?", name, nearest)
 		}
-		r.warnings = append(r.warnings, fmt.Sprintf("column %s has no effect; a table of barriers has only %s", name, input.Or(names[period:])))
+		r.unused = append(r.unused, name)
 	}
 	if r.places[barrier] < 0 {
 		return errors.New("has no column barrier; it needs that, and may have period, phase and surplus_from")
@@ -108,9 +112,8 @@ func (r *reader) findColumns() error {
 }
 
 // survey counts the rows, finds the decimal mark, and sees that there is one currency.
-func (r *reader) survey() error {
-	var evidence tabular.Evidence
-	var currencies tabular.Currencies
+func (r *reader) survey() (err error) {
+	survey := tabular.NewSurvey(r.file, r.places[:], r.AnyCurrency)
 	rows := 0
 	for row, err := range r.file.Rows() {
 		if err != nil {
@@ -120,26 +123,15 @@ func (r *reader) survey() error {
 		if max(rows, r.file.Len) > schedule.MaxRows {
 			return fmt.Errorf("has more rows than the limit of %s; keep only the scenarios that you need", humanize.Comma(schedule.MaxRows))
 		}
-		for i, place := range r.places {
-			if place < 0 {
-				continue
-			}
-			evidence.Add(row.Cells[place], i, row.Line)
-			if err := currencies.Add(r.file, tabular.CurrencyIn(row.Cells[place]), row.Line); err != nil {
-				return err
-			}
+		if err := survey.Add(row); err != nil {
+			return err
 		}
 	}
 	if rows == 0 {
 		return errors.New("has no rows under its header")
 	}
-	if r.notation != nil {
-		return nil
-	}
-	notation, warning, err := evidence.Notation(r.file, `add decimal = "point" or "comma" beside file`)
-	r.notation = notation
-	if warning != "" {
-		r.warnings = append(r.warnings, warning)
+	if r.Notation == nil {
+		r.Notation, err = survey.Notation(r.file, `add decimal = "point" or "comma" beside file, whichever mark stands before the decimals`)
 	}
 	return err
 }
@@ -195,7 +187,7 @@ func (r *reader) numbers(row tabular.Row) (values [len(columns)]float64, _ error
 			continue
 		}
 		cell := row.Cells[r.places[i]]
-		if money, ok := r.notation.Money(cell); ok {
+		if money, ok := r.Notation.Money(cell); ok {
 			cell = money.Amount
 		}
 		var err error

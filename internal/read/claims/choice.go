@@ -2,179 +2,185 @@ package claims
 
 import (
 	"fmt"
-	"maps"
+	"math"
 	"slices"
-	"strings"
-	"time"
+
+	"github.com/dustin/go-humanize"
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/read/tabular"
 )
 
-// Choice says which rows of a file to use.
-type Choice struct {
-	From, To time.Time // the first and last day; zero for no limit
-	// Where gives columns the values of which a row needs one.
-	Where    map[string][]any
-	LeaveOut []Reason
+// maxObservations is the most claims that can be used from a file. Tests lower it.
+var maxObservations = 20_000_000
 
-	// These name the columns that the choice looks at, if the observations are in another.
-	DateColumn, AmountColumn string
+// shownCells is the number of faulty cells that are named.
+const shownCells = 5
+
+func (r *reading) isOutsideDates(day int32) bool {
+	return day >= 0 && r.hasRange() && !r.includes(r.calendar.days[day].start)
 }
 
-// Reason is why a row is left out.
-type Reason string
-
-// The reasons that a user can ask for.
-const (
-	Nil      Reason = "nil"
-	Negative Reason = "negative"
-	Blank    Reason = "blank"
-	Total    Reason = "total"
-)
-
-const (
-	otherValue Reason = "not chosen by where"
-	otherDate  Reason = "outside the dates"
-	faulty     Reason = "faulty"
-)
-
-func (c *Choice) leavesOut(reason Reason) bool { return slices.Contains(c.LeaveOut, reason) }
-
-// NeedsDates reports whether the choice needs a DateColumn.
-func (c *Choice) NeedsDates() bool { return !c.From.IsZero() || !c.To.IsZero() }
-
-// NeedsAmounts reports whether the choice needs an AmountColumn, or uses one that it has.
-func (c *Choice) NeedsAmounts() bool {
-	return c.leavesOut(Nil) || c.leavesOut(Negative) || c.leavesOut(Blank) && c.AmountColumn != ""
-}
-
-// condition is one column of [Choice.Where].
-type condition struct {
-	at     int
-	values []string
-	met    []bool   // by some row, for each value
-	seen   []string // the first few values in the file
-}
-
-func (r *reader) findConditions() error {
-	for _, name := range slices.Sorted(maps.Keys(r.Where)) {
-		at, err := r.find(name)
-		if err != nil {
-			return fmt.Errorf("where: %w", err)
-		}
-		c := condition{at: at, met: make([]bool, len(r.Where[name]))}
-		for _, value := range r.Where[name] {
-			c.values = append(c.values, strings.TrimSpace(tabular.Text(value)))
-		}
-		r.conditions = append(r.conditions, c)
+// isTakenForTotal reports whether a row will be left out or refused as a total.
+func (r *reading) isTakenForTotal(row int32) bool {
+	if len(r.totals) == 0 {
+		return false
 	}
-	return nil
+	v := r.totals[row]
+	return v == isTotal && r.leavesOut(Total) || v != isClaim && !r.Accepts(LikeTotal)
 }
 
-// holds compares a cell with the values, in any letter case. Numbers are equal however they are written.
-func (c *condition) holds(cell any) bool {
-	const mostSeen = 10
-	text := tabular.Text(cell)
-	if len(c.seen) < mostSeen && !slices.Contains(c.seen, text) {
-		c.seen = append(c.seen, text)
-	}
-	for i, value := range c.values {
-		if strings.EqualFold(text, value) || strings.EqualFold(strings.TrimSuffix(text, ".0"), value) {
-			c.met[i] = true
-			return true
-		}
-	}
-	return false
+// hasBlank reports whether a claim lacks its amount or its date.
+func (r *reading) hasBlank(c claim) bool {
+	return c.day < 0 && r.isMissing(r.dateAt, c.row) || math.IsNaN(c.amount) && r.isMissing(r.amountAt, c.row)
 }
 
-// unmetConditions describes the values that no row has, for the end of a message.
-func (r *reader) unmetConditions() (text string) {
-	for _, c := range r.conditions {
-		for i, value := range c.values {
-			if !c.met[i] {
-				text += fmt.Sprintf("; no row has %s = %q, and the first values there are %s", r.file.Columns[c.at], value, input.Format(c.seen))
+// chooseClaims returns the claims to use. A faulty cell counts only in a claim that would be used.
+func (r *reading) chooseClaims(claims []claim) ([]claim, error) {
+	var totals []int32
+	var faults []claim
+	var blanks, negatives int
+	chosen := claims[:0]
+	for _, c := range claims {
+		switch reason := r.reasonToLeave(c); {
+		case reason != "" && reason != faulty:
+			r.LeftOut[reason] += int(c.rows)
+		case r.isTakenForTotal(c.row):
+			totals = append(totals, c.row)
+		case reason == faulty:
+			faults = append(faults, c)
+			if r.hasBlank(c) {
+				blanks++
+			} else if c.amount < 0 {
+				negatives++
 			}
+		default:
+			chosen = append(chosen, c)
+			r.Used += int(c.rows)
 		}
 	}
-	return text
-}
-
-// excludes returns the reason to leave out a row that can be seen without reading its date or amount, or "".
-func (r *reader) excludes(row tabular.Row) (reason Reason) {
-	if r.leavesOut(Total) && row.TotalLabel() != "" {
-		return Total
+	r.countUnchosenTotals()
+	r.refuseTotals(totals)
+	for _, c := range faults[:min(len(faults), shownCells)] {
+		r.refuse(c, share{blanks, len(chosen)}, share{negatives, len(chosen)})
 	}
-	for i := range r.conditions {
-		if c := &r.conditions[i]; !c.holds(cell(row, c.at)) {
-			reason = otherValue
-		}
-	}
-	return reason
-}
-
-// claim is what a row says, as far as it is needed.
-type claim struct {
-	tabular.Money
-	date tabular.Date
-}
-
-// claimIn returns a row's claim, or the reason to leave it out. A faulty cell counts only in a row that would be used.
-func (r *reader) claimIn(row tabular.Row) (c claim, _ Reason) {
-	if reason := r.excludes(row); reason != "" {
-		return c, reason
-	}
-	date, amount := cell(row, r.dateAt), cell(row, r.amountAt)
-	var isDate, isAmount bool
-	c.date, isDate = r.file.Date(r.inZone(date), r.Order)
-	c.Money, isAmount = r.Notation.Money(amount)
-	lacksDate, lacksAmount := r.dateAt >= 0 && isMissing(date), r.amountAt >= 0 && isMissing(amount)
 	switch {
-	case isDate && r.NeedsDates() && !r.includes(c.date):
-		return c, otherDate
-	case (lacksDate || lacksAmount) && r.leavesOut(Blank):
-		return c, Blank
-	case isAmount && c.Amount == 0 && r.leavesOut(Nil):
-		return c, Nil
-	case isAmount && c.Amount < 0 && r.leavesOut(Negative):
-		return c, Negative
-	case !isDate && (r.Per != "" || r.NeedsDates()):
-		r.refuse(row, r.dateAt, "a date, such as 2024-01-31", reasonIf(lacksDate, Blank))
-		return c, faulty
-	case r.Per == "" && (!isAmount || !input.NonNegative.Holds(c.Amount)):
-		r.refuse(row, r.amountAt, input.NonNegative.String(), reasonIf(lacksAmount, Blank)+reasonIf(c.Amount < 0, Negative))
-		return c, faulty
+	case len(faults) > shownCells:
+		return nil, fmt.Errorf("and %d more such cells", len(faults)-shownCells)
+	case len(chosen) > maxObservations:
+		return nil, fmt.Errorf("has more rows to use than the limit of %s", humanize.Comma(int64(maxObservations)))
+	case len(chosen) == 0 && r.Faults == nil:
+		return nil, fmt.Errorf("has no rows left to use (%s)", r.leftOut())
 	}
-	return c, ""
+	return chosen, nil
 }
 
-func reasonIf(applies bool, reason Reason) Reason {
-	if applies {
-		return reason
+// countUnchosenTotals lets the summary count as totals those that where has already left out.
+func (r *reading) countUnchosenTotals() {
+	for row, v := range r.totals {
+		isUnchosen := slices.ContainsFunc(r.conditions, func(c condition) bool { return c.entries[c.column.Rows[row]] != matches })
+		if v == isTotal && isUnchosen && r.leavesOut(Total) {
+			r.LeftOut[otherValue]--
+			r.LeftOut[Total]++
+		}
+	}
+}
+
+// reasonToLeave returns "" for a claim that can be used.
+func (r *reading) reasonToLeave(c claim) Reason {
+	switch {
+	case r.leavesOut(Total) && r.totals[c.row] == isTotal:
+		return Total
+	case r.isOutsideDates(c.day):
+		return otherDate
+	case r.leavesOut(Blank) && r.hasBlank(c):
+		return Blank
+	case r.amountAt >= 0 && c.amount == 0 && r.leavesOut(Nil):
+		return Nil
+	case c.amount < 0 && r.leavesOut(Negative):
+		return Negative
+	case r.calendar != nil && c.day < 0,
+		r.Per == "" && !(c.amount >= 0),
+		math.IsNaN(c.amount) && r.NeedsAmounts() && !r.isMissing(r.amountAt, c.row),
+		r.ClaimID != "" && (r.isMissing(r.idAt, c.row) || r.table.Column(r.idAt).IsUnreadable(c.row)):
+		return faulty
 	}
 	return ""
 }
 
-// isMissing reports whether a cell is blank, or has what R, pandas or a database writes for that.
-func isMissing(cell any) bool {
-	text, _ := cell.(string)
-	return cell == nil || len(text) <= len("null") && slices.Contains(missingWords, strings.ToLower(text))
+// share is the number of rows with some fault, beside the number of sound rows.
+type share struct{ faulty, sound int }
+
+// isSmall reports whether there are so few faulty rows that they may be mere debris.
+func (s share) isSmall() bool { return s.faulty <= max(3, s.sound/50) }
+
+// refuse reports the faulty cell of a claim. It advises leaving rows out only where that can be right.
+func (r *reading) refuse(c claim, blanks, negatives share) {
+	at, needs := r.idAt, "a claim number"
+	switch {
+	case r.calendar != nil && c.day < 0:
+		at, needs = r.dateAt, "a date, such as 2024-01-31"
+	case math.IsNaN(c.amount) || r.Per == "" && c.amount < 0:
+		at, needs = r.amountAt, input.NonNegative.String()
+	}
+	value := r.cell(at, c.row)
+	unreadable := tabular.CheckCell(value)
+	if _, isNumber := input.Number(value); !isNumber && value != nil {
+		value = tabular.Text(value)
+	}
+	text := input.Needs(needs, value).Error()
+	if value == nil {
+		text = "is blank; give it " + needs
+	}
+	isNegative := at == r.amountAt && c.amount < 0
+	if isNegative && c.rows > 1 {
+		text = fmt.Sprintf("adds up to %s over the %d rows of its claim", input.Format(c.amount), c.rows)
+	}
+	switch isBlank := at != r.idAt && r.isMissing(at, c.row); {
+	case unreadable != nil:
+		text = unreadable.Error()
+	case isBlank && !r.listsClaims():
+		text += "; write 0 for a period without claims"
+	case isBlank && blanks.isSmall():
+		text += `; if such rows are no claims, add leave_out = "blank"`
+	case isBlank:
+		text += fmt.Sprintf("; %d rows have a blank, and leaving them out would lose their claims", blanks.faulty)
+	case !isNegative || !r.listsClaims():
+	case negatives.faulty > negatives.sound && !negatives.isSmall():
+		text += "; most amounts are negative, so if the file writes payments that way, add multiply = -1"
+	case r.idAt >= 0: // no other row has this claim's number, or else its rows have been added up
+		text += `; to do without claims that cost less than nothing, add leave_out = "negative"`
+	default:
+		text += `; if it is a recovery, name the column of claim numbers with claim_id, which nets it against its claim; ` +
+			`leave_out = "negative" would drop it, and leave the claims gross of recoveries`
+	}
+	r.Faults = append(r.Faults, fmt.Errorf("%s: %s %s", r.where(c.row), r.file.Columns[at], text))
 }
 
-var missingWords = strings.Fields(`na n/a #n/a nan nat null none \n - .`)
-
-// includes reports whether a date starts within the range.
-func (c *Choice) includes(d tabular.Date) bool {
-	start := d.Start()
-	return !start.Before(c.From) && (c.To.IsZero() || !start.After(c.To))
-}
-
-// inZone moves a timestamp to the time zone that was asked for.
-func (r *reader) inZone(cell any) any {
-	if r.Zone != nil {
-		if instant, ok := tabular.InstantOf(cell); ok {
-			return instant.In(r.Zone)
+// checkEmptyLines looks at a file with one column, in which an empty line could be a blank cell.
+// Lines that are all double-spaced hide nothing, and nor does one empty line at the end.
+func (r *reading) checkEmptyLines() {
+	if len(r.file.Columns) > 1 || r.leavesOut(Blank) {
+		return
+	}
+	t := r.table
+	first, isDoubleSpaced := 0, t.Rows > 1
+	last := t.HeaderLine
+	for row := range t.Rows {
+		if first == 0 && t.Line(row) > last+1 {
+			first = last + 1
+		}
+		isDoubleSpaced = isDoubleSpaced && t.Line(row) == last+2
+		last = t.Line(row)
+	}
+	remedy := "fill in its value"
+	if !r.listsClaims() {
+		remedy = "write 0 for a period without claims"
+		if first == 0 && t.LastLine > last+1 {
+			first = last + 1
 		}
 	}
-	return cell
+	if first > 0 && !isDoubleSpaced {
+		r.doubt(EmptyLines, "the empty lines stand for nothing", "%s is empty, which in a file of one column could be a blank cell; %s", r.file.Where(first), remedy)
+	}
 }

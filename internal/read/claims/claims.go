@@ -1,322 +1,205 @@
-// Package claims turns a column of an insurer's file into observations: its amounts, or
-// the number of its dates in each period. It says what it read, and warns of rows that
-// are readable but unlikely to be claims. Its messages leave it to the caller to name the file.
+// Package claims turns a column of an insurer's file into observations: its amounts, or the number
+// of its dates in each period. It reads a file rightly or refuses it, and never warns. Its messages
+// leave it to the caller to name the file.
 //
-//	choice.go     which rows are used
-//	periods.go    counts by period, stray dates and part periods
-//	totals.go     totals among the amounts
+//	request.go    what can be asked, and the doubts that a user can accept
+//	where.go      rows chosen by their values
+//	totals.go     rows that are totals; sums.go finds those without a label
+//	claimids.go   the rows of one claim
+//	choice.go     the claims that are used, and faulty cells
+//	amounts.go    checks of the amounts, and their adjustment
+//	calendar.go   the dates in a column
+//	periods.go    counts by period, exposure and trends
+//	gaps.go       stray dates and part periods
 //	summary.go    what was read, in a line
 package claims
 
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
-	"strings"
-	"time"
 
-	"github.com/dustin/go-humanize"
-
-	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/read/tabular"
 )
 
-// maxObservations is the most rows that can be used from a file. Tests lower it.
-var maxObservations = 20_000_000
-
-// Request says what to read from a file.
-type Request struct {
-	Column string // as [tabular.Plain] gives it
-	Per    Period // if it is set, the column holds dates
-	Counts bool   // whether the observations are numbers of claims
-
-	// These three are found from the file if they are not set.
-	Sheet    string
-	Notation *tabular.Notation
-	Order    tabular.Order
-
-	Zone *time.Location // in which to count timestamps; nil for their own
-	Choice
+// Reader reads each file once, however many requests it serves. Its zero value is ready for use.
+type Reader struct {
+	tabular.Opener
+	calendars map[calendarKey]*calendar
 }
 
 // Reading is what came of a request.
 type Reading struct {
-	Values   []float64 // nil if there are faults
-	Faults   []error
-	Warnings []string
+	// Values is nil if there are faults. Counts that were scaled by exposure need not be whole.
+	Values []float64
+	Faults []error
 	Summary
 }
 
-// Read goes through a file twice: to find how it writes numbers and dates, and then
-// to read them. So it never holds more than the observations.
-func Read(opener *tabular.Opener, path string, request Request) *Reading {
-	r := &reader{Request: request}
+// Expect notes the columns that a request will need, so that the first reading of its file takes them too.
+func (c *Reader) Expect(path string, request Request) {
+	r := &reading{Request: request}
+	if r.open(c, path) == nil { // Read reports any fault
+		c.Opener.Expect(r.file, r.places()...)
+	}
+}
+
+// Read returns the observations that a request asks for.
+func (c *Reader) Read(path string, request Request) *Reading {
+	r := &reading{Request: request}
 	r.LeftOut = map[Reason]int{}
-	err := r.open(opener, path)
+	err := r.open(c, path)
 	if err == nil {
-		err = r.survey()
+		err = r.load(c)
 	}
 	if err == nil {
-		err = r.gather()
-	}
-	if r.badCells > shownCells {
-		r.Faults = append(r.Faults, fmt.Errorf("and %d more such cells", r.badCells-shownCells))
+		err = r.observe()
 	}
 	if err != nil {
 		r.Faults = append(r.Faults, err)
 	}
 	if r.Faults != nil {
-		r.Values = nil
-	} else {
-		r.conclude()
+		return &Reading{Faults: r.Faults}
 	}
-	reading := r.Reading // without the rest of the reader
-	return &reading
+	result := r.Reading // a copy, which does not keep the table in memory
+	return &result
 }
 
-type reader struct {
+// reading is the state of one request.
+type reading struct {
 	Request
 	Reading
-	file *tabular.File
+	file  *tabular.File
+	table *tabular.Table
 
-	amountAt, dateAt int // the columns' places; -1 if one is not needed
-	currencyAt       int // that of a column that names each row's currency, or -1
+	// These are the places of columns in the file, or -1.
+	amountAt, dateAt int
+	idAt             int   // the claim numbers, whether or not the request names them
+	currencyAts      []int // the columns that name each row's currency
 	conditions       []condition
-	candidates       int // the rows that pass the conditions
-	badCells         int
 
-	lines      []int // of the values
-	labelled   []label
-	currencies tabular.Currencies
-	calendar   calendar
+	amounts    []float64 // by entry of the column of amounts; NaN where there is none
+	calendar   *calendar // nil if no dates are needed
+	totals     map[int32]verdict
+	chosenRows []int32 // the rows that meet the conditions of where
 }
 
-func (r *reader) warnf(format string, args ...any) {
-	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+// claim is one observation of an amount or a date.
+type claim struct {
+	row    int32 // its first row, or a row with a faulty cell
+	rows   int32 // how many it has
+	day    int32 // the place of its date in the calendar, or -1
+	amount float64
 }
 
-func (r *reader) open(opener *tabular.Opener, path string) (err error) {
-	r.file, err = opener.Open(path, r.Sheet, func(column string) bool { return column == r.Column })
+// doubt stops the reading, unless the study accepts that the data are genuine, as they are under some condition.
+func (r *reading) doubt(d Doubt, condition, format string, args ...any) {
+	if !r.Accepts(d) {
+		r.Faults = append(r.Faults, errors.New(fmt.Sprintf(format, args...)+d.Unless(condition)))
+	}
+}
+
+func (r *reading) where(row int32) string { return r.file.Where(r.table.Line(int(row))) }
+
+func (r *reading) cell(at int, row int32) any { return r.table.Column(at).Cell(row) }
+
+// isMissing reports whether a row has no value in a column. It is false for a column that is not there.
+func (r *reading) isMissing(at int, row int32) bool {
+	column := r.table.Column(at)
+	return column != nil && column.IsMissing(column.Rows[row])
+}
+
+// open reads the header and finds the columns.
+func (r *reading) open(c *Reader, path string) (err error) {
+	r.file, err = c.Open(path, tabular.Options{Sheet: r.Sheet, Encoding: r.Encoding, Wanted: func(column string) bool { return column == r.Column }})
 	if err != nil {
 		return err
 	}
-	r.Warnings = slices.Clone(r.file.Warnings)
-	r.sheet = r.file.Sheet
 	if r.Per == "" {
 		r.AmountColumn = r.Column
 	} else {
 		r.DateColumn = r.Column
 	}
-	r.amountAt, r.dateAt = -1, -1
-	r.currencyAt = slices.IndexFunc(r.file.Columns, func(name string) bool { return slices.Contains(currencyColumns, name) })
-	if r.Per == "" || r.NeedsAmounts() {
-		r.amountAt, err = r.find(r.AmountColumn)
-	}
-	if err == nil && (r.Per != "" || r.NeedsDates() || r.leavesOut(Blank) && r.DateColumn != "") {
-		r.dateAt, err = r.find(r.DateColumn)
-	}
-	if err != nil {
-		return err
-	}
-	return r.findConditions()
-}
-
-var currencyColumns = strings.Fields("currency currency_code ccy währung waehrung devise valuta moneda")
-
-func (r *reader) find(name string) (int, error) {
-	const shown = 30
-	columns := r.file.Columns
-	at := slices.Index(columns, name)
-	switch {
-	case at < 0:
-		return at, input.Unknown(fmt.Sprintf("column %q", name), name, columns[:min(len(columns), shown)])
-	case slices.Contains(columns[at+1:], name):
-		return at, fmt.Errorf("has two columns named %q; rename one", name)
-	}
-	return at, nil
-}
-
-// cell returns nil for a blank cell, or one of a column that is not needed.
-func cell(row tabular.Row, at int) any {
-	if at < 0 {
-		return nil
-	}
-	text, isText := row.Cells[at].(string)
-	switch trimmed := strings.TrimSpace(text); {
-	case !isText || text != "" && trimmed == text:
-		return row.Cells[at]
-	case trimmed == "":
-		return nil
-	default:
-		return trimmed
-	}
-}
-
-func tooMany() error {
-	return fmt.Errorf("has more rows than the limit of %s", humanize.Comma(int64(maxObservations)))
-}
-
-// survey counts the rows, and finds the notation and the order of dates.
-func (r *reader) survey() error {
-	allAreUsed := !r.NeedsDates() && len(r.LeaveOut) == 0 // of the candidates
-	if allAreUsed && len(r.Where) == 0 && r.file.Len > maxObservations {
-		return tooMany()
-	}
-	var numbers tabular.Evidence
-	var dates tabular.DateEvidence
-	lastLine, emptyLine := 0, 0
-	for row, err := range r.file.Rows() {
-		if err != nil {
-			return err
+	find := func(key, name string, isNeeded bool) int {
+		if !isNeeded || err != nil {
+			return -1
 		}
-		if emptyLine == 0 && lastLine > 0 && row.Line > lastLine+1 {
-			emptyLine = lastLine + 1
+		at, findErr := r.file.Find(name)
+		if err = findErr; err != nil && name != r.Column {
+			err = fmt.Errorf("%s: %w", key, err)
 		}
-		lastLine = row.Line
-		if r.excludes(row) != "" {
-			continue
+		return at
+	}
+	r.amountAt = find("amount_column", r.AmountColumn, r.Per == "" || r.AmountColumn != "" && len(r.LeaveOut) > 0)
+	r.dateAt = find("date_column", r.DateColumn, r.NeedsDates() || r.DateColumn != "" && len(r.LeaveOut) > 0)
+	r.idAt = find("claim_id", r.ClaimID, r.ClaimID != "")
+	for _, name := range slices.Sorted(maps.Keys(r.Where)) {
+		r.conditions = append(r.conditions, newCondition(find("where", name, true), r.Where[name]))
+	}
+	if r.ClaimID == "" && r.listsClaims() {
+		r.idAt = r.findClaimNumbers()
+	}
+	for at, name := range r.file.Columns {
+		if r.givesSizes() && at != r.amountAt && tabular.NamesCurrency(name) && !tabular.HasCurrencyCode(r.Column) {
+			r.currencyAts = append(r.currencyAts, at)
 		}
-		r.candidates++
-		amount := cell(row, r.amountAt)
-		switch {
-		case allAreUsed && r.candidates > maxObservations:
-			return tooMany()
-		case r.candidates == 1 && r.Per == "" && tabular.IsWrittenDate(amount):
-			return fmt.Errorf(`%s holds dates; to count the claims in each month, use claim_count and add per = "month"`, r.Column)
-		}
-		numbers.Add(amount, 0, row.Line)
-		dates.Add(r.file, cell(row, r.dateAt), row.Line)
-	}
-	if lastLine == 0 {
-		return errors.New("has no rows under its header")
-	}
-	if emptyLine > 0 && len(r.file.Columns) == 1 && !r.leavesOut(Blank) { // where an empty row could be a blank cell
-		r.warnf("empty lines were passed over, the first being %s; if they stand for values, fill them in", r.file.Where(emptyLine))
-	}
-	return r.adopt(&numbers, &dates)
-}
-
-// adopt takes from the evidence whatever the request leaves open.
-func (r *reader) adopt(numbers *tabular.Evidence, dates *tabular.DateEvidence) (err error) {
-	if r.Notation == nil {
-		var warning string
-		r.Notation, warning, err = numbers.Notation(r.file, `add decimal = "point" or decimal = "comma" beside column`)
-		if warning != "" && r.Per == "" {
-			r.warnf("%s", warning)
-		}
-	}
-	if err == nil && r.Order == "" {
-		r.Order, err = dates.Order(r.file)
 	}
 	return err
 }
 
-// gather reads the chosen rows.
-func (r *reader) gather() error {
-	if r.Per == "" {
-		r.Values = make([]float64, 0, min(r.candidates, maxObservations))
-		r.lines = make([]int, 0, cap(r.Values))
+// listsClaims reports whether the rows are claims, and not periods with their numbers of claims.
+func (r *Request) listsClaims() bool { return r.Per != "" || !r.Counts }
+
+func (r *Request) givesSizes() bool { return r.Per == "" && !r.Counts }
+
+// places returns the places of all the columns that the request looks at.
+func (r *reading) places() []int {
+	places := append([]int{r.amountAt, r.dateAt, r.idAt, r.anyDateAt(), r.valuationAt()}, r.currencyAts...)
+	for _, c := range r.conditions {
+		places = append(places, c.at)
 	}
-	var named tabular.Currencies // by a column of their own
-	var mixed error
-	for row, err := range r.file.Rows() {
-		if err != nil {
-			return err
-		}
-		c, reason := r.claimIn(row)
-		if reason != "" {
-			r.LeftOut[reason]++
-			continue
-		}
-		r.Used++
-		if r.Used > maxObservations {
-			return tooMany()
-		}
-		if r.Per != "" {
-			r.calendar.add(c.date, cell(row, r.dateAt), row.Line)
-			r.noteZone(row)
-			continue
-		}
-		if err := r.currencies.Add(r.file, c.Currency, row.Line); err != nil {
-			return fmt.Errorf("%s %w", r.Column, err)
-		}
-		if mixed == nil && !r.Counts {
-			mixed = named.Add(r.file, strings.ToUpper(tabular.Text(cell(row, r.currencyAt))), row.Line)
-		}
-		if text := row.TotalLabel(); text != "" && len(r.labelled) < mostLabels {
-			r.labelled = append(r.labelled, label{len(r.Values), text})
-		}
-		r.Values = append(r.Values, c.Amount)
-		r.lines = append(r.lines, row.Line)
-	}
-	if mixed != nil {
-		r.warnf("%s %v, unless %s is in one already", r.file.Columns[r.currencyAt], mixed, r.Column)
-	}
-	if r.Used == 0 && r.badCells == 0 {
-		return fmt.Errorf("has no rows left to use (%s)%s", r.leftOut(), r.unmetConditions())
-	}
-	return nil
+	return places
 }
 
-// shownCells is the number of faulty cells that are named.
-const shownCells = 5
-
-// refuse reports a cell that is not what its column needs. Remedy is a reason to leave out such rows, or "".
-func (r *reader) refuse(row tabular.Row, at int, needs string, remedy Reason) {
-	r.badCells++
-	if r.badCells > shownCells {
-		return
+func (r *reading) load(c *Reader) (err error) {
+	r.table, err = c.Load(r.file, r.places()...)
+	switch {
+	case err != nil:
+		return err
+	case r.table.Rows == 0:
+		return errors.New("has no rows under its header")
+	case r.NeedsDates():
+		r.calendar, err = c.calendarOf(r)
 	}
-	value := cell(row, at)
-	if _, isNumber := input.Number(value); !isNumber && value != nil {
-		value = tabular.Text(value)
-	}
-	text := input.Needs(needs, value).Error()
-	if value == nil {
-		text = "is blank; give it " + needs
-	}
-	if label := row.TotalLabel(); label != "" {
-		text = fmt.Sprintf("%s; the row looks like a total (%q)", text, label)
-		remedy = Total
-	}
-	if remedy != "" {
-		text += fmt.Sprintf("; to do without such rows, add leave_out = %q", remedy)
-	}
-	r.Faults = append(r.Faults, fmt.Errorf("%s: %s %s", r.file.Where(row.Line), r.file.Columns[at], text))
+	return err
 }
 
-// conclude looks at the observations as a whole.
-func (r *reader) conclude() {
+// observe goes from the rows to the observations. It stops after the first step that finds a
+// fault, since the advice of a later step could be wrong until that fault is mended.
+func (r *reading) observe() error {
+	rows, suspects := r.chooseRows()
+	r.chosenRows = rows
+	if err := r.readAmounts(rows); err != nil {
+		return err
+	}
+	r.findTotals(rows)
+	r.checkWhere(suspects)
+	r.checkEmptyLines()
+	r.checkZone(rows)
+	if r.Faults != nil {
+		return nil
+	}
+	claims := r.claimsIn(rows)
+	if r.checkRepeats(claims); r.Faults != nil {
+		return nil
+	}
+	claims, err := r.chooseClaims(claims)
+	if err != nil || r.Faults != nil {
+		return err
+	}
 	if r.Per != "" {
-		r.countPeriods()
-	} else {
-		r.warnOfTotals()
-		r.warnOfYears()
+		return r.countPeriods(claims)
 	}
-	r.summarise()
+	return r.takeAmounts(claims)
 }
-
-// warnOfYears looks for a column of years, or of dates that are written as numbers.
-func (r *reader) warnOfYears() {
-	distinct := map[float64]bool{}
-	for _, x := range r.Values {
-		if _, isDate := r.file.Date(x, tabular.YearFirst); !isDate {
-			return
-		}
-		distinct[x] = true
-	}
-	least, most := slices.Min(r.Values), slices.Max(r.Values)
-	const greatestYear, greatestSerial, longestHistory = 9999, 99_999, 60
-	inARow := most <= greatestYear && most-least < min(2*float64(len(distinct)), longestHistory) && (r.Counts || len(distinct) > 1)
-	byName := slices.ContainsFunc(strings.Split(r.Column, "_"), func(word string) bool { return slices.Contains(dateWords, word) })
-	kind, per := "dates", Month
-	if most <= greatestYear {
-		kind, per = "years", Year
-	}
-	if inARow || byName || least > greatestSerial && r.Counts {
-		r.warnf(`%s looks like %s (%s has %s), and was read as numbers; to count the claims in each %s, use claim_count and add per = "%[5]s"`,
-			r.Column, kind, r.file.Where(r.lines[0]), input.FormatNumber(r.Values[0]), per)
-	}
-}
-
-var dateWords = strings.Fields("year yr ay uwy date jahr datum année annee año anno jaar fecha")

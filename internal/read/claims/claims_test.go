@@ -12,8 +12,6 @@ import (
 	"time"
 
 	"gonum.org/v1/gonum/stat/distuv"
-
-	"github.com/finetti/finetti/internal/read/tabular"
 )
 
 func read(t *testing.T, text string, request Request) *Reading {
@@ -21,29 +19,34 @@ func read(t *testing.T, text string, request Request) *Reading {
 	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	return Read(new(tabular.Opener), path, request)
+	return new(Reader).Read(path, request)
 }
 
-func said(r *Reading) string { return fmt.Sprint(r.Faults, r.Warnings) }
+func said(r *Reading) string { return fmt.Sprint(r.Faults) }
 
-const nothing = "[] []"
+const nothing = "[]"
 
 func TestAmountsThatMayMislead(t *testing.T) {
 	for rows, want := range map[string]string{
 		"a,1.250 b,830":                          "[line 2: 1.250 could have a decimal mark or a thousands separator",
 		"a,€1.250 b,€830":                        "[line 2: €1.250 could have",
-		"a,1.251 b,4.100":                        "[] [line 2: 1.251 was read with a decimal point",
+		"a,1.251 b,4.100":                        "[line 2: 1.251 could have",
 		"a,1.251 b,0.5":                          nothing,
 		"a,$5 b,5USD c,6":                        nothing,
 		"a,$5 b,6 c,£7":                          "loss mixes currencies: line 2 is in $ and line 4 in £",
 		"a,2020 b,2021 c,2021":                   `loss looks like years (line 2 has 2020)`,
 		"a,1810 b,2021 c,1990":                   nothing,
-		"a,5 b,-1":                               `line 3: loss needs a number, 0 or more, not "-1"; to do without such rows, add leave_out = "negative"`,
-		"x,6720 a,1250 b,830 c,4640":             "line 2 is the sum of all the others",
-		"a,1250 x,6700 b,830 c,4640":             "line 3 is the sum of all the others",
+		"a,5 b,-1":                               `line 3: loss needs a number, 0 or more, not "-1"; if it is a recovery, name the column of claim numbers with claim_id`,
+		"x,6720 a,1250 b,830 c,4640":             "line 2 looks like a total",
+		"a,1250 x,6700 b,830 c,4640":             "line 3 looks like a total",
 		"a,1250 b,830 c,4640 x,6720 d,77 e,9001": "line 5 looks like a total",
 		"a,1250 b,830 x,2080 c,464 x,464 d,7 e,90 x,97 x,2641": "line 4, line 6, line 9 and line 10 look like totals",
-		"a,10 b,30 c,20 Subtotal:,30":                          `line 5 looks like a total of other rows; if it is no observation, remove it, or add leave_out = "total"`,
+		"a,10 b,30 c,20 Subtotal:,30":                          `line 5 looks like a total of other rows; add leave_out = "total"`,
+		"a,0 b,0":                                              "is 0 in every row",
+		"a,10 c,20 Pérdida_total,3000":                         nothing,
+		"a,10 c,20 Daños_total,3000":                           "remove any total from the file",
+		"a,11 b,23 a,37 b,41 a_total,48 b_total,64":            `line 6 and line 7 look like totals of other rows; add leave_out`,
+		"Total,11 a,23 Total,7 b,41 Total,19 b,5":              nothing,
 		"a,10 Total_loss,3000 c,20":                            nothing,
 		"a,1000 b,1000 c,1000 d,3000 e,2000":                   nothing,
 	} {
@@ -54,7 +57,7 @@ func TestAmountsThatMayMislead(t *testing.T) {
 	}
 }
 
-// Unlabelled totals are found wherever they stand, and clean books seldom get a warning.
+// Unlabelled totals are found wherever they stand, and clean books are seldom stopped.
 func TestTotalsInRandomBooks(t *testing.T) {
 	const books = 300
 	rng := rand.New(rand.NewPCG(15, 1))
@@ -85,8 +88,8 @@ func TestTotalsInRandomBooks(t *testing.T) {
 		}
 	}
 	t.Log(falseAlarms, "false alarms")
-	if falseAlarms > books/50 {
-		t.Errorf("%d of %d clean books got a warning", falseAlarms, books)
+	if falseAlarms > books/200 {
+		t.Errorf("%d of %d clean books were stopped", falseAlarms, books)
 	}
 }
 
@@ -114,36 +117,28 @@ func TestStrayDatesAndPartPeriods(t *testing.T) {
 		{"9999-12-31\n" + whole, Day, `add to = "2022-12-3`},
 		{strings.Repeat("1970-01-01\n", 500) + whole, Week, "line 2: there is a gap"},
 		{"2023-04-02\n" + whole, Month, "line 2: there is a gap of 3 empty months"},
-		{whole + poissonDates(rng, 2, threeYears, threeYears+5), Month, `add to = "2022-12-31"`},
-		{poissonDates(rng, 2, 60, threeYears), Year, `line 2: the first year`},
+		{whole + poissonDates(rng, 2, threeYears, threeYears+5), Month, `write to = "2022-12-31"`},
+		{poissonDates(rng, 2, 0, 731) + poissonDates(rng, 2, threeYears, 2*threeYears), Month, "a gap of 12 empty months"},
+		{strings.Repeat("2019\n", 20) + strings.Repeat("2020\n2021\n2022\n2023\n", 100), Year, "the first year, from 2019-01-01, has 20 claims"},
+		{poissonDates(rng, 2, 0, 100), Year, "count by a shorter period"},
+		{poissonDates(rng, 2, 60, threeYears), Year, `write from = "2021-01-01"`},
 	} {
 		if got := said(read(t, "day\n"+c.dates, Request{Column: "day", Per: c.per})); !strings.Contains(got, c.want) {
 			t.Errorf("%.30q by %s:\ngot  %s\nwant %s", c.dates, c.per, got, c.want)
 		}
 	}
 	cut := Request{Column: "day", Per: Year, Choice: Choice{From: time.Date(2020, 1, 5, 0, 0, 0, 0, time.UTC)}}
-	if got := said(read(t, "day\n"+whole, cut)); !strings.Contains(got, `add from = "2021-01-01"`) {
+	if got := said(read(t, "day\n"+whole, cut)); !strings.Contains(got, `write from = "2021-01-01"`) {
 		t.Error(got)
-	}
-	const books = 200
-	falseAlarms := 0
-	for range books {
-		if said(read(t, "day\n"+poissonDates(rng, math.Exp(-3.5+5*rng.Float64()), 0, threeYears), Request{Column: "day", Per: Month})) != nothing {
-			falseAlarms++
-		}
-	}
-	t.Log(falseAlarms, "false alarms")
-	if falseAlarms > books/30 {
-		t.Errorf("%d of %d clean books got a warning", falseAlarms, books)
 	}
 }
 
 func TestTimestampsInUTC(t *testing.T) {
 	const text = "day\n2024-01-15T10:00:00Z\n2024-01-31 23:00:00+00\n2024-01-31T23:30:00Z"
 	paris, _ := time.LoadLocation("Europe/Paris")
-	for zone, want := range map[*time.Location]string{nil: "[3] [day is in UTC, and line 3 may fall", time.UTC: "[3] []", paris: "[1 2] []"} {
+	for zone, want := range map[*time.Location]string{nil: "[] [line 3: day is in UTC", time.UTC: "[3] []", paris: "[1 2] []"} {
 		r := read(t, text, Request{Column: "day", Per: Month, Zone: zone})
-		if got := fmt.Sprint(r.Values, r.Warnings); !strings.HasPrefix(got, want) {
+		if got := fmt.Sprint(r.Values, r.Faults); !strings.HasPrefix(got, want) {
 			t.Errorf("got %s, want %s", got, want)
 		}
 	}
@@ -159,5 +154,82 @@ func TestLimitIsOnRowsUsed(t *testing.T) {
 		if got := said(read(t, "loss\n0\n1\n2", Request{Column: "loss", Choice: c.Choice})); !strings.Contains(got, c.want) {
 			t.Errorf("%v: got %s", c.Choice, got)
 		}
+	}
+}
+
+func TestNearMatches(t *testing.T) {
+	for pair, want := range map[[2]string]bool{
+		{"Motor.", "Motor"}: true, {"Motors", "motor"}: true, {"Mtoor", "Motor"}: true, {"Motar", "Motor"}: true, {"Degat des eaux", "Dégât des eaux"}: true,
+		{"Motor  TPL", "Motor-TPL"}: true, {"MotorTPL", "Motor TPL"}: true, {"01", "1"}: true, {"Zone 01", "Zone 1"}: true, {"Motor\u200b", "Motor"}: true,
+		{"Zone 2", "Zone 1"}: false, {"Class B", "Class A"}: false, {"LineB", "LineA"}: false, {"Female", "Male"}: false, {"Hire", "Fire"}: false,
+		{"Motor Fleet", "Motor"}: false, {"reopen", "open"}: false, {"A+", "A"}: false, {"2023", "2024"}: false, {"MTPL", "TPL"}: false, {"Type II", "Type I"}: false,
+	} {
+		if isNear(pair[0], pair[1]) != want {
+			t.Errorf("%q: want %v", pair, want)
+		}
+	}
+}
+
+// cleanBook returns a listing without a fault. Its length, rate, seasons, dispersion, sizes, rounding,
+// order and columns are all drawn at random.
+func cleanBook(rng *rand.Rand) (text string, rows int) {
+	firstYear, years := 2000+rng.IntN(15), 1+rng.IntN(10)
+	monthly := math.Exp(-0.7 + 4*rng.Float64())
+	season, spread := float64(rng.IntN(2))*0.5*rng.Float64(), float64(rng.IntN(2))*(0.05+0.35*rng.Float64())
+	meanlog, sdlog := 6+4*rng.Float64(), 0.5+1.5*rng.Float64()
+	grain, onWeekdays, columns := []float64{0.01, 0.01, 1, 10, 100}[rng.IntN(5)], rng.IntN(3) == 0, rng.IntN(3)
+	var lines []string
+	for month := range 12 * years {
+		rate := monthly * (1 + season*math.Cos(2*math.Pi*float64(month)/12))
+		if spread > 0 {
+			rate *= distuv.Gamma{Alpha: 1 / (spread * spread), Beta: 1 / (spread * spread), Src: rng}.Rand()
+		}
+		start := time.Date(firstYear, time.Month(1+month), 1, 0, 0, 0, 0, time.UTC)
+		for range int(distuv.Poisson{Lambda: rate, Src: rng}.Rand()) {
+			day := start.AddDate(0, 0, rng.IntN(start.AddDate(0, 1, -1).Day()))
+			for onWeekdays && day.Weekday()%6 == 0 {
+				day = start.AddDate(0, 0, rng.IntN(start.AddDate(0, 1, -1).Day()))
+			}
+			amount := grain * math.Round(math.Exp(meanlog+sdlog*rng.NormFloat64())/grain)
+			line := []string{"Motor", "Home", "Marine"}[len(lines)%(1+rng.IntN(3))%3]
+			extra := []string{"", fmt.Sprintf(",C%d", len(lines)), "," + []string{"Medical Only", "Temporary Total", "Total loss"}[rng.IntN(3)]}[columns]
+			lines = append(lines, fmt.Sprintf("%s,%s,%.2f%s", day.Format(time.DateOnly), line, amount, extra))
+		}
+	}
+	if rng.IntN(2) == 0 {
+		slices.Sort(lines)
+	}
+	return "date,line,loss" + []string{"", ",claim_no", ",injury"}[columns] + "\n" + strings.Join(lines, "\n"), len(lines)
+}
+
+func TestCleanBooksAreSeldomStopped(t *testing.T) {
+	const books = 1000
+	rng := rand.New(rand.NewPCG(27, 3))
+	path := filepath.Join(t.TempDir(), "c.csv")
+	stopped := 0
+	for book := 0; book < books; {
+		text, rows := cleanBook(rng)
+		if rows == 0 {
+			continue
+		}
+		book++
+		if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		var reader Reader
+		var choice Choice
+		if rng.IntN(2) == 0 {
+			choice.Where = map[string][]any{"line": {"Motor"}}
+		}
+		per := []Period{Month, Month, Quarter, Year, Day}[rng.IntN(5)]
+		counts, sizes := reader.Read(path, Request{Column: "date", Per: per, Counts: true, Choice: choice}), reader.Read(path, Request{Column: "loss", Choice: choice})
+		if faults := append(counts.Faults, sizes.Faults...); faults != nil {
+			stopped++
+			t.Logf("book %d, with %d rows, by %s: %v", book, rows, per, faults)
+		}
+	}
+	t.Logf("%d of %d clean books were stopped", stopped, books)
+	if stopped >= books/200 {
+		t.Fail()
 	}
 }

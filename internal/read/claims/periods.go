@@ -1,22 +1,18 @@
 package claims
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 	"time"
 
-	"github.com/dustin/go-humanize/english"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/finetti/finetti/internal/read/tabular"
 )
 
-// Period is a length of the calendar's.
+// Period is a length of time in the calendar.
 type Period string
 
 // The periods. A week starts on Monday.
@@ -28,13 +24,17 @@ const (
 	Year    Period = "year"
 )
 
+const daysInYear = 365.25
+
+var periodsInYear = map[Period]int{Day: 365, Week: 52, Month: 12, Quarter: 4, Year: 1}
+
 // dayNumber counts from the first day of year 1, which was a Monday.
 func dayNumber(t time.Time) int {
 	const secondsInDay, daysTo1970 = 86_400, 719_162
 	return int((t.Unix() + daysTo1970*secondsInDay) / secondsInDay)
 }
 
-// number returns that of the period with a time in it. Successive periods have successive numbers.
+// number returns the number of the period in which a time falls. Successive periods have successive numbers.
 func (p Period) number(t time.Time) int {
 	switch p {
 	case Day:
@@ -49,166 +49,133 @@ func (p Period) number(t time.Time) int {
 	return t.Year()
 }
 
-// daysBeyond counts the further days of a day's period, in one direction: -1 or 1.
-func (p Period) daysBeyond(day time.Time, direction int) (days int) {
-	for p.number(day.AddDate(0, 0, (days+1)*direction)) == p.number(day) {
-		days++
+// start returns the first day of the period with a number.
+func (p Period) start(number int) time.Time {
+	if p == Day || p == Week {
+		return time.Date(1, time.January, 1+number*(365/periodsInYear[p]), 0, 0, 0, 0, time.UTC)
 	}
-	return days
+	return time.Date(0, time.January+time.Month(number*12/periodsInYear[p]), 1, 0, 0, 0, 0, time.UTC)
 }
 
-// calendar tallies the claims by date.
-type calendar struct {
-	dates map[tabular.Date]*dated
-	// inUTC is a row whose period would be another in some time zone, and whose own is unknown.
-	inUTC int
-}
+// end returns the last day of the period with a number.
+func (p Period) end(number int) time.Time { return p.start(number+1).AddDate(0, 0, -1) }
 
-// dated is the claims of one date.
-type dated struct {
-	tabular.Date
-	claims int
-	line   int    // of the first
-	text   string // as it is written there
-}
-
-func (c *calendar) add(date tabular.Date, cell any, line int) {
-	if c.dates == nil {
-		c.dates = map[tabular.Date]*dated{}
-	}
-	d := c.dates[date]
-	if d == nil {
-		d = &dated{Date: date, line: line, text: tabular.Text(cell)}
-		c.dates[date] = d
-	}
-	d.claims++
-}
-
-// noteZone looks for a timestamp in UTC that is near the end of a period. One at
-// midnight is taken for a plain date.
-func (r *reader) noteZone(row tabular.Row) {
-	const furthestWest, furthestEast = -12 * time.Hour, 14 * time.Hour
-	if r.Zone != nil || r.calendar.inUTC > 0 {
-		return
-	}
-	t, ok := tabular.InstantOf(cell(row, r.dateAt))
-	if ok && t.Location() == time.UTC && !t.Equal(tabular.DateOf(t.Time).Start()) && r.Per.number(t.Add(furthestWest)) != r.Per.number(t.Add(furthestEast)) {
-		r.calendar.inUTC = row.Line
-	}
-}
-
-// countPeriods makes the values the number of claims in each period, from the first date's to the last's.
-func (r *reader) countPeriods() {
-	dates := slices.SortedFunc(maps.Values(r.calendar.dates), func(a, b *dated) int {
-		return cmp.Or(a.Start().Compare(b.Start()), cmp.Compare(a.line, b.line))
-	})
-	r.first, r.last = dates[0].Start(), dates[len(dates)-1].LastDay()
-	origin := r.Per.number(r.first)
-	counts := make([]float64, r.Per.number(dates[len(dates)-1].Start())-origin+1)
+// count returns the number of claims in each period from one day's to another's.
+func (p Period) count(dates []dated, first, last time.Time) []float64 {
+	counts := make([]float64, p.number(last)-p.number(first)+1)
 	for _, d := range dates {
-		period := r.Per.number(d.Start())
-		if r.Per.number(d.LastDay()) != period {
+		counts[p.number(d.start)-p.number(first)] += float64(d.claims)
+	}
+	return counts
+}
+
+// countPeriods makes the observations the number of claims in each period that the file covers.
+func (r *reading) countPeriods(claims []claim) error {
+	chosen := r.datesOf(claims)
+	for _, d := range chosen {
+		if r.Per.number(d.LastDay()) != r.Per.number(d.start) {
 			longer := map[int]Period{1: Month, 3: Quarter, 12: Year}[d.Months]
-			r.Faults = append(r.Faults, fmt.Errorf("%s: %s is a whole %s, so it cannot be counted by %s; use per = %[3]q", r.file.Where(d.line), d.text, longer, r.Per))
-			return
+			return fmt.Errorf("%s: %s is a whole %s, so it cannot be counted by %s; use per = %[3]q", r.where(d.row), r.textOf(d.day), longer, r.Per)
 		}
-		counts[period-origin] += float64(d.claims)
 	}
-	r.Values = counts
-	if line := r.calendar.inUTC; line > 0 {
-		r.warnf(`%s is in UTC, and %s may fall in another %s by local time; add time_zone = "Europe/Paris" or the like, or "UTC"`, r.Column, r.file.Where(line), r.Per)
+	file := r.datesOfFile(claims)
+	r.first, r.last = r.span(file)
+	r.Values = r.Per.count(chosen, r.first, r.last)
+	if r.checkStrays(file, r.Per); r.Faults != nil {
+		return nil
 	}
-	if !r.warnOfStrays(dates, len(counts)) {
-		r.warnOfPartPeriod(counts, dates[0], -1)
-		r.warnOfPartPeriod(counts, dates[len(dates)-1], 1)
+	if r.checkEnds(chosen, file); r.Faults != nil {
+		return nil
 	}
+	exposures, err := r.exposures()
+	if err != nil {
+		return err
+	}
+	r.checkTrend(chosen, exposures)
+	if r.Exposure != nil {
+		for i, exposure := range exposures {
+			r.Values[i] = tidy(r.Values[i]/exposure, r.Values[i]/exposure)
+		}
+	}
+	r.summariseCounts(claims)
+	return nil
 }
 
-// gap is a run of periods without a claim.
-type gap struct {
-	periods       int
-	before, after *dated
-	earlier       int // the claims before it
+func (r *reading) textOf(d *day) string { return tabular.Text(r.cell(r.dateAt, d.row)) }
+
+// lastExposedYear returns the year to whose exposure the counts are scaled.
+func (r *Request) lastExposedYear() int { return slices.Max(slices.Collect(maps.Keys(r.Exposure))) }
+
+// exposures returns each period's exposure as a share of the last year's, or 1 without the key exposure.
+func (r *reading) exposures() ([]float64, error) {
+	shares := slices.Repeat([]float64{1}, len(r.Values))
+	for i := 0; r.Exposure != nil && i < len(shares); i++ {
+		// A week that starts before the first day has the exposure of that day's year.
+		year := max(r.Per.start(r.Per.number(r.first)+i).Year(), r.first.Year())
+		if r.Exposure[year] == 0 {
+			return nil, fmt.Errorf("exposure lacks the year %d; give it every year from %d to %d, or narrow the dates with from and to", year, r.first.Year(), r.last.Year())
+		}
+		shares[i] = r.Exposure[year] / r.Exposure[r.lastExposedYear()]
+	}
+	return shares, nil
 }
 
-// warnOfStrays looks for a date far from the rest, such as 1900-01-01 for one that is unknown.
-// If n claims fall evenly on m + g periods, the chance of some gap of g is about
+// checkTrend stops if the last year's rate of claims is clearly far from the pooled rate, as it is
+// when a book has grown or its latest claims are not yet reported.
 //
-//	n (m / (m + g))^(n - 1).
+// If the rate is constant, the last year has a binomial share p of the n claims, where p is its
+// share of the exposure. For x claims in that year, the deviance
 //
-// Holidays and seasons leave unlikely gaps too, so one counts only if it is a large
-// share of all periods, or has very few claims beyond it.
-func (r *reader) warnOfStrays(dates []*dated, periods int) (warned bool) {
+//	2 x log(x / np) + 2 (n - x) log((n - x) / (n - np))
+//
+// is then about φ times a chi-squared variable with one degree of freedom, where φ is the ratio of
+// the counts' variance to their mean (McCullagh and Nelder, Generalized Linear Models, 1989, section 4.5).
+func (r *reading) checkTrend(chosen []dated, exposures []float64) {
 	const (
-		mostGaps   = 3
-		unlikely   = 1e-4
-		largeShare = 0.25
+		farAbove, farBelow = 1.4, 0.625 // times the pooled rate, so about half more or less
+		clearDeviance      = 12         // which chance exceeds once in 2,000 times
 	)
-	var gaps []gap
-	earlier := 0
-	for i, after := range dates[1:] {
-		earlier += dates[i].claims
-		if empty := r.Per.number(after.Start()) - r.Per.number(dates[i].Start()) - 1; empty > 0 {
-			gaps = append(gaps, gap{empty, dates[i], after, earlier})
-		}
-	}
-	slices.SortStableFunc(gaps, func(a, b gap) int { return cmp.Compare(b.periods, a.periods) })
-	gaps = gaps[:min(len(gaps), mostGaps)]
-	n, strays := float64(r.Used), 0
-	for i, g := range gaps {
-		share := float64(g.periods) / float64(periods) // without the longer gaps
-		periods -= g.periods
-		beyond := min(g.earlier, r.Used-g.earlier)
-		if n*math.Pow(1-share, n-1) < unlikely && (share >= largeShare || beyond <= mostGaps) {
-			strays = i + 1
-		}
-	}
-	for _, g := range gaps[:strays] {
-		stray, other, key := g.before, g.after, "from"
-		if 2*g.earlier > r.Used {
-			stray, other, key = g.after, g.before, "to"
-		}
-		r.warnf("%s: there is a gap of %s between its date, %s, and %s, which count as %ss without a claim; if it is a stray date, mend it or add %s = %q",
-			r.file.Where(stray.line), english.Plural(g.periods, "empty "+string(r.Per), ""), stray.text, other.text, r.Per, key, other.Start().Format(time.DateOnly))
-	}
-	return strays > 0
-}
-
-// warnOfPartPeriod looks at the period of the first date (outward is -1) or the last (1). It is
-// suspect if the range of dates cuts it, or if its count is too low for a Poisson count with
-// the mean of its neighbours, and is either far the lowest or explained by days without claims.
-func (r *reader) warnOfPartPeriod(counts []float64, edge *dated, outward int) {
-	const (
-		mostNeighbours = 12
-		unlikely       = 0.05
-		veryUnlikely   = 0.002
-		lowShare       = 0.75
-		manyMissing    = 10 // claims
-	)
-	if len(counts) < 2 {
+	earlier := len(r.Values) - periodsInYear[r.Per]
+	if earlier <= 0 {
 		return
 	}
-	inner := counts[1:max(len(counts)-1, 2)]
-	which, key, count, day, limit := "first", "from", counts[0], edge.Start(), r.From
-	neighbours := inner[:min(len(inner), mostNeighbours)]
-	if outward > 0 {
-		inner = counts[min(1, len(counts)-2) : len(counts)-1]
-		which, key, count, day, limit = "last", "to", counts[len(counts)-1], edge.LastDay(), r.To
-		neighbours = inner[max(len(inner)-mostNeighbours, 0):]
+	n, x := floats.Sum(r.Values), floats.Sum(r.Values[earlier:])
+	expected := n * floats.Sum(exposures[earlier:]) / floats.Sum(exposures)
+	term := func(observed, expected float64) float64 {
+		if observed == 0 {
+			return 0
+		}
+		return 2 * observed * math.Log(observed/expected)
 	}
-	usual := stat.Mean(neighbours, nil)
-	outer, within := r.Per.daysBeyond(day, outward), r.Per.daysBeyond(day, -outward)
-	uncovered := float64(outer) / float64(outer+within+1)
+	if x > farBelow*expected && x < farAbove*expected || term(x, expected)+term(n-x, n-expected) < clearDeviance*r.dispersion(chosen) {
+		return
+	}
+	remedy := "if the book has grown, give exposure by year, as in exposure = { 2023 = 900, 2024 = 1000 }, or keep only the years like the last with from"
+	if x < expected {
+		remedy = "if the latest claims are not all reported yet, leave those years out with to; if the book has shrunk, give exposure by year, or keep only the years like the last with from"
+	}
+	if r.Exposure != nil {
+		remedy = "exposure does not explain that, so mend it, or narrow the dates with from and to"
+	}
+	r.doubt(Trend, "the pooled rate is the one to expect", "the last year, to %s, has %s claims, where the rate of all the years together gives %s; %s",
+		r.last.Format(time.DateOnly), Figure(x), Figure(math.Round(expected)), remedy)
+}
 
-	isCut := !limit.IsZero() && r.Per.number(limit) == r.Per.number(day) && r.Per.daysBeyond(limit, outward) > 0
-	chance := distuv.Poisson{Lambda: max(usual, 1)}.CDF(count)
-	isCovered := uncovered < 0.1
-	isLow := chance < veryUnlikely || chance < unlikely && !isCovered
-	isLowest := count < lowShare*usual && count < floats.Min(neighbours)
-	isExplained := !isCovered && uncovered*usual >= manyMissing && count < (1-uncovered/2)*usual
-	if isCut || isLow && (isLowest || isExplained) {
-		r.warnf("%s: the %s %s, with the date %s, has %s against a usual %s; if the data cover only part of it, add %s = %q",
-			r.file.Where(edge.line), which, r.Per, edge.text, english.Plural(int(count), "claim", ""), Figure(usual), key,
-			day.AddDate(0, 0, -outward*(within+1)).Format(time.DateOnly))
+// dispersion estimates the ratio of the monthly counts' variance to their mean, which is 1 for Poisson
+// counts. It uses the differences between successive months, which a slow trend hardly changes.
+func (r *reading) dispersion(chosen []dated) float64 {
+	if slices.ContainsFunc(chosen, func(d dated) bool { return d.Months > 1 }) {
+		return 1
 	}
+	// Months without claims are passed over, since a file may date all of a quarter's claims on one day.
+	counts := slices.DeleteFunc(Month.count(chosen, r.first, r.last), func(count float64) bool { return count == 0 })
+	var squares, sum float64
+	for i := 1; i < len(counts); i++ {
+		squares += (counts[i] - counts[i-1]) * (counts[i] - counts[i-1])
+		sum += counts[i] + counts[i-1]
+	}
+	if len(counts) < 12 && len(counts) == len(chosen) { // too few dates to tell noise from the trend itself
+		return 1
+	}
+	return max(squares/max(sum, 1), 1)
 }

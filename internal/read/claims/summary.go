@@ -16,16 +16,19 @@ import (
 
 // Summary says what was read.
 type Summary struct {
-	Used    int // rows
+	Used    int // the number of rows
 	LeftOut map[Reason]int
 	// Text has all of it in one line.
 	Text string
-	// Nils is the number of values that are 0. Least names the row of the least of the others.
+	// Nils is the number of amounts that are 0, and Least names the row with the least other amount.
 	Nils  int
 	Least string
+	// Uninflated has the amounts before inflation, and LeastFactor is the least by which it
+	// multiplied any of them. They are set only under inflation.
+	Uninflated  []float64
+	LeastFactor float64
 
-	sheet       string
-	first, last time.Time
+	first, last time.Time // the days that are observed
 }
 
 // Figure writes a number with six digits, or whole, and with commas between its thousands.
@@ -54,26 +57,38 @@ func (s *Summary) leftOut() string {
 	return humanize.Comma(int64(total)) + " left out: " + strings.Join(parts, ", ")
 }
 
-func (r *reader) summarise() {
-	if r.Faults != nil {
-		return
-	}
-	if unmet := r.unmetConditions(); unmet != "" {
-		r.warnf("where has a value that chooses nothing%s", unmet)
-	}
+// describeRows starts the summary.
+func (r *reading) describeRows(claims []claim) string {
 	column := r.Column
-	if r.sheet != "" {
-		column = fmt.Sprintf("sheet %q, %s", r.sheet, column)
+	if r.file.Sheet != "" {
+		column = fmt.Sprintf("sheet %q, %s", r.file.Sheet, column)
 	}
-	r.Text = fmt.Sprintf("%s: %s used (%s); ", column, english.Plural(r.Used, "row", ""), r.leftOut())
-	mean := Figure(stat.Mean(r.Values, nil))
-	if r.Per != "" {
-		r.Text += fmt.Sprintf("from %s to %s, %s with a mean count of %s",
-			r.first.Format(time.DateOnly), r.last.Format(time.DateOnly), english.Plural(len(r.Values), string(r.Per), ""), mean)
-		return
+	text := fmt.Sprintf("%s: %s used (%s)", column, english.Plural(r.Used, "row", ""), r.leftOut())
+	if r.ClaimID != "" {
+		text += ", which make " + english.Plural(len(claims), "claim", "")
+	}
+	return text + "; "
+}
+
+func (r *reading) summariseCounts(claims []claim) {
+	r.Text = r.describeRows(claims) + fmt.Sprintf("from %s to %s, %s with a mean count of %s",
+		r.first.Format(time.DateOnly), r.last.Format(time.DateOnly), english.Plural(len(r.Values), string(r.Per), ""), Figure(stat.Mean(r.Values, nil)))
+	if r.Exposure != nil {
+		r.Text += fmt.Sprintf(" at the exposure of %d", r.lastExposedYear())
+	}
+}
+
+func (r *reading) summariseAmounts(claims []claim, currency string) {
+	r.Text = r.describeRows(claims)
+	if r.Multiply != 0 {
+		r.Text += fmt.Sprintf("times %s, ", input.Format(r.Multiply))
+	}
+	if r.Inflation != 0 {
+		r.Text += fmt.Sprintf("inflated to %s, ", r.last.Format(time.DateOnly))
 	}
 	largest := floats.MaxIdx(r.Values)
-	r.Text += fmt.Sprintf("mean %s, largest %s (%s)", strings.TrimSpace(mean+" "+r.currencies.String()), Figure(r.Values[largest]), r.file.Where(r.lines[largest]))
+	mean := strings.TrimSpace(Figure(stat.Mean(r.Values, nil)) + " " + currency)
+	r.Text += fmt.Sprintf("mean %s, largest %s (%s)", mean, Figure(r.Values[largest]), r.where(claims[largest].row))
 	least := largest
 	for i, x := range r.Values {
 		if x == 0 {
@@ -82,7 +97,7 @@ func (r *reader) summarise() {
 			least = i
 		}
 	}
-	r.Least = r.file.Where(r.lines[least])
+	r.Least = r.where(claims[least].row)
 	if r.Nils > 0 && !r.Counts {
 		r.Text += fmt.Sprintf(", %s nil", humanize.Comma(int64(r.Nils)))
 	}

@@ -1,158 +1,243 @@
 package claims
 
 import (
-	"maps"
 	"math"
 	"slices"
-	"sort"
+	"strings"
 
 	"github.com/dustin/go-humanize/english"
-	"gonum.org/v1/gonum/floats"
+
+	"github.com/finetti/finetti/internal/read/tabular"
 )
 
-// A total among the claims is a claim as large as all of them, so this file looks for
-// one in three ways: a row that calls itself a total, a value that is the sum of all
-// others, and one that is the sum of a run of rows just above or below it. Small files
-// of round numbers hold such sums by chance, so a run counts only if that is unlikely.
+// A total among the claims is a claim as large as all of them, while a claim that is dropped as a
+// total is lost. Three things tell them apart: a label such as "Total", an amount that is the sum of
+// other rows, and the lack of the date or the claim number that claims have. A row with two of the
+// three is a total. A row with only a label or only a sum is at most a doubt for the user to settle.
 
-// label is a row that calls itself a total.
-type label struct {
-	index int // of its value
-	text  string
+// verdict says whether a row is a total.
+type verdict uint8
+
+const (
+	isClaim verdict = iota
+	mayBeTotal
+	isTotal
+)
+
+// kindsOfClaim are the other words in labels that name a kind of claim, such as "Total loss".
+var kindsOfClaim = strings.Fields(`loss losses theft disability permanent temporary write insured assured incapacity
+	perte vol incapacité invalidité pérdida perdida perda robo roubo siniestro daño incapacidad invalidez perdita furto danno verlies schade`)
+
+var dateWords = strings.Fields("date year yr ay uwy jahr datum schadendatum schadentag année annee año anno jaar fecha")
+
+func hasWord(text string, words []string) bool {
+	return slices.ContainsFunc(tabular.Words(text), func(word string) bool { return slices.Contains(words, word) })
 }
 
-const mostLabels = 10_000
+// anyDateAt returns the place of the request's column of dates, or else of the first column that is named as one.
+func (r *reading) anyDateAt() int {
+	if r.dateAt >= 0 {
+		return r.dateAt
+	}
+	return slices.IndexFunc(r.file.Columns, func(name string) bool { return name != r.Column && hasWord(name, dateWords) })
+}
 
-// fewestTerms is the least number of values whose sum is unlikely to be another by chance.
-const fewestTerms = 3
+// witness is a column that nearly every claim fills and a total does not: the dates or the claim numbers.
+type witness struct {
+	*tabular.Column
+	lacks []bool // by entry
+}
 
-func (r *reader) warnOfTotals() {
-	values := r.Values
-	totals, least := map[int]bool{}, floats.Min(values)
-	for _, l := range r.labelled {
-		if values[l.index] > least { // as a total of any others is
-			totals[l.index] = true
+func (w *witness) has(row int32) bool { return w != nil && !w.lacks[w.Rows[row]] }
+
+func (w *witness) isLackedBy(row int32) bool { return w != nil && w.lacks[w.Rows[row]] }
+
+// witnessAt returns nil if there is no column at a place, or if it is often blank in rows without a label.
+func (r *reading) witnessAt(at int) *witness {
+	column := r.table.Column(at)
+	if column == nil {
+		return nil
+	}
+	w := &witness{column, make([]bool, column.Entries())}
+	for entry := range w.lacks {
+		w.lacks[entry] = column.IsMissing(int32(entry))
+	}
+	lacking := 0
+	for _, l := range r.table.Labels {
+		if text, _ := column.Cell(int32(l.Row)).(string); tabular.IsTotalLabel(text) {
+			w.lacks[column.Rows[l.Row]] = true
+		}
+		if w.isLackedBy(int32(l.Row)) {
+			lacking--
 		}
 	}
-	labelled := len(totals)
-	s := newSums(values)
-	largest := floats.MaxIdx(values)
-	sumOfRest := len(values) > fewestTerms && s.matches(values[largest], floats.Sum(values)-values[largest], len(values)-1)
-	if sumOfRest {
-		totals[largest] = true
-	}
-	if !r.Counts {
-		for _, backward := range []bool{false, true} {
-			s.findRuns(backward, totals)
+	for _, entry := range column.Rows {
+		if w.lacks[entry] {
+			lacking++
 		}
 	}
+	if 3*lacking > r.table.Rows {
+		return nil
+	}
+	return w
+}
 
-	var lines []string
-	for _, i := range slices.Sorted(maps.Keys(totals)) {
-		lines = append(lines, r.file.Where(r.lines[i]))
+// findTotals judges the labelled rows of the whole file, and then looks for sums among the chosen rows.
+func (r *reading) findTotals(chosen []int32) {
+	r.totals = map[int32]verdict{}
+	var date, id *witness
+	if len(r.table.Labels) > 0 {
+		date, id = r.witnessAt(r.anyDateAt()), r.witnessAt(r.idAt)
+		r.judgeLabels(date, id)
 	}
-	remedy := "remove it"
-	if len(lines) > 1 {
-		remedy = "remove them"
+	if r.amountAt < 0 || r.Per != "" && !r.leavesOut(Total) { // the sizes report what the counts would
+		return
 	}
-	if labelled == len(totals) {
-		remedy += `, or add leave_out = "total"`
+	rows, values := r.withAmounts(chosen, func(row int32) bool { return r.totals[row] != isTotal })
+	found := findSums(values, r.listsClaims())
+	if len(found) > 0 && len(r.table.Labels) == 0 {
+		date, id = r.witnessAt(r.anyDateAt()), r.witnessAt(r.idAt)
 	}
-	const shown = 8
-	switch {
-	case len(lines) == 1 && sumOfRest && largest == len(values)-1:
-		r.warnf("%s is the sum of all above it; if it is a total and no observation, %s", lines[0], remedy)
-	case len(lines) == 1 && sumOfRest:
-		r.warnf("%s is the sum of all the others; if it is a total and no observation, %s", lines[0], remedy)
-	case len(lines) == 1:
-		r.warnf("%s looks like a total of other rows; if it is no observation, %s", lines[0], remedy)
-	case len(lines) > shown:
-		lines = append(lines[:shown], english.Plural(len(lines)-shown, "other", ""))
-		fallthrough
-	case len(lines) > 1:
-		r.warnf("%s look like totals of other rows; if they are no observations, %s", english.WordSeries(lines, "and"), remedy)
+	for _, sum := range found {
+		row := rows[sum.index]
+		_, isLabelled := r.totals[row]
+		switch lacks := !id.has(row) && (id.isLackedBy(row) || date.isLackedBy(row)); {
+		case lacks || isLabelled || sum.isCertain && !id.has(row) && !date.has(row):
+			r.totals[row] = isTotal
+		case sum.isUnlikely:
+			r.totals[row] = mayBeTotal
+		}
 	}
 }
 
-// sums compares values with sums of others.
-type sums struct {
-	values []float64
-	grain  float64 // the greatest common divisor of the values, down to a hundredth
-}
-
-func newSums(values []float64) *sums {
-	var divisor int64
-	for _, x := range values {
-		for cents := int64(math.Round(min(x*100, 1e18))); cents != 0; {
-			divisor, cents = cents, divisor%cents
+// withAmounts returns the rows that have an amount and pass a test, and their amounts.
+func (r *reading) withAmounts(all []int32, keep func(row int32) bool) (rows []int32, values []float64) {
+	rows, values = make([]int32, 0, len(all)), make([]float64, 0, len(all))
+	entries, isAnyJudged := r.table.Column(r.amountAt).Rows, len(r.totals) > 0
+	for _, row := range all {
+		if x := r.amounts[entries[row]]; !math.IsNaN(x) && (!isAnyJudged || keep(row)) {
+			rows, values = append(rows, row), append(values, x)
 		}
 	}
-	return &sums{values, max(float64(divisor), 1) / 100}
+	return rows, values
 }
 
-// greatestShare is the most of a total that rounding can account for.
-const greatestShare = 0.02
-
-// slack is how far a total of some terms can be from their sum, since it or they may be rounded.
-func (s *sums) slack(total float64, terms int) float64 {
-	roundedTo := 0.01
-	for roundedTo < total && math.Abs(total-10*roundedTo*math.Round(total/(10*roundedTo))) < 1e-6 {
-		roundedTo *= 10
-	}
-	return min(roundedTo/2+min(s.grain, 1)*math.Sqrt(float64(terms)), greatestShare*total)
+// labelled is what the amounts say about a row with a label.
+type labelled struct {
+	isSum     bool // of the rows beside it, of all claims, or of other labelled rows
+	isLargest bool // whether no row beside it is larger, as none is beside a total
 }
 
-func (s *sums) matches(total, sum float64, terms int) bool {
-	miss := math.Abs(total - sum)
-	return miss < greatestShare*total && miss <= s.slack(total, terms)
-}
-
-// width is that of the range of sums that would match a total.
-func (s *sums) width(total float64, terms int) float64 { return max(2*s.slack(total, terms), s.grain) }
-
-// findRuns adds to totals each value that is the sum of a run before it, or after it if backward.
-// It also finds a grand total of those.
-func (s *sums) findRuns(backward bool, totals map[int]bool) {
-	n := len(s.values)
-	index := func(i int) int {
-		if backward {
-			return n - 1 - i
-		}
-		return i
+// judgeLabels gives a verdict on each row with a label. A label that several complete rows have,
+// and that is mostly the sum of nothing, names a kind of claim.
+func (r *reading) judgeLabels(date, id *witness) {
+	const fewestOfAKind = 3
+	labels, evidence := r.table.Labels, r.weighLabels()
+	lacks := func(row int32) bool { return !id.has(row) && (id.isLackedBy(row) || date.isLackedBy(row)) }
+	type tally struct {
+		claims, sums    int
+		isBare, hasKind bool
 	}
-	before := make([]float64, n+1) // the sum of the first i values
-	for i := range n {
-		before[i+1] = before[i] + s.values[index(i)]
+	tallies := map[string]*tally{}
+	for i, l := range labels {
+		t := tallies[l.Text]
+		if t == nil {
+			t = &tally{isBare: tabular.IsBareTotal(l.Text), hasKind: hasWord(l.Text, kindsOfClaim)}
+			tallies[l.Text] = t
+		}
+		if evidence[i].isSum {
+			t.sums++
+		} else if !lacks(int32(l.Row)) {
+			t.claims++
+		}
 	}
-	mean := before[n] / float64(n)
-	large := float64(floats.Count(func(x float64) bool { return x > mean }, s.values))
-	start, subtotals, found := 0, 0.0, 0 // the place after the last total; and the sum and number of those
-	for i := range n {
-		x := s.values[index(i)]
-		terms := i - start
-		isTotal := terms > 0 && s.matches(x, before[i]-before[start], terms)
-		if isTotal && found == 0 {
-			chance := s.width(x, terms) / x
-			isTotal = terms >= fewestTerms && chance < 0.05 || terms == 2 && chance < 0.01
-		}
-		if !isTotal && x > mean { // a run from anywhere, which any large value has a chance to match
-			from := sort.SearchFloat64s(before[:i], before[i]-x-s.slack(x, 1))
-			terms = i - from
-			if terms >= fewestTerms && s.matches(x, before[i]-before[from], terms) {
-				isTotal = large*s.width(x, terms)*float64(terms)/x < 0.005
-			}
-		}
+	for i, l := range labels {
+		row, e, t := int32(l.Row), evidence[i], tallies[l.Text]
+		isKind := t.claims >= fewestOfAKind && t.claims > t.sums
 		switch {
-		case found > 1 && s.matches(x, subtotals, found):
-			totals[index(i)] = true
-			subtotals, found = 0, 1
-		case isTotal:
-			totals[index(i)] = true
-			subtotals += x
-			found++
+		case id.has(row) && !(e.isSum && t.isBare && !isKind), isKind && !lacks(row):
+		case e.isSum && !isKind && (lacks(row) || !t.hasKind), lacks(row) && (t.isBare || !isKind && !t.hasKind):
+			r.totals[row] = isTotal
+		case t.hasKind || isKind:
+		case date.has(row) && r.amountAt >= 0 && !e.isLargest:
+		case t.isBare && e.isLargest && !date.has(row):
+			r.totals[row] = isTotal
+		default:
+			r.totals[row] = mayBeTotal
 		}
-		if totals[index(i)] {
-			start = i + 1
+	}
+}
+
+// weighLabels compares each labelled row with the runs of rows between it and the labels above and below it.
+func (r *reading) weighLabels() []labelled {
+	labels := r.table.Labels
+	evidence := make([]labelled, len(labels))
+	if r.amountAt < 0 {
+		return evidence
+	}
+	type run struct {
+		sum, largest float64
+		terms        int
+	}
+	add := func(to *run, x float64) { *to = run{to.sum + x, max(to.largest, x), to.terms + 1} }
+	runs := make([]run, len(labels)+1) // runs[i] ends at label i
+	own := make([]float64, len(labels))
+	var all run
+	next := 0
+	for row, entry := range r.table.Column(r.amountAt).Rows {
+		if x := r.amounts[entry]; next < len(labels) && labels[next].Row == row {
+			own[next] = x
+			next++
+		} else if !math.IsNaN(x) {
+			add(&runs[next], x)
+			add(&all, x)
 		}
+	}
+	s := newSums(r.amounts)
+	isSumOf := func(x float64, of run) bool { return of.terms > 0 && s.matches(x, of.sum, of.terms) }
+	var rest run // the labelled rows that are not yet explained
+	for i, x := range own {
+		evidence[i].isSum = isSumOf(x, runs[i]) || isSumOf(x, runs[i+1]) || isSumOf(x, all)
+		evidence[i].isLargest = runs[i].terms > 0 && x >= runs[i].largest || runs[i+1].terms > 0 && x >= runs[i+1].largest
+		if !evidence[i].isSum && !math.IsNaN(x) {
+			add(&rest, x)
+		}
+	}
+	// Subtotals of scattered rows add up to all the claims, and a grand total includes any claims that have a label.
+	areSubtotals := rest.terms > 1 && isSumOf(rest.sum, all)
+	for i, x := range own {
+		others := run{sum: all.sum + rest.sum - x, terms: all.terms + rest.terms - 1}
+		evidence[i].isSum = evidence[i].isSum || areSubtotals && !math.IsNaN(x) || isSumOf(x, others)
+	}
+	return evidence
+}
+
+// refuseTotals reports the totals that would be taken for claims. It advises leave_out only for rows that it would drop.
+func (r *reading) refuseTotals(rows []int32) {
+	lines := func(v verdict) string {
+		const shown = 8
+		var named []string
+		found := slices.DeleteFunc(slices.Clone(rows), func(row int32) bool { return r.totals[row] != v })
+		for _, row := range found[:min(len(found), shown)] {
+			named = append(named, r.where(row))
+		}
+		if len(found) > shown {
+			named = append(named, english.Plural(len(found)-shown, "other", ""))
+		}
+		if len(found) == 0 {
+			return ""
+		}
+		return english.WordSeries(named, "and") + english.PluralWord(len(found), " looks like a total", " look like totals")
+	}
+	const genuine = "each is a real observation"
+	if text := lines(isTotal); text != "" {
+		r.doubt(LikeTotal, genuine, `%s of other rows; add leave_out = "total"`, text)
+	}
+	if text := lines(mayBeTotal); text != "" {
+		remedy := "remove any total from the file"
+		if r.amountAt < 0 {
+			remedy = `give amount_column and leave_out = "total", so that the amounts can settle it`
+		}
+		r.doubt(LikeTotal, genuine, "%s of other rows; %s", text, remedy)
 	}
 }

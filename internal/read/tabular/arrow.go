@@ -17,7 +17,7 @@ func withArrow(file *stored, use func(*ipc.FileReader) error) error {
 }
 
 func openArrow(file *stored) (*File, error) {
-	t := new(File)
+	t := &File{identity: identity{path: file.path}}
 	var clocks []clock
 	err := withArrow(file, func(reader *ipc.FileReader) error {
 		for _, field := range reader.Schema().Fields() {
@@ -34,6 +34,10 @@ func openArrow(file *stored) (*File, error) {
 
 func arrowRows(reader *ipc.FileReader, clocks []clock, yield func(Row) bool) error {
 	row := Row{Cells: make([]any, len(clocks))}
+	var periods []func(int64) any
+	for _, field := range reader.Schema().Fields() {
+		periods = append(periods, periodsOf(&field))
+	}
 	for {
 		var batch arrow.RecordBatch
 		err := decode("an Arrow file", func() (err error) {
@@ -50,6 +54,9 @@ func arrowRows(reader *ipc.FileReader, clocks []clock, yield func(Row) bool) err
 			err := decode("an Arrow file", func() error {
 				for j, column := range batch.Columns() {
 					row.Cells[j] = arrowValue(column, i, clocks[j])
+					if ordinal, ok := row.Cells[j].(int64); ok && periods[j] != nil {
+						row.Cells[j] = periods[j](ordinal)
+					}
 				}
 				return nil
 			})
@@ -88,7 +95,7 @@ func arrowValue(column arrow.Array, i int, onClock clock) any {
 // clock turns a stored timestamp, taken as UTC, into a cell.
 type clock func(time.Time) any
 
-// The clocks of timestamps that have no time zone: local times, and instants.
+// These are the clocks of timestamps that name no time zone. The first is for local times, and the second for instants.
 func asWritten(t time.Time) any { return t }
 func inUTC(t time.Time) any     { return Instant{t} }
 

@@ -14,7 +14,7 @@ const secondsInDay = 86_400
 // records, or else in UTC. A time.Time in a cell is local time, as it was written.
 type Instant struct{ time.Time }
 
-// Date is a day, or a longer time that starts with it.
+// Date is a day, or a month, quarter or year that starts with that day.
 type Date struct {
 	Year   int
 	Month  time.Month
@@ -54,8 +54,8 @@ const (
 	YearFirst  Order = "ymd"
 )
 
-// A number is a year, or a spreadsheet's serial number, only within these bounds. The
-// latter, from 1970 to 2099, keep out the days since 1960 or 1970 that SAS and R count.
+// A number is a year, or a spreadsheet's serial number, only within these bounds. The serial numbers
+// run from 1970 to 2099, which keeps out the days that SAS and R count from 1960 or 1970.
 const (
 	leastYear, mostYear     = 1800, 2200
 	leastSerial, mostSerial = 25_569, 73_050
@@ -78,28 +78,28 @@ func IsWrittenDate(cell any) bool {
 }
 
 // Date reads a cell as a date, and ignores any time of day.
-func (t *File) Date(cell any, order Order) (d Date, ok bool) {
+func (f *File) Date(cell any, order Order) (d Date, ok bool) {
 	switch v := cell.(type) {
 	case time.Time:
 		d = DateOf(v)
 	case Instant:
 		d = DateOf(v.Time)
 	case float64:
-		d = t.numericDate(v)
+		d = f.numericDate(v)
 	case int64:
-		d = t.numericDate(float64(v))
+		d = f.numericDate(float64(v))
 	case string:
-		d = t.textDate(v, order)
+		d = f.textDate(v, order)
 	}
 	return d, d.valid()
 }
 
 // numericDate reads yyyy, yyyymm, yyyymmdd or a serial number.
-func (t *File) numericDate(x float64) Date {
+func (f *File) numericDate(x float64) Date {
 	isYear := func(n int) bool { return n >= leastYear && n <= mostYear }
 	switch n := int(x); {
 	case x >= leastSerial && x < mostSerial+1:
-		return DateOf(fromSerial(x, t.from1904))
+		return DateOf(fromSerial(x, f.from1904))
 	case !isWhole(x) || x < 0 || x >= 1e8:
 	case isYear(n):
 		return Date{n, time.January, 1, 12}

@@ -27,7 +27,10 @@ func (f field) year() int {
 	return 1900 + f.value
 }
 
-func (t *File) textDate(text string, order Order) Date {
+func (f *File) textDate(text string, order Order) Date {
+	if d, ok := isoDate(text); ok {
+		return d
+	}
 	var room [3]field
 	fields, quarter := splitDate(text, room[:0])
 	switch {
@@ -47,10 +50,20 @@ func (t *File) textDate(text string, order Order) Date {
 	}
 	number, _, _ := strings.Cut(text, " ") // without a time of day
 	x, _ := strconv.ParseFloat(strings.Replace(number, ",", ".", 1), 64)
-	return t.numericDate(x)
+	return f.numericDate(x)
 }
 
-// dayOf puts three fields in order, by what they show and otherwise as it is told.
+// isoDate is a short way to read 2024-01-31 with or without a time of day, as a file of a million timestamps needs.
+func isoDate(text string) (Date, bool) {
+	const length = len(time.DateOnly)
+	if len(text) < length || len(text) > length && text[length] != ' ' && text[length] != 'T' {
+		return Date{}, false
+	}
+	t, err := time.Parse(time.DateOnly, text[:length])
+	return DateOf(t), err == nil
+}
+
+// dayOf makes a day of three fields. It uses the given order only where the fields do not show their own.
 func dayOf(a, b, c field, order Order) Date {
 	switch {
 	case a.digits == 4:

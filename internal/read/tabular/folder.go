@@ -20,7 +20,7 @@ const maxParts = 100_000
 type part struct {
 	*File
 	name string // within the folder
-	// places gives each of its columns, and then each of its partition's keys, a column of the whole.
+	// places has the place in the whole table of each of its columns, and then of each key of its partition.
 	places    []int
 	partition []any
 }
@@ -28,8 +28,11 @@ type part struct {
 // openFolder reads the Parquet files under a folder as one table, as pandas and Spark
 // write and read it. Names that start with _ or . are passed over, and a folder
 // named line=Motor gives its files a column line.
-func openFolder(folder string) (*File, error) {
-	t := new(File)
+func (o *Opener) openFolder(folder string) (*File, error) {
+	if known := o.folders[folder]; known != nil {
+		return known, nil
+	}
+	t := &File{identity: identity{path: folder}}
 	parts, err := t.findParts(folder)
 	if err != nil {
 		return nil, err
@@ -66,10 +69,47 @@ func openFolder(folder string) (*File, error) {
 		}
 		return nil
 	}
+	t.load = func(table *Table, columns []*Column) error {
+		for _, p := range parts {
+			if err := p.loadInto(table, columns); err != nil {
+				return fmt.Errorf("%s: %w", p.name, err)
+			}
+		}
+		return nil
+	}
+	if o.folders == nil {
+		o.folders = map[string]*File{}
+	}
+	o.folders[folder] = t
 	return t, nil
 }
 
-func (t *File) findParts(folder string) (parts []part, err error) {
+// loadInto appends the part's rows to the columns of the whole folder.
+func (p *part) loadInto(table *Table, whole []*Column) error {
+	var own []*Column
+	for _, at := range p.places[:len(p.Columns)] {
+		if whole[at] != nil && slices.Contains(own, whole[at]) {
+			return errors.New("has two columns of one name; rename one")
+		}
+		own = append(own, whole[at])
+	}
+	if err := p.load(table, own); err != nil {
+		return err
+	}
+	for i, cell := range p.partition {
+		if column := whole[p.places[len(own)+i]]; column != nil {
+			column.fillTo(table.Rows, column.entryOf(cell))
+		}
+	}
+	for _, column := range whole {
+		if column != nil {
+			column.fillTo(table.Rows, 0)
+		}
+	}
+	return nil
+}
+
+func (f *File) findParts(folder string) (parts []part, err error) {
 	files := 0
 	err = fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
 		if err != nil {
@@ -98,14 +138,14 @@ func (t *File) findParts(folder string) (parts []part, err error) {
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
-		parts = append(parts, t.addPart(file, name))
+		parts = append(parts, f.addPart(file, name))
 		return nil
 	})
 	return parts, err
 }
 
-// addPart gives the table any columns that it lacks. Files may differ in theirs, and in their order.
-func (t *File) addPart(file *File, name string) part {
+// addPart gives the table any columns that it lacks. The files may have different columns, in different orders.
+func (f *File) addPart(file *File, name string) part {
 	p := part{File: file, name: name}
 	columns := slices.Clone(file.Columns)
 	folders := strings.Split(name, "/")
@@ -125,11 +165,11 @@ func (t *File) addPart(file *File, name string) part {
 		p.partition = append(p.partition, cell)
 	}
 	for _, column := range columns {
-		if !slices.Contains(t.Columns, column) {
-			t.Columns = append(t.Columns, column)
+		if !slices.Contains(f.Columns, column) {
+			f.Columns = append(f.Columns, column)
 		}
-		p.places = append(p.places, slices.Index(t.Columns, column))
+		p.places = append(p.places, slices.Index(f.Columns, column))
 	}
-	t.Len += file.Len
+	f.Len += file.Len
 	return p
 }

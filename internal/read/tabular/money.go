@@ -128,10 +128,29 @@ func sameCurrency(a, b string) bool {
 	return a == b || standsFor(a, b) || standsFor(b, a)
 }
 
+// NamesCurrency reports whether a column's name says that it holds each row's currency.
+func NamesCurrency(column string) bool {
+	words := Words(column)
+	has := func(list string) bool {
+		return slices.ContainsFunc(words, func(word string) bool { return slices.Contains(strings.Fields(list), word) })
+	}
+	// "hrung" is what is left of Währung in a header that is not UTF-8.
+	return has("currency currencycode ccy cur curr währung waehrung hrung devise valuta moneda moeda divisa") &&
+		!has("rate kurs taux amount value paid incurred loss reserve year in")
+}
+
+// HasCurrencyCode reports whether a column's name gives the currency of its amounts, as "paid_eur" does.
+func HasCurrencyCode(column string) bool {
+	return strings.ContainsFunc(column, func(r rune) bool { return unicode.Is(unicode.Sc, r) }) ||
+		slices.ContainsFunc(Words(column), func(word string) bool {
+			return slices.Contains(strings.Fields("eur euro euros usd gbp chf jpy cad aud sek nok dkk"), word)
+		})
+}
+
 // Currencies checks that amounts are all in one currency.
 type Currencies struct{ seen []example }
 
-// Add returns an error if a row's currency is not that of the earlier ones.
+// Add returns an error if a row's currency differs from the currency of the earlier rows.
 func (c *Currencies) Add(t *File, sign string, line int) error {
 	if sign == "" || slices.ContainsFunc(c.seen, func(e example) bool { return e.text == sign }) {
 		return nil

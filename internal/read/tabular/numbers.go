@@ -50,6 +50,33 @@ func (n *Notation) Number(cell any) (float64, bool) {
 	return 0, false
 }
 
+// shortDecimal reads the form that nearly all amounts have: up to 15 digits, and perhaps a decimal
+// mark. The digits and the power of ten are then both exact, so their quotient is correctly rounded.
+func (n *Notation) shortDecimal(text string) (float64, bool) {
+	const mostDigits = 15
+	var digits int64
+	mark := -1
+	for i, c := range []byte(text) {
+		switch {
+		case c >= '0' && c <= '9':
+			digits = 10*digits + int64(c-'0')
+		case c == n.mark[0] && mark < 0 && i > 0:
+			mark = i
+		default:
+			return 0, false
+		}
+	}
+	if mark < 0 {
+		return float64(digits), text != "" && len(text) <= mostDigits
+	}
+	return float64(digits) / math.Pow10(len(text)-1-mark), len(text) <= mostDigits+1
+}
+
+func (n *Notation) isShortDecimal(text string) bool {
+	_, ok := n.shortDecimal(text)
+	return ok
+}
+
 func (n *Notation) plain(r rune) rune {
 	switch {
 	case r == rune(n.mark[0]):
@@ -69,12 +96,6 @@ func IsNumeric(text string) bool {
 
 func isWhole(x float64) bool { return x == math.Trunc(x) }
 
-// mayHaveThousandsPoint reports whether text has the form of 1.250.
-func mayHaveThousandsPoint(text string) bool {
-	before, after, _ := strings.Cut(strings.TrimPrefix(text, "-"), ".")
-	return len(after) == 3 && len(before) >= 1 && len(before) <= 3 && before[0] != '0' && isDigits(before) && isDigits(after)
-}
-
 // Text returns a cell as a user would write it.
 func Text(cell any) string {
 	switch v := cell.(type) {
@@ -84,6 +105,10 @@ func Text(cell any) string {
 		return v
 	case float64:
 		return input.FormatNumber(v)
+	case int64:
+		return strconv.FormatInt(v, 10)
+	case Unreadable:
+		return "?"
 	case Money:
 		return input.FormatNumber(v.Amount) + " " + v.Currency
 	case time.Time:

@@ -5,10 +5,12 @@ import (
 	"errors"
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/apache/arrow-go/v18/arrow"
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
@@ -21,16 +23,28 @@ func withParquet(file *stored, use func(*parquet.File) error) error {
 	return withDecoder(file, "Parquet", open, use)
 }
 
+// valueReader turns a stored value that is not null into a cell.
+type valueReader func(parquet.Value) any
+
+const listCell Unreadable = "holds a list in each row; write the file with one item in each row, or with each list's sum"
+
 func openParquet(file *stored) (*File, error) {
-	t := new(File)
-	var readers []func(parquet.Value) any
+	t := &File{identity: identity{path: file.path}}
+	var readers []valueReader
 	err := withParquet(file, func(opened *parquet.File) error {
-		clocks := recordedClocks(opened)
+		fields := recordedFields(opened)
 		for _, path := range opened.Schema().Columns() {
 			leaf, _ := opened.Schema().Lookup(path...)
 			name := strings.Join(path, ".")
-			t.Columns = append(t.Columns, Plain(name))
-			readers = append(readers, valueReader(leaf.Node.Type(), clocks[name]))
+			t.otherNames = append(t.otherNames, []string{Plain(name)})
+			reader := readerOf(leaf.Node.Type(), fields[name])
+			if leaf.MaxRepetitionLevel > 0 {
+				reader = func(parquet.Value) any { return listCell }
+				if !slices.Contains(t.Columns, Plain(path[0])) {
+					name = path[0]
+				}
+			}
+			t.Columns, readers = append(t.Columns, Plain(name)), append(readers, reader)
 		}
 		t.Len = int(opened.NumRows())
 		return nil
@@ -38,13 +52,18 @@ func openParquet(file *stored) (*File, error) {
 	t.read = func(yield func(Row) bool) error {
 		return withParquet(file, func(opened *parquet.File) error { return parquetRows(opened, readers, yield) })
 	}
+	t.load = func(table *Table, columns []*Column) error {
+		return withParquet(file, func(opened *parquet.File) error {
+			return decode("Parquet", func() error { return loadParquet(opened, readers, table, columns) })
+		})
+	}
 	return t, err
 }
 
-// recordedClocks returns those of the columns' time zones. Parquet has no place for
-// them, so pandas, Polars and R record them in an Arrow schema in the metadata.
-func recordedClocks(file *parquet.File) map[string]clock {
-	clocks := map[string]clock{}
+// recordedFields returns the columns as Arrow describes them. Parquet has no place for a time zone
+// or for pandas' periods, so pandas, Polars and R record an Arrow schema in the metadata.
+func recordedFields(file *parquet.File) map[string]*arrow.Field {
+	fields := map[string]*arrow.Field{}
 	encoded, _ := file.Lookup("ARROW:schema")
 	_ = decode("an Arrow schema", func() error { // without one, the user is asked to name the zone
 		reader, err := ipc.NewReader(base64.NewDecoder(base64.StdEncoding, strings.NewReader(encoded)))
@@ -53,14 +72,14 @@ func recordedClocks(file *parquet.File) map[string]clock {
 		}
 		defer reader.Release()
 		for _, field := range reader.Schema().Fields() {
-			clocks[field.Name] = clockOf(field.Type)
+			fields[field.Name] = &field
 		}
 		return nil
 	})
-	return clocks
+	return fields
 }
 
-func parquetRows(file *parquet.File, readers []func(parquet.Value) any, yield func(Row) bool) error {
+func parquetRows(file *parquet.File, readers []valueReader, yield func(Row) bool) error {
 	row := Row{Cells: make([]any, len(readers))}
 	more := true
 	for _, group := range file.RowGroups() {
@@ -105,11 +124,14 @@ func eachRow(group parquet.RowGroup, visit func(parquet.Row) bool) error {
 	}
 }
 
-// valueReader gives a stored value its logical meaning. Recorded is the column's clock, or nil.
-func valueReader(t parquet.Type, recorded clock) func(parquet.Value) any {
+// readerOf returns the reader that gives stored values their logical meaning. Recorded may be nil.
+func readerOf(t parquet.Type, recorded *arrow.Field) valueReader {
 	onClock := inUTC
 	if recorded != nil {
-		onClock = recorded
+		onClock = clockOf(recorded.Type)
+		if period := periodsOf(recorded); period != nil {
+			return func(v parquet.Value) any { return period(v.Int64()) }
+		}
 	}
 	if t.Kind() == parquet.Int96 {
 		return func(v parquet.Value) any { return onClock(int96Time(v)) }
@@ -119,6 +141,14 @@ func valueReader(t parquet.Type, recorded clock) func(parquet.Value) any {
 		return plainValue
 	}
 	switch meaning := logical.Value.(type) {
+	case *format.IntType:
+		if !meaning.IsSigned {
+			return unsignedValue
+		}
+	case *format.Float16Type:
+		return func(parquet.Value) any {
+			return Unreadable("is a 16-bit float, which has only three digits; write it as a double")
+		}
 	case *format.DateType:
 		return func(v parquet.Value) any { return time.Unix(secondsInDay*int64(v.Int32()), 0).UTC() }
 	case *format.TimestampType:
@@ -159,6 +189,17 @@ func unscaled(v parquet.Value) *big.Int {
 		digits.Sub(digits, new(big.Int).Lsh(big.NewInt(1), uint(8*len(bytes))))
 	}
 	return digits
+}
+
+// unsignedValue reads an unsigned integer, which Parquet stores in the bits of a signed one.
+func unsignedValue(v parquet.Value) any {
+	if v.Kind() == parquet.Int32 {
+		return int64(v.Uint32())
+	}
+	if v.Uint64() > math.MaxInt64 {
+		return strconv.FormatUint(v.Uint64(), 10)
+	}
+	return v.Int64()
 }
 
 func plainValue(v parquet.Value) any {

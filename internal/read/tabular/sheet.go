@@ -1,155 +1,289 @@
 package tabular
 
 import (
-	"cmp"
+	"encoding/xml"
+	"errors"
 	"fmt"
-	"slices"
+	"io"
 	"strconv"
 	"strings"
 
 	"github.com/dustin/go-humanize"
-	"github.com/xuri/excelize/v2"
-
-	"github.com/finetti/finetti/internal/lazy"
 )
 
-// sheet is the cells of one sheet of a workbook, by row.
+// These are the sizes of a sheet in Excel.
+const (
+	maxSheetRows    = 1 << 20
+	maxSheetColumns = 1 << 14
+)
+
+// sheet holds the cells of one sheet of a workbook, by row.
 type sheet struct {
-	rows     [][]any
-	from1904 bool
+	rows   [][]any
+	cells  int
+	merges []merge
 }
 
-// header returns the columns, and the number of rows down to their names.
-func (s *sheet) header(wanted func(string) bool) (best []string, above int) {
-	most := 0
-	for i, row := range s.rows[:min(len(s.rows), headLines)] {
-		names := make([]string, len(row))
-		for j, cell := range row {
-			names[j] = Text(cell)
+// position is a cell's place in a sheet, counted from 0.
+type position struct{ row, column int }
+
+// merge is a range of merged cells, with both ends.
+type merge struct{ first, last position }
+
+const uncalculated Unreadable = "is a formula that was never calculated; open the workbook in a spreadsheet program, recalculate it and save it"
+
+// header finds the header, and returns the number of rows down to its end.
+func (s *sheet) header(wanted func(string) bool) (best header, above int) {
+	textsOf := func(i int) (texts []string) {
+		if i < len(s.rows) {
+			for _, cell := range s.rows[i] {
+				texts = append(texts, Text(cell))
+			}
 		}
-		if columns, score := asHeader(names, wanted); score > most {
-			best, above, most = columns, i+1, score
+		return texts
+	}
+	for i := range min(len(s.rows), headLines) {
+		if h := bestHeader(textsOf(i), textsOf(i+1), wanted); h.score > best.score {
+			best, above = h, i+h.rows
 		}
 	}
 	return best, above
 }
 
-// readSheet goes through a sheet twice at once, for the stored values and for the text that
-// is shown. Only the latter tells a date or a currency from a plain number.
-func readSheet(book *excelize.File, name string, mostRows int) (*sheet, error) {
-	s := new(sheet)
-	cells := 0
-	err := decode("a workbook", func() (err error) {
-		properties, propertiesErr := book.GetWorkbookProps()
-		s.from1904 = properties.Date1904 != nil && *properties.Date1904
-		stored, storedErr := book.Rows(name)
-		shown, shownErr := book.Rows(name)
-		if err := cmp.Or(propertiesErr, storedErr, shownErr); err != nil {
-			return err
-		}
-		defer func() { err = cmp.Or(err, stored.Error(), stored.Close(), shown.Close()) }()
-		for len(s.rows) < mostRows && cells <= maxSheetCells && stored.Next() && shown.Next() {
-			values, valuesErr := stored.Columns(excelize.Options{RawCellValue: true})
-			texts, textsErr := shown.Columns()
-			if err := cmp.Or(valuesErr, textsErr); err != nil {
-				return err
-			}
-			texts = append(texts, make([]string, max(len(values)-len(texts), 0))...)
-			row := make([]any, len(values))
-			for i, value := range values {
-				row[i] = s.cell(strings.TrimSpace(value), strings.TrimSpace(texts[i]))
-			}
-			s.rows = append(s.rows, row)
-			cells += len(row)
-		}
-		return nil
-	})
-	if err != nil {
-		return nil, err
+var errTooManyCells = fmt.Errorf("has more cells than the limit of %s; save it as CSV", humanize.Comma(maxSheetCells))
+
+func (s *sheet) set(at position, cell any) error {
+	for len(s.rows) <= at.row {
+		s.rows = append(s.rows, nil)
 	}
-	if cells > maxSheetCells {
-		return nil, fmt.Errorf("sheet %q has more cells than the limit of %s; save it as CSV", name, humanize.Comma(maxSheetCells))
+	if more := at.column + 1 - len(s.rows[at.row]); more > 0 {
+		s.rows[at.row] = append(s.rows[at.row], make([]any, more)...)
+		s.cells += more
 	}
-	s.findNumbers()
-	return s, nil
+	s.rows[at.row][at.column] = cell
+	if s.cells > maxSheetCells {
+		return errTooManyCells
+	}
+	return nil
 }
 
-// dateMark ends the text that is shown for a date, after [markDates].
-const dateMark = "#date"
-
-var (
-	formatLiteral = lazy.Regexp(`"[^"]*"|\[[^]]*]|[\\_*].`)
-	// builtInDates are the numbers of the date formats that need no code (ECMA-376, part 1, 18.8.30).
-	builtInDates = []int{14, 15, 16, 17, 22, 27, 28, 29, 30, 31, 34, 35, 36, 50, 51, 52, 53, 54, 55, 56, 57, 58}
-)
-
-// markDates gives every style for dates one plain format, in memory. The library does not say
-// which cells are dates, and spelling them out takes it ten times as long as all else.
-func markDates(book *excelize.File) error {
-	marked, err := book.NewStyle(&excelize.Style{CustomNumFmt: new(`0"` + dateMark + `"`)})
-	if err != nil {
-		return err
+func (s *sheet) get(at position) any {
+	if at.row < len(s.rows) && at.column < len(s.rows[at.row]) {
+		return s.rows[at.row][at.column]
 	}
-	dates := slices.Clone(builtInDates)
-	for _, format := range book.Styles.NumFmts.NumFmt {
-		if strings.ContainsAny(formatLiteral().ReplaceAllString(format.FormatCode, ""), "dDyY") {
-			dates = append(dates, format.NumFmtID)
+	return nil
+}
+
+// fillMerges gives the value of each merged range, which is stored in its first cell, to all its
+// rows. Text is not spread sideways, since text across several columns is a title or a note.
+func (s *sheet) fillMerges() error {
+	filled := 0
+	for _, m := range s.merges {
+		value := s.get(m.first)
+		if _, isText := value.(string); isText {
+			m.last.column = m.first.column
 		}
-	}
-	styles := book.Styles.CellXfs.Xf
-	for i, style := range styles {
-		if style.NumFmtID != nil && slices.Contains(dates, *style.NumFmtID) {
-			styles[i].NumFmtID = styles[marked].NumFmtID
+		for row := m.first.row; value != nil && row <= min(m.last.row, len(s.rows)-1); row++ {
+			for column := m.first.column; column <= m.last.column; column++ {
+				if filled++; s.set(position{row, column}, value) != nil || filled > maxSheetCells {
+					return errTooManyCells
+				}
+			}
 		}
 	}
 	return nil
 }
 
-// storedNumber is the form in which a workbook stores a number.
-var storedNumber = lazy.Regexp(`^-?(0|[1-9]\d*)(\.\d+)?([eE][+-]?\d+)?$`)
-
-func (s *sheet) cell(stored, shown string) any {
-	x, err := strconv.ParseFloat(stored, 64)
-	switch {
-	case stored == "":
-		return nil
-	case err != nil || !storedNumber().MatchString(stored):
-		return stored
-	case shown == stored && mayHaveThousandsPoint(stored): // it could be text
-		return stored
-	case shown == stored:
-		return x
-	case strings.HasSuffix(shown, dateMark):
-		return fromSerial(x, s.from1904)
-	case shown == "TRUE" || shown == "FALSE":
-		return x != 0
+// sheet reads the first rows of a sheet, unless they are in the cache.
+func (b *workbook) sheet(name string, cache map[string]*sheet, rows int) (*sheet, error) {
+	if cache[name] != nil {
+		return cache[name], nil
 	}
-	if _, currency := cutCurrency(shown); currency != "" {
-		return Money{x, currency}
+	p := &sheetParser{book: b, mostRows: rows, at: position{-1, -1}, zeroFormulas: map[int][]int{}, hasResults: map[int]bool{}}
+	err := b.withArchive(func(a archive) error {
+		switch err := a.read(b.parts[name], p.parse); {
+		case err == nil || errors.Is(err, errEnd):
+			return p.fillMerges()
+		case errors.Is(err, errTooManyCells):
+			return err
+		default:
+			return fmt.Errorf("is damaged, at or after row %d: %w; repair it in a spreadsheet program, or export it again", max(p.at.row+1, 1), err)
+		}
+	})
+	if err != nil {
+		return nil, fmt.Errorf("sheet %q %w", name, err)
 	}
-	return x
+	cache[name] = &p.sheet
+	return &p.sheet, nil
 }
 
-// findNumbers decides whether cells such as 1.125 are numbers, which the library does not
-// say. They are, in a column with other fractions and no 1.250, as a stored number never
-// ends in 0. Otherwise they stay text, for [Evidence] to judge.
-func (s *sheet) findNumbers() {
-	hasFraction, hasText := map[int]bool{}, map[int]bool{}
-	for _, row := range s.rows {
-		for i, cell := range row {
-			if x, ok := cell.(float64); ok && !isWhole(x) {
-				hasFraction[i] = true
+// sheetParser reads the XML of a sheet.
+type sheetParser struct {
+	sheet
+	book     *workbook
+	mostRows int
+
+	// These describe the cell that is being read.
+	at                   position
+	kind, style          string
+	value                []byte
+	isFormula, hasResult bool
+
+	// A program that cannot calculate may store 0 as every formula's result. So, by column, these
+	// have the rows of the formulas that gave 0, and whether any formula gave something else.
+	zeroFormulas map[int][]int
+	hasResults   map[int]bool
+}
+
+func (p *sheetParser) parse(d *xml.Decoder) error {
+	var open []string // the elements that have started and not ended
+	for {
+		token, err := d.RawToken()
+		if errors.Is(err, io.EOF) {
+			return errors.New("its XML is cut short")
+		} else if err != nil {
+			return err
+		}
+		switch t := token.(type) {
+		case xml.StartElement:
+			open = append(open, t.Name.Local)
+			err = p.start(t)
+		case xml.CharData:
+			// A phonetic guide (rPh) has text that is no part of the cell.
+			if n := len(open); n > 1 && (open[n-1] == "v" || open[n-1] == "t" && open[n-2] != "rPh") {
+				p.value, p.hasResult = append(p.value, t...), true
 			}
-			if text, ok := cell.(string); ok && mayHaveThousandsPoint(text) && strings.HasSuffix(text, "0") {
-				hasText[i] = true
+		case xml.EndElement:
+			if len(open) == 0 || open[len(open)-1] != t.Name.Local {
+				return fmt.Errorf("its XML closes %s out of turn", t.Name.Local)
+			}
+			open = open[:len(open)-1]
+			if len(open) == 0 {
+				return p.markUncalculated()
+			}
+			if t.Name.Local == "c" && open[len(open)-1] == "row" {
+				err = p.endCell()
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (p *sheetParser) start(element xml.StartElement) (err error) {
+	attribute := func(name string) string {
+		for _, a := range element.Attr {
+			if a.Name.Local == name {
+				return a.Value
+			}
+		}
+		return ""
+	}
+	// A row or a cell that does not give its place follows the one before it.
+	switch element.Name.Local {
+	case "row":
+		p.at = position{p.at.row + 1, -1}
+		if number, err := strconv.Atoi(attribute("r")); err == nil {
+			p.at.row = number - 1
+		}
+		if p.at.row >= p.mostRows && p.mostRows < maxSheetRows {
+			return errEnd
+		}
+	case "c":
+		p.at.column++
+		if reference := attribute("r"); reference != "" {
+			p.at, err = positionOf(reference)
+		}
+		p.kind, p.style, p.value, p.isFormula, p.hasResult = attribute("t"), attribute("s"), p.value[:0], false, false
+	case "f":
+		p.isFormula = true
+	case "mergeCell":
+		first, last, isRange := strings.Cut(attribute("ref"), ":")
+		if isRange {
+			from, fromErr := positionOf(first)
+			to, toErr := positionOf(last)
+			p.merges, err = append(p.merges, merge{from, to}), errors.Join(fromErr, toErr)
+		}
+	}
+	return err
+}
+
+// positionOf reads a reference such as "AB12".
+func positionOf(reference string) (position, error) {
+	column, digits := 0, reference
+	for digits != "" && digits[0] >= 'A' && digits[0] <= 'Z' && column <= maxSheetColumns {
+		column, digits = 26*column+int(digits[0]-'A')+1, digits[1:]
+	}
+	row, err := strconv.Atoi(digits)
+	at := position{row - 1, column - 1}
+	if err != nil || !at.isInSheet() {
+		return position{}, fmt.Errorf("%q is no cell", reference)
+	}
+	return at, nil
+}
+
+func (at position) isInSheet() bool {
+	return at.row >= 0 && at.row < maxSheetRows && at.column >= 0 && at.column < maxSheetColumns
+}
+
+func (p *sheetParser) endCell() error {
+	if !p.at.isInSheet() {
+		return errors.New("a cell lies outside the sheet")
+	}
+	if p.isFormula && string(p.value) == "0" {
+		p.zeroFormulas[p.at.column] = append(p.zeroFormulas[p.at.column], p.at.row)
+	} else if p.isFormula && p.hasResult {
+		p.hasResults[p.at.column] = true
+	}
+	cell, err := p.cell(string(p.value))
+	if err != nil || cell == nil {
+		return err
+	}
+	return p.set(p.at, cell)
+}
+
+// cell returns the cell that has just been read, given its stored value.
+func (p *sheetParser) cell(value string) (any, error) {
+	switch {
+	case p.isFormula && !p.hasResult && (p.kind != "str" || p.book.awaitsCalculation && !p.hasResults[p.at.column]): // a text result may be ""
+		return uncalculated, nil
+	case value == "":
+		return nil, nil
+	case p.kind == "s":
+		i, err := strconv.Atoi(value)
+		if err != nil || i < 0 || i >= len(p.book.texts) {
+			return nil, fmt.Errorf("it refers to the string %q, which the workbook lacks", value)
+		}
+		return p.book.texts[i], nil
+	case p.kind == "b":
+		return value == "1" || value == "true", nil
+	}
+	x, err := strconv.ParseFloat(strings.TrimSpace(value), 64)
+	if err != nil || p.kind != "" && p.kind != "n" {
+		return textCell(value), nil //nolint:nilerr // what is no number is text
+	}
+	var format style
+	if i, err := strconv.Atoi(p.style); err == nil && i >= 0 && i < len(p.book.styles) {
+		format = p.book.styles[i]
+	}
+	switch {
+	case format.isDate:
+		return fromSerial(x, p.book.from1904), nil
+	case format.currency != "":
+		return Money{x, format.currency}, nil
+	}
+	return blankIfNaN(x), nil
+}
+
+// markUncalculated replaces the zeros that stand in for the results of formulas.
+func (p *sheetParser) markUncalculated() error {
+	for column, rows := range p.zeroFormulas {
+		for i := 0; p.book.awaitsCalculation && !p.hasResults[column] && i < len(rows); i++ {
+			if err := p.set(position{rows[i], column}, uncalculated); err != nil {
+				return err
 			}
 		}
 	}
-	for _, row := range s.rows {
-		for i, cell := range row {
-			if text, ok := cell.(string); ok && mayHaveThousandsPoint(text) && hasFraction[i] && !hasText[i] {
-				row[i], _ = Point.Number(text)
-			}
-		}
-	}
+	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"sync/atomic"
 
 	"github.com/dustin/go-humanize"
 	"github.com/klauspost/compress/gzip"
@@ -22,7 +23,7 @@ var ErrChanged = errors.New("changed while it was being read")
 // stored is a file on disk, which is opened for each reading.
 type stored struct {
 	path string
-	info fs.FileInfo // at the first
+	info fs.FileInfo // as it was at the first reading
 }
 
 func (s *stored) with(use func(*source) error) error {
@@ -47,6 +48,8 @@ func (s *stored) with(use func(*source) error) error {
 		}
 	}
 	open := &source{file: f, info: s.info}
+	current.Store(open)
+	defer current.CompareAndSwap(open, nil)
 	err = use(open)
 	if open.changed {
 		return ErrChanged
@@ -74,10 +77,24 @@ type source struct {
 	file    *os.File
 	info    fs.FileInfo
 	changed bool
-	taken   int64 // the bytes that Read has given
+	taken   atomic.Int64 // the number of bytes that it has given
+}
+
+// current is the file that was opened last, while it is open.
+var current atomic.Pointer[source]
+
+// Progress returns the path of a file that this process is reading, and the share of its bytes
+// that have been read. The path is empty if no file is being read.
+func Progress() (path string, share float64) {
+	s := current.Load()
+	if s == nil {
+		return "", 0
+	}
+	return s.file.Name(), min(float64(s.taken.Load())/float64(max(s.info.Size(), 1)), 1)
 }
 
 func (s *source) checked(n int, err error) (int, error) {
+	s.taken.Add(int64(n))
 	if now, statErr := s.file.Stat(); statErr == nil && (now.Size() != s.info.Size() || !now.ModTime().Equal(s.info.ModTime())) {
 		s.changed = true
 		return 0, ErrChanged
@@ -86,9 +103,7 @@ func (s *source) checked(n int, err error) (int, error) {
 }
 
 func (s *source) Read(p []byte) (int, error) {
-	n, err := s.file.Read(p)
-	s.taken += int64(n)
-	return s.checked(n, err)
+	return s.checked(s.file.Read(p))
 }
 
 func (s *source) ReadAt(p []byte, offset int64) (int, error) {
@@ -117,14 +132,15 @@ func checkUnpacked(unpacked, packed int64) error {
 
 // gunzip reads the contents of a gzip file, within the limits.
 type gunzip struct {
-	packed   *source
-	contents io.Reader
-	given    int64
+	packed     *source
+	contents   io.Reader
+	given      int64
+	isMeasured bool // whether the whole file is known to be within the limits, or this reading is to find that out
 }
 
 func (g *gunzip) Read(p []byte) (n int, err error) {
 	if g.contents == nil {
-		g.contents, err = gzip.NewReader(g.packed)
+		g.contents, err = gzip.NewReader(io.NewSectionReader(g.packed, 0, g.packed.info.Size()))
 	}
 	if err == nil {
 		n, err = g.contents.Read(p)
@@ -134,8 +150,15 @@ func (g *gunzip) Read(p []byte) (n int, err error) {
 		return 0, fmt.Errorf("is damaged, or not gzip: %w", err)
 	}
 	g.given += int64(n)
-	if tooLarge := checkUnpacked(g.given, g.packed.taken); tooLarge != nil {
+	if tooLarge := checkUnpacked(g.given, g.packed.taken.Load()); tooLarge != nil {
 		return 0, tooLarge
+	}
+	// Contents that shrank so far may be endless. Unpacking alone finds that out much sooner than parsing would.
+	if !g.isMeasured && g.given > maxPacking*g.packed.taken.Load() {
+		g.isMeasured = true
+		if _, err := io.Copy(io.Discard, &gunzip{packed: &source{file: g.packed.file, info: g.packed.info}, isMeasured: true}); err != nil {
+			return 0, err
+		}
 	}
 	return n, err
 }

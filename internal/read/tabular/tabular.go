@@ -1,6 +1,6 @@
-// Package tabular streams the rows of a table: text as spreadsheets really save it,
-// compressed or not, a workbook's sheet, Parquet, a folder of Parquet files, or Arrow.
-// Its errors leave it to the caller to name the file.
+// Package tabular reads tables: text as spreadsheets really save it, compressed or not, a sheet of a
+// workbook, Parquet, a folder of Parquet files, or Arrow. A [File] streams its rows, and a [Table]
+// holds some of its columns in memory. Errors leave it to the caller to name the file.
 package tabular
 
 import (
@@ -9,60 +9,138 @@ import (
 	"io"
 	"iter"
 	"os"
+	"slices"
 	"strings"
+
+	"golang.org/x/text/encoding"
+
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/read/textfile"
 )
 
 // File is a table whose header has been read. It holds nothing open.
 type File struct {
-	Columns  []string // as [Plain] gives them
-	Warnings []string
-	Sheet    string // of a workbook
+	Columns  []string          // their names, as [Plain] gives them
+	Sheet    string            // the name of the sheet, if the file is a workbook
+	Encoding encoding.Encoding // the one that was named for a file of text, or nil
 	// Len is the number of rows if the file states it, and otherwise 0.
 	Len int
 
-	// semicolons marks the CSV of a country that may write decimal commas.
-	semicolons bool
+	identity   identity
+	otherNames [][]string // by column; a header of two rows gives a column several names
+	merges     []merge
 	from1904   bool // whether serial numbers count days from 1904, as on early Macs
-	where      func(line int) string
-	read       func(yield func(Row) bool) error
+
+	where func(line int) string
+	read  func(yield func(Row) bool) error
+	// load appends the file's rows to a table, and their cells to each column that is not nil.
+	// A format sets it if it can do so faster than read can.
+	load func(t *Table, columns []*Column) error
+}
+
+// identity is equal for two Files that have the same rows.
+type identity struct {
+	path, sheet string
+	encoding    encoding.Encoding
+	above       int // the number of lines down to the end of the header
+	delimiter   byte
 }
 
 // Row is one row of a table.
 type Row struct {
-	Line int // in a text file or a sheet, or else the row's number from 1
-	// Cells has a value for each column: nil if blank, or a string, float64,
-	// int64, bool, [Money], [Instant] or time.Time. It is reused for the next row.
+	Line int // its line in a text file or its row in a sheet, or else its number from 1
+	// Cells has a value for each column: nil if blank, or a string, float64, int64, bool,
+	// [Money], [Instant], time.Time or [Unreadable]. It is reused for the next row.
 	Cells []any
 }
 
-// Plain returns a column's name in lower case, with _ between its words.
-func Plain(name string) string { return strings.ToLower(strings.Join(strings.Fields(name), "_")) }
+// Unreadable is a cell without a value that can be used. It holds the reason, which continues a
+// sentence about the cell. Such a cell does no harm in a column that is not used.
+type Unreadable string
 
-// Opener opens tables, and unpacks each sheet of a workbook only once.
-type Opener struct {
-	sheets map[sheetKey]*sheet
+// nameEncoding is the remedy for bytes that are not UTF-8.
+const nameEncoding = `save the file as UTF-8, or name its encoding beside file, such as encoding = "windows-1252"`
+
+// CheckCell returns an error if a cell is [Unreadable], or has bytes that are not text.
+func CheckCell(cell any) error {
+	if reason, ok := cell.(Unreadable); ok {
+		return errors.New(string(reason))
+	}
+	if text, _ := cell.(string); textfile.IsGarbled(text) {
+		return fmt.Errorf("has bytes that are not UTF-8 (%.60q); %s", text, nameEncoding)
+	}
+	return nil
 }
 
-// Open reads the header. In text and in a sheet that is the line with a wanted
-// column; any before it are titles. Without the name of a sheet, it takes the
-// one that has such a column.
-func (o *Opener) Open(path, sheet string, wanted func(column string) bool) (*File, error) {
+// Plain returns a column's name in lower case, with _ between its words.
+func Plain(name string) string {
+	return strings.ToLower(strings.Join(strings.Fields(strings.TrimPrefix(name, "\ufeff")), "_"))
+}
+
+// Find returns the place of the one column with a name, as [Plain] gives it.
+func (f *File) Find(name string) (int, error) {
+	const shown = 30
+	at := slices.Index(f.Columns, name)
+	if at >= 0 && slices.Contains(f.Columns[at+1:], name) {
+		return at, fmt.Errorf("has two columns named %q; rename one", name)
+	}
+	if at < 0 {
+		at = slices.IndexFunc(f.otherNames, func(names []string) bool { return slices.Contains(names, name) })
+	}
+	if at >= 0 {
+		return at, nil
+	}
+	isASCII := !strings.ContainsFunc(name, func(r rune) bool { return r > '~' })
+	if !isASCII && slices.ContainsFunc(f.Columns, textfile.IsGarbled) {
+		return at, fmt.Errorf("has no column %q, and its header has bytes that are not UTF-8; %s", name, nameEncoding)
+	}
+	return at, input.Unknown(fmt.Sprintf("column %q", name), name, f.Columns[:min(len(f.Columns), shown)])
+}
+
+// MergedDown returns the line of the first cell under the header that is merged over several rows of a column, or 0.
+func (f *File) MergedDown(at int) int {
+	for _, m := range f.merges {
+		if m.first.row >= f.identity.above && m.last.row > m.first.row && m.first.column == at {
+			return m.first.row + 1
+		}
+	}
+	return 0
+}
+
+// Options say how to open a file.
+type Options struct {
+	Sheet    string            // if it is empty, the sheet is the one with a wanted column
+	Encoding encoding.Encoding // of text without a byte-order mark; nil for UTF-8
+	// Wanted tells the header of a text file or a sheet from any titles above it.
+	Wanted func(column string) bool
+}
+
+// Opener opens tables, and keeps what it has read of them. Its zero value is ready for use.
+type Opener struct {
+	Loads     int // how many times it has read a whole file into a [Table]
+	workbooks map[string]*workbook
+	folders   map[string]*File
+	loadings  map[identity]*loading
+}
+
+// Open reads the header of a file.
+func (o *Opener) Open(path string, options Options) (*File, error) {
 	kind, stored, err := identify(path)
 	switch {
 	case err != nil:
 		return nil, err
 	case kind == workbookKind:
-		return o.openWorkbook(stored, sheet, wanted)
-	case sheet != "":
-		return nil, fmt.Errorf("is not a workbook, so it has no sheet %q", sheet)
+		return o.openWorkbook(stored, options)
+	case options.Sheet != "":
+		return nil, fmt.Errorf("is not a workbook, so it has no sheet %q", options.Sheet)
 	case kind == folderKind:
-		return openFolder(path)
+		return o.openFolder(path)
 	case kind == parquetKind:
 		return openParquet(stored)
 	case kind == arrowKind:
 		return openArrow(stored)
 	}
-	return openText(stored, kind == gzipKind, wanted)
+	return openText(stored, kind == gzipKind, options)
 }
 
 type kind int
@@ -132,20 +210,20 @@ func Unguarded(text string) string {
 }
 
 // Rows reads the file from its first row. Nothing follows an error.
-func (t *File) Rows() iter.Seq2[Row, error] {
+func (f *File) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
-		if err := t.read(func(r Row) bool { return yield(r, nil) }); err != nil {
+		if err := f.read(func(r Row) bool { return yield(r, nil) }); err != nil {
 			yield(Row{}, err)
 		}
 	}
 }
 
 // Where names a row, as "line 5" or "row 5".
-func (t *File) Where(line int) string {
-	if t.where == nil {
+func (f *File) Where(line int) string {
+	if f.where == nil {
 		return fmt.Sprint("row ", line)
 	}
-	return t.where(line)
+	return f.where(line)
 }
 
 // decode runs a library's decoder. Those trust the offsets in a file, and so can panic
@@ -163,7 +241,7 @@ func decode(format string, step func() error) (err error) {
 	return err
 }
 
-// errEnd is the end of the rows, where io.EOF could be that of a torn file.
+// errEnd marks the end of the rows. It is not io.EOF, which a torn file can give too.
 var errEnd = errors.New("no more rows")
 
 func atEnd(err error) error {

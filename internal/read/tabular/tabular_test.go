@@ -37,23 +37,46 @@ func save(t *testing.T, content string) string {
 	return path
 }
 
-// dump returns a file's columns and rows, or its error.
+// dump returns a file's columns and rows, or its error. It also checks that a Table gives the same cells.
 func dump(path, sheet string) string {
-	file, err := new(Opener).Open(path, sheet, func(column string) bool { return column == "loss" })
+	var opener Opener
+	file, err := opener.Open(path, Options{Sheet: sheet, Wanted: func(column string) bool { return column == "loss" || column == "paid_net" }})
 	if err != nil {
 		return err.Error()
 	}
-	text := strings.Join(file.Columns, "|")
+	show := func(line int, cells []any) string {
+		text := "; " + file.Where(line) + ":"
+		for _, cell := range cells {
+			if err := CheckCell(cell); err != nil {
+				cell = fmt.Sprintf("%.30s", err)
+			}
+			text += " <" + Text(cell) + ">"
+		}
+		return text
+	}
+	var streamed, held strings.Builder
 	for row, err := range file.Rows() {
 		if err != nil {
 			return err.Error()
 		}
-		text += "; " + file.Where(row.Line) + ":"
-		for _, cell := range row.Cells {
-			text += " <" + Text(cell) + ">"
-		}
+		streamed.WriteString(show(row.Line, row.Cells))
 	}
-	return text
+	var places []int
+	for at := range file.Columns {
+		places = append(places, at)
+	}
+	table, err := opener.Load(file, places...)
+	for row := 0; err == nil && row < table.Rows; row++ {
+		var cells []any
+		for _, at := range places {
+			cells = append(cells, table.Column(at).Cell(int32(row)))
+		}
+		held.WriteString(show(table.Line(row), cells))
+	}
+	if held.String() != streamed.String() {
+		return fmt.Sprintf("a table differs from the stream: %v, %q", err, strings.ReplaceAll(held.String(), "<", "["))
+	}
+	return strings.Join(file.Columns, "|") + streamed.String()
 }
 
 func packed(t *testing.T, text string) string {
@@ -66,17 +89,25 @@ func packed(t *testing.T, text string) string {
 
 func TestText(t *testing.T) {
 	for text, want := range map[string]string{
-		"Title\n\"Line of\nbusiness\",Loss\na,1":             "line_of_business|loss; line 4: <a> <1>",
-		"\"Line of\r\nbusiness\"\tLoss\r\na\t1":              "line_of_business|loss; line 3: <a> <1>",
-		"what\tloss\n2\" pipe\t1\n\"Big\" one\t2":            `what|loss; line 2: <2" pipe> <1>; line 3: <"Big" one> <2>`,
-		"what\tloss\n\"open\t1\n\nb\t2\nsize 2\"\t3\n":       `what|loss; line 2: <"open> <1>; line 4: <b> <2>; line 5: <size 2"> <3>`,
-		"what\tloss\n\"two\n\"\"lines\"\"\"\t\"1\"\nb\t2\n":  "what|loss; line 2: <two\n\"lines\"> <1>; line 4: <b> <2>",
-		"loss\twhat\n1\t\"two\nlines\"\n2\t\"\n":             "loss|what; line 2: <1> <two\nlines>; line 4: <2> <\">",
-		packed(t, "\xff\xfel\x00o\x00s\x00s\x00\n\x001\x00"): "loss; line 2: <1>",
-		packed(t, "loss\n1\n2\n")[:25]:                       "is damaged, or not gzip",
-		"\xd0\xcf\x11\xe0\xa1\xb1":                           "save it as .xlsx",
-		"PAR1 and no more":                                   "is damaged, or not Parquet",
-		"loss\n1\n" + strings.Repeat("2", maxRowBytes+1e5):   "has a row longer than the limit of 64 MB, after line 2",
+		"Title\n\"Line of\nbusiness\",Loss\na,1":               "line_of_business|loss; line 4: <a> <1>",
+		"\"Line of\r\nbusiness\"\tLoss\r\na\t1":                "line_of_business|loss; line 3: <a> <1>",
+		"what\tloss\n2\" pipe\t1\n\"Big\" one\t2":              `what|loss; line 2: <2" pipe> <1>; line 3: <"Big" one> <2>`,
+		"what\tloss\n\"open\t1\n\nb\t2\nsize 2\"\t3\n":         `what|loss; line 2: <"open> <1>; line 4: <b> <2>; line 5: <size 2"> <3>`,
+		"what\tloss\n\"two\n\"\"lines\"\"\"\t\"1\"\nb\t2\n":    "what|loss; line 2: <two\n\"lines\"> <1>; line 4: <b> <2>",
+		"loss\twhat\n1\t\"two\nlines\"\n2\t\"\n":               "loss|what; line 2: <1> <two\nlines>; line 4: <2> <\">",
+		packed(t, "\xff\xfel\x00o\x00s\x00s\x00\n\x001\x00"):   "loss; line 2: <1>",
+		packed(t, "loss\n1\n2\n")[:25]:                         "is damaged, or not gzip",
+		"\xd0\xcf\x11\xe0\xa1\xb1":                             "save it as .xlsx",
+		"what,loss\n2\" pipe,1\n \"a,b\" ,2":                   `what|loss; line 2: <2" pipe> <1>; line 3: <a,b> <2>`,
+		"l\x00o\x00s\x00s\x00\n\x001\x00":                      `encoding = "utf-16le"`,
+		"Claim,Date,Amounts,\n,,Paid,Loss\na,b,1,2":            "claim|date|paid|loss; line 3: <a> <b> <1> <2>",
+		"Date,Paid,,Reserve,\n,Gross,Net,Gross,Net\nb,1,2,3,4": "date|paid_gross|paid_net|reserve_gross|reserve_net; line 3:",
+		"Date,Loss\n,EUR\nb,1":                                 "date|loss; line 3: <b> <1>",
+		"Date of,Paid\nclaim,net\nb,1":                         "claim|paid_net; line 3: <b> <1>",
+		"Report:,Claims\nDate,Loss\nb,1":                       "date|loss; line 3: <b> <1>",
+		"Name,Loss,\nBase,,a note\nb,1":                        "name|loss|; line 2: <Base> <> <a note>; line 3:",
+		"PAR1 and no more":                                     "is damaged, or not Parquet",
+		"loss\n1\n" + strings.Repeat("2", maxRowBytes+1e5):     "has a row longer than the limit of 64 MB, after line 2",
 	} {
 		if got := dump(save(t, text), ""); !strings.Contains(got, want) {
 			t.Errorf("%.80q:\ngot  %s\nwant %s", text, got, want)

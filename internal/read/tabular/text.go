@@ -1,177 +1,165 @@
 package tabular
 
 import (
-	"encoding/csv"
+	"bufio"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/finetti/finetti/internal/read/textfile"
 )
 
-// The header is sought in so many lines and bytes.
-const (
-	headLines = 30
-	headBytes = 1 << 18
-)
-
-// maxRowBytes is the limit on one row of text, which has room for the largest matrices.
-const maxRowBytes = 64_000_000
+// headBytes is the number of bytes in which the header is sought.
+const headBytes = 1 << 18
 
 // undivided is the delimiter of a file with one column, whose commas are in its numbers.
 const undivided = '\x1f'
 
-// header is one guess at which line names the columns, and how.
-type header struct {
-	end       int // the offset of the text after it
-	delimiter rune
-	columns   []string
+// textTable is a table in a file of text.
+type textTable struct {
+	file    *stored
+	packed  bool // with gzip
+	options Options
+
+	header
+	delimiter byte
+	offset    int // the number of bytes down to the end of the header
+	above     int // the number of lines down to the end of the header
 }
 
-// records splits text into rows of cells. It is the part of a csv.Reader that is needed here.
-type records interface {
-	Read() ([]string, error)
-	FieldPos(cell int) (line, column int)
-	InputOffset() int64
-}
-
-func newRecords(r io.Reader, delimiter rune, columns int) records {
-	if delimiter == '\t' {
-		return newTabbed(r, columns)
+func openText(file *stored, packed bool, options Options) (*File, error) {
+	t := &textTable{file: file, packed: packed, options: options}
+	var head []byte
+	err := t.withText(func(text io.Reader) (err error) {
+		head, err = io.ReadAll(io.LimitReader(text, headBytes))
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
-	reader := csv.NewReader(r)
-	reader.Comma = delimiter
-	reader.FieldsPerRecord = -1 // any number
-	reader.ReuseRecord = true
-	reader.TrimLeadingSpace = true
-	return reader
+	t.findHeader(string(head))
+	if t.score == 0 {
+		return nil, errNoHeader
+	}
+	f := t.header.file(options.Wanted)
+	f.Encoding = options.Encoding
+	f.identity = identity{path: file.path, encoding: options.Encoding, above: t.above, delimiter: t.delimiter}
+	f.where = func(line int) string { return fmt.Sprint("line ", line) }
+	f.read = t.read
+	f.load = func(table *Table, columns []*Column) error {
+		table.reserve(int(file.info.Size() * int64(strings.Count(string(head), "\n")+1) / int64(len(head))))
+		return t.load(table, columns)
+	}
+	return f, nil
 }
 
-// asHeader returns the columns that a line would name, and a score. That is greatest for
-// the line with most names among those with a wanted one, or failing that among all.
-func asHeader(cells []string, wanted func(string) bool) (columns []string, score int) {
-	for _, name := range cells {
-		columns = append(columns, Plain(name))
-		if name = strings.TrimSpace(name); name != "" && !IsNumeric(name) {
-			score++
+func (t *textTable) withText(use func(io.Reader) error) error {
+	err := t.file.with(func(f *source) error {
+		var data io.Reader = f
+		if t.packed {
+			data = &gunzip{packed: f}
 		}
+		return use(textfile.NewReader(bufio.NewReaderSize(data, 1<<16), t.options.Encoding))
+	})
+	if errors.Is(err, textfile.ErrNotText) {
+		return fmt.Errorf(`%w, or name its encoding beside file, such as encoding = "utf-16le"`, err)
 	}
-	if slices.ContainsFunc(columns, wanted) {
-		score += headBytes // more than any number of names
-	}
-	return columns, score
+	return err
 }
 
-var errNoHeader = errors.New("has no line that names its columns")
-
-// findHeader tries each delimiter from the start of each line. A name in quotes may
-// run on into the next.
-func findHeader(head string, wanted func(string) bool) (best header) {
-	most, start := 0, 0
+// findHeader tries each delimiter from the start of each line. A name in quotes may run on into the next line.
+func (t *textTable) findHeader(head string) {
+	start := 0
 	lines := strings.SplitAfterN(head, "\n", headLines+1)
 	for _, line := range lines[:min(len(lines), headLines)] {
-		for _, delimiter := range []rune{undivided, ',', ';', '\t', '|'} {
-			reader := newRecords(strings.NewReader(head[start:]), delimiter, 0)
-			cells, err := reader.Read()
-			columns, score := asHeader(cells, wanted)
-			if err == nil && score > most {
-				best = header{start + int(reader.InputOffset()), delimiter, columns}
-				most = score
+		for _, delimiter := range []byte{undivided, ',', ';', '\t', '|'} {
+			r := records{text: head[start:], delimiter: delimiter}
+			row, err := r.next()
+			if err != nil {
+				continue
+			}
+			row = slices.Clone(row)
+			rest := r.text
+			next, _ := r.next() // a fault there is reported with the rows
+			h := bestHeader(row, next, t.options.Wanted)
+			if h.rows == 2 {
+				rest = r.text
+			}
+			if h.score > t.score {
+				t.header, t.delimiter, t.offset = h, delimiter, len(head)-len(rest)
 			}
 		}
 		start += len(line)
 	}
-	return best
+	t.above = strings.Count(head[:t.offset], "\n")
 }
 
-func openText(file *stored, packed bool, wanted func(string) bool) (*File, error) {
-	withBytes := func(use func(io.Reader) error) error {
-		return file.with(func(f *source) error {
-			if packed {
-				return use(&gunzip{packed: f})
+// eachRow visits the rows under the header that are not empty, with their cells trimmed. A row may
+// have fewer cells than the header. It returns the number of the file's last line.
+func (t *textTable) eachRow(visit func(line int, cells []string) bool) (lastLine int, _ error) {
+	r := records{delimiter: t.delimiter, columns: len(t.names), lines: t.above}
+	err := t.withText(func(text io.Reader) error {
+		if _, err := io.CopyN(io.Discard, text, int64(t.offset)); err != nil {
+			return textfile.Unreadable(err)
+		}
+		r.source = text
+		for {
+			cells, err := r.next()
+			if err == io.EOF { //nolint:errorlint // a wrapped EOF is the end of a torn file
+				return nil
+			} else if err != nil {
+				return err
 			}
-			return use(f)
-		})
-	}
-	var encoding textfile.Encoding
-	err := withBytes(func(r io.Reader) (err error) {
-		encoding, err = textfile.Detect(r)
-		return err
+			isEmpty := true
+			for i, cell := range cells {
+				cell = strings.TrimSpace(cell)
+				cells[i] = cell
+				if cell != "" && (i >= len(t.names) || i > 0 && t.delimiter == ',' && t.names[i][0] == "" && isDigits(cell)) {
+					return fmt.Errorf("line %d: has more cells than the header has names; if its numbers hold commas, divide the columns with semicolons", r.line)
+				}
+				isEmpty = isEmpty && cell == ""
+			}
+			if !isEmpty && !visit(r.line, cells[:min(len(cells), len(t.names))]) {
+				return nil
+			}
+		}
 	})
-	var head []byte
-	if err == nil {
-		err = withBytes(func(r io.Reader) (err error) {
-			head, err = io.ReadAll(io.LimitReader(encoding.Reader(r), headBytes))
-			return err
-		})
-	}
-	if err != nil {
-		return nil, err
-	}
-	h := findHeader(string(head), wanted)
-	if h.columns == nil {
-		return nil, errNoHeader
-	}
-	t := &File{Columns: h.columns, semicolons: h.delimiter == ';'}
-	if caveat := encoding.Caveat(); caveat != "" {
-		t.Warnings = append(t.Warnings, caveat)
-	}
-	t.where = func(line int) string { return fmt.Sprint("line ", line) }
-	above := strings.Count(string(head[:h.end]), "\n")
-	t.read = func(yield func(Row) bool) error {
-		return withBytes(func(r io.Reader) error {
-			text := encoding.Reader(r)
-			if _, err := io.CopyN(io.Discard, text, int64(h.end)); err != nil {
-				return textfile.Unreadable(err)
-			}
-			return h.rows(text, above, yield)
-		})
-	}
-	return t, nil
+	return r.lines, err
 }
 
-// rows reads the text under the header, which has some lines above it.
-func (h *header) rows(text io.Reader, above int, yield func(Row) bool) error {
-	limited := &io.LimitedReader{R: text}
-	reader := newRecords(limited, h.delimiter, len(h.columns))
-	cells := make([]any, len(h.columns))
-	for line := above; ; {
-		limited.N = maxRowBytes
-		record, err := reader.Read()
-		parse, isParse := errors.AsType[*csv.ParseError](err)
-		switch {
-		case limited.N == 0:
-			return fmt.Errorf("has a row longer than the limit of %s, after line %d", humanize.Bytes(maxRowBytes), line)
-		case isParse:
-			return fmt.Errorf("line %d: has a stray quotation mark; put the whole cell in quotes, and double any within it", above+parse.StartLine)
-		case errors.Is(err, io.EOF):
-			return nil
-		case err != nil:
-			return err
-		}
-		line, _ = reader.FieldPos(0)
-		line += above
-		clear(cells)
-		empty := true
-		for i, text := range record {
-			text = strings.TrimSpace(text)
-			switch {
-			case text == "":
-			case i >= len(cells) || h.columns[i] == "" && i > 0 && h.delimiter == ',' && isDigits(text):
-				return fmt.Errorf("line %d: has more cells than the header has names; if its numbers hold commas, divide the columns with semicolons", line)
-			default:
-				cells[i] = text
-				empty = false
+func (t *textTable) read(yield func(Row) bool) error {
+	row := Row{Cells: make([]any, len(t.names))}
+	_, err := t.eachRow(func(line int, cells []string) bool {
+		row.Line = line
+		clear(row.Cells)
+		for i, cell := range cells {
+			if cell != "" {
+				row.Cells[i] = strings.Clone(cell) // so that a cell that is kept does not keep its whole block of text
 			}
 		}
-		if !empty && !yield(Row{line, cells}) {
-			return nil
+		return yield(row)
+	})
+	return err
+}
+
+func (t *textTable) load(table *Table, columns []*Column) (err error) {
+	table.LastLine, err = t.eachRow(func(line int, cells []string) bool {
+		for i, column := range columns {
+			cell := ""
+			if i < len(cells) {
+				cell = cells[i]
+			}
+			if column != nil {
+				column.add(column.textEntry(cell))
+			} else {
+				table.noteLabel(table.Rows, cell)
+			}
 		}
-	}
+		return table.endRow(line)
+	})
+	return err
 }
 
 func isDigits(text string) bool {

@@ -1,49 +1,54 @@
 package tabular
 
-import "strings"
+import (
+	"slices"
+	"strings"
+	"unicode"
+)
 
 // totalWords are what spreadsheets and people call a total, in the languages of [monthNames].
 var totalWords = strings.Fields(`total totals subtotal sub-total subtotals sum summe zwischensumme gesamtsumme gesamt insgesamt
 	ergebnis gesamtergebnis sous-total somme totale subtotale totaal subtotaal eindtotaal totalt summa`)
 
-// notTotals are the other words in labels that start with such a word and name a kind of claim.
-var notTotals = strings.Fields("loss losses theft disability permanent write-off insured assured perte vol")
+// mayBeTotalWord[n] has a bit for the first letter of each total word of n bytes. It spares most
+// cells of a large file a comparison with every word.
+var mayBeTotalWord = func() (letters [16]uint32) {
+	for _, word := range totalWords {
+		letters[len(word)] |= 1 << (word[0] % 32)
+	}
+	return letters
+}()
 
-// TotalLabel returns a cell that calls its row a total, such as "Grand Total" or "Summe Motor", or else "".
-func (r Row) TotalLabel() string {
+func isTotalWord(word string) bool {
+	return word != "" && len(word) < len(mayBeTotalWord) && word[0] >= 'A' && mayBeTotalWord[len(word)]&(1<<(word[0]%32)) != 0 &&
+		slices.ContainsFunc(totalWords, func(w string) bool { return len(w) == len(word) && strings.EqualFold(w, word) })
+}
+
+// IsTotalLabel reports whether a cell starts or ends with a word for a total, as "Grand Total" and
+// "Summe Motor" do. So does "Temporary Total", which is a kind of injury, so a label alone proves nothing.
+func IsTotalLabel(cell string) bool {
 	const longest = 60
-	for _, cell := range r.Cells {
-		text, _ := cell.(string)
-		if len(text) < len("sum") || len(text) > longest {
-			continue
-		}
-		words := strings.TrimRight(text, ": ")
-		first, _, _ := strings.Cut(words, " ")
-		last := words[strings.LastIndexByte(words, ' ')+1:]
-		if (isAmong(strings.TrimSuffix(first, ":"), totalWords) || last != first && isAmong(last, totalWords)) && !namesKindOfClaim(words) {
-			return text
-		}
-	}
-	return ""
-}
-
-func namesKindOfClaim(label string) bool {
-	for word := range strings.FieldsSeq(label) {
-		if isAmong(strings.Trim(word, ",.;"), notTotals) {
-			return true
-		}
-	}
-	return false
-}
-
-func isAmong(word string, words []string) bool {
-	if word == "" || word[0] < 'A' { // as most cells are numbers
+	if len(cell) < len("sum") || len(cell) > longest {
 		return false
 	}
-	for _, w := range words {
-		if len(w) == len(word) && strings.EqualFold(w, word) {
-			return true
-		}
+	if cell[len(cell)-1] == ':' {
+		cell = strings.TrimRight(cell, ": ")
 	}
-	return false
+	space := strings.IndexByte(cell, ' ')
+	if space < 0 {
+		return isTotalWord(cell)
+	}
+	return isTotalWord(strings.TrimSuffix(cell[:space], ":")) || isTotalWord(cell[strings.LastIndexByte(cell, ' ')+1:])
+}
+
+// IsBareTotal reports whether a label says nothing but that its row is a total.
+func IsBareTotal(label string) bool {
+	return !slices.ContainsFunc(Words(label), func(word string) bool {
+		return !isTotalWord(word) && !slices.Contains([]string{"grand", "sub", "sous", "général", "general"}, word)
+	})
+}
+
+// Words returns the runs of letters and digits in some text, in lower case.
+func Words(text string) []string {
+	return strings.FieldsFunc(strings.ToLower(text), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }

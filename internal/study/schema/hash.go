@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/study/grid"
 	"github.com/finetti/finetti/internal/version"
@@ -95,8 +96,17 @@ func (l *Layout) values(source Source) map[string]string {
 			"until": d.Until, "step": d.Step, "before_max": d.BeforeMax, "deficit_max": d.DeficitMax, "discount": d.Discount, "period_start": d.PeriodStart,
 		})
 	}
+	for key, value := range values {
+		if strings.Contains(value, "observed = ") {
+			values[key] = waysOfReading().ReplaceAllString(value, "")
+		}
+	}
 	return values
 }
+
+// waysOfReading matches the keys of a data file that only let it be read. What was read has its own
+// digest, so a run goes on from its checkpoint when one of these keys has had to be added.
+var waysOfReading = lazy.Regexp(`, (accept|encoding) = (\[[^]]*]|"[^"]*")`)
 
 func describePenalty(g *model.GerberShiu) string {
 	table := map[string]any{"discount": g.Discount, "before_power": g.BeforePower, "deficit_power": g.DeficitPower}

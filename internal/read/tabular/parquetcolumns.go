@@ -1,0 +1,136 @@
+package tabular
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
+)
+
+// loadParquet appends a file to a table, one column at a time. Of the columns that are not needed,
+// it reads only those of text, in which a row may be labelled as a total.
+func loadParquet(file *parquet.File, readers []valueReader, table *Table, columns []*Column) error {
+	rows := int(file.NumRows())
+	for i, path := range file.Schema().Columns() {
+		leaf, _ := file.Schema().Lookup(path...)
+		chunk := chunkReader{column: columns[i], read: readers[i], isText: isText(leaf.Node.Type()), present: byte(leaf.MaxDefinitionLevel)}
+		switch isList := leaf.MaxRepetitionLevel > 0; {
+		case columns[i] == nil && (isList || !chunk.isText):
+			continue
+		case isList:
+			columns[i].fillTo(table.Rows+rows, columns[i].entryOf(listCell))
+			continue
+		case columns[i] == nil:
+			chunk.column = newColumn()
+		}
+		before := len(chunk.column.Rows)
+		for _, group := range file.RowGroups() {
+			if err := chunk.append(group.ColumnChunks()[i]); err != nil {
+				return err
+			}
+		}
+		if got := len(chunk.column.Rows) - before; got != rows {
+			return fmt.Errorf("it has %d rows, and %d values of %s", rows, got, strings.Join(path, "."))
+		}
+		if columns[i] == nil {
+			table.noteLabelsIn(chunk.column, table.Rows)
+		}
+	}
+	table.Rows += rows
+	return nil
+}
+
+func isText(t parquet.Type) bool {
+	if logical := t.LogicalType(); logical != nil {
+		if _, isDecimal := logical.Value.(*format.DecimalType); isDecimal {
+			return false
+		}
+	}
+	return t.Kind() == parquet.ByteArray
+}
+
+// chunkReader appends the chunks of a Parquet column to a [Column].
+type chunkReader struct {
+	column  *Column
+	read    valueReader
+	isText  bool
+	present byte // the definition level of a value that is not null
+
+	dictionary []int32 // the entry of each value in the chunk's dictionary
+	entries    []int32 // the entries of the page's values that are not null
+}
+
+func (r *chunkReader) append(chunk parquet.ColumnChunk) error {
+	pages := chunk.Pages()
+	defer func() { _ = pages.Close() }() // it only returns buffers
+	r.dictionary = r.dictionary[:0]
+	for {
+		page, err := pages.ReadPage()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err == nil {
+			err = r.findEntries(page)
+		}
+		if err != nil {
+			return err
+		}
+		entries := r.entries
+		if page.NumNulls() == 0 {
+			r.column.Rows = append(r.column.Rows, entries...)
+		} else {
+			for _, level := range page.DefinitionLevels() {
+				var entry int32
+				if level == r.present {
+					entry, entries = entries[0], entries[1:]
+				}
+				r.column.add(entry)
+			}
+		}
+		parquet.Release(page)
+	}
+}
+
+// findEntries has short ways for the kinds of page that make up most of a large file.
+func (r *chunkReader) findEntries(page parquet.Page) error {
+	r.entries = r.entries[:0]
+	data := page.Data()
+	switch dictionary := page.Dictionary(); {
+	case dictionary != nil:
+		for i := len(r.dictionary); i < dictionary.Len(); i++ {
+			r.dictionary = append(r.dictionary, r.column.entryOf(r.read(dictionary.Index(int32(i)))))
+		}
+		for _, i := range data.Int32() {
+			r.entries = append(r.entries, r.dictionary[i])
+		}
+	case r.isText:
+		bytes, offsets := data.ByteArray()
+		texts := string(bytes)
+		for i := 1; i < len(offsets); i++ {
+			r.entries = append(r.entries, r.column.textEntry(strings.TrimSpace(texts[offsets[i-1]:offsets[i]])))
+		}
+	case page.Type().Kind() == parquet.Double:
+		for _, x := range data.Double() {
+			r.entries = append(r.entries, r.column.floatEntry(x))
+		}
+	default:
+		values, buffer := page.Values(), make([]parquet.Value, 256)
+		for {
+			n, err := values.ReadValues(buffer)
+			for _, v := range buffer[:n] {
+				if !v.IsNull() {
+					r.entries = append(r.entries, r.column.entryOf(r.read(v)))
+				}
+			}
+			if errors.Is(err, io.EOF) {
+				return nil
+			} else if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,145 @@
+package tabular
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+)
+
+// maxRowBytes is the limit on one row of text, which has room for the largest matrices.
+const maxRowBytes = 64_000_000
+
+// records splits text into rows of cells, by the rules of CSV (RFC 4180). It differs from a
+// csv.Reader in what it does with quotation marks that databases leave as they are, such as 2" pipe
+// or "Big" loss. A cell counts as quoted only if it starts with a mark and its marks are in order.
+// Between tabs, any other cell is plain text. Between other delimiters, a cell that starts with a
+// mark and is not in order is an error, because it may hide a delimiter.
+type records struct {
+	source    io.Reader // nil once it has ended
+	text      string    // what has been read from the source and not yet split
+	delimiter byte
+	columns   int // the number that the header has, or 0 if that is not yet known
+
+	line  int // the number of the line on which the last row starts
+	lines int // the number of lines taken
+	cells []string
+}
+
+var (
+	errStrayQuote = errors.New("has a stray quotation mark; put the whole cell in quotes, and double any within it")
+	errPartOfRow  = errors.New("the text ends within a row")
+)
+
+// next returns the cells of the next row, or io.EOF. An empty line is a row with one empty cell.
+// The slice is reused.
+func (r *records) next() ([]string, error) {
+	for r.text != "" || r.source != nil {
+		length, lines, err := r.split()
+		if errors.Is(err, errPartOfRow) {
+			if err := r.readMore(); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		r.line = r.lines + 1
+		if err != nil {
+			return nil, fmt.Errorf("line %d: %w", r.line, err)
+		}
+		r.text, r.lines = r.text[length:], r.lines+lines
+		return r.cells, nil
+	}
+	return nil, io.EOF
+}
+
+func (r *records) readMore() error {
+	const block = 1 << 16
+	if len(r.text) > maxRowBytes {
+		return fmt.Errorf("has a row longer than the limit of %s, after line %d", humanize.Bytes(maxRowBytes), r.lines)
+	}
+	buffer := make([]byte, min(len(r.text)+max(block, len(r.text)), maxRowBytes+1))
+	filled := copy(buffer, r.text)
+	for r.source != nil && filled < len(buffer) {
+		n, err := r.source.Read(buffer[filled:])
+		filled += n
+		if err == io.EOF { //nolint:errorlint // a wrapped EOF is the end of a torn file
+			r.source = nil
+		} else if err != nil {
+			return err
+		}
+	}
+	r.text = string(buffer[:filled])
+	return nil
+}
+
+// split finds the cells of the first row of the text, and the bytes and lines that it takes.
+func (r *records) split() (length, lines int, _ error) {
+	text, delimiter := r.text, r.delimiter
+	r.cells = r.cells[:0]
+	for at := 0; ; at++ {
+		for delimiter != '\t' && at < len(text) && text[at] == ' ' {
+			at++
+		}
+		start, isQuoted := at, false
+		if at < len(text) && text[at] == '"' {
+			cell, length, err := r.quoted(text[at:])
+			switch {
+			case err == nil:
+				r.cells = append(r.cells, cell)
+				at, lines, isQuoted = at+length, lines+strings.Count(cell, "\n"), true
+			case delimiter != '\t' || errors.Is(err, errPartOfRow):
+				return 0, 0, err
+			}
+		}
+		if !isQuoted {
+			for at < len(text) && text[at] != delimiter && text[at] != '\n' {
+				at++
+			}
+			r.cells = append(r.cells, text[start:at])
+		}
+		switch {
+		case at == len(text) && r.source != nil:
+			return 0, 0, errPartOfRow
+		case at == len(text) || text[at] == '\n':
+			return min(at+1, len(text)), lines + 1, nil
+		}
+	}
+}
+
+// quoted reads the quoted cell with which some text starts, and returns the number of bytes that it takes.
+func (r *records) quoted(text string) (cell string, length int, _ error) {
+	end, hasDoubled := 1, false
+	for {
+		mark := strings.IndexByte(text[end:], '"')
+		if mark < 0 {
+			if r.source == nil || r.swallowsRow(text) {
+				return "", 0, errStrayQuote
+			}
+			return "", 0, errPartOfRow
+		}
+		end += mark + 1
+		if end == len(text) || text[end] != '"' {
+			break
+		}
+		end, hasDoubled = end+1, true
+	}
+	cell = text[1 : end-1]
+	for r.delimiter != '\t' && end < len(text) && text[end] == ' ' {
+		end++
+	}
+	if end < len(text) && text[end] != r.delimiter && text[end] != '\n' || r.swallowsRow(cell) {
+		return "", 0, errStrayQuote
+	}
+	if hasDoubled {
+		cell = strings.ReplaceAll(cell, `""`, `"`)
+	}
+	return cell, end, nil
+}
+
+// swallowsRow reports whether what seems to be a quoted cell between tabs holds a whole row, so
+// that its quotation marks belong to different cells.
+func (r *records) swallowsRow(cell string) bool {
+	return r.delimiter == '\t' && strings.Contains(cell, "\n") && strings.Count(cell, "\t") >= max(r.columns-1, 1)
+}
