@@ -163,7 +163,7 @@ func (v *validation) arrivals() {
 		byPhase("premium", len(v.Premiums))
 	}
 	for i, premium := range v.Premiums {
-		v.onLattice("premium."+strconv.Itoa(i+1), premium)
+		v.grossPremium("premium."+strconv.Itoa(i+1), premium)
 	}
 	if v.ClaimSizes != nil {
 		byPhase("claim_size", len(v.ClaimSizes))

@@ -36,7 +36,7 @@ func with(t *testing.T, s model.Scenario, settings ...string) model.Scenario {
 
 const (
 	inDiscreteTime = `surplus = 6; premium = 4; horizon = 12;
-		claim_size = { dist = "exponential", mean = 6 }; claim_wait = { dist = "uniform", min = 1, max = 3 }`
+		claim_size = { dist = "exponential", mean = 6, rounding = "up" }; claim_wait = { dist = "uniform", min = 1, max = 3 }`
 	inContinuousTime = `time = "continuous"; surplus = 6; premium = 4; horizon = 12;
 		claim_size = { dist = "exponential", mean = 6 }; claim_wait = { dist = "erlang", shape = 2, rate = 1 }`
 )
@@ -65,12 +65,12 @@ const (
 	withArrivals = `arrivals = { no_claim = [[0.5, 0], [0.2, 0.3]], claim = [[0.3, 0.2], [0, 0.5]] }`
 	withRates    = `arrivals = { no_claim = [[-1, 0.5], [0.2, -0.5]], claim = [[0.3, 0.2], [0, 0.3]] }`
 	withLines    = `lines = [{ claim_count = 1, claim_size = 2 }, { claim_count = { dist = "poisson", mean = 0.2 }, claim_size = 7 }]`
-	withTreaty   = `retention = 8; cover = 20`
+	withTreaty   = `unit = "auto"; retention = 8; cover = 20; reinsurance_loading = 0`
 	withMoves    = `moves = { above_above = [2, 3, 1], above_below = [1, 1, 1], below_above = [1, 1, 1], below_below = [1, 1, 1] }`
 )
 
 var discreteChanges = map[string]change{
-	"time":                {model.Barrier, `claim_wait = { dist = "exponential", mean = 2 }`, `"continuous"`},
+	"time":                {model.Barrier, `claim_wait = { dist = "exponential", mean = 2, rounding = "up" }`, `"continuous"`},
 	"unit":                {model.Barrier, "", "0.5"},
 	"tolerance":           {model.Barrier, withCount + `; unit = "auto"; tolerance = 1e-2`, "1e-7"},
 	"surplus":             {model.Barrier, "", "3"},
@@ -124,8 +124,8 @@ var continuousChanges = map[string]change{
 		model.None, `horizon = inf; premium = 1; portfolio = { max_contracts = 3, arrival_rate = 2, claim_rate = 0.1 }`,
 		`{ max_contracts = 4, arrival_rate = 2, claim_rate = 0.1 }`,
 	},
-	"quota_share":         {model.Barrier, "", "0.1"},
-	"reinsurance_loading": {model.Barrier, "quota_share = 0.1", "0.5"},
+	"quota_share":         {model.Barrier, "reinsurance_loading = 0", "0.1"},
+	"reinsurance_loading": {model.Barrier, "quota_share = 0.1; reinsurance_loading = 0", "0.5"},
 	"strategy":            discreteChanges["strategy"],
 	"threshold":           discreteChanges["threshold"],
 	"dividend":            discreteChanges["dividend"],

@@ -57,6 +57,23 @@ func numberKey(name string, field func(*Scenario) *float64, b input.Bounds, fall
 	return k
 }
 
+// zeroableKey is a numberKey for which a stated 0 differs from no value. The zero value of its
+// field cannot show that difference, so a flag beside the field records that 0 was stated.
+func zeroableKey(name string, field func(*Scenario) *float64, isZero func(*Scenario) *bool, b input.Bounds) Key {
+	number := numberKey(name, field, b, 0)
+	k := number
+	k.Default = nil
+	k.given = func(s *Scenario) bool { return number.given(s) || *isZero(s) }
+	k.set = func(s *Scenario, v any) error {
+		err := number.set(s, v)
+		if err == nil {
+			*isZero(s) = *field(s) == 0
+		}
+		return err
+	}
+	return k
+}
+
 func moneyKey(name string, field func(*Scenario) *float64) Key {
 	return numberKey(name, field, input.NonNegative, 0).money()
 }

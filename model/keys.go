@@ -56,7 +56,7 @@ var keys = []Key{
 		means("The most that is ceded above the retention: the width of the layer."),
 	numberKey("quota_share", func(s *Scenario) *float64 { return &s.QuotaShare }, input.Probability, 0).
 		means("The share of each claim that is ceded, after any layer."),
-	numberKey("reinsurance_loading", func(s *Scenario) *float64 { return &s.ReinsuranceLoading }, input.NonNegative, 0).
+	loadingKey("reinsurance_loading").
 		means("The treaty costs 1 + this, times the mean that it cedes."),
 	choiceKey("strategy", func(s *Scenario) *Strategy { return &s.Strategy }, strategyNames()...).
 		means("The dividend rule."),
@@ -70,7 +70,7 @@ var keys = []Key{
 		means("What the counter does under the threshold."),
 	movesKey("moves").replaces("above", "below").
 		means("The counter's moves, value by value."),
-	numberKey("claim_first", func(s *Scenario) *float64 { return &s.ClaimFirst }, input.Probability, 0).
+	claimFirstKey("claim_first").
 		means("The chance that a claim is paid before a dividend due in the same period."),
 	countKey("counter", func(s *Scenario) *int { return &s.Counter }).
 		means("The counter's first value, at most h."),
@@ -102,12 +102,14 @@ var keys = []Key{
 
 // Key describes one key of a study's [model] table, or a part of one.
 type Key struct {
-	Name     string
-	Type     Type   // of its result column
-	Needs    string // the values it takes, in words
-	Meaning  string
-	Default  any  // nil if it has none
-	Required bool // a study must give it if the strategy uses it
+	Name    string
+	Type    Type   // of its result column
+	Needs   string // the values it takes, in words
+	Meaning string
+	Default any // nil if it has none, or if that depends on other keys
+	// DefaultRule describes a default that depends on other keys, in words.
+	DefaultRule string
+	Required    bool // a study must give it if the strategy uses it
 	// Rivals are the keys that stand in place of this one. Setting it clears them.
 	Rivals []string
 	Money  bool // in discrete time, its values lie on the lattice of unit
@@ -137,13 +139,18 @@ const (
 	Text              // string
 )
 
-// defaulted are the keys whose default is not a zero.
-var defaulted []*Key
+var (
+	defaulted []*Key // the keys whose default is not a zero
+	monetary  []*Key // the keys that hold amounts of money, or distributions of money
+)
 
 func init() {
 	for i := range keys {
 		if keys[i].fill != nil {
 			defaulted = append(defaulted, &keys[i])
+		}
+		if keys[i].Money || keys[i].Name == "claim_size" {
+			monetary = append(monetary, &keys[i])
 		}
 		for j := range keys[:i] { // each pair is declared by the later key
 			if slices.Contains(keys[i].Rivals, keys[j].Name) {

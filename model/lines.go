@@ -120,6 +120,6 @@ func (v *validation) count(key string, law dist.Law) {
 		return
 	}
 	if x, found := law.OnLattice(1).Stray(); found {
-		v.problems.Jointf(key, "", "can be %s; it needs whole numbers, or a rounding", input.Format(x))
+		v.problems.Addf(key, "%s; %s", input.Strays(x, "a whole number"), input.StateRounding)
 	}
 }

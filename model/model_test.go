@@ -14,7 +14,7 @@ import (
 )
 
 func insurer() model.Scenario {
-	return model.Scenario{Surplus: 10, Premium: 5, Horizon: 9, ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Uniform(1, 10)}
+	return model.Scenario{Surplus: 10, Premium: 5, Horizon: 9, ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Uniform(1, 10)}
 }
 
 func ExampleScenario_Set() {
@@ -22,7 +22,7 @@ func ExampleScenario_Set() {
 	fmt.Println(s.Set("claim_size.shape", 2.5), s.ClaimSize)
 	fmt.Println(s.Set("treshold", 60))
 	// Output:
-	// <nil> { dist = "pareto", shape = 2.5, scale = 30 }
+	// <nil> { dist = "pareto", shape = 2.5, scale = 30, rounding = "up" }
 	// treshold: unknown key; did you mean threshold?
 }
 
@@ -35,7 +35,7 @@ func TestValidate(t *testing.T) {
 		"horizon: is 2.5; in discrete time it needs to be a whole number":   func(s *model.Scenario) { s.Horizon = 2.5 },
 		"force_of_interest: stands in place of discount":                    func(s *model.Scenario) { s.Discount, s.ForceOfInterest = 0.9, 0.1 },
 		"claim_wait: can be 0":                                              func(s *model.Scenario) { s.ClaimWait = dist.Poisson(3) },
-		"first_wait: can be 2.5; it needs whole periods":                    func(s *model.Scenario) { s.FirstWait.Law = dist.Constant(2.5) },
+		"first_wait: can be 2.5, which is not a whole number of periods":    func(s *model.Scenario) { s.FirstWait.Law = dist.Constant(2.5) },
 		"claim_size: is always 0":                                           func(s *model.Scenario) { s.ClaimSize = dist.Constant(0).Positive() },
 		"strategy: needs lower case":                                        func(s *model.Scenario) { s.Strategy = "Barrier" },
 		"dividend: needs a number or a distribution":                        func(s *model.Scenario) { s.Strategy = model.Threshold },
@@ -71,7 +71,7 @@ func TestSettingAPartLeavesCopiesAlone(t *testing.T) {
 		}
 	}
 	if got := fmt.Sprint(original.Thresholds, original.ClaimSize, changed.Thresholds, changed.ClaimSize); got != fmt.Sprint(
-		[]int{1, 2}, dist.Pareto(4, 30), []int{1, 7}, dist.Pareto(4, 30).Limit(100)) {
+		[]int{1, 2}, insurer().ClaimSize, []int{1, 7}, insurer().ClaimSize.Limit(100)) {
 		t.Error(got)
 	}
 }
@@ -87,9 +87,12 @@ func TestTheManualListsEveryKey(t *testing.T) {
 	table := header
 	for _, k := range model.Keys() {
 		fallback, users := "", "all"
-		if k.Required {
+		switch {
+		case k.Required:
 			fallback = "required"
-		} else if k.Default != nil {
+		case k.DefaultRule != "":
+			fallback = k.DefaultRule
+		case k.Default != nil:
 			fallback = "`" + input.Format(k.Default) + "`"
 		}
 		if len(k.Strategies) > 0 {

@@ -36,6 +36,13 @@ func layerKey(name string, field func(*Scenario) **float64) Key {
 	}
 }
 
+// loadingKey has no default, since a search would cede everything if reinsurance cost only its mean.
+func loadingKey(name string) Key {
+	k := zeroableKey(name, func(s *Scenario) *float64 { return &s.ReinsuranceLoading }, func(s *Scenario) *bool { return &s.NoLoading }, input.NonNegative)
+	k.DefaultRule = "required with a treaty"
+	return k
+}
+
 func orInf(amount *float64) float64 {
 	if amount == nil {
 		return math.Inf(1)
@@ -53,7 +60,7 @@ func (s *Scenario) Treaty() dist.Treaty {
 }
 
 // NetPremiums returns the premium less the cost of the treaty: one amount, or one for each
-// of Premiums. On a lattice each is rounded down. The error is that of [Scenario.Validate].
+// of Premiums. The error is that of [Scenario.Validate].
 func (s *Scenario) NetPremiums() ([]float64, error) {
 	v := scratch.Get().(*validation)
 	defer scratch.Put(v)
@@ -82,6 +89,10 @@ func (v *validation) reinsurance() {
 	case v.Time == Continuous:
 		v.problems.Jointf("retention", "time", "is not supported in continuous time, nor is cover; give only a quota_share, or "+useDiscrete)
 	}
+	if v.ReinsuranceLoading == 0 && !v.NoLoading {
+		v.problems.Addf("reinsurance_loading", "is missing; a treaty needs its price, which is 1 + reinsurance_loading times the mean that it cedes; "+
+			"give the reinsurer's loading, such as 0.3, or 0 for reinsurance at cost")
+	}
 	if len(v.problems) > 0 { // the mean ceded needs sound claims and arrivals
 		return
 	}
@@ -99,10 +110,10 @@ func (v *validation) reinsurance() {
 	case cost > v.premiumToCede()*(1+1e-12):
 		v.problems.Jointf(key, "premium", "makes the treaty cost %s, which is more than the premium, %s; cede less",
 			input.Brief(cost), input.Brief(v.premiumToCede()))
-	case v.AutoUnit && v.Time == Discrete && len(v.Premiums) > 0 && slices.Max(v.Premiums) > v.leastPremium():
+	case v.AutoUnit && v.Time == Discrete && v.premiumsDiffer():
 		v.problems.Jointf(key, "unit", `is not supported with premiums by phase under unit = "auto"; give unit a number`)
 	default:
-		v.deduct(cost)
+		v.deduct(key, cost)
 	}
 }
 
@@ -125,21 +136,55 @@ func (v *validation) premiumToCede() float64 {
 	return least
 }
 
-func (v *validation) deduct(cost float64) {
-	net := func(gross, cost float64) float64 {
-		left := max(gross-cost, 0)
-		if v.Time == Continuous || v.AutoUnit {
-			return left
-		}
-		steps := input.Snap(gross/v.Unit) - math.Ceil(input.Snap(cost/v.Unit))
-		return input.Tidy(max(steps, 0) * v.Unit)
+func (v *validation) premiumsDiffer() bool {
+	return len(v.Premiums) > 0 && slices.Max(v.Premiums) > v.leastPremium()
+}
+
+// grossPremium checks that a premium is on the lattice, unless a treaty takes a part of it.
+// The net premium is then the amount that has to be on the lattice.
+func (v *validation) grossPremium(key string, premium float64) {
+	if v.Treaty() == (dist.Treaty{}) {
+		v.onLattice(key, premium)
 	}
+}
+
+// deduct takes the cost of the treaty off each premium. Any fault is reported under key.
+func (v *validation) deduct(key string, cost float64) {
 	v.isNet = true
-	v.Premium = net(v.Premium, cost)
-	v.Premiums = slices.Clone(v.Premiums)
-	for i, gross := range v.Premiums {
-		v.Premiums[i] = net(gross, cost*v.contractsPaying(i))
+	if v.Premiums == nil {
+		v.Premium = v.netPremium(key, v.Premium, cost)
+		return
 	}
+	net := make([]float64, len(v.Premiums))
+	for i, gross := range v.Premiums {
+		net[i] = v.netPremium(key, gross, cost*v.contractsPaying(i))
+	}
+	v.Premiums = net
+}
+
+// netPremium returns what a treaty leaves of a premium, and checks that it is on any lattice.
+func (v *validation) netPremium(key string, gross, cost float64) float64 {
+	// The mean ceded comes from quadrature, so a net premium within this many steps of a lattice point is on it.
+	const quadratureError = 1e-9
+	net := max(gross-cost, 0)
+	if v.Time == Continuous || v.AutoUnit {
+		return net
+	}
+	steps := input.Snap(net / v.Unit)
+	if math.Abs(steps-math.Round(steps)) <= quadratureError {
+		net = input.Tidy(math.Round(steps) * v.Unit)
+		v.onLattice("premium", net)
+		return net
+	}
+	advice := "change the premium or unit so that it is one"
+	if !v.premiumsDiffer() {
+		advice += v.orAuto()
+	}
+	if !v.faulty(key) {
+		v.problems.Jointf(key, "unit", "makes the treaty cost %s, and the net premium of %s is not a multiple of unit = %s; %s",
+			input.Format(input.Round(cost, 13)), input.Brief(net), input.Format(v.Unit), advice)
+	}
+	return net
 }
 
 // premiumName is what a message calls the premium that dividends come out of.

@@ -15,7 +15,7 @@ type Scenario struct {
 	Name string
 
 	Time            Time
-	Unit            float64   // money in one lattice step, above 0; default 1
+	Unit            float64   // money in one lattice step, above 0; for the default, see [NeedsAutoUnit]
 	AutoUnit        bool      // unit = "auto", in place of Unit: the model without a lattice
 	Tolerance       float64   // the relative error that AutoUnit allows; default 1e-4
 	Surplus         float64   // u, the capital at the start, 0 or more
@@ -40,20 +40,22 @@ type Scenario struct {
 	Retention          *float64 // 0 or more; nil for no excess of loss
 	Cover              *float64 // the width of the layer above Retention; nil for no limit
 	QuotaShare         float64  // from 0 to 1
-	ReinsuranceLoading float64  // on the mean ceded, 0 or more
+	ReinsuranceLoading float64  // on the mean ceded; a treaty needs one above 0, or else NoLoading
+	NoLoading          bool     // reinsurance_loading = 0: the treaty costs only the mean that it cedes
 
-	Strategy   Strategy
-	Threshold  float64    // b, 0 or more
-	Dividend   dist.Law   // X; under Counter the zero Law pays the whole excess
-	H          int        // the counter's highest value, 1 or more; default 1
-	Above      Above      // default Cyclic
-	Below      Below      // default Reset
-	ClaimFirst float64    // the chance that a claim precedes a dividend due with it
-	Counter    int        // the counter's first value, from 1 to H; default 1
-	Moves      Moves      // in place of Above and Below
-	Thresholds []float64  // for Layers, rising
-	Dividends  []dist.Law // for Layers, one more than Thresholds
-	Cap        float64    // all above it is paid at the end of each period; 0 or +Inf for none
+	Strategy      Strategy
+	Threshold     float64    // b, 0 or more
+	Dividend      dist.Law   // X; under Counter the zero Law pays the whole excess
+	H             int        // the counter's highest value, 1 or more; default 1
+	Above         Above      // default Cyclic
+	Below         Below      // default Reset
+	ClaimFirst    float64    // the chance that a claim precedes a dividend due with it; default 1 with ClaimCount or Lines
+	DividendFirst bool       // claim_first = 0, even with ClaimCount or Lines
+	Counter       int        // the counter's first value, from 1 to H; default 1
+	Moves         Moves      // in place of Above and Below
+	Thresholds    []float64  // for Layers, rising
+	Dividends     []dist.Law // for Layers, one more than Thresholds
+	Cap           float64    // all above it is paid at the end of each period; 0 or +Inf for none
 
 	// For the Schedule strategy: a barrier for each period, of which the last holds from then on.
 	// One of +Inf pays nothing.

@@ -33,6 +33,22 @@ const (
 	Schedule Strategy = "schedule"
 )
 
+// claimFirstKey has the default 1 where claims come by count. A period is then a whole year or month
+// of business, and a dividend ahead of its claims would pay out the premium that is meant for them.
+func claimFirstKey(name string) Key {
+	k := zeroableKey(name, func(s *Scenario) *float64 { return &s.ClaimFirst }, func(s *Scenario) *bool { return &s.DividendFirst }, input.Probability)
+	k.DefaultRule = "1 with `claim_count` or `lines`, and otherwise 0"
+	value := func(s *Scenario) float64 {
+		if !k.given(s) && s.Strategy == Counter && (s.Lines != nil || !s.ClaimCount.IsZero()) {
+			return 1
+		}
+		return s.ClaimFirst
+	}
+	k.get = func(s *Scenario) any { return value(s) }
+	k.fill = func(s *Scenario) { s.ClaimFirst = value(s) }
+	return k
+}
+
 // strategyChecks has the checks across keys of the strategies that need any. What
 // each strategy uses and supports is in internal/strategies.
 var strategyChecks = map[Strategy]func(*validation){
@@ -146,8 +162,10 @@ func (v *validation) dividend(key string, law dist.Law) bool {
 	if !v.possible(key, law, v.Unit) {
 		return false
 	}
-	if x, found := law.OnLattice(v.Unit).Stray(); found {
+	if x, isConstant := input.Number(law.Spec()); isConstant {
 		v.onLattice(key, x)
+	} else if !v.AutoUnit {
+		v.statesRounding(key, law, law)
 	}
 	return true
 }

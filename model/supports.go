@@ -97,7 +97,7 @@ func (s *Scenario) SupportsDistribution(d Distribution) error {
 	if s.Time == Continuous {
 		refuse(d.Surplus || d.PeriodStart, "the law of the surplus, and period_start, are not supported in continuous time; "+useDiscrete)
 	} else {
-		refuse(!s.AutoUnit && (d.Step > 0 || d.BeforeMax > 0), `step and before_max need unit = "auto" in discrete time`)
+		refuse(!s.WithDefaults().AutoUnit && (d.Step > 0 || d.BeforeMax > 0), `step and before_max need unit = "auto" in discrete time`)
 	}
 	return problems.Err()
 }

@@ -2,10 +2,12 @@ package model
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/strategies"
+	"github.com/finetti/finetti/model/dist"
 )
 
 // unitKey takes a number or "auto". Under "auto" it has no value, and a result's
@@ -14,9 +16,15 @@ func unitKey(name string) Key {
 	number := numberKey(name, func(s *Scenario) *float64 { return &s.Unit }, input.Positive, 1)
 	k := number
 	k.Needs += `, or "auto"`
+	k.Default, k.DefaultRule = nil, "`1` if all is in whole numbers or a rounding is stated, and otherwise `\"auto\"`"
+	k.fill = func(s *Scenario) {
+		if s.AutoUnit = s.latticeNeed() == needsNoLattice; !s.AutoUnit {
+			s.Unit = 1
+		}
+	}
 	k.given = func(s *Scenario) bool { return s.AutoUnit || number.given(s) }
 	k.get = func(s *Scenario) any {
-		if s.AutoUnit {
+		if s.AutoUnit || s.Unit == 0 && s.latticeNeed() == needsNoLattice {
 			return "auto"
 		}
 		return number.get(s)
@@ -62,10 +70,33 @@ func (v *validation) withoutLattice() {
 	}
 }
 
+// statesRounding checks that a distribution of money needs no rounding, unless it says how to round.
+// The distribution that goes on the lattice is used, which a treaty may have made from the given one.
+func (v *validation) statesRounding(key string, given, used dist.Law) {
+	if used.Err() != nil { // the check of the treaty reports it
+		return
+	}
+	x, found := used.OnLattice(v.Unit).Stray()
+	if !found {
+		return
+	}
+	fault := input.Strays(input.Tidy(x), "a multiple of unit = "+input.Format(v.Unit))
+	if used != given {
+		fault = "net of the treaty, " + fault
+	}
+	advice := input.StateRounding
+	if amount, isConstant := input.Number(given.Spec()); isConstant {
+		advice += fmt.Sprintf(`, as in { values = [%s], probs = [1], rounding = "up" }`, input.Format(amount))
+	} else if input.Get(given, "claims") != nil {
+		key += ".size" // a compound sum rounds each of its terms
+	}
+	v.problems.AddUnlessf(key, "unit", "%s; %s%s", fault, advice, v.orAuto())
+}
+
 // orAuto ends a piece of advice on the lattice.
 func (v *validation) orAuto() string {
 	if !strategies.Of(v.Strategy).Supports(strategies.AutoUnit) {
 		return ""
 	}
-	return `; unit = "auto" takes any amounts`
+	return `; unit = "auto" takes any amounts, and rounds nothing`
 }

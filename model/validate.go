@@ -51,7 +51,7 @@ func (v *validation) check(s *Scenario) error {
 		v.withoutLattice()
 	}
 	v.onLattice("surplus", v.Surplus)
-	v.onLattice("premium", v.Premium)
+	v.grossPremium("premium", v.Premium)
 	v.size("claim_size", v.ClaimSize)
 	v.onLattice("cap", v.Cap)
 	v.arrivals()
@@ -75,13 +75,20 @@ func (v *validation) discrete() {
 	v.wait("first_wait", v.FirstWait.Law)
 }
 
+// size checks a distribution of claim sizes.
 func (v *validation) size(key string, law dist.Law) {
 	if v.Time == Continuous {
 		v.phaseType(key, law)
-	} else if v.possible(key, law, v.Unit) {
-		if count := input.Get(law, "claims"); count != nil {
-			v.tooManyClaims(key+".claims", count)
-		}
+		return
+	}
+	if !v.possible(key, law, v.Unit) {
+		return
+	}
+	if count := input.Get(law, "claims"); count != nil {
+		v.tooManyClaims(key+".claims", count)
+	}
+	if !v.AutoUnit {
+		v.statesRounding(key, law, law.Net(v.Treaty()))
 	}
 }
 
@@ -121,7 +128,8 @@ func (v *validation) wait(key string, law dist.Law) {
 		v.problems.Jointf(key, "", "can be 0, which a wait cannot; add positive = true to condition on the rest")
 	}
 	if x, found := periods.Stray(); found {
-		v.problems.Jointf(key, "", "can be %s; it needs whole periods, or a rounding", input.Format(x))
+		v.problems.AddUnlessf(key, "time", `%s; for several claims in a period give claim_count, and for claims at any moment `+
+			`give time = "continuous"; %s`, input.Strays(x, "a whole number of periods"), input.StateRounding)
 	}
 }
 

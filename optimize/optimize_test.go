@@ -27,7 +27,7 @@ func ExampleSolve() {
 	best, err := optimize.Solve(context.Background(), optimize.Problem{
 		Model: model.Scenario{
 			Surplus: 40, Premium: 5, Horizon: 100, Discount: 0.98,
-			ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Uniform(1, 10),
+			ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Uniform(1, 10),
 			Strategy: model.Counter, ClaimFirst: 0.5,
 		},
 		MaxRuin: []float64{0.1},
@@ -324,7 +324,7 @@ func TestOnlyATheoremRulesPointsOut(t *testing.T) {
 	const q = 0.115
 	for _, strategy := range []model.Strategy{model.Barrier, model.Threshold} {
 		s := model.Scenario{
-			Premium: 5, Horizon: 8, ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Uniform(1, 6),
+			Premium: 5, Horizon: 8, ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Uniform(1, 6),
 			Strategy: strategy, Threshold: 30, Dividend: dist.Constant(5),
 		}
 		var all []model.Scenario

@@ -20,7 +20,7 @@ import (
 
 func ExampleBestPolicy() {
 	ctx := context.Background()
-	insurer := model.Scenario{Surplus: 40, Premium: 5, Horizon: 100, Discount: 0.98, ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Uniform(1, 10)}
+	insurer := model.Scenario{Surplus: 40, Premium: 5, Horizon: 100, Discount: 0.98, ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Uniform(1, 10)}
 	best, err := optimize.BestPolicy(ctx, optimize.PolicyProblem{Model: insurer, MaxRuin: []float64{0.05}, Keep: 40}, sweep.Options{})
 	if err != nil {
 		log.Fatal(err)
@@ -28,7 +28,7 @@ func ExampleBestPolicy() {
 	fmt.Printf("pays %.2f, from %+v\n", best[0].Values[model.DividendsMean], best[0].Scenario.BarrierTable.Rows()[0])
 
 	stressed := best[0].Scenario
-	stressed.ClaimSize = dist.Pareto(3, 20) // the same mean, and a heavier tail
+	stressed.ClaimSize = dist.Pareto(3, 20).Round(dist.Up) // the same mean, and a heavier tail
 	r, err := sweep.Solve(ctx, stressed, model.RuinProb)
 	if err != nil {
 		log.Fatal(err)

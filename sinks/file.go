@@ -47,6 +47,14 @@ func formatOf(path string) (format, error) {
 	return f, nil
 }
 
+// Files returns all that a table at a path consists of: that file, and any that holds its metadata.
+func Files(path string) []string {
+	if f, err := formatOf(path); err == nil && f.label != nil {
+		return []string{path, path + labelSuffix}
+	}
+	return []string{path}
+}
+
 // Options are the settings of [Create].
 type Options struct {
 	// Force replaces a file whose [HashKey] is different or cannot be read.

@@ -19,7 +19,8 @@ import (
 //
 // With options.Shard it writes that shard into the folder NAME.shards beside path, for
 // [Study.MergeShards]. options.Checkpoint and options.Only must be nil. The error matches
-// [sinks.ErrExists] if an output, a checkpoint or a shard of another study is in the way.
+// [sinks.ErrExists] if an output, a checkpoint or a shard of another study is in the way, or if
+// the run would write over one of [Info.Inputs], which even Force does not allow.
 func (s *Study) RunFile(ctx context.Context, path string, options Options, file sinks.Options) (Summary, error) {
 	if options.Checkpoint != nil || options.Only != nil {
 		return Summary{}, errors.New("RunFile writes every row and keeps its own checkpoint; use Run with Checkpoint or Only")
@@ -32,11 +33,14 @@ func (s *Study) RunFile(ctx context.Context, path string, options Options, file 
 	outcome, err := job.Run(ctx, func(ctx context.Context, a run.Attempt) (study.Tally, error) {
 		attempt = a
 		options.Checkpoint = a.Checkpoint
+		if a.Retried != nil {
+			options.Only = func(scenario int64) bool { return a.Retried[scenario] }
+		}
 		summary, err := s.Run(ctx, a.Tables[0], options)
 		return study.Tally(summary), err
 	})
 	outcome.Tally.Warnings = append(outcome.Tally.Warnings, attempt.Warnings...)
-	return summarize(outcome, cmp.Or(attempt.Outdated, outcome.Earlier.Outdated)), withoutAdvice(err)
+	return Summary(outcome.Tally), withoutAdvice(err)
 }
 
 // MergeShards does what the command finetti merge does. It joins the shards beside path,
@@ -53,11 +57,7 @@ func (s *Study) MergeShards(ctx context.Context, path string, file sinks.Options
 		return Summary{}, withoutAdvice(err)
 	}
 	outcome, err := merger.Merge(ctx, nil)
-	outdated := outcome.Earlier.Outdated
-	if len(merger.Shards.Outdated) > 0 {
-		outdated = string(job.Folder())
-	}
-	return summarize(outcome, outdated), withoutAdvice(err)
+	return Summary(outcome.Tally), withoutAdvice(err)
 }
 
 func (s *Study) job(settings run.Settings) (*run.Job, error) {
@@ -69,17 +69,8 @@ func (s *Study) job(settings run.Settings) (*run.Job, error) {
 	if err := settings.Shard.Check(); err != nil {
 		return nil, err
 	}
-	work := run.Work{Schemas: []sinks.Schema{s.Schema()}, Scenarios: info.Scenarios, Resumable: true, Revised: s.study.Revised}
+	work := run.Work{Schemas: []sinks.Schema{s.Schema()}, Scenarios: info.Scenarios, Resumable: true, Inputs: info.Inputs, History: s.study}
 	return run.New(work, settings), nil
-}
-
-// summarize adds a warning if outdated names a file or folder from the first release.
-func summarize(outcome run.Outcome, outdated string) Summary {
-	summary := Summary(outcome.Tally)
-	if outdated != "" {
-		summary.Warnings = append(summary.Warnings, run.OutdatedWarning(outdated)+"; compute them again with RunFile and Force")
-	}
-	return summary
 }
 
 // withoutAdvice drops the advice on the command's flags from an error.

@@ -77,7 +77,8 @@ func TestTheLibraryFinishesTheCommandsShards(t *testing.T) {
 	inFirstRelease(t)
 	for name, outdated := range map[string]bool{"finite": false, "infinite": true} {
 		study, path := load(t, name+".toml"), "sharded/"+name+"-sweep.csv"
-		if _, err := study.MergeShards(t.Context(), path, sinks.Options{}); err == nil || !strings.Contains(err.Error(), "lacks 2 of its 3 shards") {
+		lacking := map[bool]string{false: "lacks 2 of its 3 shards", true: "lacks 3 of its 3 shards"}[outdated]
+		if _, err := study.MergeShards(t.Context(), path, sinks.Options{}); err == nil || !strings.Contains(err.Error(), lacking) {
 			t.Errorf("%s: got %v", name, err)
 		}
 		for index := range 3 {
@@ -87,7 +88,7 @@ func TestTheLibraryFinishesTheCommandsShards(t *testing.T) {
 			}
 		}
 		summary, err := study.MergeShards(t.Context(), path, sinks.Options{})
-		if err != nil || summary.Rows[model.OK] != study.Info().Scenarios || (len(summary.Warnings) > 0) != outdated {
+		if err != nil || summary.Rows[model.OK] != study.Info().Scenarios || len(summary.Warnings) > 0 {
 			t.Errorf("%s: got %+v, %v", name, summary, err)
 		}
 	}

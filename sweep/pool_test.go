@@ -17,7 +17,7 @@ import (
 
 func ExamplePool() {
 	barriers := func(yield func(model.Scenario, error) bool) {
-		s := model.Scenario{Surplus: 40, Premium: 5, Horizon: 100, ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Uniform(1, 10), Strategy: model.Barrier}
+		s := model.Scenario{Surplus: 40, Premium: 5, Horizon: 100, ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Uniform(1, 10), Strategy: model.Barrier}
 		for s.Threshold = 50; s.Threshold <= 150 && yield(s, nil); {
 			s.Threshold += 50
 		}

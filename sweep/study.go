@@ -23,8 +23,9 @@ type Info struct {
 	Scenarios int64
 	Varied    []string // the columns that tell the rows apart, slowest first
 	Measures  []model.Measure
-	Output    string  // the file that the study names, or the default
-	Memory    float64 // an estimate of the bytes that each worker needs
+	Output    string   // the file that the study names, or the default
+	Inputs    []string // the study file, and the files and folders that it reads
+	Memory    float64  // an estimate of the bytes that each worker needs
 	Warnings  []string
 }
 

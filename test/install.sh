@@ -38,7 +38,7 @@ import (
 
 func main() {
 	s := model.Scenario{
-		Surplus: 40, Premium: 5, Horizon: 100, Discount: 0.98, ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Uniform(1, 10),
+		Surplus: 40, Premium: 5, Horizon: 100, Discount: 0.98, ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Uniform(1, 10),
 		Strategy: model.Counter, H: 3, ClaimFirst: 0.5,
 	}
 	best, err := optimize.Solve(context.Background(), optimize.Problem{Model: s, MaxRuin: []float64{0.1}, Over: []optimize.Variable{{Key: "threshold", To: 200}}}, sweep.Options{})

@@ -112,7 +112,7 @@ def test_their_files_are_our_input(finetti):
             premium = 2
             horizon = 1
             claim_count = {{ file = "{name}", column = "day", per = "month" }}
-            claim_size = {{ file = "{name}", column = "loss" }}""")
+            claim_size = {{ file = "{name}", column = "loss", rounding = "up" }}""")
         finetti("sweep", "study.toml", "--force")
         answers.add(tuple(pd.read_parquet("study.parquet").ruin_prob))
     # A month has 0, 1 or 2 claims, of 2, 3 or 7 once rounded up; the surplus meets them at 4 or 6.

@@ -87,7 +87,7 @@ func keepTime(dir string) float64 {
 		return float64(own.Utime.Nano()+own.Stime.Nano()) / 1e9
 	}
 	before, values := used(), []float64{0.1, 2, 3}
-	journal, err := checkpoint.Open(filepath.Join(dir, "kept.parquet"), nil, false)
+	journal, err := checkpoint.Open(filepath.Join(dir, "kept.parquet"), nil, false, func(map[string]string) bool { return false })
 	check(err)
 	for i := range int64(rows) {
 		journal.Recall(i, "")

@@ -25,22 +25,22 @@ func hardStudies() {
 			"claim_size={dist='lognormal',meanlog=2.5,sdlog=1,rounding='down'}", "claim_wait={dist='geometric',p=0.1}",
 		}},
 		{"a fixed wait of 90 periods, for ever", []string{
-			ruin, "surplus=100", "horizon=inf", "strategy=none", "claim_size={dist='exponential',mean=400}", "claim_wait=90",
+			ruin, "surplus=100", "horizon=inf", "strategy=none", "claim_size={dist='exponential',mean=400,rounding='up'}", "claim_wait=90",
 		}},
 		{"the same over 10,000 periods", []string{
-			ruin, "surplus=100", "horizon=10000", "strategy=none", "claim_size={dist='exponential',mean=400}", "claim_wait=90",
+			ruin, "surplus=100", "horizon=10000", "strategy=none", "claim_size={dist='exponential',mean=400,rounding='up'}", "claim_wait=90",
 		}},
 		{"1,000 claims a period, for ever", []string{
 			ruin, "surplus=500", "premium=2300", "horizon=inf", "strategy=none",
-			"claim_size={dist='lognormal',meanlog=0,sdlog=1}", "claim_count={dist='poisson',mean=1000}",
+			"claim_size={dist='lognormal',meanlog=0,sdlog=1,rounding='up'}", "claim_count={dist='poisson',mean=1000}",
 		}},
 		{"a rare catastrophe, over 3,000 periods", []string{
 			dividends, "surplus=25", "horizon=3000", "discount=1", "strategy=threshold", "threshold=200", "dividend=1",
-			"claim_size={dist='mixture',parts=[{dist='exponential',mean=2.5},2500],weights=[0.998,0.002]}", "claim_wait={dist='geometric',p=0.1}",
+			"claim_size={dist='mixture',parts=[{dist='exponential',mean=2.5},2500],weights=[0.998,0.002],rounding='up'}", "claim_wait={dist='geometric',p=0.1}",
 		}},
 		{"nearly certain dividends, over 3,000 periods", []string{
 			dividends, "surplus=25", "horizon=3000", "discount=1", "strategy=threshold", "threshold=200", "dividend=1",
-			"claim_size={dist='lognormal',meanlog=0.4,sdlog=1}", "claim_wait={dist='geometric',p=0.1}",
+			"claim_size={dist='lognormal',meanlog=0.4,sdlog=1,rounding='up'}", "claim_wait={dist='geometric',p=0.1}",
 		}},
 		{"a count of claims with a very wide spread", []string{
 			dividends, "surplus=120", "premium=2041", "horizon=3", "discount=0.97", "strategy=threshold", "threshold=220", "dividend=204",

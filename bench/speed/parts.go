@@ -64,7 +64,7 @@ func sharing() {
 // compound is ten years by month, with laws near those of the Danish losses.
 func compound(surplus, premium, unit string) func() {
 	return sweep(single, "surplus="+surplus, "premium="+premium, "unit="+unit, "horizon=120", "strategy=none", "output.measures=ruin_prob",
-		"claim_count={dist='poisson',mean=16.4}", "claim_size={dist='lognormal',meanlog=0.79,sdlog=0.72}").run
+		"claim_count={dist='poisson',mean=16.4}", "claim_size={dist='lognormal',meanlog=0.79,sdlog=0.72,rounding='up'}").run
 }
 
 func growth() {
@@ -72,7 +72,7 @@ func growth() {
 		{"Pareto", "{dist='pareto',shape=4,scale=30}"}, {"exponential", "{dist='exponential',mean=10}"}, {"Pareto with a limit", "{dist='pareto',shape=4,scale=30,limit=300}"},
 	} {
 		at := func(unit string) func() {
-			return sweep(single, append(slices.Clone(threshold), "horizon=30", "claim_size="+size[1], "unit="+unit)...).with("--workers", "1").run
+			return sweep(single, append(slices.Clone(threshold), "horizon=30", "claim_size="+size[1], "claim_size.rounding=up", "unit="+unit)...).with("--workers", "1").run
 		}
 		compare(size[0]+": 1.6e5 levels / 1.6e4", 3, at("0.001"), at("0.01"))
 		compare(size[0]+": 8e5 levels / 8e4", 1, at("0.0002"), at("0.002"))
@@ -92,7 +92,7 @@ surplus = 200
 premium = 66
 horizon = 120
 claim_count = { file = %[1]q, column = "Date", per = "month" }
-claim_size = { file = %[1]q, column = "Loss" }
+claim_size = { file = %[1]q, column = "Loss", rounding = "up" }
 [output]
 measures = "ruin_prob"`, must(filepath.Abs(*claims))))
 }
@@ -100,7 +100,7 @@ measures = "ruin_prob"`, must(filepath.Abs(*claims))))
 func policies() {
 	clock("the four q of tradeoff.toml", 5, finetti("policy", "configs/tradeoff.toml").run)
 	if *claims != "" {
-		clock("two q for the Danish losses", 3, finetti("policy", danish(), "unit=auto", "surplus=400", "premium=64", "discount=0.996",
+		clock("two q for the Danish losses", 3, finetti("policy", danish(), "unit=auto", "policy.keep=0", "surplus=400", "premium=64", "discount=0.996",
 			"optimize.max_ruin=[0.05,0.1]", threshold[2]).run)
 	}
 }

@@ -96,7 +96,10 @@ func (in *insurer) size(mean float64) float64 {
 	}
 	in.set("claim_size", "{ "+law+" }")
 	if in.IntN(5) == 0 {
-		in.set("retention", math.Ceil(mean*in.between(3, 30)))
+		if retention := math.Ceil(mean * in.between(3, 30)); in.auto { // on a lattice, the net premium would fall between two points
+			in.set("retention", retention)
+			in.set("reinsurance_loading", 0)
+		}
 	}
 	return mean * mean * (1 + cv*cv)
 }

@@ -61,7 +61,7 @@ func TestTheManualsStudiesAreSound(t *testing.T) {
 		t.Fatal(err)
 	}
 	const rest = "[model]\nsurplus = 40\npremium = 5\nhorizon = 9\nstrategy = 'counter'\nthreshold = 50\n"
-	const claims = "claim_size = { dist = 'pareto', shape = 4, scale = 30 }\nclaim_wait = 8\n"
+	const claims = "claim_size = { dist = 'pareto', shape = 4, scale = 30, rounding = 'up' }\nclaim_wait = 8\n"
 	pages, _ := filepath.Glob(filepath.Join(home, "../../docs/*.md"))
 	found := 0
 	for _, page := range pages {

@@ -47,7 +47,7 @@ type job struct {
 	path           string // of the study
 	stdout, stderr io.Writer
 	// details reads the study again, for what sweep.Info does not tell. Only a dry
-	// run and the files of the first release call for that.
+	// run and the files of earlier releases call for that.
 	details func() (*study.Study, error)
 }
 
@@ -62,16 +62,32 @@ func newJob(command *cobra.Command, path string, f *flags, w *work) *job {
 		return nil, err
 	})
 	j.files = run.New(
-		run.Work{Schemas: w.schemas, Scenarios: w.Scenarios, Resumable: w.resumable, Revised: j.revised},
+		run.Work{Schemas: w.schemas, Scenarios: w.Scenarios, Resumable: w.resumable, Inputs: w.Inputs, History: j},
 		run.Settings{Output: j.Output, Shard: f.shard, Force: f.force, Retry: f.retry, FailFast: f.failFast, Stdout: j.stdout, Head: cap(w.shown.kept)})
 	warn(j.stderr, w.Warnings...)
 	return j
 }
 
-// revised errs on the side of a warning if the study cannot be read again.
-func (j *job) revised() bool {
+// Outdates implements [run.History]. If the study cannot be read again, no stored value is trusted.
+func (j *job) Outdates(revision int) bool {
 	s, err := j.details()
-	return err != nil || s.Revised()
+	return err != nil || s.Outdates(revision)
+}
+
+// Restater implements [run.History].
+func (j *job) Restater(stored, present []sinks.Column) (func(row []any) []any, error) {
+	s, err := j.details()
+	if err != nil {
+		return nil, err
+	}
+	return s.Restater(stored, present)
+}
+
+// warnOutdated says that a file or a folder of shards does not count, if path names one.
+func (j *job) warnOutdated(path string) {
+	if path != "" {
+		warn(j.stderr, run.OutdatedNotice(path))
+	}
 }
 
 // carryOut runs sweep, optimize, policy or distribution.
@@ -84,14 +100,12 @@ func (j *job) carryOut(ctx context.Context) error {
 	}
 	sayRead(j.stderr, j.schemas[0])
 	outcome, err := j.files.Run(ctx, j.attempt)
-	j.warnOutdated(outcome.Earlier.Outdated)
 	return j.report(outcome, err)
 }
 
 // attempt computes the rows, and shows its progress.
 func (j *job) attempt(ctx context.Context, a run.Attempt) (study.Tally, error) {
 	warn(j.stderr, a.Warnings...)
-	j.warnOutdated(a.Outdated)
 	if a.Found > 0 {
 		say(j.stderr, "", "going on from "+count(a.Found, "result")+" already computed")
 	}

@@ -57,7 +57,7 @@ func TestCommands(t *testing.T) {
 			"sweep small.toml --dry-run --workers 3",
 			"sweep small.toml -o - --set output.measures=[ruin_prob,dividends_mean]",
 			"sweep small.toml",
-			"sweep small.toml --set threshold=3 --set h=1 --set claim_size={dist='pareto',shape=1,scale=2} --set output.measures=deficit_at_ruin -o heavy.arrow",
+			"sweep small.toml --set threshold=3 --set h=1 --set claim_size={dist='pareto',shape=1,scale=2,rounding='up'} --set output.measures=deficit_at_ruin -o heavy.arrow",
 		},
 		"invalid": {"sweep small.toml --set counter=2 --fail-fast", "sweep small.toml --set counter=2 --set threshold=3"},
 		"overwrite": {
@@ -71,13 +71,14 @@ func TestCommands(t *testing.T) {
 			"optimize small.toml --set h=1 --set optimize.max_ruin=0.22 --set optimize.maximize=ruin_prob --set output.measures=ruin_prob -o -",
 		},
 		"policy": {
-			"policy small.toml --dry-run --workers 1",
+			"policy small.toml --dry-run", "policy small.toml --keep 0 --dry-run --workers 1",
 			"policy small.toml --set sweep.premium=[2,3] --set optimize.max_ruin=[0.05,0.4] --keep 1 -o best.csv",
 			"sweep small.toml --set strategy=schedule --set barriers={file='best.tables.csv',scenario=1} --set threshold=0 --set h=1 -o -",
 			"sweep small.toml --set strategy=schedule --set barriers={file='best.csv'} --set threshold=0 --set h=1 -o -",
-			"policy small.toml --keep 0.5", "policy small.toml --set horizon=inf",
-			"policy small.toml --set h=2 --set optimize.subject_to='dividends_sd<=1' --set optimize.over.surplus=[1,2] --set optimize.bound=false -o -",
-			"policy motor.toml", "report motor.policy.parquet", "status motor.toml",
+			"policy small.toml --keep 0.5 --set unit=1", "policy small.toml --keep 0 --set horizon=inf",
+			"policy small.toml --keep 0 --set optimize.subject_to=dividends_sd<=1",
+			"policy small.toml --keep 0 --set h=2 --set optimize.maximize=ruin_prob --set optimize.over.surplus=[1,2] --set optimize.bound=false -o -",
+			"policy motor.toml --keep 0", "report motor.policy.parquet", "status motor.toml --set policy.keep=0",
 		},
 		"distribution": {
 			"distribution small.toml --set h=1 --set threshold=3 --of ruin_time,deficit --set distribution.deficit_max=4",
@@ -89,7 +90,7 @@ func TestCommands(t *testing.T) {
 			"optimize motor.toml --set optimize.bound=false --dry-run --workers 1 -o best.arrow",
 			"distribution motor.toml --set horizon=2 --of ruin_time",
 			"verify motor.toml --set threshold=8e6 --paths 5000",
-			"sweep motor.toml --set unit=1e5 --set tolerance=0.01 -o coarse.csv",
+			"sweep motor.toml --set unit=1e5 --set claim_size.rounding=mean --set tolerance=0.01 -o coarse.csv",
 			"sweep motor.toml --set unit=7000", "sweep motor.toml --set unit=atuo --set tolerance=1", "optimize motor.toml --set optimize.bound=no",
 			"sweep motor.toml --set strategy=fund --set dividend=1 --set deposit=1 --set invest_above=0",
 		},
@@ -98,7 +99,7 @@ func TestCommands(t *testing.T) {
 		"init":    {"init", "init claims", "init claims", "init clams", "init single", "sweep single.toml", "report single.parquet", "report single.parquet -o single.toml", "report claims.toml", "__complete init tr"},
 		"faults": {
 			"sweep faulty.toml", "sweep absent.toml", "sweep", "swep small.toml", "sweep small.toml --workers 0",
-			"sweep small.toml --set h", "sweep small.toml --set treshold=1 --set h=x", "optimize small.toml --method simplex",
+			"sweep small.toml --set h", "sweep small.toml --set tax=0.25 --set interest=0.03", "sweep small.toml --set treshold=1 --set h=x", "optimize small.toml --method simplex",
 			"sweep small.toml -o out.xlsx", "sweep small.toml -o absent/out.parquet",
 		},
 	} {

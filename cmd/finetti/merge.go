@@ -33,16 +33,10 @@ func runMerge(command *cobra.Command, path string, f *flags) error {
 		return exitFor(err)
 	}
 	if f.dryRun {
-		var outdated string
-		if !f.force {
-			outdated = merger.State().Outdated
-		}
-		j.warnOutdatedRun(outdated, merger.Shards)
 		return j.describe(command.Context(), false)
 	}
 	progress := startProgress(j.stderr, "rows", math.Inf(1))
 	outcome, err := merger.Merge(command.Context(), progress.add)
 	progress.stop()
-	j.warnOutdatedRun(outcome.Earlier.Outdated, merger.Shards)
 	return j.report(outcome, err)
 }

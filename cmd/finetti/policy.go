@@ -22,16 +22,16 @@ func policyCommand() *cobra.Command {
 		Short: "Find the barriers, period by period, that pay most with ruin at most q",
 		Long: `Find the best schedule: a level to pay down to at the end of each period, by phase
 and band of surplus. It does so for each scenario and each q in [optimize]'s
-max_ruin, in place of the study's own rule. Without keep, the policy empties the
-firm at the horizon. The answers go to NAME.policy.parquet and are printed. The
-tables go beside them, with .tables before the extension.`,
+max_ruin, in place of the study's own rule. It needs keep, a level that it never
+pays below. The answers go to NAME.policy.parquet and are printed. The tables go
+beside them, with .tables before the extension.`,
 		Example: `  finetti policy tradeoff.toml
   finetti policy tradeoff.toml --keep 0 --set optimize.max_ruin=0.15 -o best.csv`,
 		RunE: f.runs(loadPolicy),
 	}
 	f.attachAll(command)
 	f.attachShard(command)
-	f.shorthand(command, "keep", "policy.keep=%s", "never pay the surplus below this `AMOUNT` (default: the study's, or 0)")
+	f.shorthand(command, "keep", "policy.keep=%s", "never pay the surplus below this `AMOUNT` (default: the study's)")
 	return command
 }
 
@@ -47,7 +47,7 @@ func loadPolicy(path string, set []string) (*work, error) {
 	}
 	keep := "the policy never pays the surplus below keep = " + input.Format(info.Keep)
 	if info.Keep == 0 {
-		keep = "the policy empties the firm at the horizon; to hold a level back, set keep in [policy]"
+		keep = "with keep = 0, the policy empties the firm at the horizon"
 	}
 	return &work{
 		Info: info.Info, command: study.Policy, schemas: []sinks.Schema{schema, s.TablesSchema()}, resumable: true, tooLarge: err,

@@ -3,7 +3,6 @@ package main
 import (
 	"math"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -11,7 +10,7 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// These tests open the files that the first release made: see testdata/v1/README.md.
+// These tests open the files that earlier releases made: see the README.md in testdata/v1 and in testdata/earlier.
 
 func inFirstRelease(t *testing.T) {
 	t.Helper()
@@ -71,7 +70,7 @@ func TestOutputsOfTheFirstReleaseAreFinished(t *testing.T) {
 		path := "finished/" + name
 		before := read(t, path)
 		log := expect(t, command+" "+study+".toml -o "+path, "is finished already")
-		if read(t, path) != before || strings.Contains(log, "first release") {
+		if read(t, path) != before || strings.Contains(log, outdated) {
 			t.Error(log)
 		}
 		sameRows(t, path, "finished/"+stem+".csv")
@@ -93,7 +92,7 @@ func TestWorkOfTheFirstReleaseGoesOn(t *testing.T) {
 		log += expect(t, command+sharded+" --shard 1/3", "going on from")
 		log += expect(t, command+sharded+" --shard 2/3")
 		log += expect(t, "merge"+sharded)
-		if strings.Contains(log, "first release") {
+		if strings.Contains(log, outdated) {
 			t.Error(log)
 		}
 		for _, ending := range endings {
@@ -103,88 +102,147 @@ func TestWorkOfTheFirstReleaseGoesOn(t *testing.T) {
 	}
 }
 
-const outdated = "from the first release"
+const outdated = "may have got wrong"
 
-var advisedCommand = regexp.MustCompile(`(?m)^!     finetti (.*)$`)
-
-// advice returns the commands that a warning gives.
-func advice(log string) (commands []string) {
-	for _, found := range advisedCommand.FindAllStringSubmatch(log, -1) {
-		commands = append(commands, found[1])
+// refused runs a command that must end with some status and print each of texts.
+func refused(t *testing.T, status, command string, texts ...string) {
+	t.Helper()
+	log := transcript(t.Context(), command)
+	for _, text := range append(texts, status) {
+		if !strings.Contains(log, text) {
+			t.Errorf("want %q in\n%s", text, log)
+		}
 	}
-	return commands
 }
 
-// mended fails unless the first scenario of infinite.toml has its right value in an
-// output, and a command finds nothing more to warn of.
-func mended(t *testing.T, output, command string) {
+// mended fails unless the first scenario of an output has its right value in a column, and a command finds the output finished.
+func mended(t *testing.T, output, column string, want float64, command string) {
 	t.Helper()
 	file, err := sinks.Open(output)
 	if err != nil {
 		t.Fatal(err)
 	}
-	got := rowsOf(t, output)[0][file.Column("ruin_prob")].(float64)
-	if want := 1 - 0.325/math.Pow(0.997, 61); math.Abs(got-want) > 1e-8 {
-		t.Errorf("%s has the ruin probability %v, not %v", output, got, want)
+	if got := rowsOf(t, output)[0][file.Column(column)].(float64); math.Abs(got-want) > 1e-8 {
+		t.Errorf("%s has %s = %v, not %v", output, column, got, want)
 	}
-	if log := expect(t, command); strings.Contains(log, outdated) {
+	if log := expect(t, command, "is finished already"); strings.Contains(log, outdated) {
 		t.Error(log)
 	}
 }
 
-func TestOutdatedOutputsAndCheckpointsAreWarnedOf(t *testing.T) {
-	inFirstRelease(t)
-	for _, command := range []string{"sweep", "optimize"} {
-		finished := " infinite.toml -o finished/infinite-" + command + ".csv"
-		for _, other := range []string{"status", "merge", "submit --shards 2", command + " --dry-run"} {
-			if command == "optimize" && strings.HasPrefix(other, "submit") {
-				other += " --optimize"
-			}
-			expect(t, other+finished, outdated, "--force")
-		}
-		log := expect(t, command+finished, outdated, "is finished already")
-		expect(t, advice(log)[0], "wrote")
-		mended(t, "finished/infinite-"+command+".csv", command+finished)
+var ruinOfInfinite = 1 - 0.325/math.Pow(0.997, 61)
 
-		output := "stopped/infinite-" + command + ".csv"
-		log = expect(t, "status infinite.toml -o "+output, outdated, "with 1 result kept")
-		if log := expect(t, advice(log)[0]); strings.Contains(log, "going on") {
-			t.Error(log)
-		}
-		mended(t, output, "status infinite.toml -o "+output)
-	}
-	expect(t, "distribution infinite.toml --until 3 -o finished/infinite-distribution.csv", outdated, "--set distribution.until=3 --force")
-}
-
-func TestGoingOnFromAnOutdatedCheckpointKeepsTheWarning(t *testing.T) {
-	inFirstRelease(t)
-	const command = "sweep infinite.toml -o stopped/infinite-sweep.csv"
-	expect(t, command, outdated, "going on from 1 result")
-	expect(t, command, outdated, "is finished already")
-}
-
-func TestOutdatedShardsAreWarnedOfAndTheAdviceMendsThem(t *testing.T) {
+func TestOutdatedOutputsAndCheckpointsAreComputedAgain(t *testing.T) {
 	t.Setenv("PATH", "") // so that submit finds no Slurm
+	inFirstRelease(t)
+	for command, flag := range map[string]string{"sweep": "", "optimize": " --optimize"} {
+		for _, folder := range []string{"finished", "stopped"} {
+			output := folder + "/infinite-" + command + ".csv"
+			study := " infinite.toml -o " + output
+			expect(t, "status"+study, outdated, ": outdated")
+			expect(t, command+" --dry-run"+study, outdated)
+			expect(t, "submit --shards 2 --dry-run"+flag+study, "--array=0-1")
+			refused(t, "exit 1", "merge"+study, "there are no shards")
+			if log := expect(t, command+study, outdated, "wrote"); strings.Contains(log, "going on") {
+				t.Error(log)
+			}
+			mended(t, output, "ruin_prob", ruinOfInfinite, command+study)
+		}
+	}
+	expect(t, "distribution infinite.toml --until 3 -o finished/infinite-distribution.csv", outdated, "wrote")
+}
+
+func TestOutdatedShardsAreNeverMerged(t *testing.T) {
+	t.Setenv("PATH", "")
 	inFirstRelease(t)
 	for command, flag := range map[string]string{"sweep": "", "optimize": " --optimize"} {
 		output := "sharded/infinite-" + command + ".csv"
 		study := " infinite.toml -o " + output
-		expect(t, "status"+study, outdated, "each I in 0-1")
-		expect(t, "submit --dry-run"+flag+study, outdated, "--array=1-2")
-		expect(t, command+study+" --shard 0/3", outdated, "is finished already")
-		expect(t, command+study+" --shard 1/3", outdated, "going on from")
-		if log := expect(t, command+study+" --shard 2/3"); strings.Contains(log, outdated) {
+		expect(t, "status"+study, outdated, "missing   3: 0-2\noutdated  2: 0-1")
+		expect(t, "submit --dry-run"+flag+study, outdated, "--array=0-2")
+		expect(t, command+study+" --shard 2/3")
+		if log := expect(t, command+study+" --shard 1/3", outdated); strings.Contains(log, "going on") {
 			t.Error(log)
 		}
-		expect(t, "merge"+study, outdated, "wrote")
-		expect(t, command+study, outdated, "is finished already")
-		commands := advice(expect(t, "merge --force"+study, outdated, "each I in 0-1"))
-		expect(t, commands[2]+" --dry-run", "--array=0-2", "--force\nEND_OF_JOB")
-		for _, index := range []string{"0", "1"} {
-			expect(t, strings.Replace(commands[0], "I/", index+"/", 1), "wrote")
-		}
-		expect(t, "merge"+study, outdated, "its shards are newer")
-		expect(t, commands[1], "wrote")
-		mended(t, output, "status"+study)
+		refused(t, "exit 1", "merge --force"+study, outdated, "lacks 1 of its 3 shards: 0;")
+		expect(t, command+study+" --shard 0/3", outdated, "wrote")
+		expect(t, "merge"+study, "wrote")
+		mended(t, output, "ruin_prob", ruinOfInfinite, command+study)
 	}
+}
+
+func inEarlierReleases(t *testing.T) {
+	t.Helper()
+	scratch(t)
+	t.Chdir("earlier")
+}
+
+func TestWrongValuesOfTheSecondReleaseAreComputedAgain(t *testing.T) {
+	inEarlierReleases(t)
+	const study = " wrong.toml -o second/wrong.csv"
+	expect(t, "status"+study, outdated, ": outdated", "outdated  1: 0")
+	expect(t, "report second/wrong.csv -o -")
+	expect(t, "sweep --shard 1/2"+study)
+	refused(t, "exit 1", "merge"+study, outdated, "lacks 1 of its 2 shards")
+	expect(t, "sweep --shard 0/2"+study, outdated)
+	expect(t, "merge"+study, "wrote")
+	mended(t, "second/wrong.csv", "dividends_mean", 4.83772669, "sweep"+study)
+}
+
+func TestOldWorkGoesOnOnceTheStudyStatesWhatWasAssumed(t *testing.T) {
+	for name, c := range map[string]struct{ old, stated, set string }{
+		"in the study": {old: "scale = 30 }", stated: `scale = 30, rounding = "up" }` + "\nclaim_first = 0"},
+		"with --set":   {set: " --set claim_size.rounding=up --set claim_first=0 --set unit=1"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			inEarlierReleases(t)
+			write(t, "stated.toml", strings.Replace(read(t, "assumed.toml"), c.old, c.stated, 1))
+			for command, ends := range map[string]string{"sweep": "exit 0", "optimize": "exit 3"} {
+				refused(t, ends, command+" stated.toml -o "+command+".csv"+c.set, "wrote")
+				for _, release := range []string{"first", "second"} {
+					goOn(t, release+"-"+command, command, ends, c.set)
+				}
+			}
+		})
+	}
+}
+
+// goOn finishes the runs in a folder, and compares them with the unbroken run in COMMAND.csv.
+func goOn(t *testing.T, folder, command, ends, set string) {
+	t.Helper()
+	to := func(name string) string { return " -o " + folder + "/" + name + ".csv" }
+	for _, name := range []string{"finished", "stopped"} {
+		refused(t, "exit 2", command+" assumed.toml"+to(name), `assumed rounding = "up" and claim_first = 0`)
+		refused(t, "exit 2", command+" assumed.toml --set claim_size.rounding=up"+to(name), "claim_first was not given and is now 1")
+		refused(t, "exit 2", command+" assumed.toml --set claim_size.rounding=down --set claim_first=0"+to(name), `rounding = "down"`)
+	}
+	study := " stated.toml" + set
+	refused(t, ends, command+study+to("finished"), "is finished already")
+	refused(t, ends, command+study+to("stopped"), "going on from")
+	expect(t, "status"+study+to("sharded"), "done     1: 0\npartial  1: 1\nmissing  1: 2")
+	refused(t, ends, command+study+to("sharded")+" --shard 0/3", "is finished already")
+	refused(t, ends, command+study+to("sharded")+" --shard 1/3", "going on from")
+	refused(t, ends, command+study+to("sharded")+" --shard 2/3", "wrote")
+	refused(t, ends, "merge"+study+to("sharded"), "wrote")
+	for _, name := range []string{"stopped", "sharded"} {
+		sameRows(t, folder+"/"+name+".csv", command+".csv")
+		if command == "optimize" {
+			sameRows(t, folder+"/"+name+".trace.csv", command+".trace.csv")
+		}
+	}
+	if page := expect(t, "report "+folder+"/finished.csv -o -"); command == "sweep" && !strings.Contains(page, `"bounds":[[`) {
+		t.Error("the report of an old sweep has no bound")
+	}
+}
+
+func TestOldPoliciesGoOnOnceTheLoadingAndKeepAreStated(t *testing.T) {
+	inEarlierReleases(t)
+	refused(t, "exit 2", "policy treaty.toml -o second/treaty-finished.csv", "policy.keep: is missing", "reinsurance_loading: is missing")
+	const study = " treaty.toml --set policy.keep=0 --set reinsurance_loading=0 -o "
+	expect(t, "policy"+study+"unbroken.csv")
+	expect(t, "policy"+study+"second/treaty-finished.csv", "is finished already")
+	expect(t, "policy"+study+"second/treaty.csv --shard 1/2", "wrote")
+	expect(t, "merge"+study+"second/treaty.csv", "wrote")
+	sameRows(t, "second/treaty.csv", "unbroken.csv")
+	sameRows(t, "second/treaty.tables.csv", "unbroken.tables.csv")
 }

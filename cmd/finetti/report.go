@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/finetti/finetti/internal/report"
+	"github.com/finetti/finetti/internal/staging"
 )
 
 func reportCommand() *cobra.Command {
@@ -51,6 +52,9 @@ func mayHoldReport(path string) bool {
 }
 
 func runReport(command *cobra.Command, path, policies, output string, force bool) error {
+	if err := staging.SpareInputs([]string{output}, report.Inputs(path, policies)); err != nil && output != standardOutput {
+		return exitError{exitUsage, fmt.Errorf("%w; name another file with -o", err)}
+	}
 	if output != standardOutput && !force && !mayHoldReport(output) {
 		return exitError{exitUsage, fmt.Errorf("%s exists and is not a report; name another file with -o, or replace it with --force", output)}
 	}
@@ -67,13 +71,7 @@ func runReport(command *cobra.Command, path, policies, output string, force bool
 
 // save writes a file whole or not at all, and says so.
 func save(stderr io.Writer, path string, content []byte) error {
-	hidden := filepath.Join(filepath.Dir(path), fmt.Sprintf(".finetti-%d.tmp", os.Getpid()))
-	defer os.Remove(hidden)
-	err := os.WriteFile(hidden, content, 0o666)
-	if err == nil {
-		err = os.Rename(hidden, path)
-	}
-	if err != nil {
+	if err := staging.WriteFile(path, "", path, content); err != nil {
 		return exitError{exitFailed, fmt.Errorf("cannot write %s: %w", path, errors.Unwrap(err))}
 	}
 	say(stderr, "", "wrote "+path)

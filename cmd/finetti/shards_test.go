@@ -87,7 +87,7 @@ func TestAChangedStudyIsRefusedWithWhatChanged(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	journal, err := checkpoint.Open("claims.parquet", w.schemas[0].Metadata, false)
+	journal, err := checkpoint.Open("claims.parquet", w.schemas[0].Metadata, false, nil)
 	if err != nil || journal.Keep(0, "", []float64{0.125, 2, 3, 1, 1e-8}, "") != nil || !journal.Close() {
 		t.Fatal(err)
 	}
@@ -122,7 +122,7 @@ threshold = [2, 3]`)
 		"case_name,surplus,claim_size_p,strategy,threshold\nA,4,0.25,barrier,3\n=B,5,,none,",
 		"The book of 2024\r\n\r\n Case_Name ; SURPLUS;claim_size.p;strategy;threshold\r\nA;4;0,25;Barrier;3\r\n;;;;\r\n'=B;5,0;;none;\r\n",
 		"surplus,strategy,threshold,claim_size\n4,barrier,,\n-1,none,,\n,none,,\n4,barier,1,\n4,none,,\"{ dist = 'poisson' }\"",
-		"surplus,treshold\n4,1", "remarks\n1", "surplus,discount\n4,1", "surplus\n", "surplus\n4\n4.5",
+		"surplus,treshold\n4,1", "remarks\n1", "surplus,discount\n4,1", "surplus\n", "surplus,unit\n4,1\n4.5,1",
 	} {
 		write(t, "book.txt", book)
 		log += book + "\n" + transcript(t.Context(), "sweep book.toml --set optimize.over={premium=[2]}")

@@ -36,12 +36,18 @@ func runStatus(command *cobra.Command, path string, f *flags) error {
 	if err != nil {
 		return exitFor(err)
 	}
-	j.warnOutdatedRun(status.Outdated, status.Shards)
+	j.warnOutdated(status.Outdated)
+	if len(status.Shards.Outdated) > 0 {
+		j.warnOutdated(string(j.files.Folder()))
+	}
 	w := tabwriter.NewWriter(j.stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "output\t%s: %s\n", printable(j.Output), describeOutput(status))
 	if shards := status.Shards; shards.Count > 0 {
 		fmt.Fprintf(w, "shards\t%d in %s\n", shards.Count, printable(string(j.files.Folder())))
 		fmt.Fprintf(w, "done\t%s\npartial\t%s\nmissing\t%s\n", listShards(shards.Done), listShards(shards.Partial), listShards(shards.Missing))
+		if len(shards.Outdated) > 0 {
+			fmt.Fprintf(w, "outdated\t%s\n", listShards(shards.Outdated))
+		}
 		if len(shards.Damaged) > 0 {
 			fmt.Fprintf(w, "damaged\t%s\n", listShards(shards.DamagedShards()))
 		}
@@ -64,6 +70,8 @@ func describeOutput(status run.Status) string {
 		return "finished"
 	case status.Kept > 0:
 		return "unfinished, with " + count(status.Kept, "result") + " kept"
+	case status.Outdated != "":
+		return "outdated, and yet to be computed again"
 	}
 	return "not written"
 }

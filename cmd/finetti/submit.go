@@ -82,7 +82,9 @@ func (s *submission) run(command *cobra.Command, path string) error {
 		Command: w.command, Study: path, Set: s.set, Shards: shards, Workers: s.workers, MaxRunning: s.maxRunning,
 		Options: s.options, DryRun: s.dryRun, Messages: j.stderr,
 	})
-	j.warnOutdatedSubmission(receipt, shards)
+	if len(receipt.Outdated) > 0 {
+		j.warnOutdated(string(j.files.Folder()))
+	}
 	if receipt.Earlier.Finished {
 		j.sayFinished()
 	}

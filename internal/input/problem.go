@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/agnivade/levenshtein"
 )
 
 // Problem is one fault in the input.
@@ -18,7 +16,7 @@ type Problem struct {
 	// Joint marks a value that is wrong only beside the values of other keys,
 	// so that other scenarios of a sweep may be sound.
 	Joint bool
-	With  string // the other model key that a joint problem depends on, if there is one
+	With  string // the other model key that the problem depends on, if there is one
 }
 
 // FaultyKey makes a Problem a model.KeyError.
@@ -64,6 +62,12 @@ func (ps *Problems) Addf(key, format string, args ...any) {
 	*ps = append(*ps, Problem{Key: key, Text: fmt.Sprintf(format, args...)})
 }
 
+// AddUnlessf records a value that is wrong in itself, unless another key has a fault of its
+// own, which would be the likelier cause.
+func (ps *Problems) AddUnlessf(key, with, format string, args ...any) {
+	*ps = append(*ps, Problem{Key: key, Text: fmt.Sprintf(format, args...), With: with})
+}
+
 // Jointf records a value that conflicts with those of other keys.
 func (ps *Problems) Jointf(key, with, format string, args ...any) {
 	*ps = append(*ps, Problem{Key: key, Text: fmt.Sprintf(format, args...), Joint: true, With: with})
@@ -93,42 +97,6 @@ func (ps *Problems) AddUnknown(prefix string, table map[string]any, known ...str
 			ps.Add(Join(prefix, key), Unknown("key", key, known))
 		}
 	}
-}
-
-// ErrUnlike is what [Unknown] wraps for a name that is like none of the known ones.
-var ErrUnlike = errors.New("unknown")
-
-// Unknown describes a name that is not among the known ones and suggests the
-// nearest, or lists them all if none is near.
-func Unknown(what, name string, known []string) error {
-	if nearest, ok := Nearest(name, known); ok {
-		return fmt.Errorf("unknown %s; did you mean %s?", what, nearest)
-	}
-	return fmt.Errorf("%w %s; use %s", ErrUnlike, what, Or(known))
-}
-
-// Nearest returns the known name that name most likely misspells.
-func Nearest(name string, known []string) (string, bool) {
-	const longest = 100
-	if len(name) > longest {
-		return "", false
-	}
-	name = strings.ToLower(name)
-	best, least := "", max(2, len(name)/3)+1
-	for _, k := range known {
-		d := levenshtein.ComputeDistance(name, k)
-		if d < least && d < max(len(name), len(k)) {
-			best, least = k, d
-		}
-	}
-	if best == "" && len(name) > 3 {
-		if i := slices.IndexFunc(known, func(k string) bool {
-			return strings.Contains(k, name) || len(k) > 3 && strings.Contains(name, k)
-		}); i >= 0 {
-			best = known[i]
-		}
-	}
-	return best, best != ""
 }
 
 // Or writes names as "a, b or c".

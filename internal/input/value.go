@@ -180,3 +180,15 @@ func Snap(x float64) float64 {
 	}
 	return x
 }
+
+// StateRounding is the advice for a distribution that is off its lattice.
+const StateRounding = `to round it, give it rounding = "up", "down", "nearest" or "mean"`
+
+// Strays says that a distribution can take the value x, which is not what its lattice needs,
+// such as "a whole number". An x of NaN stands for a continuous distribution.
+func Strays(x float64, needed string) string {
+	if math.IsNaN(x) {
+		return "is continuous, so it need not be " + needed
+	}
+	return "can be " + Format(x) + ", which is not " + needed
+}

@@ -29,7 +29,7 @@ func CheckPolicy(s *model.Scenario, keep float64) error {
 		problems.Jointf("horizon", "", "inf is not supported for the best policy; give a number of periods")
 	default:
 		// The level is one of the policy's barriers, and so takes the same values as a barrier does.
-		barrier := *s
+		barrier := s.WithDefaults() // with the unit of the insurer, whatever the level
 		barrier.Strategy, barrier.Threshold = model.Barrier, keep
 		problems.Add("", barrier.Validate())
 		for i := range problems {

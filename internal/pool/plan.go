@@ -135,7 +135,7 @@ func (p *Pool) recall(t *Task) (found bool) {
 	}
 	r := &t.Result
 	r.Values, r.Note, found = p.options.Checkpoint.Recall(t.Index, t.Point)
-	if n := len(r.Values) - 2; found && t.Scenario.AutoUnit && n >= 0 {
+	if n := len(r.Values) - 2; found && t.Scenario.WithDefaults().AutoUnit && n >= 0 {
 		r.Unit, r.RelativeError = r.Values[n], r.Values[n+1]
 		r.Values = r.Values[:n]
 	}
@@ -145,7 +145,7 @@ func (p *Pool) recall(t *Task) (found bool) {
 // keep saves a result. Under unit = "auto" its values are followed by its unit and error.
 func (p *Pool) keep(t *Task) error {
 	values := t.Result.Values
-	if t.Scenario.AutoUnit {
+	if t.Scenario.WithDefaults().AutoUnit {
 		values = append(slices.Clip(values), t.Result.Unit, t.Result.RelativeError)
 	}
 	return p.options.Checkpoint.Keep(t.Index, t.Point, values, t.Result.Note)

@@ -6,8 +6,11 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/finetti/finetti/internal/bound"
+	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/model"
 )
@@ -47,6 +50,9 @@ func (t *table) computeBounds(ctx context.Context, all []*key, kept []int32) {
 	for i := range t.Insurers {
 		in := &t.Insurers[i]
 		s := insurerOf(all, kept[in.From])
+		if results.AssumedDefaults(t.Metadata) {
+			stateAssumedDefaults(&s)
+		}
 		if !bound.Applies(rules, &s) {
 			continue
 		}
@@ -97,6 +103,7 @@ func (t *table) frontierLevels(rows []int32) (levels []float64) {
 // insurerOf rebuilds a row's scenario without its rule. It is invalid if it had
 // observed data, which the results do not hold.
 func insurerOf(keys []*key, row int32) (s model.Scenario) {
+	s.Unit = 1 // as a result has a column for any other
 	for _, k := range keys {
 		cell := k.cells[k.Codes[row]]
 		if cell == nil || k.Name == "case_name" || bound.IsRuleKey(k.model) {
@@ -110,4 +117,16 @@ func insurerOf(keys []*key, row int32) (s model.Scenario) {
 		}
 	}
 	return s
+}
+
+// stateAssumedDefaults gives the insurer of an earlier release's result what that release assumed,
+// so that the bound is of the same model as the rows.
+func stateAssumedDefaults(s *model.Scenario) {
+	s.NoLoading = s.ReinsuranceLoading == 0
+	problems, _ := errors.AsType[input.Problems](s.Validate())
+	for _, p := range problems {
+		if strings.Contains(p.Text, input.StateRounding) {
+			_ = s.Set(p.Key+".rounding", "up") // if that fails, the insurer stays invalid and has no bound
+		}
+	}
 }

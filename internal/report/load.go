@@ -95,17 +95,22 @@ type table struct {
 	byIdentity map[string][]*insurer
 }
 
-// sibling returns the other file of a search, if it is there.
-func sibling(path string, f *results.File) *results.File {
+// otherFile returns the name of a search's trace, given its answers, or of its answers, given its trace.
+func otherFile(path string) string {
 	ext := filepath.Ext(path)
 	other, isTrace := strings.CutSuffix(strings.TrimSuffix(path, ext), ".trace")
 	if !isTrace {
 		other += ".trace"
 	}
-	if !results.Holds(other+ext, f.Metadata) {
+	return other + ext
+}
+
+// sibling returns the other file of a search, if it is there.
+func sibling(path string, f *results.File) *results.File {
+	if !results.Holds(otherFile(path), f.Metadata) {
 		return nil
 	}
-	found, _ := results.Open(other + ext) // nil if it cannot be read
+	found, _ := results.Open(otherFile(path)) // nil if it cannot be read
 	return found
 }
 

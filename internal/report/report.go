@@ -2,6 +2,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"fmt"
@@ -10,7 +11,9 @@ import (
 	"path/filepath"
 
 	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/run"
 	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/sinks"
 )
 
 //go:embed page.html page.css page.js policies.js tails.js echarts/echarts.min.js
@@ -87,6 +90,16 @@ func compose(ctx context.Context, path, policies string) (*page, error) {
 	}
 	_, _ = t.addPolicies(ctx, study.Beside(path, string(study.Policy))) // without them, the page is of the rules alone
 	return p, nil
+}
+
+// Inputs returns the files that a report on the results at path may read. Policies is as for [Write].
+func Inputs(path, policies string) (inputs []string) {
+	rules := cmp.Or(rulesBeside(path), path)
+	policies = cmp.Or(policies, study.Beside(rules, string(study.Policy)))
+	for _, table := range []string{path, otherFile(path), rules, otherFile(rules), policies, run.SecondFile(policies, study.Policy), run.SecondFile(path, study.Policy)} {
+		inputs = append(inputs, sinks.Files(table)...)
+	}
+	return inputs
 }
 
 func (p *page) policies() (count int) {

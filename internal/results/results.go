@@ -2,7 +2,6 @@
 package results
 
 import (
-	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -26,20 +25,10 @@ func Holds(path string, metadata map[string]string) bool {
 	return err == nil && Same(found.Metadata, metadata)
 }
 
-// Same reports whether two files, by their metadata, are of one study and shard.
-func Same(a, b map[string]string) bool {
-	return a[sinks.HashKey] == b[sinks.HashKey] && a["shard"] == b["shard"]
+// Same reports whether a stored file is of a study and a shard, given the metadata of both.
+func Same(stored, study map[string]string) bool {
+	return SameStudy(stored, study) && stored["shard"] == study["shard"]
 }
-
-// RevisionKey is the metadata entry that holds [Revision]. It is outside the hash, and
-// the files of the first release lack it.
-const RevisionKey = "numerics_revision"
-
-// Revision counts the corrections to the engines that changed values marked ok.
-const Revision = "1"
-
-// Unrevised reports whether some metadata is that of values from the first release.
-func Unrevised(metadata map[string]string) bool { return metadata[RevisionKey] == "" }
 
 // ValuesKey is the metadata entry that holds, as a JSON object, all that the hash is of.
 const ValuesKey = "study_values"
@@ -47,8 +36,8 @@ const ValuesKey = "study_values"
 // Changes says in brackets how a study differs from an earlier one, by their
 // metadata, or is empty if that is not known.
 func Changes(earlier, now map[string]string) string {
-	var was, is map[string]string
-	if json.Unmarshal([]byte(earlier[ValuesKey]), &was) != nil || json.Unmarshal([]byte(now[ValuesKey]), &is) != nil {
+	was, is := valuesOf(earlier), valuesOf(now)
+	if was == nil || is == nil {
 		return ""
 	}
 	names := slices.Compact(slices.Sorted(slices.Values(slices.AppendSeq(slices.Collect(maps.Keys(was)), maps.Keys(is)))))
@@ -65,6 +54,9 @@ func Changes(earlier, now map[string]string) string {
 	}
 	if len(names) > most {
 		changes = append(changes, fmt.Sprintf("and %d more", len(names)-most))
+	}
+	if AssumedDefaults(earlier) && slices.ContainsFunc(names, func(name string) bool { return assumed[name] != "" && was[name] == "" }) {
+		changes = append(changes, `an earlier release wrote it, and assumed rounding = "up" and claim_first = 0, which the study must state to go on with it`)
 	}
 	return " (" + strings.Join(changes, "; ") + ")"
 }

@@ -28,10 +28,8 @@ type Attempt struct {
 	Checkpoint pool.Checkpoint // nil if the job has none
 	// Found is the number of results that the checkpoint has from earlier runs.
 	Found int64
-	// Warnings are about damage to the checkpoint.
+	// Warnings are about stored work that is damaged or outdated, and so is done again.
 	Warnings []string
-	// Outdated is that of [State], if the attempt goes on from such a checkpoint.
-	Outdated string
 	// Retried, if not nil, holds the only scenarios to compute. The job fills in the rows of the others.
 	Retried map[int64]bool
 }
@@ -56,14 +54,17 @@ type Outcome struct {
 // It commits in steps, and a run that is killed between any two can be run again:
 // first the trace, then the rows, and last the removal of the checkpoints.
 func (j *Job) Run(ctx context.Context, compute Compute) (Outcome, error) {
+	if err := j.spareInputs(false); err != nil {
+		return Outcome{}, err
+	}
 	state, err := j.enter()
 	if err != nil {
 		return Outcome{}, err
 	}
 	replace := j.settings.Force || state.Replacing
 	var attempt Attempt
-	if !replace {
-		attempt.Outdated = state.Outdated
+	if !replace && state.Outdated != "" {
+		attempt.Warnings = append(attempt.Warnings, OutdatedNotice(state.Outdated))
 	}
 	if state.Finished && !replace {
 		compute, err = j.retrying(compute)
@@ -74,7 +75,7 @@ func (j *Job) Run(ctx context.Context, compute Compute) (Outcome, error) {
 			return j.readFinished(state)
 		}
 	}
-	outputs, err := j.open(replace, attempt.Outdated != "")
+	outputs, err := j.open(replace)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -95,6 +96,11 @@ func (j *Job) Run(ctx context.Context, compute Compute) (Outcome, error) {
 
 	began := time.Now()
 	tally, err := compute(ctx, attempt)
+	if err == nil && replace && journal != nil && len(j.tables) > 1 {
+		// A kill between the two renames leaves a new file beside an old one. Only the
+		// checkpoint then tells the next run that it has a replacement to finish.
+		err = journal.Persist()
+	}
 	if err == nil {
 		err = outputs.commit()
 	} else if j.streams() {
@@ -102,6 +108,7 @@ func (j *Job) Run(ctx context.Context, compute Compute) (Outcome, error) {
 	}
 	if err == nil {
 		if journal != nil {
+			j.tidyHiddenFiles()
 			journal.Remove()
 		} else {
 			j.tidy(j.State())
@@ -136,6 +143,9 @@ func (j *Job) closeCheckpoint(journal *checkpoint.Journal, brief bool) (kept boo
 
 // Check reports what would keep the job from writing its files, and leaves none.
 func (j *Job) Check() error {
+	if err := j.spareInputs(false); err != nil {
+		return err
+	}
 	replace := j.settings.Force || j.State().Replacing
 	switch {
 	case j.streams() || j.settings.Shard.Count > 0 && replace:
@@ -143,7 +153,7 @@ func (j *Job) Check() error {
 	case j.settings.Shard.Count > 0: // whose folder may not be there yet
 		return j.checkFolder(j.Folder().Sample())
 	}
-	outputs, err := j.open(replace || j.plansToReplace(), false)
+	outputs, err := j.open(replace || j.plansToReplace())
 	outputs.discard()
 	return err
 }
@@ -153,7 +163,7 @@ func (j *Job) checkFolder(path string, found map[string]string) error {
 	if found == nil {
 		return nil
 	}
-	if err := shard.Mismatch(path, found, j.work.Schemas[0].Metadata, j.settings.Shard.Count); err != nil {
+	if err := shard.Mismatch(path, found, j.metadata(), j.settings.Shard.Count); err != nil {
 		return Conflict{err, fmt.Sprintf("name another output with -o, or remove %s and any %s", j.Folder(), j.Folder().Work())}
 	}
 	return nil
@@ -193,12 +203,9 @@ func makeFolder(path string) error {
 }
 
 // open starts the files, which shows before any computing whether they can be written.
-func (j *Job) open(replace, outdated bool) (outputs, error) {
+func (j *Job) open(replace bool) (outputs, error) {
 	var all outputs
 	for _, t := range j.tables {
-		if outdated {
-			t.schema = unrevised(t.schema)
-		}
 		sink, err := j.create(t, replace)
 		if err != nil {
 			all.discard()
@@ -215,12 +222,15 @@ func (j *Job) create(t table, replace bool) (sinks.Sink, error) {
 		return sinks.NewCSV(j.settings.Stdout, t.schema)
 	}
 	sink, err := sinks.Create(t.path, t.schema, sinks.Options{Force: replace})
-	if errors.Is(err, sinks.ErrExists) {
-		found, _ := sinks.ReadSchema(t.path) // if it has none, nothing is said of it
-		reason := fmt.Errorf("%w%s", err, results.Changes(found.Metadata, t.schema.Metadata))
-		return nil, Conflict{reason, "name another file with -o, or replace it with --force"}
+	if !errors.Is(err, sinks.ErrExists) {
+		return sink, err
 	}
-	return sink, err
+	found, _ := sinks.ReadSchema(t.path)                 // if it has none, nothing is said of it
+	if results.Same(found.Metadata, t.schema.Metadata) { // it is this study's, under the hash of an earlier release
+		return sinks.Create(t.path, t.schema, sinks.Options{Force: true})
+	}
+	reason := fmt.Errorf("%w%s", err, results.Changes(found.Metadata, t.schema.Metadata))
+	return nil, Conflict{reason, "name another file with -o, or replace it with --force"}
 }
 
 // resume opens the checkpoint, if the job has one.
@@ -236,7 +246,7 @@ func (j *Job) resume(replace bool) (*checkpoint.Journal, error) {
 			return nil, err
 		}
 	}
-	journal, err := checkpoint.Open(rows.path, metadata, j.settings.Force)
+	journal, err := checkpoint.Open(rows.path, metadata, j.settings.Force, j.outdated)
 	if err != nil {
 		return nil, Conflict{err, "undo the change to go on with it, name another output with -o, or start again with --force"}
 	}

@@ -24,7 +24,7 @@ func (j *Job) readFinished(state State) (Outcome, error) {
 	for i, t := range j.tables {
 		read[i] = &output{wanted: j.settings.Head}
 		count := counter(&tally, t.schema, i)
-		err := readRows(t.path, func(row []any) {
+		err := j.readRows(t, func(row []any) {
 			count(row)
 			read[i].note(row)
 		})
@@ -40,12 +40,12 @@ func (j *Job) readFinished(state State) (Outcome, error) {
 
 func unreadable(err error) error { return fmt.Errorf("%w; compute it again with --force", err) }
 
-func readRows(path string, visit func(row []any)) error {
-	file, err := sinks.Open(path)
+func (j *Job) readRows(t table, visit func(row []any)) error {
+	rows, err := j.storedRows(t.path, t.schema)
 	if err != nil {
 		return err
 	}
-	for row, err := range file.Rows() {
+	for row, err := range rows {
 		if err != nil {
 			return err
 		}
@@ -84,15 +84,27 @@ func (j *Job) tidy(state State) {
 	if !state.Finished {
 		return
 	}
-	for _, t := range j.tables {
-		staging.Tidy(t.path, j.hash())
-	}
+	j.tidyHiddenFiles()
 	for _, c := range j.checkpoints() {
 		if !j.yetToReplace(c, state) {
 			_ = staging.Remove(c.Path) // one that stays does no harm
 		}
 	}
 	staging.Vacate(j.tables[0].path)
+}
+
+// tidyHiddenFiles removes the unfinished tables of killed runs. Their names come from the
+// hash of the study, and an earlier release's hash is known from its checkpoints.
+func (j *Job) tidyHiddenFiles() {
+	hashes := map[string]bool{j.metadata()[sinks.HashKey]: true}
+	for _, c := range j.checkpoints() {
+		hashes[c.Metadata[sinks.HashKey]] = true
+	}
+	for hash := range hashes {
+		for _, t := range j.tables {
+			staging.Tidy(t.path, hash)
+		}
+	}
 }
 
 // replacesKey is the entry in the metadata of a forced run's checkpoint, or plan of shards, that holds the
@@ -122,13 +134,10 @@ func (j *Job) yetToReplace(c checkpoint.Stored, state State) bool {
 	switch {
 	case c.Metadata == nil || j.outdated(c.Metadata): // a forced run would not use it
 		return false
-	case results.Unrevised(c.Metadata): // the first release did not record what it was to replace
+	case results.RevisionOf(c.Metadata) == 0: // the first release did not record what it was to replace
 		return state.Finished && newer(c.Path, output)
-	case c.Metadata[replacesKey] == "":
-		return false
 	}
-	// An outdated output is not the forced run's, even if copying has changed its identity.
-	return c.Metadata[replacesKey] == identity(output) || state.Finished && state.Outdated != ""
+	return c.Metadata[replacesKey] == identity(output)
 }
 
 func newer(path, than string) bool {

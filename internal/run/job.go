@@ -6,6 +6,7 @@
 //	compute.go   from opening the files to committing them
 //	output.go    the open files
 //	finished.go  an output that is there already, and what may be left beside it
+//	earlier.go   the files of earlier releases
 //	retry.go     computing again only the scenarios that failed
 //	shards.go    finding and surveying shards
 //	merge.go     joining them
@@ -16,12 +17,11 @@ package run
 import (
 	"cmp"
 	"io"
-	"maps"
-	"sync"
 
 	"github.com/finetti/finetti/internal/cluster/checkpoint"
 	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/results"
+	"github.com/finetti/finetti/internal/staging"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"
 )
@@ -35,9 +35,9 @@ type Work struct {
 	Scenarios int64
 	// Resumable is whether the computation can use a checkpoint.
 	Resumable bool
-	// Revised reports whether the first release could have got the study's values
-	// wrong. It is called only if files of that release are found.
-	Revised func() bool
+	// Inputs are the files and folders that the study reads. The job never writes to them.
+	Inputs  []string
+	History History // is consulted only if files of an earlier release are found
 }
 
 // Settings are the user's choices for a job.
@@ -58,7 +58,8 @@ type Settings struct {
 type Job struct {
 	work     Work
 	settings Settings
-	tables   []table // the rows first
+	tables   []table      // the rows first
+	outdates map[int]bool // the answers of History so far, by revision
 }
 
 // table is one file of a job.
@@ -69,8 +70,7 @@ type table struct {
 
 // New returns a job. It touches no file.
 func New(work Work, settings Settings) *Job {
-	work.Revised = sync.OnceValue(work.Revised)
-	j := &Job{work: work, settings: settings}
+	j := &Job{work: work, settings: settings, outdates: map[int]bool{}}
 	for i, schema := range work.Schemas {
 		switch {
 		case settings.Shard.Count > 0:
@@ -105,24 +105,42 @@ func (j *Job) Folder() shard.Folder { return shard.FolderOf(j.settings.Output) }
 
 func (j *Job) streams() bool { return j.settings.Output == StandardOutput }
 
-func (j *Job) hash() string { return j.work.Schemas[0].Metadata[sinks.HashKey] }
+func (j *Job) metadata() map[string]string { return j.work.Schemas[0].Metadata }
+
+// spareInputs refuses to write over an input, or into one that is a folder. Even Force does not allow that.
+func (j *Job) spareInputs(withShards bool) error {
+	if j.streams() {
+		return nil
+	}
+	var outputs []string
+	for _, path := range New(j.work, Settings{Output: j.settings.Output}).Paths() { // a shard's too, as it is to be merged into them
+		outputs = append(outputs, sinks.Files(path)...)
+	}
+	if withShards || j.settings.Shard.Count > 0 {
+		outputs = append(outputs, string(j.Folder()), j.Folder().Work())
+	}
+	if err := staging.SpareInputs(outputs, j.work.Inputs); err != nil {
+		return Conflict{err, "name another output with -o, or with path in [output]"}
+	}
+	return nil
+}
 
 // checkpoints returns those of the job's study.
 func (j *Job) checkpoints() []checkpoint.Stored {
 	if j.streams() {
 		return nil
 	}
-	return checkpoint.OfStudy(j.tables[0].path, j.hash())
+	return checkpoint.OfStudy(j.tables[0].path, j.metadata())
 }
 
 // State is what earlier runs have left.
 type State struct {
-	// Finished is whether every file of the job is there.
+	// Finished is whether every file of the job is there, and none is outdated.
 	Finished bool
 	// Replacing is whether a forced run was stopped before it had replaced the output.
 	Replacing bool
-	// Outdated names a file with values that the first release may have got wrong, if
-	// there is one: the finished output, or else a checkpoint.
+	// Outdated names a file that does not count, because an earlier release may have got
+	// its values wrong, if there is one: the output, or else a checkpoint.
 	Outdated string
 }
 
@@ -139,36 +157,16 @@ func (j *Job) State() State {
 }
 
 func (j *Job) stateOfOutput() State {
-	state := State{Finished: true}
 	for _, t := range j.tables {
 		found, err := sinks.ReadSchema(t.path)
 		if err != nil || !results.Same(found.Metadata, t.schema.Metadata) {
 			return State{}
 		}
-		if state.Outdated == "" && j.outdated(found.Metadata) {
-			state.Outdated = t.path
+		if j.outdated(found.Metadata) {
+			return State{Outdated: t.path}
 		}
 	}
-	return state
-}
-
-// outdated reports whether a file of the job's study, by its metadata, has values
-// that the first release may have got wrong.
-func (j *Job) outdated(metadata map[string]string) bool {
-	return metadata != nil && results.Unrevised(metadata) && j.work.Revised()
-}
-
-// OutdatedWarning says what is wrong with outdated files, which the subject names.
-func OutdatedWarning(subject string) string {
-	return subject + " holds values from the first release of finetti, which at this study's horizons can be wrong although marked ok"
-}
-
-// unrevised returns a schema for rows of which some are outdated. Without a revision
-// the file counts as one of the first release, and so keeps the warning.
-func unrevised(schema sinks.Schema) sinks.Schema {
-	schema.Metadata = maps.Clone(schema.Metadata)
-	delete(schema.Metadata, results.RevisionKey)
-	return schema
+	return State{Finished: true}
 }
 
 // Conflict is the error of a file that is in the job's way, and is left as it is.

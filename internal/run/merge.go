@@ -19,15 +19,12 @@ type Merger struct {
 // Merger refuses shards that are missing or out of place, unless the output is finished
 // and they are not needed.
 func (j *Job) Merger() (*Merger, error) {
+	if err := j.spareInputs(true); err != nil {
+		return nil, err
+	}
 	shards, err := j.survey(j.ShardCount())
 	work := j.work
 	work.Resumable = false
-	if len(shards.Outdated) > 0 {
-		work.Schemas = nil
-		for _, schema := range j.work.Schemas {
-			work.Schemas = append(work.Schemas, unrevised(schema))
-		}
-	}
 	settings := j.settings
 	settings.Force = settings.Force || j.plansToReplace()
 	m := &Merger{New(work, settings), shards}
@@ -42,7 +39,11 @@ func (j *Job) Merger() (*Merger, error) {
 		return nil, fmt.Errorf("there are no shards in %s; make them with submit or --shard", j.Folder())
 	case len(shards.Done) < shards.Count:
 		undone := shards.Undone()
-		return nil, fmt.Errorf("%s lacks %d of its %d shards: %s; run them, or submit again", j.Folder(), len(undone), shards.Count, shard.Ranges(undone))
+		err := fmt.Errorf("%s lacks %d of its %d shards: %s; run them, or submit again", j.Folder(), len(undone), shards.Count, shard.Ranges(undone))
+		if len(shards.Outdated) > 0 {
+			err = fmt.Errorf("%s\n%w", OutdatedNotice(string(j.Folder())), err)
+		}
+		return nil, err
 	}
 	return m, nil
 }
@@ -68,7 +69,7 @@ func (m *Merger) write(ctx context.Context, tables []sinks.Sink, progress func(r
 	var tally study.Tally
 	for i, schema := range m.work.Schemas {
 		count := counter(&tally, schema, i)
-		err := m.Folder().Merge(ctx, m.Shards.Count, i, m.work.Scenarios, schema, func(row []any) error {
+		err := m.Folder().Merge(ctx, m.Shards.Count, i, m.work.Scenarios, schema, m.storedRows, func(row []any) error {
 			count(row)
 			if progress != nil {
 				progress(1)

@@ -5,14 +5,18 @@ import (
 	"iter"
 	"math"
 
+	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"
 )
 
 // retrying returns a computation of only the scenarios that failed in the finished files,
 // which copies the rows of the others. It is nil if none failed, or no retry was asked for.
+// Rows that failed under an earlier release are retried unasked, since this one may have their values.
 func (j *Job) retrying(compute Compute) (Compute, error) {
-	if !j.settings.Retry {
+	stored, _ := sinks.ReadSchema(j.tables[0].path) // it is finished, so it can be read
+	isEarlier := results.RevisionOf(stored.Metadata) < results.Revision
+	if !j.settings.Retry && (!isEarlier || !j.work.Resumable) {
 		return nil, nil
 	}
 	finished, err := j.tallyRows()
@@ -26,11 +30,11 @@ func (j *Job) retrying(compute Compute) (Compute, error) {
 		var tally study.Tally
 		var splices []*splice
 		for i, t := range j.tables {
-			old, err := sinks.Open(t.path)
+			old, err := j.storedRows(t.path, t.schema)
 			if err != nil {
 				return tally, err
 			}
-			next, stop := iter.Pull2(old.Rows())
+			next, stop := iter.Pull2(old)
 			defer stop()
 			splices = append(splices, &splice{Sink: a.Tables[i], next: next, failed: finished.failed, count: counter(&tally, t.schema, i)})
 			a.Tables[i] = splices[i]

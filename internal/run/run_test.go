@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -36,8 +37,8 @@ type trial struct {
 	value        float64 // of each result that it computes
 	stopAt       int64   // the scenario before which it fails, if above 0
 	old          bool    // whether it writes as the first release did
-	revised      bool
-	midway       func() // is called while it computes
+	revised      bool    // whether the first release got it wrong
+	midway       func()  // is called while it computes
 }
 
 func (c trial) job(dir string) *run.Job {
@@ -45,14 +46,20 @@ func (c trial) job(dir string) *run.Job {
 		Columns: []sinks.Column{
 			{Name: "scenario", Type: sinks.Int}, {Name: "value", Type: sinks.Float}, {Name: "status", Type: sinks.Text}, {Name: "error", Type: sinks.Text},
 		},
-		Metadata: map[string]string{sinks.HashKey: "a", results.RevisionKey: results.Revision},
+		Metadata: map[string]string{sinks.HashKey: "a", results.RevisionKey: fmt.Sprint(results.Revision)},
 	}
 	if c.old {
 		delete(schema.Metadata, results.RevisionKey)
 	}
 	return run.New(
-		run.Work{Schemas: []sinks.Schema{schema, schema}, Scenarios: scenarios, Resumable: true, Revised: func() bool { return c.revised }},
+		run.Work{Schemas: []sinks.Schema{schema, schema}, Scenarios: scenarios, Resumable: true, History: c},
 		run.Settings{Output: filepath.Join(dir, c.output), Shard: c.shard, Force: c.force, Retry: c.retry, Head: scenarios})
+}
+
+func (c trial) Outdates(int) bool { return c.revised }
+
+func (trial) Restater(_, _ []sinks.Column) (func([]any) []any, error) {
+	return nil, errors.New("a trial's hash never changes")
 }
 
 func (c trial) run(dir string) (run.Outcome, error) {
@@ -330,7 +337,7 @@ func TestTheCheckpointOfAnotherStudyIsLeft(t *testing.T) {
 	c, dir := trial{output: "out.csv"}, t.TempDir()
 	c.finish(t, dir)
 	output := filepath.Join(dir, c.output)
-	journal, err := checkpoint.Open(output, map[string]string{sinks.HashKey: "b"}, false)
+	journal, err := checkpoint.Open(output, map[string]string{sinks.HashKey: "b"}, false, nil)
 	check(t, errors.Join(err, journal.Keep(0, "", []float64{1}, "")))
 	journal.Close()
 	c.finish(t, dir)
@@ -360,31 +367,96 @@ func TestACheckpointOfTheFirstReleaseGoesOnIfItIsNewerThanTheOutput(t *testing.T
 	}
 }
 
-func TestOutdatedValuesStayMarkedUntilTheyAreComputedAgain(t *testing.T) {
+func TestRowsThatFailedUnderAnEarlierReleaseAreRetriedOnce(t *testing.T) {
 	eachKindOfOutput(t, func(t *testing.T, c trial) {
 		dir := t.TempDir()
-		c.old = true
-		c.stop(t, dir, 2)
-		c.old, c.revised, c.value = false, true, 2
-		c.stop(t, dir, 4)
-		c.value = 3
-
-		resumed := snapshot(t, dir)
-		if _, values := c.finish(t, resumed); values != "112233" || c.job(resumed).State().Outdated == "" {
-			t.Errorf("going on gave %s and %+v", values, c.job(resumed).State())
+		c.old, c.failing = true, []int64{1, 4}
+		c.finish(t, dir)
+		c.old, c.failing, c.value = false, []int64{4}, 2
+		c.finish(t, dir)
+		c.failing = nil
+		if _, values := c.finish(t, dir); values != "1211<nil>1" {
+			t.Error(values)
 		}
-		c.force = true
-		if _, values := c.finish(t, dir); values != "333333" || c.job(dir).State().Outdated != "" {
-			t.Errorf("the forced run gave %s and %+v", values, c.job(dir).State())
-		}
+	})
+}
 
-		// Copying changes the output's time, and must not cost the work that mends it.
-		c.stop(t, resumed, 4)
-		age(t, resumed)
-		c.force = false
-		c.value = 4
-		if _, values := c.finish(t, resumed); values != "333344" {
-			t.Errorf("going on with the forced run gave %s", values)
+func TestOutdatedValuesAreNeverMixedWithNewOnes(t *testing.T) {
+	eachKindOfOutput(t, func(t *testing.T, c trial) {
+		for _, wasFinished := range []bool{false, true} {
+			dir := t.TempDir()
+			c.old, c.revised, c.value = true, false, 1
+			if wasFinished {
+				c.finish(t, dir)
+			} else {
+				c.stop(t, dir, 2)
+			}
+			c.old, c.revised, c.value = false, true, 2
+			if state := c.job(dir).State(); state.Finished || state.Outdated == "" {
+				t.Errorf("the state is %+v", state)
+			}
+			c.stop(t, dir, 4)
+			age(t, dir) // as copying the folder does
+			c.value = 3
+			if _, values := c.finish(t, dir); values != "222233" || c.job(dir).State() != (run.State{Finished: true}) {
+				t.Errorf("going on gave %s and %+v", values, c.job(dir).State())
+			}
+			if left := checkpoint.Files(c.job(dir).Paths()[0]); len(left) > 0 {
+				t.Errorf("%v were left", left)
+			}
+		}
+	})
+}
+
+// The run is too short to have written a checkpoint of its own accord.
+func TestAQuickForcedRunThatIsKilledBetweenItsRenamesIsFinishedByAPlainOne(t *testing.T) {
+	eachKindOfOutput(t, func(t *testing.T, plain trial) {
+		forced := plain
+		forced.force, forced.value = true, 2
+		unbroken, dir := t.TempDir(), t.TempDir()
+		forced.finish(t, unbroken)
+		plain.finish(t, dir)
+		age(t, dir)
+		second, _ := filepath.Rel(dir, plain.job(dir).Paths()[1])
+		old := contents(t, dir)[second]
+		plain.value = 2
+		halfway := 0
+		for step, state := range forced.killedAtEachStep(t, dir) {
+			if contents(t, state)[second] != old {
+				halfway++
+				plain.finish(t, state)
+				sameFiles(t, step, contents(t, state), contents(t, unbroken))
+			}
+		}
+		if halfway < 2 {
+			t.Errorf("only %d states had the new second file", halfway)
+		}
+	})
+}
+
+func TestAReplacedFileKeepsItsPermissions(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("it has no such permissions")
+	}
+	eachKindOfOutput(t, func(t *testing.T, c trial) {
+		for _, mode := range []fs.FileMode{0o600, 0o664} {
+			dir := t.TempDir()
+			c.force, c.midway = false, nil
+			c.finish(t, dir)
+			for path := range contents(t, dir) {
+				check(t, os.Chmod(filepath.Join(dir, path), mode))
+			}
+			hasMode := func(holds func(fs.FileMode) bool) {
+				for path := range contents(t, dir) {
+					if info, err := os.Stat(filepath.Join(dir, path)); err != nil || !holds(info.Mode()) {
+						t.Errorf("%s has the mode %v in place of %v", path, info.Mode(), mode)
+					}
+				}
+			}
+			c.force = true
+			c.midway = func() { hasMode(func(hidden fs.FileMode) bool { return hidden&^mode == 0 }) }
+			c.finish(t, dir)
+			hasMode(func(final fs.FileMode) bool { return final == mode })
 		}
 	})
 }

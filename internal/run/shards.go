@@ -12,6 +12,7 @@ import (
 
 	"github.com/finetti/finetti/internal/cluster/checkpoint"
 	"github.com/finetti/finetti/internal/cluster/shard"
+	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"
 )
@@ -35,8 +36,6 @@ func CommandOf(output string) study.Command {
 type Shards struct {
 	Count int // 0 if there are none
 	shard.Survey
-	// Outdated lists those with values that the first release may have got wrong.
-	Outdated []int
 }
 
 // ShardCount returns the number of shards that the job's folder was begun with, or 0.
@@ -46,12 +45,8 @@ func (j *Job) ShardCount() int {
 }
 
 func (j *Job) survey(count int) (Shards, error) {
-	survey, err := j.Folder().Survey(j.work.Schemas[0].Metadata, count, len(j.work.Schemas))
-	shards := Shards{Count: count, Survey: survey}
-	if len(survey.Unrevised) > 0 && j.work.Revised() {
-		shards.Outdated = survey.Unrevised
-	}
-	return shards, err
+	survey, err := j.Folder().Survey(j.metadata(), count, len(j.work.Schemas), j.outdated)
+	return Shards{Count: count, Survey: survey}, err
 }
 
 const strayAdvice = "give the study and the --set that made the shards, or remove what does not belong"
@@ -94,13 +89,15 @@ func (j *Job) inspect(ctx context.Context, shards *Shards) (tallies map[int]*fil
 
 // part returns the job of one shard.
 func (j *Job) part(s shard.Shard) *Job {
-	return New(j.work, Settings{Output: j.settings.Output, Shard: s})
+	part := New(j.work, Settings{Output: j.settings.Output, Shard: s})
+	part.outdates = j.outdates
+	return part
 }
 
 // plansToReplace reports whether the shards were submitted to replace the output, and are yet to.
 func (j *Job) plansToReplace() bool {
 	plan := j.Folder().Planned()
-	return plan[sinks.HashKey] == j.hash() && plan[replacesKey] == identity(j.settings.Output)
+	return results.SameStudy(plan, j.metadata()) && plan[replacesKey] == identity(j.settings.Output)
 }
 
 // refuseStrays names the first few files that do not belong in the folder.

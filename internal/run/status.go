@@ -77,7 +77,7 @@ func (j *Job) tallyRows() (*fileTally, error) {
 	for i, t := range j.tables {
 		count, status := counter(&tally.Tally, t.schema, i), statusColumn(t.schema)
 		last := int64(-1)
-		err := readRows(t.path, func(row []any) {
+		err := j.readRows(t, func(row []any) {
 			count(row)
 			index, _ := row[0].(int64)
 			if i == 0 && index != last {
@@ -96,7 +96,7 @@ func (j *Job) tallyRows() (*fileTally, error) {
 }
 
 func (j *Job) countKept() (int64, error) {
-	journal, err := checkpoint.Open(j.settings.Output, j.work.Schemas[0].Metadata, false)
+	journal, err := checkpoint.Open(j.settings.Output, j.metadata(), false, j.outdated)
 	if err != nil {
 		return 0, err
 	}

@@ -36,10 +36,9 @@ type Receipt struct {
 	Earlier State
 	// Resumed is whether it goes on with a submission that is to replace the output.
 	Resumed bool
-	// Outdated lists the shards, kept as they are, that the first release may have got wrong.
-	Outdated []int
 
 	Queued, Damaged []int // shards that were in the queue already, or could not be read
+	Outdated        []int // shards that are sent again, since an earlier release may have got them wrong
 	slurm.Sent
 	Planned []slurm.Job // what a dry run would have sent
 }
@@ -52,6 +51,9 @@ const clusterKey = "cluster"
 // A forced submission clears the folder only once. Its plan records which file it is to
 // replace, and while that is still there, any further submission goes on with it.
 func (j *Job) Submit(ctx context.Context, s Submission) (receipt Receipt, _ error) {
+	if err := j.spareInputs(true); err != nil {
+		return receipt, err
+	}
 	state := j.State()
 	shards, surveyErr := j.survey(s.Shards)
 	receipt.Resumed = j.plansToReplace() && len(shards.Strays) == 0

@@ -43,13 +43,17 @@ func Workplace(path string) string {
 	return filepath.Dir(path)
 }
 
-// CreateNamed makes a new file in the workplace of a table.
-// (os.CreateTemp would make it unreadable to the user's colleagues.)
+// CreateNamed makes a new file in the workplace of a table. If the table is there already, nobody can read the new
+// file who cannot read the table. (os.CreateTemp would always make it unreadable to the user's colleagues.)
 func CreateNamed(table, name string) (f *os.File, err error) {
 	const attempts = 5 // as another run may remove the folder at any moment
 	folder := Workplace(table)
+	mode := fs.FileMode(0o666)
+	if info, err := os.Stat(table); err == nil {
+		mode &= info.Mode() | 0o600
+	}
 	for range attempts {
-		f, err = os.OpenFile(filepath.Join(folder, name), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+		f, err = os.OpenFile(filepath.Join(folder, name), os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
 		if !errors.Is(err, fs.ErrNotExist) || folder == filepath.Dir(table) {
 			break
 		}
@@ -66,9 +70,12 @@ func Create(path, hash string) (*os.File, error) {
 	return CreateNamed(path, prefix(path, hash)+rand.Text()[:12]+".tmp")
 }
 
-// Publish gives a hidden file its own name, in place of any file that has it.
+// Publish gives a hidden file its own name, in place of any file that has it, whose permissions it takes.
 func Publish(hidden, path string) error {
 	defer AfterStep()
+	if replaced, err := os.Stat(path); err == nil && replaced.Mode().IsRegular() {
+		_ = os.Chmod(hidden, replaced.Mode().Perm()) // some file systems have no permissions
+	}
 	err := os.Rename(hidden, path)
 	if errors.Is(err, syscall.EXDEV) { // the folder of shards is a link to another disk
 		err = moveAcross(hidden, path)
@@ -99,11 +106,16 @@ func moveAcross(hidden, path string) error {
 		return err
 	}
 	defer from.Close()
+	info, err := from.Stat()
+	if err != nil {
+		return err
+	}
 	copied, err := os.Create(filepath.Join(filepath.Dir(path), filepath.Base(hidden)))
 	if err != nil {
 		return err
 	}
 	defer os.Remove(copied.Name())
+	_ = copied.Chmod(info.Mode().Perm()) // some file systems have no permissions
 	_, err = io.Copy(copied, from)
 	if err := errors.Join(err, copied.Sync(), copied.Close()); err != nil {
 		return err

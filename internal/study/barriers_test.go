@@ -50,7 +50,7 @@ func TestBarriersAsPeopleSaveThem(t *testing.T) {
 		{file: "period,barrier\n2,3\n", want: "starts at period 2"},
 		{file: "period,barrier\n1,3\n1,4\n", want: "has two rows for period 1"},
 		{file: "period,phase,barrier\n1,1,3\n2,2,4\n", want: "has no row for phase 1 in period 2"},
-		{file: "period,barrier\n1,3.5\n", want: "model.barriers: 3.5 is not a multiple of unit = 1"},
+		{file: "period,barrier\n1,3.5\n", rest: "unit = 1", want: "model.barriers: 3.5 is not a multiple of unit = 1"},
 		{file: "phase,barrier\n1,3\n2,4\n", rest: "[[cases]]\nclaim_count = 1", want: "under claim_count or lines there is only one"},
 		{file: two, want: "model.barriers.scenario: is missing; it needs one for which c.csv has a table: 0 or 1"},
 		{file: two, options: ", scenario = 1", want: "[[{1 1 0 8}]] []"},
@@ -61,17 +61,5 @@ func TestBarriersAsPeopleSaveThem(t *testing.T) {
 		if got := barriersIn(save(t, c.file), c.options, c.rest); !strings.Contains(got, c.want) {
 			t.Errorf("%q%s: got %s, want %s", c.file, c.options, got, c.want)
 		}
-	}
-}
-
-// Under the first release, these columns of a user's own had no effect.
-func TestALaterKeyLeavesAnOldFileOfScenariosAsItWas(t *testing.T) {
-	path := save(t, "surplus,barriers,barrier,tolerance\n3,many,7,wide\n")
-	s, err := Parse(filepath.Join(filepath.Dir(path), "s.toml"), "scenarios = 'c.csv'\n"+scheduled, Sweep, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	if len(s.Keys) != 5 || len(s.Info().Warnings) != 3 {
-		t.Errorf("got the columns %v and the warnings %q", s.Columns(), s.Info().Warnings)
 	}
 }

@@ -150,12 +150,13 @@ func shareChoice(countSpec, sizeSpec any) {
 	}
 }
 
-// beside returns the path of an input file, which is relative to the study.
+// beside returns the path of an input file, which is relative to the study, and notes it among the inputs.
 func (l *loader) beside(file string) string {
-	if filepath.IsAbs(file) {
-		return file
+	if !filepath.IsAbs(file) {
+		file = filepath.Join(filepath.Dir(l.path), file)
 	}
-	return filepath.Join(filepath.Dir(l.path), file)
+	l.inputs = appendNew(l.inputs, file)
+	return file
 }
 
 // sample reads a column, unless it has been read already. After a fault it returns a

@@ -23,9 +23,18 @@ type PolicyGoal struct {
 // keepColumn holds the key keep of the [policy] table.
 const keepColumn = "keep"
 
-// readKeep reads the [policy] table.
+// readKeep reads the [policy] table. The command policy needs keep, since no level suits every insurer.
 func (l *loader) readKeep() float64 {
-	return l.entries("policy", l.table("policy"), "keep").number("keep", input.NonNegative, 0)
+	table := l.table("policy")
+	if l.Command == Policy && table["keep"] == nil {
+		surplus := "the starting surplus"
+		if first, _ := l.Grid.Cursor().At(make([]int, 1+len(l.Grid.Axes))); first.Surplus > 0 { // the probes report its faults
+			surplus += ", " + input.Format(first.Surplus) + ","
+		}
+		l.problems.Addf("policy.keep", "is missing; it is the level that the policy never pays the surplus below; the usual choices are %s "+
+			"which hands the capital on whole, and 0, which empties the firm at the horizon; give keep in [policy], or --keep", surplus)
+	}
+	return l.entries("policy", table, "keep").number("keep", input.NonNegative, 0)
 }
 
 // dropRule takes the dividend rule out of the study, and returns its keys.
@@ -44,16 +53,30 @@ func (l *loader) dropRule() (ruleKeys []string) {
 	return ruleKeys
 }
 
-// seekPolicy takes the limits on ruin from the study's search, and warns of what else that asks.
+// seekPolicy takes the limits on ruin from the study's search. It refuses a search that limits
+// another measure or chooses a part of the insurer, since the best policy would not honour that.
 func (l *loader) seekPolicy(search *Search, keep float64) {
 	l.Policy = &PolicyGoal{MaxRuin: search.MaxRuin, Keep: keep, WithBound: search.Bound != BoundNever}
 	l.Measures = appendNew(l.Measures, model.Measure(model.RuinProb), model.Measure(model.DividendsMean))
-	if search.Objective.Measure != model.DividendsMean || search.Minimize || len(search.SubjectTo) > 0 {
-		l.warnings.Addf("optimize", "asks to %s; the best policy has the greatest dividends_mean, and obeys only max_ruin", search)
+	if search.Objective.Measure != model.DividendsMean || search.Minimize {
+		l.warnings.Addf("optimize", "asks to %s; the best policy has the greatest dividends_mean", search)
 	}
+	for _, c := range search.SubjectTo {
+		if c.Measure != nil {
+			l.problems.Addf("optimize.subject_to", "asks for %s, but the best policy can obey only max_ruin; "+
+				"to seek it without that limit, give --set 'optimize.subject_to=[]'", c)
+		}
+	}
+	given := l.allSettings(axisSettings(l.Grid.Axes))
 	for _, a := range search.Over {
-		if !bound.IsRuleKey(a.Key) && a.Table != overrideTable && !slices.Contains(grid.Names(l.Grid.Axes), a.Key.Name) {
-			l.warnings.Addf("optimize.over."+a.Key.Name, "is not searched for the best policy, which takes it from [model]; to try several values, put them in [sweep]")
+		where := "optimize.over." + a.Key.Name
+		switch {
+		case bound.IsRuleKey(a.Key) || a.Table == overrideTable || slices.Contains(grid.Names(l.Grid.Axes), a.Key.Name):
+		case gives(given, root(a.Key.Name)):
+			l.warnings.Addf(where, "is not searched for the best policy, which takes it from [model]; to try several values, put them in [sweep]")
+		default:
+			l.problems.Addf(where, "is not searched for the best policy, and has no other value; give one in [model] or with --set, or several in [sweep]")
+			l.broken[root(a.Key.Name)] = true
 		}
 	}
 	if slices.ContainsFunc(l.defined, func(m model.Measure) bool { return m.Name() == keepColumn }) {
@@ -75,6 +98,7 @@ func ForPolicy(insurer model.Scenario, goal PolicyGoal) (*Study, error) {
 	if len(goal.MaxRuin) > 0 {
 		l.readLevels(goal.MaxRuin)
 	}
+	l.chooseUnit(nil, nil, goal.Keep)
 	l.probe(&l.Grid)
 	if l.outOfMemory {
 		return nil, failure.Memory("%w", l.problems)

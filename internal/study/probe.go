@@ -2,9 +2,7 @@ package study
 
 import (
 	"fmt"
-	"iter"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strings"
 
@@ -19,42 +17,6 @@ import (
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 )
-
-// sampleSize is the number of scenarios up to which a grid is probed in full.
-const sampleSize = 1000
-
-// probes yields every position of a small grid. Of a large one it yields each
-// case, each listed value, the ends of each range, and a sample of the rest.
-func probes(space *grid.Grid) iter.Seq[[]int] {
-	sizes := space.Sizes()
-	if space.Count() <= sampleSize {
-		return grid.Positions(sizes)
-	}
-	return func(yield func([]int) bool) {
-		at := make([]int, len(sizes))
-		for d, size := range sizes {
-			for i := 0; i < size; i++ {
-				if d > 0 && space.Axes[d-1].IsRange() && i == 2 {
-					i = size - 1
-				}
-				at[d] = i
-				if !yield(at) {
-					return
-				}
-			}
-			at[d] = 0
-		}
-		rng := rand.New(rand.NewPCG(1, 1))
-		for range sampleSize {
-			for d, size := range sizes {
-				at[d] = rng.IntN(size)
-			}
-			if !yield(at) {
-				return
-			}
-		}
-	}
-}
 
 // Methods names the distinct methods by which the engines would solve the probed
 // scenarios, each taken alone, in the order in which they first appear.
@@ -84,8 +46,7 @@ func (l *loader) probe(space *grid.Grid) {
 		probed    int
 		valid     []int // the first valid position
 		cursor    = space.Cursor()
-		clean     bool // whether some scenario has no conflict
-		rounding  roundingCheck
+		clean     bool           // whether some scenario has no conflict
 		s         model.Scenario // one for all, as it goes on the heap
 		err       error
 	)
@@ -94,6 +55,7 @@ func (l *loader) probe(space *grid.Grid) {
 		s, err = cursor.At(at)
 		l.Continuous = l.Continuous || s.Time == model.Continuous
 		l.AutoUnit = l.AutoUnit || s.AutoUnit
+		l.showsClaimFirst = l.showsClaimFirst || paysClaimsFirstByDefault(&s)
 		problems := problemsOf(err)
 		unset := map[string]bool{}
 		for _, p := range problems {
@@ -110,7 +72,7 @@ func (l *loader) probe(space *grid.Grid) {
 			valid = slices.Clone(at)
 		}
 		if len(problems) == 0 && len(l.broken) == 0 {
-			l.advise(&s, &rounding, func(key string) string { return l.locate(key, space, at[0]) })
+			l.checkClaims(&s, func(key string) string { return l.locate(key, space, at[0]) })
 		}
 		clean = clean || !slices.ContainsFunc(problems, func(p input.Problem) bool { return p.Joint })
 		for _, p := range problems {
@@ -141,19 +103,12 @@ func (l *loader) probe(space *grid.Grid) {
 	}
 }
 
-// advise gives the warnings on a valid scenario that have not been given. Locate returns a key's full path.
-func (l *loader) advise(s *model.Scenario, rounding *roundingCheck, locate func(key string) string) {
-	warn := func(key, text string) {
-		if text != "" && len(l.warnings) < 2*mostFaults && !slices.ContainsFunc(l.warnings, func(p input.Problem) bool { return p.Text == text }) {
-			l.warnings.Addf(locate(key), "%s", text)
-		}
-	}
+// checkClaims checks the data behind the claims of a valid scenario. Locate returns a key's full path.
+func (l *loader) checkClaims(s *model.Scenario, locate func(key string) string) {
 	l.noteBook(s)
 	for _, c := range claimsOf(s) {
-		warn(c.key, rounding.ofClaims(s, c.size))
 		l.checkData(s, c.size, c.count, func() string { return locate(c.key) })
 	}
-	warn("unit", rounding.ofNetPremium(s))
 }
 
 // claimKind is one of a scenario's claim sizes, with its count if it has one.

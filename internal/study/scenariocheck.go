@@ -20,18 +20,23 @@ import (
 // gets no more.
 const mostFaults = 20
 
+// countScenarios prepares the scenario file to give its cases.
+func (l *loader) countScenarios() {
+	f := l.scenarioFile
+	f.base = l.Grid.Cases[0]
+	if err := l.surveyScenarioFile(); err != nil {
+		l.problems.Addf("scenarios", "%s: %v", f.name, err)
+		l.unreadScenarios = true
+	}
+}
+
 // checkScenarioFile reads every row. It leaves a few of them as the grid's cases, for the
 // checks that every study gets: the first, the most costly, and one of each strategy.
 func (l *loader) checkScenarioFile() {
 	const first = 64
 	f := l.scenarioFile
 	before := len(l.problems)
-	f.base = l.Grid.Cases[0]
-	if err := l.surveyScenarioFile(); err != nil {
-		l.problems.Addf("scenarios", "%s: %v", f.name, err)
-		l.unreadScenarios = true
-		return
-	}
+	f.base = l.Grid.Cases[0] // which now has its unit
 	space := l.Space().With(nil)
 	space.Cases = make([]model.Scenario, 1) // the current row
 	cursor := space.Cursor()

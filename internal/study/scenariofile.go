@@ -87,24 +87,16 @@ func (l *loader) openScenarioFile(v any, pinned []string) {
 	for at, column := range file.Columns {
 		key, err := schema.KeyOfColumn(column)
 		_, notMeasure := l.measure(column)
-		lacked := ""
-		if err == nil {
-			lacked = l.lackedFor(key, file) // which may read the whole file
-		}
 		switch {
 		case column == "" || at == f.errorAt || slices.Contains(ownColumns, column) || schema.IsNetPremium(column) || notMeasure == nil:
 			// A result's own columns are ignored.
 		case column == keepColumn && f.isAnswers:
-		case lacked != "":
-			l.warnings.Addf("scenarios", "%s: column %s has no effect without %s", name, column, lacked)
+		case errors.Is(err, input.ErrUnlike) || isLabel(file, at):
+			l.warnings.Addf("scenarios", "%s: column %s is no model key, so it has no effect", name, column)
 		case err == nil && slices.ContainsFunc(f.columns, func(c scenarioColumn) bool { return c.key.Name == key.Name }):
 			l.problems.Addf("scenarios", "%s: has two columns for %s; remove one", name, key.Name)
-		case errors.Is(err, input.ErrUnlike):
-			l.warnings.Addf("scenarios", "%s: column %s is no model key, so it has no effect", name, column)
-		case err != nil && isOnlyLikeLaterKey(column):
-			l.warnings.Addf("scenarios", "%s: column %s has no effect: %v", name, column, err)
 		case err != nil:
-			l.problems.Addf("scenarios", "%s: column %s: %v", name, column, err)
+			l.problems.Addf("scenarios", "%s: column %s, which needs another name if it is your own: %v", name, column, err)
 		case !covered(key.Name, pinned):
 			f.columns = append(f.columns, scenarioColumn{key, at})
 			l.cases[0].settings = append(l.cases[0].settings, setting{key: key, table: scenarioTable})

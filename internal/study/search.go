@@ -123,6 +123,7 @@ func ForSearch(s model.Scenario, table map[string]any, order []string) (*Study, 
 	}
 	l.Command = Optimize
 	l.Grid.Cases = []model.Scenario{s}
+	l.chooseUnit(table, nil, 0)
 	l.Search = l.readSearch(table, nil)
 	l.Searched = l.Search.Over
 	l.Measures = l.Search.Needs(DefaultMeasures())

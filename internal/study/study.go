@@ -42,6 +42,7 @@ type Study struct {
 	Cost model.Cost
 
 	output       string
+	inputs       []string // the files and folders that were read
 	warningLines []string
 	dataLines    []string // that say what was read from files
 	tails        []fittedTail
@@ -59,13 +60,14 @@ type Info struct {
 	Varied    []string
 	Measures  []model.Measure
 	Output    string
+	Inputs    []string
 	Memory    float64
 	Warnings  []string
 }
 
 // Info describes the study.
 func (s *Study) Info() Info {
-	return Info{int64(s.Grid.Count()), slices.Clone(s.varied), slices.Clone(s.Measures), s.output, s.Cost.Bytes, slices.Clone(s.warningLines)}
+	return Info{int64(s.Grid.Count()), slices.Clone(s.varied), slices.Clone(s.Measures), s.output, slices.Clone(s.inputs), s.Cost.Bytes, slices.Clone(s.warningLines)}
 }
 
 // loader gathers a study and all that is wrong with it.
@@ -88,6 +90,7 @@ type loader struct {
 	defined         []model.Measure // by [measure.NAME] tables
 	unreadScenarios bool            // whether the file could not be read, so that its keys are unknown
 	defaultMeasures bool
+	showsClaimFirst bool            // whether that key has a column even if the study does not give it
 	broken          map[string]bool // model keys whose fault is reported already
 }
 
@@ -110,9 +113,9 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	l := &loader{Study: Study{Command: command, text: text, overrides: overrides}, path: path, doc: doc, broken: map[string]bool{}}
-	l.output = defaultOutput(path)
+	l.output, l.inputs = defaultOutput(path), []string{path}
 	l.read()
-	if l.scenarioFile != nil {
+	if l.scenarioFile != nil && !l.unreadScenarios {
 		l.checkScenarioFile()
 	}
 	if !l.unreadScenarios {
@@ -178,10 +181,14 @@ func (l *loader) read() {
 	if v := l.doc.root["scenarios"]; v != nil {
 		l.openScenarioFile(v, pinned)
 	}
+	if l.scenarioFile != nil {
+		l.countScenarios()
+	}
 
 	// The faults of these tables count under any command.
-	search := l.readSearch(l.table("optimize"), pinned)
 	keep := l.readKeep()
+	l.chooseUnit(l.table("optimize"), pinned, keep)
+	search := l.readSearch(l.table("optimize"), pinned)
 	distribution := l.readDistribution(l.table("distribution"))
 	if l.Command == Verify {
 		search.Over = l.stillUsed(search.Over)

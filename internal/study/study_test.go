@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -18,7 +17,7 @@ const anInsurer = `[model]
 surplus = 10
 premium = 5
 horizon = 8
-claim_size = { dist = "pareto", shape = 4, scale = 30 }
+claim_size = { dist = "pareto", shape = 4, scale = 30, rounding = "up" }
 claim_wait = { dist = "uniform", min = 1, max = 3 }
 `
 
@@ -150,24 +149,11 @@ func TestFaults(t *testing.T) {
 }
 
 func TestWarnings(t *testing.T) {
-	up := func(text string) string { return strings.Replace(text, "scale = 30", "scale = 30, rounding = 'up'", 1) }
-	anInsurer, counter := up(anInsurer), up(counter)
-	sized := func(size string) string {
-		return regexp.MustCompile(`claim_size = .*`).ReplaceAllString(anInsurer, "claim_size = "+size)
-	}
-	for _, quiet := range []string{"3", "{ dist = 'exponential', mean = 200 }", "{ dist = 'exponential', mean = 2, rounding = 'down' }", "{ dist = 'pareto', shape = 0.5, scale = 1 }"} {
-		if s, err := parse(sized(quiet)); err != nil || len(s.Info().Warnings) > 0 {
-			t.Errorf("%s: got %+v, %v", quiet, s, err)
-		}
-	}
 	for text, want := range map[string]string{
-		sized("{ dist = 'exponential', mean = 20 }"):                               "model.claim_size: rounding to unit = 1 raises the claims' mean by 2.5%; use unit = \"auto\"",
-		sized("{ dist = 'exponential', mean = 2, rounding = 'mean' }"):             "rounding to unit = 1 raises the claims' variance by 4.1%;",
-		sized("{ values = [1.4, 3.4], probs = [0.5, 0.5], rounding = 'nearest' }"): "lowers the claims' mean by 17%;",
-		anInsurer + "tolerance = 0.01":                                             "model.tolerance: has no effect",
-		anInsurer + "strategy = 'none'\nh = 2":                                     "model.h: is not used",
-		counter + "[sweep]\nh = { from = 1, to = 4, step = 2 }":                    "sweep.h: ends at 3",
-		counter + "counter = 2\n[sweep]\nh = [1, 2]":                               "model.counter: is 2; it needs to be at most h",
+		anInsurer + "tolerance = 0.01":                          "model.tolerance: has no effect",
+		anInsurer + "strategy = 'none'\nh = 2":                  "model.h: is not used",
+		counter + "[sweep]\nh = { from = 1, to = 4, step = 2 }": "sweep.h: ends at 3",
+		counter + "counter = 2\n[sweep]\nh = [1, 2]":            "model.counter: is 2; it needs to be at most h",
 	} {
 		if s, err := parse(text); err != nil || len(s.Info().Warnings) != 1 || !strings.Contains(s.Info().Warnings[0], want) {
 			t.Errorf("got %+v, %v; want %q", s, err, want)
@@ -262,13 +248,55 @@ func TestWhichStudiesTheFirstReleaseCouldGetWrong(t *testing.T) {
 		continuous: false,
 		continuous + "[sweep]\nhorizon = [inf, 0.5]": true,
 	} {
-		if s, err := parse(text); err != nil || s.Revised() != want {
+		if s, err := parse(text); err != nil || s.Outdates(0) != want {
 			t.Errorf("want %v, got the error %v from\n%s", want, err, text)
 		}
 	}
 	for of, want := range map[string]bool{"ruin_time": true, "deficit": false} {
-		if s, err := Parse("s.toml", continuous, Distribution, []string{"distribution.of=" + of}); err != nil || s.Revised() != want {
+		if s, err := Parse("s.toml", continuous, Distribution, []string{"distribution.of=" + of}); err != nil || s.Outdates(0) != want {
 			t.Errorf("%s: want %v, got the error %v", of, want, err)
+		}
+	}
+}
+
+func TestWhichStudiesTheSecondReleaseCouldGetWrong(t *testing.T) {
+	const (
+		forever  = "horizon=inf"
+		paying   = anInsurer + "strategy = 'threshold'\nthreshold = 9\ndividend = 1\n"
+		reinsure = "[model]\nunit = 1\nsurplus = 9\npremium = 9\nhorizon = 9\nclaim_size = 9\nclaim_wait = 2\nreinsurance_loading = 0\n"
+		flows    = "[model]\ntime = 'continuous'\nsurplus = 1\npremium = 2\nhorizon = inf\nforce_of_interest = 0.1\nstrategy = 'barrier'\nthreshold = 2\n" +
+			"claim_size = { dist = 'exponential', rate = 1 }\nclaim_wait = { dist = 'erlang', shape = 2, rate = 2 }\n"
+	)
+	t.Chdir(t.TempDir())
+	err := errors.Join(os.WriteFile("rows.csv", []byte("surplus,claim_count\n"+strings.Repeat("1,\n", 500)+"1,2\n"), 0o666),
+		os.WriteFile("claims.csv", []byte("loss\n1\n3\n4\n7\n12\n20\n33\n"), 0o666))
+	if err != nil {
+		t.Fatal(err)
+	}
+	const tail = "claim_size={file='claims.csv',column='loss',rounding='up',tail_above=2,tail_shape=0.5,limit="
+	for _, c := range []struct {
+		text, set string
+		want      bool
+	}{
+		{paying, "horizon=5000", false},
+		{paying, forever, true},
+		{paying + "discount = 0.9", forever, false},
+		{paying + "discount = 0.9\n[output]\nmeasures = 'dividends_moment_1_ruined'", forever, true},
+		{paying + "cap = 50\n[output]\nmeasures = 'dividends_moment_1_ruined'", forever, false},
+		{flows, "surplus=1", true},
+		{flows, "claim_wait.shape=1", false},
+		{flows, "output.measures=ruin_prob", false},
+		{reinsure, "sweep.retention=[3, 5]", false},
+		{reinsure, "sweep.retention=[3, 4]", true},
+		{paying + "unit = 'auto'", "threshold=1e20", true},
+		{paying + "unit = 'auto'", "threshold=1000", false},
+		{"scenarios = 'rows.csv'\n" + counter, "h=1", true},
+		{"scenarios = 'rows.csv'\n" + counter, "claim_first=0", false},
+		{paying, tail + "30}", true},
+		{paying, tail + "40}", false},
+	} {
+		if s, err := parse(c.text, c.set); err != nil || s.Outdates(1) != c.want || s.Outdates(2) {
+			t.Errorf("want %v, got the error %v from\n%s\n%s", c.want, err, c.text, c.set)
 		}
 	}
 }

@@ -23,6 +23,9 @@ func (l *loader) chooseColumns() {
 	mentioned := l.allSettings(axisSettings(axes))
 	premiums := premiumsByPhase(mentioned, axes)
 	mentioned = append(mentioned, premiums...)
+	if l.showsClaimFirst {
+		mentioned = append(mentioned, setting{key: keyNamed("claim_first")})
+	}
 	l.Treaty, l.Phases = givesTreaty(mentioned), len(premiums)
 	slices.SortStableFunc(mentioned, func(a, b setting) int {
 		return cmp.Or(cmp.Compare(len(a.key.Name), len(b.key.Name)), cmp.Compare(a.key.Name, b.key.Name))

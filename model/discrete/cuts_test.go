@@ -41,13 +41,13 @@ func TestCutsThatAgreeAreNotTrusted(t *testing.T) {
 		},
 		{
 			"ruin saturates under both",
-			model.Scenario{Premium: 4, Horizon: 3000, ClaimSize: dist.Exponential(1.0 / 42), ClaimWait: dist.Geometric(0.1)},
+			model.Scenario{Premium: 4, Horizon: 3000, ClaimSize: dist.Exponential(1.0 / 42).Round(dist.Up), ClaimWait: dist.Geometric(0.1)},
 			model.RuinProb, 0.98853806218483,
 		},
 		{
 			"the surplus passes both before the first claim",
 			model.Scenario{
-				Premium: 1, Horizon: inf, ClaimSize: dist.Pareto(3, 5), ClaimWait: dist.Geometric(0.5),
+				Premium: 1, Horizon: inf, ClaimSize: dist.Pareto(3, 5).Round(dist.Up), ClaimWait: dist.Geometric(0.5),
 				FirstWait: model.FirstWait{Law: dist.Constant(365)},
 			},
 			&model.GerberShiu{Discount: 0.99}, 7.65446924918e-05,
@@ -91,11 +91,11 @@ func TestDiscountedDividendsNeedOnlyAShortLattice(t *testing.T) {
 	t.Parallel()
 	for name, s := range map[string]model.Scenario{
 		"a fixed wait takes the levels under the cut past it": {
-			Surplus: 40, Premium: 3, Discount: 0.9, ClaimWait: dist.Constant(7), ClaimSize: dist.Lognormal(2, 1.3),
+			Surplus: 40, Premium: 3, Discount: 0.9, ClaimWait: dist.Constant(7), ClaimSize: dist.Lognormal(2, 1.3).Round(dist.Up),
 			Strategy: model.Threshold, Threshold: 60, Dividend: dist.Constant(1),
 		},
 		"the higher moments go on rising above the cut": {
-			Surplus: 60, Premium: 5, Discount: 0.98, ClaimWait: dist.Geometric(0.1), ClaimSize: dist.Pareto(2.5, 30),
+			Surplus: 60, Premium: 5, Discount: 0.98, ClaimWait: dist.Geometric(0.1), ClaimSize: dist.Pareto(2.5, 30).Round(dist.Up),
 			Strategy: model.Threshold, Threshold: 80, Dividend: dist.Constant(1),
 		},
 	} {

@@ -200,7 +200,7 @@ func (a *awkward) chooseClaims(mean float64, premium int) {
 		values[i] = float64(y)
 	}
 	if a.heavy {
-		a.scenario.ClaimSize = dist.Mixture([]dist.Law{dist.Constant(values[0]), dist.Pareto(law.shape, law.scale)}, []float64{1 - law.heavy, law.heavy})
+		a.scenario.ClaimSize = dist.Mixture([]dist.Law{dist.Constant(values[0]), dist.Pareto(law.shape, law.scale).Round(dist.Up)}, []float64{1 - law.heavy, law.heavy})
 	} else {
 		a.scenario.ClaimSize = dist.Values(values, law.probs)
 	}

@@ -34,7 +34,7 @@ func near(got, want, relative float64) bool {
 func ExampleEngine() {
 	insurer := model.Scenario{
 		Surplus: 40, Premium: 5, Horizon: 100, Discount: 0.98,
-		ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Uniform(1, 10),
+		ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Uniform(1, 10),
 		Strategy: model.Counter, Threshold: 83, H: 3, ClaimFirst: 0.5,
 	}
 	var engine discrete.Engine
@@ -57,7 +57,7 @@ func TestCompoundBinomialClosedForm(t *testing.T) {
 }
 
 func TestOnePhaseEqualsTheChainOfAGeometricWait(t *testing.T) {
-	for _, wait := range []dist.Law{dist.Geometric(0.3), dist.Exponential(0.2)} {
+	for _, wait := range []dist.Law{dist.Geometric(0.3), dist.Exponential(0.2).Round(dist.Up)} {
 		s := singer()
 		s.FirstWait.Stationary, s.ClaimWait = true, wait
 		one := solve(t, new(discrete.Engine), s, allMeasures...)
@@ -98,7 +98,7 @@ func TestAnUnboundedDividendIsNotTruncated(t *testing.T) {
 
 func TestInfiniteDeficitSaysSo(t *testing.T) {
 	s := singer()
-	s.ClaimSize = dist.Pareto(1, 30)
+	s.ClaimSize = dist.Pareto(1, 30).Round(dist.Up)
 	r := result(t.Context(), new(discrete.Engine), s, model.DeficitAtRuin, model.RuinProb)
 	if r.Status() != model.OK || !math.IsInf(r.Values[0], 1) || r.Values[1] >= 1 || !strings.Contains(r.Note, "deficit_at_ruin is infinite") {
 		t.Errorf("got %+v", r)
@@ -117,7 +117,7 @@ func TestFaultsBecomeResults(t *testing.T) {
 		text    string
 	}{
 		{func(s *model.Scenario) { s.Counter = 2 }, model.RuinProb, model.Invalid, "at most h"},
-		{func(s *model.Scenario) { s.ClaimWait, s.FirstWait.Stationary = dist.Pareto(1, 3), true }, model.RuinProb, model.Invalid, "no finite mean"},
+		{func(s *model.Scenario) { s.ClaimWait, s.FirstWait.Stationary = dist.Pareto(1, 3).Round(dist.Up), true }, model.RuinProb, model.Invalid, "no finite mean"},
 		{func(s *model.Scenario) { s.Surplus = 1e8 }, model.RuinProb, model.Failed, "of memory"},
 		{func(s *model.Scenario) { s.ClaimSize = dist.Geometric(1e-9) }, model.RuinProb, model.Failed, "claim_size: spreads over"},
 		{func(s *model.Scenario) { s.Unit, s.Surplus, s.Premium, s.Threshold = 1e20, 0, 1e20, 0 }, model.DividendsMoment{Order: 20}, model.Failed, "too large"},

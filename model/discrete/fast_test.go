@@ -32,7 +32,7 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 	rng := rand.New(rand.NewPCG(8, 1))
 	fast, plain := new(discrete.Engine), discrete.Plain()
 	chain := dist.PhaseType([]float64{0.6, 0.4}, [][]float64{{0.9, 0.05}, {0.1, 0.7}})
-	passage := dist.PhaseType([]float64{0.7, 0.3}, [][]float64{{-0.3, 0.1}, {0.05, -0.08}})
+	passage := dist.PhaseType([]float64{0.7, 0.3}, [][]float64{{-0.3, 0.1}, {0.05, -0.08}}).Round(dist.Up)
 	fused, shared, recurred := 0, 0, 0
 	for i := range 150 {
 		s := randomSmall(rng).orSchedule(rng).scenario(1)
@@ -43,9 +43,9 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 			continue
 		}
 		s.Horizon, s.Surplus, s.Threshold, s.Premium, s.Cap = 12, 9*s.Surplus, 11*s.Threshold, s.Premium+pick(rng, 0.0, 12), 11*s.Cap+99*min(s.Cap, 1)
-		size := pick(rng, dist.Geometric(0.1), chain, dist.Exponential(0.07), dist.Erlang(3, 0.2), passage, dist.Pareto(6, 40),
+		size := pick(rng, dist.Geometric(0.1), chain, dist.Exponential(0.07).Round(dist.Up), dist.Erlang(3, 0.2).Round(dist.Up), passage, dist.Pareto(6, 40).Round(dist.Up),
 			dist.Mixture([]dist.Law{dist.Exponential(0.2).Round(dist.Down).Positive(), dist.Geometric(0.05)}, []float64{0.7, 0.3}),
-			dist.Mixture([]dist.Law{dist.Exponential(0.3), dist.Values([]float64{0, 1, 2.5, 90.2}, []float64{0.1, 0.2, 0.3, 0.4})}, []float64{0.8, 0.2}),
+			dist.Mixture([]dist.Law{dist.Exponential(0.3).Round(dist.Up), dist.Values([]float64{0, 1, 2.5, 90.2}, []float64{0.1, 0.2, 0.3, 0.4}).Round(dist.Up)}, []float64{0.8, 0.2}),
 			dist.Mixture([]dist.Law{dist.Constant(600), dist.Geometric(0.3)}, []float64{0.01, 0.99}))
 		s.ClaimSize = size.Round(pick(rng, dist.Up, dist.Down, dist.Nearest, dist.Mean))
 		if testing.Short() && size.String() == passage.String() { // its tails take seconds to tabulate
@@ -79,7 +79,7 @@ func TestOneConvolutionServesBothOrdersOfClaimAndDividend(t *testing.T) {
 			Above: pick(rng, model.Cyclic, model.Consecutive), Below: pick(rng, model.Reset, model.Freeze, model.Countdown),
 			Dividend:  pick(rng, dist.Constant(3), dist.Uniform(2, 4), dist.Binomial(5, 0.3)), // some can pass the premium
 			ClaimWait: pick(rng, dist.Constant(1), dist.Uniform(1, 4)),
-			ClaimSize: pick(rng, dist.Pareto(4, 30), dist.Binomial(12, 0.5), dist.Constant(7)),
+			ClaimSize: pick(rng, dist.Pareto(4, 30).Round(dist.Up), dist.Binomial(12, 0.5), dist.Constant(7)),
 		}
 		if math.IsInf(s.Horizon, 1) { // a heavy tail would take long
 			s.ClaimSize = dist.Uniform(0, 20)
@@ -113,7 +113,7 @@ func TestMergedCountersAgreeWithThePlainPath(t *testing.T) {
 			s.Counter = 1 + rng.IntN(s.H)
 		}
 		if s.ClaimSizes == nil && s.Lines == nil {
-			s.ClaimSize = pick(rng, s.ClaimSize, dist.Pareto(4, 30), dist.Geometric(0.2))
+			s.ClaimSize = pick(rng, s.ClaimSize, dist.Pareto(4, 30).Round(dist.Up), dist.Geometric(0.2))
 		}
 		measures := pick(rng, allMeasures, furtherMeasures(1)[:4])
 		if likePlain(t, fast, plain, s, measures); fast.Took().MergedCounters {
@@ -137,7 +137,7 @@ func TestAWaitWithASpanAgreesWithThePlainPath(t *testing.T) {
 			continue
 		}
 		base.ClaimWait = pick(rng, dist.Constant(2), dist.Constant(6), dist.Constant(12), dist.Values([]float64{4, 8, 20}, []float64{0.5, 0.3, 0.2}))
-		base.ClaimSize = pick(rng, dist.Pareto(4, 30), dist.Geometric(0.1), dist.Uniform(0, 25))
+		base.ClaimSize = pick(rng, dist.Pareto(4, 30).Round(dist.Up), dist.Geometric(0.1), dist.Uniform(0, 25))
 		var group []model.Scenario
 		for range 1 + rng.IntN(3) {
 			s := base
@@ -175,7 +175,7 @@ func TestThePassFromClaimToClaimAgreesWithThePlainPath(t *testing.T) {
 			Premium: float64(1 + rng.IntN(9)), Discount: pick(rng, 1, 0.9), Strategy: model.Counter, Threshold: float64(rng.IntN(1 + rng.IntN(70))),
 			H: 1 + rng.IntN(7), Above: model.Cyclic, Below: model.Reset, ClaimFirst: pick(rng, 0, 0.3, 1),
 			ClaimWait: pick(rng, dist.Constant(1), dist.Constant(5), dist.Uniform(1, 2), dist.Uniform(1, 10), dist.Uniform(3, 20)),
-			ClaimSize: pick(rng, dist.Pareto(4, 30), dist.Pareto(0.8, 3), dist.Binomial(12, 0.5), dist.Constant(7), dist.Geometric(0.2)),
+			ClaimSize: pick(rng, dist.Pareto(4, 30).Round(dist.Up), dist.Pareto(0.8, 3).Round(dist.Up), dist.Binomial(12, 0.5), dist.Constant(7), dist.Geometric(0.2)),
 		}
 		measures := all[rng.IntN(4):][:1+rng.IntN(4)]
 		var group []model.Scenario
@@ -208,7 +208,7 @@ func TestTransformsKeepSmallProbabilities(t *testing.T) {
 	for i := range 6 {
 		s := model.Scenario{
 			Surplus: []float64{0, 22000}[i%2], Premium: 3500, Horizon: 5, Discount: 0.99, ClaimWait: pick(rng, dist.Constant(1), dist.Uniform(1, 2)),
-			ClaimSize: pick(rng, dist.Lognormal(7, 0.4), dist.Lognormal(7, 1).Limit(1e5), dist.Weibull(1.2, 1000)),
+			ClaimSize: pick(rng, dist.Lognormal(7, 0.4).Round(dist.Up), dist.Lognormal(7, 1).Round(dist.Up).Limit(1e5), dist.Weibull(1.2, 1000).Round(dist.Up)),
 			Strategy:  pick(rng, model.Threshold, model.Counter), Threshold: 9000, H: 2, Dividend: dist.Constant(500), ClaimFirst: 1,
 		}
 		want := likePlain(t, fast, plain, s, measures)
@@ -228,7 +228,7 @@ func TestNearlyCertainDividendsOnManyLevelsAgreeWithThePlainPath(t *testing.T) {
 	fast, plain := new(discrete.Engine), discrete.Plain()
 	least, transformed := 1.0, 0
 	for _, size := range []dist.Law{
-		dist.Pareto(9, 200), dist.Pareto(5, 40), dist.Lognormal(2, 1), dist.Lognormal(2, 0.7), dist.Exponential(0.05), dist.Gamma(0.5, 0.02),
+		dist.Pareto(9, 200).Round(dist.Up), dist.Pareto(5, 40).Round(dist.Up), dist.Lognormal(2, 1).Round(dist.Up), dist.Lognormal(2, 0.7).Round(dist.Up), dist.Exponential(0.05).Round(dist.Up), dist.Gamma(0.5, 0.02).Round(dist.Up),
 	} {
 		for _, strategy := range []model.Strategy{model.Threshold, model.Counter} {
 			s := model.Scenario{
@@ -252,7 +252,7 @@ func TestNearlyCertainDividendsOnManyLevelsAgreeWithThePlainPath(t *testing.T) {
 func TestNoisyBlocksAreSummedAgain(t *testing.T) {
 	t.Parallel()
 	fast := new(discrete.Engine)
-	size := dist.Mixture([]dist.Law{dist.Weibull(3, 300), dist.Weibull(1.3, 9000)}, []float64{1 - 1e-12, 1e-12}) // so ruin falls steeply at first
+	size := dist.Mixture([]dist.Law{dist.Weibull(3, 300).Round(dist.Up), dist.Weibull(1.3, 9000).Round(dist.Up)}, []float64{1 - 1e-12, 1e-12}) // so ruin falls steeply at first
 	s := model.Scenario{Surplus: 3000, Premium: 400, Horizon: 20, ClaimWait: dist.Constant(1), ClaimSize: size}
 	ruin := likePlain(t, fast, discrete.Plain(), s, []model.Measure{model.RuinProb})[0]
 	if took := fast.Took(); ruin > 1e-9 || !took.Fourier || !took.Mended {
@@ -262,16 +262,16 @@ func TestNoisyBlocksAreSummedAgain(t *testing.T) {
 
 func TestCeilingsAndCapsOnManyLevelsAgreeWithThePlainPath(t *testing.T) {
 	t.Parallel()
-	count := model.Scenario{Surplus: 300, Premium: 130, Horizon: 120, Discount: 0.99, ClaimCount: dist.Poisson(20), ClaimSize: dist.Pareto(3, 11)}
+	count := model.Scenario{Surplus: 300, Premium: 130, Horizon: 120, Discount: 0.99, ClaimCount: dist.Poisson(20), ClaimSize: dist.Pareto(3, 11).Round(dist.Up)}
 	paying := count
 	paying.Strategy, paying.Threshold, paying.Dividend = model.Threshold, 500, dist.Uniform(3, 5)
 	waiting := model.Scenario{
 		Surplus: 30, Premium: 4, Horizon: 300, Discount: 0.99, ClaimWait: dist.Poisson(5).Positive(), FirstWait: model.FirstWait{Stationary: true},
-		ClaimSize: dist.Pareto(3, 30), Strategy: model.Barrier, Threshold: 200,
+		ClaimSize: dist.Pareto(3, 30).Round(dist.Up), Strategy: model.Barrier, Threshold: 200,
 	}
 	safe := paying // too safe for a ceiling to be shown harmless
 	safe.ClaimSize, safe.Surplus, safe.Horizon = dist.Binomial(12, 0.5), 1500, 40
-	light := model.Scenario{Surplus: 900, Premium: 500, Horizon: 150, ClaimWait: dist.Constant(1), ClaimSize: dist.Weibull(1.2, 160).Limit(2500)}
+	light := model.Scenario{Surplus: 900, Premium: 500, Horizon: 150, ClaimWait: dist.Constant(1), ClaimSize: dist.Weibull(1.2, 160).Round(dist.Up).Limit(2500)}
 	for i, c := range []struct {
 		scenario model.Scenario
 		method   string
@@ -301,7 +301,7 @@ func TestMultipolesKeepSmallProbabilities(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(8, 4))
 	least := 1.0
-	for _, size := range []dist.Law{dist.Pareto(4, 30), dist.Pareto(1.5, 300), dist.Pareto(5, 20), dist.Lognormal(4, 1.5), dist.Weibull(0.3, 10), dist.Pareto(2, 3000)} {
+	for _, size := range []dist.Law{dist.Pareto(4, 30).Round(dist.Up), dist.Pareto(1.5, 300).Round(dist.Up), dist.Pareto(5, 20).Round(dist.Up), dist.Lognormal(4, 1.5).Round(dist.Up), dist.Weibull(0.3, 10).Round(dist.Up), dist.Pareto(2, 3000).Round(dist.Up)} {
 		s := model.Scenario{
 			Surplus: pick(rng, 1500.0, 6000), Premium: 333, Horizon: 9, Discount: 0.99, ClaimWait: dist.Uniform(1, 2),
 			ClaimSize: size.Round(pick(rng, dist.Up, dist.Down, dist.Nearest, dist.Mean)),
@@ -350,6 +350,6 @@ func TestOtherMethodsShareWork(t *testing.T) {
 
 func TestAFittedSumOfClaimsAgreesWithThePlainPath(t *testing.T) {
 	t.Parallel()
-	s := model.Scenario{Surplus: 30000, Premium: 4000, Horizon: 2, ClaimCount: dist.Binomial(3, 0.7), ClaimSize: dist.Lognormal(8, 0.8)}
+	s := model.Scenario{Surplus: 30000, Premium: 4000, Horizon: 2, ClaimCount: dist.Binomial(3, 0.7), ClaimSize: dist.Lognormal(8, 0.8).Round(dist.Up)}
 	likePlain(t, new(discrete.Engine), discrete.Plain(), s, []model.Measure{model.RuinProb, model.DeficitAtRuin})
 }

@@ -333,8 +333,8 @@ func TestSharingAPassChangesNoBit(t *testing.T) {
 		if base.Moves.AboveAbove == nil && rng.IntN(3) == 0 {
 			base.Above, base.Below = model.Consecutive, model.Freeze
 		}
-		base.ClaimSize = pick(rng, base.ClaimSize, dist.Pareto(3, 6), dist.Poisson(3))
-		base.ClaimWait = pick(rng, base.ClaimWait, dist.Geometric(0.4), dist.Lognormal(0.5, 1))
+		base.ClaimSize = pick(rng, base.ClaimSize, dist.Pareto(3, 6).Round(dist.Up), dist.Poisson(3))
+		base.ClaimWait = pick(rng, base.ClaimWait, dist.Geometric(0.4), dist.Lognormal(0.5, 1).Round(dist.Up))
 		var group []model.Scenario
 		for range 8 {
 			s := base

@@ -106,7 +106,7 @@ func TestAnyPenaltyAtAnInfiniteHorizonAndBySimulation(t *testing.T) {
 // Under a heavy tail no finite horizon comes close, so these are identities.
 func TestPhasesAndPowersOfDividendsAddUp(t *testing.T) {
 	s := model.Scenario{
-		Surplus: 10, Premium: 5, Horizon: forever, Discount: 0.97, ClaimWait: dist.Uniform(1, 3), ClaimSize: dist.Pareto(4, 15),
+		Surplus: 10, Premium: 5, Horizon: forever, Discount: 0.97, ClaimWait: dist.Uniform(1, 3), ClaimSize: dist.Pareto(4, 15).Round(dist.Up),
 		Strategy: model.Threshold, Threshold: 15, Dividend: dist.Constant(1),
 	}
 	for _, power := range []int{0, 2} {
@@ -163,7 +163,7 @@ func TestTheDiscountedLawAtAnInfiniteHorizon(t *testing.T) {
 // claim y is z^(x+1) p P(Y = y) / (1 - p), where z solves Lundberg's equation z = v E[z^claims].
 func TestTheDiscountedLawAgainstLadderHeights(t *testing.T) {
 	const p, v = 0.2, 0.999
-	s := model.Scenario{Premium: 1, Horizon: forever, ClaimWait: dist.Geometric(p), ClaimSize: dist.Pareto(4, 6)}
+	s := model.Scenario{Premium: 1, Horizon: forever, ClaimWait: dist.Geometric(p), ClaimSize: dist.Pareto(4, 6).Round(dist.Up)}
 	pmf, _, _ := s.ClaimSize.OnLattice(1).Table(100_000)
 	z := 0.0
 	for range 150 {

@@ -44,6 +44,15 @@ func (e *Engine) BestPolicy(ctx context.Context, s model.Scenario, maxRuin, keep
 		withRuin = append(slices.Clip(measures), model.RuinProb)
 	}
 
+	if keep > resolved.HighestSurplus() { // no policy can pay anything, so there is only one
+		p := e.follow(ctx, s, policy.Found{Table: policy.Safest(1, keep)}, withRuin)
+		if p.Err == nil {
+			p.Feasible = p.Values[slices.Index(withRuin, model.Measure(model.RuinProb))] <= maxRuin
+			p.Values = p.Values[:len(measures)]
+		}
+		return p
+	}
+
 	// The values that are reported come from a solution of their own, whose last digits can differ.
 	const tries = 4
 	limit := maxRuin

@@ -17,7 +17,7 @@ import (
 var ruinAndMean = []model.Measure{model.RuinProb, model.DividendsMean}
 
 // tradeoff is the insurer of configs/tradeoff.toml.
-var tradeoff = model.Scenario{Surplus: 40, Premium: 5, Horizon: 100, Discount: 0.98, ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Uniform(1, 10)}
+var tradeoff = model.Scenario{Surplus: 40, Premium: 5, Horizon: 100, Discount: 0.98, ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Uniform(1, 10)}
 
 func bestPolicy(t testing.TB, engine *discrete.Engine, s model.Scenario, q, keep float64) discrete.Policy {
 	t.Helper()
@@ -235,7 +235,7 @@ func TestTheBestPolicyAgainstSimulation(t *testing.T) {
 	markovian.ClaimWait = dist.Law{}
 	markovian.Arrivals = model.Arrivals{NoClaim: [][]float64{{0.85, 0.05}, {0.1, 0.5}}, Claim: [][]float64{{0.1, 0}, {0, 0.4}}}
 	book.AutoUnit, book.Surplus, book.Premium = true, 31.7, 25.3
-	book.ClaimWait, book.ClaimCount, book.ClaimSize = dist.Law{}, dist.Poisson(12), dist.Lognormal(0.2, 0.9)
+	book.ClaimWait, book.ClaimCount, book.ClaimSize = dist.Law{}, dist.Poisson(12), dist.Lognormal(0.2, 0.9).Round(dist.Up)
 	fewClaims := short
 	fewClaims.AutoUnit, fewClaims.Tolerance, fewClaims.ClaimWait = true, 1e-3, dist.Uniform(2, 6)
 	for i, s := range []model.Scenario{short, delayed, markovian, book, fewClaims} {

@@ -16,7 +16,7 @@ import (
 
 func singer() model.Scenario {
 	return model.Scenario{
-		Surplus: 10, Premium: 5, Horizon: 100, ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Uniform(1, 10),
+		Surplus: 10, Premium: 5, Horizon: 100, ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Uniform(1, 10),
 		Strategy: model.Counter, Threshold: 50,
 	}
 }
@@ -42,7 +42,7 @@ func TestMera2007(t *testing.T) {
 	var engine discrete.Engine
 	golden.CheckTable(t, "mera_2007.csv", 324, func(_ golden.Printed, number func(string) float64) float64 {
 		s := model.Scenario{
-			Surplus: 50, Premium: number("premium"), Horizon: number("horizon"), ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Geometric(0.075).Limit(100),
+			Surplus: 50, Premium: number("premium"), Horizon: number("horizon"), ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Geometric(0.075).Limit(100),
 			Strategy: model.Threshold, Threshold: number("threshold"), Dividend: dist.Constant(number("dividend")),
 		}
 		return solve(t, &engine, s, &model.GerberShiu{BeforeMax: new(number("before_max")), DeficitMax: new(number("deficit_max"))})[0]
@@ -51,7 +51,7 @@ func TestMera2007(t *testing.T) {
 
 func kim2013() model.Scenario {
 	return model.Scenario{
-		Surplus: 10, Premium: 5, Horizon: 100, Discount: 0.75, ClaimSize: dist.Pareto(4, 30), ClaimWait: dist.Geometric(2.0 / 11).Limit(25),
+		Surplus: 10, Premium: 5, Horizon: 100, Discount: 0.75, ClaimSize: dist.Pareto(4, 30).Round(dist.Up), ClaimWait: dist.Geometric(2.0 / 11).Limit(25),
 		Strategy: model.Fund, Threshold: 50, Dividend: dist.Constant(3), InvestAbove: 20, Deposit: 1, InvestRate: 0.01, BorrowRate: 0.02,
 	}
 }
@@ -86,7 +86,7 @@ func kim2019(t *testing.T, row golden.Printed) model.Scenario {
 		s.ClaimSize = dist.Values(values, probs)
 		s.Strategy, s.Threshold, s.Dividend, s.Discount = model.Threshold, 9, dist.Constant(1), 0.95
 	case "pareto":
-		s.Premium, s.ClaimWait, s.ClaimSize = 2, dist.Geometric(0.35), dist.Pareto(golden.Number(t, variant), 30)
+		s.Premium, s.ClaimWait, s.ClaimSize = 2, dist.Geometric(0.35), dist.Pareto(golden.Number(t, variant), 30).Round(dist.Up)
 	default:
 		first, second, _ := strings.Cut(variant, "/")
 		s.Premium, s.Premiums = 0, []float64{golden.Number(t, first), golden.Number(t, second)}

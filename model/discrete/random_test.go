@@ -62,7 +62,7 @@ func randomSmall(rng *rand.Rand) small {
 		Above:    pick(rng, model.Cyclic, model.Consecutive), Below: pick(rng, model.Reset, model.Countdown, model.Freeze),
 		ClaimFirst: pick(rng, 0, 0.3, 1), Thresholds: pick(rng, []float64{0}, []float64{2, 3}, []float64{1, 4, 8}),
 	}
-	m.Counter = 1 + rng.IntN(m.H)
+	m.Counter, m.DividendFirst = 1+rng.IntN(m.H), m.ClaimFirst == 0
 	if m.Strategy == model.Counter {
 		m.dividend = pick(rng, randomLaw(rng, 0, 6), law{[]float64{math.Inf(1)}, []float64{1}})
 	}

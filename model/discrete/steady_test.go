@@ -58,7 +58,7 @@ func TestInfiniteAgainstLongFinite(t *testing.T) {
 func TestHeavyTailsAgainstLadderHeights(t *testing.T) {
 	const p = 0.1
 	for _, shape := range []float64{1.2, 2, 3.5} {
-		claim := dist.Pareto(shape, 1)
+		claim := dist.Pareto(shape, 1).Round(dist.Up)
 		mean, _ := claim.OnLattice(1).Tail(1, 1)
 		deficit, _ := claim.OnLattice(1).Tail(0, 2)
 		s := model.Scenario{Premium: 1, Horizon: forever, ClaimSize: claim, ClaimWait: dist.Geometric(p)}
@@ -78,7 +78,7 @@ func TestHeavyTailsAgainstLadderHeights(t *testing.T) {
 // and yet one period must lead from the one to the others.
 func TestHeavyTailsObeyOnePeriod(t *testing.T) {
 	const u, p = 30, 0.2
-	s := model.Scenario{Premium: 3, Horizon: forever, ClaimSize: dist.Pareto(1.5, 3), ClaimWait: dist.Geometric(p), Strategy: model.Threshold, Threshold: 12, Dividend: dist.Constant(1)}
+	s := model.Scenario{Premium: 3, Horizon: forever, ClaimSize: dist.Pareto(1.5, 3).Round(dist.Up), ClaimWait: dist.Geometric(p), Strategy: model.Threshold, Threshold: 12, Dividend: dist.Constant(1)}
 	ruin := func(surplus int) float64 {
 		s.Surplus = float64(surplus)
 		return solve(t, new(discrete.Engine), s, model.RuinProb)[0]
@@ -120,7 +120,7 @@ func TestCertainRuinAndInfiniteDividendsAreExplained(t *testing.T) {
 func TestTheMeanTimeOfRuinUnderHeavyTails(t *testing.T) {
 	const p = 0.1
 	for _, shape := range []float64{1.5, 2, 2.1, 4} {
-		claim := dist.Pareto(shape, 1)
+		claim := dist.Pareto(shape, 1).Round(dist.Up)
 		mean, _ := claim.OnLattice(1).Tail(0, 1)
 		pairs, _ := claim.OnLattice(1).Tail(0, 2)
 		s := model.Scenario{Premium: 1, Horizon: forever, ClaimSize: claim, ClaimWait: dist.Geometric(p)}
@@ -134,7 +134,7 @@ func TestTheMeanTimeOfRuinUnderHeavyTails(t *testing.T) {
 // What lies beyond a horizon m falls as a series in 1/m, from the power shape - 2 on.
 func TestTheMeanTimeOfRuinAgainstExtrapolation(t *testing.T) {
 	s := singer()
-	s.ClaimSize, s.H, s.Above, s.Dividend, s.ClaimFirst = dist.Pareto(6, 30), 2, model.Consecutive, dist.Uniform(0, 2), 0.5
+	s.ClaimSize, s.H, s.Above, s.Dividend, s.ClaimFirst = dist.Pareto(6, 30).Round(dist.Up), 2, model.Consecutive, dist.Uniform(0, 2), 0.5
 	var means []float64
 	for _, s.Horizon = range []float64{400, 800, 1600, forever} {
 		means = append(means, solve(t, new(discrete.Engine), s, model.RuinTimeMean)[0])
@@ -146,7 +146,7 @@ func TestTheMeanTimeOfRuinAgainstExtrapolation(t *testing.T) {
 }
 
 func TestATailThatCannotBeCutFailsTheRow(t *testing.T) {
-	s := model.Scenario{Premium: 1, Horizon: forever, ClaimSize: dist.Pareto(2.5, 1), ClaimWait: dist.Geometric(0.1)}
+	s := model.Scenario{Premium: 1, Horizon: forever, ClaimSize: dist.Pareto(2.5, 1).Round(dist.Up), ClaimWait: dist.Geometric(0.1)}
 	own := &model.GerberShiu{Column: "own", DeficitMax: new(3.0), Penalty: func(before, _ float64) float64 { return before }}
 	if r := result(t.Context(), &discrete.Engine{MaxMemory: 2e7}, s, own); r.Status() != model.Failed || !strings.Contains(r.Err.Error(), "MB of memory") {
 		t.Errorf("got %+v", r)
@@ -157,7 +157,7 @@ func TestRenewalAsMarkovianArrivals(t *testing.T) {
 	for _, horizon := range []float64{60, forever} {
 		s := singer()
 		s.Horizon, s.Discount, s.H, s.ClaimFirst, s.Below, s.Above = horizon, 0.9, 2, 0.5, model.Countdown, model.Consecutive
-		s.Threshold, s.Dividend, s.ClaimSize, s.ClaimWait, s.FirstWait.Stationary = 20, dist.Uniform(0, 2), dist.Pareto(4, 12), dist.Uniform(1, 3), true
+		s.Threshold, s.Dividend, s.ClaimSize, s.ClaimWait, s.FirstWait.Stationary = 20, dist.Uniform(0, 2), dist.Pareto(4, 12).Round(dist.Up), dist.Uniform(1, 3), true
 		want := solve(t, new(discrete.Engine), s, allMeasures...)
 		if err := s.Set("arrivals", model.Arrivals{
 			NoClaim: [][]float64{{0, 2.0 / 3, 0}, {0, 0, 0.5}, {0, 0, 0}}, Claim: [][]float64{{1.0 / 3, 0, 0}, {0.5, 0, 0}, {1, 0, 0}},
@@ -192,7 +192,7 @@ func TestAFixedDividendAtThePeriodsEndNeedsOnlyALowCut(t *testing.T) {
 func TestCertainRuinUnderABoundedRuleAgreesWithItsSystem(t *testing.T) {
 	t.Parallel()
 	s := model.Scenario{
-		Surplus: 5, Premium: 3, Horizon: math.Inf(1), ClaimWait: dist.Uniform(1, 3), ClaimSize: dist.Pareto(4, 12),
+		Surplus: 5, Premium: 3, Horizon: math.Inf(1), ClaimWait: dist.Uniform(1, 3), ClaimSize: dist.Pareto(4, 12).Round(dist.Up),
 		Strategy: model.Counter, Threshold: 15, H: 3, Below: model.Freeze,
 	}
 	// Any surplus before ruin is within this limit, so the penalty is the probability of ruin, solved for.

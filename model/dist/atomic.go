@@ -81,17 +81,18 @@ func (a atomic) origin(g grid) float64 {
 
 func (a atomic) stray(g grid) (float64, bool) {
 	off := func(x float64) bool { return g.steps(x) != math.Floor(g.steps(x)) }
-	if l, ok := a.atoms.(listed); ok {
-		for x := range l.all() {
-			if off(x) {
-				return min(x, g.limit), true
-			}
+	candidates := a.atoms.all()
+	switch a.atoms.(type) {
+	case unimodal, geometric, discretePhaseType:
+		// These take every whole number within their bounds, so three of the numbers decide.
+		least, most := a.atoms.bounds()
+		candidates = listed{[]float64{least, min(least+1, most), most}, []float64{1, 1, 1}}.all()
+	default:
+		if a.atoms.count() > maxAtoms { // too many to put on any lattice, as walk will report
+			return 0, false
 		}
-		return 0, false
 	}
-	// The rest take every whole number within their bounds.
-	least, most := a.atoms.bounds()
-	for _, x := range []float64{least, min(least+1, most), most} {
+	for x := range candidates {
 		if off(x) {
 			return min(x, g.limit), true
 		}

@@ -21,6 +21,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/memo"
 )
 
@@ -42,7 +43,7 @@ func readCompound(r *reader) shape {
 	}
 	if len(r.problems) == 0 {
 		if x, found := c.claims.stray(countGrid); found {
-			r.problems.Addf("claims", "can be %v; it needs whole numbers, or a rounding", x)
+			r.problems.Addf("claims", "%s; %s", input.Strays(x, "a whole number"), input.StateRounding)
 		}
 	}
 	return c

@@ -229,4 +229,4 @@ func (c continuous) support(g grid) (least, most float64) {
 	return g.between(max(o.least, negligible*g.unit), o.most)
 }
 
-func (continuous) stray(grid) (float64, bool) { return 0, false }
+func (continuous) stray(g grid) (float64, bool) { return math.NaN(), g.limit > 0 }

@@ -16,8 +16,8 @@ type Lattice struct {
 	grid grid
 }
 
-// OnLattice rounds the distribution to multiples of unit. The distribution must be free of
-// faults (see [Law.Err]) and unit above 0.
+// OnLattice rounds the distribution to multiples of unit, in the way that it states, or else
+// upwards. The distribution must be free of faults (see [Law.Err]) and unit above 0.
 func (l Law) OnLattice(unit float64) Lattice {
 	return Lattice{l.def, grid{unit: unit, limit: math.Inf(1)}}
 }
@@ -54,8 +54,8 @@ func (l Lattice) Support() (least, most float64) {
 	return l.def.support(l.grid)
 }
 
-// Stray returns a value with positive probability that lies between two lattice
-// points, if the distribution has one and does not state how to round it.
+// Stray reports whether the distribution can take a value between two lattice points without
+// stating how to round it. It returns one such value, or NaN if the part that strays is continuous.
 func (l Lattice) Stray() (x float64, found bool) {
 	return l.def.stray(l.grid)
 }

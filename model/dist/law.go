@@ -3,6 +3,7 @@ package dist
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/finetti/finetti/internal/input"
 )
@@ -27,10 +28,11 @@ type definition struct {
 // Rounding says how a value between two lattice points goes onto the lattice.
 type Rounding string
 
-// Up and Down bracket the true distribution in the stochastic order.
-// Mean usually comes closest to it.
+// Up and Down bracket the true distribution in the stochastic order, and Mean usually comes
+// closest to it. There is no default: a scenario on a lattice is invalid if one of its
+// distributions needs rounding and does not state how.
 const (
-	Up      Rounding = "up" // the default
+	Up      Rounding = "up"
 	Down    Rounding = "down"
 	Nearest Rounding = "nearest" // halves go up
 	Mean    Rounding = "mean"    // shared between both points so that the mean is kept
@@ -142,6 +144,23 @@ func (l Law) with(key string, v any) Law {
 		return l // not a distribution, which l.Err says already
 	}
 	return New(spec)
+}
+
+// StatesRounding reports whether the distribution, a part of its mixture or the size in its
+// compound sum says how it is rounded.
+func (l Law) StatesRounding() bool {
+	if l.Err() != nil {
+		return false
+	}
+	switch s := l.def.shape.(type) {
+	case mixture:
+		if slices.ContainsFunc(s, func(p part) bool { return Law{p.def}.StatesRounding() }) {
+			return true
+		}
+	case compound:
+		return Law{s.size}.StatesRounding()
+	}
+	return l.def.rounding != ""
 }
 
 // IsZero reports whether the distribution is not given.

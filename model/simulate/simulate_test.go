@@ -244,7 +244,7 @@ func TestCoverage(t *testing.T) {
 func TestDoubtfulMeansHaveNoInterval(t *testing.T) {
 	for want, s := range map[string]model.Scenario{
 		"too few paths add to it": with(t, walk, "surplus", 3),
-		"its tail is too heavy":   with(t, walk, "claim_size", dist.Pareto(0.7, 2)),
+		"its tail is too heavy":   with(t, walk, "claim_size", dist.Pareto(0.7, 2).Round(dist.Up)),
 	} {
 		got, err := simulate.Run(t.Context(), s, []model.Measure{model.DeficitAtRuin}, simulate.Options{Paths: 2000})
 		if err != nil || got[0].Doubt != want || !math.IsNaN(got[0].Low) || !math.IsNaN(got[0].High) {

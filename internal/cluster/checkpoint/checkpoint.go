@@ -20,7 +20,6 @@ import (
 	"github.com/finetti/finetti/internal/lazy"
 	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/staging"
-	"github.com/finetti/finetti/sinks"
 )
 
 // A file is named by its output, a dot, eight letters or digits, and this.
@@ -74,11 +73,11 @@ type Stored struct {
 }
 
 // OfStudy returns the checkpoint files of an output that are of the study with the
-// given hash, and those that are torn at their start.
-func OfStudy(output, hash string) (files []Stored) {
+// given metadata, and those that are torn at their start.
+func OfStudy(output string, study map[string]string) (files []Stored) {
 	for _, path := range Files(output) {
 		metadata, err := Metadata(path)
-		if errors.Is(err, errTorn) || err == nil && metadata[sinks.HashKey] == hash {
+		if errors.Is(err, errTorn) || err == nil && results.SameStudy(metadata, study) {
 			files = append(files, Stored{path, metadata})
 		}
 	}
@@ -96,7 +95,7 @@ type Journal struct {
 	Torn  []string
 
 	output string
-	hash   string
+	study  map[string]string // its metadata
 	*writer
 
 	mutex  sync.Mutex
@@ -112,11 +111,12 @@ type frame struct {
 }
 
 // Open finds what has been kept for an output with the given metadata. With
-// force it removes the checkpoints of other studies, and else refuses them.
-func Open(output string, metadata map[string]string, force bool) (*Journal, error) {
-	j := &Journal{output: output, hash: metadata[sinks.HashKey], loaded: map[key]record{}}
+// force it removes the checkpoints of other studies, and else refuses them. It passes over
+// a file of this study for whose metadata outdated is true.
+func Open(output string, metadata map[string]string, force bool, outdated func(map[string]string) bool) (*Journal, error) {
+	j := &Journal{output: output, study: metadata, loaded: map[key]record{}}
 	for _, path := range Files(output) {
-		other := j.index(path)
+		other := j.index(path, outdated)
 		if other == nil {
 			continue
 		}
@@ -132,7 +132,7 @@ func Open(output string, metadata map[string]string, force bool) (*Journal, erro
 
 // index notes the sound frames of a file, or returns its metadata if it is of
 // another study.
-func (j *Journal) index(path string) (other map[string]string) {
+func (j *Journal) index(path string, outdated func(map[string]string) bool) (other map[string]string) {
 	f, err := os.Open(path)
 	if err != nil {
 		return nil // its results are computed again
@@ -140,8 +140,11 @@ func (j *Journal) index(path string) (other map[string]string) {
 	defer f.Close()
 	r := bufio.NewReaderSize(f, 1<<16)
 	metadata, offset, err := readHeader(r)
-	if err == nil && metadata[sinks.HashKey] != j.hash {
+	if err == nil && !results.SameStudy(metadata, j.study) {
 		return metadata
+	}
+	if err == nil && outdated(metadata) {
+		return nil
 	}
 	for err == nil {
 		var size int64
@@ -202,7 +205,7 @@ func (j *Journal) load(at frame) {
 // Remove ends the journal and deletes the files of its study, once the output is whole.
 func (j *Journal) Remove() {
 	j.abandon()
-	for _, stored := range OfStudy(j.output, j.hash) {
+	for _, stored := range OfStudy(j.output, j.study) {
 		_ = staging.Remove(stored.Path) // the next run clears one that stays
 	}
 }

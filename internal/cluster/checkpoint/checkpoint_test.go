@@ -15,7 +15,7 @@ import (
 
 func open(t *testing.T, output string) *Journal {
 	t.Helper()
-	j, err := Open(output, map[string]string{sinks.HashKey: "a"}, false)
+	j, err := Open(output, map[string]string{sinks.HashKey: "a"}, false, func(map[string]string) bool { return false })
 	if err != nil {
 		t.Fatal(err)
 	}

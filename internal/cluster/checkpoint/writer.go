@@ -84,22 +84,39 @@ func (w *writer) Keep(scenario int64, point string, values []float64, note strin
 
 // write appends the current frame to the file. The caller holds the mutex.
 func (w *writer) write() {
-	if len(w.frame) > headerBytes && w.err == nil {
-		data := seal(w.frame)
-		if w.file == nil {
-			f, err := w.create(w.path)
-			if err != nil {
-				w.fail(err)
-				return
-			}
-			w.file = f
-			data = append(w.header, data...)
-		}
-		_, err := w.file.Write(data)
-		w.fail(err)
-		w.unsynced = err == nil
+	if len(w.frame) > headerBytes {
+		w.append(seal(w.frame))
 	}
 	w.frame = newFrame(w.frame)
+}
+
+// append adds to the file, which it first creates if there is none. The caller holds the mutex.
+func (w *writer) append(data []byte) {
+	if w.err != nil {
+		return
+	}
+	if w.file == nil {
+		f, err := w.create(w.path)
+		if err != nil {
+			w.fail(err)
+			return
+		}
+		w.file = f
+		data = append(w.header, data...)
+	}
+	_, err := w.file.Write(data)
+	w.fail(err)
+	w.unsynced = err == nil
+}
+
+// Persist forces the checkpoint to the disk, even if it holds no result, so that its metadata outlasts a kill.
+func (w *writer) Persist() error {
+	w.stop()
+	w.mutex.Lock()
+	w.append(nil)
+	w.mutex.Unlock()
+	w.flush(true)
+	return w.err
 }
 
 // fail records the first error, if err is one.

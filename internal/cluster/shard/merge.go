@@ -42,9 +42,12 @@ func (s source) String() string {
 	return fmt.Sprintf("one of the shards %d to %d", s.first, s.last)
 }
 
+// Opener opens a file of rows, and gives them the columns of a schema.
+type Opener func(path string, schema sinks.Schema) (iter.Seq2[[]any, error], error)
+
 // Merge writes one table of every shard, in scenario order. It is an error unless each of so
 // many scenarios has its rows in exactly one shard.
-func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, schema sinks.Schema, write func(row []any) error) error {
+func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, schema sinks.Schema, open Opener, write func(row []any) error) error {
 	sources := make([]source, count)
 	for i := range sources {
 		sources[i] = source{f.Path(Shard{i, count}, table), i, i}
@@ -64,7 +67,7 @@ func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, sc
 		var merged []source
 		for some := range slices.Chunk(sources, fanIn) {
 			s := source{filepath.Join(scratch, fmt.Sprint(len(sources), "-", len(merged), ".parquet")), some[0].first, some[len(some)-1].last}
-			if err := mergeToFile(ctx, some, schema, s.path); err != nil {
+			if err := mergeToFile(ctx, some, schema, open, s.path); err != nil {
 				return err
 			}
 			merged = append(merged, s)
@@ -72,10 +75,10 @@ func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, sc
 		sources = merged
 	}
 	if table > 0 { // which has no rows for a scenario without a feasible policy
-		return merge(ctx, sources, schema, write)
+		return merge(ctx, sources, schema, open, write)
 	}
 	next := int64(0)
-	err := merge(ctx, sources, schema, func(row []any) error {
+	err := merge(ctx, sources, schema, open, func(row []any) error {
 		index := row[0].(int64)
 		if index > next {
 			return misfit("scenario %d is in no shard", next)
@@ -91,13 +94,13 @@ func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, sc
 	return err
 }
 
-func mergeToFile(ctx context.Context, sources []source, schema sinks.Schema, path string) error {
+func mergeToFile(ctx context.Context, sources []source, schema sinks.Schema, open Opener, path string) error {
 	sink, err := sinks.Create(path, schema, sinks.Options{})
 	if err != nil {
 		return err
 	}
 	defer sink.Discard()
-	if err := merge(ctx, sources, schema, sink.Write); err != nil {
+	if err := merge(ctx, sources, schema, open, sink.Write); err != nil {
 		return err
 	}
 	return sink.Commit()
@@ -126,17 +129,14 @@ func (c *cursor) advance() (err error) {
 	return nil
 }
 
-func merge(ctx context.Context, sources []source, schema sinks.Schema, write func([]any) error) error {
+func merge(ctx context.Context, sources []source, schema sinks.Schema, open Opener, write func([]any) error) error {
 	var cursors []*cursor
 	for _, s := range sources {
-		file, err := sinks.Open(s.path)
+		rows, err := open(s.path, schema)
 		if err != nil {
 			return Fault{error: err}
 		}
-		if !slices.Equal(file.Columns, schema.Columns) {
-			return Fault{error: errors.New(s.path + " has other columns than the study")}
-		}
-		next, stop := iter.Pull2(file.Rows())
+		next, stop := iter.Pull2(rows)
 		defer stop()
 		cursors = append(cursors, &cursor{source: s, next: next})
 		if err := cursors[len(cursors)-1].advance(); err != nil {

@@ -1,8 +1,10 @@
 package shard_test
 
 import (
+	"crypto/sha256"
 	"errors"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +14,7 @@ import (
 	"github.com/finetti/finetti/internal/cluster/shard"
 	"github.com/finetti/finetti/internal/engines"
 	"github.com/finetti/finetti/internal/pool"
+	"github.com/finetti/finetti/internal/results"
 	"github.com/finetti/finetti/internal/study"
 	"github.com/finetti/finetti/sinks"
 )
@@ -51,7 +54,7 @@ func TestTheAssignmentAndTheHashAreFixed(t *testing.T) {
 surplus = 10
 premium = 5
 horizon = 20
-claim_size = { dist = "pareto", shape = 4, scale = 30 }
+claim_size = { dist = "pareto", shape = 4, scale = 30, rounding = "up" }
 claim_wait = 2
 strategy = "counter"
 [sweep]
@@ -66,7 +69,9 @@ below = ["reset", "freeze"]`, study.Sweep, nil)
 	for task := range (shard.Shard{Index: 1, Count: 3}).Own(pool.Numbered(s.Grid.Scenarios()), true) {
 		got = append(got, task.Index)
 	}
-	if got := fmt.Sprint(got, " ", s.Schema().Metadata[sinks.HashKey][:16]); got != "[5 9 18 22 28 30 32] 48e910109761587a" {
+	// The first release gave this study, without its rounding, the same shards and this hash.
+	values := strings.ReplaceAll(s.Schema().Metadata[results.ValuesKey], `, rounding = \"up\"`, "")
+	if got := fmt.Sprintf("%v %.8x", got, sha256.Sum256([]byte(values))); got != "[5 9 18 22 28 30 32] 48e910109761587a" {
 		t.Error(got)
 	}
 }
@@ -89,8 +94,16 @@ func TestMergeNamesGapsAndOverlaps(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if err := folder.Merge(t.Context(), 2, 0, 4, schema, func([]any) error { return nil }); err == nil || !strings.Contains(err.Error(), want) {
+		if err := folder.Merge(t.Context(), 2, 0, 4, schema, openRows, func([]any) error { return nil }); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}
+}
+
+func openRows(path string, _ sinks.Schema) (iter.Seq2[[]any, error], error) {
+	file, err := sinks.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return file.Rows(), nil
 }

@@ -7,14 +7,13 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/results"
-	"github.com/finetti/finetti/sinks"
 )
 
 // Mismatch says why a file with the found metadata is not one of count shards of
 // a study, if it is not.
 func Mismatch(path string, found, study map[string]string, count int) error {
 	switch {
-	case found[sinks.HashKey] != study[sinks.HashKey]:
+	case !results.SameStudy(found, study):
 		return fmt.Errorf("%s is of another study%s", path, results.Changes(found, study))
 	case CountIn(found) != count:
 		return fmt.Errorf("%s is one of %d shards, not of %d", path, CountIn(found), count)
@@ -28,9 +27,8 @@ func Mismatch(path string, found, study map[string]string, count int) error {
 // Survey is the state of every shard.
 type Survey struct {
 	Done, Partial, Missing []int
-	// Unrevised lists the shards that hold values from the first release: in their
-	// file if they are done, and otherwise in a checkpoint.
-	Unrevised []int
+	// Outdated lists the shards that are not done, and have a file or a checkpoint whose values do not count.
+	Outdated []int
 	// Checkpointed lists the shards that are done and still have a checkpoint.
 	Checkpointed []int
 	// Damaged says what is wrong with each shard whose file cannot be read.
@@ -42,11 +40,12 @@ type Survey struct {
 }
 
 // Survey looks for the given number of shards of a study, each with so many tables.
-func (f Folder) Survey(study map[string]string, count, tables int) (s Survey, _ error) {
+// A file of the study for whose metadata outdated is true counts as not being there.
+func (f Folder) Survey(study map[string]string, count, tables int, outdated func(map[string]string) bool) (s Survey, _ error) {
 	entries, err := f.allEntries()
 	s.Damaged = map[int]error{}
-	done := map[int]map[string]string{}      // the metadata of each shard's file
-	partial := map[int][]map[string]string{} // and that of its unfinished work
+	done := map[int]map[string]string{} // the metadata of each shard's file
+	isPartial, isOutdated := map[int]bool{}, map[int]bool{}
 	for _, e := range entries {
 		found, err := e.Metadata()
 		switch {
@@ -66,13 +65,18 @@ func (f Folder) Survey(study map[string]string, count, tables int) (s Survey, _ 
 		switch {
 		case err != nil:
 			s.Strays = append(s.Strays, err)
+		case e.Shard.Count > 0 && outdated(found):
+			isOutdated[e.Shard.Index] = true
 		case e.Finished && (tables == 1 || results.Holds(f.Path(e.Shard, 1), found)):
 			done[e.Shard.Index] = found
 		case e.Shard.Count > 0:
-			partial[e.Shard.Index] = append(partial[e.Shard.Index], found)
+			isPartial[e.Shard.Index] = true
 		}
 	}
 	for i := range count {
+		if isOutdated[i] && done[i] == nil {
+			s.Outdated = append(s.Outdated, i)
+		}
 		switch {
 		case s.Damaged[i] != nil:
 		case done[i] != nil:
@@ -80,17 +84,11 @@ func (f Folder) Survey(study map[string]string, count, tables int) (s Survey, _ 
 			if version := done[i]["finetti_version"]; !slices.Contains(s.Versions, version) {
 				s.Versions = append(s.Versions, version)
 			}
-			if results.Unrevised(done[i]) {
-				s.Unrevised = append(s.Unrevised, i)
-			}
-			if partial[i] != nil {
+			if isPartial[i] || isOutdated[i] {
 				s.Checkpointed = append(s.Checkpointed, i)
 			}
-		case partial[i] != nil:
+		case isPartial[i]:
 			s.Partial = append(s.Partial, i)
-			if slices.ContainsFunc(partial[i], results.Unrevised) {
-				s.Unrevised = append(s.Unrevised, i)
-			}
 		default:
 			s.Missing = append(s.Missing, i)
 		}

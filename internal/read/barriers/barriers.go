@@ -100,7 +100,7 @@ func (r *reader) findColumns() error {
 		if name == "" || slices.Contains(names, name) {
 			continue
 		}
-		if nearest, isNear := input.Nearest(name, missing); isNear {
+		if nearest, isNear := input.Resembles(name, missing); isNear {
 			return fmt.Errorf("has the column %s; did you mean %s?", name, nearest)
 		}
 		r.unused = append(r.unused, name)

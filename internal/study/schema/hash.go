@@ -39,7 +39,7 @@ func (l *Layout) Metadata(source Source) map[string]string {
 	return map[string]string{
 		"format_version":    formatVersion,
 		"finetti_version":   version.String(),
-		results.RevisionKey: results.Revision,
+		results.RevisionKey: fmt.Sprint(results.Revision),
 		"command":           source.Command,
 		"study":             source.Text,
 		"set":               string(overrides),

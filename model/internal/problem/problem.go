@@ -100,6 +100,9 @@ func Unchecked(given *model.Scenario) *Problem {
 		p.Unit = s.Unit
 	}
 	p.resolveRule(&s)
+	if p.AutoUnit && len(p.Premiums) > 0 {
+		p.dropLevelsAbove(p.HighestSurplus())
+	}
 	return p
 }
 
@@ -165,6 +168,15 @@ func (b *Business) ClaimSize() dist.Law { return b.ClaimSizes[0][0] }
 
 // IsMarkovian reports whether claims come by a Markovian arrival process.
 func (b *Business) IsMarkovian() bool { return b.Arrivals.Claim != nil }
+
+// HighestSurplus returns a level that no path passes within the horizon: the start plus every premium.
+func (p *Problem) HighestSurplus() float64 {
+	const margin = 1 + 1e-9 // for the rounding of the sum
+	if p.IsInfinite() {
+		return math.Inf(1)
+	}
+	return margin * (p.Surplus + p.Horizon*slices.Max(p.Premiums))
+}
 
 // IsInfinite reports whether the horizon is.
 func (s *Start) IsInfinite() bool { return math.IsInf(s.Horizon, 1) }

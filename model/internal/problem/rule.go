@@ -2,6 +2,7 @@ package problem
 
 import (
 	"math"
+	"sort"
 
 	"github.com/finetti/finetti/internal/schedule"
 	"github.com/finetti/finetti/model"
@@ -120,6 +121,27 @@ func scheduleRule(s model.Scenario) Rule {
 	}
 	table, _ := schedule.Choose(s.BarrierTable.Spec().(map[string]any)) // it is nil if the scenario is invalid
 	return Rule{Form: Schedule, Schedule: table}
+}
+
+// dropLevelsAbove takes out of the rule the levels that the surplus cannot reach, which changes no value.
+// Users write a threshold such as 1e30 for one that never pays. Without a lattice, amounts are measured
+// from the rule's levels, and beside such a level the surplus would lose all its digits.
+func (p *Problem) dropLevelsAbove(highest float64) {
+	if p.Cap > highest {
+		p.Cap = math.Inf(1)
+	}
+	switch {
+	case (p.Form == Barrier || p.Form == Counter) && p.Threshold > highest:
+		p.Rule, p.Delay = Rule{Form: None, Cap: p.Cap}, 0
+	case p.Form == Layers:
+		switch reached := sort.SearchFloat64s(p.Thresholds, math.Nextafter(highest, math.Inf(1))); {
+		case reached == len(p.Thresholds) || len(p.Dividends) <= len(p.Thresholds): // the second is invalid
+		case reached == 0:
+			p.Thresholds, p.Dividends = []float64{0}, []dist.Law{p.Dividends[0], p.Dividends[0]}
+		default:
+			p.Thresholds, p.Dividends = p.Thresholds[:reached], p.Dividends[:reached+1]
+		}
+	}
 }
 
 // HasCap reports whether the rule has a cap.

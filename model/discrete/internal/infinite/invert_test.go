@@ -49,7 +49,7 @@ func TestInversionAgainstThePass(t *testing.T) {
 		discount float64
 		measures []model.Measure
 	}{
-		{dist.Pareto(1.7, 0.8), 0.9, []model.Measure{model.RuinProb, model.RuinTimeMean, model.DividendsSD, model.DeficitAtRuin, &model.GerberShiu{BeforePower: 1, PeriodStart: true}}},
+		{dist.Pareto(1.7, 0.8).Round(dist.Up), 0.9, []model.Measure{model.RuinProb, model.RuinTimeMean, model.DividendsSD, model.DeficitAtRuin, &model.GerberShiu{BeforePower: 1, PeriodStart: true}}},
 		{dist.Geometric(0.5), 1, []model.Measure{model.RuinTimeMean, model.DividendsMean, model.DividendsSD, model.DividendsMoment{Order: 1, Paths: model.Survived}}},
 	} {
 		s.ClaimSize, s.Discount = c.size, c.discount

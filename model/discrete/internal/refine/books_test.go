@@ -151,6 +151,7 @@ func book(seed int) (model.Scenario, []model.Measure) {
 		s.Dividends = []dist.Law{dist.Constant(0), dist.Constant(g.amount(gain*0.4, 2)), dist.Constant(g.amount(gain*0.9, 2))}
 	default:
 		s.Strategy, s.H, s.ClaimFirst = model.Counter, 1+g.IntN(4), []float64{0, 0.5, 1, 1}[g.IntN(4)]
+		s.DividendFirst = s.ClaimFirst == 0
 		s.Above, s.Below = []model.Above{model.Cyclic, model.Consecutive}[g.IntN(2)], []model.Below{model.Reset, model.Countdown, model.Freeze}[g.IntN(3)]
 		if g.IntN(2) == 0 || claims > 3 && s.ClaimFirst < 1 { // the excess would take the premium that the claims need
 			s.Dividend = dist.Constant(g.amount(gain*g.between(0.3, 0.9), 2))

@@ -22,6 +22,7 @@ func TestNetTotalsOfOnePeriod(t *testing.T) {
 	} {
 		s := c.s
 		s.AutoUnit, s.Tolerance, s.Horizon, s.Premium = true, 1e-6, 1, c.x+c.ceded
+		s.NoLoading = true
 		net, err := s.NetPremiums()
 		if err != nil || !near(s.Premium-net[0], c.ceded, 2e-7) {
 			t.Errorf("%v: the net premium is %v, %v", s.ClaimSize, net, err)
