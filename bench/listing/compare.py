@@ -3,8 +3,9 @@
 Usage: python compare.py FINETTI [ROWS]
 
 Both find each line's monthly counts and its sizes. finetti is timed as a whole process, on a study
-that takes next to no time to solve. pandas is timed after it has been imported, and reads only the
-three columns that it needs. The script fails if the two disagree on a line's mean count or size.
+that takes next to no time to solve. pandas is timed after it has been imported, and leaves out the other
+checks that finetti makes. Where the listing has claim numbers, both see that none repeats.
+The script fails if the two disagree on a line's mean count or size.
 """
 
 import re
@@ -48,11 +49,8 @@ claim_size = {{ file = "{file}", column = "amount", rounding = "down" }}
 
 
 def with_pandas(path):
-    columns = ["date", "line", "amount"]
-    if path.suffix == ".csv":
-        claims = pd.read_csv(path, usecols=columns, parse_dates=["date"])
-    else:
-        claims = pd.read_parquet(path, columns=columns)
+    claims = pd.read_csv(path, parse_dates=["date"]) if path.suffix == ".csv" else pd.read_parquet(path)
+    assert "claim_id" not in claims or claims["claim_id"].is_unique
     means = {}
     for line, rows in claims.groupby("line"):
         counts = rows["date"].dt.to_period("M").value_counts()
@@ -84,16 +82,17 @@ def compare(finetti, path):
         np.testing.assert_allclose(ours, theirs, rtol=1e-5)
         times.append([our_times, their_times])
     for kind, (ours, theirs) in zip(["clock", "processor"], np.median(times, axis=0).T, strict=True):
-        print(f"{path.suffix:9} {kind:10} finetti {ours:.2f} s   pandas {theirs:.2f} s   ratio {ours / theirs:.2f}")
+        print(f"{path.name:18} {kind:10} finetti {ours:.2f} s   pandas {theirs:.2f} s   ratio {ours / theirs:.2f}")
 
 
 def main():
     claims = listing(int(sys.argv[2]) if len(sys.argv) > 2 else 1_000_000)
     with tempfile.TemporaryDirectory() as folder:
-        claims.to_csv(Path(folder, "claims.csv"), index=False)
-        claims.to_parquet(Path(folder, "claims.parquet"))
-        for name in ["claims.csv", "claims.parquet"]:
-            compare(sys.argv[1], Path(folder, name))
+        for name, table in {"numbered": claims, "plain": claims.drop(columns="claim_id")}.items():
+            table.to_csv(Path(folder, name + ".csv"), index=False)
+            table.to_parquet(Path(folder, name + ".parquet"))
+            for suffix in [".csv", ".parquet"]:
+                compare(sys.argv[1], Path(folder, name + suffix))
 
 
 if __name__ == "__main__":

@@ -58,16 +58,22 @@ type Sample struct {
 func NewSample(observed []float64) *Sample {
 	s := &Sample{Count: len(observed)}
 	hash := sha256.New()
-	var bytes []byte
-	sorted := slices.Clone(observed)
-	slices.Sort(sorted)
+	bytes := make([]byte, 0, 1<<12)
+	sorted := sortedCopy(observed)
+	s.Values, s.Shares = sorted[:0], make([]float64, 0, len(sorted))
 	for _, x := range sorted {
 		if len(s.Values) == 0 || x != s.Values[len(s.Values)-1] {
 			s.Values, s.Shares = append(s.Values, x), append(s.Shares, 0)
 		}
 		s.Shares[len(s.Shares)-1]++
-		bytes = binary.BigEndian.AppendUint64(bytes[:0], math.Float64bits(x+0))
-		hash.Write(bytes)
+		if bytes = binary.BigEndian.AppendUint64(bytes, math.Float64bits(x+0)); len(bytes) == cap(bytes) {
+			hash.Write(bytes)
+			bytes = bytes[:0]
+		}
+	}
+	hash.Write(bytes)
+	if 2*len(s.Values) < len(sorted) { // so that a sample with few values does not keep the room of all its observations
+		s.Values, s.Shares = slices.Clone(s.Values), slices.Clone(s.Shares)
 	}
 	floats.Scale(1/float64(len(observed)), s.Shares)
 	s.text = fmt.Sprintf(`"%d values, digest %x"`, len(observed), hash.Sum(nil)[:8])

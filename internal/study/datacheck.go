@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/read/claims"
 	"github.com/finetti/finetti/model"
@@ -131,6 +133,11 @@ func (l *loader) noteBook(s *model.Scenario) {
 func meanOf(law dist.Law, unit float64) float64 {
 	if law.IsZero() {
 		return math.NaN()
+	}
+	sample, _ := input.Get(law, "observed").(*input.Sample)
+	isChanged := func(key string) bool { return input.Get(law, key) != nil }
+	if sample != nil && unit == input.Grain && !slices.ContainsFunc([]string{"tail_above", "limit", "positive"}, isChanged) {
+		return floats.Dot(sample.Values, sample.Shares)
 	}
 	mean, err := law.OnLattice(unit).Tail(0, 1)
 	if err != nil {

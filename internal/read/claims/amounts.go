@@ -21,11 +21,8 @@ func (r *reading) readAmounts(rows []int32) (err error) {
 	}
 	notation := r.Notation
 	if notation == nil {
-		var evidence tabular.Evidence
-		for _, row := range rows {
-			column.AddEvidence(&evidence, row, r.table.Line(int(row)))
-		}
-		notation, err = evidence.Notation(r.file, `add decimal = "point" or decimal = "comma" beside column, whichever mark stands before the decimals`)
+		notation, err = column.Evidence(r.table, rows).Notation(r.file,
+			`add decimal = "point" or decimal = "comma" beside column, whichever mark stands before the decimals`)
 	}
 	if err == nil {
 		r.amounts = column.Amounts(notation)
@@ -39,7 +36,7 @@ func (r *reading) amountOf(row int32) float64 {
 	if r.amountAt < 0 {
 		return 0
 	}
-	x := r.amounts[r.table.Column(r.amountAt).Rows[row]]
+	x := r.amounts.OfEntry[r.table.Column(r.amountAt).Rows[row]]
 	if r.Multiply < 0 {
 		return 0 - x // which, unlike -x, leaves no minus sign on 0
 	}
@@ -60,26 +57,26 @@ func tidy(x, size float64) float64 {
 
 // takeAmounts makes the claims' amounts the observations.
 func (r *reading) takeAmounts(claims []claim) error {
-	var signs tabular.Currencies
-	column := r.table.Column(r.amountAt)
 	r.Values = make([]float64, len(claims))
 	for i, c := range claims {
 		r.Values[i] = c.amount
 	}
-	rows := r.rowsOf(claims)
-	for _, row := range rows {
-		if err := signs.Add(r.file, column.Currency(row), r.table.Line(int(row))); err != nil {
-			return fmt.Errorf("%s %w", r.Column, err)
+	var signs tabular.Currencies
+	if !r.amounts.ArePlain {
+		for _, row := range r.rowsOf(claims) {
+			if err := signs.Add(r.file, tabular.CurrencyIn(r.cell(r.amountAt, row)), r.table.Line(int(row))); err != nil {
+				return fmt.Errorf("%s %w", r.Column, err)
+			}
 		}
 	}
-	if r.givesSizes() && slices.Max(r.Values) == 0 {
+	if r.givesSizes() && !slices.ContainsFunc(r.Values, func(x float64) bool { return x > 0 }) {
 		return fmt.Errorf("%s is 0 in every row that is used; if it holds formulas, recalculate the workbook and save it", r.Column)
 	}
 	if line := r.file.MergedDown(r.amountAt); line > 0 {
 		r.doubt(MergedAmount, "each of those rows has that amount", "%s: %s is merged over several rows, so its amount would count once for each; "+
 			"give each row its own amount", r.file.Where(line), r.Column)
 	}
-	r.checkCurrencies(rows)
+	r.checkCurrencies(claims)
 	r.checkYears(claims[0].row)
 	if r.Multiply != 0 {
 		signs = tabular.Currencies{} // the amounts may now be in another currency
@@ -113,12 +110,12 @@ func (r *reading) rowsOf(claims []claim) []int32 {
 }
 
 // checkCurrencies looks at the columns that name each row's currency.
-func (r *reading) checkCurrencies(rows []int32) {
+func (r *reading) checkCurrencies(claims []claim) {
 	for _, at := range r.currencyAts {
 		var named tabular.Currencies
 		column := r.table.Column(at)
 		seen := make([]bool, column.Entries())
-		for _, row := range rows {
+		for _, row := range r.rowsOf(claims) {
 			entry := column.Rows[row]
 			if seen[entry] || column.IsMissing(entry) {
 				continue

@@ -23,7 +23,8 @@ type calendar struct {
 type day struct {
 	tabular.Date
 	start time.Time
-	row   int32 // the first with this date
+	row   int32 // the first row with this date
+	rows  int   // the number of rows with this date
 }
 
 type calendarKey struct {
@@ -82,7 +83,7 @@ func newCalendar(file *tabular.File, column *tabular.Column, firstRows []int32, 
 		place, known := places[date]
 		if !known {
 			place = int32(len(unsorted))
-			places[date], unsorted = place, append(unsorted, day{date, date.Start(), row})
+			places[date], unsorted = place, append(unsorted, day{Date: date, start: date.Start(), row: row})
 		}
 		c.ofEntry[entry] = place
 	}
@@ -94,6 +95,11 @@ func newCalendar(file *tabular.File, column *tabular.Column, firstRows []int32, 
 	for entry, place := range c.ofEntry {
 		if place >= 0 {
 			c.ofEntry[entry] = sorted[place]
+		}
+	}
+	for _, entry := range column.Rows {
+		if place := c.ofEntry[entry]; place >= 0 {
+			c.days[place].rows++
 		}
 	}
 	return c
@@ -182,6 +188,12 @@ func (r *reading) datesOf(claims []claim) []dated {
 // datesOfFile tallies all the file's claims, whether or not they are chosen. They show which periods the file covers.
 func (r *reading) datesOfFile(chosen []claim) []dated {
 	counts := make([]int, len(r.calendar.days))
+	if r.ClaimID == "" && len(r.totals) == 0 && !r.leavesOut(Blank) {
+		for i, d := range r.calendar.days {
+			counts[i] = d.rows
+		}
+		return r.tally(counts)
+	}
 	var earliest []int32 // the place of each claim number's earliest date, from 1
 	ids := r.table.Column(r.idAt)
 	if r.ClaimID != "" {

@@ -40,8 +40,15 @@ func (r *reading) chooseClaims(claims []claim) ([]claim, error) {
 	var totals []int32
 	var faults []claim
 	var blanks, negatives int
-	chosen := claims[:0]
-	for _, c := range claims {
+	sound := 0 // the number of claims at the start that need no closer look, as is so for all of a clean file
+	if len(r.totals) == 0 && r.ClaimID == "" && !r.hasRange() {
+		for sound < len(claims) && (claims[sound].day >= 0 || r.dateAt < 0) && (claims[sound].amount > 0 || r.amountAt < 0) {
+			sound++
+		}
+	}
+	chosen := claims[:sound]
+	r.Used = sound
+	for _, c := range claims[sound:] {
 		switch reason := r.reasonToLeave(c); {
 		case reason != "" && reason != faulty:
 			r.LeftOut[reason] += int(c.rows)

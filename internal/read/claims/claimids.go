@@ -39,7 +39,7 @@ func (r *reading) valuationAt() int {
 // claimsIn makes a claim of each row, or with claim_id of all the rows that have one number.
 // A total, or a row without a number, stays apart, to be left out or refused.
 func (r *reading) claimsIn(rows []int32) []claim {
-	claims := make([]claim, len(rows))
+	claims := room(&r.reader.claims, len(rows))
 	for i, row := range rows {
 		claims[i] = claim{row, 1, r.calendar.dayOf(row), r.amountOf(row)}
 	}
@@ -106,7 +106,7 @@ func (r *reading) join(whole *claim, c claim) {
 // checkRepeats stops if rows that would be taken as separate claims have one claim number. Negative
 // rows count even if they are left out, because they are recoveries on the other rows' claims.
 func (r *reading) checkRepeats(claims []claim) {
-	if r.ClaimID != "" || r.idAt < 0 || r.Accepts(Repeats) {
+	if r.ClaimID != "" || r.idAt < 0 || r.Accepts(Repeats) || !r.table.Column(r.idAt).HasRepeats() {
 		return
 	}
 	ids := r.table.Column(r.idAt)

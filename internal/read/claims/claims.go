@@ -20,6 +20,8 @@ import (
 	"maps"
 	"slices"
 
+	"golang.org/x/text/encoding"
+
 	"github.com/finetti/finetti/internal/read/tabular"
 )
 
@@ -27,6 +29,36 @@ import (
 type Reader struct {
 	tabular.Opener
 	calendars map[calendarKey]*calendar
+	files     map[fileKey]*tabular.File
+
+	// Each request uses these in turn, which spares a large file much fresh memory.
+	claims       []claim
+	rows         []int32
+	values, sums []float64
+}
+
+// fileKey has all that decides how a request opens its file.
+type fileKey struct {
+	path, sheet, column string
+	encoding            encoding.Encoding
+}
+
+// room returns n items of a buffer, which it grows if it must.
+func room[T any](buffer *[]T, n int) []T {
+	if cap(*buffer) < n {
+		*buffer = make([]T, n+n/8)
+	}
+	return (*buffer)[:n]
+}
+
+func (c *Reader) open(key fileKey) (_ *tabular.File, err error) {
+	if c.files == nil {
+		c.files = map[fileKey]*tabular.File{}
+	}
+	if c.files[key] == nil {
+		c.files[key], err = c.Open(key.path, tabular.Options{Sheet: key.sheet, Encoding: key.encoding, Wanted: func(column string) bool { return column == key.column }})
+	}
+	return c.files[key], err
 }
 
 // Reading is what came of a request.
@@ -47,7 +79,7 @@ func (c *Reader) Expect(path string, request Request) {
 
 // Read returns the observations that a request asks for.
 func (c *Reader) Read(path string, request Request) *Reading {
-	r := &reading{Request: request}
+	r := &reading{Request: request, reader: c}
 	r.LeftOut = map[Reason]int{}
 	err := r.open(c, path)
 	if err == nil {
@@ -70,8 +102,9 @@ func (c *Reader) Read(path string, request Request) *Reading {
 type reading struct {
 	Request
 	Reading
-	file  *tabular.File
-	table *tabular.Table
+	reader *Reader
+	file   *tabular.File
+	table  *tabular.Table
 
 	// These are the places of columns in the file, or -1.
 	amountAt, dateAt int
@@ -79,8 +112,8 @@ type reading struct {
 	currencyAts      []int // the columns that name each row's currency
 	conditions       []condition
 
-	amounts    []float64 // by entry of the column of amounts; NaN where there is none
-	calendar   *calendar // nil if no dates are needed
+	amounts    *tabular.Amounts // nil if no amounts are needed
+	calendar   *calendar        // nil if no dates are needed
 	totals     map[int32]verdict
 	chosenRows []int32 // the rows that meet the conditions of where
 }
@@ -112,7 +145,7 @@ func (r *reading) isMissing(at int, row int32) bool {
 
 // open reads the header and finds the columns.
 func (r *reading) open(c *Reader, path string) (err error) {
-	r.file, err = c.Open(path, tabular.Options{Sheet: r.Sheet, Encoding: r.Encoding, Wanted: func(column string) bool { return column == r.Column }})
+	r.file, err = c.open(fileKey{path, r.Sheet, r.Column, r.Encoding})
 	if err != nil {
 		return err
 	}

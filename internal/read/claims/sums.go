@@ -23,8 +23,9 @@ type sum struct {
 // fewestTerms is the least number of values whose sum is unlikely to equal another value by chance.
 const fewestTerms = 3
 
-// findSums looks for runs as well as for a sum of all the others, unless the values are counts.
-func findSums(values []float64, withRuns bool) (found []sum) {
+// findSums looks for runs as well as for a sum of all the others, if withRuns is set. It may reverse
+// the values, and it uses room, which must be longer than they are by one.
+func findSums(values []float64, withRuns bool, room []float64) (found []sum) {
 	const (
 		manyTerms = 10
 		unlikely  = 0.005
@@ -40,10 +41,9 @@ func findSums(values []float64, withRuns bool) (found []sum) {
 		found = append(found, sum{largest, isUnlikely, isUnlikely && terms >= manyTerms})
 	}
 	if withRuns {
-		found = append(found, s.findRuns(values)...)
-		backward := slices.Clone(values)
-		slices.Reverse(backward)
-		for _, run := range s.findRuns(backward) {
+		found = append(found, s.findRuns(values, room)...)
+		slices.Reverse(values)
+		for _, run := range s.findRuns(values, room) {
 			run.index = terms - run.index
 			found = append(found, run)
 		}
@@ -121,13 +121,16 @@ func (s *sums) chance(total, sum float64, terms int) float64 {
 }
 
 // findRuns returns each value that is the sum of a run before it, and any grand total of those values.
-func (s *sums) findRuns(values []float64) (found []sum) {
+func (s *sums) findRuns(values, before []float64) (found []sum) {
 	// A run from the top of the file has few places in which to match by accident. A run from anywhere has many.
 	const unlikelyFromTop, unlikelyFromAnywhere = 0.002, 0.0005
-	before := make([]float64, len(values)+1) // the sum of the first i values
+	before[0] = 0 // before[i] is the sum of the first i values
 	floats.CumSum(before[1:], values)
 	mean := before[len(values)] / float64(len(values))
-	large := float64(floats.Count(func(x float64) bool { return x > mean }, values))
+	large := 0.0 // the number of values above the mean
+	for _, x := range values {
+		large += float64(math.Float64bits(mean-x) >> 63) // the sign, as a branch here is mispredicted too often
+	}
 	var (
 		start      int     // the place after the last total
 		subtotals  float64 // the sum of the totals since any grand total
@@ -135,8 +138,12 @@ func (s *sums) findRuns(values []float64) (found []sum) {
 		weak       int     // the place of the last sum from the top that could be an accident
 		weakChance float64
 	)
+	leastFromAnywhere := max(mean, large*s.grain*fewestTerms/unlikelyFromAnywhere) // under which even an exact match could be chance
 	for i, x := range values {
 		terms, run := i-start, before[i]-before[start]
+		if x <= leastFromAnywhere && run > 2*x && weak == 0 && totals < 2 { // as for nearly every claim
+			continue
+		}
 		isTotal := terms > 0 && s.matches(x, run, terms)
 		if isTotal && start == 0 {
 			chance := s.chance(x, run, terms)
@@ -150,7 +157,7 @@ func (s *sums) findRuns(values []float64) (found []sum) {
 				found, subtotals, totals = append(found, sum{index: weak, isUnlikely: true}), values[weak], 1
 			}
 		}
-		if !isTotal && x > mean && large*s.grain*fewestTerms/x < unlikelyFromAnywhere {
+		if !isTotal && x > leastFromAnywhere {
 			from := sort.SearchFloat64s(before[:i], before[i]-x-s.slack(x, 1))
 			terms, run = i-from, before[i]-before[from]
 			isTotal = terms >= fewestTerms && s.matches(x, run, terms) && large*float64(terms)*s.chance(x, run, terms) < unlikelyFromAnywhere

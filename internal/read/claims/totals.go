@@ -94,7 +94,7 @@ func (r *reading) findTotals(chosen []int32) {
 		return
 	}
 	rows, values := r.withAmounts(chosen, func(row int32) bool { return r.totals[row] != isTotal })
-	found := findSums(values, r.listsClaims())
+	found := findSums(values, r.listsClaims(), room(&r.reader.sums, len(values)+1))
 	if len(found) > 0 && len(r.table.Labels) == 0 {
 		date, id = r.witnessAt(r.anyDateAt()), r.witnessAt(r.idAt)
 	}
@@ -112,10 +112,10 @@ func (r *reading) findTotals(chosen []int32) {
 
 // withAmounts returns the rows that have an amount and pass a test, and their amounts.
 func (r *reading) withAmounts(all []int32, keep func(row int32) bool) (rows []int32, values []float64) {
-	rows, values = make([]int32, 0, len(all)), make([]float64, 0, len(all))
+	rows, values = room(&r.reader.rows, len(all))[:0], room(&r.reader.values, len(all))[:0]
 	entries, isAnyJudged := r.table.Column(r.amountAt).Rows, len(r.totals) > 0
 	for _, row := range all {
-		if x := r.amounts[entries[row]]; !math.IsNaN(x) && (!isAnyJudged || keep(row)) {
+		if x := r.amounts.OfEntry[entries[row]]; !math.IsNaN(x) && (!isAnyJudged || keep(row)) {
 			rows, values = append(rows, row), append(values, x)
 		}
 	}
@@ -185,7 +185,7 @@ func (r *reading) weighLabels() []labelled {
 	var all run
 	next := 0
 	for row, entry := range r.table.Column(r.amountAt).Rows {
-		if x := r.amounts[entry]; next < len(labels) && labels[next].Row == row {
+		if x := r.amounts.OfEntry[entry]; next < len(labels) && labels[next].Row == row {
 			own[next] = x
 			next++
 		} else if !math.IsNaN(x) {
@@ -193,7 +193,7 @@ func (r *reading) weighLabels() []labelled {
 			add(&all, x)
 		}
 	}
-	s := newSums(r.amounts)
+	s := newSums(r.amounts.OfEntry)
 	isSumOf := func(x float64, of run) bool { return of.terms > 0 && s.matches(x, of.sum, of.terms) }
 	var rest run // the labelled rows that are not yet explained
 	for i, x := range own {

@@ -46,7 +46,13 @@ func newCondition(at int, values []any) condition {
 
 // chooseRows returns the rows that meet every condition, and the rows that may have been meant to.
 func (r *reading) chooseRows() (rows, suspects []int32) {
-	worst := make([]match, r.table.Rows)
+	if len(r.conditions) == 0 {
+		rows = make([]int32, r.table.Rows)
+		for row := range rows {
+			rows[row] = int32(row)
+		}
+		return rows, nil
+	}
 	for i := range r.conditions {
 		c := &r.conditions[i]
 		c.column = r.table.Column(c.at)
@@ -54,25 +60,33 @@ func (r *reading) chooseRows() (rows, suspects []int32) {
 		for entry := range c.entries {
 			c.entries[entry] = r.compare(c, int32(entry))
 		}
-		for row, entry := range c.column.Rows {
-			worst[row] = max(worst[row], c.entries[entry])
+	}
+	// Only the rows that the first condition leaves are looked at, so that many lines cost no more than one.
+	first := &r.conditions[0]
+	for entry, m := range first.entries {
+		if m == differs {
+			continue
+		}
+		candidates := first.column.RowsOf(int32(entry))
+		if m == matches && len(r.conditions) == 1 && rows == nil {
+			rows = candidates
+			continue
+		}
+		for _, row := range candidates {
+			worst := m
+			for _, c := range r.conditions[1:] {
+				worst = max(worst, c.entries[c.column.Rows[row]])
+			}
+			if worst == matches {
+				rows = append(rows, row)
+			} else if worst != differs {
+				suspects = append(suspects, row)
+			}
 		}
 	}
-	chosen := 0
-	for _, m := range worst {
-		if m == matches {
-			chosen++
-		}
-	}
-	rows = make([]int32, 0, chosen)
-	for row, m := range worst {
-		if m == matches {
-			rows = append(rows, int32(row))
-		} else if m != differs {
-			suspects = append(suspects, int32(row))
-		}
-	}
-	r.LeftOut[otherValue] = r.table.Rows - chosen
+	slices.Sort(rows) // which changes nothing if they are one entry's own
+	slices.Sort(suspects)
+	r.LeftOut[otherValue] = r.table.Rows - len(rows)
 	return rows, suspects
 }
 

@@ -29,7 +29,10 @@ func openArrow(file *stored) (*File, error) {
 	t.read = func(yield func(Row) bool) error {
 		return withArrow(file, func(reader *ipc.FileReader) error { return arrowRows(reader, clocks, yield) })
 	}
-	return t, err
+	if err != nil {
+		return nil, err
+	}
+	return t, nil
 }
 
 func arrowRows(reader *ipc.FileReader, clocks []clock, yield func(Row) bool) error {

@@ -3,7 +3,6 @@ package tabular
 import (
 	"hash/maphash"
 	"math"
-	"math/bits"
 	"slices"
 	"strings"
 
@@ -17,37 +16,40 @@ type Column struct {
 	// Rows gives the entry of each row. Entry 0 is the blank cell.
 	Rows []int32
 
-	entries []entry
-	texts   strings.Builder
-	others  []any
-	// These find the entry of a cell that has been met. They are dropped once few cells recur.
-	knownTexts  map[string]int32
+	// An entry is a kind and a value. Neither has pointers, so the garbage collector need not look at them.
+	kinds  []entryKind
+	values []uint64
+	texts  strings.Builder
+	others []any
+	// These find the entry of a cell that has been met. They are dropped if few cells recur.
+	knownTexts  entrySet
 	knownOthers map[any]int32
 
-	amounts map[*Notation][]float64
-	firsts  []int32
+	amounts            map[*Notation]*Amounts
+	firsts             []int32
+	hasRepeats         bool    // it is known once firsts is
+	byEntry, entryEnds []int32 // the rows in the order of their entries, and where each entry's rows end
 }
 
-// entry is a cell in a form without pointers, which the garbage collector need not look at.
-type entry struct {
-	kind   entryKind
-	length int32 // of a text
-	// value is the offset of a text, the bits of a float64, an int64, or a position among the other cells.
-	value int64
-}
-
+// entryKind says what an entry's value is.
 type entryKind uint8
 
 const (
 	blankEntry entryKind = iota
-	textEntry
-	floatEntry
-	intEntry
-	otherEntry
+	textEntry            // an offset in texts, and below it lengthBits for the length
+	floatEntry           // the bits of a float64
+	intEntry             // an int64
+	otherEntry           // a position in others
 )
 
+// lengthBits can hold the length of any row of text. A longer cell of a Parquet file is cut to fit.
+const lengthBits = 26
+
+// mostRecurring is the number of different cells that are sought again. It is more than the days of 80 years.
+const mostRecurring = 1<<15 - 1
+
 func newColumn() *Column {
-	return &Column{entries: make([]entry, 1), knownTexts: map[string]int32{}, knownOthers: map[any]int32{}}
+	return &Column{kinds: []entryKind{blankEntry}, values: []uint64{0}, knownTexts: newEntrySet(mostRecurring), knownOthers: map[any]int32{}}
 }
 
 func (c *Column) add(entry int32) { c.Rows = append(c.Rows, entry) }
@@ -59,19 +61,15 @@ func (c *Column) fillTo(rows int, entry int32) {
 	}
 }
 
-func (c *Column) newEntry(e entry) int32 {
-	const mostRecurring = 1 << 14 // entries; more than the days of 40 years
-	if len(c.entries) == cap(c.entries) && len(c.entries) > mostRecurring {
-		more := len(c.entries)
-		if 2*len(c.entries) > len(c.Rows) {
-			c.knownTexts, c.knownOthers = nil, nil
-			more = max(more, cap(c.Rows)-len(c.Rows))
-		}
-		c.texts.Grow(c.texts.Len() / len(c.entries) * more)
-		c.entries = slices.Grow(c.entries, more)
+func (c *Column) newEntry(kind entryKind, value uint64) int32 {
+	if n := len(c.values); n == cap(c.values) && n > mostRecurring { // it is likely that every further cell is new
+		c.knownTexts, c.knownOthers = nil, nil
+		more := max(n/4, cap(c.Rows)-len(c.Rows))
+		c.texts.Grow(c.texts.Len() * more / n)
+		c.kinds, c.values = slices.Grow(c.kinds, more), slices.Grow(c.values, more)
 	}
-	c.entries = append(c.entries, e)
-	return int32(len(c.entries) - 1)
+	c.kinds, c.values = append(c.kinds, kind), append(c.values, value)
+	return int32(len(c.values) - 1)
 }
 
 // textEntry returns the entry for some trimmed text.
@@ -79,13 +77,17 @@ func (c *Column) textEntry(text string) int32 {
 	if text == "" {
 		return 0
 	}
-	if known, ok := c.knownTexts[text]; ok {
-		return known
-	}
-	e := c.newEntry(entry{textEntry, int32(len(text)), int64(c.texts.Len())})
-	c.texts.WriteString(text)
+	text = text[:min(len(text), 1<<lengthBits-1)]
+	var slot *int32
 	if c.knownTexts != nil {
-		c.knownTexts[c.text(e)] = e
+		if slot = c.knownTexts.find(maphash.String(seed, text), func(entry int32) bool { return c.text(entry) == text }); *slot != 0 {
+			return *slot
+		}
+	}
+	e := c.newEntry(textEntry, uint64(c.texts.Len())<<lengthBits|uint64(len(text)))
+	c.texts.WriteString(text)
+	if slot != nil && e <= mostRecurring {
+		*slot = e
 	}
 	return e
 }
@@ -94,7 +96,7 @@ func (c *Column) floatEntry(x float64) int32 {
 	if math.IsNaN(x) {
 		return 0
 	}
-	return c.newEntry(entry{kind: floatEntry, value: int64(math.Float64bits(x))})
+	return c.newEntry(floatEntry, math.Float64bits(x))
 }
 
 // entryOf returns the entry for any cell of a [Row].
@@ -110,9 +112,9 @@ func (c *Column) entryOf(cell any) int32 {
 	case float64:
 		e = c.floatEntry(v)
 	case int64:
-		e = c.newEntry(entry{kind: intEntry, value: v})
+		e = c.newEntry(intEntry, uint64(v))
 	default:
-		e = c.newEntry(entry{kind: otherEntry, value: int64(len(c.others))})
+		e = c.newEntry(otherEntry, uint64(len(c.others)))
 		c.others = append(c.others, cell)
 	}
 	if c.knownOthers != nil {
@@ -122,27 +124,27 @@ func (c *Column) entryOf(cell any) int32 {
 }
 
 // Entries returns the number of entries.
-func (c *Column) Entries() int { return len(c.entries) }
+func (c *Column) Entries() int { return len(c.values) }
 
 // text returns "" for an entry that is not text.
 func (c *Column) text(entry int32) string {
-	if e := c.entries[entry]; e.kind == textEntry {
-		return c.texts.String()[e.value : e.value+int64(e.length)]
+	if v := c.values[entry]; c.kinds[entry] == textEntry {
+		return c.texts.String()[v>>lengthBits:][:v&(1<<lengthBits-1)]
 	}
 	return ""
 }
 
 // Entry returns an entry as a cell of a [Row].
 func (c *Column) Entry(entry int32) any {
-	switch e := c.entries[entry]; e.kind {
+	switch v := c.values[entry]; c.kinds[entry] {
 	case textEntry:
 		return c.text(entry)
 	case floatEntry:
-		return math.Float64frombits(uint64(e.value))
+		return math.Float64frombits(v)
 	case intEntry:
-		return e.value
+		return int64(v)
 	case otherEntry:
-		return c.others[e.value]
+		return c.others[v]
 	}
 	return nil
 }
@@ -165,86 +167,75 @@ var missingWords = strings.Fields(`na n/a #n/a nan nat null none <na> \n - .`)
 
 // IsUnreadable reports whether [CheckCell] would refuse the cell in a row.
 func (c *Column) IsUnreadable(row int32) bool {
-	if e := c.entries[c.Rows[row]]; e.kind == otherEntry {
-		return CheckCell(c.others[e.value]) != nil
+	if c.kinds[c.Rows[row]] == otherEntry {
+		return CheckCell(c.Cell(row)) != nil
 	}
 	return textfile.IsGarbled(c.text(c.Rows[row]))
 }
 
-// Amounts returns the amount in each entry, or NaN where there is none.
-func (c *Column) Amounts(n *Notation) []float64 {
+// Amounts is a column that has been read in some notation.
+type Amounts struct {
+	OfEntry []float64 // NaN where there is no amount
+	// ArePlain is whether every cell is blank or a bare number, with no currency and no thousands separator.
+	ArePlain bool
+}
+
+// Amounts reads the column in a notation, unless it has done so already.
+func (c *Column) Amounts(n *Notation) *Amounts {
 	if c.amounts[n] != nil {
 		return c.amounts[n]
 	}
-	amounts := make([]float64, len(c.entries))
-	for i, e := range c.entries {
-		var money Money
-		var ok bool
-		if e.kind == floatEntry {
-			money.Amount, ok = math.Float64frombits(uint64(e.value)), true
-		} else if money.Amount, ok = n.shortDecimal(c.text(int32(i))); !ok {
+	a := &Amounts{make([]float64, len(c.values)), true}
+	for i, kind := range c.kinds {
+		x, ok := math.Float64frombits(c.values[i]), kind == floatEntry
+		if kind == intEntry {
+			x, ok = float64(int64(c.values[i])), true
+		} else if kind == textEntry {
+			x, ok = n.shortDecimal(c.text(int32(i)))
+		}
+		if !ok && kind != blankEntry {
+			var money Money
 			money, ok = n.Money(c.Entry(int32(i)))
+			x, a.ArePlain = money.Amount, false
 		}
-		amounts[i] = money.Amount
-		if !ok || math.IsInf(money.Amount, 0) {
-			amounts[i] = math.NaN()
+		if !ok || math.IsInf(x, 0) {
+			x = math.NaN()
 		}
+		a.OfEntry[i] = x
 	}
 	if c.amounts == nil {
-		c.amounts = map[*Notation][]float64{}
+		c.amounts = map[*Notation]*Amounts{}
 	}
-	c.amounts[n] = amounts
-	return amounts
+	c.amounts[n] = a
+	return a
 }
 
-// Currency returns the currency that the cell in a row shows, or "".
-func (c *Column) Currency(row int32) string {
-	if e := c.entries[c.Rows[row]]; e.kind == otherEntry {
-		return CurrencyIn(c.others[e.value])
+// Evidence gathers what the cells in some rows of a table show of their notation.
+func (c *Column) Evidence(t *Table, rows []int32) *Evidence {
+	e := new(Evidence)
+	for i := 0; i < len(rows) && c.texts.Len() > 0; i++ {
+		e.addText(c.text(c.Rows[rows[i]]), t.Line(int(rows[i])))
+		if e.point.line > 0 && c.Amounts(Point).ArePlain || e.comma.line > 0 && c.Amounts(Comma).ArePlain { // no other cell can disagree
+			break
+		}
 	}
-	_, sign := cutCurrency(c.text(c.Rows[row]))
-	return sign
+	return e
 }
 
-// AddEvidence shows e the cell in a row.
-func (c *Column) AddEvidence(e *Evidence, row int32, line int) {
-	e.addText(c.text(c.Rows[row]), line)
-}
-
-// Firsts gives each entry the first entry with the same contents, so that equal cells get equal numbers.
-// It uses a hash table with linear probing, which on a million claim numbers is several times as fast as a map.
-func (c *Column) Firsts() []int32 {
-	if c.firsts != nil {
-		return c.firsts
-	}
-	// A sheet can hold one claim number both as a number and as text.
-	contents := func(entry int32) string {
-		if text := c.text(entry); text != "" {
-			return text
+// RowsOf returns the rows that have an entry, in order. The caller must not change them.
+func (c *Column) RowsOf(entry int32) []int32 {
+	if c.byEntry == nil { // a counting sort
+		c.byEntry, c.entryEnds = make([]int32, len(c.Rows)), make([]int32, len(c.values)+2)
+		for _, e := range c.Rows {
+			c.entryEnds[e+2]++
 		}
-		return Text(c.Entry(entry))
-	}
-	c.firsts = make([]int32, len(c.entries))
-	hashes := make([]uint32, len(c.entries))
-	seed := maphash.MakeSeed()
-	for e := range hashes {
-		hashes[e] = uint32(maphash.String(seed, contents(int32(e))))
-	}
-	type slot struct {
-		entry int32
-		hash  uint32
-	}
-	slots := make([]slot, 1<<bits.Len(uint(3*len(c.entries)/2)))
-	mask := uint32(len(slots) - 1)
-	for e := int32(1); int(e) < len(hashes); e++ {
-		at := hashes[e] & mask
-		for slots[at].entry != 0 && (slots[at].hash != hashes[e] || contents(slots[at].entry) != contents(e)) {
-			at = (at + 1) & mask
+		for i := 2; i < len(c.entryEnds); i++ {
+			c.entryEnds[i] += c.entryEnds[i-1]
 		}
-		if slots[at].entry == 0 {
-			slots[at] = slot{e, hashes[e]}
+		for row, e := range c.Rows {
+			c.byEntry[c.entryEnds[e+1]] = int32(row)
+			c.entryEnds[e+1]++
 		}
-		c.firsts[e] = slots[at].entry
 	}
-	return c.firsts
+	return slices.Clip(c.byEntry[c.entryEnds[entry]:c.entryEnds[entry+1]])
 }

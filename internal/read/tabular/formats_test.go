@@ -149,7 +149,7 @@ func TestALargeColumn(t *testing.T) {
 		texts = append(texts, strconv.FormatFloat(1e5*rng.ExpFloat64(), 'f', rng.IntN(14), 64))
 		c.add(c.textEntry(texts[len(texts)-1]))
 	}
-	amounts, firsts, known := c.Amounts(Point), c.Firsts(), map[string]int32{}
+	amounts, firsts, known := c.Amounts(Point).OfEntry, c.Firsts(), map[string]int32{}
 	for row, text := range texts {
 		entry := c.Rows[row]
 		if known[text] == 0 {

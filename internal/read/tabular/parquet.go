@@ -53,11 +53,12 @@ func openParquet(file *stored) (*File, error) {
 		return withParquet(file, func(opened *parquet.File) error { return parquetRows(opened, readers, yield) })
 	}
 	t.load = func(table *Table, columns []*Column) error {
-		return withParquet(file, func(opened *parquet.File) error {
-			return decode("Parquet", func() error { return loadParquet(opened, readers, table, columns) })
-		})
+		return withParquet(file, func(opened *parquet.File) error { return loadParquet(opened, readers, table, columns) })
 	}
-	return t, err
+	if err != nil {
+		return nil, err
+	}
+	return t, nil
 }
 
 // recordedFields returns the columns as Arrow describes them. Parquet has no place for a time zone

@@ -4,43 +4,43 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
+	"golang.org/x/sync/errgroup"
 )
 
-// loadParquet appends a file to a table, one column at a time. Of the columns that are not needed,
-// it reads only those of text, in which a row may be labelled as a total.
+// loadParquet appends a file to a table, with its columns side by side on the cores. Of the columns
+// that are not needed, it reads only the columns of text, in which a row may be labelled as a total.
 func loadParquet(file *parquet.File, readers []valueReader, table *Table, columns []*Column) error {
 	rows := int(file.NumRows())
+	labels := make([][]Label, len(columns))
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
 	for i, path := range file.Schema().Columns() {
 		leaf, _ := file.Schema().Lookup(path...)
-		chunk := chunkReader{column: columns[i], read: readers[i], isText: isText(leaf.Node.Type()), present: byte(leaf.MaxDefinitionLevel)}
+		chunks := chunkReader{column: columns[i], read: readers[i], isText: isText(leaf.Node.Type()), present: byte(leaf.MaxDefinitionLevel)}
 		switch isList := leaf.MaxRepetitionLevel > 0; {
-		case columns[i] == nil && (isList || !chunk.isText):
-			continue
+		case columns[i] == nil && (isList || !chunks.isText):
 		case isList:
 			columns[i].fillTo(table.Rows+rows, columns[i].entryOf(listCell))
-			continue
-		case columns[i] == nil:
-			chunk.column = newColumn()
-		}
-		before := len(chunk.column.Rows)
-		for _, group := range file.RowGroups() {
-			if err := chunk.append(group.ColumnChunks()[i]); err != nil {
-				return err
-			}
-		}
-		if got := len(chunk.column.Rows) - before; got != rows {
-			return fmt.Errorf("it has %d rows, and %d values of %s", rows, got, strings.Join(path, "."))
-		}
-		if columns[i] == nil {
-			table.noteLabelsIn(chunk.column, table.Rows)
+		default:
+			group.Go(func() error {
+				if columns[i] == nil {
+					chunks.column = newColumn()
+					defer func() { labels[i] = chunks.column.labels(table.Rows) }()
+				}
+				return decode("Parquet", func() error { return chunks.appendAll(file, i) })
+			})
 		}
 	}
+	err := group.Wait()
+	table.Labels = append(table.Labels, slices.Concat(labels...)...)
 	table.Rows += rows
-	return nil
+	return err
 }
 
 func isText(t parquet.Type) bool {
@@ -61,6 +61,19 @@ type chunkReader struct {
 
 	dictionary []int32 // the entry of each value in the chunk's dictionary
 	entries    []int32 // the entries of the page's values that are not null
+}
+
+func (r *chunkReader) appendAll(file *parquet.File, column int) error {
+	before := len(r.column.Rows)
+	for _, group := range file.RowGroups() {
+		if err := r.append(group.ColumnChunks()[column]); err != nil {
+			return err
+		}
+	}
+	if got := len(r.column.Rows) - before; int64(got) != file.NumRows() {
+		return fmt.Errorf("it has %d rows, and %d values in column %d", file.NumRows(), got, column+1)
+	}
+	return nil
 }
 
 func (r *chunkReader) append(chunk parquet.ColumnChunk) error {
@@ -101,7 +114,13 @@ func (r *chunkReader) findEntries(page parquet.Page) error {
 	switch dictionary := page.Dictionary(); {
 	case dictionary != nil:
 		for i := len(r.dictionary); i < dictionary.Len(); i++ {
-			r.dictionary = append(r.dictionary, r.column.entryOf(r.read(dictionary.Index(int32(i)))))
+			if v := dictionary.Index(int32(i)); v.Kind() == parquet.Double {
+				r.dictionary = append(r.dictionary, r.column.floatEntry(v.Double()))
+			} else if r.isText {
+				r.dictionary = append(r.dictionary, r.column.textEntry(strings.TrimSpace(string(v.ByteArray()))))
+			} else {
+				r.dictionary = append(r.dictionary, r.column.entryOf(r.read(v)))
+			}
 		}
 		for _, i := range data.Int32() {
 			r.entries = append(r.entries, r.dictionary[i])

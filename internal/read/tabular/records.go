@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/dustin/go-humanize"
 )
@@ -23,9 +25,10 @@ type records struct {
 	delimiter byte
 	columns   int // the number that the header has, or 0 if that is not yet known
 
-	line  int // the number of the line on which the last row starts
-	lines int // the number of lines taken
-	cells []string
+	line   int // the number of the line on which the last row starts
+	lines  int // the number of lines taken
+	cells  []string
+	buffer []byte
 }
 
 var (
@@ -34,7 +37,7 @@ var (
 )
 
 // next returns the cells of the next row, or io.EOF. An empty line is a row with one empty cell.
-// The slice is reused.
+// The next call may overwrite both the slice and the bytes of its cells, so a cell that is kept must be cloned.
 func (r *records) next() ([]string, error) {
 	for r.text != "" || r.source != nil {
 		length, lines, err := r.split()
@@ -59,7 +62,9 @@ func (r *records) readMore() error {
 	if len(r.text) > maxRowBytes {
 		return fmt.Errorf("has a row longer than the limit of %s, after line %d", humanize.Bytes(maxRowBytes), r.lines)
 	}
-	buffer := make([]byte, min(len(r.text)+max(block, len(r.text)), maxRowBytes+1))
+	size := min(len(r.text)+max(block, len(r.text)), maxRowBytes+1)
+	r.buffer = slices.Grow(r.buffer[:0], size)
+	buffer := r.buffer[:size]
 	filled := copy(buffer, r.text)
 	for r.source != nil && filled < len(buffer) {
 		n, err := r.source.Read(buffer[filled:])
@@ -70,7 +75,7 @@ func (r *records) readMore() error {
 			return err
 		}
 	}
-	r.text = string(buffer[:filled])
+	r.text = unsafe.String(unsafe.SliceData(buffer), filled) // so that a large file leaves no garbage
 	return nil
 }
 

@@ -89,7 +89,7 @@ func (f *File) loadTable(needed map[int]bool) (*Table, error) {
 	}
 	for _, column := range t.columns {
 		if column != nil {
-			t.noteLabelsIn(column, 0)
+			t.Labels = append(t.Labels, column.labels(0)...)
 		}
 	}
 	slices.SortFunc(t.Labels, func(a, b Label) int { return cmp.Or(a.Row-b.Row, strings.Compare(a.Text, b.Text)) })
@@ -142,18 +142,23 @@ func (t *Table) noteLabel(row int, cell string) {
 	}
 }
 
-// noteLabelsIn looks for labels in a column whose first cell is in some row of the table.
-func (t *Table) noteLabelsIn(c *Column, firstRow int) {
-	isLabel, found := make([]bool, len(c.entries)), false
-	for entry := range c.entries {
-		isLabel[entry] = IsTotalLabel(c.text(int32(entry)))
-		found = found || isLabel[entry]
+// labels returns the labels in a column whose first cell is in some row of its table.
+func (c *Column) labels(firstRow int) (labels []Label) {
+	if c.texts.Len() == 0 {
+		return nil
+	}
+	isLabel, found := make([]bool, len(c.values)), false
+	for entry, kind := range c.kinds {
+		if kind == textEntry && IsTotalLabel(c.text(int32(entry))) {
+			isLabel[entry], found = true, true
+		}
 	}
 	for row := 0; found && row < len(c.Rows); row++ {
 		if entry := c.Rows[row]; isLabel[entry] {
-			t.Labels = append(t.Labels, Label{firstRow + row, c.text(entry)})
+			labels = append(labels, Label{firstRow + row, c.text(entry)})
 		}
 	}
+	return labels
 }
 
 // Column returns the column at a place in the file, or nil if the place is -1.

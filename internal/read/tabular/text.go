@@ -136,7 +136,7 @@ func (t *textTable) read(yield func(Row) bool) error {
 		clear(row.Cells)
 		for i, cell := range cells {
 			if cell != "" {
-				row.Cells[i] = strings.Clone(cell) // so that a cell that is kept does not keep its whole block of text
+				row.Cells[i] = strings.Clone(cell)
 			}
 		}
 		return yield(row)
