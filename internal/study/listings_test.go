@@ -120,6 +120,7 @@ func TestFollowingTheAdviceGivesTheCleanResult(t *testing.T) {
 		"a dated total":          {text: clean + "Total,2024-03-31," + money(total), advice: "leave_out"},
 		"a total of losses":      {text: clean + "Total losses,," + money(total), sizeKeys: ", leave_out = 'total'"},
 		"subtotals":              {text: withSubtotals, sizeKeys: ", leave_out = 'total'"},
+		"scattered subtotals":    {text: clean + ",," + money(total/3) + "\n,," + money(total-total/3) + "\n,," + money(total), sizeKeys: ", leave_out = 'total'"},
 		"a total outside where":  {text: listing(claims, ",line", otherLine) + "Total,,999999,", sizeKeys: motor},
 		"a kind of injury":       {text: listing(claims, ",injury", every(3, with("Temporary Total"), with("Minor"))), sizeKeys: ", leave_out = 'total'"},
 		"one total loss":         {text: listing(claims, ",cause", every(200, with("Total"), with("Partial"))), sizeKeys: ", leave_out = 'total'"},
@@ -138,6 +139,7 @@ func TestFollowingTheAdviceGivesTheCleanResult(t *testing.T) {
 		"a footnote":             {text: clean + "Source: our ledger,,", advice: "leave_out"},
 		"a near match":           {text: listing(claims, ",line", every(5, with("Motor."), otherLine)), sizeKeys: motor, advice: "where"},
 		"nil claims":             {text: clean + "C0,2021-05-05,0", sizeKeys: ", positive = true", advice: "leave_out"},
+		"accents apart":          {text: listing(claims, ",line", with("De\u0301ga\u0302t")), sizeKeys: water},
 		"Windows-1252":           {text: listing(claims, ",line", with("D\xe9g\xe2t")), sizeKeys: water + ", encoding = 'windows-1252'"},
 		"Windows-1252, not used": {text: listing(claims, ",line", with("D\xe9g\xe2t"))},
 		"converted currencies":   {text: listing(claims, ",currency", every(5, with("SEK"), with("EUR"))), advice: "accept"},
@@ -168,16 +170,17 @@ func TestFollowingTheAdviceGivesTheCleanResult(t *testing.T) {
 
 	// Only a change to the file mends these, so the message must offer no key but accept.
 	for want, c := range map[string]struct{ text, sizeKeys string }{
-		"line 6: line is blank":                 {listing(claims, ",line", every(5, with(""), with("Motor"))), motor + ", leave_out = 'blank'"},
-		`no row has line = "Marine"`:            {listing(claims, ",line", otherLine), ", where = { line = ['Motor', 'Marine'] }"},
-		"no one value of the key encoding fits": {listing(claims, ",line", every(5, with("D\xe9g\xe2t"), with("Dégât"))), water},
-		"which is UTF-8 and not what the key":   {listing(claims, ",line", every(5, with("D\xe9g\xe2t"), with("Dégât"))), water + ", encoding = 'cp1252'"},
-		"leaving them out would lose their":     {listing(claims, "", every(5, func(c listed) string { return fmt.Sprintf("C%d,,5\n", c.number) }, plainRow)), ""},
-		"give them their real dates":            {listing(claims, "", every(5, func(c listed) string { return listed{c.number, time.Unix(0, 0).UTC(), c.cents}.row() }, plainRow)), ""},
-		"most repeat the amount too":            {clean + strings.SplitN(clean, "\n", 2)[1], ", leave_out = 'nil'"},
-		"successive valuations, which must not": {listing(claims, ",as of", func(c listed) string { return c.row("2023") + c.row("2024") }), ", claim_id = 'claim no.'"},
-		"claim_no. is blank":                    {clean + ",2021-05-05,5", ", claim_id = 'claim no.'"},
-		"not all reported yet":                  {listing(madeUpClaims(200, 200, 150, 60), "", plainRow), ""},
+		"line 6: line is blank":                             {listing(claims, ",line", every(5, with(""), with("Motor"))), motor + ", leave_out = 'blank'"},
+		`no row has line = "Marine"`:                        {listing(claims, ",line", otherLine), ", where = { line = ['Motor', 'Marine'] }"},
+		"no one value of the key encoding fits":             {listing(claims, ",line", every(5, with("D\xe9g\xe2t"), with("Dégât"))), water},
+		"which is UTF-8 and not what the key":               {listing(claims, ",line", every(5, with("D\xe9g\xe2t"), with("Dégât"))), water + ", encoding = 'cp1252'"},
+		"leaving them out would lose their":                 {listing(claims, "", every(5, func(c listed) string { return fmt.Sprintf("C%d,,5\n", c.number) }, plainRow)), ""},
+		"give them their real dates":                        {listing(claims, "", every(5, func(c listed) string { return listed{c.number, time.Unix(0, 0).UTC(), c.cents}.row() }, plainRow)), ""},
+		"most repeat the amount too":                        {clean + strings.SplitN(clean, "\n", 2)[1], ", leave_out = 'nil'"},
+		"successive valuations, which must not":             {listing(claims, ",as of", func(c listed) string { return c.row("2023") + c.row("2024") }), ", claim_id = 'claim no.'"},
+		"claim_no. is blank":                                {clean + ",2021-05-05,5", ", claim_id = 'claim no.'"},
+		"line 243 looks like a total of other rows; remove": {clean + "Total,," + money(total) + "\nAverage,," + money(total/240), ", leave_out = 'total'"},
+		"not all reported yet":                              {listing(madeUpClaims(200, 200, 150, 60), "", plainRow), ""},
 	} {
 		_, _, err := samplesOf(t, c.text, "", c.sizeKeys)
 		got := fmt.Sprint(err)

@@ -29,8 +29,13 @@ func (l listed) all() iter.Seq2[float64, float64] {
 
 func (l listed) bounds() (least, most float64) {
 	least = math.Inf(1)
-	for x := range l.all() {
-		least, most = min(least, x), max(most, x)
+	for x := range l.all() { // min and max, which allow for NaN, take five times as long on a large sample
+		if x < least {
+			least = x
+		}
+		if x > most {
+			most = x
+		}
 	}
 	return least, most
 }

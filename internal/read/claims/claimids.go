@@ -12,10 +12,11 @@ import (
 // claimNumberName matches, without its spaces and punctuation, the name of a column of claim numbers.
 // "ClaimNb" is not among them, because public data sets use it for the number of claims.
 var claimNumberName = lazy.Regexp(`^(` +
-	`(claims?|clm|loss|schadens?|schade|skade|sinistre|siniestro|sinistro)(id|identifier|no|nr|num|nbr|number|nummer|ref|reference|key|code)` +
+	`(claims?|clm|loss|schadens?|schade|skade|sinistre|siniestro|sinistro)(file|master|reference)?(id|identifier|no|nr|num|nbr|number|nummer|ref|reference|key)(hashed|masked)?` +
 	`|(id|n|no|nº|nr|num|numero|numéro|número|ref|réf)(de|du|del)?(sinistre|siniestro|sinistro)|idclaim)$`)
 
 // findClaimNumbers returns the place of a column that is plainly named as the claim numbers, or -1.
+// A column named just "Claim" comes last, and [reading.checkRepeats] takes it only if it holds codes.
 func (r *reading) findClaimNumbers() int {
 	for at, name := range r.file.Columns {
 		joined := strings.Join(tabular.Words(strings.ReplaceAll(name, "#", "no")), "")
@@ -23,7 +24,10 @@ func (r *reading) findClaimNumbers() int {
 			return at
 		}
 	}
-	return -1
+	if r.Column == "claim" || r.AmountColumn == "claim" {
+		return -1
+	}
+	return slices.Index(r.file.Columns, "claim")
 }
 
 var valuationWords = strings.Fields("valuation evaluation eval extract snapshot asof as stichtag")
@@ -141,11 +145,14 @@ func (r *reading) checkRepeats(claims []claim) {
 	if repeats == 0 || ones >= manyOnes && 3*ones > repeats {
 		return
 	}
-	name := r.file.Columns[r.idAt]
+	name, number := r.file.Columns[r.idAt], tabular.Text(ids.Cell(first.row))
+	if _, isAmount := tabular.Point.Money(number); name == "claim" && (isAmount || tabular.IsNumeric(number) || !strings.ContainsAny(number, "0123456789")) {
+		return
+	}
 	remedy := `if a claim's rows are its payments and recoveries, add claim_id = "` + name + `" to add them up; if they are successive valuations, choose the last one with where`
 	if 2*sameAmounts > repeats {
 		remedy = `most repeat the amount too, so remove the copies or choose one extract with where, unless they are equal payments, which the key claim_id adds up`
 	}
 	r.doubt(Repeats, "each row is a claim of its own", "%s and %s have the same %s, %s, and in all %d of the rows repeat an earlier number; %s",
-		r.where(first.row), r.where(second.row), name, tabular.Text(ids.Cell(first.row)), repeats, remedy)
+		r.where(first.row), r.where(second.row), name, number, repeats, remedy)
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dustin/go-humanize/english"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/read/tabular"
 )
@@ -94,20 +95,76 @@ func (r *reading) findTotals(chosen []int32) {
 		return
 	}
 	rows, values := r.withAmounts(chosen, func(row int32) bool { return r.totals[row] != isTotal })
+	// Even among a thousand subtotals, the largest is at least this share of all the amounts.
+	const leastShare = 0.0005
+	mayHaveSubtotals := len(values) > fewestTerms && floats.Max(values) > leastShare*floats.Sum(values)
+	if mayHaveSubtotals && len(r.table.Labels) == 0 {
+		date, id = r.witnessAt(r.anyDateAt()), r.witnessAt(r.idAt)
+	}
+	if mayHaveSubtotals {
+		r.findScatteredSubtotals(rows, values, date, id)
+	}
 	found := findSums(values, r.listsClaims(), room(&r.reader.sums, len(values)+1))
-	if len(found) > 0 && len(r.table.Labels) == 0 {
+	if len(found) > 0 && date == nil && id == nil {
 		date, id = r.witnessAt(r.anyDateAt()), r.witnessAt(r.idAt)
 	}
 	for _, sum := range found {
 		row := rows[sum.index]
-		_, isLabelled := r.totals[row]
-		switch lacks := !id.has(row) && (id.isLackedBy(row) || date.isLackedBy(row)); {
-		case lacks || isLabelled || sum.isCertain && !id.has(row) && !date.has(row):
+		isLabelled := r.totals[row] == isTotal || r.totals[row] == mayBeTotal && r.hasLabel(row)
+		switch {
+		case lacks(row, date, id) || isLabelled || sum.isCertain && !id.has(row) && !date.has(row):
 			r.totals[row] = isTotal
 		case sum.isUnlikely:
 			r.totals[row] = mayBeTotal
 		}
 	}
+	r.findFigures(date)
+}
+
+// lacks reports whether a row has no claim number, and lacks a date or a number that the claims have.
+func lacks(row int32, date, id *witness) bool {
+	return !id.has(row) && (id.isLackedBy(row) || date.isLackedBy(row))
+}
+
+// findScatteredSubtotals marks the rows that lack a date or a number if together they add up to all
+// the other rows, or to twice as much, as they do with a grand total.
+func (r *reading) findScatteredSubtotals(rows []int32, values []float64, date, id *witness) {
+	var lacking []int32
+	var ofLacking, ofOthers float64
+	for i, row := range rows {
+		if lacks(row, date, id) {
+			lacking, ofLacking = append(lacking, row), ofLacking+values[i]
+		} else {
+			ofOthers += values[i]
+		}
+	}
+	if len(lacking) < 2 {
+		return
+	}
+	if s := newSums(values); s.matches(ofLacking, ofOthers, len(rows)) || s.matches(ofLacking, 2*ofOthers, len(rows)) {
+		for _, row := range lacking {
+			r.totals[row] = isTotal
+		}
+	}
+}
+
+// findFigures casts doubt on rows without a date that follow a total to the end of the file, such as an average or a count.
+func (r *reading) findFigures(date *witness) {
+	last := int32(r.table.Rows - 1)
+	first := last
+	for first > 0 && date.isLackedBy(first) && r.totals[first] != isTotal {
+		first--
+	}
+	for row := first + 1; r.totals[first] == isTotal && row <= last; row++ {
+		if !math.IsNaN(r.amountOf(row)) {
+			r.totals[row] = mayBeTotal
+		}
+	}
+}
+
+func (r *reading) hasLabel(row int32) bool {
+	_, found := slices.BinarySearchFunc(r.table.Labels, int(row), func(l tabular.Label, row int) int { return l.Row - row })
+	return found
 }
 
 // withAmounts returns the rows that have an amount and pass a test, and their amounts.
@@ -125,7 +182,7 @@ func (r *reading) withAmounts(all []int32, keep func(row int32) bool) (rows []in
 // labelled is what the amounts say about a row with a label.
 type labelled struct {
 	isSum     bool // of the rows beside it, of all claims, or of other labelled rows
-	isLargest bool // whether no row beside it is larger, as none is beside a total
+	isLargest bool // whether it is as large as each row beside it and near half their sum or more, as an outdated total still is
 }
 
 // judgeLabels gives a verdict on each row with a label. A label that several complete rows have,
@@ -133,7 +190,6 @@ type labelled struct {
 func (r *reading) judgeLabels(date, id *witness) {
 	const fewestOfAKind = 3
 	labels, evidence := r.table.Labels, r.weighLabels()
-	lacks := func(row int32) bool { return !id.has(row) && (id.isLackedBy(row) || date.isLackedBy(row)) }
 	type tally struct {
 		claims, sums    int
 		isBare, hasKind bool
@@ -147,19 +203,22 @@ func (r *reading) judgeLabels(date, id *witness) {
 		}
 		if evidence[i].isSum {
 			t.sums++
-		} else if !lacks(int32(l.Row)) {
+		} else if !lacks(int32(l.Row), date, id) {
 			t.claims++
 		}
 	}
 	for i, l := range labels {
 		row, e, t := int32(l.Row), evidence[i], tallies[l.Text]
-		isKind := t.claims >= fewestOfAKind && t.claims > t.sums
+		isKind, isLacking := t.claims >= fewestOfAKind && t.claims > t.sums, lacks(row, date, id)
 		switch {
-		case id.has(row) && !(e.isSum && t.isBare && !isKind), isKind && !lacks(row):
-		case e.isSum && !isKind && (lacks(row) || !t.hasKind), lacks(row) && (t.isBare || !isKind && !t.hasKind):
+		// A complete row of a known kind is a claim, and so is a numbered row, unless it is a sum that calls itself just "Total".
+		case isKind && !isLacking, id.has(row) && (!e.isSum || !t.isBare || isKind):
+		// A label with a second sign makes a total. Words such as "loss" weaken the label.
+		case e.isSum && !isKind && (isLacking || !t.hasKind), isLacking && (t.isBare || !isKind && !t.hasKind):
 			r.totals[row] = isTotal
-		case t.hasKind || isKind:
-		case date.has(row) && r.amountAt >= 0 && !e.isLargest:
+		// A label alone is no total if it names a kind of claim, or if its row has a date and an ordinary amount.
+		case t.hasKind || isKind, date.has(row) && r.amountAt >= 0 && !e.isLargest:
+		// Without dates or numbers, a plain "Total" with the size of one has to be enough.
 		case t.isBare && e.isLargest && !date.has(row):
 			r.totals[row] = isTotal
 		default:
@@ -195,10 +254,11 @@ func (r *reading) weighLabels() []labelled {
 	}
 	s := newSums(r.amounts.OfEntry)
 	isSumOf := func(x float64, of run) bool { return of.terms > 0 && s.matches(x, of.sum, of.terms) }
+	towersOver := func(x float64, r run) bool { return r.terms > 0 && x >= r.largest && x >= 0.4*r.sum }
 	var rest run // the labelled rows that are not yet explained
 	for i, x := range own {
 		evidence[i].isSum = isSumOf(x, runs[i]) || isSumOf(x, runs[i+1]) || isSumOf(x, all)
-		evidence[i].isLargest = runs[i].terms > 0 && x >= runs[i].largest || runs[i+1].terms > 0 && x >= runs[i+1].largest
+		evidence[i].isLargest = towersOver(x, runs[i]) || towersOver(x, runs[i+1])
 		if !evidence[i].isSum && !math.IsNaN(x) {
 			add(&rest, x)
 		}

@@ -39,7 +39,7 @@ type condition struct {
 func newCondition(at int, values []any) condition {
 	c := condition{at: at, met: make([]bool, len(values))}
 	for _, value := range values {
-		c.values = append(c.values, strings.TrimSpace(tabular.Text(value)))
+		c.values = append(c.values, norm.NFC.String(strings.TrimSpace(tabular.Text(value))))
 	}
 	return c
 }
@@ -90,10 +90,10 @@ func (r *reading) chooseRows() (rows, suspects []int32) {
 	return rows, suspects
 }
 
-// compare ignores letter case, and the .0 that pandas gives whole numbers in a column with blanks.
+// compare ignores letter case, whether an accent is a character of its own, and the .0 that pandas gives whole numbers in a column with blanks.
 func (r *reading) compare(c *condition, entry int32) match {
 	cell := c.column.Entry(entry)
-	text := tabular.Text(cell)
+	text := norm.NFC.String(tabular.Text(cell))
 	found := differs
 	for i, value := range c.values {
 		if strings.EqualFold(text, value) || strings.EqualFold(strings.TrimSuffix(text, ".0"), value) {

@@ -21,8 +21,9 @@ type header struct {
 	score int
 }
 
-// bestHeader takes a row as the header, together with the row under it if that holds names too.
-func bestHeader(row, next []string, wanted func(string) bool) header {
+// bestHeader takes a row as the header, together with the row under it if that holds names too. After is
+// the next row under those two that is not empty.
+func bestHeader(row, next, after []string, wanted func(string) bool) header {
 	const wantedScore = 1 << 30 // more than any number of names
 	upper, lower := plainNames(row), plainNames(next)
 	h := header{rows: 1}
@@ -32,7 +33,7 @@ func bestHeader(row, next []string, wanted func(string) bool) header {
 	width := max(len(upper), len(lower))
 	upper = append(upper, make([]string, width-len(upper))...)
 	lower = append(lower, make([]string, width-len(lower))...)
-	if !slices.ContainsFunc(next, isValue) && isTwoRowHeader(upper, lower, wanted) {
+	if !slices.ContainsFunc(next, isValue) && (isTwoRowHeader(upper, lower, wanted) || isStaggered(upper, lower, after, wanted)) {
 		h = header{names: joinNames(upper, lower), rows: 2}
 	}
 	for i, names := range h.names {
@@ -83,6 +84,20 @@ func isTwoRowHeader(upper, lower []string, wanted func(string) bool) bool {
 		hasUnit, hasOther = hasUnit || isUnit, hasOther || !isUnit && name != ""
 	}
 	return isBroken || groups > 1 && (isMerged || hasGroup && needsUpper || hasUnit && !hasOther)
+}
+
+// isStaggered reports whether the lower row is blank under the first name, and has a word in a column
+// that goes on with numbers, as "Date, Paid" over ", net" has. If both columns are wanted, the row is
+// more likely a scenario with a faulty cell.
+func isStaggered(upper, lower, after []string, wanted func(string) bool) bool {
+	first := slices.IndexFunc(upper, func(name string) bool { return name != "" })
+	for i := first + 1; first >= 0 && lower[first] == "" && i < min(len(upper), len(after)); i++ {
+		isWord := lower[i] != "" && lower[i] != "auto" && lower[i] != "inf" && !strings.ContainsAny(lower[i], "0123456789") && !slices.Contains(missingWords, lower[i])
+		if isWord && upper[i] != "" && isValue(after[i]) && !(wanted(upper[first]) && wanted(upper[i])) {
+			return true
+		}
+	}
+	return false
 }
 
 // groupsOf carries each name in the upper row of a header over the blank cells to its right.

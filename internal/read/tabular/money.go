@@ -134,8 +134,9 @@ func NamesCurrency(column string) bool {
 	has := func(list string) bool {
 		return slices.ContainsFunc(words, func(word string) bool { return slices.Contains(strings.Fields(list), word) })
 	}
-	// "hrung" is what is left of Währung in a header that is not UTF-8.
-	return has("currency currencycode ccy cur curr währung waehrung hrung devise valuta moneda moeda divisa") &&
+	// "hrung" ends Währung even in a header that is not UTF-8.
+	endsSo := slices.ContainsFunc([]string{"currency", "currencycode", "ccy", "hrung"}, func(end string) bool { return strings.HasSuffix(column, end) })
+	return (endsSo || has("currency ccy cur curr devise valuta moneda moeda divisa währung waehrung")) &&
 		!has("rate kurs taux amount value paid incurred loss reserve year in")
 }
 

@@ -43,7 +43,11 @@ func (s *sheet) header(wanted func(string) bool) (best header, above int) {
 		return texts
 	}
 	for i := range min(len(s.rows), headLines) {
-		if h := bestHeader(textsOf(i), textsOf(i+1), wanted); h.score > best.score {
+		after := textsOf(i + 2)
+		if after == nil {
+			after = textsOf(i + 3)
+		}
+		if h := bestHeader(textsOf(i), textsOf(i+1), after, wanted); h.score > best.score {
 			best, above = h, i+h.rows
 		}
 	}

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"golang.org/x/text/encoding"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/finetti/finetti/internal/input"
 	"github.com/finetti/finetti/internal/read/textfile"
@@ -74,7 +75,7 @@ func CheckCell(cell any) error {
 
 // Plain returns a column's name in lower case, with _ between its words.
 func Plain(name string) string {
-	return strings.ToLower(strings.Join(strings.Fields(strings.TrimPrefix(name, "\ufeff")), "_"))
+	return norm.NFC.String(strings.ToLower(strings.Join(strings.Fields(strings.TrimPrefix(name, "\ufeff")), "_")))
 }
 
 // Find returns the place of the one column with a name, as [Plain] gives it.
@@ -94,7 +95,8 @@ func (f *File) Find(name string) (int, error) {
 	if !isASCII && slices.ContainsFunc(f.Columns, textfile.IsGarbled) {
 		return at, fmt.Errorf("has no column %q, and its header has bytes that are not UTF-8; %s", name, nameEncoding)
 	}
-	return at, input.Unknown(fmt.Sprintf("column %q", name), name, f.Columns[:min(len(f.Columns), shown)])
+	named := slices.DeleteFunc(slices.Clone(f.Columns), func(column string) bool { return column == "" })
+	return at, input.Unknown(fmt.Sprintf("column %q", name), name, named[:min(len(named), shown)])
 }
 
 // MergedDown returns the line of the first cell under the header that is merged over several rows of a column, or 0.

@@ -102,6 +102,8 @@ func TestText(t *testing.T) {
 		"l\x00o\x00s\x00s\x00\n\x001\x00":                      `encoding = "utf-16le"`,
 		"Claim,Date,Amounts,\n,,Paid,Loss\na,b,1,2":            "claim|date|paid|loss; line 3: <a> <b> <1> <2>",
 		"Date,Paid,,Reserve,\n,Gross,Net,Gross,Net\nb,1,2,3,4": "date|paid_gross|paid_net|reserve_gross|reserve_net; line 3:",
+		"Date,Paid,Line\n,Loss,\n\nb,1,c":                      "date|loss|line; line 4: <b> <1> <c>",
+		"Date,Loss\n,NA\nb,1":                                  "date|loss; line 2: <> <NA>",
 		"Date,Loss\n,EUR\nb,1":                                 "date|loss; line 3: <b> <1>",
 		"Date of,Paid\nclaim,net\nb,1":                         "claim|paid_net; line 3: <b> <1>",
 		"Report:,Claims\nDate,Loss\nb,1":                       "date|loss; line 3: <b> <1>",

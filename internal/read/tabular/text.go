@@ -83,9 +83,15 @@ func (t *textTable) findHeader(head string) {
 			row = slices.Clone(row)
 			rest := r.text
 			next, _ := r.next() // a fault there is reported with the rows
-			h := bestHeader(row, next, t.options.Wanted)
+			next = slices.Clone(next)
+			restOfTwo := r.text
+			after, _ := r.next()
+			if strings.TrimSpace(strings.Join(after, "")) == "" {
+				after, _ = r.next()
+			}
+			h := bestHeader(row, next, after, t.options.Wanted)
 			if h.rows == 2 {
-				rest = r.text
+				rest = restOfTwo
 			}
 			if h.score > t.score {
 				t.header, t.delimiter, t.offset = h, delimiter, len(head)-len(rest)

@@ -240,7 +240,7 @@ func (b *workbook) chooseSheet(options Options) (string, error) {
 	}
 	var fitting, quoted []string
 	for _, name := range b.names {
-		head, err := b.sheet(name, b.heads, headLines+1)
+		head, err := b.sheet(name, b.heads, headLines+3)
 		if err != nil {
 			return "", err
 		}
