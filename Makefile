@@ -48,7 +48,7 @@ test-kernels:
 
 # The race detector needs a C compiler.
 test-race:
-	CGO_ENABLED=1 $(GO) test -short -race ./model/internal/parallel ./sweep ./optimize ./internal/cluster/checkpoint
+	CGO_ENABLED=1 $(GO) test -short -race ./model/internal/parallel ./sweep ./optimize ./internal/pipeline/cluster/checkpoint
 
 # Needs root, and Debian's slurmctld, slurmd, slurm-client and munge.
 test-slurm: build

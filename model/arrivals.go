@@ -10,7 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model/dist"
 )
 
@@ -79,7 +80,7 @@ func arrivalsKey(name string) Key {
 				NoClaim: optional(&problems, table, "no_claim", input.Finite.ReadSquare),
 				Claim:   optional(&problems, table, "claim", input.NonNegative.ReadSquare),
 				Start: optional(&problems, table, "start", func(v any) ([]float64, error) {
-					if word, _ := input.Word(v); word == "stationary" {
+					if word, _ := notation.Word(v); word == "stationary" {
 						return nil, nil
 					}
 					return input.ReadList(v, `"stationary" or a list of probabilities`, input.Probability.Read)
@@ -97,7 +98,7 @@ func premiumKey(name string) Key {
 func claimSizeKey(name string) Key {
 	many := listKey(name, "a list by phase or matrix by transition", func(s *Scenario) *[][]dist.Law { return &s.ClaimSizes },
 		func(v any) ([]dist.Law, error) {
-			if _, isList := input.List(v); !isList {
+			if _, isList := notation.List(v); !isList {
 				v = []any{v}
 			}
 			return input.ReadList(v, "a list of distributions", func(v any) (dist.Law, error) { return dist.New(v), nil })
@@ -192,7 +193,7 @@ func (v *validation) arrivals() {
 		switch sum := floats.SumCompensated(slices.Concat(a.NoClaim[i], a.Claim[i])); {
 		case !(math.Abs(sum-total) <= input.SumTolerance*scale):
 			v.problems.Jointf("arrivals", "time", "row %d of no_claim and claim together sums to %s; in %s time it needs to sum to %v, within 1e-9",
-				i+1, input.Format(input.Tidy(sum)), v.Time, total)
+				i+1, notation.Format(notation.Tidy(sum)), v.Time, total)
 		case slices.ContainsFunc(others, func(x float64) bool { return x < 0 }):
 			v.problems.Jointf("arrivals", "time", "row %d of no_claim has a negative entry, which only a diagonal of rates may have", i+1)
 		}
@@ -216,5 +217,5 @@ func (v *validation) arrivals() {
 
 // faulty reports whether a problem has been found in a key, or a part of it.
 func (v *validation) faulty(key string) bool {
-	return slices.ContainsFunc(v.problems, func(p input.Problem) bool { return input.Within(p.Key, key) })
+	return slices.ContainsFunc(v.problems, func(p input.Problem) bool { return notation.Within(p.Key, key) })
 }

@@ -1,7 +1,8 @@
 package model
 
 import (
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model/dist"
 )
 
@@ -28,11 +29,11 @@ func (v *validation) phaseType(key string, law dist.Law) {
 
 // rate checks a dividend in continuous time.
 func (v *validation) rate(key string, law dist.Law) {
-	switch rate, constant := input.Number(law.Spec()); {
+	switch rate, constant := notation.Number(law.Spec()); {
 	case law.Err() != nil:
 	case !constant:
 		v.problems.Jointf(key, "time", "in continuous time needs a number, the rate of payment; for a random dividend, "+useDiscrete)
 	case rate > v.leastPremium():
-		v.problems.Jointf(key, "premium", "is %s; it needs to be at most the %s, %s", input.Format(rate), v.premiumName(), input.Format(v.leastPremium()))
+		v.problems.Jointf(key, "premium", "is %s; it needs to be at most the %s, %s", notation.Format(rate), v.premiumName(), notation.Format(v.leastPremium()))
 	}
 }

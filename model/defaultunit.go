@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/strategies"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/strategies"
 	"github.com/finetti/finetti/model/dist"
 )
 
@@ -66,7 +66,7 @@ func (s *Scenario) latticeNeed() latticeNeed {
 
 // latticeNeedOf takes the value of a key: an amount, a distribution, a table of barriers or a list of any of them.
 func latticeNeedOf(value any) latticeNeed {
-	isFractional := func(x float64) bool { return input.Snap(x) != math.Floor(input.Snap(x)) }
+	isFractional := func(x float64) bool { return notation.Snap(x) != math.Floor(notation.Snap(x)) }
 	strays := false
 	switch v := value.(type) {
 	case float64:
@@ -84,7 +84,7 @@ func latticeNeedOf(value any) latticeNeed {
 		}
 	default:
 		need := fitsLattice
-		items, _ := input.List(v) // a word, or a key that is not given, has none
+		items, _ := notation.List(v) // a word, or a key that is not given, has none
 		for _, item := range items {
 			need = max(need, latticeNeedOf(item))
 		}

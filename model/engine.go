@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
 )
 
 // Engine computes measures. It keeps buffers between calls, so one goroutine

@@ -1,6 +1,6 @@
 package model
 
-import "github.com/finetti/finetti/internal/failure"
+import "github.com/finetti/finetti/internal/base/failure"
 
 // Why a valid scenario can fail. Test a [Result]'s Err for them with [errors.Is].
 var (

@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/finetti/finetti/internal/engines"
-	"github.com/finetti/finetti/internal/strategies"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/base/strategies"
+	"github.com/finetti/finetti/internal/pipeline/pool"
+	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete"
 	"github.com/finetti/finetti/model/simulate"
@@ -153,13 +153,13 @@ func TestChangingAnyKeyChangesThePass(t *testing.T) {
 		for key, c := range clock.changes {
 			first := with(t, model.Scenario{}, clock.base, rules[c.strategy], c.before)
 			second := with(t, first, key+"="+c.value)
-			engine := engines.New(0)
+			engine := pool.NewEngines(0)
 			if shares := engine.PassKey(first) == engine.PassKey(second); shares != slices.Contains(clock.shared, key) {
 				t.Errorf("%s, in %s time: sharing a pass is %v", key, first.WithDefaults().Time, shares)
 			}
 			measures := []model.Measure{model.RuinProb, model.DividendsMean}
 			together := engine.Solve(t.Context(), []model.Scenario{first, second}, measures)
-			alone := engines.New(0).Solve(t.Context(), []model.Scenario{second}, measures)[0]
+			alone := pool.NewEngines(0).Solve(t.Context(), []model.Scenario{second}, measures)[0]
 			switch err := errors.Join(together[0].Err, together[1].Err, alone.Err); {
 			case err != nil:
 				t.Errorf("%s: %v", key, err)
@@ -201,7 +201,7 @@ func TestEachStrategyAndMeasureIsKnownOrRefused(t *testing.T) {
 
 func checkKnownOrRefused(t *testing.T, s model.Scenario, supported bool, measures []model.Measure) {
 	for _, m := range measures {
-		r := engines.New(0).Solve(t.Context(), []model.Scenario{s}, []model.Measure{m})[0]
+		r := pool.NewEngines(0).Solve(t.Context(), []model.Scenario{s}, []model.Measure{m})[0]
 		estimates, err := simulate.Run(t.Context(), s, []model.Measure{m}, simulate.Options{Paths: 20_000, Risk: 1e-6})
 		_, engineRefuses := errors.AsType[model.KeyError](r.Err)
 		_, simulatorRefuses := errors.AsType[model.KeyError](err)
@@ -234,7 +234,7 @@ func TestAnUnknownMeasureIsRefused(t *testing.T) {
 	for _, base := range []string{inDiscreteTime, inContinuousTime} {
 		s := with(t, model.Scenario{}, base)
 		for _, m := range []model.Measure{homeMade{}, model.Statistic("dividends_median")} {
-			r := engines.New(0).Solve(t.Context(), []model.Scenario{s}, []model.Measure{m})[0]
+			r := pool.NewEngines(0).Solve(t.Context(), []model.Scenario{s}, []model.Measure{m})[0]
 			_, err := simulate.Run(t.Context(), s, []model.Measure{m}, simulate.Options{Paths: 10})
 			if r.Err == nil || err == nil {
 				t.Errorf("%s in %s time: got %+v and %v", m.Name(), s.WithDefaults().Time, r, err)
@@ -246,7 +246,7 @@ func TestAnUnknownMeasureIsRefused(t *testing.T) {
 func TestErrorsCanBeInspected(t *testing.T) {
 	s := with(t, model.Scenario{}, inDiscreteTime)
 	solve := func(memory float64, settings string) error {
-		return engines.New(memory).Solve(t.Context(), []model.Scenario{with(t, s, settings)}, []model.Measure{model.RuinProb})[0].Err
+		return pool.NewEngines(memory).Solve(t.Context(), []model.Scenario{with(t, s, settings)}, []model.Measure{model.RuinProb})[0].Err
 	}
 	faultyKey := func(err error) string {
 		if fault, found := errors.AsType[model.KeyError](err); found {

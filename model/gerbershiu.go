@@ -1,7 +1,7 @@
 package model
 
 import (
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
 )
 
 // GerberShiu is an expected penalty at ruin (Gerber and Shiu 1998):

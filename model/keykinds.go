@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model/dist"
 )
 
@@ -132,7 +133,7 @@ func wordOrLawKey(name string, field func(*Scenario) *dist.Law, words []string, 
 	k := lawKey(name, field)
 	k.Default, k.Needs = words[0], input.Or(append(slices.Clone(words), "a number", "a distribution"))
 	k.set = func(s *Scenario, v any) error {
-		w, isWord := input.Word(v)
+		w, isWord := notation.Word(v)
 		switch {
 		case !isWord:
 			*field(s) = dist.New(v)
@@ -228,7 +229,7 @@ func eitherKey(one, many Key, clearMany func(*Scenario)) Key {
 		return one.get(s)
 	}
 	k.set = func(s *Scenario, v any) error {
-		if _, isList := input.List(v); isList {
+		if _, isList := notation.List(v); isList {
 			one.clear(s)
 			return many.set(s, v)
 		}

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/strategies"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/strategies"
 	"github.com/finetti/finetti/model/dist"
 )
 

@@ -3,12 +3,13 @@ package model
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/lazy"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 )
 
 // Measure is a number that an engine computes for a scenario. Below, T is the
@@ -101,8 +102,8 @@ func (q RuinTimeQuantile) Validate() error {
 }
 
 var (
-	momentName   = lazy.Regexp(`^dividends_moment_(\d{1,9})(?:_(ruined|survived))?$`)
-	quantileName = lazy.Regexp(`^ruin_time_(quantile|tail_mean)_(\d{1,9}(?:[._]\d+)?)$`)
+	momentName   = regexp.MustCompile(`^dividends_moment_(\d{1,9})(?:_(ruined|survived))?$`)
+	quantileName = regexp.MustCompile(`^ruin_time_(quantile|tail_mean)_(\d{1,9}(?:[._]\d+)?)$`)
 )
 
 func knownMeasures() []string {
@@ -115,16 +116,16 @@ func knownMeasures() []string {
 
 // ParseMeasure returns the built-in measure with the given name, in any letter case.
 func ParseMeasure(name string) (Measure, error) {
-	word, _ := input.Word(name)
+	word, _ := notation.Word(name)
 	var m Measure = Statistic(word)
 	if slices.Contains(statistics, Statistic(word)) {
 		return m, nil
 	}
 	// The patterns admit only numbers that parse.
-	if parts := momentName().FindStringSubmatch(word); parts != nil {
+	if parts := momentName.FindStringSubmatch(word); parts != nil {
 		order, _ := strconv.Atoi(parts[1])
 		m = DividendsMoment{order, Paths(parts[2])}
-	} else if parts := quantileName().FindStringSubmatch(word); parts != nil {
+	} else if parts := quantileName.FindStringSubmatch(word); parts != nil {
 		percent, _ := strconv.ParseFloat(strings.Replace(parts[2], "_", ".", 1), 64)
 		m = RuinTimeQuantile{percent, parts[1] == "tail_mean"}
 	}

@@ -7,8 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/finetti/finetti/internal/golden"
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/golden"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 )
@@ -93,7 +94,7 @@ func TestTheManualListsEveryKey(t *testing.T) {
 		case k.DefaultRule != "":
 			fallback = k.DefaultRule
 		case k.Default != nil:
-			fallback = "`" + input.Format(k.Default) + "`"
+			fallback = "`" + notation.Format(k.Default) + "`"
 		}
 		if len(k.Strategies) > 0 {
 			users = strings.ReplaceAll(input.Or(k.Strategies), " or", ",")

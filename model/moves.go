@@ -3,7 +3,7 @@ package model
 import (
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
 )
 
 // Moves is a counter of Singer's general class. Each list gives the next value

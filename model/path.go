@@ -8,7 +8,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/observed"
 )
 
 // partTypes gives the type of each part that is not a float.
@@ -37,20 +39,20 @@ func LookupKey(path string) (Key, error) {
 	if !whole.hasParts || slices.Contains(strings.Split(part, "."), "") {
 		return Key{}, fmt.Errorf("is not a part of %s, which takes %s", name, whole.Needs)
 	}
-	if slices.ContainsFunc(strings.Split(part, "."), func(name string) bool { return slices.Contains(input.DataKeys, name) }) {
+	if slices.ContainsFunc(strings.Split(part, "."), func(name string) bool { return slices.Contains(observed.DataKeys, name) }) {
 		if name == "barriers" {
 			return Key{}, errors.New(`cannot be set by itself; give the whole table, as { file = "..." }`)
 		}
 		return Key{}, errors.New(`cannot be set by itself; give the whole distribution, as { file = "...", column = "..." }`)
 	}
 	k := Key{Name: path, Strategies: whole.Strategies, Rivals: whole.Rivals, rivals: whole.rivals}
-	k.get = func(s *Scenario) any { return input.Get(whole.get(s), part) }
+	k.get = func(s *Scenario) any { return notation.Get(whole.get(s), part) }
 	k.set = func(s *Scenario, v any) error {
 		current := whole.get(s)
 		if current == nil && isPosition(strings.Split(part, ".")[0]) {
 			current = []any{}
 		}
-		changed, err := input.With(current, part, v)
+		changed, err := notation.With(current, part, v)
 		if err != nil {
 			return err
 		}
@@ -129,13 +131,13 @@ func (k *Key) Value(s *Scenario) any {
 	if v == nil {
 		return k.Default
 	}
-	x, isNumber := input.Number(v)
+	x, isNumber := notation.Number(v)
 	switch {
 	case k.Type == Text:
 		if word, ok := v.(string); ok {
 			return word
 		}
-		return input.Format(v)
+		return notation.Format(v)
 	case !isNumber || math.IsNaN(x):
 		return nil
 	case k.Type == Int:

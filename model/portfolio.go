@@ -3,7 +3,7 @@ package model
 import (
 	"math"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
 )
 
 // Portfolio is the dynamic individual risk model (Kim 2019, chapter 4), in

@@ -1,18 +1,19 @@
 package model
 
-// A treaty costs (1 + reinsurance_loading) times the mean that is ceded in a period: the
-// expected value principle. That comes off the premium, and leaves the net premium.
-
 import (
 	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/memo"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/memo"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model/dist"
 )
+
+// A treaty costs (1 + reinsurance_loading) times the mean that is ceded in a period: the
+// expected value principle. That comes off the premium, and leaves the net premium.
 
 // layerKey is an amount of which 0 is a value like any other, and whose default is inf.
 func layerKey(name string, field func(*Scenario) **float64) Key {
@@ -109,7 +110,7 @@ func (v *validation) reinsurance() {
 		v.problems.Jointf(key, "claim_size", infiniteCost+"give a finite cover and no quota_share, or give claim_size a limit")
 	case cost > v.premiumToCede()*(1+1e-12):
 		v.problems.Jointf(key, "premium", "makes the treaty cost %s, which is more than the premium, %s; cede less",
-			input.Brief(cost), input.Brief(v.premiumToCede()))
+			notation.Brief(cost), notation.Brief(v.premiumToCede()))
 	case v.AutoUnit && v.Time == Discrete && v.premiumsDiffer():
 		v.problems.Jointf(key, "unit", `is not supported with premiums by phase under unit = "auto"; give unit a number`)
 	default:
@@ -170,9 +171,9 @@ func (v *validation) netPremium(key string, gross, cost float64) float64 {
 	if v.Time == Continuous || v.AutoUnit {
 		return net
 	}
-	steps := input.Snap(net / v.Unit)
+	steps := notation.Snap(net / v.Unit)
 	if math.Abs(steps-math.Round(steps)) <= quadratureError {
-		net = input.Tidy(math.Round(steps) * v.Unit)
+		net = notation.Tidy(math.Round(steps) * v.Unit)
 		v.onLattice("premium", net)
 		return net
 	}
@@ -182,7 +183,7 @@ func (v *validation) netPremium(key string, gross, cost float64) float64 {
 	}
 	if !v.faulty(key) {
 		v.problems.Jointf(key, "unit", "makes the treaty cost %s, and the net premium of %s is not a multiple of unit = %s; %s",
-			input.Format(input.Round(cost, 13)), input.Brief(net), input.Format(v.Unit), advice)
+			notation.Format(notation.Round(cost, 13)), notation.Brief(net), notation.Format(v.Unit), advice)
 	}
 	return net
 }

@@ -7,8 +7,9 @@ import (
 	"maps"
 	"strconv"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/schedule"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/schedule"
 )
 
 // BarrierRow is one row of a [BarrierTable]. It holds from its period, phase and surplus up to
@@ -60,7 +61,7 @@ func (t BarrierTable) Rows() []BarrierRow {
 func (t BarrierTable) Spec() any { return maps.Clone(t.spec) }
 
 // String returns the text of the table's column in a result, with a digest in place of its rows.
-func (t BarrierTable) String() string { return input.Format(t.spec, schedule.Keys...) }
+func (t BarrierTable) String() string { return notation.Format(t.spec, schedule.Keys...) }
 
 // barriersKey keeps a table that is not chosen yet, as a later setting of one part may choose it.
 func barriersKey(name string) Key {
@@ -86,7 +87,7 @@ func barriersKey(name string) Key {
 				s.Barriers, s.BarrierTable = nil, BarrierTable{v, table, err}
 				return nil
 			}
-			if _, isNumber := input.Number(v); isNumber {
+			if _, isNumber := notation.Number(v); isNumber {
 				v = []any{v}
 			}
 			list, err := input.ReadList(v, needs, schedule.Barriers.Read)

@@ -4,8 +4,9 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/strategies"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/strategies"
 	"github.com/finetti/finetti/model/dist"
 )
 
@@ -50,7 +51,7 @@ func claimFirstKey(name string) Key {
 }
 
 // strategyChecks has the checks across keys of the strategies that need any. What
-// each strategy uses and supports is in internal/strategies.
+// each strategy uses and supports is in internal/base/strategies.
 var strategyChecks = map[Strategy]func(*validation){
 	Barrier:   (*validation).barrier,
 	Threshold: (*validation).threshold,
@@ -110,7 +111,7 @@ func (v *validation) layers() {
 		key := "thresholds." + strconv.Itoa(i+1)
 		v.onLattice(key, level)
 		if i > 0 && level <= v.Thresholds[i-1] {
-			v.problems.Jointf(key, "", "is %s; it needs to be above the threshold before it, %s", input.Format(level), input.Format(v.Thresholds[i-1]))
+			v.problems.Jointf(key, "", "is %s; it needs to be above the threshold before it, %s", notation.Format(level), notation.Format(v.Thresholds[i-1]))
 		}
 	}
 	for i, dividend := range v.Dividends {
@@ -124,7 +125,7 @@ func (v *validation) counter() {
 		v.problems.Jointf("counter", "h", "is %d; it needs to be at most h, which is %d", v.Counter, v.H)
 	}
 	if v.Cap < v.Threshold {
-		v.problems.Jointf("cap", "threshold", "is %s; under the counter strategy it needs to be at least threshold, %s", input.Format(v.Cap), input.Format(v.Threshold))
+		v.problems.Jointf("cap", "threshold", "is %s; under the counter strategy it needs to be at least threshold, %s", notation.Format(v.Cap), notation.Format(v.Threshold))
 	}
 	v.dividend("dividend", v.Dividend)
 	v.moves()
@@ -139,19 +140,19 @@ func (v *validation) fund() {
 	v.onLattice("credit_limit", v.CreditLimit)
 	atMost := func(key string, x float64, other string, limit float64) {
 		if x > limit {
-			v.problems.Jointf(key, other, "is %s; it needs to be at most %s, which is %s", input.Format(x), other, input.Format(limit))
+			v.problems.Jointf(key, other, "is %s; it needs to be at most %s, which is %s", notation.Format(x), other, notation.Format(limit))
 		}
 	}
 	atMost("min_surplus", v.MinSurplus, "invest_above", v.InvestAbove)
 	atMost("invest_above", v.InvestAbove, "threshold", v.Threshold)
 	if v.Fund < -v.CreditLimit {
-		v.problems.Jointf("fund", "credit_limit", "is %s; it cannot start further below 0 than credit_limit, which is %s", input.Format(v.Fund), input.Format(v.CreditLimit))
+		v.problems.Jointf("fund", "credit_limit", "is %s; it cannot start further below 0 than credit_limit, which is %s", notation.Format(v.Fund), notation.Format(v.CreditLimit))
 	}
 	if v.Dividend.Err() == nil {
 		_, most := v.Dividend.OnLattice(v.Unit).Support()
-		if left := input.Snap(v.leastPremium()/v.Unit) - most; left >= 0 && input.Snap(v.Deposit/v.Unit) > left {
+		if left := notation.Snap(v.leastPremium()/v.Unit) - most; left >= 0 && notation.Snap(v.Deposit/v.Unit) > left {
 			v.problems.Jointf("deposit", "premium", "is %s; it needs to be at most what the dividend leaves of the %s, %s",
-				input.Format(v.Deposit), v.premiumName(), input.Format(input.Tidy(left*v.Unit)))
+				notation.Format(v.Deposit), v.premiumName(), notation.Format(notation.Tidy(left*v.Unit)))
 		}
 	}
 }
@@ -162,7 +163,7 @@ func (v *validation) dividend(key string, law dist.Law) bool {
 	if !v.possible(key, law, v.Unit) {
 		return false
 	}
-	if x, isConstant := input.Number(law.Spec()); isConstant {
+	if x, isConstant := notation.Number(law.Spec()); isConstant {
 		v.onLattice(key, x)
 	} else if !v.AutoUnit {
 		v.statesRounding(key, law, law)
@@ -179,8 +180,8 @@ func (v *validation) fromPremium(key string, law dist.Law) {
 	if !v.dividend(key, law) {
 		return
 	}
-	if _, most := law.OnLattice(v.Unit).Support(); most > input.Snap(v.leastPremium()/v.Unit) {
+	if _, most := law.OnLattice(v.Unit).Support(); most > notation.Snap(v.leastPremium()/v.Unit) {
 		v.problems.Jointf(key, "premium", "can be %s; it needs to be at most the %s, %s (lower it, or give its distribution a limit)",
-			input.Format(input.Tidy(most*v.Unit)), v.premiumName(), input.Format(v.leastPremium()))
+			notation.Format(notation.Tidy(most*v.Unit)), v.premiumName(), notation.Format(v.leastPremium()))
 	}
 }

@@ -8,8 +8,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/strategies"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/strategies"
 )
 
 // Supports reports why some measure cannot be computed for the scenario, if one cannot.

@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/strategies"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/strategies"
 	"github.com/finetti/finetti/model/dist"
 )
 
@@ -30,7 +31,7 @@ func unitKey(name string) Key {
 		return number.get(s)
 	}
 	k.set = func(s *Scenario, v any) error {
-		word, isWord := input.Word(v)
+		word, isWord := notation.Word(v)
 		if word == "auto" {
 			s.Unit, s.AutoUnit = 0, true
 			return nil
@@ -53,7 +54,7 @@ func unitKey(name string) Key {
 
 // withoutLattice checks what unit = "auto" asks of a scenario in discrete time.
 func (v *validation) withoutLattice() {
-	v.Unit = input.Grain
+	v.Unit = notation.Grain
 	if len(v.Premiums) == 0 || v.faulty("premium") {
 		return
 	}
@@ -61,10 +62,10 @@ func (v *validation) withoutLattice() {
 	divisor, least := 0.0, slices.Max(v.Premiums)/mostSteps
 	for _, premium := range v.Premiums {
 		var found bool
-		divisor, found = input.CommonDivisor(divisor, premium, least)
+		divisor, found = notation.CommonDivisor(divisor, premium, least)
 		if !found {
 			v.problems.Jointf("premium", "unit", `under unit = "auto" needs premiums that are multiples of one amount, of at least %s; round them, or give unit a number`,
-				input.Format(input.Tidy(least)))
+				notation.Format(notation.Tidy(least)))
 			return
 		}
 	}
@@ -80,14 +81,14 @@ func (v *validation) statesRounding(key string, given, used dist.Law) {
 	if !found {
 		return
 	}
-	fault := input.Strays(input.Tidy(x), "a multiple of unit = "+input.Format(v.Unit))
+	fault := input.Strays(notation.Tidy(x), "a multiple of unit = "+notation.Format(v.Unit))
 	if used != given {
 		fault = "net of the treaty, " + fault
 	}
 	advice := input.StateRounding
-	if amount, isConstant := input.Number(given.Spec()); isConstant {
-		advice += fmt.Sprintf(`, as in { values = [%s], probs = [1], rounding = "up" }`, input.Format(amount))
-	} else if input.Get(given, "claims") != nil {
+	if amount, isConstant := notation.Number(given.Spec()); isConstant {
+		advice += fmt.Sprintf(`, as in { values = [%s], probs = [1], rounding = "up" }`, notation.Format(amount))
+	} else if notation.Get(given, "claims") != nil {
 		key += ".size" // a compound sum rounds each of its terms
 	}
 	v.problems.AddUnlessf(key, "unit", "%s; %s%s", fault, advice, v.orAuto())

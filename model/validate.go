@@ -4,7 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model/dist"
 )
 
@@ -68,7 +69,7 @@ func (v *validation) check(s *Scenario) error {
 
 func (v *validation) discrete() {
 	if v.Horizon != math.Trunc(v.Horizon) {
-		v.problems.Jointf("horizon", "time", "is %s; in discrete time it needs to be a whole number of periods", input.Format(v.Horizon))
+		v.problems.Jointf("horizon", "time", "is %s; in discrete time it needs to be a whole number of periods", notation.Format(v.Horizon))
 	}
 	v.lines()
 	v.wait("claim_wait", v.ClaimWait)
@@ -84,7 +85,7 @@ func (v *validation) size(key string, law dist.Law) {
 	if !v.possible(key, law, v.Unit) {
 		return
 	}
-	if count := input.Get(law, "claims"); count != nil {
+	if count := notation.Get(law, "claims"); count != nil {
 		v.tooManyClaims(key+".claims", count)
 	}
 	if !v.AutoUnit {
@@ -94,15 +95,15 @@ func (v *validation) size(key string, law dist.Law) {
 
 // onLattice checks that an amount is a whole number of steps.
 func (v *validation) onLattice(key string, amount float64) {
-	switch steps := input.Snap(amount / v.Unit); {
+	switch steps := notation.Snap(amount / v.Unit); {
 	case math.IsInf(amount, 1) || v.Time == Continuous || v.AutoUnit:
 	case math.Abs(steps) > maxSteps:
 		v.problems.Jointf(key, "unit", "%s is more than %.0f steps of unit = %s; use a larger unit%s",
-			input.Format(amount), maxSteps, input.Format(v.Unit), v.orAuto())
+			notation.Format(amount), maxSteps, notation.Format(v.Unit), v.orAuto())
 	case steps != math.Floor(steps):
 		v.problems.Jointf(key, "unit", "%s is not a multiple of unit = %s; use %s or %s, or change unit%s",
-			input.Format(amount), input.Format(v.Unit),
-			input.Format(input.Tidy(math.Floor(steps)*v.Unit)), input.Format(input.Tidy(math.Ceil(steps)*v.Unit)), v.orAuto())
+			notation.Format(amount), notation.Format(v.Unit),
+			notation.Format(notation.Tidy(math.Floor(steps)*v.Unit)), notation.Format(notation.Tidy(math.Ceil(steps)*v.Unit)), v.orAuto())
 	}
 }
 
@@ -139,11 +140,11 @@ const maxClaims = 1e9
 // tooManyClaims refuses a count by its parameters, since going through its values could take minutes.
 func (v *validation) tooManyClaims(key string, count any) bool {
 	number := func(name string) float64 {
-		x, _ := input.Number(input.Get(count, name))
+		x, _ := notation.Number(notation.Get(count, name))
 		return x
 	}
-	mean, _ := input.Number(count)
-	family, _ := input.Get(count, "dist").(string)
+	mean, _ := notation.Number(count)
+	family, _ := notation.Get(count, "dist").(string)
 	switch family {
 	case "poisson":
 		mean = number("mean")
@@ -156,11 +157,11 @@ func (v *validation) tooManyClaims(key string, count any) bool {
 	case "uniform":
 		mean = (number("min") + number("max")) / 2
 	case "mixture":
-		parts, _ := input.List(input.Get(count, "parts"))
+		parts, _ := notation.List(notation.Get(count, "parts"))
 		return slices.ContainsFunc(parts, func(part any) bool { return v.tooManyClaims(key, part) })
 	}
 	if mean > maxClaims {
-		v.problems.Addf(key, "has a mean of %s claims in a period, past the limit of 10^9; use a shorter period", input.Format(input.Tidy(mean)))
+		v.problems.Addf(key, "has a mean of %s claims in a period, past the limit of 10^9; use a shorter period", notation.Format(notation.Tidy(mean)))
 	}
 	return mean > maxClaims
 }

@@ -12,9 +12,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/finetti/finetti/internal/bound"
-	"github.com/finetti/finetti/internal/cores"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/base/budget"
+	"github.com/finetti/finetti/internal/pipeline/frontier"
+	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/model"
 )
 
@@ -44,7 +44,7 @@ func (r *runner) startQuickBound(ctx context.Context, batch []*search) (finish f
 	ctx, cancel := context.WithCancel(ctx)
 	var running sync.WaitGroup
 	running.Go(func() {
-		budget := bound.Budget{Operations: bound.Quick, Memory: mostBytes}
+		budget := frontier.Budget{Operations: frontier.Quick, Memory: mostBytes}
 		s.quickBound, _ = budget.Compute(ctx, insurer, s.levels) // any error will come again, in its turn
 	})
 	return func(isWanted bool) {
@@ -73,7 +73,7 @@ func (r *runner) bounds(ctx context.Context, batch []*search) ([]dividendsBound,
 		defer r.options.Stage("points", 0)
 	}
 	memory := r.memory / float64(min(r.workers, len(batch)))
-	ctx, idle := cores.With(ctx, r.workers)
+	ctx, idle := budget.WithCores(ctx, r.workers)
 	var group errgroup.Group
 	group.SetLimit(r.workers)
 	for i, insurer := range insurers {
@@ -112,7 +112,7 @@ func (s *search) bound(ctx context.Context, insurer model.Scenario, memory float
 		}
 	}
 	searchCost := float64(len(s.trials)) * s.study.Cost.Operations
-	budget := bound.Budget{Operations: max(bound.Quick, searchCost), Memory: memory}
+	budget := frontier.Budget{Operations: max(frontier.Quick, searchCost), Memory: memory}
 	if s.spec.Bound == study.BoundAlways {
 		budget.Operations = math.Inf(1)
 	}
@@ -120,7 +120,7 @@ func (s *search) bound(ctx context.Context, insurer model.Scenario, memory float
 	if b.values == nil {
 		b.values, b.err = budget.Compute(ctx, insurer, s.levels)
 	}
-	if _, costly := errors.AsType[bound.CostError](b.err); costly {
+	if _, costly := errors.AsType[frontier.CostError](b.err); costly {
 		b.err = fmt.Errorf(`%w; in [optimize], bound = "always" waits for it, and bound = false skips it`, b.err)
 	}
 	if b.values != nil && checkpoint != nil {

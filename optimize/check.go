@@ -4,9 +4,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/study"
-	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/pipeline/study"
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -17,7 +18,7 @@ func checkKeys(s model.Scenario, over []grid.Axis) error {
 	strategies := study.StrategiesTried(s, over)
 	hasStrategy := s.Strategy != "" || slices.ContainsFunc(over, isStrategyAxis)
 	refuseUnused := func(table string, k *model.Key) {
-		where := input.Join(table, k.Name)
+		where := notation.Join(table, k.Name)
 		switch {
 		case slices.ContainsFunc(strategies, k.UsedBy):
 		case hasStrategy:

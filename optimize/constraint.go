@@ -15,7 +15,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
 )
 
 // patience is the number of lines whose neighbours may all be no better before

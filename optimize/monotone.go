@@ -7,7 +7,7 @@ package optimize
 // In a portfolio the claims themselves depend on the surplus.
 
 import (
-	"github.com/finetti/finetti/internal/strategies"
+	"github.com/finetti/finetti/internal/base/strategies"
 	"github.com/finetti/finetti/model"
 )
 

@@ -17,7 +17,7 @@ import (
 
 	gonum "gonum.org/v1/gonum/optimize"
 
-	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/model"
 )
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/pareto"
-	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/pipeline/frontier"
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -121,7 +121,7 @@ func valuesByMeasure(measures []model.Measure, r model.Result) map[model.Measure
 
 // safest returns the first trial with the least ruin.
 func (s *search) safest() *trial {
-	return slices.MinFunc(solved(s.precise()), func(a, b *trial) int { return cmp.Compare(pareto.Significant(a.ruin), pareto.Significant(b.ruin)) })
+	return slices.MinFunc(solved(s.precise()), func(a, b *trial) int { return cmp.Compare(frontier.Significant(a.ruin), frontier.Significant(b.ruin)) })
 }
 
 func (s *search) explainInfeasible(safest *trial, q float64, proven bool) string {
@@ -142,7 +142,7 @@ func (s *search) explainInfeasible(safest *trial, q float64, proven bool) string
 func (s *search) describe(p point) string {
 	parts := make([]string, p.dims())
 	for d := range parts {
-		parts[d] = s.spec.Over[d].Key.Name + " = " + input.Format(s.keyAt(p, d))
+		parts[d] = s.spec.Over[d].Key.Name + " = " + notation.Format(s.keyAt(p, d))
 	}
 	return strings.Join(parts, ", ")
 }
@@ -159,7 +159,7 @@ func (s *search) edgeWarnings(p point) []string {
 		scenario, _ := s.scenario(p) // it was solved
 		if err := a.Key.Set(&scenario, beyond); err == nil && scenario.Validate() == nil {
 			warnings = append(warnings, fmt.Sprintf("the best %s is %s, at the edge of its range; widen the range, in case a better one lies beyond",
-				a.Key.Name, input.Format(s.keyAt(p, d))))
+				a.Key.Name, notation.Format(s.keyAt(p, d))))
 		}
 	}
 	return warnings

@@ -7,11 +7,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/insurer"
-	"github.com/finetti/finetti/internal/schedule"
-	"github.com/finetti/finetti/internal/study"
-	"github.com/finetti/finetti/internal/study/schema"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/schedule"
+	"github.com/finetti/finetti/internal/pipeline/study"
+	"github.com/finetti/finetti/internal/pipeline/study/schema"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
@@ -37,7 +36,7 @@ func BestPolicy(ctx context.Context, p PolicyProblem, options sweep.Options) ([]
 	if err := checkWhole(options.Shard); err != nil {
 		return nil, err
 	}
-	s, err := study.ForPolicy(insurer.Of(p.Model), study.PolicyGoal{MaxRuin: p.MaxRuin, Keep: p.Keep, WithBound: !p.NoBound})
+	s, err := study.ForPolicy(p.Model.Insurer(), study.PolicyGoal{MaxRuin: p.MaxRuin, Keep: p.Keep, WithBound: !p.NoBound})
 	if err != nil {
 		return nil, err
 	}

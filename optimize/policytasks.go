@@ -8,11 +8,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/cluster/shard"
-	"github.com/finetti/finetti/internal/engines"
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/pool"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/pipeline/cluster/shard"
+	"github.com/finetti/finetti/internal/pipeline/pool"
+	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete"
 	"github.com/finetti/finetti/sweep"
@@ -87,7 +86,7 @@ func seekPolicies(ctx context.Context, s *study.Study, options sweep.Options, re
 func limitPoint(i int) string { return fmt.Sprint("q", i) }
 
 func (k *policySeeker) solve(ctx context.Context, engine model.Engine, t *pool.Task) model.Result {
-	own := engine.(*engines.Both).Discrete()
+	own := engine.(*pool.Engines).Discrete()
 	if t.Point != boundPoint {
 		return packPolicy(own.BestPolicy(ctx, t.Scenario, k.limitOf[t.Point], k.study.Policy.Keep, k.study.Measures))
 	}

@@ -12,7 +12,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/pipeline/study"
 )
 
 const (

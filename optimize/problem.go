@@ -3,8 +3,8 @@ package optimize
 import (
 	"context"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sweep"
 )

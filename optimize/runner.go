@@ -8,12 +8,12 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/finetti/finetti/internal/cluster/shard"
-	"github.com/finetti/finetti/internal/failure"
-	"github.com/finetti/finetti/internal/machine"
-	"github.com/finetti/finetti/internal/pool"
-	"github.com/finetti/finetti/internal/study"
-	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/base/budget"
+	"github.com/finetti/finetti/internal/base/failure"
+	"github.com/finetti/finetti/internal/pipeline/cluster/shard"
+	"github.com/finetti/finetti/internal/pipeline/pool"
+	"github.com/finetti/finetti/internal/pipeline/study"
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sweep"
 )
@@ -70,8 +70,8 @@ type runner struct {
 
 func newRunner(s *study.Study, options sweep.Options) *runner {
 	r := &runner{study: s, spec: s.Search, method: chooseMethod(s), sizes: s.Search.Sizes(), levels: s.Search.MaxRuin, options: options}
-	r.memory = machine.Memory() - searchBytes(s)
-	r.workers = machine.WorkersIn(r.memory, options.Workers, s.Cost.Bytes)
+	r.memory = budget.Memory() - searchBytes(s)
+	r.workers = budget.WorkersIn(r.memory, options.Workers, s.Cost.Bytes)
 	r.pool = pool.New(pool.Options{
 		Workers: options.Workers, FailFast: options.FailFast, Progress: options.Progress, NewEngine: options.NewEngine, Checkpoint: options.Checkpoint,
 		Reserved: searchBytes(s),
@@ -94,9 +94,9 @@ func searchBytes(s *study.Study) float64 {
 
 // checkMemory refuses a grid whose trials leave too little for one scenario.
 func checkMemory(s *study.Study) error {
-	if bytes := searchBytes(s); bytes > 0 && bytes+s.Cost.Bytes > machine.Memory() {
+	if bytes := searchBytes(s); bytes > 0 && bytes+s.Cost.Bytes > budget.Memory() {
 		return failure.Memory(`optimize.over: a grid of %s points needs %s of memory, and %s is available; use larger steps, or method = "nelder-mead"`,
-			humanize.Commaf(grid.Product(s.Search.Sizes())), humanize.SIWithDigits(bytes+s.Cost.Bytes, 1, "B"), humanize.SIWithDigits(machine.Memory(), 1, "B"))
+			humanize.Commaf(grid.Product(s.Search.Sizes())), humanize.SIWithDigits(bytes+s.Cost.Bytes, 1, "B"), humanize.SIWithDigits(budget.Memory(), 1, "B"))
 	}
 	return nil
 }

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/pareto"
-	"github.com/finetti/finetti/internal/study"
-	"github.com/finetti/finetti/internal/study/grid"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/pipeline/frontier"
+	"github.com/finetti/finetti/internal/pipeline/study"
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/model"
 )
 
@@ -73,8 +73,8 @@ func (s *search) scenario(p point) (model.Scenario, error) {
 func (s *search) keyAt(p point, dim int) any {
 	axis := &s.spec.Over[dim]
 	value := axis.At(p.at(dim))
-	if x, isNumber := input.Number(value); isNumber && p.fineAt(dim) > 0 {
-		return input.Tidy(x + axis.Step()*float64(p.fineAt(dim))/fineSteps)
+	if x, isNumber := notation.Number(value); isNumber && p.fineAt(dim) > 0 {
+		return notation.Tidy(x + axis.Step()*float64(p.fineAt(dim))/fineSteps)
 	}
 	return value
 }
@@ -113,7 +113,7 @@ func (t *trial) record(r model.Result) {
 	if !t.rough {
 		t.upperRuin = min(t.ruin*(1+errorMargin*r.RelativeError), 1)
 	}
-	t.cost = pareto.Significant(t.value(spec.Objective))
+	t.cost = frontier.Significant(t.value(spec.Objective))
 	if !spec.Minimize {
 		t.cost = -t.cost
 	}
@@ -133,7 +133,7 @@ func (t *trial) value(q study.Quantity) float64 {
 	if q.Measure != nil {
 		return t.result.Values[slices.Index(t.search.study.Measures, q.Measure)]
 	}
-	x, _ := input.Number(t.search.keyAt(t.point, q.Axis))
+	x, _ := notation.Number(t.search.keyAt(t.point, q.Axis))
 	return x
 }
 
@@ -195,7 +195,7 @@ func (g *goal) compare(a, b *trial) int {
 	if violationA == 0 {
 		byCost = cmp.Compare(a.cost, b.cost)
 	}
-	return cmp.Or(byCost, cmp.Compare(pareto.Significant(a.ruin), pareto.Significant(b.ruin)), cmp.Compare(a.point, b.point))
+	return cmp.Or(byCost, cmp.Compare(frontier.Significant(a.ruin), frontier.Significant(b.ruin)), cmp.Compare(a.point, b.point))
 }
 
 func (g *goal) better(a, b *trial) bool { return g.compare(a, b) < 0 }

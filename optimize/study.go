@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/finetti/finetti/internal/pareto"
-	"github.com/finetti/finetti/internal/study"
-	"github.com/finetti/finetti/internal/study/grid"
-	"github.com/finetti/finetti/internal/study/schema"
+	"github.com/finetti/finetti/internal/pipeline/frontier"
+	"github.com/finetti/finetti/internal/pipeline/study"
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
+	"github.com/finetti/finetti/internal/pipeline/study/schema"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
@@ -116,7 +116,7 @@ func tallyAnswer(tally *study.Tally, s *study.Study, index int64, o *Optimum) sc
 
 func (s *search) writeTrace(trace sinks.Sink) error {
 	onFrontier := map[*trial]bool{}
-	for _, t := range pareto.Front(solved(s.trials), func(t *trial) (ruin, cost float64) { return t.ruin, t.cost }, true) {
+	for _, t := range frontier.Pareto(solved(s.trials), func(t *trial) (ruin, cost float64) { return t.ruin, t.cost }, true) {
 		onFrontier[t] = true
 	}
 	var cells []any

@@ -14,9 +14,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/read/tabular"
-	"github.com/finetti/finetti/internal/staging"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/staging"
+	"github.com/finetti/finetti/internal/pipeline/data/tabular"
 )
 
 type csvEncoder struct {
@@ -50,7 +50,7 @@ func (e *csvEncoder) write(row []any) error {
 		switch v := cell.(type) {
 		case float64:
 			// A whole float keeps its point, so that readers infer the right type.
-			e.record[i] = input.FormatNumber(v)
+			e.record[i] = notation.FormatNumber(v)
 			if v == math.Trunc(v) && math.Abs(v) < 1e15 {
 				e.record[i] += ".0"
 			}

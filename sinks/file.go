@@ -14,7 +14,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/finetti/finetti/internal/staging"
+	"github.com/finetti/finetti/internal/base/staging"
 )
 
 // Errors that [Create] wraps when it refuses a path.

@@ -7,7 +7,7 @@ import (
 	"os"
 	"slices"
 
-	"github.com/finetti/finetti/internal/read/tabular"
+	"github.com/finetti/finetti/internal/pipeline/data/tabular"
 )
 
 // Reader reads back a file that [Create] made. It holds nothing open, and needs no closing.

@@ -16,7 +16,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
-	"github.com/finetti/finetti/internal/staging"
+	"github.com/finetti/finetti/internal/base/staging"
 	"github.com/finetti/finetti/sinks"
 )
 

@@ -6,10 +6,10 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/finetti/finetti/internal/cluster/shard"
-	"github.com/finetti/finetti/internal/pool"
-	"github.com/finetti/finetti/internal/study/grid"
-	"github.com/finetti/finetti/internal/study/schema"
+	"github.com/finetti/finetti/internal/pipeline/cluster/shard"
+	"github.com/finetti/finetti/internal/pipeline/pool"
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
+	"github.com/finetti/finetti/internal/pipeline/study/schema"
 	"github.com/finetti/finetti/model"
 )
 

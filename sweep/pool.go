@@ -5,7 +5,7 @@ import (
 	"iter"
 	"math"
 
-	"github.com/finetti/finetti/internal/pool"
+	"github.com/finetti/finetti/internal/pipeline/pool"
 	"github.com/finetti/finetti/model"
 )
 

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/pool"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/pipeline/pool"
 	"github.com/finetti/finetti/model"
 )
 

@@ -5,10 +5,10 @@ import (
 	"context"
 	"errors"
 
-	"github.com/finetti/finetti/internal/cluster/shard"
-	"github.com/finetti/finetti/internal/pool"
-	"github.com/finetti/finetti/internal/study"
-	"github.com/finetti/finetti/internal/study/schema"
+	"github.com/finetti/finetti/internal/pipeline/cluster/shard"
+	"github.com/finetti/finetti/internal/pipeline/pool"
+	"github.com/finetti/finetti/internal/pipeline/study"
+	"github.com/finetti/finetti/internal/pipeline/study/schema"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 )

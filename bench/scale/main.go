@@ -18,7 +18,7 @@ import (
 	"time"
 
 	"github.com/finetti/finetti/bench/internal/usage"
-	"github.com/finetti/finetti/internal/cluster/checkpoint"
+	"github.com/finetti/finetti/internal/pipeline/cluster/checkpoint"
 )
 
 const insurer = `

@@ -9,7 +9,7 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete"
 )

@@ -8,8 +8,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/schedule"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/schedule"
 	"github.com/finetti/finetti/sinks"
 )
 
@@ -73,7 +73,7 @@ func firstPolicies(path string) (policies []schedule.Labelled, more bool) {
 }
 
 func policyHeading(p schedule.Labelled, withScenario bool) string {
-	heading := "q = " + input.Format(p.MaxRuin)
+	heading := "q = " + notation.Format(p.MaxRuin)
 	if math.IsNaN(p.MaxRuin) {
 		heading = "barrier"
 	}
@@ -158,4 +158,4 @@ func barrierCell(t *schedule.Table, periods periodSpan) string {
 }
 
 // roughAmount gives four digits. The file has them all.
-func roughAmount(x float64) string { return input.FormatNumber(input.Round(x, 4)) }
+func roughAmount(x float64) string { return notation.FormatNumber(notation.Round(x, 4)) }

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/internal/base/meter"
 	"github.com/finetti/finetti/sinks"
 )
 

@@ -8,8 +8,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/finetti/finetti/internal/forecast"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/cmd/finetti/internal/forecast"
+	"github.com/finetti/finetti/internal/pipeline/study"
 )
 
 // describeTime returns the lines of --dry-run that say what a run will cost, if it takes so long to start.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/study"
-	"github.com/finetti/finetti/internal/tabulate"
+	"github.com/finetti/finetti/cmd/finetti/internal/tabulate"
+	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
 )

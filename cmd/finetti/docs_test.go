@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/finetti/finetti/internal/golden"
+	"github.com/finetti/finetti/internal/base/golden"
 )
 
 var (

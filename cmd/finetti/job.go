@@ -11,9 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/meter"
-	"github.com/finetti/finetti/internal/run"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/base/meter"
+	"github.com/finetti/finetti/internal/pipeline/run"
+	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"

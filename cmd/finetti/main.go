@@ -17,9 +17,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/machine"
-	"github.com/finetti/finetti/internal/study"
-	"github.com/finetti/finetti/internal/version"
+	"github.com/finetti/finetti/internal/base/budget"
+	"github.com/finetti/finetti/internal/pipeline/results"
+	"github.com/finetti/finetti/internal/pipeline/study"
 )
 
 // Exit statuses, besides 0 and 128 + n after signal n.
@@ -41,7 +41,7 @@ const grace = 1200 * time.Millisecond
 
 func main() {
 	if os.Getenv("GOMEMLIMIT") == "" {
-		go func() { debug.SetMemoryLimit(int64(machine.Memory())) }() // collect garbage before the system runs out of memory
+		go func() { debug.SetMemoryLimit(int64(budget.Memory())) }() // collect garbage before the system runs out of memory
 	}
 	if os.Getenv("GOGC") == "" { // put off the first collection, which a short run then never needs
 		usual := debug.SetGCPercent(1000)
@@ -80,7 +80,7 @@ Exit status: 0 done; 1 a scenario or a write failed; 2 bad study or usage;
 		Example: `  finetti init tradeoff
   finetti optimize tradeoff.toml
   finetti report tradeoff.parquet`,
-		Version:       version.String(),
+		Version:       results.Version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}

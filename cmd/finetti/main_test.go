@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/finetti/finetti/internal/golden"
+	"github.com/finetti/finetti/internal/base/golden"
 )
 
 // scratch moves to a new folder that holds the test studies and configs/, and

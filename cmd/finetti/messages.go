@@ -10,10 +10,10 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
-	"github.com/finetti/finetti/internal/forecast"
-	"github.com/finetti/finetti/internal/machine"
-	"github.com/finetti/finetti/internal/results"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/cmd/finetti/internal/forecast"
+	"github.com/finetti/finetti/internal/base/budget"
+	"github.com/finetti/finetti/internal/pipeline/results"
+	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
@@ -66,7 +66,7 @@ func (j *job) describe(ctx context.Context, computes bool) error {
 		}
 		list("time", describeTime(ctx, s, j.isBudget, starting))
 	}
-	workers := machine.WorkersIn(machine.Memory()-j.searchMemory, j.workers, j.Memory)
+	workers := budget.WorkersIn(budget.Memory()-j.searchMemory, j.workers, j.Memory)
 	memory := fmt.Sprintf("about %s for each of %s", humanize.SIWithDigits(j.Memory, 1, "B"), count(int64(workers), "worker"))
 	if j.searchMemory > 0 {
 		memory += fmt.Sprintf(", and %s for the search", humanize.SIWithDigits(j.searchMemory, 1, "B"))

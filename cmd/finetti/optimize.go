@@ -10,9 +10,9 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/cluster/slurm"
-	"github.com/finetti/finetti/internal/run"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/pipeline/cluster/slurm"
+	"github.com/finetti/finetti/internal/pipeline/run"
+	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/optimize"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/run"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/pipeline/run"
+	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/optimize"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
@@ -45,7 +45,7 @@ func loadPolicy(path string, set []string) (*work, error) {
 	if len(info.MaxRuin) > 0 {
 		goal += " with ruin_prob <= max_ruin"
 	}
-	keep := "the policy never pays the surplus below keep = " + input.Format(info.Keep)
+	keep := "the policy never pays the surplus below keep = " + notation.Format(info.Keep)
 	if info.Keep == 0 {
 		keep = "with keep = 0, the policy empties the firm at the horizon"
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/internal/base/meter"
 )
 
 // A log gets its first line after firstLine, and later ones at intervals that

@@ -13,8 +13,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/report"
-	"github.com/finetti/finetti/internal/staging"
+	"github.com/finetti/finetti/cmd/finetti/internal/report"
+	"github.com/finetti/finetti/internal/base/staging"
 )
 
 func reportCommand() *cobra.Command {

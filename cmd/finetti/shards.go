@@ -11,10 +11,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/cluster/shard"
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/run"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/pipeline/cluster/shard"
+	"github.com/finetti/finetti/internal/pipeline/run"
+	"github.com/finetti/finetti/internal/pipeline/study"
 )
 
 // loadStarted loads a study for the command that its shards, checkpoints or output are of.

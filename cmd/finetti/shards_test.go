@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/finetti/finetti/internal/cluster/checkpoint"
-	"github.com/finetti/finetti/internal/golden"
+	"github.com/finetti/finetti/internal/base/golden"
+	"github.com/finetti/finetti/internal/pipeline/cluster/checkpoint"
 )
 
 func read(t *testing.T, path string) string {

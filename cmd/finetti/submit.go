@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/cluster/shard"
-	"github.com/finetti/finetti/internal/cluster/slurm"
-	"github.com/finetti/finetti/internal/run"
-	"github.com/finetti/finetti/internal/study"
+	"github.com/finetti/finetti/internal/pipeline/cluster/shard"
+	"github.com/finetti/finetti/internal/pipeline/cluster/slurm"
+	"github.com/finetti/finetti/internal/pipeline/run"
+	"github.com/finetti/finetti/internal/pipeline/study"
 )
 
 // submission is the settings of submit.

@@ -10,8 +10,9 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/study/schema"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/pipeline/study/schema"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 )
@@ -70,8 +71,8 @@ func (t *table) shortenKeys() {
 	for _, row := range t.kept {
 		for _, key := range t.keys {
 			x, err := strconv.ParseFloat(fmt.Sprint(row[key]), 64) // the column of a dividend holds text
-			if err == nil && key != "case_name" && input.Finite.Holds(x) && input.Round(x, many) != x {
-				row[key] = input.Round(x, sure)
+			if err == nil && key != "case_name" && input.Finite.Holds(x) && notation.Round(x, many) != x {
+				row[key] = notation.Round(x, sure)
 			}
 		}
 	}
@@ -130,11 +131,11 @@ func formatCell(cell any, inFull bool, digits int) string {
 	case !isFloat:
 		return printable(fmt.Sprint(cell))
 	case inFull || x == 0 || math.IsInf(x, 0):
-		return input.FormatNumber(x)
+		return notation.FormatNumber(x)
 	}
 	text := strings.TrimSuffix(fmt.Sprintf("%#.*g", digits, x), ".")
 	if rounded, _ := strconv.ParseFloat(text, 64); digits < 7 && strings.Contains(text, "e+") { // the text is a number
-		return input.FormatNumber(rounded)
+		return notation.FormatNumber(rounded)
 	}
 	return text
 }

@@ -7,9 +7,9 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/spf13/cobra"
 
-	"github.com/finetti/finetti/internal/study"
-	"github.com/finetti/finetti/internal/study/schema"
-	"github.com/finetti/finetti/internal/verify"
+	"github.com/finetti/finetti/cmd/finetti/internal/verify"
+	"github.com/finetti/finetti/internal/pipeline/study"
+	"github.com/finetti/finetti/internal/pipeline/study/schema"
 	"github.com/finetti/finetti/model/simulate"
 )
 

@@ -9,7 +9,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/internal/base/failure"
 )
 
 var errNearlyCertain = failure.NoConvergence("dividends_sd cannot be computed to its accuracy, because the dividends are nearly certain; " +

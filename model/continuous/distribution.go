@@ -1,19 +1,19 @@
 package continuous
 
-// This file tabulates the joint distribution of the time of ruin, its phase and its amounts. The
-// mass of a cell is a Gerber-Shiu function (penalty.go) whose penalty is the cell's indicator. The
-// mass in an interval of time is the difference between that function's values at two horizons.
-
 import (
 	"cmp"
 	"context"
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/internal/abort"
 )
+
+// This file tabulates the joint distribution of the time of ruin, its phase and its amounts. The
+// mass of a cell is a Gerber-Shiu function (penalty.go) whose penalty is the cell's indicator. The
+// mass in an interval of time is the difference between that function's values at two horizons.
 
 const (
 	// defaultUntil is the last time in a table at an infinite horizon, as [model.Distribution] states.
@@ -117,7 +117,7 @@ func (t *tabulator) cells(end float64) (float64, int) {
 		usual = fewerCells
 	}
 	width := cmp.Or(t.Step, end/usual)
-	n := math.Ceil(input.Snap(end / width))
+	n := math.Ceil(notation.Snap(end / width))
 	if n > maxCells {
 		abort.Withf("the table has more than %d cells for one variable; use a larger distribution.step", maxCells)
 	}
@@ -137,7 +137,7 @@ func (t *tabulator) axis(asked bool, end, until float64, amount model.Measure) (
 			end = 1
 		}
 		digit := math.Pow(10, math.Floor(math.Log10(end)))
-		end = digit * math.Ceil(input.Snap(end/digit)-absoluteTolerance) // an error in the mean must not raise the digit
+		end = digit * math.Ceil(notation.Snap(end/digit)-absoluteTolerance) // an error in the mean must not raise the digit
 	}
 	return t.cells(end)
 }
@@ -153,7 +153,7 @@ func newCell() model.Mass {
 // the cell's width. It does nothing if the table does not ask for that amount.
 func place(m *model.Mass, amount *float64, asked bool, cell int, width float64) {
 	if asked {
-		*amount = input.Tidy(float64(cell+1) * width)
+		*amount = notation.Tidy(float64(cell+1) * width)
 		m.Density /= width
 	}
 }
@@ -178,7 +178,7 @@ func (t *tabulator) blocks(until float64) (blocks []block) {
 	for _, phase := range phases {
 		before := lastClaim{to: belowZero}
 		for i := range beforeCells {
-			before = lastClaim{from: before.to, to: input.Tidy(float64(i+1) * beforeWidth), phase: phase}
+			before = lastClaim{from: before.to, to: notation.Tidy(float64(i+1) * beforeWidth), phase: phase}
 			blocks = append(blocks, block{penaltySystem(t.Discount, before, deficit, 0), func(column int) model.Mass {
 				m := newCell()
 				if t.Phase {
@@ -259,7 +259,7 @@ func (t *tabulator) writeByTime(blocks []block, until, total float64) {
 	width, n := t.cells(until)
 	times := make([]float64, n)
 	for i := range times {
-		times[i] = min(input.Tidy(float64(i+1)*width), until)
+		times[i] = min(notation.Tidy(float64(i+1)*width), until)
 	}
 	checkHeld(n * len(blocks) * blocks[0].system.columns)
 	byThen, written := make([][][]float64, len(blocks)), make([][]float64, len(blocks))

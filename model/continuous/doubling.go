@@ -17,7 +17,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/internal/base/failure"
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
 	"github.com/finetti/finetti/model/internal/abort"
 )

@@ -1,7 +1,5 @@
 package continuous
 
-// This file turns a problem into the phases and layers that the engine works on.
-
 import (
 	"cmp"
 	"errors"
@@ -11,13 +9,15 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/problem"
 )
+
+// This file turns a problem into the phases and layers that the engine works on.
 
 // insurer is a problem in the engine's terms. It leaves out the initial surplus, so that several
 // scenarios can share it.
@@ -66,7 +66,7 @@ func newInsurer(a *linalg.Arena, s *problem.Problem) (insurer, error) {
 // dividendLayers turns a dividend rule and its cap into layers, from level 0 up.
 func dividendLayers(rule *problem.Rule) ([]layer, error) {
 	rate := func(dividend dist.Law) float64 {
-		x, _ := input.Number(dividend.Spec()) // validated as a number
+		x, _ := notation.Number(dividend.Spec()) // validated as a number
 		return x
 	}
 	layers := []layer{{level: 0, rate: 0}}

@@ -29,8 +29,8 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/failure"
-	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/internal/base/failure"
+	"github.com/finetti/finetti/internal/base/meter"
 	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/parallel"
 )

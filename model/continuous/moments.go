@@ -14,7 +14,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/combin"
 
-	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/internal/base/failure"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/internal/abort"
 )

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/golden"
+	"github.com/finetti/finetti/internal/base/golden"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/continuous"
 	"github.com/finetti/finetti/model/dist"

@@ -3,9 +3,8 @@ package discrete
 import (
 	"context"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/insurer"
-	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/meter"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/policy"
@@ -54,7 +53,7 @@ func (e *Engine) EstimateBound(s model.Scenario, count int) (model.Cost, error) 
 }
 
 func resolveWithoutRule(s model.Scenario) (*problem.Problem, error) {
-	s = insurer.Of(s)
+	s = s.Insurer()
 	p, err := resolve(&s)
 	if err == nil && p.IsInfinite() {
 		return nil, input.Problems{{Key: "horizon", Text: "the bound needs a finite horizon"}}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/finetti/finetti/internal/cores"
+	"github.com/finetti/finetti/internal/base/budget"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete"
 	"github.com/finetti/finetti/model/dist"
@@ -17,7 +17,7 @@ import (
 func likePlain(t *testing.T, fast, plain *discrete.Engine, s model.Scenario, measures []model.Measure) []float64 {
 	t.Helper()
 	got, want := solve(t, fast, s, measures...), solve(t, plain, s, measures...)
-	ctx, _ := cores.With(t.Context(), 3)
+	ctx, _ := budget.WithCores(t.Context(), 3)
 	shared := result(ctx, fast, s, measures...).Values
 	for i := range got {
 		if !near(got[i], want[i], 1e-10) || !near(got[i], shared[i], 0) {

@@ -4,10 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/finetti/finetti/internal/failure"
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/insurer"
-	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/internal/base/failure"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/meter"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/policy"
@@ -32,8 +31,8 @@ func (e *Engine) BestPolicy(ctx context.Context, s model.Scenario, maxRuin, keep
 	var problems input.Problems
 	_, err := input.Probability.Read(maxRuin)
 	problems.Add("max_ruin", err)
-	s = insurer.Of(s)
-	problems.Add("", insurer.CheckPolicy(&s, keep))
+	s = s.Insurer()
+	problems.Add("", s.SupportsPolicy(keep))
 	if len(problems) > 0 {
 		return Policy{Result: model.Result{Err: problems}}
 	}

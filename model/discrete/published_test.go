@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/finetti/finetti/internal/golden"
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/golden"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete"
 	"github.com/finetti/finetti/model/dist"
@@ -152,7 +152,7 @@ func TestKim2019Table31(t *testing.T) {
 		d := model.Distribution{Time: true, Before: true, Deficit: true, DeficitMax: 1, PeriodStart: true}
 		err := new(discrete.Engine).Distribution(t.Context(), s, d, func(m model.Mass) error {
 			if m.Before == 50 && slices.Contains(periods, m.Time) {
-				got = append(got, input.Round(1e6*m.Probability, 6))
+				got = append(got, notation.Round(1e6*m.Probability, 6))
 			}
 			return nil
 		})

@@ -21,8 +21,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/memo"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/memo"
 )
 
 // compound is the sum of a random number of sizes.

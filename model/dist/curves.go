@@ -6,7 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/mathext"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 )
 
 // curve is a continuous distribution on the positive numbers.
@@ -93,7 +94,7 @@ func readGamma(r *reader) shape {
 		return continuous{gamma{r.number("shape", input.Positive), 1 / r.number("scale", input.Positive)}}
 	case "mean cv":
 		mean, cv := r.number("mean", input.Positive), r.number("cv", variations)
-		return continuous{gamma{input.Snap(1 / (cv * cv)), 1 / (mean * cv * cv)}}
+		return continuous{gamma{notation.Snap(1 / (cv * cv)), 1 / (mean * cv * cv)}}
 	}
 	return nil
 }

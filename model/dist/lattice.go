@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/notation"
 )
 
 // Lattice is a distribution rounded to whole steps. Its methods call that variable Y.
@@ -79,7 +79,7 @@ type grid struct {
 
 // steps returns min(x, limit) in lattice steps, not yet rounded.
 func (g grid) steps(x float64) float64 {
-	return input.Snap(min(x, g.limit) / g.unit)
+	return notation.Snap(min(x, g.limit) / g.unit)
 }
 
 // round returns the lattice point at or below which x lands, and the share of
@@ -92,7 +92,7 @@ func (g grid) round(x float64) (point, share float64) {
 	case g.rounding == Down:
 		return math.Floor(steps), 0
 	case g.rounding == Nearest:
-		return math.Round(input.Snap(2*steps) / 2), 0
+		return math.Round(notation.Snap(2*steps) / 2), 0
 	case g.rounding == Mean:
 		return math.Modf(steps)
 	}

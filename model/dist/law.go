@@ -5,7 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/observed"
 )
 
 // Law is a distribution on the numbers from 0 up. It is immutable and cheap to
@@ -102,7 +104,7 @@ func Compound(claims, size Law) Law { return named("compound", claims, size) }
 
 // Observed is equally likely to be each of values.
 func Observed(values []float64) Law {
-	return New(map[string]any{"observed": input.NewSample(values)})
+	return New(map[string]any{"observed": observed.NewSample(values)})
 }
 
 // named makes a distribution from its parameters, in the order that its family lists them.
@@ -136,10 +138,10 @@ func (l Law) CensoredAt(x float64) Law { return l.with("censored_at", x) }
 
 func (l Law) with(key string, v any) Law {
 	spec := l.Spec()
-	if x, constant := input.Number(spec); constant {
+	if x, constant := notation.Number(spec); constant {
 		spec = map[string]any{"values": []float64{x}, "probs": []float64{1}}
 	}
-	spec, err := input.With(spec, key, v)
+	spec, err := notation.With(spec, key, v)
 	if err != nil {
 		return l // not a distribution, which l.Err says already
 	}

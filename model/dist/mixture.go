@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
 )
 
 // mixture is the distribution Σ weight × part. It holds the parts whose weight is above 0.

@@ -12,7 +12,7 @@ import (
 	"iter"
 	"math"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
 )
 
 // Treaty is reinsurance of each claim: an excess of loss, and then a quota share of what

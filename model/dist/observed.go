@@ -4,15 +4,16 @@ import (
 	"errors"
 	"math"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/tailfit"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/observed"
 )
 
 // tailKeys are those that give observed values a fitted tail.
 var tailKeys = []string{"tail_above", "tail_shape", "censored_at"}
 
 func readObserved(r *reader) shape {
-	sample, ok := r.table["observed"].(*input.Sample)
+	sample, ok := r.table["observed"].(*observed.Sample)
 	if !ok || len(sample.Values) == 0 {
 		r.problems.Addf("", "has no observations; give it a file and a column")
 		return nil
@@ -34,10 +35,10 @@ func readObserved(r *reader) shape {
 
 // readFittedTail keeps the observations up to a level. The rest give way, with the same
 // weight, to that level plus a generalised Pareto excess.
-func readFittedTail(r *reader, sample *input.Sample) shape {
+func readFittedTail(r *reader, sample *observed.Sample) shape {
 	r.number("tail_above", input.NonNegative)
 	if r.has("tail_shape") {
-		r.number("tail_shape", tailfit.Shapes)
+		r.number("tail_shape", observed.TailShapes)
 	}
 	if r.has("censored_at") {
 		r.number("censored_at", input.Bounds{Max: math.Inf(1), AboveMin: true, OrInf: true})
@@ -45,17 +46,17 @@ func readFittedTail(r *reader, sample *input.Sample) shape {
 	if len(r.problems) > 0 {
 		return nil
 	}
-	request, hasTail := tailfit.RequestOf(r.table)
+	request, hasTail := observed.TailRequestOf(r.table)
 	if !hasTail {
 		return atomic{listed{sample.Values, sample.Shares}}
 	}
-	fit, err := tailfit.To(sample, request)
-	if pile, ok := errors.AsType[tailfit.Pile](err); ok {
+	fit, err := observed.FitTail(sample, request)
+	if pile, ok := errors.AsType[observed.Pile](err); ok {
 		r.problems.Add("censored_at", pile)
 		return nil
 	}
 	if err != nil {
-		r.problems.Jointf("tail_above", "", "is %s, and %v", input.Format(request.Above), err)
+		r.problems.Jointf("tail_above", "", "is %s, and %v", notation.Format(request.Above), err)
 		return nil
 	}
 	tail := continuous{generalisedPareto{fit.Shape, fit.Scale, request.Above}}

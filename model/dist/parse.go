@@ -6,7 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/observed"
 	"github.com/finetti/finetti/model/internal/aggregate"
 )
 
@@ -45,7 +47,7 @@ func init() {
 var (
 	modifiers = []string{"limit", "rounding", "positive"}
 	// keyOrder is the order of keys in a distribution's text.
-	keyOrder = slices.Concat([]string{"dist"}, input.DataKeys, tailKeys,
+	keyOrder = slices.Concat([]string{"dist"}, observed.DataKeys, tailKeys,
 		strings.Fields("values probs min max n p shape shape1 shape2 scale location rate mean cv meanlog sdlog parts weights start matrix claims size"), modifiers)
 )
 
@@ -64,14 +66,14 @@ func New(spec any) Law {
 		d.shape = prepared{law}
 	} else if sums, ok := spec.(aggregate.Lines[Law]); ok {
 		d.shape = newLines(sums)
-	} else if _, ok := input.Number(spec); ok {
+	} else if _, ok := notation.Number(spec); ok {
 		x, err := input.NonNegative.Read(spec)
 		d.problems.Add("", err)
 		d.shape = atomic{listed{[]float64{x}, []float64{1}}}
 	} else {
 		d.problems.Add("", input.Needs(needsLaw, spec))
 	}
-	d.text = input.Format(d.spec, keyOrder...)
+	d.text = notation.Format(d.spec, keyOrder...)
 	return Law{d}
 }
 
@@ -113,7 +115,7 @@ func (r *reader) family() (family, bool) {
 		f, ok := families[choice(r, "dist", slices.Sorted(maps.Keys(families))...)]
 		return f, ok
 	case r.has("observed"):
-		return family{slices.Concat(input.DataKeys, tailKeys), readObserved}, true
+		return family{slices.Concat(observed.DataKeys, tailKeys), readObserved}, true
 	case r.has("values") || r.has("probs"):
 		return family{[]string{"values", "probs"}, readListed}, true
 	}

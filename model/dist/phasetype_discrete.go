@@ -1,13 +1,5 @@
 package dist
 
-// A discrete phase-type distribution is that of the number of steps until a Markov chain is
-// absorbed. It starts by α, moves by the substochastic T and leaves by t = 1 - T 1, so
-//
-//	P(X = k) = α T^(k-1) t  for k >= 1.
-//
-// See G. Latouche and V. Ramaswami, Introduction to Matrix Analytic Methods in Stochastic
-// Modeling, SIAM, 1999, chapter 2.
-
 import (
 	"iter"
 	"math"
@@ -17,8 +9,17 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 )
+
+// A discrete phase-type distribution is that of the number of steps until a Markov chain is
+// absorbed. It starts by α, moves by the substochastic T and leaves by t = 1 - T 1, so
+//
+//	P(X = k) = α T^(k-1) t  for k >= 1.
+//
+// See G. Latouche and V. Ramaswami, Introduction to Matrix Analytic Methods in Stochastic
+// Modeling, SIAM, 1999, chapter 2.
 
 type discretePhaseType struct {
 	start, exit []float64
@@ -38,9 +39,9 @@ func readPhaseType(r *reader) shape {
 	for i, row := range rows {
 		sum := floats.SumCompensated(row)
 		if sum > 1+input.SumTolerance {
-			r.problems.Addf("matrix."+strconv.Itoa(i+1), "sums to %s; a row needs to sum to at most 1", input.Format(input.Tidy(sum)))
+			r.problems.Addf("matrix."+strconv.Itoa(i+1), "sums to %s; a row needs to sum to at most 1", notation.Format(notation.Tidy(sum)))
 		}
-		p.exit = append(p.exit, max(1-input.Snap(sum), 0))
+		p.exit = append(p.exit, max(1-notation.Snap(sum), 0))
 	}
 	if len(r.problems) > 0 {
 		return nil

@@ -1,15 +1,16 @@
 package dist
 
-// The curves here can have a tail that falls as a power of x, and then only some of
-// their moments are finite. The parameters are as in R's actuar and evd.
-
 import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/tailfit"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/observed"
 )
+
+// The curves here can have a tail that falls as a power of x, and then only some of
+// their moments are finite. The parameters are as in R's actuar and evd.
 
 // powerDigits is the factor by which a power tail's leading term exceeds the next,
 // from where it counts as that term alone.
@@ -64,7 +65,7 @@ func (b burr) draw(rng *rand.Rand) float64 {
 }
 
 func (b burr) outline() outline {
-	return outline{most: math.Inf(1), index: input.Snap(b.shape1 * b.shape2), powerFrom: b.scale * math.Pow(powerDigits, 1/b.shape2)}
+	return outline{most: math.Inf(1), index: notation.Snap(b.shape1 * b.shape2), powerFrom: b.scale * math.Pow(powerDigits, 1/b.shape2)}
 }
 
 // generalisedPareto has the survival function (1 + shape (x - location) / scale)^(-1 / shape).
@@ -80,7 +81,7 @@ func readGeneralisedPareto(r *reader) shape {
 }
 
 func (p generalisedPareto) hazard(x float64) float64 {
-	return tailfit.Hazard(p.shape, max(x-p.location, 0)/p.scale)
+	return observed.Hazard(p.shape, max(x-p.location, 0)/p.scale)
 }
 
 func (p generalisedPareto) tails(x float64) (below, above float64) { return fromHazard(p.hazard(x)) }
@@ -106,7 +107,7 @@ func (p generalisedPareto) outline() outline {
 	o.least, o.kinks = p.location, []float64{p.location}
 	switch {
 	case p.shape > 0:
-		o.index, o.powerFrom = input.Snap(1/p.shape), powerDigits*(p.location+p.scale/p.shape)
+		o.index, o.powerFrom = notation.Snap(1/p.shape), powerDigits*(p.location+p.scale/p.shape)
 	case p.shape < 0:
 		o.most = p.location - p.scale/p.shape
 		o.kinks = append(o.kinks, o.most)

@@ -4,7 +4,8 @@ import (
 	"iter"
 	"math"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 )
 
 var wholeNumber = input.Counts(0, 1e15)
@@ -90,7 +91,7 @@ func degenerate(x float64) unimodal { return unimodal{least: x, mode: x, most: x
 func readUniform(r *reader) shape {
 	least, most := r.number("min", wholeNumber), r.number("max", wholeNumber)
 	if len(r.problems) == 0 && most < least {
-		r.problems.Jointf("max", "", "is %s, below min; it needs to be %s or more", input.FormatNumber(most), input.FormatNumber(least))
+		r.problems.Jointf("max", "", "is %s, below min; it needs to be %s or more", notation.FormatNumber(most), notation.FormatNumber(least))
 	}
 	return atomic{unimodal{least, least, most, func(float64) float64 { return 1 }, most - least + 1}}
 }

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/chance"
@@ -41,7 +41,7 @@ func layersPayment(s *model.Scenario) payment {
 }
 
 func rateOf(dividend dist.Law) float64 {
-	rate, _ := input.Number(dividend.Spec()) // a valid scenario's is a number
+	rate, _ := notation.Number(dividend.Spec()) // a valid scenario's is a number
 	return rate
 }
 
@@ -79,17 +79,19 @@ type events struct {
 func newEvents(s *model.Scenario, p payment, byPhase bool, rng *rand.Rand) *events {
 	// Samplers draw on a lattice, so take one that is too fine to matter.
 	inUnits := func(draw func() float64) func() float64 {
-		return func() float64 { return input.Grain * draw() }
+		return func() float64 { return notation.Grain * draw() }
 	}
 	sampler := func(wait dist.Law) waitSampler {
 		if byPhase {
 			return samplerOfWaits(wait, rng)
 		}
-		draw := inUnits(wait.OnLattice(input.Grain).Sampler(rng))
+		draw := inUnits(wait.OnLattice(notation.Grain).Sampler(rng))
 		return func() (float64, int) { return draw(), 0 }
 	}
 	e := &events{Scenario: s, payment: p, rng: rng, firstPhase: firstPhase(s)}
-	e.sizes = sizeSamplers(s, func(size dist.Law) func() float64 { return inUnits(claimSampler(s, size.OnLattice(input.Grain), rng)) })
+	e.sizes = sizeSamplers(s, func(size dist.Law) func() float64 {
+		return inUnits(claimSampler(s, size.OnLattice(notation.Grain), rng))
+	})
 	if !s.ClaimWait.IsZero() {
 		first := cmp.Or(s.FirstWait.Law, s.ClaimWait)
 		if s.FirstWait.Stationary {

@@ -9,7 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 )

@@ -52,8 +52,8 @@ func build(target string) (name string, _ []byte, _ error) {
 	command.Stderr = os.Stderr
 	err = command.Run()
 	for to, from := range map[string]string{
-		"README.md": "README.md", "echarts-LICENSE": "internal/report/echarts/LICENSE", "echarts-NOTICE": "internal/report/echarts/NOTICE",
-		"d3-LICENSE": "internal/report/echarts/LICENSE-d3",
+		"README.md": "README.md", "echarts-LICENSE": "cmd/finetti/internal/report/echarts/LICENSE", "echarts-NOTICE": "cmd/finetti/internal/report/echarts/NOTICE",
+		"d3-LICENSE": "cmd/finetti/internal/report/echarts/LICENSE-d3",
 	} {
 		text, readErr := os.ReadFile(from)
 		err = errors.Join(err, readErr, os.WriteFile(filepath.Join(dir, to), text, 0o644))

@@ -10,7 +10,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/internal/base/failure"
 )
 
 type aborted struct{ error }

@@ -6,7 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/finetti/finetti/internal/cores"
+	"github.com/finetti/finetti/internal/base/budget"
 	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/kernel"
 )
@@ -36,7 +36,7 @@ func Each(ctx context.Context, n int, operations float64, task func(i, worker in
 			task(i, worker)
 		}
 	}
-	b := cores.Of(ctx)
+	b := budget.CoresOf(ctx)
 	for worker := 1; b != nil && worker < n && operations >= worthwhile*float64(worker); worker++ {
 		borrowed := b.Borrow()
 		if !borrowed {

@@ -5,13 +5,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/finetti/finetti/internal/cores"
+	"github.com/finetti/finetti/internal/base/budget"
 )
 
 // The pauses have helpers leave at about the time that more work comes.
 func TestEachMakesEveryCallOnceAndReturnsItsCores(t *testing.T) {
 	const n, allowed = 9, 3
-	ctx, budget := cores.With(t.Context(), allowed)
+	ctx, budget := budget.WithCores(t.Context(), allowed)
 	for turn := range 300 {
 		var calls, busy [n]atomic.Int64
 		Each(ctx, n, 1e9, func(i, worker int) {
@@ -41,7 +41,7 @@ func TestEachMakesEveryCallOnceAndReturnsItsCores(t *testing.T) {
 }
 
 func TestEachPassesOnAPanic(t *testing.T) {
-	ctx, _ := cores.With(t.Context(), 3)
+	ctx, _ := budget.WithCores(t.Context(), 3)
 	defer func() {
 		if cause := recover(); cause != "fifth" {
 			t.Errorf("recovered %v", cause)

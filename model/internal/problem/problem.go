@@ -11,7 +11,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"sort"
 
-	"github.com/finetti/finetti/internal/schedule"
+	"github.com/finetti/finetti/internal/base/schedule"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 )

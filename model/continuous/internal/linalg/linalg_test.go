@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/internal/base/failure"
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
 	"github.com/finetti/finetti/model/internal/abort"
 )

@@ -3,7 +3,7 @@ package backward
 import (
 	"context"
 
-	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/internal/base/meter"
 )
 
 // progress tells a worker's gauge how far a pass has got. The periods near the horizon

@@ -7,7 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/internal/abort"
@@ -126,7 +126,7 @@ func (t *tabulator) money(level int, asked bool) float64 {
 	if !asked {
 		return math.NaN()
 	}
-	return input.Tidy(float64(level) * t.Unit)
+	return notation.Tidy(float64(level) * t.Unit)
 }
 
 // phase returns a phase's number, or NaN if it was not asked for.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/internal/base/meter"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/dist"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"sort"
 
-	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/internal/base/meter"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/abort"

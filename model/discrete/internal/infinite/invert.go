@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/failure"
-	"github.com/finetti/finetti/internal/meter"
+	"github.com/finetti/finetti/internal/base/failure"
+	"github.com/finetti/finetti/internal/base/meter"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"

@@ -3,7 +3,7 @@ package lattice
 import (
 	"math"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
@@ -24,7 +24,7 @@ func AtMost(amount *float64, unit float64) int {
 	if amount == nil {
 		return Unbounded
 	}
-	return Steps(math.Floor(input.Snap(*amount/unit)), 1)
+	return Steps(math.Floor(notation.Snap(*amount/unit)), 1)
 }
 
 // Span is the levels from Lo up to but not including Hi.

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/schedule"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/schedule"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 )
@@ -83,9 +83,9 @@ func (c choices) table(unit float64) *schedule.Table {
 	var rows []schedule.Row
 	for at, bands := range c {
 		for _, payment := range bands {
-			row := schedule.Row{Period: at.period, Phase: at.phase, From: input.Tidy(float64(payment.Band.Lo) * unit), Barrier: math.Inf(1), Weight: 1}
+			row := schedule.Row{Period: at.period, Phase: at.phase, From: notation.Tidy(float64(payment.Band.Lo) * unit), Barrier: math.Inf(1), Weight: 1}
 			if payment.Floor < lattice.Unbounded {
-				row.Barrier = input.Tidy(float64(payment.Floor) * unit)
+				row.Barrier = notation.Tidy(float64(payment.Floor) * unit)
 			}
 			rows = append(rows, row)
 		}

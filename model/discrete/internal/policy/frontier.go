@@ -3,7 +3,7 @@ package policy
 import (
 	"math"
 
-	"github.com/finetti/finetti/internal/failure"
+	"github.com/finetti/finetti/internal/base/failure"
 	"github.com/finetti/finetti/model/discrete/internal/backward"
 	"github.com/finetti/finetti/model/internal/abort"
 )

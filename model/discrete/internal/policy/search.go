@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/schedule"
+	"github.com/finetti/finetti/internal/base/schedule"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 )
 

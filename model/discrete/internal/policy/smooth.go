@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/schedule"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/schedule"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 )
 
@@ -88,7 +88,7 @@ func (a *Approximation) barrier(g gain, level int) float64 {
 
 func (a *Approximation) money(steps float64) float64 {
 	if !a.Smooth {
-		return input.Tidy(steps * a.Step)
+		return notation.Tidy(steps * a.Step)
 	}
-	return input.Tidy(math.Round(steps*a.Step/a.Grain) * a.Grain)
+	return notation.Tidy(math.Round(steps*a.Step/a.Grain) * a.Grain)
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/finetti/finetti/internal/schedule"
+	"github.com/finetti/finetti/internal/base/schedule"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/policy"
 	"github.com/finetti/finetti/model/internal/abort"

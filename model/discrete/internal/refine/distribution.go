@@ -9,7 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/problem"
@@ -297,7 +298,7 @@ func (t *table) write(masses []float64, step, relativeError float64, emit func(m
 			continue
 		}
 		m := model.Total(model.Ruin, mass)
-		level := input.Tidy(float64(i/t.deficit.cells%t.level.cells+1) * t.level.width)
+		level := notation.Tidy(float64(i/t.deficit.cells%t.level.cells+1) * t.level.width)
 		switch {
 		case t.Surplus:
 			m.Outcome, m.Time, m.Surplus = model.Survival, math.Floor(t.Until), level
@@ -312,7 +313,7 @@ func (t *table) write(masses []float64, step, relativeError float64, emit func(m
 			m.Phase = float64(block%t.phases + 1)
 		}
 		if t.Deficit {
-			m.Deficit = input.Tidy(float64(i%t.deficit.cells+1) * t.deficit.width)
+			m.Deficit = notation.Tidy(float64(i%t.deficit.cells+1) * t.deficit.width)
 		}
 		if t.level.width+t.deficit.width > 0 {
 			m.Density = mass / cmp.Or(t.level.width, 1) / cmp.Or(t.deficit.width, 1)

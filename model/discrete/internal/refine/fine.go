@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/internal/memo"
+	"github.com/finetti/finetti/internal/base/memo"
 	"github.com/finetti/finetti/model/internal/aggregate"
 )
 

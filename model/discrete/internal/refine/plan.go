@@ -6,7 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/problem"
 )
@@ -166,7 +167,7 @@ func (p *unrounded) firstPlan() plan {
 
 func (p *unrounded) premiumDivisor() (divisor float64) {
 	for _, premium := range p.Premiums {
-		divisor, _ = input.CommonDivisor(divisor, premium, slices.Max(p.Premiums)*1e-4) // the problem is valid
+		divisor, _ = notation.CommonDivisor(divisor, premium, slices.Max(p.Premiums)*1e-4) // the problem is valid
 	}
 	return divisor
 }
@@ -198,7 +199,7 @@ func (p *unrounded) planWithin(coarsest, finest float64) plan {
 func commonDivisor(divisor float64, amounts []float64, least float64) (float64, bool) {
 	all := true
 	for _, amount := range amounts {
-		finer, found := input.CommonDivisor(divisor, amount, least)
+		finer, found := notation.CommonDivisor(divisor, amount, least)
 		if found {
 			divisor = finer
 		}

@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/finetti/finetti/internal/failure"
-	"github.com/finetti/finetti/internal/input"
+	"github.com/finetti/finetti/internal/base/failure"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/backward"
 	"github.com/finetti/finetti/model/internal/problem"
@@ -154,7 +154,7 @@ func (r *refinement) failure(cause error) error {
 		outcome = fmt.Sprintf("%s reached a relative error of %.2g at unit = %.3g", r.worst, r.reached, step)
 	}
 	return failure.NoConvergence("tolerance = %s was not met: %s, and a finer lattice %w; raise tolerance, or give unit a number",
-		input.Format(r.tolerance), outcome, cause)
+		notation.Format(r.tolerance), outcome, cause)
 }
 
 // totalBytes is about what the transforms of a period's total take.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/schedule"
+	"github.com/finetti/finetti/internal/base/schedule"
 )
 
 // A schedule has too many amounts to put each on the lattice, or to interpolate each between

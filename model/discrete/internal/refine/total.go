@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/finetti/finetti/internal/input"
-	"github.com/finetti/finetti/internal/memo"
+	"github.com/finetti/finetti/internal/base/memo"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/aggregate"
 )
@@ -50,11 +50,11 @@ func totalOf(laws ...dist.Law) (*total, error) {
 			if l.count.Mean == 0 {
 				continue
 			}
-			_, most := law.OnLattice(input.Grain).Support()
+			_, most := law.OnLattice(notation.Grain).Support()
 			t.lines, t.atoms = append(t.lines, l), append(t.atoms, l.Atoms...)
 			t.none *= l.count.None
 			t.terms += l.count.Mean
-			t.most += most * input.Grain
+			t.most += most * notation.Grain
 		}
 		slices.Sort(t.atoms)
 		t.findDivisor()
@@ -76,7 +76,7 @@ func (t *total) findDivisor() {
 	}
 	for _, x := range t.atoms {
 		var found bool
-		t.divisor, found = input.CommonDivisor(t.divisor, x, t.atoms[len(t.atoms)-1]/mostSteps)
+		t.divisor, found = notation.CommonDivisor(t.divisor, x, t.atoms[len(t.atoms)-1]/mostSteps)
 		if !found {
 			t.divisor = 0
 			return

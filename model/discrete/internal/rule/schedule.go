@@ -1,7 +1,7 @@
 package rule
 
 import (
-	"github.com/finetti/finetti/internal/schedule"
+	"github.com/finetti/finetti/internal/base/schedule"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/internal/problem"
 )

@@ -1,0 +1,8 @@
+//go:build !linux
+
+package budget
+
+import "math"
+
+// underUlimit returns no limit, as other systems do not enforce one.
+func underUlimit() float64 { return math.Inf(1) }

@@ -1,8 +1,0 @@
-//go:build !linux
-
-package machine
-
-import "math"
-
-// underUlimit returns no limit, as other systems do not enforce one.
-func underUlimit() float64 { return math.Inf(1) }

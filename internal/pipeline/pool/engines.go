@@ -1,0 +1,56 @@
+package pool
+
+// This file gives each scenario to the engine for its kind of time.
+
+import (
+	"context"
+
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/continuous"
+	"github.com/finetti/finetti/model/discrete"
+)
+
+// Engine is all that each of finetti's engines can do.
+type Engine interface {
+	model.Engine
+	PassKey(model.Scenario) any
+	Estimate(model.Scenario, []model.Measure) (model.Cost, error)
+	Distribution(context.Context, model.Scenario, model.Distribution, func(model.Mass) error) error
+}
+
+// Engines is a [model.Engine] for either kind of time.
+type Engines struct {
+	discrete   discrete.Engine
+	continuous continuous.Engine
+}
+
+// NewEngines returns engines that may each use so many bytes, or the default for 0.
+func NewEngines(memory float64) *Engines {
+	return &Engines{discrete.Engine{MaxMemory: memory}, continuous.Engine{MaxMemory: memory}}
+}
+
+// For returns the engine for a scenario.
+func (e *Engines) For(s *model.Scenario) Engine {
+	if s.Time == model.Continuous {
+		return &e.continuous
+	}
+	return &e.discrete
+}
+
+// Discrete returns the engine for discrete time.
+func (e *Engines) Discrete() *discrete.Engine { return &e.discrete }
+
+// PassKey is equal for scenarios that share work.
+func (e *Engines) PassKey(s model.Scenario) any { return e.For(&s).PassKey(s) }
+
+// Solve implements [model.Engine].
+func (e *Engines) Solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure) (results []model.Result) {
+	for len(scenarios) > 0 {
+		engine, n := e.For(&scenarios[0]), 1
+		for n < len(scenarios) && e.For(&scenarios[n]) == engine {
+			n++
+		}
+		results, scenarios = append(results, engine.Solve(ctx, scenarios[:n], measures)...), scenarios[n:]
+	}
+	return results
+}

@@ -1,0 +1,200 @@
+// Package pool solves a stream of scenarios on a bounded set of engines, and
+// returns the results in order.
+package pool
+
+import (
+	"context"
+	"fmt"
+	"iter"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/finetti/finetti/internal/base/budget"
+	"github.com/finetti/finetti/internal/base/meter"
+	"github.com/finetti/finetti/model"
+)
+
+// Options are those of a sweep.Options that bear on the pool.
+type Options struct {
+	Workers    int
+	FailFast   bool
+	Progress   func(solved int)
+	NewEngine  func() model.Engine
+	Checkpoint Checkpoint
+	// Reserved is the bytes that the caller needs for itself.
+	Reserved float64
+}
+
+// Checkpoint has the methods of a sweep.Checkpoint.
+type Checkpoint interface {
+	Recall(scenario int64, point string) (values []float64, note string, found bool)
+	Keep(scenario int64, point string, values []float64, note string) error
+}
+
+// MaxWorkers is the most workers that a run may ask for.
+const MaxWorkers = 10_000
+
+// Task is a scenario to solve. One that comes with an error in its result keeps it.
+type Task struct {
+	Scenario model.Scenario
+	Index    int64  // of the scenario in its study
+	Point    string // of a search within that scenario
+	Result   model.Result
+}
+
+// Pool holds one engine for each worker. It serves one call at a time.
+type Pool struct {
+	options Options
+	cores   int
+	engines []model.Engine
+	sharer  sharer // nil if every scenario is a job of its own
+
+	// Workers hold turn together. One holds it alone to use all the memory, which is 0 if it has that anyway.
+	turn      sync.RWMutex
+	allMemory float64
+}
+
+// New returns a pool for up to so many tasks, which each need so many bytes. It
+// needs no closing.
+func New(options Options, bytesEach, tasks float64) *Pool {
+	memory := max(budget.Memory()-options.Reserved, 1)
+	workers := int(min(float64(budget.WorkersIn(memory, options.Workers, bytesEach)), tasks, MaxWorkers))
+	allowed := min(budget.Workers(options.Workers, 0), budget.CPUs()) // cores, which fewer workers may borrow
+	p := &Pool{cores: max(workers, allowed), engines: make([]model.Engine, workers)}
+	if options.NewEngine == nil {
+		options.NewEngine = func() model.Engine { return NewEngines(memory / float64(workers)) }
+		if workers > 1 {
+			p.allMemory = memory
+		}
+	}
+	p.options = options
+	for i := range p.engines {
+		p.engines[i] = options.NewEngine()
+	}
+	p.sharer, _ = options.NewEngine().(sharer)
+	return p
+}
+
+func (p *Pool) progress(solved int) {
+	if p.options.Progress != nil && solved > 0 {
+		p.options.Progress(solved)
+	}
+}
+
+// Evaluate calls emit with each task once it has its result, in order and on the
+// caller's goroutine. The task is valid until emit returns.
+func (p *Pool) Evaluate(ctx context.Context, tasks iter.Seq[Task], measures []model.Measure, emit func(*Task) error) error {
+	return p.run(ctx, tasks, p.sharer, func(ctx context.Context, w *worker, tasks []Task, places []int) []model.Result {
+		w.batch = w.batch[:0]
+		for _, i := range places {
+			w.batch = append(w.batch, tasks[i].Scenario)
+		}
+		return (*w.engine).Solve(ctx, w.batch, measures)
+	}, emit)
+}
+
+// Each is [Pool.Evaluate] for tasks that share no work, and whose results solve finds with a worker's engine.
+func (p *Pool) Each(ctx context.Context, tasks iter.Seq[Task], solve func(context.Context, model.Engine, *Task) model.Result, emit func(*Task) error) error {
+	return p.run(ctx, tasks, nil, func(ctx context.Context, w *worker, tasks []Task, places []int) []model.Result {
+		return []model.Result{solve(ctx, *w.engine, &tasks[places[0]])}
+	}, emit)
+}
+
+// solver returns the results of the tasks at some places.
+type solver func(ctx context.Context, w *worker, tasks []Task, places []int) []model.Result
+
+func (p *Pool) run(ctx context.Context, tasks iter.Seq[Task], sharing sharer, solve solver, emit func(*Task) error) error {
+	if n := p.options.Workers; n < 0 || n > MaxWorkers {
+		return fmt.Errorf("the number of workers needs to be from 1 to %d, or 0 for the default, not %d", MaxWorkers, n)
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	ctx, budget := budget.WithCores(ctx, p.cores)
+	group, groupCtx := errgroup.WithContext(ctx)
+	windows := make(chan *window)
+	spare := make(chan *window, 2) // those that have been collected, to use again
+	jobs := make(chan *job, WindowSize)
+	group.Go(func() error {
+		defer close(jobs)
+		defer close(windows)
+		return p.plan(groupCtx, tasks, sharing, windows, spare, jobs)
+	})
+	for i := range p.engines {
+		group.Go(func() error {
+			w := worker{Pool: p, engine: &p.engines[i], solver: solve, budget: budget}
+			ctx := meter.ForWorker(groupCtx)
+			for j := range jobs {
+				if ctx.Err() != nil {
+					continue
+				}
+				if err := w.work(ctx, j); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+	}
+	err := p.collect(groupCtx, windows, spare, emit)
+	if err != nil && groupCtx.Err() == nil {
+		cancel()
+		_ = group.Wait() // its error would only be that it was cancelled
+		return err
+	}
+	if groupErr := group.Wait(); groupErr != nil {
+		return groupErr
+	}
+	return err
+}
+
+func (p *Pool) collect(ctx context.Context, windows <-chan *window, spare chan<- *window, emit func(*Task) error) error {
+	for w := range windows {
+		for i, j := range w.owners {
+			if j != nil && j.members[0] == i {
+				w.await(ctx, i)
+			}
+			if err := ctx.Err(); err != nil {
+				return err // the result may be one that was cut short
+			}
+			t := &w.tasks[i]
+			if p.options.FailFast && t.Result.Err != nil {
+				return fmt.Errorf("scenario %d is %s: %w", t.Index, t.Result.Status(), t.Result.Err)
+			}
+			if err := emit(t); err != nil {
+				return err
+			}
+		}
+		select {
+		case spare <- w:
+		default:
+		}
+	}
+	return ctx.Err()
+}
+
+// Numbered makes a task of each scenario, counting from 0.
+func Numbered(scenarios iter.Seq2[model.Scenario, error]) iter.Seq[Task] {
+	return func(yield func(Task) bool) {
+		var index int64
+		for s, err := range scenarios {
+			if !yield(Task{Scenario: s, Index: index, Result: model.Result{Err: err}}) {
+				return
+			}
+			index++
+		}
+	}
+}
+
+// Only leaves out the tasks whose scenarios are not wanted. A nil function wants all.
+func Only(tasks iter.Seq[Task], wanted func(scenario int64) bool) iter.Seq[Task] {
+	if wanted == nil {
+		return tasks
+	}
+	return func(yield func(Task) bool) {
+		for t := range tasks {
+			if wanted(t.Index) && !yield(t) {
+				return
+			}
+		}
+	}
+}

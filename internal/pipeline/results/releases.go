@@ -1,0 +1,135 @@
+package results
+
+import (
+	"encoding/json"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/BurntSushi/toml"
+
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/base/observed"
+	"github.com/finetti/finetti/sinks"
+)
+
+// This file says when a file that an earlier release wrote belongs to a study of today.
+
+// RevisionKey is the metadata entry that holds [Revision]. It is outside the hash.
+const RevisionKey = "numerics_revision"
+
+// Revision counts the releases that corrected values which had been marked ok. The first release
+// is revision 0, and wrote no such entry. CHANGELOG.md lists the corrections.
+const Revision = 2
+
+// RevisionOf returns the revision of the release that computed the values in a file.
+func RevisionOf(metadata map[string]string) int {
+	revision, _ := strconv.Atoi(metadata[RevisionKey]) // 0 if there is none
+	return revision
+}
+
+// AssumedDefaults reports whether a file is from a release that rounded distributions up unless
+// the study said otherwise, and gave the keys in assumed their values there.
+func AssumedDefaults(metadata map[string]string) bool { return RevisionOf(metadata) < 2 }
+
+var assumed = map[string]string{"unit": "1", "claim_first": "0", "reinsurance_loading": "0"}
+
+// SameStudy reports whether a stored file is of a study, given the metadata of both. That is so if
+// they have one hash, or if the study only states what the release that wrote the file had assumed.
+func SameStudy(stored, study map[string]string) bool {
+	if stored[sinks.HashKey] == study[sinks.HashKey] {
+		return true
+	}
+	was, is := valuesOf(stored), valuesOf(study)
+	if !AssumedDefaults(stored) || was == nil || is == nil {
+		return false
+	}
+	hadColumns := columnsOf(was)
+	for key, value := range assumed {
+		if is[key] == value && !slices.Contains(hadColumns, key) {
+			dropColumns(is, func(name string) bool { return name == key })
+		}
+	}
+	// A rounding that is set by itself has a column, but the text of its distribution shows it too.
+	isRounding := func(name string) bool { return strings.HasSuffix(name, "_rounding") && is["measure."+name] == "" }
+	dropColumns(was, isRounding)
+	dropColumns(is, isRounding)
+	maps.DeleteFunc(is, func(name, _ string) bool { return strings.HasPrefix(name, "cases.") && isRounding(name) })
+	maps.DeleteFunc(was, func(name, _ string) bool { return strings.HasPrefix(name, "cases.") && isRounding(name) })
+	return maps.EqualFunc(was, is, SameValue)
+}
+
+func valuesOf(metadata map[string]string) (values map[string]string) {
+	if json.Unmarshal([]byte(metadata[ValuesKey]), &values) != nil {
+		return nil
+	}
+	return values
+}
+
+const columnSeparator = ", "
+
+func columnsOf(values map[string]string) []string {
+	return strings.Split(values["columns"], columnSeparator)
+}
+
+// dropColumns takes some columns out of the values of a study.
+func dropColumns(values map[string]string, isDropped func(name string) bool) {
+	var kept []string
+	for _, name := range columnsOf(values) {
+		if isDropped(name) {
+			delete(values, name)
+		} else {
+			kept = append(kept, name)
+		}
+	}
+	values["columns"] = strings.Join(kept, columnSeparator)
+}
+
+// SameValue reports whether two texts of a key's value meant the same to a release that assumed defaults.
+func SameValue(a, b string) bool { return a == b || essence(a) == essence(b) }
+
+// essence returns the text of a value without what made no difference to such a release.
+func essence(text string) string {
+	var document map[string]any
+	if toml.Unmarshal([]byte("value = "+text), &document) != nil {
+		return text
+	}
+	return notation.Format(withoutAssumed(document["value"], "up"))
+}
+
+// withoutAssumed removes from each distribution in a value a rounding that it would inherit anyway.
+// It also removes the keys that say how a data file is read, since the digest of the observations stays.
+func withoutAssumed(value any, inherited any) any {
+	if items, isList := notation.List(value); isList {
+		for i, item := range items {
+			items[i] = withoutAssumed(item, inherited)
+		}
+		return items
+	}
+	table, isTable := value.(map[string]any)
+	if !isTable {
+		return value
+	}
+	if rounding, isStated := table["rounding"].(string); isStated && rounding == inherited {
+		delete(table, "rounding")
+	} else if isStated {
+		inherited = rounding
+	}
+	if table["censored_at"] == math.Inf(1) { // no claim was taken to be censored
+		delete(table, "censored_at")
+	}
+	for key, part := range table {
+		if table["observed"] != nil && key != "observed" && slices.Contains(observed.DataKeys, key) {
+			delete(table, key)
+		} else {
+			table[key] = withoutAssumed(part, inherited)
+		}
+	}
+	// A constant can state a rounding only as a list of one value.
+	if values, _ := notation.List(table["values"]); len(values) == 1 && len(table) == 2 {
+		return values[0]
+	}
+	return table
+}

@@ -1,0 +1,71 @@
+package study
+
+import (
+	"slices"
+
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
+	"github.com/finetti/finetti/model"
+)
+
+// chooseUnit gives one unit to all the scenarios that state none: see [model.NeedsAutoUnit]. If that is
+// "auto", the study is then the same as one that states it. The amounts that count are all that the command
+// uses, so they include the ranges in the [optimize] table of a search, and the keep of a policy.
+func (l *loader) chooseUnit(optimize map[string]any, pinned []string, keep float64) {
+	if gives(l.model, "unit") {
+		return
+	}
+	searched := l.searchedAxes(optimize, pinned)
+	space := l.Grid.With(nil)
+	space.Axes = append(unpinned(space.Axes, grid.Names(searched)), searched...)
+	if l.scenarioFile != nil && !l.unreadScenarios {
+		space.File = l.scenarioFile
+	}
+	isAuto := model.NeedsAutoUnit(func(yield func(model.Scenario) bool) {
+		for s := range representatives(space, "time", "strategy") {
+			if l.Command == Policy {
+				s.Strategy, s.Threshold, s.Cap = model.Barrier, keep, 0
+			}
+			if !yield(s) {
+				return
+			}
+		}
+	})
+	if isAuto {
+		l.model = append(l.model, setting{keyNamed("unit"), "auto", "model"})
+	}
+	variesTime := gives(l.cases[0].settings, "time") && l.scenarioFile != nil || slices.Contains(grid.Names(space.Axes), "time")
+	for i := range l.Grid.Cases {
+		switch s := &l.Grid.Cases[i]; {
+		case s.Unit != 0 || s.AutoUnit:
+		case s.Time == model.Continuous && !variesTime: // it has no use for a unit, which would change its shard
+		case isAuto:
+			s.AutoUnit = true
+		default:
+			s.Unit = 1
+		}
+	}
+}
+
+// searchedAxes returns the keys that the command's search would move on the lattice of 1. The search itself
+// is read once the unit is known, because a range of money without a step depends on the unit.
+func (l *loader) searchedAxes(optimize map[string]any, pinned []string) []grid.Axis {
+	if l.Command != Optimize && l.Command != Verify {
+		return nil
+	}
+	over, _ := optimize["over"].(map[string]any)
+	trial := loader{doc: l.doc, broken: map[string]bool{}} // whose faults are found again when the search is read
+	trial.Grid.Cases = []model.Scenario{{Unit: 1}}
+	return unpinned(trial.readAxes("optimize.over", over), pinned)
+}
+
+// paysClaimsFirstByDefault reports whether claim_first matters to a scenario, and is 1 because it is not given.
+// The results then show the key, so that they say which model they are of.
+func paysClaimsFirstByDefault(s *model.Scenario) bool {
+	return s.Strategy == model.Counter && s.CountedLines() != nil && s.ClaimFirst == 0 && !s.DividendFirst
+}
+
+// keyNamed returns a key that is known to exist.
+func keyNamed(name string) model.Key {
+	key, _ := model.LookupKey(name)
+	return key
+}

@@ -1,0 +1,115 @@
+package study
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
+	"github.com/finetti/finetti/model"
+)
+
+// overrideTable is where an error places a model key that --set gave.
+const overrideTable = "--set"
+
+// applyOverrides carries out each "key=value". A key of another table than
+// [model] replaces that entry of the document. A model key is pinned: it takes
+// the value in every scenario. The pinned keys are returned.
+func (l *loader) applyOverrides() (pinned []string) {
+	for _, override := range l.overrides {
+		name, text, ok := strings.Cut(override, "=")
+		path, _ := notation.Word(name)
+		if !ok || path == "" {
+			l.problems.Add(overrideTable, input.Needs("key=value, such as threshold=70", override))
+			continue
+		}
+		path = strings.TrimPrefix(path, "model.")
+		value := ParseValue(text)
+		l.attachData(notation.Join(overrideTable, path), value)
+		switch root(path) {
+		case "scenarios", "sweep", "optimize", "policy", "measure", "distribution", "output":
+			l.replace(path, value)
+			continue
+		}
+		key, err := model.LookupKey(path)
+		if err != nil {
+			l.problems.Add(notation.Join(overrideTable, path), err)
+			continue
+		}
+		l.model = slices.DeleteFunc(l.model, func(s setting) bool {
+			return notation.Within(s.key.Name, path) || s.table != overrideTable && s.exclusiveWith(&key)
+		})
+		l.model = append(l.model, setting{key, value, overrideTable})
+		pinned = append(pinned, path)
+	}
+	return pinned
+}
+
+// ParseValue reads a TOML value, or else takes the text as it is, so that words
+// need no quotes, alone or in a list.
+func ParseValue(text string) any {
+	if doc, err := parseDocument("value = " + text); err == nil && len(doc.root) == 1 {
+		return doc.root["value"]
+	}
+	text = strings.TrimSpace(text)
+	if inner, ok := strings.CutPrefix(text, "["); ok && strings.HasSuffix(inner, "]") && !strings.ContainsAny(inner, "[{") {
+		var items []any
+		for item := range strings.SplitSeq(strings.TrimSuffix(inner, "]"), ",") {
+			items = append(items, ParseValue(item))
+		}
+		return items
+	}
+	return text
+}
+
+// replace sets an entry of the document, whose keys may hold dots themselves.
+func (l *loader) replace(path string, value any) {
+	l.doc.note(path)
+	table := l.doc.root
+	for {
+		name, rest, nested := strings.Cut(path, ".")
+		if _, quoted := table[path]; quoted || !nested {
+			table[path] = value
+			return
+		}
+		inner, ok := table[name].(map[string]any)
+		if !ok && table[name] != nil {
+			table[path] = value // a part of a value that is not a table
+			return
+		}
+		if !ok {
+			inner = map[string]any{}
+			table[name] = inner
+		}
+		table, path = inner, rest
+	}
+}
+
+// unpinned leaves out the axes of keys that take their values elsewhere.
+func unpinned(axes []grid.Axis, pinned []string) []grid.Axis {
+	return slices.DeleteFunc(axes, func(a grid.Axis) bool { return covered(a.Key.Name, pinned) })
+}
+
+// overriddenStrategy returns the one that --set gives, if it gives a known one.
+func (l *loader) overriddenStrategy() (_ model.Strategy, found bool) {
+	var s model.Scenario
+	for _, set := range l.model {
+		if set.table == overrideTable && set.key.Name == "strategy" {
+			found = set.key.Set(&s, set.value) == nil
+		}
+	}
+	return s.Strategy, found
+}
+
+// stillUsed leaves out the axes of keys that have no effect, now that --set has changed the strategy.
+func (l *loader) stillUsed(axes []grid.Axis) []grid.Axis {
+	strategy, isOverridden := l.overriddenStrategy()
+	return slices.DeleteFunc(axes, func(a grid.Axis) bool {
+		isUnused := isOverridden && a.Table != overrideTable && !a.Key.UsedBy(strategy)
+		if isUnused {
+			l.warnings.Addf(notation.Join(a.Table, a.Key.Name), "is left out, as the %s strategy does not use it", strategy)
+		}
+		return isUnused
+	})
+}

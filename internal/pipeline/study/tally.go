@@ -1,0 +1,57 @@
+package study
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/finetti/finetti/internal/pipeline/study/schema"
+	"github.com/finetti/finetti/model"
+)
+
+// Tally gathers a sweep.Summary, whose fields it has.
+type Tally struct {
+	Rows       map[model.Status]int64
+	Warnings   []string
+	FirstFault string
+}
+
+// Count adds a row.
+func (t *Tally) Count(r schema.Row) {
+	if t.Rows == nil {
+		t.Rows = map[model.Status]int64{}
+	}
+	t.Rows[r.Status]++
+	switch {
+	case r.Status == model.OK && r.Message != "":
+		t.Warn(r.Message)
+	case r.Status == model.Invalid || r.Status == model.Failed:
+		t.Fault(r)
+	}
+}
+
+// Fault notes a row without values, if it is the first.
+func (t *Tally) Fault(r schema.Row) {
+	if t.FirstFault == "" {
+		t.FirstFault = fmt.Sprintf("scenario %d: %s", r.Index, r.Message)
+	}
+}
+
+// Warn adds a warning, unless it has it or more than a screenful already.
+func (t *Tally) Warn(text string) {
+	const most = 20
+	if len(t.Warnings) < most && !slices.Contains(t.Warnings, text) {
+		t.Warnings = append(t.Warnings, text)
+	}
+}
+
+// Add adds the rows of another tally.
+func (t *Tally) Add(other Tally) {
+	if t.Rows == nil {
+		t.Rows = map[model.Status]int64{}
+	}
+	for status, n := range other.Rows {
+		t.Rows[status] += n
+	}
+	t.FirstFault = cmp.Or(t.FirstFault, other.FirstFault)
+}
