@@ -1,8 +1,11 @@
 package infinite
 
 import (
+	"context"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/cmplxs"
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
@@ -42,9 +45,13 @@ const (
 type cutEffect struct {
 	// bound limits the error at each entry, except for what comes from the lower moments.
 	bound []float64
+	// inherited limits the error at each entry that comes from the lower moments, where bound leaves it out.
+	inherited []float64
 	// For a row whose boundary condition takes the lower moments to be constant: the
 	// discounted chances of reaching the boundary condition's level, and the cut.
 	toLevel, toCut []float64
+	// byState bounds the error in every state, for the rows that draw on this one. Its zero value stands for no error.
+	byState solution
 }
 
 // atEntries returns the real part of some values at each entry.
@@ -77,16 +84,39 @@ func (sys *system) mostDividends() float64 {
 }
 
 // effectWithoutBoundary bounds the error of a row that is taken to be 0 beyond the cut.
-// Passage is its response to a rise of 1 there.
-func (sys *system) effectWithoutBoundary(r int, found solution, passage []complex128) cutEffect {
-	bound := sys.atEntries(passage)
-	most := sys.mostAboveCutoff(r, found.x)
-	for i, prob := range bound {
-		if prob != 0 {
-			bound[i] = math.Abs(prob) * most
+func (rs *rowSolver) effectWithoutBoundary(ctx context.Context, found solution) cutEffect {
+	byState := rs.propagateErrors(ctx, rs.mostAboveCutoff(rs.row, found.x))
+	return cutEffect{bound: rs.atEntries(byState.x), byState: byState}
+}
+
+// propagateErrors bounds the row's error in every state, given a bound on its error above the cut.
+//
+// The errors obey the same linear system as the values, with the errors of the lower moments in place of the
+// lower moments, and no other constant term. No coefficient is negative, so bounds on those errors give a bound on
+// this row's. The operator always adds its constant term, so the errors are magnified until that term is negligible.
+func (rs *rowSolver) propagateErrors(ctx context.Context, aboveCutoff float64) solution {
+	const magnification = 1e40 // This leaves the constant term far below the accuracy, and the errors far from overflow.
+	values := rs.solved
+	defer func() { rs.solved = values }()
+	rs.solved = make([]solution, len(values))
+	for lower := rs.FirstNeeded(rs.row); lower < rs.row; lower++ {
+		switch known := rs.effects[lower].byState; {
+		case rs.Central: // A variance is not linear in the mean, so the mean stays as it is.
+			rs.solved[lower] = values[lower]
+		case known.x != nil:
+			rs.solved[lower] = solution{x: rs.chain.newValues(), aboveCutoff: scale(known.aboveCutoff, magnification)}
+			cmplxs.ScaleRealTo(rs.solved[lower].x, magnification, known.x)
+			defer rs.chain.release(rs.solved[lower].x)
 		}
 	}
-	return cutEffect{bound: bound}
+	above := complex(aboveCutoff*magnification, 0)
+	watched := rs.censor(rs.constantGiven(ctx, above, 0))
+	rs.factors.solve(watched, func(complex128) complex128 { return 0 }) // The cut does not change a closed class.
+	bound := rs.fromWatched(ctx, watched, above, 0).x
+	for i, magnified := range bound {
+		bound[i] = complex(math.Abs(real(magnified))/magnification, 0)
+	}
+	return solution{x: bound, aboveCutoff: complex(aboveCutoff, 0)}
 }
 
 // mostAboveCutoff bounds a row's values just beyond the cut. Ruin and discounted dividends
@@ -95,7 +125,13 @@ func (sys *system) effectWithoutBoundary(r int, found solution, passage []comple
 func (sys *system) mostAboveCutoff(r int, x []complex128) float64 {
 	row, cut := &sys.Rows[r], sys.chain.cut
 	rises := sys.walk.drift > 0 && sys.discounts[r] == 1
+	ruin := x
+	if !row.IsRuin() {
+		ruin = sys.ruinValues()
+	}
 	switch {
+	case (row.Order == 0 || row.Paths == model.Ruined) && sys.isSafeAboveCut(ruin):
+		return 0
 	case row.Order > 0 && sys.discounts[r] < 1 && row.Penalty == nil:
 		return lattice.Power(sys.mostDividends(), row.Order) * sys.mostOnPaths(row.Paths)
 	case row.IsRuin():
@@ -110,7 +146,7 @@ func (sys *system) mostAboveCutoff(r int, x []complex128) float64 {
 		penalty := sys.mostAboveCutoff(r-row.Order, sys.solved[r-row.Order].x)
 		return growthMargin*most + penalty*lattice.Power(sys.dividendsUntilRuin(row), row.Order)
 	}
-	for _, kind := range sys.Arrivals.Kinds {
+	for k, kind := range sys.Arrivals.Kinds {
 		switch size := kind.Size; {
 		case size.Survival(cut) == 0:
 		case row.Penalty != nil:
@@ -119,6 +155,10 @@ func (sys *system) mostAboveCutoff(r int, x []complex128) float64 {
 			direct := size.PartialMoment(g.DeficitPower, cut)
 			if g.DeficitMax != nil {
 				direct = lattice.Power(deficit, g.DeficitPower) * size.Survival(cut)
+			}
+			if g.Penalty != nil {
+				penalties, _ := sys.Operator.Penalties(r)
+				direct *= penalties[k].FunctionScale(cut)
 			}
 			if rises { // it stays within reach of such a claim for many periods
 				direct *= size.Tail(g.BeforePower+1, cut) / size.Survival(cut) / sys.walk.drift
@@ -162,9 +202,8 @@ func (sys *system) ruinValues() []complex128 {
 
 // effectWithBoundary bounds the error of a row whose value beyond the cut a boundary condition has fixed.
 // Respond gives the row's response to random values there.
-func (sys *system) effectWithBoundary(
-	r int, found solution, boundary *boundaryCondition, passage []complex128, respond func(seed int) []complex128,
-) cutEffect {
+func (rs *rowSolver) effectWithBoundary(ctx context.Context, found solution, passage []complex128, respond func(seed int) []complex128) cutEffect {
+	sys, r, boundary := rs.system, rs.row, rs.boundary
 	row, premium := &sys.Rows[r], sys.Arrivals.Premiums.Hi
 	band := sys.chain.statesOn(lattice.Under(premium).Shift(sys.boundaryLevel))
 	toCut, leastOnward := sys.atEntries(passage), 1.0
@@ -181,6 +220,10 @@ func (sys *system) effectWithBoundary(
 	// The error of another row spreads down from the cut, so take the worst state at the condition's level.
 	coupled := isCoupled(*row)
 	missed := make([]float64, len(toCut))
+	var missedByState []complex128
+	if sys.feedsRuinedMoment(r) {
+		missedByState = sys.chain.newValues()
+	}
 	for seed := 1; seed <= probes; seed++ {
 		x := respond(seed)
 		mean, worst := boundary.leftSide(x)/boundary.leftSide(passage), 0.0
@@ -191,6 +234,9 @@ func (sys *system) effectWithBoundary(
 			if real(passage[i]) > 0 {
 				worst = max(worst, math.Abs(real(x[i])/real(passage[i])))
 			}
+		}
+		for i := range missedByState { // Errors above the condition's level count in the next row's own bound.
+			missedByState[i] = complex(max(real(missedByState[i]), min(math.Abs(real(x[i])), worst)), 0)
 		}
 		for i, miss := range sys.atEntries(x) {
 			if coupled {
@@ -208,15 +254,33 @@ func (sys *system) effectWithBoundary(
 	spread := max(sys.greatest(found.x, centre, lattice.From(sys.halfway)), math.Abs(real(found.aboveCutoff)-centre))
 	exits := math.Sqrt(float64(band.Len()))
 	rounding := boundary.roundingError(passage) // the part of each miss that no higher cut would remove
-	effect := cutEffect{bound: missed}
+	errorOf := func(miss, toLevel float64) float64 {
+		noise := min(miss, 10*rounding*toLevel)
+		return spread * (probeMargin*exits*(miss-noise) + noise)
+	}
+	effect := cutEffect{bound: missed, byState: solution{x: missedByState}}
 	for i, miss := range missed {
-		noise := min(miss, 10*rounding*toLevel[i])
-		effect.bound[i] = spread * (probeMargin*exits*(miss-noise) + noise)
+		effect.bound[i] = errorOf(miss, toLevel[i])
+	}
+	for i, miss := range missedByState {
+		missedByState[i] = complex(errorOf(real(miss), min(real(passage[i])/leastOnward, 1)), 0)
+	}
+	if row.Order > 0 && row.Paths == model.Ruined && sys.Discount < 1 {
+		inherited := rs.propagateErrors(ctx, 0).x
+		if missedByState != nil {
+			cmplxs.Add(missedByState, inherited)
+		}
+		effect.inherited = sys.atEntries(inherited)
 	}
 	if row.Order > 0 && sys.discounts[r] < 1 && sys.walk.pays && (coupled || sys.walk.paysAfterClaim) {
 		effect.toLevel, effect.toCut = toLevel, toCut
 	}
 	return effect
+}
+
+// feedsRuinedMoment reports whether the next row is a moment on the ruined paths that draws on row r.
+func (sys *system) feedsRuinedMoment(r int) bool {
+	return r+1 < len(sys.Rows) && sys.Rows[r+1].Order > 0 && sys.Rows[r+1].Paths == model.Ruined
 }
 
 // isCoupled reports whether a row has another in its equations, such as a lower moment.
@@ -256,10 +320,13 @@ func (sys *system) fallingBack(paths model.Paths) float64 {
 // cutError returns the greatest share by which the cut can have moved one of the
 // first n rows, at any entry.
 func (sys *system) cutError(values []float64, n int) (share float64) {
-	ruinRow := sys.RuinRow()
+	if sys.cutMayTrap() {
+		return math.Inf(1)
+	}
 	for r, effect := range sys.effects {
-		// Ruin's row is checked even if no measure reads it, as it shows a cut that traps the surplus.
-		if r >= n && !sys.hasClosedClass || r == ruinRow && sys.ruinIsCertain() {
+		// A closed class can make a row infinite in some states, and such a row has no bound.
+		// The probability of ruin then stands in for it, even if no measure reads that row.
+		if r >= n && !sys.hasClosedClass {
 			continue
 		}
 		for i, bound := range effect.bound {
@@ -272,6 +339,9 @@ func (sys *system) cutError(values []float64, n int) (share float64) {
 				}
 				byFirstPassage := (most + math.Abs(real(sys.solved[r].aboveCutoff))) * effect.toCut[i]
 				bound = min(byFallingBack, byFirstPassage)
+			}
+			if effect.inherited != nil {
+				bound += effect.inherited[i]
 			}
 			value := math.Abs(rows[r])
 			if sys.Central && r == 1 {

@@ -29,8 +29,19 @@ type rowBuilder struct {
 	afterClaim    splitComplex
 }
 
-// factor makes and eliminates K under a force of interest. The factors are valid until the next call.
-func (c *censored) factor(ctx context.Context, force complex128, returns bool) *gthSolver {
+// factor builds K under a force of interest, and eliminates it. Mass that passes the cut is lost.
+// The factors are valid until the next elimination.
+func (c *censored) factor(ctx context.Context, force complex128) *gthSolver {
+	return c.eliminate(ctx, force, false, c.cut)
+}
+
+// factorWithReturns is like [censored.factor] without a discount, except that mass which passes the cut
+// returns to the state it came from. A closed class counts only if it has a state under the level closedBelow.
+func (c *censored) factorWithReturns(ctx context.Context, closedBelow int) *gthSolver {
+	return c.eliminate(ctx, 0, true, closedBelow)
+}
+
+func (c *censored) eliminate(ctx context.Context, force complex128, returns bool, closedBelow int) *gthSolver {
 	defer kernel.FlushDenormals()()
 	a, levels, isComplex := c.Arrivals, c.reach.All.Len(), imag(force) != 0
 	n := len(c.cells) * a.Regenerative
@@ -46,6 +57,7 @@ func (c *censored) factor(ctx context.Context, force complex128, returns bool) *
 		next:       newSparse(len(c.cells)),
 		afterClaim: newSplitComplex(levels, isComplex),
 	}
+	b.solver.transientFrom = c.statesOn(lattice.Under(closedBelow)).Hi / len(a.Phases) * a.Regenerative
 	for range len(a.Kinds) * len(c.endings) {
 		b.preClaim = append(b.preClaim, newSparse(levels))
 	}

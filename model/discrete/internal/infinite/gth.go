@@ -25,6 +25,9 @@ type gthSolver struct {
 	rows       []reducedRow
 	store      *store
 	operations float64
+	// transientFrom is the first state that cannot be the lowest of a closed class. A later state
+	// that seems closed is so only because of the cut: see recurrence.go.
+	transientFrom int
 
 	current splitComplex // the row that is being made
 	used    lattice.Span // its columns
@@ -54,7 +57,7 @@ type reducedRow struct {
 // newGTHSolver takes a store from any solver that had it before.
 func newGTHSolver(n int, isComplex bool, entries *store) *gthSolver {
 	entries.reset()
-	return &gthSolver{rows: make([]reducedRow, n), store: entries, current: newSplitComplex(n, isComplex)}
+	return &gthSolver{rows: make([]reducedRow, n), store: entries, transientFrom: n, current: newSplitComplex(n, isComplex)}
 }
 
 // add adds to an entry of the current row.
@@ -131,9 +134,13 @@ func (g *gthSolver) reduce(open *openRow, end int) {
 	row.lower = g.store.keep(open.part(lattice.Between(row.lo, open.state)))
 	row.lost = open.lost
 	row.pivot = row.lost + complex(floats.Sum(row.lower.re), floats.Sum(row.lower.im))
-	if row.pivot == 0 {
+	switch {
+	case row.pivot != 0:
+	case open.state < g.transientFrom:
 		row.closed = true
 		row.lost, row.pivot = 1, 1
+	default: // Nothing counts as lost, so mass that enters this state returns to the state it came from.
+		row.pivot = 1
 	}
 	open.part(open.used).clear()
 }

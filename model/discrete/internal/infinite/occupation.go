@@ -29,7 +29,7 @@ func (s Solver) Occupation(ctx context.Context, of *problem.Problem, discount fl
 		if err := sys.cutAt(ctx, margin, false); err != nil {
 			return err
 		}
-		factors := sys.chain.factor(ctx, complex(-math.Log(discount), 0), false)
+		factors := sys.chain.factor(ctx, complex(-math.Log(discount), 0))
 		sys.operations = factors.operations
 		if accept(sys.chain.occupation(factors, first)) || !sys.isCut() {
 			return nil

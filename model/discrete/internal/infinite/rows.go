@@ -30,38 +30,55 @@ type solution struct {
 func (sys *system) generatingFunctions(ctx context.Context, force complex128, first, last int) []complex128 {
 	sys.solved = make([]solution, len(sys.Rows))
 	done := make([]bool, len(sys.Rows))
-	if r := sys.RuinRow(); force == 0 && r >= first && r < last && sys.oneClaimCanAlwaysRuin() {
-		sys.solved[r], done[r] = solution{x: slices.Repeat([]complex128{1}, sys.chain.states())}, true
-	}
-	for r := first; r < last; r++ {
-		if done[r] {
-			continue
-		}
-		total := force - complex(math.Log(sys.discounts[r]), 0)
-		rs := rowSolver{system: sys, force: force, factors: sys.factor(ctx, total), boundary: sys.newBoundaryCondition(total)}
-		sys.operations += rs.factors.operations
-		// Rows with the same discount share the factors, unless they need a row that has another.
-		for next := r; next < last; next++ {
-			isReady := next == r || sys.Rows[next].Order == 0 || sys.discounts[r] == 1
-			if !done[next] && isReady && sys.discounts[next] == sys.discounts[r] {
-				rs.row = next
-				sys.solved[next] = rs.solve(ctx)
-				done[next] = true
+	// Where ruin is certain, the probabilities of ruin and of survival are known exactly, in every state and
+	// above the cut. The moments on those paths draw on them, so they must not carry the cut's error.
+	setCertainRuin := func() {
+		for r := first; r < last; r++ {
+			switch row := &sys.Rows[r]; {
+			case done[r]:
+			case row.IsRuin():
+				sys.solved[r], done[r] = solution{x: slices.Repeat([]complex128{1}, sys.chain.states()), aboveCutoff: 1}, true
+			case row.IsSurvival():
+				sys.solved[r], done[r] = solution{x: sys.chain.newValues()}, true
 			}
 		}
 	}
-	return sys.solvedAtEntries(ctx, imag(force) != 0)
-}
-
-// factor eliminates the censored chain. What passes the cut comes back where the drift makes
-// that certain, as only then can the chain show the states from which ruin is impossible. But
-// that can trap the states just under the cut, so it is left out where there plainly are none.
-func (sys *system) factor(ctx context.Context, force complex128) *gthSolver {
-	if force == 0 && sys.walk.drift == 0 && sys.isCut() && sys.chain.factor(ctx, 0, true).hasClosedClass() {
-		abort.Withf("an infinite horizon is not supported where the premium just equals the mean claims and yet ruin is impossible")
+	if force == 0 && sys.ruinIsPlainlyCertain() {
+		setCertainRuin()
 	}
-	returns := force == 0 && sys.walk.drift < 0 && sys.isCut() && !sys.ruinThreatensThresholds()
-	return sys.chain.factor(ctx, force, returns)
+	// solveWithDiscountOf solves row r, and every other row that can share its factors.
+	solveWithDiscountOf := func(r int) {
+		if done[r] {
+			return
+		}
+		total := force - complex(math.Log(sys.discounts[r]), 0)
+		rs := rowSolver{system: sys, force: force}
+		rs.factors, rs.boundary = sys.factor(ctx, total)
+		sys.operations += rs.factors.operations
+		if total == 0 && sys.ruinIsCertain() {
+			setCertainRuin()
+		}
+		solve := func(row int) {
+			if !done[row] && sys.discounts[row] == sys.discounts[r] {
+				rs.row = row
+				sys.solved[row], done[row] = rs.solve(ctx), true
+			}
+		}
+		solve(r)
+		for next := first; next < last; next++ {
+			// A discounted moment has to wait for its lower moments, which have other discounts.
+			if sys.Rows[next].Order == 0 || sys.discounts[r] == 1 {
+				solve(next)
+			}
+		}
+	}
+	if r := sys.RuinRow(); r >= first && r < last { // The bounds on the other rows read this one.
+		solveWithDiscountOf(r)
+	}
+	for r := first; r < last; r++ {
+		solveWithDiscountOf(r)
+	}
+	return sys.solvedAtEntries(ctx, imag(force) != 0)
 }
 
 // rowSolver solves for one row, given those before it.
@@ -76,7 +93,7 @@ type rowSolver struct {
 // solve finds the value above the cut, and the row's solution with it.
 func (rs *rowSolver) solve(ctx context.Context) solution {
 	r := rs.row
-	if rs.Rows[r].Order > 1 {
+	if rs.Rows[r].Order > 1 || rs.LowerMoments(r) > 0 {
 		rs.hasSentinel[r] = rs.hasSentinel[r] || rs.hasSentinel[r-1]
 	}
 	if value, known := rs.knownAboveCutoff(); known {
@@ -93,27 +110,24 @@ func (rs *rowSolver) solve(ctx context.Context) solution {
 	// The solution is affine in the values above the cut.
 	size := greatestMagnitude(base.x)
 	boundsCut := rs.effects != nil && size < measure.InfThreshold
-	if !known && !boundsCut {
-		return base
-	}
-	seeds := 1
-	if known && boundsCut {
-		seeds += probes
-	}
-	respond := rs.responses(ctx, base, size, seeds)
-	passage := respond(0)
 	if known {
+		seeds := 1
+		if boundsCut {
+			seeds += probes
+		}
+		respond := rs.responses(ctx, base, size, seeds)
+		passage := respond(0)
 		value := (right - rs.boundary.leftSide(base.x)) / rs.boundary.leftSide(passage)
 		if !cmplx.IsNaN(value) && !cmplx.IsInf(value) {
 			found := rs.withValueAbove(ctx, value, base, passage)
 			if boundsCut {
-				rs.effects[r] = rs.effectWithBoundary(r, found, rs.boundary, passage, respond)
+				rs.effects[r] = rs.effectWithBoundary(ctx, found, passage, respond)
 			}
 			return found
 		}
 	}
 	if boundsCut {
-		rs.effects[r] = rs.effectWithoutBoundary(r, base, passage)
+		rs.effects[r] = rs.effectWithoutBoundary(ctx, base)
 	}
 	return base
 }
@@ -206,7 +220,6 @@ func (rs *rowSolver) fromWatched(ctx context.Context, watched []complex128, abov
 // inClosedClass returns the value of a state that the chain comes back to for ever, from what
 // it collects between visits.
 func (rs *rowSolver) inClosedClass(collected complex128) complex128 {
-	rs.hasClosedClass = true
 	switch {
 	case rs.Rows[rs.row].IsSurvival():
 		return 1
@@ -225,14 +238,14 @@ func (rs *rowSolver) knownAboveCutoff() (value complex128, known bool) {
 	}
 	pathsLast := drift > 0 && row.Paths != model.Ruined || drift == 0 && row.Paths != model.Survived
 	switch {
-	case row.Order > 0 && row.Penalty != nil && drift == 0:
+	case drift == 0 && rs.hasClosedClass && !row.IsOverAllPaths(): // Ruin may or may not follow.
+		return 0, false
+	case row.Order > 0 && row.Penalty != nil && drift == 0 && rs.walk.pays:
 		abort.Withf("%s needs a discount at an infinite horizon, as the premium left just equals the mean claims", row.Penalty.Column)
 	case row.Order > 0 && rs.walk.pays && pathsLast,
 		row.Kind == measure.RuinTime && (drift == 0 || rs.walk.claimsLackVariance()):
 		rs.hasSentinel[rs.row] = true
 		return measure.InfSentinel, true
-	case row.IsRuin() && drift == 0:
-		return 1, true
 	}
 	return 0, row.Paths == model.Survived && drift == 0
 }
@@ -240,9 +253,9 @@ func (rs *rowSolver) knownAboveCutoff() (value complex128, known bool) {
 // rightSide returns that of the row's boundary condition, if it is known.
 func (rs *rowSolver) rightSide(constant []complex128) (sum complex128, known bool) {
 	switch row := &rs.Rows[rs.row]; {
-	case rs.boundary == nil, row.Penalty != nil && row.Order > 0:
+	case rs.boundary == nil, row.Penalty != nil && row.Order > 0 && rs.walk.pays:
 		return 0, false
-	case row.Penalty != nil:
+	case row.Penalty != nil && row.Order == 0:
 		penalties, _ := rs.Operator.Penalties(rs.row)
 		return rs.boundary.sumOfPenalties(penalties)
 	case row.Kind == measure.RuinTime:

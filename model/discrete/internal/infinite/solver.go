@@ -103,7 +103,7 @@ func (s Solver) Solve(ctx context.Context, group []*problem.Problem, f *measure.
 	}
 	for i, e := range sys.Entries {
 		o.Rows = rows[i*len(sys.Rows):][:len(f.Rows)]
-		if o.CertainRuinReason != "" {
+		if o.CertainRuinReason != "" { // The mean over the first phases can miss 1 by rounding.
 			o.Rows[f.RuinRow()] = 1
 		}
 		found(e.Problem, o)
@@ -161,68 +161,3 @@ func (sys *system) limits(ctx context.Context, n int) []float64 {
 	return all
 }
 
-// ruinIsCertain reports whether every state can be left, and the surplus is bounded or the
-// net profit condition fails.
-func (sys *system) ruinIsCertain() bool {
-	return !sys.hasClosedClass && (sys.walk.drift <= 0 || !sys.isCut())
-}
-
-// ruinUnderflows reports whether ruin is certain, and yet the probability of a large enough
-// claim is 0 in floating point.
-func (sys *system) ruinUnderflows() bool {
-	return sys.hasClosedClass && sys.walk.drift <= 0 && sys.claimsAreUnbounded()
-}
-
-// needsTimeOfRuin reports whether a row depends on a ruin that comes however late.
-func (sys *system) needsTimeOfRuin(row measure.Row) bool {
-	return !row.IsRuin() && row.Discount(sys.Discount) == 1 || row.Paths != ""
-}
-
-// claimsAreUnbounded reports whether claims of any size go on coming for ever.
-func (sys *system) claimsAreUnbounded() bool {
-	return sys.claimsRecur(func(size *lattice.Table) bool { return size.Most == lattice.Unbounded })
-}
-
-const farFromUnderflow = 1e-100
-
-// ruinThreatensThresholds reports whether one claim can ruin a surplus that has come back to the
-// thresholds, with a chance that is far from underflow.
-func (sys *system) ruinThreatensThresholds() bool {
-	highest := sys.walk.from + sys.Arrivals.Premiums.Hi*len(sys.Arrivals.Phases) // by the time of that claim
-	return sys.claimsRecur(func(size *lattice.Table) bool { return size.Survival(highest) > farFromUnderflow })
-}
-
-// oneClaimCanAlwaysRuin reports the same of every level that the rule allows. Ruin is then certain without any solving.
-func (sys *system) oneClaimCanAlwaysRuin() bool {
-	return !sys.isCut() && sys.claimsRecur(func(size *lattice.Table) bool { return size.Survival(sys.reach.All.Hi) > farFromUnderflow })
-}
-
-// claimsRecur reports whether claims of some sort go on coming for ever.
-func (sys *system) claimsRecur(isOfSort func(size *lattice.Table) bool) bool {
-	a := sys.Arrivals
-	isWanted := func(kind rule.Edge) bool { return isOfSort(a.Kinds[kind.To].Size) }
-	for i, phase := range a.Phases {
-		recurs := sys.walk.stationary == nil || sys.walk.stationary[i] > 0
-		if recurs && phase.PClaim > 0 && slices.ContainsFunc(phase.Kinds, isWanted) {
-			return true
-		}
-	}
-	return false
-}
-
-func (sys *system) certainRuinReason() string {
-	switch {
-	case !sys.ruinIsCertain() && !sys.ruinUnderflows():
-		return ""
-	case !sys.isCut():
-		return "the dividend rule keeps the surplus bounded, and sooner or later the claims exceed it"
-	}
-	return "the premium left after the highest dividend does not exceed the mean claims"
-}
-
-func (sys *system) lastingReason() string {
-	if sys.walk.drift == 0 && !sys.hasClosedClass {
-		return "the premium left after the highest dividend just equals the mean claims, so ruin can take any time"
-	}
-	return "ruin is not certain"
-}

@@ -59,7 +59,7 @@ func TestToeplitzRowsAgainstElimination(t *testing.T) {
 		visitsToSource := func() []complex128 {
 			x := make([]complex128, n)
 			x[source] = 1
-			sys.chain.factor(t.Context(), force, false).solve(x, func(collected complex128) complex128 { return collected })
+			sys.chain.factor(t.Context(), force).solve(x, func(collected complex128) complex128 { return collected })
 			return x
 		}
 		got := visitsToSource()

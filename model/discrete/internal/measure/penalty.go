@@ -59,14 +59,45 @@ func NewExpectedPenalty(g *model.GerberShiu, claim *lattice.Table, unit float64)
 	return p
 }
 
-// AfterGap returns about the most that the penalty can be from some level on, if it can fall and rise again, and
-// otherwise 0. Under a maximum deficit it does so: it is large only just under each amount that a claim can take.
+// AfterGap estimates the greatest expected penalty from some level on, if the penalty can fall and rise again
+// with the level. Otherwise it returns 0. A maximum deficit has that effect, since the penalty is then large
+// only just under each amount that a claim can take. A user's function may have it too.
 func (p *ExpectedPenalty) AfterGap(level int) float64 {
-	if p.deficitMax < 1 || p.deficitMax == lattice.Unbounded || level > p.beforeMax {
+	if p.deficitMax < 1 || level > p.beforeMax {
 		return 0
 	}
-	before, deficit := float64(level)*p.unit, float64(p.deficitMax)*p.unit
-	return p.Claim.Survival(level) * lattice.Power(before, p.BeforePower) * lattice.Power(deficit, p.DeficitPower)
+	factors := lattice.Power(float64(level)*p.unit, p.BeforePower) * p.FunctionScale(level)
+	switch {
+	case p.deficitMax < lattice.Unbounded:
+		return factors * p.Claim.Survival(level) * lattice.Power(float64(p.deficitMax)*p.unit, p.DeficitPower)
+	case p.Penalty != nil:
+		return factors * p.deficitMoment(level)
+	}
+	return 0
+}
+
+// FunctionScale estimates the greatest magnitude of a user's function when a claim ruins a surplus at or above
+// some level. It samples the surplus and the deficit at distances that double, and weights each sample by the chance
+// of so large a claim, given that the claim exceeds the level. The result is at least 1, and is 1 without a function.
+func (p *ExpectedPenalty) FunctionScale(level int) float64 {
+	const farthest = 1 << 16 // This keeps the claim's table short, since it must reach every sample.
+	scale := 1.0
+	if p.Penalty == nil {
+		return scale
+	}
+	for rise := 0; rise <= min(p.beforeMax-level, farthest); rise = 2*rise + 1 {
+		for deficit := 1; deficit <= min(p.deficitMax, farthest); deficit *= 2 {
+			chance := p.Claim.Survival(level + rise + deficit - 1)
+			if chance == 0 {
+				break
+			}
+			value := p.Penalty(float64(level+rise)*p.unit, float64(deficit)*p.unit)
+			if weighted := chance / p.Claim.Survival(level) * math.Abs(value); weighted < InfThreshold {
+				scale = max(scale, weighted)
+			}
+		}
+	}
+	return scale
 }
 
 // forwardDifferences returns the c with (x + k)^power = Σ c[j] C(k, j) for all k.
@@ -148,8 +179,10 @@ func (p *ExpectedPenalty) deficitMoment(level int) float64 {
 	return p.moments[level-p.momentsFrom]
 }
 
-// sumFunction sums a user's function over blocks of deficits that double, until both
-// the last block and the claims beyond it are negligible.
+// sumFunction returns the expectation of a user's function, which it sums over blocks of deficits that double.
+// If the claims or the deficit have a limit, it takes every term, since a rare and large claim may bring a large penalty.
+// Otherwise it stops once the last block and the claims beyond it are negligible. Those claims must also be
+// less likely than the claims of the last block, or else they could hold such an atom.
 func (p *ExpectedPenalty) sumFunction(before, level int) (sum float64) {
 	const negligible = 1e-12
 	last := min(p.deficitMax, p.Claim.Most-level)
@@ -158,13 +191,14 @@ func (p *ExpectedPenalty) sumFunction(before, level int) (sum float64) {
 		if from > maxDeficitSteps {
 			abort.Withf("%s: the penalty's terms die away too slowly; set DeficitMax", p.Column)
 		}
-		block := 0.0
+		block, chance := 0.0, 0.0
 		for d := from; d < 2*from && d <= last; d++ {
 			if prob := p.Claim.Prob(level + d); prob > 0 {
 				deficit := float64(d) * p.unit
 				term := prob * lattice.Power(deficit, p.DeficitPower) * p.Penalty(float64(before)*p.unit, deficit)
 				sum += term
 				block += math.Abs(term)
+				chance += prob
 			}
 		}
 		size += block
@@ -172,7 +206,8 @@ func (p *ExpectedPenalty) sumFunction(before, level int) (sum float64) {
 			abort.Withf("%s: the penalty is not finite", p.Column)
 		}
 		rest := p.Claim.Survival(level + 2*from - 1)
-		if rest == 0 || block < negligible*size && rest <= negligible*p.Claim.Survival(level) {
+		hasDiedAway := block < negligible*size && rest <= min(negligible*p.Claim.Survival(level), chance)
+		if rest == 0 || hasDiedAway && last > maxDeficitSteps {
 			break
 		}
 	}
