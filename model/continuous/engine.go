@@ -7,6 +7,7 @@ import (
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/continuous/internal/linalg"
 	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/laws"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -91,6 +92,10 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 				results[owners[reached][k]] = r
 			}
 		}
+	}
+	checker := laws.New(measures)
+	for i, p := range problems {
+		checker.Check(p, &results[i])
 	}
 	return results
 }

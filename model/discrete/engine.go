@@ -15,6 +15,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/refine"
 	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/laws"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -104,6 +105,10 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 		}
 	}
 	e.solve(ctx, valid, measures, measure.FullAccuracy)
+	checker := laws.New(measures)
+	for i, p := range valid.problems {
+		checker.Check(p, valid.results[i])
+	}
 	return results
 }
 

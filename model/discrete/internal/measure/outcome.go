@@ -8,6 +8,7 @@ import (
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/laws"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -58,7 +59,7 @@ func (f *Functionals) Read(o Outcome, unit float64) model.Result {
 	values := make([]float64, len(f.readings))
 	var notes []string
 	if o.CertainRuinReason != "" {
-		notes = append(notes, "ruin is certain, because "+o.CertainRuinReason)
+		notes = append(notes, laws.CertainRuin+o.CertainRuinReason)
 	}
 	for i, read := range f.readings {
 		values[i] = read(o.Rows, unit)
