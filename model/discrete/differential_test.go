@@ -3,7 +3,6 @@ package discrete_test
 import (
 	"errors"
 	"flag"
-	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -20,337 +19,275 @@ var (
 	firstModel = flag.Int("first-model", 0, "the seed of the first")
 )
 
-// awkward is a random model that aims at the places where one method gives way to
-// another, in the form of both solvers.
-type awkward struct {
-	*rand.Rand
-	plain    plainModel
-	scenario model.Scenario
+// trend says how a measure moves as the horizon grows, which is all that a run too short for an infinite horizon can show.
+type trend int
 
-	rate  float64 // of claims
-	paid  float64 // the mean dividend far above the thresholds
-	wait  int     // claims can follow each other at this many periods or fewer, for any length of time
-	heavy bool
-	cycle bool // it has the rule and the waits of a pass from claim to claim
-	// structure is the periods that the longest wait and the largest claim take to show.
-	structure int
-}
+const (
+	rises trend = iota
+	unknown
+	survives // It is at most the same moment over all paths.
+)
 
-func newAwkward(seed int) *awkward {
-	a := &awkward{Rand: rand.New(rand.NewPCG(uint64(seed), 13))}
-	a.heavy = a.IntN(7) == 0
-	a.cycle = seed%15 == 14
-	premium := pick(a.Rand, 1, 1, 2, 2, 3, 4, 6)
-	if a.heavy {
-		premium = pick(a.Rand, 1, 2)
-	}
-	a.plain = plainModel{surplus: pick(a.Rand, 0, a.IntN(20), a.IntN(150)), discount: pick(a.Rand, 1, 1, 0.9, 0.98, 0.998), h: 1}
-	a.scenario = model.Scenario{Surplus: float64(a.plain.surplus), Premium: float64(premium), Discount: a.plain.discount}
-	a.chooseArrivals(premium)
-	a.paid = a.chooseRule(slices.Min(a.plain.premiums))
-	kept := float64(slices.Min(a.plain.premiums)) - a.paid
-	drift := pick(a.Rand, -0.5, -0.1, -0.02, -0.002, 0.002, 0.02, 0.1, 0.3, 0.6)
-	if a.heavy {
-		drift = pick(a.Rand, -0.3, 0.3, 0.5, 0.7)
-	}
-	a.chooseClaims(max(kept, 0.3)*(1-drift)/a.rate, premium)
-	a.plain.horizon = pick(a.Rand, 0, 0, 0, 0, 1+a.IntN(100), 300+a.IntN(500), 1999, 2000, 2000+a.IntN(1500))
-	if a.heavy {
-		a.plain.horizon = pick(a.Rand, 0, 399, 400, 400+a.IntN(200), 400+a.IntN(200))
-	}
-	if a.cycle {
-		a.plain.horizon = 1 + a.IntN(300)
-	}
-	a.scenario.Horizon = float64(a.plain.horizon)
-	if a.plain.horizon == 0 {
-		a.scenario.Horizon = math.Inf(1)
-	}
-	return a
-}
-
-// addWait adds a phase for each time waited, for a wait that is uniform between two lengths.
-func (a *awkward) addWait(least, most int) {
-	for waited := range most {
-		ends := 0.0
-		if waited+1 >= least {
-			ends = 1 / float64(most-waited)
-		}
-		moves := []plainMove{{0, ends, true}, {len(a.plain.moves) + 1, 1 - ends, false}}
-		a.plain.moves = append(a.plain.moves, slices.DeleteFunc(moves, func(m plainMove) bool { return m.prob == 0 }))
-	}
-}
-
-func (a *awkward) chooseArrivals(premium int) {
-	p, s := &a.plain, &a.scenario
-	switch kind := a.IntN(6); {
-	case kind < 3 && !a.cycle:
-		a.rate = pick(a.Rand, 0.5, 0.3, 0.1, 0.02, 0.004)
-		if a.heavy {
-			a.rate = pick(a.Rand, 0.5, 0.2)
-		}
-		a.wait = 1
-		p.moves, s.ClaimWait = [][]plainMove{{{0, a.rate, true}, {0, 1 - a.rate, false}}}, dist.Geometric(a.rate)
-	case kind < 5 || a.cycle:
-		most := pick(a.Rand, 1, 2, 3, 7, 30)
-		if a.heavy {
-			most = pick(a.Rand, 1, 2, 3)
-		}
-		least := pick(a.Rand, most, 1)
-		a.addWait(least, most)
-		a.rate, a.wait, s.ClaimWait = 2/float64(least+most), least, dist.Uniform(least, most)
-	default: // two phases, which may alternate or seldom change
-		change, calm, wild := pick(a.Rand, 1, 0.5, 0.01), pick(a.Rand, 0, 0.05, 0.3), pick(a.Rand, 0.4, 1)
-		for phase, claim := range []float64{calm, wild} {
-			moves := []plainMove{{phase, (1 - change) * claim, true}, {1 - phase, change * claim, true}, {phase, (1 - change) * (1 - claim), false}, {1 - phase, change * (1 - claim), false}}
-			with, without := make([]float64, 2), make([]float64, 2)
-			with[phase], with[1-phase], without[phase], without[1-phase] = moves[0].prob, moves[1].prob, moves[2].prob, moves[3].prob
-			s.Arrivals.Claim, s.Arrivals.NoClaim = append(s.Arrivals.Claim, with), append(s.Arrivals.NoClaim, without)
-			p.moves = append(p.moves, slices.DeleteFunc(moves, func(m plainMove) bool { return m.prob == 0 }))
-		}
-		a.wait = 2
-		p.premiums = []int{premium, pick(a.Rand, premium, premium+1)}
-		a.rate, a.structure, p.start = (calm+wild)/2, int(4/change), []float64{1, 0}
-		s.Premium, s.Premiums, s.Arrivals.Start = 0, []float64{float64(p.premiums[0]), float64(p.premiums[1])}, p.start
-		return
-	}
-	first := 0
-	if a.IntN(4) == 0 && !a.heavy {
-		late := pick(a.Rand, 1, 100, 365, 1000)
-		first, s.FirstWait.Law = len(p.moves), dist.Constant(float64(late))
-		a.addWait(late, late)
-	}
-	p.start, p.premiums, a.structure = make([]float64, len(p.moves)), slices.Repeat([]int{premium}, len(p.moves)), len(p.moves)
-	p.start[first] = 1
-}
-
-// chooseRule returns the mean dividend far above the thresholds.
-func (a *awkward) chooseRule(premium int) (paid float64) {
-	p, s := &a.plain, &a.scenario
-	b, dividend := pick(a.Rand, 0, a.IntN(30), a.IntN(200)), a.IntN(premium)+pick(a.Rand, 0, 0, 1)
-	if a.heavy {
-		b = a.IntN(15)
-	}
-	s.Threshold, s.Dividend = float64(b), dist.Constant(float64(dividend))
-	form := a.IntN(8)
-	if a.cycle {
-		form = 7
-	}
-	switch form {
-	case 0, 1:
-		p.strategy, s.Dividend = model.None, dist.Law{}
-	case 2:
-		p.strategy, p.thresholds, p.dividends, s.Strategy = model.Barrier, []int{b}, []int{-1}, model.Barrier
-	case 3, 4:
-		p.strategy, p.thresholds, p.dividends, s.Strategy = model.Layers, []int{b}, []int{0, dividend}, model.Threshold
-		paid = float64(dividend)
-	case 5:
-		middle := a.IntN(premium + 1)
-		p.strategy, p.thresholds, p.dividends = model.Layers, []int{b, b + 1 + a.IntN(50)}, []int{0, middle, dividend}
-		s.Strategy, s.Thresholds = model.Layers, []float64{float64(b), float64(p.thresholds[1])}
-		s.Dividends, paid = []dist.Law{dist.Constant(0), dist.Constant(float64(middle)), s.Dividend}, float64(dividend)
-	default:
-		s.Strategy, s.H, s.ClaimFirst = model.Counter, pick(a.Rand, 1, 2, 3, 5), pick(a.Rand, 0, 0.5, 1)
-		s.Above, s.Below = pick(a.Rand, model.Cyclic, model.Consecutive), pick(a.Rand, model.Reset, model.Countdown, model.Freeze)
-		if a.cycle {
-			s.Above, s.Below = model.Cyclic, model.Reset
-		}
-		p.strategy, p.thresholds, p.dividends = model.Counter, []int{b}, []int{dividend}
-		p.h, p.claimFirst, p.cyclic, p.below, paid = s.H, s.ClaimFirst, s.Above == model.Cyclic, s.Below, float64(dividend)
-		if p.cyclic {
-			paid /= float64(p.h)
-		}
-		if a.IntN(4) == 0 || a.cycle {
-			p.dividends[0], s.Dividend = -1, dist.Law{}
-		}
-	}
-	if a.IntN(12) == 0 {
-		p.cap = b + 1 + a.IntN(300)
-		s.Cap = float64(p.cap)
-	}
-	return paid
-}
-
-// chooseClaims picks a constant, a rare catastrophe, a sub-lattice or a heavy tail, with about some mean.
-func (a *awkward) chooseClaims(mean float64, premium int) {
-	var law plainLaw
-	switch step := pick(a.Rand, 1, 1, premium, 2*premium, 10); a.IntN(4) {
-	case 0:
-		law = plainLaw{values: []int{max(int(math.Round(mean)), 1)}, probs: []float64{1}}
-	case 1:
-		small := step * int(mean/2/float64(step))
-		large := small + step*(int(mean/float64(step))+pick(a.Rand, 3, 40, 450)/step+1)
-		rare := (mean - float64(small)) / float64(large-small)
-		law = plainLaw{values: []int{small, large}, probs: []float64{1 - rare, rare}}
-	case 2:
-		small := int(mean)
-		rare := pick(a.Rand, 1e-3, 1e-6, 1e-13)
-		law = plainLaw{values: []int{small, small + 1, small + pick(a.Rand, 200, 1000)}, probs: []float64{(1 - rare) * (1 + float64(small) - mean), (1 - rare) * (mean - float64(small)), rare}}
-	default:
-		large := step * (int(2*mean/float64(step)) + 1)
-		share := mean / float64(large) / 2
-		law = plainLaw{values: []int{0, large, 3 * large}, probs: []float64{1 - share*4/3, share, share / 3}}
-	}
-	if a.heavy {
-		law.heavy, law.shape = pick(a.Rand, 1, 1, 0.01), pick(a.Rand, 1.7, 2.5, 4)
-		law.scale = max(mean-0.5, 0.3) * (law.shape - 1)
-		law.values, law.probs = []int{max(int(mean), 1) * pick(a.Rand, 1, premium)}, []float64{1 - law.heavy}
-	}
-	values := make([]float64, len(law.values))
-	for i, y := range law.values {
-		values[i] = float64(y)
-	}
-	if a.heavy {
-		a.scenario.ClaimSize = dist.Mixture([]dist.Law{dist.Constant(values[0]), dist.Pareto(law.shape, law.scale).Round(dist.Up)}, []float64{1 - law.heavy, law.heavy})
-	} else {
-		a.scenario.ClaimSize = dist.Values(values, law.probs)
-	}
-	a.plain.claims = slices.Repeat([]plainLaw{law}, len(a.plain.moves))
-	a.structure += slices.Max(law.values) + a.plain.surplus + slices.Max(append([]int{0}, a.plain.thresholds...))
-}
-
+// plainMeasure is a measure, with the way to read it from the plain solver.
 type plainMeasure struct {
 	model.Measure
-	of func(plainSums) float64
+	of         func(plainSums) float64
+	trend      trend
+	discounted bool // Late periods count for little, however late ruin comes.
 }
 
-var plainMeasures = []plainMeasure{
-	{model.RuinProb, func(s plainSums) float64 { return s.ruin }},
-	{model.DividendsMean, func(s plainSums) float64 { return s.mean }},
-	{model.DividendsSD, func(s plainSums) float64 { return math.Sqrt(max(s.second-s.mean*s.mean, 0)) }},
-	{model.DividendsMoment{Order: 2}, func(s plainSums) float64 { return s.second }},
-	{model.DividendsMoment{Order: 1, Paths: model.Ruined}, func(s plainSums) float64 { return s.ruinedMean }},
-	{model.RuinTimeMean, func(s plainSums) float64 { return s.times / s.ruin }},
-	{model.SurplusBeforeRuin, func(s plainSums) float64 { return s.before }},
-	{&model.GerberShiu{Column: "shallow", Discount: plainDiscount, DeficitMax: new(float64(plainDeficitMax))}, func(s plainSums) float64 { return s.shallow }},
-	{model.DeficitAtRuin, func(s plainSums) float64 { return s.deficit }}, // last, as the plain solver lacks it under a heavy tail
-}
+func (s plainSums) moment(order int) float64 { return s.ruined[order] + s.alive[order] }
 
-// chooseMeasures picks one, several, all, or only those at ruin, which can go forward.
-func (a *awkward) chooseMeasures() []plainMeasure {
-	all := slices.Clone(plainMeasures)
+// everyMeasure returns a measure of each kind: first those of the dividends, and then those at ruin. It gives
+// the plain model its penalties, and reads the probability of ruin in each period from a run that is yet to be made.
+func (a *awkward) everyMeasure(run *plainRun) (ofDividends, atRuin []plainMeasure) {
+	a.penalties = map[model.Measure]plainPenalty{}
+	discounted := a.plain.discount < 1
+	ofDividends = []plainMeasure{
+		{model.DividendsMean, func(s plainSums) float64 { return s.moment(1) }, rises, discounted},
+		{model.DividendsSD, func(s plainSums) float64 { return math.Sqrt(max(s.moment(2)-s.moment(1)*s.moment(1), 0)) }, unknown, discounted},
+	}
+	for k := 1; k <= 3; k++ {
+		ofDividends = append(ofDividends,
+			plainMeasure{model.DividendsMoment{Order: k}, func(s plainSums) float64 { return s.moment(k) }, rises, discounted},
+			plainMeasure{model.DividendsMoment{Order: k, Paths: model.Ruined}, func(s plainSums) float64 { return s.ruined[k] }, rises, false},
+			plainMeasure{model.DividendsMoment{Order: k, Paths: model.Survived}, func(s plainSums) float64 { return s.alive[k] }, survives, false},
+		)
+	}
+
+	const percent = 61.7
+	quantile := func(s plainSums) float64 {
+		period := 0
+		for soFar := 0.0; period < s.period && soFar < percent/100*s.ruined[0]; period++ {
+			soFar += run.ruinIn[period]
+		}
+		return float64(period)
+	}
+	tailMean := func(s plainSums) float64 {
+		from, excess := quantile(s), 0.0
+		for i, prob := range run.ruinIn[:s.period] {
+			excess += prob * max(float64(i+1)-from, 0)
+		}
+		return from + excess/((1-percent/100)*s.ruined[0])
+	}
+	atRuin = []plainMeasure{
+		{model.RuinProb, func(s plainSums) float64 { return s.ruined[0] }, rises, false},
+		{model.RuinTimeMean, func(s plainSums) float64 { return s.times / s.ruined[0] }, rises, false},
+		{model.RuinTimeQuantile{Percent: percent}, quantile, rises, false},
+		{model.RuinTimeQuantile{Percent: percent, TailMean: true}, tailMean, rises, false},
+	}
+
+	penalty := func(m model.Measure, p plainPenalty) plainMeasure {
+		read := func(s plainSums) float64 { return s.penalties[slices.Index(a.penalised, m)] }
+		a.penalties[m] = p
+		return plainMeasure{m, read, rises, p.discount < 1}
+	}
+	one := func(_, _, _ int) float64 { return 1 }
+	met := func(_, _, met int) float64 { return float64(met) }
+	shallow := func(deficit int) float64 { return indicator(deficit <= plainDeficitMax) }
+	// A user's function that is large only where a claim ruins a high surplus by a little.
+	own := &model.GerberShiu{Column: "own", Discount: pick(a.Rand, 0.7, 0.95, 0.99), Penalty: func(before, deficit float64) float64 {
+		return (1e-6 + 1e6*indicator(before >= 180)) * shallow(int(deficit))
+	}}
 	if a.heavy {
-		all = all[:len(all)-1]
+		own.DeficitMax = new(float64(plainDeficitMax))
 	}
-	if a.IntN(6) == 0 {
-		return append(all[5:], all[0])
+	atRuin = append(atRuin,
+		penalty(model.SurplusBeforeRuin, plainPenalty{1, 0, met, nil}),
+		penalty(&model.GerberShiu{Column: "shallow", Discount: 0.99, DeficitMax: new(float64(plainDeficitMax))}, plainPenalty{0.99, 0, one, shallow}),
+		penalty(&model.GerberShiu{Column: "start", PeriodStart: true, BeforePower: 2, BeforeMax: new(40.0)},
+			plainPenalty{1, 0, func(_, start, _ int) float64 { return float64(start*start) * indicator(start <= 40) }, nil}),
+		penalty(own, plainPenalty{own.Discount, 0, func(_, _, met int) float64 { return own.Penalty(float64(met), 1) }, shallow}),
+	)
+	ofDividends = append(ofDividends,
+		penalty(&model.GerberShiu{Column: "paid_and_shallow", DividendsPower: 1, DeficitMax: new(float64(plainDeficitMax))}, plainPenalty{1, 1, one, shallow}),
+		penalty(&model.GerberShiu{Column: "paid_and_before", DividendsPower: 2, Discount: 0.98, BeforePower: 1}, plainPenalty{0.98, 2, met, nil}),
+	)
+	if !a.heavy { // The plain solver does not tell large deficits apart under a heavy tail.
+		atRuin = append(atRuin, penalty(model.DeficitAtRuin, plainPenalty{1, 0, one, func(deficit int) float64 { return float64(deficit) }}))
 	}
-	a.Shuffle(len(all), func(i, j int) { all[i], all[j] = all[j], all[i] })
-	return all[:pick(a.Rand, 1, 1, 2, 3, len(all))]
+	if a.scenario.Arrivals.Claim != nil {
+		inSecond := func(phase, _, _ int) float64 { return indicator(phase == 1) }
+		atRuin = append(atRuin, penalty(&model.GerberShiu{Column: "second_phase", Phase: 2}, plainPenalty{1, 0, inSecond, nil}))
+	}
+	return ofDividends, atRuin
 }
 
-// ruinIsCertain reports a sufficient condition: the horizon is infinite, the surplus is bounded or falls
-// on average when it is high, and the largest claim is more than all the premiums of a short wait.
-func (a *awkward) ruinIsCertain() bool {
-	p := &a.plain
-	premium, law := slices.Max(p.premiums), p.claims[0]
-	meanClaim := 0.0
-	for i, y := range law.values {
-		meanClaim += float64(y) * law.probs[i]
+// chooseMeasures picks one measure, several, all, or only those at ruin, which can go forward.
+func (a *awkward) chooseMeasures(run *plainRun) []plainMeasure {
+	ofDividends, chosen := a.everyMeasure(run)
+	if a.IntN(6) > 0 {
+		chosen = append(chosen, ofDividends...)
+		a.Shuffle(len(chosen), func(i, j int) { chosen[i], chosen[j] = chosen[j], chosen[i] })
+		chosen = chosen[:pick(a.Rand, 1, 2, 3, 5, 8, len(chosen))]
 	}
-	paysExcess := slices.Contains(p.dividends, -1)
-	isBounded := p.cap > 0 || paysExcess
-	falls := a.rate*meanClaim+a.paid > float64(premium)+1e-9
-	return p.horizon == 0 && (isBounded || falls) && slices.Max(law.values) > premium*a.wait
+	if a.cycle { // A pass from claim to claim has only the commonest measures.
+		chosen = ofDividends[:2]
+	}
+	for _, m := range chosen {
+		if p, isPenalty := a.penalties[m.Measure]; isPenalty {
+			a.penalised, a.plain.penalties = append(a.penalised, m.Measure), append(a.plain.penalties, p)
+		}
+	}
+	return chosen
 }
 
-func (a *awkward) isDiscounted(m plainMeasure) bool {
-	switch measure := m.Measure.(type) {
-	case *model.GerberShiu:
-		return true
-	case model.DividendsMoment:
-		return measure.Paths == "" && a.plain.discount < 1
+func isQuantile(m model.Measure) bool {
+	_, is := m.(model.RuinTimeQuantile)
+	return is
+}
+
+// expectation is the interval in which the plain solver puts a measure.
+type expectation struct {
+	least, most float64
+	isExact     bool
+}
+
+func exactly(want, tolerance float64) expectation {
+	return expectation{want - tolerance, want + tolerance, true}
+}
+
+// expect returns what a run shows of a measure at the model's horizon.
+func (a *awkward) expect(m plainMeasure, run *plainRun) expectation {
+	whole := run.whole
+	want := m.of(whole)
+	// An infinite horizon is known only if the second half of the run added nothing.
+	hasSettled := func(of func(plainSums) float64) bool {
+		return a.plain.horizon > 0 || whole.period >= 2*a.structure && of(whole) > 0 && near(of(whole), of(run.half), 1e-11)
 	}
-	return (m.Measure == model.DividendsMean || m.Measure == model.DividendsSD) && a.plain.discount < 1
+	moment, isMoment := m.Measure.(model.DividendsMoment)
+	overAllPaths := func(s plainSums) float64 { return s.moment(moment.Order) }
+	wholeIsKnown := isMoment && a.plain.discount < 1 && hasSettled(overAllPaths)
+	isKnown := hasSettled(m.of)
+	if a.ruinIsCertain() {
+		switch {
+		case m.Measure == model.RuinProb:
+			return exactly(1, 0)
+		case moment.Paths == model.Survived:
+			return exactly(0, 0)
+		case wholeIsKnown:
+			return exactly(overAllPaths(whole), 1e-9*overAllPaths(whole))
+		}
+		isKnown = isKnown && (m.discounted || whole.ruined[0] > 1-1e-9) // Ruin can be too slow for the plain solver.
+	}
+
+	tolerance := 1e-9*want + 1e-99      // The plain solver drops masses under 1e-120.
+	if m.Measure == model.DividendsSD { // The plain solver's variance cancels.
+		tolerance += min(2e-12*whole.moment(2)/max(want, 1e-300), 2e-6*whole.moment(1))
+	}
+	if isKnown {
+		return exactly(want, tolerance)
+	}
+	e := expectation{most: math.Inf(1)}
+	if m.trend == rises {
+		e.least = want - tolerance
+	}
+	if wholeIsKnown {
+		e.most = overAllPaths(whole) * (1 + 1e-9)
+	}
+	if wholeIsKnown && m.trend == survives {
+		e.most -= whole.ruined[moment.Order]
+	}
+	return e
 }
 
 // tally counts what a run of the differential test did.
 type tally struct {
-	compared, bracketed, refused, tooLarge int
-	answered                               map[string]int
+	// Each value that was asked for is compared, bracketed, refused, too large for the memory, or of a time of ruin that is all but impossible.
+	asked, compared, bracketed, refused, tooLarge, noRuin int
+	certain                                               int            // of the models, those whose ruin is certain
+	byMeasure, byMethod                                   map[string]int // values compared, and scenarios answered
 }
 
 func (n *tally) check(t *testing.T, seed int) {
 	a := newAwkward(seed)
-	chosen := a.chooseMeasures()
-	var measures []model.Measure
-	for _, m := range chosen {
-		measures = append(measures, m.Measure)
+	run := new(plainRun)
+	chosen := a.chooseMeasures(run)
+	*run = a.plain.solve(2*a.structure, 2e7)
+	if a.ruinIsCertain() {
+		n.certain++
 	}
-	whole, half, periods := a.plain.solve(2*a.structure, 4e7)
+	// The engine follows a quantile period by period, which can take minutes if ruin is too slow for the plain solver.
+	if !a.expect(plainMeasure{model.RuinTimeMean, func(s plainSums) float64 { return s.ruined[0] }, rises, false}, run).isExact {
+		chosen = slices.DeleteFunc(chosen, func(m plainMeasure) bool { return isQuantile(m.Measure) })
+	}
 	engine := discrete.Counting(a.IntN(3) > 0)
 	engine.MaxMemory = 2e8 // so that a model which would take minutes is refused at once
 	sweep := []model.Scenario{a.scenario, a.scenario, a.scenario}
 	sweep[1].Surplus, sweep[2].Surplus, sweep[2].Horizon = 0, 2*a.scenario.Surplus+30, math.Ceil(a.scenario.Horizon/3)
 	for _, group := range [][]model.Scenario{sweep[:1], sweep} {
-		r := engine.Solve(t.Context(), group, measures)[0]
-		if errors.Is(r.Err, model.ErrMemory) && a.plain.horizon == 0 {
-			n.tooLarge++
-			continue
-		}
-		if r.Err != nil {
-			n.refused++
-			t.Logf("model %d: %v", seed, r.Err)
-			if r.Status() != model.Failed || a.plain.horizon > 0 || strings.Contains(r.Err.Error(), "bug") {
-				t.Errorf("model %d: %v for %s", seed, r.Err, a)
-			}
-			continue
-		}
-		for i, m := range chosen {
-			got, want := r.Values[i], m.of(whole)
-			tolerance := 1e-9 * want
-			if m.Measure == model.DividendsSD { // the plain solver's cancels
-				tolerance += min(2e-12*whole.second/want, 2e-6*whole.mean)
-			}
-			// An infinite horizon is known only if its second half added nothing.
-			known := a.plain.horizon > 0 || periods >= 2*a.structure && math.Abs(want-m.of(half)) <= 1e-11*want
-			if a.ruinIsCertain() && whole.ruin < 1-1e-9 && !a.isDiscounted(m) { // but too slow for the plain solver
-				known = m.Measure == model.RuinProb
-				if known {
-					want, tolerance = 1, 0x1p-52 // the last bit
-				}
-			}
-			rises := m.Measure != model.DividendsSD && m.Measure != model.RuinTimeMean
-			switch {
-			case whole.ruin < 1e-100 && m.Measure == model.RuinTimeMean, want < 1e-100 && got < 1e-99:
-			case known && want > 0:
-				n.compared++
-				if !(math.Abs(got-want) <= tolerance) && (a.plain.horizon > 0 || !math.IsInf(got, 1) || whole.ruin > 1e-9) {
-					t.Errorf("model %d, in a group of %d: %s is %v, want %v for %s", seed, len(group), m.Name(), got, want, a)
-				}
-			case rises:
-				n.bracketed++
-				if !(got >= want-tolerance) || a.plain.horizon > 0 {
-					t.Errorf("model %d, in a group of %d: %s is %v, but %v after %d periods, for %s", seed, len(group), m.Name(), got, want, periods, a)
-				}
-			}
-		}
+		n.asked += len(chosen)
+		n.compare(t, seed, a, run, engine, group, chosen)
 	}
 	for _, name := range discrete.Methods {
-		n.answered[name] += engine.Answered(name)
+		n.byMethod[name] += engine.Answered(name)
 	}
 }
 
-func (a *awkward) String() string {
-	s := &a.scenario
-	return fmt.Sprint("u ", s.Surplus, " c ", s.Premium, s.Premiums, " T ", s.Horizon, " v ", s.Discount, " size ", s.ClaimSize, " wait ", s.ClaimWait, " first ", s.FirstWait.Law,
-		s.Arrivals, " ", s.Strategy, a.plain.thresholds, a.plain.dividends, " h ", s.H, " ", s.Above, " ", s.Below, " ", s.ClaimFirst, " cap ", s.Cap)
+// compare checks the first scenario of a group against the plain solver's run.
+func (n *tally) compare(t *testing.T, seed int, a *awkward, run *plainRun, engine *discrete.Engine, group []model.Scenario, chosen []plainMeasure) {
+	var measures []model.Measure
+	for _, m := range chosen {
+		measures = append(measures, m.Measure)
+	}
+	results := engine.Solve(t.Context(), group, measures)
+	for _, r := range results {
+		// Only an infinite horizon may fail, and never by breaking a law.
+		if r.Err != nil && (r.Status() != model.Failed || a.plain.horizon > 0 || strings.Contains(r.Err.Error(), "bug")) {
+			t.Errorf("model %d: %v for %s", seed, r.Err, a)
+		}
+	}
+	r := results[0]
+	if r.Err != nil {
+		t.Logf("model %d: %v for %s", seed, r.Err, a)
+		if errors.Is(r.Err, model.ErrMemory) {
+			n.tooLarge += len(chosen)
+		} else {
+			n.refused += len(chosen)
+		}
+		return
+	}
+	for i, m := range chosen {
+		if (isQuantile(m.Measure) || m.Measure == model.RuinTimeMean) && run.whole.ruined[0] < 1e-100 {
+			n.noRuin++
+			continue
+		}
+		want := a.expect(m, run)
+		if want.isExact {
+			n.compared++
+			n.byMeasure[m.Name()]++
+		} else {
+			n.bracketed++
+		}
+		if got := r.Values[i]; !(got >= want.least && got <= want.most) {
+			t.Errorf("model %d, in a group of %d: %s is %v, want from %v to %v after %d periods, for %s",
+				seed, len(group), m.Name(), got, want.least, want.most, run.whole.period, a)
+		}
+	}
 }
 
 func TestDifferential(t *testing.T) {
 	t.Parallel()
-	n := tally{answered: map[string]int{}}
+	n := tally{byMeasure: map[string]int{}, byMethod: map[string]int{}}
 	for seed := *firstModel; seed < *firstModel+*models; seed++ {
 		n.check(t, seed)
 	}
-	t.Logf("%d models: %d values compared, %d known only from below, %d answers refused, %d over 200 MB; by method %v",
-		*models, n.compared, n.bracketed, n.refused, n.tooLarge, n.answered)
+	t.Logf("%d models, %d with certain ruin. Of %d values, %d were compared, %d bracketed, %d refused, %d over 200 MB and %d of the time of an impossible ruin. By measure: %v. By method: %v.",
+		*models, n.certain, n.asked, n.compared, n.bracketed, n.refused, n.tooLarge, n.noRuin, n.byMeasure, n.byMethod)
 	for _, name := range discrete.Methods {
-		if n.answered[name] == 0 {
+		if n.byMethod[name] == 0 {
 			t.Errorf("no model reached the %s", name)
 		}
 	}
-	if n.compared < 3**models || n.refused > *models/10 || n.tooLarge > *models/4 {
+	// A row that fails proves nothing, so few may. Those over the memory have a drift near 0 or a very late first claim.
+	if n.compared < n.asked*7/10 || n.refused > n.asked/100 || n.tooLarge > n.asked/8 || n.certain < *models/10 {
 		t.Error("too few values were compared")
+	}
+	ofDividends, atRuin := newAwkward(0).everyMeasure(nil)
+	for _, m := range append(ofDividends, atRuin...) {
+		if n.byMeasure[m.Name()] < *models/10 && m.Name() != "second_phase" { // which needs Markovian arrivals
+			t.Errorf("%s was compared only %d times", m.Name(), n.byMeasure[m.Name()])
+		}
 	}
 }
 

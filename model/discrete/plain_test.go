@@ -24,6 +24,8 @@ type plainModel struct {
 	cyclic                bool
 	below                 model.Below
 	claimFirst            float64
+
+	penalties []plainPenalty
 }
 
 type plainMove struct {
@@ -46,16 +48,40 @@ func (l *plainLaw) tail(k int) float64 {
 	return l.heavy * math.Pow(1+float64(k)/l.scale, -l.shape)
 }
 
-// The penalty that the solver finds beside the usual measures.
-const plainDiscount, plainDeficitMax = 0.99, 5
+// plainPenalty is E[discount^T onSurplus onDeficit S^order; ruin]. Without onDeficit that factor is 1.
+type plainPenalty struct {
+	discount  float64
+	order     int
+	onSurplus func(phase, start, met int) float64 // of the ruining period's start, and of the level that the claim met
+	onDeficit func(deficit int) float64           // which must be 0 above plainDeficitMax under a heavy tail
+}
 
-type plainSums struct{ ruin, times, before, deficit, shallow, mean, second, ruinedMean float64 }
+const plainDeficitMax = 5
 
-// plainMass is E[D^k; the state] for k = 0, 1 and 2.
-type plainMass [3]float64
+// plainSums is what the solver has found by some period.
+type plainSums struct {
+	period        int
+	ruined, alive plainMass
+	times         float64 // E[T; ruin]
+	penalties     [maxPlainPenalties]float64
+}
 
-func (m plainMass) paying(worth, prob float64) plainMass {
-	return plainMass{prob * m[0], prob * (m[1] + worth*m[0]), prob * (m[2] + 2*worth*m[1] + worth*worth*m[0])}
+const maxPlainPenalties = 16
+
+// plainMass is E[S^k; the state] for k from 0 to 3.
+type plainMass [4]float64
+
+func (m plainMass) times(prob float64) plainMass {
+	return plainMass{prob * m[0], prob * m[1], prob * m[2], prob * m[3]}
+}
+
+func (m *plainMass) add(other plainMass) {
+	m[0], m[1], m[2], m[3] = m[0]+other[0], m[1]+other[1], m[2]+other[2], m[3]+other[3]
+}
+
+// paying adds a dividend with the present value w, by the binomial theorem.
+func (m plainMass) paying(w float64) plainMass {
+	return plainMass{m[0], m[1] + w*m[0], m[2] + w*(2*m[1]+w*m[0]), m[3] + w*(3*m[2]+w*(3*m[1]+w*m[0]))}
 }
 
 type plainLevels struct {
@@ -71,16 +97,17 @@ func (l *plainLevels) add(level int, m plainMass) {
 		l.lo, l.hi = level, level
 	}
 	l.lo, l.hi = min(l.lo, level), max(l.hi, level+1)
-	at := &l.masses[level]
-	at[0], at[1], at[2] = at[0]+m[0], at[1]+m[1], at[2]+m[2]
+	l.masses[level].add(m)
 }
 
 type plainSolver struct {
 	*plainModel
 	now, next []plainLevels // by phase, then counter
 	period    int
-	worth     float64 // of money at the end of this period
-	ruined    plainSums
+	worth     float64   // of money at the end of this period
+	discounts []float64 // of each penalty, in this period
+	found     plainSums
+	ruinIn    []float64   // the probability of ruin in each period, from 1
 	tails     [][]float64 // by phase
 	work      int
 }
@@ -99,6 +126,10 @@ func (s *plainSolver) step() {
 	opening := s.worth
 	s.period++
 	s.worth = math.Pow(s.discount, float64(s.period))
+	s.ruinIn, s.discounts = append(s.ruinIn, 0), s.discounts[:0]
+	for _, penalty := range s.penalties {
+		s.discounts = append(s.discounts, math.Pow(penalty.discount, float64(s.period)))
+	}
 	for state := range s.now {
 		levels := &s.now[state]
 		for level := levels.lo; level < levels.hi; level++ {
@@ -129,7 +160,7 @@ func (s *plainSolver) from(phase, counter, start int, m plainMass, opening float
 		for layer < len(s.thresholds) && start >= s.thresholds[layer] {
 			layer++
 		}
-		level, m = level-s.dividends[layer], m.paying(opening*float64(s.dividends[layer]), 1)
+		level, m = level-s.dividends[layer], m.paying(opening*float64(s.dividends[layer]))
 	}
 	wasAbove := s.strategy == model.Counter && start >= s.thresholds[0]
 	due := s.strategy == model.Barrier || wasAbove && counter == s.h
@@ -137,13 +168,13 @@ func (s *plainSolver) from(phase, counter, start int, m plainMass, opening float
 		end := plainEnd{move.to, counter, wasAbove, due, false}
 		switch {
 		case !move.claim:
-			s.end(end, level, m.paying(0, move.prob))
+			s.end(end, level, m.times(move.prob))
 		case !due || s.strategy == model.Barrier:
-			s.claim(phase, end, level, m.paying(0, move.prob))
+			s.claim(phase, start, end, level, m.times(move.prob))
 		default:
-			s.claim(phase, end, level, m.paying(0, move.prob*s.claimFirst))
+			s.claim(phase, start, end, level, m.times(move.prob*s.claimFirst))
 			end.due, end.paidFirst = false, true
-			s.claim(phase, end, level-s.payable(level), m.paying(s.worth*float64(s.payable(level)), move.prob*(1-s.claimFirst)))
+			s.claim(phase, start, end, level-s.payable(level), m.paying(s.worth*float64(s.payable(level))).times(move.prob*(1-s.claimFirst)))
 		}
 	}
 }
@@ -153,43 +184,45 @@ type plainEnd struct {
 	wasAbove, due, paidFirst bool
 }
 
-func (s *plainSolver) claim(phase int, end plainEnd, level int, m plainMass) {
+func (s *plainSolver) claim(phase, start int, end plainEnd, level int, m plainMass) {
 	if m[0] == 0 {
 		return
 	}
-	law, ruin, shallow := &s.claims[phase], 0.0, 0.0
+	law := &s.claims[phase]
 	for i, y := range law.values {
 		if y <= level {
-			s.end(end, level-y, m.paying(0, law.probs[i]))
-			continue
-		}
-		ruin += law.probs[i]
-		s.ruined.deficit += m[0] * law.probs[i] * float64(y-level)
-		if y-level <= plainDeficitMax {
-			shallow += law.probs[i]
+			s.end(end, level-y, m.times(law.probs[i]))
+		} else {
+			s.ruin(phase, start, level, y-level, m.times(law.probs[i]))
 		}
 	}
-	if law.heavy > 0 {
-		for len(s.tails[phase]) <= level+plainDeficitMax {
-			s.tails[phase] = append(s.tails[phase], law.tail(len(s.tails[phase])))
-		}
-		tail := s.tails[phase]
-		for y := 1; y <= level; y++ {
-			s.end(end, level-y, m.paying(0, tail[y-1]-tail[y]))
-		}
-		ruin, shallow = ruin+tail[level], shallow+tail[level]-tail[level+plainDeficitMax]
-	}
-	if ruin == 0 {
+	if law.heavy == 0 {
 		return
 	}
-	r := &s.ruined
-	r.ruin += ruin * m[0]
-	r.times += ruin * m[0] * float64(s.period)
-	r.before += ruin * m[0] * float64(level)
-	r.ruinedMean += ruin * m[1]
-	r.second += ruin * m[2]
-	if shallow > 0 {
-		r.shallow += shallow * m[0] * math.Pow(plainDiscount, float64(s.period))
+	for len(s.tails[phase]) <= level+plainDeficitMax {
+		s.tails[phase] = append(s.tails[phase], law.tail(len(s.tails[phase])))
+	}
+	tail := s.tails[phase]
+	for y := 1; y <= level; y++ {
+		s.end(end, level-y, m.times(tail[y-1]-tail[y]))
+	}
+	for deficit := 1; deficit <= plainDeficitMax; deficit++ {
+		s.ruin(phase, start, level, deficit, m.times(tail[level+deficit-1]-tail[level+deficit]))
+	}
+	s.ruin(phase, start, level, plainDeficitMax+1, m.times(tail[level+plainDeficitMax])) // with all greater deficits
+}
+
+func (s *plainSolver) ruin(phase, start, met, deficit int, m plainMass) {
+	s.work += len(s.penalties)
+	s.found.ruined.add(m)
+	s.found.times += m[0] * float64(s.period)
+	s.ruinIn[s.period-1] += m[0]
+	for i, penalty := range s.penalties {
+		value := s.discounts[i] * m[penalty.order] * penalty.onSurplus(phase, start, met)
+		if penalty.onDeficit != nil {
+			value *= penalty.onDeficit(deficit)
+		}
+		s.found.penalties[i] += value
 	}
 }
 
@@ -212,42 +245,48 @@ func (s *plainSolver) end(e plainEnd, level int, m plainMass) {
 		paid = max(paid, level-s.cap)
 	}
 	if paid > 0 {
-		m = m.paying(s.worth*float64(paid), 1)
+		m = m.paying(s.worth * float64(paid))
 	}
 	s.next[e.phase*s.h+counter-1].add(level-paid, m)
 }
 
-// sums returns the values if the horizon were now, and the chance of being alive.
-func (s *plainSolver) sums() (sums plainSums, alive float64) {
-	sums = s.ruined
-	sums.mean = sums.ruinedMean
+// sums returns the values if the horizon were now.
+func (s *plainSolver) sums() plainSums {
+	sums := s.found
+	sums.period = s.period
 	for _, levels := range s.now {
 		for _, m := range levels.masses[levels.lo:levels.hi] {
-			alive, sums.mean, sums.second = alive+m[0], sums.mean+m[1], sums.second+m[2]
+			sums.alive.add(m)
 		}
 	}
-	return sums, alive
+	return sums
 }
 
-// solve returns the values at the horizon, and at half of it. An infinite one is
-// followed from some period on until the work is spent, doubling the time.
-func (m *plainModel) solve(leastPeriods, work int) (whole, half plainSums, periods int) {
+// plainRun is the values at the end of a run and at half its length, and the probability of ruin in each period.
+type plainRun struct {
+	whole, half plainSums
+	ruinIn      []float64
+}
+
+// solve runs to the horizon. If that is infinite, it doubles the length of the run until it has passed
+// some number of periods, and then until the work is spent or nothing changes.
+func (m *plainModel) solve(leastPeriods, work int) plainRun {
 	s := newPlainSolver(m)
-	for last := m.horizon; last > 0 && s.period < last; s.step() {
-		if s.period == last/2 {
-			half, _ = s.sums()
-		}
+	for s.period < m.horizon {
+		s.step()
 	}
-	whole, alive := s.sums()
-	for last := 8; m.horizon == 0 && (last <= 2*leastPeriods || s.work < work/3 && alive > 1e-30 && whole != half); last *= 2 {
+	whole, half := s.sums(), plainSums{}
+	isChanging := func() bool {
+		return whole.alive[0] > 1e-30 && (whole.ruined != half.ruined || whole.penalties != half.penalties || !near(whole.alive[3], half.alive[3], 1e-13))
+	}
+	for last := 8; m.horizon == 0 && (last <= 2*leastPeriods || s.work < work/3 && isChanging()); last *= 2 {
 		for s.period < last && s.work < 2*work {
 			s.step()
 		}
 		if s.period < last {
-			return whole, half, last / 2
+			break
 		}
-		half = whole
-		whole, alive = s.sums()
+		half, whole = whole, s.sums()
 	}
-	return whole, half, s.period
+	return plainRun{whole, half, s.ruinIn}
 }
