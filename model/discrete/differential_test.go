@@ -217,7 +217,10 @@ func (n *tally) check(t *testing.T, seed int) {
 	sweep[1].Surplus, sweep[2].Surplus, sweep[2].Horizon = 0, 2*a.scenario.Surplus+30, math.Ceil(a.scenario.Horizon/3)
 	for _, group := range [][]model.Scenario{sweep[:1], sweep} {
 		n.asked += len(chosen)
-		n.compare(t, seed, a, run, engine, group, chosen)
+		tooLarge := n.tooLarge
+		if n.compare(t, seed, a, run, engine, group, chosen); n.tooLarge > tooLarge {
+			break // The sweep would need still more memory.
+		}
 	}
 	for _, name := range discrete.Methods {
 		n.byMethod[name] += engine.Answered(name)
