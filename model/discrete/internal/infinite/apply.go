@@ -10,8 +10,9 @@ import (
 	"github.com/finetti/finetti/model/internal/precise"
 )
 
-// The operator works on real values by level, and a solution has complex ones by state.
-// This file carries them across, one part at a time.
+// This file applies one period of the recursion to a solution. The operator holds real values arranged by level,
+// whereas a solution holds complex values arranged by state. So the real and imaginary parts are copied to the
+// operator and back, one part at a time.
 
 type complexPart int
 
@@ -27,29 +28,35 @@ func (p complexPart) of(z complex128) float64 {
 	return real(z)
 }
 
-// eachStretch calls task for some levels or cells at a time, whose states stay in the cache from one phase to the next.
+// eachStretch divides n levels or cells into short stretches, and calls task for each, on several cores if that
+// pays.
 func (sys *system) eachStretch(ctx context.Context, n int, task func(stretch lattice.Span)) {
-	const length, stateCost = 64, 50
+	const (
+		length    = 64 // The states of a stretch must stay in the cache from one phase to the next.
+		stateCost = 50 // Copying one state takes about as long as this many multiply-adds.
+	)
 	parallel.Each(ctx, (n+length-1)/length, stateCost*float64(n*len(sys.Arrivals.Phases)), func(i, _ int) {
 		task(lattice.Between(i*length, min((i+1)*length, n)))
 	})
 }
 
+// scale multiplies a complex number by a real one, which is cheaper than a complex product.
 func scale(z complex128, by float64) complex128 { return complex(real(z)*by, imag(z)*by) }
 
-// apply returns the generating function of row r one period before the solutions so far.
+// apply returns z (s + v P x) for row r in every state, where x and the rows on which s draws are the present
+// contents of sys.solved.
 func (sys *system) apply(ctx context.Context, r int, force complex128) []complex128 {
 	z := cmplx.Exp(-force)
 	x := sys.chain.newValues()
 	sys.addApplied(ctx, x, r, sys.solved, realPart, z)
 	if imag(force) != 0 {
 		sys.addApplied(ctx, x, r, sys.solved, imagPart, 1i*z)
-		// A period is affine, and its constant term must count only once.
+		// The operator has added its constant term to both parts, but that term must count only once.
 		for i, c := range sys.constantTerm(ctx, r) {
 			x[i] -= 1i * z * c
 		}
 	}
-	if sys.Rows[r].IsSurvival() { // it is 1 at the horizon 0
+	if sys.Rows[r].IsSurvival() { // Survival is the only row that is not 0 at the horizon 0.
 		atZero := -precise.Expm1(-force)
 		for i := range x {
 			x[i] += atZero
@@ -58,7 +65,7 @@ func (sys *system) apply(ctx context.Context, r int, force complex128) []complex
 	return x
 }
 
-// constantTerm returns row r one period before values that are all 0.
+// constantTerm returns what one period gives row r if every row is 0 at the end of the period.
 func (sys *system) constantTerm(ctx context.Context, r int) []complex128 {
 	if sys.constantTerms[r] == nil {
 		sys.constantTerms[r] = sys.chain.newValues()
@@ -67,8 +74,8 @@ func (sys *system) constantTerm(ctx context.Context, r int) []complex128 {
 	return sys.constantTerms[r]
 }
 
-// addApplied takes one part of some solutions back through a period, and adds row r of every
-// state, times a weight, to x.
+// addApplied takes the real or imaginary part of some solutions back through one period. It adds the result for
+// row r, times a weight, to x.
 func (sys *system) addApplied(ctx context.Context, x []complex128, r int, solved []solution, part complexPart, weight complex128) {
 	sys.setAhead(ctx, solved, lattice.Between(sys.FirstNeeded(r), r+1), part)
 	sys.Operator.Apply(ctx)
@@ -87,7 +94,8 @@ func (sys *system) addApplied(ctx context.Context, x []complex128, r int, solved
 	})
 }
 
-// setAhead gives the operator one part of the solutions, in some of the rows.
+// setAhead copies the real or imaginary part of the solutions of some rows to the operator, as its values at the
+// end of the period.
 func (sys *system) setAhead(ctx context.Context, solved []solution, rows lattice.Span, part complexPart) {
 	phases := len(sys.Arrivals.Phases)
 	for counter, levels := range sys.reach.ByCounter {
@@ -112,7 +120,9 @@ func (sys *system) setAhead(ctx context.Context, solved []solution, rows lattice
 	}
 }
 
-// factorAt returns that of a state above the cut, by its level within the reach and its matrix.
+// factorAt returns the factor by which a state above the cut multiplies the solution's value there. It is 1 unless
+// the solution has a seed. The state is given by its level within the reach, and by the index of its counter value
+// and phase.
 func (s *solution) factorAt(level, matrix int) float64 {
 	if s.seed == 0 {
 		return 1
@@ -120,7 +130,7 @@ func (s *solution) factorAt(level, matrix int) float64 {
 	return rand.New(rand.NewPCG(uint64(s.seed), uint64(level)<<32|uint64(matrix))).NormFloat64()
 }
 
-// solvedAtEntries returns the rows of each entry in turn.
+// solvedAtEntries returns all the solved rows at each entry in turn.
 func (sys *system) solvedAtEntries(ctx context.Context, isComplex bool) []complex128 {
 	values := make([]complex128, len(sys.Entries)*len(sys.Rows))
 	add := func(part complexPart, weight complex128) {

@@ -8,34 +8,42 @@ import (
 	"github.com/finetti/finetti/model/internal/parallel"
 )
 
-// Where a period can climb many levels, each row has many later states to remove, and taking them
-// one by one is bound by the speed of memory. So a batch of rows is rid of a panel of later states at once:
+// This file speeds up the elimination of gth.go by blocking it.
+//
+// If the surplus can climb many levels between claims, each row has many later states to remove, and removing them
+// one at a time is limited by the speed of memory. So a panel of consecutive later states is removed from a whole
+// batch of rows at once:
 //
 //	K[batch][under the panel] += visits[batch][panel] × lower[panel][under the panel].
 //
-// That is one product of matrices, and still has no subtraction.
+// That is one product of matrices, and it still involves no subtraction.
 
+// These sizes affect only the speed. A task's part of a panel, which is panelStates × panelCols values, should fit in a core's cache.
 const (
-	batchRows   = 128 // a multiple of kernel.TileRows
-	groupRows   = 32  // that are rid of each other one by one; a multiple of kernel.TileRows too
-	panelStates = 64
-	panelCols   = 192 // in one task; a multiple of kernel.TileCols
+	batchRows   = 128 // the rows in a batch; a multiple of kernel.TileRows
+	groupRows   = 32  // the rows of a batch that are removed from each other one at a time; also a multiple of kernel.TileRows
+	panelStates = 64  // the states in a panel
+	panelCols   = 192 // the columns that one task updates; a multiple of kernel.TileCols
+)
 
-	// productSpeed is about how many multiply-adds a product makes in the time of one on a single row.
+// These estimates of cost decide when to use more cores, and when a higher cut would take too long.
+const (
+	// productSpeed is about how many multiply-adds a product of matrices makes in the time of one multiply-add on a single row.
 	productSpeed = 8
-	// removalCost is that of taking one state out of a row within a panel, in a product's multiply-adds.
+	// removalCost is about the cost of removing one state from a row within a panel, counted in a product's multiply-adds.
 	removalCost = 800
 )
 
-// batch holds real rows that are made, but not yet reduced.
+// batch holds real rows that have been built but not yet reduced.
 type batch struct {
 	entries kernel.Matrix
 	rows    []openRow
-	visits  []float64   // by row, then by state of the panel
-	packed  [][]float64 // for each worker, some columns of the panel
+	visits  []float64   // the visits from each row to each state of the panel
+	packed  [][]float64 // each worker's copy of the columns of the panel that it is working on
 }
 
-// isWorthBatching reports whether rows like the one just finished are long enough both ways.
+// isWorthBatching reports whether rows like this one reach far enough on both sides of the diagonal to fill a
+// product of matrices.
 func (r *reducedRow) isWorthBatching() bool {
 	return r.lower.im == nil && len(r.visits.re) >= panelStates/2 && len(r.lower.re) >= panelCols
 }
@@ -54,7 +62,8 @@ func (b *batch) nextRow() splitComplex {
 	return splitComplex{re: b.entries.From(len(b.rows), 0).Data[:b.entries.Stride]}
 }
 
-// reduceBatch finishes all the batch's rows.
+// reduceBatch reduces all the rows of the batch. It first removes the states after the batch, a panel at a time,
+// and then removes the batch's own states, a group at a time.
 func (g *gthSolver) reduceBatch(ctx context.Context) {
 	b := g.batch
 	later := lattice.Between(b.rows[0].state+1, 0)
@@ -75,7 +84,8 @@ func (g *gthSolver) reduceBatch(ctx context.Context) {
 	b.rows = b.rows[:0]
 }
 
-// removePanel takes some later states out of the batch's rows, from one on.
+// removePanel removes a panel of later states from the rows of the batch, starting with the row at the index
+// first.
 func (g *gthSolver) removePanel(ctx context.Context, first int, panel lattice.Span) {
 	b, rows := g.batch, g.batch.rows[first:]
 	under := lattice.Between(panel.Lo, panel.Lo)

@@ -11,26 +11,28 @@ import (
 
 // boundaryCondition is the one equation that stands for the whole lattice above the cut.
 //
-// Weight the equations x = s + v P x of all the levels from some level L up by the invariant
-// measure μ of the upper random walk, and add them. A period leaves μ as it is, so all the values
-// from a premium above L cancel, and what remains is
+// Take the equations x = s + v P x of all the levels from some level L up, weight them by the invariant measure μ
+// of the upper random walk (lundberg.go), and add them. A discounted period leaves μ unchanged, so the values on
+// all the levels from one premium above L cancel. What remains is
 //
 //	Σ weights[j] x[j] = Σ_{level >= L} μ s,
 //
-// with a finite sum on the left. It holds exactly, however heavy the tail. Seen from well below
-// the cut, the values above it act as one unknown, which this equation fixes.
+// whose left side is a finite sum. The equation is exact, however heavy the tail of the claims. Seen from well
+// below the cut, the values above the cut act as a single unknown, and this equation determines it.
 type boundaryCondition struct {
-	root    complex128 // of Lundberg's equation
+	root    complex128 // the root ρ of Lundberg's equation
 	level   int        // L
 	weights []complex128
 
-	// The mass of μ at L, by its state and by where it meets a claim.
+	// The right side needs the mass of μ at the level L. The field states lists it by state, and claims lists it
+	// by the way in which it meets a claim in the next period.
 	states []weightedState
 	claims []weightedClaim
-	// byPhase has the parts of those claims' weights, by the number of the phase that they leave.
+	// byPhase splits the weight of each of those claims by the phase that the claim leaves.
 	byPhase []claimPart
 }
 
+// claimPart is the part of a claim's weight that comes from one phase. The claim is given by its index.
 type claimPart struct {
 	claim, phase int
 	weight       complex128
@@ -46,18 +48,21 @@ type weightedClaim struct {
 	weight complex128
 }
 
+// claimKey is a way of meeting a claim: the claim's kind, the ending that follows it, and the level that it meets.
 type claimKey struct{ kind, ending, level int }
 
-// boundaryBuilder adds up the weights.
+// boundaryBuilder adds up the weights of a boundary condition.
 type boundaryBuilder struct {
 	*boundaryCondition
-	chain           *censored
-	discount, ratio complex128 // over one period, and of μ from one level to the next
-	top             int        // the first level whose values cancel
-	places          map[claimKey]int
+	chain    *censored
+	discount complex128       // for one period
+	ratio    complex128       // between the masses of μ on a level and on the level under it
+	top      int              // the first level whose values cancel
+	places   map[claimKey]int // the index of each claim
 }
 
-// newBoundaryCondition returns nil if the upper random walk has no invariant measure, or cannot be reached.
+// newBoundaryCondition returns the boundary condition for a force of interest. It returns nil if the upper random
+// walk has no usable invariant measure, or if the surplus cannot reach the condition's level.
 func (sys *system) newBoundaryCondition(force complex128) *boundaryCondition {
 	mu := sys.walk.invariantMeasure(force)
 	if mu == nil {
@@ -87,7 +92,8 @@ func (sys *system) newBoundaryCondition(force complex128) *boundaryCondition {
 	return b.boundaryCondition
 }
 
-// addState adds μ x for a counter value and phase, and subtracts μ v P x over periods without a claim.
+// addState adds the weights of μ x for one counter value and phase, and subtracts the weights of μ v P x for the
+// periods without a claim. It records the periods with a claim, for [boundaryBuilder.subtractClaim].
 func (b *boundaryBuilder) addState(counter, phaseIndex int, mass complex128) {
 	c := b.chain
 	phase := &c.Arrivals.Phases[phaseIndex]
@@ -112,7 +118,7 @@ func (b *boundaryBuilder) addState(counter, phaseIndex int, mass complex128) {
 	})
 }
 
-// subtractClaim subtracts μ v P x over the periods with one claim.
+// subtractClaim subtracts the weights of μ v P x for the periods that meet a claim in one way.
 func (b *boundaryBuilder) subtractClaim(claim weightedClaim, mostPaid int) {
 	c := b.chain
 	kind, all := &c.Arrivals.Kinds[claim.kind], c.reach.All
@@ -129,7 +135,7 @@ func (b *boundaryBuilder) subtractClaim(claim weightedClaim, mostPaid int) {
 	}
 }
 
-// addFrom adds a weight at a level, and at those above it in the proportions of μ.
+// addFrom adds a weight at one level, and at each higher level a weight that falls off as μ does.
 func (b *boundaryBuilder) addFrom(counter, from int, phases []rule.Edge, weight complex128) {
 	for level := from; level < b.top; level++ {
 		b.add(b.chain.cellOf(counter, level), phases, weight)
@@ -137,6 +143,7 @@ func (b *boundaryBuilder) addFrom(counter, from int, phases []rule.Edge, weight 
 	}
 }
 
+// add shares a weight among some phases of a cell, unless the cell is so high that its values cancel.
 func (b *boundaryBuilder) add(cell int, phases []rule.Edge, weight complex128) {
 	if cell == aboveCutoff || b.chain.cells[cell].level >= b.top {
 		return
@@ -146,7 +153,7 @@ func (b *boundaryBuilder) add(cell int, phases []rule.Edge, weight complex128) {
 	}
 }
 
-// leftSide returns that of the equation, for the values x.
+// leftSide returns Σ weights[j] x[j], the left side of the equation.
 func (b *boundaryCondition) leftSide(x []complex128) (sum complex128) {
 	for i, w := range b.weights {
 		sum += w * x[i]
@@ -154,16 +161,18 @@ func (b *boundaryCondition) leftSide(x []complex128) (sum complex128) {
 	return sum
 }
 
-// roundingError returns the relative error of leftSide(x), as its terms cancel.
+// roundingError estimates the relative error of leftSide(x), which grows as its terms cancel.
 func (b *boundaryCondition) roundingError(x []complex128) float64 {
+	const epsilon = 2e-16 // This is the spacing of floating-point numbers near 1.
 	size := 0.0
 	for i, w := range b.weights {
 		size += cmplx.Abs(w * x[i])
 	}
-	return 2e-16 * size / cmplx.Abs(b.leftSide(x))
+	return epsilon * size / cmplx.Abs(b.leftSide(x))
 }
 
-// claimsIn returns the claims with the weights of one phase, or for 0 with those of all.
+// claimsIn returns the claims with only the weights that come from one phase, given by its number from 1. The
+// phase 0 stands for all phases.
 func (b *boundaryCondition) claimsIn(phase int) []weightedClaim {
 	if phase == 0 {
 		return b.claims
@@ -178,11 +187,12 @@ func (b *boundaryCondition) claimsIn(phase int) []weightedClaim {
 	return claims
 }
 
-// sumOfPenalties returns the right side for a penalty, given by kind of claim, and whether it is known.
+// sumOfPenalties returns the right side for a row that is a penalty at ruin, given the expected penalty under each
+// kind of claim. It reports false if the sum cannot be found.
 func (b *boundaryCondition) sumOfPenalties(penalties []*measure.ExpectedPenalty) (sum complex128, known bool) {
 	for _, claim := range b.claimsIn(penalties[0].Phase) {
 		penalty := penalties[claim.kind]
-		gap := 0 // from the surplus before ruin to the level that the claim meets
+		gap := 0 // The level that the claim meets is this far above the surplus before ruin.
 		if penalty.PeriodStart {
 			gap = claim.level - b.level
 		}
@@ -205,7 +215,8 @@ func (b *boundaryCondition) sumOfPenalties(penalties []*measure.ExpectedPenalty)
 	return sum, true
 }
 
-// sumOfConstant returns the right side for an s that stays as it is at L, and whether that is finite.
+// sumOfConstant returns the right side for a row whose constant term s is the same on every level from L up. It
+// reports false if the sum is infinite.
 func (b *boundaryCondition) sumOfConstant(s []complex128) (sum complex128, known bool) {
 	for _, at := range b.states {
 		sum += at.weight * s[at.state]
@@ -216,20 +227,26 @@ func (b *boundaryCondition) sumOfConstant(s []complex128) (sum complex128, known
 	return sum / -precise.Expm1(-b.root), true
 }
 
-// complexStep is a force so small and imaginary that it leaves a value as it is, and puts its
-// derivative into the imaginary part: f(x + ih) = f(x) + ih f'(x) + O(h²).
+// complexStep is a tiny imaginary force of interest. It leaves the real part of a value unchanged, and puts the
+// value's derivative into the imaginary part: f(x + ih) = f(x) + ih f'(x) + O(h²). Any h whose square is far below
+// the rounding error will do.
 //
-// Squire, W. and Trapp, G. (1998). Using complex variables to estimate derivatives of real
-// functions. SIAM Review 40(1), 110-112.
+// Squire, W. and Trapp, G. (1998). Using complex variables to estimate derivatives of real functions. SIAM Review
+// 40(1), 110-112.
 const complexStep = 1e-20i
 
-// sumOfRuinTimes returns the right side for E[T; ruin], whose s is the probability of ruin and
-// so is not known above the cut. But E[T; ruin] is minus the derivative of that probability by
-// the force of interest, so the derivative of ruin's own boundary condition gives the sum.
+// sumOfRuinTimes returns the right side for the row E[T; ruin], where T is the time of ruin.
+//
+// That row's constant term is the probability of ruin, which is not known above the cut. But E[T; ruin] is minus
+// the derivative of E[exp(-δT); ruin] with respect to the force δ. So the right side follows from differentiating
+// the boundary condition of the probability of ruin.
 func (sys *system) sumOfRuinTimes(ruinRow int, force complex128) (sum complex128, known bool) {
 	offsets := []complex128{complexStep}
-	if force != 0 { // Cauchy's formula on a circle, whose error is of the order of 1000^-4
-		h := complex(real(force)/1000, 0)
+	if force != 0 {
+		// Cauchy's integral formula with four points on a circle has an error of the order of radius^4,
+		// and loses digits in proportion to 1/radius. A thousandth of the force keeps both near 1e-12.
+		const radiiInForce = 1000
+		h := complex(real(force)/radiiInForce, 0)
 		offsets = []complex128{h, 1i * h, -h, -1i * h}
 	}
 	penalties, _ := sys.Operator.Penalties(ruinRow)
@@ -238,7 +255,7 @@ func (sys *system) sumOfRuinTimes(ruinRow int, force complex128) (sum complex128
 		if b == nil {
 			return 0, false
 		}
-		right, _ := b.sumOfPenalties(penalties) // that of ruin is always known
+		right, _ := b.sumOfPenalties(penalties) // The sum for the probability of ruin is always known.
 		sum += (b.leftSide(sys.solved[ruinRow].x) - right) / scale(offset, float64(len(offsets)))
 	}
 	if imag(force) == 0 {

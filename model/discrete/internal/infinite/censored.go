@@ -9,16 +9,17 @@ import (
 	"github.com/finetti/finetti/model/internal/abort"
 )
 
-// censored is the Markov chain under a cut, watched only in its regenerative phases. Under
-// renewal arrivals that is just after each claim, which leaves a system small enough to solve
-// directly. With the watched states first, the censored chain has the matrix
+// censored is the Markov chain under a cut, observed only while it is in a regenerative phase. Those states are
+// called watched. Under renewal arrivals they are the states just after a claim, and are few enough to solve for
+// directly. With the watched states numbered first, the censored chain has the matrix
 //
-//	K = P11 + P12 (I - P22)^-1 P21,
+//	K = P11 + P12 (I - P22)^-1 P21
 //
-// and the inverse is a finite sum, since the phases of a wait follow each other.
+// (Latouche and Ramaswami 1999). The inverse is a finite sum, because the phases of a wait follow each other
+// without ever going back.
 //
-// A cell is a counter value and a level under the cut. Cells are numbered by level, and a state
-// is numbered cell × phases + phase.
+// A cell is a counter value together with a level under the cut. Cells are numbered in order of level, and the
+// number of a state is cell × phases + phase.
 type censored struct {
 	*rule.Outline
 	reach  *rule.Reach
@@ -26,48 +27,50 @@ type censored struct {
 	cut    int
 	// hasToeplitzRows is set if the rows of the top band are to be found as in toeplitz.go.
 	hasToeplitzRows bool
-	store           *store // for its factors
+	store           *store // the memory for the factors
 
 	cells       []cell
-	cellAt      [][]int               // by counter value, then by level within its reach
+	cellAt      [][]int               // the number of each cell, by counter value and then by level within that value's reach
 	transitions map[int][]transitions // by premium, then by cell
 	endings     []ending
-	reversedPMF [][]float64 // of each kind of claim
-	spareValues [][]complex128
+	reversedPMF [][]float64    // the probabilities of each kind of claim, from the largest amount to 0
+	spareValues [][]complex128 // vectors that have been released
 }
 
 type cell struct{ counter, level int }
 
-// aboveCutoff is the cell of every level from the cut up.
+// aboveCutoff is the cell number that stands for every level at or above the cut.
 const aboveCutoff = -1
 
-// transitions is how a period from a cell can go, given that it has no claim or has one.
+// transitions lists the outcomes of a period that starts in one cell, both without a claim and with one.
 type transitions struct {
-	noClaim []rule.Edge // to cells
+	noClaim []rule.Edge // the cells in which the period can end
 	toClaim []claimEncounter
 }
 
-// claimEncounter is a way of meeting a claim.
+// claimEncounter is one way in which a period can meet its claim.
 type claimEncounter struct {
-	level  int // that the claim meets
-	ending int // that follows it
+	level  int // the level that the claim meets
+	ending int // the index of the ending that follows the claim
 	prob   float64
 }
 
-// ending is the cells to which the end of a period takes each level that a claim leaves.
+// ending describes the part of a period after its claim, which may pay a dividend and move the counter.
 type ending struct {
 	of    *rule.EndOfPeriod
-	cells [][]rule.Edge // by level within the reach
-	runs  []run         // which divide those levels
+	cells [][]rule.Edge // the cells in which the period can end, by the level that the claim leaves
+	runs  []run         // those levels, divided into runs
 }
 
-// run is some levels of an ending that go alike: each to the cells so many after those of the level under it.
+// run is a span of levels that an ending treats alike: raising the level by one raises the number of each
+// resulting cell by stride. A whole run can therefore be added to a row of K at once.
 type run struct {
 	levels lattice.Span
 	stride int
 }
 
-// strideBetween returns that of a run with the cells of two levels, or 0 if they do not go alike.
+// strideBetween returns the stride of a run that could hold two neighbouring levels, given the cells to which each
+// leads. It returns 0 if the two levels are not treated alike.
 func strideBetween(lower, upper []rule.Edge) int {
 	stride := upper[0].To - lower[0].To
 	isAlike := func(a, b rule.Edge) bool {
@@ -79,7 +82,8 @@ func strideBetween(lower, upper []rule.Edge) int {
 	return stride
 }
 
-// newCensored takes a reach that is saturated under the cut.
+// newCensored returns the censored chain under a cut. The reach must hold every level that the surplus can ever
+// take under that cut.
 func newCensored(ctx context.Context, tables lattice.Tables, o *rule.Outline, reach *rule.Reach, cut int) *censored {
 	c := &censored{Outline: o, reach: reach, walker: rule.NewWalker(tables, o.Unit), cut: cut, transitions: map[int][]transitions{}}
 	for _, levels := range reach.ByCounter {
@@ -109,7 +113,7 @@ func newCensored(ctx context.Context, tables lattice.Tables, o *rule.Outline, re
 
 func (c *censored) states() int { return len(c.cells) * len(c.Arrivals.Phases) }
 
-// newValues returns a 0 for each state.
+// newValues returns a vector with a 0 for each state.
 func (c *censored) newValues() []complex128 {
 	if len(c.spareValues) == 0 {
 		return lattice.Zeros[complex128](c.states())
@@ -121,9 +125,11 @@ func (c *censored) newValues() []complex128 {
 	return x
 }
 
-// release takes values that are no longer needed. Under a long wait they are too large to make anew each time.
+// release keeps a vector that is no longer needed, for [censored.newValues] to reuse. Under a long wait the
+// vectors are too large to allocate each time.
 func (c *censored) release(x []complex128) { c.spareValues = append(c.spareValues, x) }
 
+// cellOf returns the number of a cell, or aboveCutoff if the chain does not have it.
 func (c *censored) cellOf(counter, level int) int {
 	if levels := c.reach.ByCounter[counter]; levels.Contains(level) {
 		return c.cellAt[counter][level-levels.Lo]
@@ -140,7 +146,8 @@ func (c *censored) statesOn(levels lattice.Span) lattice.Span {
 	return lattice.Between(first(levels.Lo), first(levels.Hi))
 }
 
-// cellsAfter returns the cells in which a flow of one level can end its period.
+// cellsAfter returns the cells in which a period can end, with their probabilities, for a flow that holds a single
+// level.
 func (c *censored) cellsAfter(end *rule.EndOfPeriod, f rule.Flow) (edges []rule.Edge) {
 	c.walker.End(end, f, func(f rule.Flow, counter int) {
 		edges = append(edges, rule.Edge{To: c.cellOf(counter, f.Levels().Lo), Prob: f.Prob})
@@ -148,6 +155,7 @@ func (c *censored) cellsAfter(end *rule.EndOfPeriod, f rule.Flow) (edges []rule.
 	return edges
 }
 
+// transitionsWith returns the transitions from every cell, for a period with some premium.
 func (c *censored) transitionsWith(premium int) []transitions {
 	all := make([]transitions, len(c.cells))
 	for i, from := range c.cells {
@@ -162,7 +170,7 @@ func (c *censored) transitionsWith(premium int) []transitions {
 	return all
 }
 
-// endingOf returns the place in c.endings of the end of a period, which it adds if it is new.
+// endingOf returns the index in c.endings for an end of a period. It adds the ending if it is new.
 func (c *censored) endingOf(end *rule.EndOfPeriod) int {
 	if i := slices.IndexFunc(c.endings, func(e ending) bool { return *e.of == *end }); i >= 0 {
 		return i
@@ -185,7 +193,7 @@ func (c *censored) endingOf(end *rule.EndOfPeriod) int {
 	return len(c.endings) - 1
 }
 
-// watched returns the values of the watched states, from those of all.
+// watched picks the values of the watched states out of a vector over all states.
 func (c *censored) watched(x []complex128) []complex128 {
 	phases, regenerative := len(c.Arrivals.Phases), c.Arrivals.Regenerative
 	values := make([]complex128, 0, len(c.cells)*regenerative)
@@ -195,7 +203,7 @@ func (c *censored) watched(x []complex128) []complex128 {
 	return values
 }
 
-// setWatched is the reverse of [censored.watched].
+// setWatched copies the values of the watched states into a vector x over all states.
 func (c *censored) setWatched(x, values []complex128) {
 	phases, regenerative := len(c.Arrivals.Phases), c.Arrivals.Regenerative
 	for cell := range c.cells {
@@ -203,11 +211,11 @@ func (c *censored) setWatched(x, values []complex128) {
 	}
 }
 
-// addCensoredPeriods takes values x that hold what one period brings from each state, and adds
-// what the periods without a claim bring before the chain is next watched.
+// addCensoredPeriods applies (I - P22)^-1 and P12 to a vector. On entry, x holds what a single period brings from
+// each state. On return, it holds what all the periods bring until the chain is next in a watched state.
 func (c *censored) addCensoredPeriods(x []complex128, discount complex128) {
 	phases := c.Arrivals.Phases
-	var waiting []int // the phases that lead to one that is not watched, from the last
+	var waiting []int // These are the phases that lead to an unwatched phase, from the last to the first.
 	for i, phase := range slices.Backward(phases) {
 		if phase.PNoClaim > 0 && phase.Next[0].To >= c.Arrivals.Regenerative {
 			waiting = append(waiting, i)
@@ -216,7 +224,7 @@ func (c *censored) addCensoredPeriods(x []complex128, discount complex128) {
 	if waiting == nil {
 		return
 	}
-	transitions := c.transitions[phases[waiting[0]].Premium] // a wait has only one
+	transitions := c.transitions[phases[waiting[0]].Premium] // All the phases of a wait have the same premium.
 	add := func(cell int, waiting []int) {
 		for _, next := range transitions[cell].noClaim {
 			if next.To == aboveCutoff {
@@ -228,7 +236,8 @@ func (c *censored) addCensoredPeriods(x []complex128, discount complex128) {
 			}
 		}
 	}
-	// While the cells only rise, each can be finished in all phases at once, which is quicker.
+	// As long as each cell leads only to later cells, it can be finished in all phases at once, which suits the
+	// cache.
 	cell := len(c.cells) - 1
 	for ; cell >= 0 && transitions[cell].risesFrom(cell); cell-- {
 		add(cell, waiting)

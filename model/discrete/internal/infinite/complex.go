@@ -7,7 +7,7 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// quotient is a / b, but quicker for a real b.
+// quotient returns a / b. It is quicker than complex division when b is real.
 func quotient(a, b complex128) complex128 {
 	if imag(b) == 0 {
 		return complex(real(a)/real(b), imag(a)/real(b))
@@ -15,7 +15,8 @@ func quotient(a, b complex128) complex128 {
 	return a / b
 }
 
-// splitComplex is a complex vector as its real and imaginary parts. A real one has no second.
+// splitComplex is a complex vector that is stored as separate real and imaginary parts, so that the real kernels
+// can work on it. For a real vector, im is nil.
 type splitComplex struct{ re, im []float64 }
 
 func newSplitComplex(n int, isComplex bool) splitComplex {
@@ -44,7 +45,7 @@ func (v splitComplex) clear() {
 	clear(v.im)
 }
 
-// addScaled adds w src to the entries from one on.
+// addScaled adds w × src to the entries of v, starting at the index from.
 func (v splitComplex) addScaled(from int, w complex128, src splitComplex) {
 	add := func(dst []float64, w float64, src []float64) {
 		if dst != nil && w != 0 {
@@ -64,7 +65,7 @@ func (v splitComplex) set(i int, z complex128) {
 	}
 }
 
-// dot returns the sum of the products with the entries of x from one on.
+// dot returns the sum of v[i] × x[from + i].
 func (v splitComplex) dot(x splitComplex, from int) complex128 {
 	dot := func(a, b []float64) float64 {
 		if len(a) == 0 || b == nil {

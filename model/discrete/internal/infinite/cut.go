@@ -12,49 +12,59 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 )
 
-// This file bounds the effect of cutting the lattice at an infinite horizon.
+// This file bounds the error that cutting the lattice causes at an infinite horizon.
 //
-// The surplus rises by at most a premium, so it first passes the cut in one of a
-// few states j. With y[j] the true values there, and H[j] the discounted chance of
-// getting there before ruin, the value at the start is exactly
+// The surplus rises by at most one premium in a period, so it first passes the cut in one of a few states j. Let
+// y[j] be the true value in state j, and H[j] the discounted probability of first passing the cut there, before
+// ruin. By the strong Markov property, the value at the start is exactly
 //
-//	base + Σ H[j] y[j].
+//	base + Σ H[j] y[j],
 //
-// The solver puts one number in place of all the y[j].
+// where base is the solution that takes every y[j] to be 0. The solver puts one number in place of all the y[j].
 //
-//   - Without a boundary condition that number is 0, and the error is at most
-//     (Σ H[j]) max y: the chance of a first passage above the cut, times a bound beyond it.
-//   - With one, the number is a weighted mean of the y[j]. The error is then Σ e[j] y[j],
-//     where e is H less a multiple of those weights, and falls as the surplus
-//     forgets its start. Trying random y measures the length of e, which bounds
-//     the error by the inequality of Cauchy and Schwarz.
-//   - Unless moments.go applies, the boundary condition of a moment takes the lower ones, and the
-//     dividend, to be constant above its level. They are so unless the surplus falls back to the
-//     thresholds, and the chance of ruin bounds the chance of that.
+//   - Without a boundary condition that number is 0. The error is then at most (Σ H[j]) max y, which is
+//     the discounted probability of passing the cut, times a bound on the values beyond it.
+//   - With a boundary condition the number is a weighted mean of the y[j]. The error is then Σ e[j] y[j],
+//     where e is H less a multiple of those weights, and e shrinks as the surplus forgets where it started.
+//     Solving with random values of y measures the length of e, and the Cauchy-Schwarz inequality
+//     turns that length into a bound.
+//
+// A moment of the dividends has two more sources of error.
+//
+//   - Its constant term draws on the lower moments, whose errors it inherits. That matters most on the
+//     ruined paths, since the moment of order 0 is the probability of ruin, which is not discounted.
+//   - Unless moments.go applies, its boundary condition assumes that the lower moments and the dividend
+//     are constant above the condition's level. That holds unless the surplus falls back to the
+//     thresholds, and the probability of ruin gives a bound on the probability of such a fall.
 
 const (
-	// The projection of e on a random direction is under 1/probeMargin of its usual size with
-	// a probability of 3%. That all the probes understate e by so much has one of 1e-6.
+	// probes is the number of random vectors y that measure the length of e, and probeMargin is the factor by
+	// which the largest result is raised. One projection is under 1/25 of its standard deviation with a
+	// probability of 3%, so all four are that small with a probability of about 1e-6.
 	probes      = 4
 	probeMargin = 25
-	// growthMargin allows for values that are greater beyond the cut than under it.
+	// growthMargin allows for a value that is greater beyond the cut than anywhere under it, where nothing
+	// bounds it strictly. It is an estimate, which must exceed the growth over the levels that one period can climb.
 	growthMargin = 1000
+	// roundingMargin raises the likely rounding error of a boundary condition to a bound on it.
+	roundingMargin = 10
 )
 
-// cutEffect is what is known of the cut's effect on one row.
+// cutEffect holds the bounds on the error that the cut causes in one row.
 type cutEffect struct {
-	// bound limits the error at each entry, except for what comes from the lower moments.
+	// bound limits the error at each entry. Under a boundary condition it leaves out the two sources of error that
+	// are particular to moments.
 	bound []float64
 	// inherited limits the error at each entry that comes from the lower moments, where bound leaves it out.
 	inherited []float64
-	// For a row whose boundary condition takes the lower moments to be constant: the
-	// discounted chances of reaching the boundary condition's level, and the cut.
+	// toLevel and toCut are the discounted probabilities of reaching the boundary condition's level and the cut,
+	// from each entry. They are nil unless the condition assumes that the lower moments are constant.
 	toLevel, toCut []float64
 	// byState bounds the error in every state, for the rows that draw on this one. Its zero value stands for no error.
 	byState solution
 }
 
-// atEntries returns the real part of some values at each entry.
+// atEntries returns the real part of a row's values x at each entry, as a mean over the entry's first phases.
 func (sys *system) atEntries(x []complex128) []float64 {
 	values, phases := make([]float64, len(sys.Entries)), len(sys.Arrivals.Phases)
 	for i, e := range sys.Entries {
@@ -65,7 +75,7 @@ func (sys *system) atEntries(x []complex128) []float64 {
 	return values
 }
 
-// greatest returns the greatest distance of some values from a centre, on some levels.
+// greatest returns the greatest distance between a centre and a row's values x, over the states on some levels.
 func (sys *system) greatest(x []complex128, centre float64, levels lattice.Span) (most float64) {
 	states := sys.chain.statesOn(levels)
 	for _, value := range x[states.Lo:states.Hi] {
@@ -74,10 +84,11 @@ func (sys *system) greatest(x []complex128, centre float64, levels lattice.Span)
 	return most
 }
 
-// mostDividends bounds the discounted dividends from a level above the thresholds.
+// mostDividends bounds the discounted dividends from a level above the thresholds, by paying the largest dividend
+// in every period.
 func (sys *system) mostDividends() float64 {
 	_, mostPaid := sys.Rule.HomogeneousFrom()
-	if mostPaid == lattice.Unbounded { // from an unbounded law, or the excess below the upper random walk
+	if mostPaid == lattice.Unbounded { // The dividend has no limit of its own, but cannot exceed the surplus.
 		mostPaid = sys.walk.from + sys.Arrivals.Premiums.Hi
 	}
 	return float64(mostPaid) / (1 - sys.Discount)
@@ -119,9 +130,11 @@ func (rs *rowSolver) propagateErrors(ctx context.Context, aboveCutoff float64) s
 	return solution{x: bound, aboveCutoff: complex(aboveCutoff, 0)}
 }
 
-// mostAboveCutoff bounds a row's values just beyond the cut. Ruin and discounted dividends
-// have strict bounds. For any other row it takes the greatest value under the cut, adds
-// the penalty that a single claim can bring from beyond it, and applies growthMargin.
+// mostAboveCutoff bounds the true values of row r just beyond the cut, given its values x under the cut.
+//
+// The probability of ruin and the discounted dividends have strict bounds. For any other row the result is an
+// estimate: the greatest value under the cut, plus what a single claim can bring from beyond the cut, times
+// growthMargin.
 func (sys *system) mostAboveCutoff(r int, x []complex128) float64 {
 	row, cut := &sys.Rows[r], sys.chain.cut
 	rises := sys.walk.drift > 0 && sys.discounts[r] == 1
@@ -160,7 +173,7 @@ func (sys *system) mostAboveCutoff(r int, x []complex128) float64 {
 				penalties, _ := sys.Operator.Penalties(r)
 				direct *= penalties[k].FunctionScale(cut)
 			}
-			if rises { // it stays within reach of such a claim for many periods
+			if rises { // A rising surplus stays within reach of such a claim for many periods.
 				direct *= size.Tail(g.BeforePower+1, cut) / size.Survival(cut) / sys.walk.drift
 			}
 			most += direct * lattice.Power(float64(cut), g.BeforePower) * lattice.Power(sys.Unit, g.BeforePower+g.DeficitPower)
@@ -172,11 +185,12 @@ func (sys *system) mostAboveCutoff(r int, x []complex128) float64 {
 	return growthMargin * most
 }
 
-// dividendsUntilRuin bounds those from the cut if they are discounted, and otherwise estimates
-// their size on the paths that a row weighs most.
+// dividendsUntilRuin returns the size of the dividends that are paid between the cut and ruin, for a penalty that
+// weighs them. If they are discounted, the result is a bound. Otherwise it estimates their size on the paths that
+// count most in the row.
 func (sys *system) dividendsUntilRuin(row *measure.Row) float64 {
 	switch {
-	case !sys.walk.pays: // any come after a fall under the cut, where the row's values count them
+	case !sys.walk.pays: // Dividends come only after a fall under the cut, where the row's values count them.
 		return 0
 	case sys.Discount < 1:
 		return sys.mostDividends()
@@ -185,7 +199,8 @@ func (sys *system) dividendsUntilRuin(row *measure.Row) float64 {
 	return float64(row.Order*sys.Arrivals.Premiums.Hi) * min(periods, lattice.Unbounded)
 }
 
-// mostOnPaths bounds the chance of some paths, from the boundary condition's level on.
+// mostOnPaths bounds the probability of the ruined paths, the surviving paths or all paths, from any level at or
+// above the boundary condition. It doubles a computed probability of ruin, to allow for that value's own error.
 func (sys *system) mostOnPaths(paths model.Paths) float64 {
 	switch {
 	case paths == model.Ruined && sys.walk.drift > 0:
@@ -196,12 +211,16 @@ func (sys *system) mostOnPaths(paths model.Paths) float64 {
 	return 1
 }
 
+// ruinValues returns the probability of ruin in every state.
 func (sys *system) ruinValues() []complex128 {
 	return sys.solved[sys.RuinRow()].x
 }
 
-// effectWithBoundary bounds the error of a row whose value beyond the cut a boundary condition has fixed.
-// Respond gives the row's response to random values there.
+// effectWithBoundary bounds the error of a row whose value beyond the cut was fixed by a boundary condition.
+//
+// The argument passage holds the discounted probability of passing the cut from each state, and respond gives the
+// change in the row when the values beyond the cut are random: see [rowSolver.responses]. A miss is the part of
+// such a response that the boundary condition fails to reproduce, and so is a random projection of e.
 func (rs *rowSolver) effectWithBoundary(ctx context.Context, found solution, passage []complex128, respond func(seed int) []complex128) cutEffect {
 	sys, r, boundary := rs.system, rs.row, rs.boundary
 	row, premium := &sys.Rows[r], sys.Arrivals.Premiums.Hi
@@ -217,7 +236,8 @@ func (rs *rowSolver) effectWithBoundary(ctx context.Context, found solution, pas
 		toLevel[i] = min(chance/leastOnward, 1)
 	}
 
-	// The error of another row spreads down from the cut, so take the worst state at the condition's level.
+	// A coupled row takes in the errors of another row all the way down from the cut. Its bound therefore uses the
+	// worst miss at the condition's level, and not the smaller miss at the entry.
 	coupled := isCoupled(*row)
 	missed := make([]float64, len(toCut))
 	var missedByState []complex128
@@ -253,9 +273,9 @@ func (rs *rowSolver) effectWithBoundary(ctx context.Context, found solution, pas
 	}
 	spread := max(sys.greatest(found.x, centre, lattice.From(sys.halfway)), math.Abs(real(found.aboveCutoff)-centre))
 	exits := math.Sqrt(float64(band.Len()))
-	rounding := boundary.roundingError(passage) // the part of each miss that no higher cut would remove
+	rounding := boundary.roundingError(passage) // No higher cut would remove this part of a miss.
 	errorOf := func(miss, toLevel float64) float64 {
-		noise := min(miss, 10*rounding*toLevel)
+		noise := min(miss, roundingMargin*rounding*toLevel)
 		return spread * (probeMargin*exits*(miss-noise) + noise)
 	}
 	effect := cutEffect{bound: missed, byState: solution{x: missedByState}}
@@ -283,13 +303,16 @@ func (sys *system) feedsRuinedMoment(r int) bool {
 	return r+1 < len(sys.Rows) && sys.Rows[r+1].Order > 0 && sys.Rows[r+1].Paths == model.Ruined
 }
 
-// isCoupled reports whether a row has another in its equations, such as a lower moment.
+// isCoupled reports whether a row's constant term draws on another row, such as a lower moment.
 func isCoupled(row measure.Row) bool {
 	return row.Kind == measure.RuinTime || row.Order > 1 || row.Order > 0 && row.Paths != ""
 }
 
-// conditionsAreExact reports whether some row is coupled, and no boundary condition neglects a fall to the thresholds.
-// The error then falls with the distance from the condition's level up to the cut, and not with that down to them.
+// conditionsAreExact reports whether the boundary condition is best taken at the bottom of the margin.
+//
+// The error of a coupled row falls with the distance from the condition's level up to the cut. The distance down
+// to the thresholds matters only to a condition that neglects a fall to them. So the level should be low if some
+// row is coupled and no row's condition neglects such a fall.
 func (sys *system) conditionsAreExact() bool {
 	for r, row := range sys.Rows {
 		isPlainPenalty := row.Order == 0 && row.Penalty != nil && row.Penalty.Penalty == nil
@@ -301,15 +324,17 @@ func (sys *system) conditionsAreExact() bool {
 	return sys.walk.drift > 0 && slices.ContainsFunc(sys.Rows, isCoupled)
 }
 
-// fallingBack bounds the chance of falling from the boundary condition's level to the
-// thresholds, by P(ruin) ≥ P(falling back) × the least P(ruin) from the thresholds.
+// fallingBack bounds the probability that the surplus falls from the boundary condition's level to the thresholds.
+// It uses
+//
+//	P(ruin) ≥ P(falling back) × the least P(ruin) from a level under the thresholds.
 func (sys *system) fallingBack(paths model.Paths) float64 {
 	least, near := 1.0, sys.chain.statesOn(lattice.Under(sys.walk.from))
 	for _, chance := range sys.ruinValues()[near.Lo:near.Hi] {
 		least = min(least, real(chance))
 	}
 	switch {
-	case paths == model.Ruined: // on which the whole moment is small
+	case paths == model.Ruined: // The whole moment on these paths is as small as the probability of ruin.
 		return sys.mostOnPaths(paths)
 	case least <= 0:
 		return 1
@@ -317,8 +342,9 @@ func (sys *system) fallingBack(paths model.Paths) float64 {
 	return min(sys.mostOnPaths(model.Ruined)/least, 1)
 }
 
-// cutError returns the greatest share by which the cut can have moved one of the
-// first n rows, at any entry.
+// cutError bounds the relative error that the cut causes in the first n rows, at any entry. The argument values
+// holds all the rows of each entry in turn. A moment's bound is multiplied by the number of moments up to it,
+// which allows for the errors of the lower moments where they are not carried explicitly.
 func (sys *system) cutError(values []float64, n int) (share float64) {
 	if sys.cutMayTrap() {
 		return math.Inf(1)

@@ -12,20 +12,21 @@ import (
 	"github.com/finetti/finetti/model/internal/precise"
 )
 
-// rowBuilder makes each row of the censored chain's matrix K, by following the mass of one
-// state forward until the chain is next watched.
+// rowBuilder builds the censored chain's matrix K, one row at a time. It puts a mass of 1 on a watched state, and
+// follows that mass forward until the chain is next in a watched state.
 type rowBuilder struct {
 	*censored
 	solver *gthSolver
 	gauge  *meter.Gauge
-	// A period keeps the share discount of the mass, and loses the rest.
+	// A period keeps the share discount of the mass and loses the share discounted. The two add up to 1, but each
+	// is kept so that neither has to be found by subtraction.
 	discount, discounted complex128
-	// returns is set if what passes the cut comes back to the state that it set out from.
+	// returns is set if mass that passes the cut goes back to the state it came from, and is not lost.
 	returns bool
 
-	lost          complex128 // from this row, by ruin, discounting or passing the cut
-	waiting, next sparse     // by cell: the mass that has had no claim yet
-	preClaim      []sparse   // by kind of claim and ending, then by level
+	lost          complex128 // the mass that this row has lost to ruin, to discounting or by passing the cut
+	waiting, next sparse     // the mass that has had no claim yet, by cell, in this period and the next
+	preClaim      []sparse   // the mass that meets a claim, by kind of claim and ending, and then by level
 	afterClaim    splitComplex
 }
 
@@ -41,6 +42,7 @@ func (c *censored) factorWithReturns(ctx context.Context, closedBelow int) *gthS
 	return c.eliminate(ctx, 0, true, closedBelow)
 }
 
+// eliminate builds the rows of K from the last to the first, and hands each to the solver.
 func (c *censored) eliminate(ctx context.Context, force complex128, returns bool, closedBelow int) *gthSolver {
 	defer kernel.FlushDenormals()()
 	a, levels, isComplex := c.Arrivals, c.reach.All.Len(), imag(force) != 0
@@ -80,14 +82,15 @@ func (c *censored) eliminate(ctx context.Context, force complex128, returns bool
 	return b.solver
 }
 
-// showProgress is called as the row of each state is begun.
+// showProgress updates the progress gauge now and then. It is called as the row of each state is begun.
 func (b *rowBuilder) showProgress(state int) {
-	if states := len(b.solver.rows); state%256 == 255 {
+	const rowsPerUpdate = 256
+	if states := len(b.solver.rows); (state+1)%rowsPerUpdate == 0 {
 		b.gauge.Set(float64(states-state) / float64(states))
 	}
 }
 
-// wait takes the waiting mass through one period, and sets aside what meets a claim.
+// wait takes the waiting mass through one period in some phase, and sets aside the part that meets a claim.
 func (b *rowBuilder) wait(phase *rule.Phase) {
 	transitions := b.transitions[phase.Premium]
 	b.waiting.drain(func(cell int, w complex128) {
@@ -107,7 +110,8 @@ func (b *rowBuilder) wait(phase *rule.Phase) {
 	b.waiting, b.next = b.next, b.waiting
 }
 
-// claim takes a kind of claim from the mass that meets it. Levels count from the lowest in the reach.
+// claim subtracts one kind of claim from the mass that meets it, and takes what survives through the end of the
+// period. Levels are counted from the lowest level in the reach.
 func (b *rowBuilder) claim(kind int, end *ending, mass *sparse) {
 	claim, pmf := &b.Arrivals.Kinds[kind], b.reversedPMF[kind]
 	var left lattice.Span
@@ -135,15 +139,17 @@ func (b *rowBuilder) claim(kind int, end *ending, mass *sparse) {
 		}
 	}
 	b.afterClaim.part(left).clear()
-	b.solver.operations += 30 * float64(left.Len())
+	const levelCost = 30 // Each level here takes about as long as this many multiply-adds of the elimination.
+	b.solver.operations += levelCost * float64(left.Len())
 }
 
-// arrive ends a period in a cell.
+// arrive puts mass into the cell where its period ends, shared among some phases. Mass in a watched phase becomes
+// an entry of the row, and the rest goes on waiting.
 func (b *rowBuilder) arrive(cell int, phases []rule.Edge, mass complex128) {
 	for _, phase := range phases {
 		switch w := scale(mass, phase.Prob); {
 		case w == 0:
-		case cell == aboveCutoff && b.returns: // that is the diagonal, which the elimination does not read
+		case cell == aboveCutoff && b.returns: // The mass belongs on the diagonal, which the elimination does not read.
 		case cell == aboveCutoff:
 			b.lost += w
 		case phase.To < b.Arrivals.Regenerative:
@@ -154,7 +160,8 @@ func (b *rowBuilder) arrive(cell int, phases []rule.Edge, mass complex128) {
 	}
 }
 
-// sparse is a vector that remembers which entries it has touched.
+// sparse is a vector that keeps a list of the entries that have been added to, so that they can be visited
+// quickly.
 type sparse struct {
 	values  []complex128
 	touched []int

@@ -11,16 +11,18 @@ import (
 	"github.com/finetti/finetti/model/internal/parallel"
 )
 
-// gthSolver solves x = s + K x for a substochastic matrix K, by the GTH form of Gaussian
-// elimination. It removes the states from the last down. Removing k changes the others by
+// gthSolver solves x = s + K x for a substochastic matrix K, by the Grassmann-Taksar-Heyman (GTH) form of Gaussian
+// elimination. It removes the states from the last to the first. Removing state k changes the transitions between
+// the remaining states by
 //
-//	K[i][j] += K[i][k] K[k][j] / (1 - K[k][k]),
+//	K[i][j] += K[i][k] K[k][j] / (1 - K[k][k]).
 //
-// and the pivot 1 - K[k][k] is taken as the sum of all that leaves k. So for a real K nothing
-// is subtracted. A row keeps only its span of entries that are not zero.
+// The pivot 1 - K[k][k] is computed as the sum of all the probabilities of leaving k. For a real K nothing is then
+// subtracted, so tiny probabilities keep their digits. Each row stores only the span of its entries that are not
+// 0.
 //
-// Grassmann, W. K., Taksar, M. I. and Heyman, D. P. (1985). Regenerative analysis and steady
-// state distributions for Markov chains. Operations Research 33(5), 1107-1116.
+// Grassmann, W. K., Taksar, M. I. and Heyman, D. P. (1985). Regenerative analysis and steady state distributions
+// for Markov chains. Operations Research 33(5), 1107-1116.
 type gthSolver struct {
 	rows       []reducedRow
 	store      *store
@@ -29,9 +31,9 @@ type gthSolver struct {
 	// that seems closed is so only because of the cut: see recurrence.go.
 	transientFrom int
 
-	current splitComplex // the row that is being made
-	used    lattice.Span // its columns
-	batch   *batch       // nil until the rows are long
+	current splitComplex // the row that is being built
+	used    lattice.Span // the columns in which that row has entries
+	batch   *batch       // nil until the rows are long enough to be worth batching
 }
 
 // openRow is a state's row while the later states are being removed from it.
@@ -40,7 +42,7 @@ type openRow struct {
 	state int
 	used  lattice.Span
 	lost  complex128
-	// operations counts those on the row so far.
+	// operations counts the multiply-adds that have been spent on the row.
 	operations float64
 }
 
@@ -49,18 +51,19 @@ type reducedRow struct {
 	lo     int
 	lower  splitComplex // the transitions to the states from lo up to this one
 	visits splitComplex // the expected visits to each later state on the way
-	lost   complex128   // by ruin, discounting or passing the cut
-	pivot  complex128   // that plus the sum of lower
-	closed bool         // nothing leaves: the chain comes back for ever
+	lost   complex128   // the mass lost to ruin, to discounting or by passing the cut
+	pivot  complex128   // lost plus the sum of lower
+	closed bool         // whether nothing leaves the state, so that the chain comes back to it for ever
 }
 
-// newGTHSolver takes a store from any solver that had it before.
+// newGTHSolver returns a solver for n states. It reuses the memory of the store, so any earlier solver with the
+// same store becomes invalid.
 func newGTHSolver(n int, isComplex bool, entries *store) *gthSolver {
 	entries.reset()
 	return &gthSolver{rows: make([]reducedRow, n), store: entries, transientFrom: n, current: newSplitComplex(n, isComplex)}
 }
 
-// add adds to an entry of the current row.
+// add adds w to one entry of the current row.
 func (g *gthSolver) add(column int, w complex128) {
 	g.used = g.used.Hull(lattice.Only(column))
 	g.current.re[column] += real(w)
@@ -69,7 +72,8 @@ func (g *gthSolver) add(column int, w complex128) {
 	}
 }
 
-// addRun adds a multiple of w to entries of the current row that lie a stride apart, from one on.
+// addRun adds weight × w to the entries of the current row at column, column + stride, column + 2 stride and so
+// on.
 func (g *gthSolver) addRun(column, stride int, weight float64, w splitComplex) {
 	g.used = g.used.Hull(lattice.Between(column, column+(len(w.re)-1)*stride+1))
 	if stride == 1 {
@@ -85,7 +89,9 @@ func (g *gthSolver) addRun(column, stride int, weight float64, w splitComplex) {
 	add(g.current.im, w.im)
 }
 
-// finishRow makes the current row that of state i, which loses 1 less its sum. Rows come from the last down.
+// finishRow takes the current row as the row of state i, and begins a new one. The argument lost is 1 less the sum
+// of the row, which the caller must find without subtracting. Rows must be finished from the last state to the
+// first.
 func (g *gthSolver) finishRow(ctx context.Context, i int, lost complex128) {
 	row := openRow{splitComplex: g.current, state: i, used: g.used.Hull(lattice.Only(i)), lost: lost}
 	g.rows[i].visits = g.store.zeros(row.used.Hi-i-1, row.im != nil)
@@ -105,8 +111,8 @@ func (g *gthSolver) finishRow(ctx context.Context, i int, lost complex128) {
 	g.current = g.batch.nextRow()
 }
 
-// remove takes the later state k out of a row, and returns the visits to it. It changes only
-// the row's entries from some column on.
+// remove eliminates the later state k from a row, and returns the expected number of visits to k. It updates only
+// the entries from the column from on, and leaves the earlier columns to the caller.
 func (g *gthSolver) remove(row *openRow, k, from int) complex128 {
 	w, later := row.at(k), &g.rows[k]
 	if w == 0 {
@@ -123,7 +129,8 @@ func (g *gthSolver) remove(row *openRow, k, from int) complex128 {
 	return visits
 }
 
-// reduce removes the later states that are left, which are those under end, and keeps the row.
+// reduce eliminates from a row the later states that it still holds, all of which are under end, and stores the
+// reduced row.
 func (g *gthSolver) reduce(open *openRow, end int) {
 	for k := min(end, open.used.Hi) - 1; k > open.state; k-- {
 		g.remove(open, k, 0)
@@ -149,15 +156,15 @@ func (g *gthSolver) hasClosedClass() bool {
 	return slices.ContainsFunc(g.rows, func(r reducedRow) bool { return r.closed })
 }
 
-// solve overwrites s with x. A closed state has the value that ifClosed gives it, from what
-// it collects between visits.
+// solve overwrites the constant term s with the solution x. For a state that the chain never leaves, ifClosed
+// gives the value from what the state collects between two visits.
 func (g *gthSolver) solve(s []complex128, ifClosed func(collected complex128) complex128) {
 	g.solveTogether([][]complex128{s}, ifClosed)
 }
 
-// solveAll is [gthSolver.solve] for several s, which it shares between two cores.
+// solveAll is like [gthSolver.solve] for several constant terms, which it divides between two cores.
 func (g *gthSolver) solveAll(ctx context.Context, all [][]complex128, ifClosed func(collected complex128) complex128) {
-	if len(all) == 1 || g.hasClosedClass() { // ifClosed is not safe for concurrent use
+	if len(all) == 1 || g.hasClosedClass() { // The function ifClosed is not safe for concurrent use.
 		g.solveTogether(all, ifClosed)
 		return
 	}
@@ -165,7 +172,8 @@ func (g *gthSolver) solveAll(ctx context.Context, all [][]complex128, ifClosed f
 	parallel.Each(ctx, len(halves), g.operations, func(i, _ int) { g.solveTogether(halves[i], ifClosed) })
 }
 
-// solveTogether fetches each row from memory once for them all.
+// solveTogether solves for several constant terms in the same two sweeps, so that each reduced row is fetched from
+// memory only once.
 func (g *gthSolver) solveTogether(all [][]complex128, ifClosed func(collected complex128) complex128) {
 	xs := make([]splitComplex, len(all))
 	for k, s := range all {
@@ -189,8 +197,8 @@ func (g *gthSolver) solveTogether(all [][]complex128, ifClosed func(collected co
 	}
 }
 
-// solveTransposed overwrites e with the solution of y = e + y K, for a real K that loses some of
-// every row. It takes the two sweeps of [gthSolver.solve] in reverse.
+// solveTransposed overwrites e with the solution y of y = e + y K. The matrix must be real and have no closed
+// class. It makes the two sweeps of [gthSolver.solve] in the opposite order.
 func (g *gthSolver) solveTransposed(e []float64) {
 	for i, row := range slices.Backward(g.rows) {
 		e[i] /= real(row.pivot)

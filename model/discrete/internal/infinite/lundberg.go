@@ -12,28 +12,33 @@ import (
 	"github.com/finetti/finetti/model/internal/precise"
 )
 
-// With one phase, and G the gain of the upper random walk in a period, Lundberg's fundamental
-// equation for a force of interest δ is
+// This file finds the invariant measure of the upper random walk, on which the boundary condition rests.
+//
+// Let G be the walk's gain in one period. With a single phase, Lundberg's fundamental equation for the force of
+// interest δ is
 //
 //	exp(-δ) E[exp(ρ G)] = 1.
 //
-// Its root ρ near 0 needs no moment of the claims, unlike the other root, which is minus the
-// adjustment coefficient. With more phases, ρ makes 1 an eigenvalue of the matrix of such means.
+// The root ρ that is used here is the one that tends to 0 with δ. It exists whatever the tail of the claims,
+// unlike the other root, which is minus the adjustment coefficient. With several phases the expectation becomes a
+// matrix, and ρ is the value that gives that matrix the eigenvalue 1.
 //
-// Gerber, H. U. and Shiu, E. S. W. (1998). On the time value of ruin. North American Actuarial
-// Journal 2(1), 48-72.
+// Gerber, H. U. and Shiu, E. S. W. (1998). On the time value of ruin. North American Actuarial Journal 2(1),
+// 48-72.
 
-// invariantMeasure is exp(-ρ level) × counters[d] × phases[i], which one discounted period of
-// the walk leaves as it is.
+// invariantMeasure is a measure μ on the states that one discounted period of the walk leaves unchanged. Its mass
+// on a level, at the d-th counter value of the cycle and in phase i, is exp(-ρ level) × counters[d] × phases[i].
 type invariantMeasure struct {
 	lundbergRoot     complex128
 	counters, phases []complex128
 }
 
-// invariantMeasure returns that for a force of interest, or nil if there is none worth having:
-// the walk is then seldom reached, or of little present value.
+// invariantMeasure returns the invariant measure for a force of interest. It returns nil where a boundary
+// condition would not help: if the drift is negative the surplus seldom reaches the cut, and if the force is
+// strong what happens there has little present value.
 func (w *upperRandomWalk) invariantMeasure(force complex128) *invariantMeasure {
-	if w.unreachable || w.drift < 0 || w.drift == 0 && force != 0 || real(force) > 0.25 {
+	const strongForce = 0.25 // It discounts by 1e-11 in 100 periods. The choice affects only the speed.
+	if w.unreachable || w.drift < 0 || w.drift == 0 && force != 0 || real(force) > strongForce {
 		return nil
 	}
 	m, known := w.measures[force]
@@ -44,9 +49,19 @@ func (w *upperRandomWalk) invariantMeasure(force complex128) *invariantMeasure {
 	return m
 }
 
-// solveLundberg uses the secant method, from the root of the linear approximation.
+// solveLundberg solves Lundberg's equation by the secant method, starting from the root of its linear
+// approximation. It returns the invariant measure, or nil if it finds no usable root.
 func (w *upperRandomWalk) solveLundberg(force complex128) *invariantMeasure {
-	if force == complexStep { // the approximation is then exact
+	const (
+		maxSteps  = 40    // The secant method needs far fewer wherever it converges.
+		tolerance = 1e-14 // This relative step is close to the rounding error of the root.
+		// The terms of a sum over levels must fall by exp(-leastDecay), which is under
+		// the rounding error, within the limit on the sum's length.
+		leastDecay = 40
+		// A root whose product with the premium is larger than this may not be the root that tends to 0.
+		largestExponent = 2
+	)
+	if force == complexStep { // The linear approximation is then exact.
 		m, _ := w.tryRoot(scale(force, 1/w.drift), force)
 		return m
 	}
@@ -55,15 +70,14 @@ func (w *upperRandomWalk) solveLundberg(force complex128) *invariantMeasure {
 	if force != 0 {
 		root = lastResidual / complex(w.drift, 0)
 	}
-	for range 40 {
-		// The sums over levels must converge within their limit, and the root be the one near 0.
-		isUsable := real(root)*measure.MaxSumSteps > 40 && cmplx.Abs(root)*float64(w.arrivals.Premiums.Hi) < 2
+	for range maxSteps {
+		isUsable := real(root)*measure.MaxSumSteps > leastDecay && cmplx.Abs(root)*float64(w.arrivals.Premiums.Hi) < largestExponent
 		if force != 0 && !isUsable {
 			return nil
 		}
 		m, residual := w.tryRoot(root, force)
 		step := residual * (root - last) / (residual - lastResidual)
-		if residual == 0 || cmplx.Abs(step) <= 1e-14*cmplx.Abs(root) {
+		if residual == 0 || cmplx.Abs(step) <= tolerance*cmplx.Abs(root) {
 			return m
 		}
 		last, lastResidual = root, residual
@@ -72,8 +86,8 @@ func (w *upperRandomWalk) solveLundberg(force complex128) *invariantMeasure {
 	return nil
 }
 
-// tryRoot returns the measure with a given root that comes closest to being invariant, and the
-// share of it that a period loses.
+// tryRoot evaluates Lundberg's equation at a trial root. It returns the measure with that root whose phases are in
+// balance, and the share of the measure that one discounted period loses. That share is 0 at a true root.
 func (w *upperRandomWalk) tryRoot(root, force complex128) (m *invariantMeasure, residual complex128) {
 	m = &invariantMeasure{lundbergRoot: root}
 	length := complex(float64(len(w.cycle)), 0)
@@ -114,13 +128,14 @@ func (w *upperRandomWalk) tryRoot(root, force complex128) (m *invariantMeasure, 
 	return m, residual
 }
 
-// inflow is the weight with which a phase's share goes to another.
+// inflow is the weight with which the share of one phase passes to another phase in a period.
 type inflow struct {
 	from   int
 	weight complex128
 }
 
-// balancedShares returns shares that sum to 1, each of which but one is the sum of its inflows.
+// balancedShares solves the balance equations of the phases. The shares sum to 1, and each share equals the sum of
+// its inflows, apart from the share of the phase except, whose equation is left out.
 func balancedShares(inflows [][]inflow, except int) []complex128 {
 	solver := newGTHSolver(len(inflows), true, new(store))
 	for j := len(inflows) - 1; j >= 0; j-- {
@@ -129,7 +144,7 @@ func balancedShares(inflows [][]inflow, except int) []complex128 {
 			solver.add(inflows[j][i].from, inflows[j][i].weight)
 			lost -= inflows[j][i].weight
 		}
-		solver.finishRow(context.Background(), j, lost) // complex rows never wait for a batch
+		solver.finishRow(context.Background(), j, lost) // Complex rows are never batched, so nothing can be cancelled.
 	}
 	shares := make([]complex128, len(inflows))
 	shares[except] = 1
@@ -152,10 +167,11 @@ func logTransform(y *lattice.Table, root complex128) complex128 {
 	return precise.Log1p(precise.Expm1(-root) * discountedTail(y, root, 1, 0))
 }
 
-// discountedTail is the [discountedSum] of P(Y = k) for order 0, and of P(Y > k) for order 1.
+// discountedTail returns the sum over k >= 0 of exp(-root k) P(Y = level + k) if order is 0, or of exp(-root k)
+// P(Y > level + k) if order is 1.
 func discountedTail(y *lattice.Table, root complex128, order, level int) complex128 {
 	switch {
-	case real(root) == 0: // a complex-step derivative: the root is so small that its square vanishes
+	case real(root) == 0: // The root comes from complexStep, and is so small that its square vanishes.
 		return complex(y.Tail(order, level), -imag(root)*y.Tail(order+1, level))
 	case order == 0:
 		return discountedSum(y, root, level, y.Probs, nil)
@@ -163,11 +179,17 @@ func discountedTail(y *lattice.Table, root complex128, order, level int) complex
 	return discountedSum(y, root, level, y.Survivals, nil)
 }
 
-// discountedSum returns the sum over k >= 0 of exp(-root k) term(level + k), for terms that
-// are 0 once no claim can reach their level. If they can fall and rise again, afterGap gives the
-// most that they can be from a level on; otherwise it is nil.
+// discountedSum returns the sum over k >= 0 of exp(-root k) term(level + k). The function terms tabulates the
+// terms, which must be 0 on levels that no claim exceeds.
+//
+// The sum stops once the rest is negligible, on the assumption that the terms do not rise. If they can fall and
+// rise again, afterGap must estimate the greatest term from a level on. Otherwise afterGap is nil.
 func discountedSum(claim *lattice.Table, root complex128, level int, terms func(lattice.Span) []float64, afterGap func(level int) float64) (sum complex128) {
-	const block, negligible, underflow = 256, 1e-18, 1e-300
+	const (
+		block      = 256    // The terms are summed this many at a time, with one table of powers.
+		negligible = 1e-18  // This share of the sum is well under its rounding error.
+		underflow  = 1e-300 // Smaller terms are about to round to 0.
+	)
 	powers := newSplitComplex(block, true)
 	for k := range block {
 		power := cmplx.Exp(scale(-root, float64(k)))
@@ -181,7 +203,7 @@ func discountedSum(claim *lattice.Table, root complex128, level int, terms func(
 		if afterGap != nil && cmplx.Abs(discount)*afterGap(level+from) > max(negligible*cmplx.Abs(sum), underflow) {
 			continue
 		}
-		rest := cmplx.Abs(part) / (block * real(root)) // if the later terms are no greater
+		rest := cmplx.Abs(part) / (block * real(root)) // This bounds the rest if the later terms are no greater.
 		if cmplx.Abs(discount) < negligible || rest > 0 && rest < negligible*cmplx.Abs(sum) {
 			break
 		}

@@ -7,26 +7,31 @@ import (
 	"github.com/finetti/finetti/model/internal/precise"
 )
 
-// The s of a moment M_k draws on the lower ones, which are not known above the cut. But if the
-// upper random walk pays the same amount before the claim of every period, their own equations give the right
-// side of M_k's boundary condition. With d its value at the period's start and N_j = v^j P M_j, the binomial theorem says
+// This file finds the exact right side of the boundary condition for a higher moment M_k of the discounted
+// dividends.
+//
+// The constant term of M_k draws on the lower moments, which are not known above the cut. But suppose that the
+// upper random walk pays the same dividend in every period, before any claim. Let d be the dividend's value at the
+// start of the period, and N_j = v^j P M_j. The binomial theorem gives
 //
 //	M_j = N_j + Σ_{i >= 1} C(j, i) d^i N_{j-i}.
 //
-// Let n_j be the sum of μ N_j from the level L up, with the μ of M_k, which v^k P leaves as it is.
-// The left side of the condition, taken of M_j, is the sum of μ (M_j - v^k P M_j). So
+// Let μ be the invariant measure for the discount v^k, and n_j the sum of μ N_j over the levels from L up. Applied
+// to M_j, the left side of M_k's boundary condition is the sum of μ (M_j - v^k P M_j), so
 //
 //	left(M_j) = (1 - v^(k-j)) n_j + Σ_{i >= 1} C(j, i) d^i n_{j-i}.
 //
-// That gives each n_j for j < k in turn, and then the last sum for j = k is the right side.
+// The lower moments have been solved under the cut, so this equation gives n_j for each j < k in turn. For j = k
+// the first term vanishes, and the remaining sum is the right side that is wanted.
 
-// hasExactRightSide reports whether that holds for a row at an infinite horizon.
+// hasExactRightSide reports whether row r is a moment to which this method applies at an infinite horizon.
 func (sys *system) hasExactRightSide(r int) bool {
 	row := &sys.Rows[r]
 	return row.Order > 1 && row.IsOverAllPaths() && !sys.Central && sys.Discount < 1 && sys.walk.steadyDividend() > 0
 }
 
-// steadyDividend returns what every period pays before its claim, or 0 if that is not one fixed amount.
+// steadyDividend returns the dividend that the walk pays in every period before any claim, or 0 if it pays no such
+// fixed amount.
 func (w *upperRandomWalk) steadyDividend() int {
 	if len(w.cycle) > 1 || w.paysAfterClaim || w.dividends[0] == nil || w.dividends[0].Least != w.dividends[0].Most {
 		return 0
@@ -34,7 +39,8 @@ func (w *upperRandomWalk) steadyDividend() int {
 	return w.dividends[0].Most
 }
 
-// sumOfLowerMoments returns the right side for such a row.
+// sumOfLowerMoments returns the right side of the boundary condition for row r, which must pass
+// [system.hasExactRightSide].
 func (sys *system) sumOfLowerMoments(r int, b *boundaryCondition) complex128 {
 	k, d := sys.Rows[r].Order, float64(sys.walk.steadyDividend())
 	if !sys.walk.paysAtStart {

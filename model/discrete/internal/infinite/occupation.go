@@ -1,11 +1,13 @@
 package infinite
 
-// The discounted number of visits y to each watched state, from first visits e, obeys the
-// transpose of the system for a value:
+// This file solves the transposed system, which gives a whole distribution at ruin from one solution.
+//
+// Let e be the discounted probability that each watched state is the first to be visited. The expected discounted
+// number of visits y to each watched state, known as the occupation measure, solves
 //
 //	y = e + y K.
 //
-// Every discounted quantity at ruin is a sum over y, so one solution gives a whole distribution.
+// Every discounted quantity at ruin is then a sum over y.
 
 import (
 	"context"
@@ -17,9 +19,9 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// Occupation gives accept the discounted visits to the watched states under higher and higher
-// cuts, until it reports true. First has the discounted chance of the first visit to each.
-// Paths that pass the cut are left out, so each number is too low, if anything.
+// Occupation finds the discounted visits to the watched states under higher and higher cuts. It passes them to
+// accept each time, and stops when accept returns true. The argument first is the vector e. Paths that pass the
+// cut are left out, so no number of visits is too high.
 func (s Solver) Occupation(ctx context.Context, of *problem.Problem, discount float64, first []rule.Visits, accept func([]rule.Visits) bool) error {
 	sys, err := s.newSystem(measure.MeanAndRuin(), of)
 	if err != nil {
@@ -39,6 +41,7 @@ func (s Solver) Occupation(ctx context.Context, of *problem.Problem, discount fl
 		"lower distribution.discount, or give distribution.until", sys.chain.cut)
 }
 
+// occupation solves y = e + y K under the present cut.
 func (c *censored) occupation(factors *gthSolver, first []rule.Visits) []rule.Visits {
 	phases := c.Arrivals.Regenerative
 	y := make([]float64, len(c.cells)*phases)

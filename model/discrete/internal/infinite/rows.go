@@ -13,20 +13,23 @@ import (
 	"github.com/finetti/finetti/model/internal/abort"
 )
 
-// This file solves the system of each row in turn, since its s draws on the rows before it.
-// A force is a force of interest, which may be complex: z = exp(-force).
+// This file solves x = s + v P x for each row. The rows are taken in turn, because the constant term s of a row
+// draws on the rows before it. A force is a force of interest, which may be complex; it stands for the argument z
+// = exp(-force) of the generating function.
 
-// solution is one row's values in every state under the cut, and above it.
+// solution holds one row's value in every state under the cut, and the one value that stands for all the states
+// above it.
 type solution struct {
 	x           []complex128
 	aboveCutoff complex128
-	// seed, if above 0, gives each state above the cut a normal random factor of its own.
+	// seed, if it is above 0, multiplies the value above the cut by a standard normal number that differs from
+	// state to state. The bounds in cut.go use that.
 	seed int
 }
 
-// generatingFunctions returns (1 - z) Σ z^m V(m) for each entry in turn, where V(m) is a row at
-// the horizon m. At the force 0 that is the row's limit. It solves for the rows from first up
-// to but not including last.
+// generatingFunctions returns (1 - z) Σ z^m V(m) for every row of each entry in turn, where V(m) is the row's
+// value at the horizon m. At the force 0, the result is the value at an infinite horizon. Only the rows from first
+// up to but not including last are solved.
 func (sys *system) generatingFunctions(ctx context.Context, force complex128, first, last int) []complex128 {
 	sys.solved = make([]solution, len(sys.Rows))
 	done := make([]bool, len(sys.Rows))
@@ -81,7 +84,7 @@ func (sys *system) generatingFunctions(ctx context.Context, force complex128, fi
 	return sys.solvedAtEntries(ctx, imag(force) != 0)
 }
 
-// rowSolver solves for one row, given those before it.
+// rowSolver solves for one row, given the solutions of the rows before it and the factors for its discount.
 type rowSolver struct {
 	*system
 	row      int
@@ -90,7 +93,8 @@ type rowSolver struct {
 	boundary *boundaryCondition // nil if there is none
 }
 
-// solve finds the value above the cut, and the row's solution with it.
+// solve returns the row's solution, and bounds the cut's effect on it if bounds are wanted. The value above the
+// cut comes from the drift if that decides it, or else from the boundary condition. Without either it is 0.
 func (rs *rowSolver) solve(ctx context.Context) solution {
 	r := rs.row
 	if rs.Rows[r].Order > 1 || rs.LowerMoments(r) > 0 {
@@ -107,7 +111,7 @@ func (rs *rowSolver) solve(ctx context.Context) solution {
 		return rs.given(ctx, measure.InfSentinel)
 	}
 
-	// The solution is affine in the values above the cut.
+	// The solution is affine in the value above the cut: it is base plus that value times passage.
 	size := greatestMagnitude(base.x)
 	boundsCut := rs.effects != nil && size < measure.InfThreshold
 	if known {
@@ -132,10 +136,10 @@ func (rs *rowSolver) solve(ctx context.Context) solution {
 	return base
 }
 
-// withValueAbove returns the solution with some value above the cut. Base is that with 0,
-// and passage the response to a rise of 1.
+// withValueAbove returns the solution that has some value above the cut. The argument base is the solution with 0
+// there, and passage is the change in the solution when that value rises by 1.
 func (rs *rowSolver) withValueAbove(ctx context.Context, value complex128, base solution, passage []complex128) solution {
-	if rs.hasClosedClass || rs.hasSentinel[rs.row] { // whose values are not affine
+	if rs.hasClosedClass || rs.hasSentinel[rs.row] { // The solution is then not affine in the value.
 		return rs.given(ctx, value)
 	}
 	moved := rs.chain.newValues()
@@ -143,6 +147,7 @@ func (rs *rowSolver) withValueAbove(ctx context.Context, value complex128, base 
 	return solution{x: moved, aboveCutoff: value}
 }
 
+// greatestMagnitude returns the greatest |Re z| + |Im z| among some values.
 func greatestMagnitude(x []complex128) (size float64) {
 	for _, z := range x {
 		size = max(size, math.Abs(real(z))+math.Abs(imag(z)))
@@ -150,11 +155,16 @@ func greatestMagnitude(x []complex128) (size float64) {
 	return size
 }
 
-// responses returns what gives, for each seed under some number, how the values in every state move with
-// those above the cut: all by 1 for the seed 0, or else each by a normal random number. The first is the discounted
-// probability of a first passage above the cut before ruin. Base is the solution with 0 there, and has some size.
+// responses returns a function that gives the change in the row, in every state, when the values above the cut
+// change. For the seed 0 they all rise by 1, so the response is the discounted probability of passing the cut
+// before ruin. For any other seed under the number seeds, each rises by its own standard normal number.
+//
+// The argument base is the solution with 0 above the cut, and size is its greatest magnitude.
 func (rs *rowSolver) responses(ctx context.Context, base solution, size float64, seeds int) func(seed int) []complex128 {
-	great := max(size, 1e-30) * 1e20 // so that a small response keeps its digits
+	// A response is the difference between two solutions. The change above the cut is made far larger
+	// than base, so that even a tiny response keeps its digits in that difference.
+	const magnification, leastSize = 1e20, 1e-30
+	great := max(size, leastSize) * magnification
 	watched := make([][]complex128, seeds)
 	for seed := range watched {
 		watched[seed] = rs.censor(rs.constantGiven(ctx, complex(great, 0), seed))
@@ -171,36 +181,38 @@ func (rs *rowSolver) responses(ctx context.Context, base solution, size float64,
 	}
 }
 
-// given returns the solution with one value above the cut.
+// given solves the row with a known value above the cut.
 func (rs *rowSolver) given(ctx context.Context, aboveCutoff complex128) solution {
 	return rs.complete(ctx, rs.constantGiven(ctx, aboveCutoff, 0), aboveCutoff)
 }
 
-// constantGiven returns the system's constant term s, for some values above the cut.
+// constantGiven returns the row's constant term s, including what one period brings from the values above the cut.
 func (rs *rowSolver) constantGiven(ctx context.Context, aboveCutoff complex128, seed int) []complex128 {
 	rs.solved[rs.row] = solution{aboveCutoff: aboveCutoff, seed: seed}
 	return rs.apply(ctx, rs.row, rs.force)
 }
 
-// complete returns the solution for that term, which it releases.
+// complete solves the row for a constant term from [rowSolver.constantGiven]. It releases the memory of that term.
 func (rs *rowSolver) complete(ctx context.Context, constant []complex128, aboveCutoff complex128) solution {
 	watched := rs.censor(constant)
 	rs.factors.solve(watched, rs.inClosedClass)
 	return rs.fromWatched(ctx, watched, aboveCutoff, 0)
 }
 
-// censor returns the constant term of the censored chain. It releases that of the whole one.
+// censor turns the constant term of the whole chain into the constant term of the censored chain. It releases the
+// memory of its argument.
 func (rs *rowSolver) censor(constant []complex128) []complex128 {
 	defer rs.chain.release(constant)
 	rs.chain.addCensoredPeriods(constant, rs.periodDiscount())
 	return rs.chain.watched(constant)
 }
 
+// periodDiscount returns v z, the factor by which one period discounts the row's generating function.
 func (rs *rowSolver) periodDiscount() complex128 {
 	return scale(cmplx.Exp(-rs.force), rs.discounts[rs.row])
 }
 
-// fromWatched returns the solution that has some values in the watched states. Those in the others follow from them.
+// fromWatched extends a solution of the censored chain from the watched states to all states.
 func (rs *rowSolver) fromWatched(ctx context.Context, watched []complex128, aboveCutoff complex128, seed int) solution {
 	chain := rs.chain
 	found := solution{chain.newValues(), aboveCutoff, seed}
@@ -217,8 +229,8 @@ func (rs *rowSolver) fromWatched(ctx context.Context, watched []complex128, abov
 	return solution{x, aboveCutoff, seed}
 }
 
-// inClosedClass returns the value of a state that the chain comes back to for ever, from what
-// it collects between visits.
+// inClosedClass returns the value of a state to which the chain comes back for ever, given what the row collects
+// between two visits. Any amount but 0 adds up to infinity.
 func (rs *rowSolver) inClosedClass(collected complex128) complex128 {
 	switch {
 	case rs.Rows[rs.row].IsSurvival():
@@ -230,7 +242,9 @@ func (rs *rowSolver) inClosedClass(collected complex128) complex128 {
 	return measure.InfSentinel
 }
 
-// knownAboveCutoff returns the row's value above the cut, where the drift decides it.
+// knownAboveCutoff returns the value of an undiscounted row above the cut, if the drift alone decides it. With a
+// drift of 0 or more the insurer's expected lifetime is infinite, and so are its dividends if it pays any above
+// the thresholds.
 func (rs *rowSolver) knownAboveCutoff() (value complex128, known bool) {
 	row, drift := &rs.Rows[rs.row], rs.walk.drift
 	if rs.force != 0 || rs.discounts[rs.row] < 1 || rs.walk.unreachable || drift < 0 {
@@ -250,7 +264,8 @@ func (rs *rowSolver) knownAboveCutoff() (value complex128, known bool) {
 	return 0, row.Paths == model.Survived && drift == 0
 }
 
-// rightSide returns that of the row's boundary condition, if it is known.
+// rightSide returns the right side of the row's boundary condition, which is the sum of μ s over the levels from L
+// up. It reports false if that sum cannot be found.
 func (rs *rowSolver) rightSide(constant []complex128) (sum complex128, known bool) {
 	switch row := &rs.Rows[rs.row]; {
 	case rs.boundary == nil, row.Penalty != nil && row.Order > 0 && rs.walk.pays:
@@ -263,7 +278,7 @@ func (rs *rowSolver) rightSide(constant []complex128) (sum complex128, known boo
 	case rs.force == 0 && rs.hasExactRightSide(rs.row):
 		return rs.sumOfLowerMoments(rs.row, rs.boundary), true
 	case row.IsSurvival() && rs.force == 0:
-		return complex(rs.walk.drift, 0), true // the mass that leaves for good
+		return complex(rs.walk.drift, 0), true // The drift is the mass of μ that escapes to infinity in a period.
 	}
 	return rs.boundary.sumOfConstant(constant)
 }

@@ -2,21 +2,22 @@ package infinite
 
 import "github.com/finetti/finetti/model/discrete/internal/lattice"
 
-// store holds the entries of reduced rows, which can come to gigabytes. Memory that is new to the process
-// costs more than the arithmetic on it, so each elimination takes over that of the one before.
+// store provides the memory for the reduced rows of an elimination, which can take gigabytes. Getting fresh memory
+// from the system costs more than the arithmetic that is done on it, so each elimination reuses the memory of the
+// previous one.
 type store struct {
 	pieces [][]float64
-	inUse  int       // of the pieces
-	free   []float64 // the rest of the last of those
-	size   int       // of all the pieces
+	inUse  int       // the number of pieces in use
+	free   []float64 // the unused end of the last piece in use
+	size   int       // the total length of the pieces
 }
 
-// reset frees all that has been taken.
+// reset makes all the memory available again.
 func (s *store) reset() { s.inUse, s.free = 0, nil }
 
-// take returns room for so many values, which holds whatever was last left there.
+// take returns room for n values. The room is not cleared.
 func (s *store) take(n int) []float64 {
-	const largestPiece = 1 << 22
+	const largestPiece = 1 << 22 // The store grows by half at a time, but leaves at most these 32 MB unused.
 	for n > len(s.free) {
 		if s.inUse == len(s.pieces) {
 			size := max(n, min(s.size/2, largestPiece))
@@ -38,7 +39,7 @@ func (s *store) takeVector(n int, isComplex bool) splitComplex {
 	return splitComplex{re: s.take(n)}
 }
 
-// zeros returns a vector of so many.
+// zeros returns a vector of n zeros.
 func (s *store) zeros(n int, isComplex bool) splitComplex {
 	v := s.takeVector(n, isComplex)
 	v.clear()

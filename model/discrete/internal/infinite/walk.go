@@ -11,32 +11,35 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// upperRandomWalk is the process far above every threshold. There the counter goes round one
-// cycle, and the surplus is a random walk that the phases drive: a Markov additive process.
+// upperRandomWalk describes the surplus far above every threshold. There the counter goes round a single cycle,
+// and the surplus is a random walk whose steps depend on the phase of the arrivals. Such a walk is a Markov
+// additive process (Asmussen and Albrecher 2010).
 type upperRandomWalk struct {
 	arrivals    *rule.Arrivals
-	stationary  []float64 // the long-run share of each phase of Markovian arrivals; else nil
-	unreachable bool      // the rule keeps the surplus from getting there
-	from        int       // the level where it begins
+	stationary  []float64 // the long-run share of each phase under Markovian arrivals, and otherwise nil
+	unreachable bool      // whether the rule bounds the surplus, so that the walk never runs
+	from        int       // the lowest level from which the surplus moves as the walk does
 
-	cycle          []int            // of counter values
-	dividends      []*lattice.Table // at each; nil where none is paid
-	mostPaid       int
-	pays           bool
-	paysAtStart    bool // of a period, and not at its end
-	paysAfterClaim bool // so that a large claim can cut a dividend short
-	// drift is the mean gain in a period. The net profit condition is that it is above 0.
+	cycle          []int            // the counter's values, in the order in which it takes them
+	dividends      []*lattice.Table // the dividend at each of those values, or nil where none is paid
+	mostPaid       int              // the largest of those dividends
+	pays           bool             // whether the walk pays any dividend
+	paysAtStart    bool             // whether it pays at the start of a period, and not at the end
+	paysAfterClaim bool             // whether it can pay after a claim, which may then cut the dividend short
+	// drift is the mean gain in a period. The net profit condition holds if it is above 0.
 	drift float64
 
-	recurrentPhase int
-	measures       map[complex128]*invariantMeasure // by force of interest
+	recurrentPhase int                              // a phase to which the arrivals keep returning
+	measures       map[complex128]*invariantMeasure // the measures found so far, by force of interest
 }
 
-// largestDividend bounds an unbounded distribution of dividends at an infinite horizon.
+// largestDividend is the most steps that a dividend may take, with any probability that matters, at an infinite
+// horizon. The cut must lie several such dividends above the thresholds, and under maxLevels.
 const largestDividend = 100_000
 
 var errTwoCycles = errors.New("moves.above_above has more than one cycle, which is not supported at an infinite or very long horizon")
 
+// newUpperRandomWalk returns the walk of a problem, or the reason why an infinite horizon does not support it.
 func newUpperRandomWalk(tables lattice.Tables, o *rule.Outline, of *problem.Problem) (*upperRandomWalk, error) {
 	w := &upperRandomWalk{arrivals: o.Arrivals, cycle: cycleOf(o.Rule), unreachable: of.HasCap(), measures: map[complex128]*invariantMeasure{}}
 	if !of.HasCap() && !allLeadTo(o.Rule, w.cycle) {
@@ -72,7 +75,8 @@ func newUpperRandomWalk(tables lattice.Tables, o *rule.Outline, of *problem.Prob
 	return w, nil
 }
 
-// cycleOf returns the cycle that the counter's first value leads to, above the threshold.
+// cycleOf returns the cycle that the counter enters from its first value, if the surplus stays above the
+// threshold.
 func cycleOf(r rule.Rule) (cycle []int) {
 	counter := 0
 	for range r {
@@ -85,7 +89,7 @@ func cycleOf(r rule.Rule) (cycle []int) {
 	return cycle
 }
 
-// allLeadTo reports whether every value of the counter leads to a cycle.
+// allLeadTo reports whether every value of the counter leads to the given cycle, above the threshold.
 func allLeadTo(r rule.Rule, cycle []int) bool {
 	leads := make([]bool, len(r))
 	for _, counter := range cycle {
@@ -104,7 +108,7 @@ func allLeadTo(r rule.Rule, cycle []int) bool {
 	return true
 }
 
-// addDividend notes what the next band of the cycle pays.
+// addDividend records what the top band pays at the next counter value of the cycle.
 func (w *upperRandomWalk) addDividend(tables lattice.Tables, top *rule.Band, unit float64) {
 	var amounts *lattice.Table
 	for _, payout := range []*rule.Payout{top.Opening, top.NoClaim.Payout} {
@@ -121,7 +125,8 @@ func (w *upperRandomWalk) addDividend(tables lattice.Tables, top *rule.Band, uni
 	}
 }
 
-// meanGain returns the drift, which is 0 if it is only rounding noise.
+// meanGain returns the drift: the mean premium less the mean dividend and the mean claims, for one period in the
+// long run. A drift that is within rounding error of 0 is returned as exactly 0.
 func (w *upperRandomWalk) meanGain() (drift float64) {
 	for _, dividend := range w.dividends {
 		if dividend != nil {
@@ -132,20 +137,20 @@ func (w *upperRandomWalk) meanGain() (drift float64) {
 	for i, phase := range w.arrivals.Phases {
 		share, gain := real(stationary.phases[i]), float64(phase.Premium)
 		for _, kind := range phase.Kinds {
-			if phase.PClaim > 0 && share > 0 { // as the mean may be infinite
+			if phase.PClaim > 0 && share > 0 { // The mean claim may be infinite, and 0 × Inf is NaN.
 				gain -= phase.PClaim * kind.Prob * w.arrivals.Kinds[kind.To].Size.Mean()
 			}
 		}
 		drift += share * gain
 	}
-	if math.Abs(drift) < 1e-13*float64(w.arrivals.Premiums.Hi) {
+	if math.Abs(drift) < roundingError*float64(w.arrivals.Premiums.Hi) {
 		return 0
 	}
 	return drift
 }
 
-// claimsLackVariance reports whether a walk that drifts up meets claims without a second moment.
-// Ruin can then come so late that its mean time is infinite.
+// claimsLackVariance reports whether the walk keeps meeting claims that have no finite second moment. Under a
+// positive drift, ruin can then come so late that its mean time is infinite.
 func (w *upperRandomWalk) claimsLackVariance() bool {
 	for i, share := range w.invariantMeasure(0).phases {
 		phase := &w.arrivals.Phases[i]
