@@ -147,6 +147,9 @@ func exactly(want, tolerance float64) expectation {
 	return expectation{want - tolerance, want + tolerance, true}
 }
 
+// plainTolerance is the engine's stated accuracy, with an allowance for the masses under 1e-120 that the plain solver drops.
+func plainTolerance(want float64) float64 { return 1e-9*want + 1e-99 }
+
 // expect returns what a run shows of a measure at the model's horizon.
 func (a *awkward) expect(m plainMeasure, run *plainRun) expectation {
 	whole := run.whole
@@ -166,12 +169,12 @@ func (a *awkward) expect(m plainMeasure, run *plainRun) expectation {
 		case moment.Paths == model.Survived:
 			return exactly(0, 0)
 		case wholeIsKnown:
-			return exactly(overAllPaths(whole), 1e-9*overAllPaths(whole))
+			return exactly(overAllPaths(whole), plainTolerance(overAllPaths(whole)))
 		}
 		isKnown = isKnown && (m.discounted || whole.ruined[0] > 1-1e-9) // Ruin can be too slow for the plain solver.
 	}
 
-	tolerance := 1e-9*want + 1e-99      // The plain solver drops masses under 1e-120.
+	tolerance := plainTolerance(want)
 	if m.Measure == model.DividendsSD { // The plain solver's variance cancels.
 		tolerance += min(2e-12*whole.moment(2)/max(want, 1e-300), 2e-6*whole.moment(1))
 	}
@@ -183,7 +186,7 @@ func (a *awkward) expect(m plainMeasure, run *plainRun) expectation {
 		e.least = want - tolerance
 	}
 	if wholeIsKnown {
-		e.most = overAllPaths(whole) * (1 + 1e-9)
+		e.most = overAllPaths(whole) + plainTolerance(overAllPaths(whole))
 	}
 	if wholeIsKnown && m.trend == survives {
 		e.most -= whole.ruined[moment.Order]
