@@ -5,7 +5,7 @@ import (
 	"iter"
 	"math"
 
-	"github.com/finetti/finetti/model/internal/aggregate"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // atoms is a discrete distribution.
@@ -32,7 +32,7 @@ func (a atomic) walk(g grid, visit func(point, weight float64)) (float64, error)
 	if a.atoms.count() > maxAtoms {
 		return 0, errTooManyAtoms
 	}
-	var total sum
+	var total numeric.KahanSum
 	origin := a.origin(g)
 	for x, weight := range a.atoms.all() {
 		point, share := g.round(x - origin)
@@ -40,30 +40,30 @@ func (a atomic) walk(g grid, visit func(point, weight float64)) (float64, error)
 		if share > 0 {
 			visit(point+1, weight*share)
 		}
-		total.add(weight)
+		total.Add(weight)
 	}
-	return total.value(), nil
+	return total.Value, nil
 }
 
 func (a atomic) table(g grid, n int) (pmf, survival []float64, err error) {
-	cells := make([]sum, n+1) // the last holds all from n up
-	total, err := a.walk(g, func(point, weight float64) { cells[int(min(point, float64(n)))].add(weight) })
+	cells := make([]numeric.KahanSum, n+1) // the last holds all from n up
+	total, err := a.walk(g, func(point, weight float64) { cells[int(min(point, float64(n)))].Add(weight) })
 	if err != nil {
 		return nil, nil, err
 	}
 	pmf, survival = make([]float64, n), make([]float64, n)
 	above := cells[n]
 	for k := n - 1; k >= 0; k-- {
-		pmf[k], survival[k] = cells[k].value()/total, above.value()/total
-		above.add(cells[k].value())
+		pmf[k], survival[k] = cells[k].Value/total, above.Value/total
+		above.Add(cells[k].Value)
 	}
 	return pmf, survival, nil
 }
 
 func (a atomic) tail(g grid, k, order int) (float64, error) {
-	var excess sum
-	total, err := a.walk(g, func(point, weight float64) { excess.add(weight * aggregate.Choose(max(point-float64(k), 0), order)) })
-	return excess.value() / total, err
+	var excess numeric.KahanSum
+	total, err := a.walk(g, func(point, weight float64) { excess.Add(weight * numeric.Choose(max(point-float64(k), 0), order)) })
+	return excess.Value / total, err
 }
 
 func (a atomic) support(g grid) (least, most float64) {
@@ -99,17 +99,3 @@ func (a atomic) stray(g grid) (float64, bool) {
 	}
 	return 0, false
 }
-
-// sum is compensated summation, which adds many terms without gathering rounding error:
-// W. Kahan, "Further remarks on reducing truncation errors", Communications of the ACM
-// 8(1), 1965, 40.
-type sum struct{ total, lost float64 }
-
-func (s *sum) add(x float64) {
-	x += s.lost
-	total := s.total + x
-	s.lost = x - (total - s.total)
-	s.total = total
-}
-
-func (s *sum) value() float64 { return s.total }

@@ -15,6 +15,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // MeanCeded returns the mean of what [Law.Net] takes off a claim, before any rounding. It is
@@ -71,15 +73,15 @@ func (d *definition) plainLayerMean(from, to float64) (mean float64, err error) 
 }
 
 func (a atomic) layerMean(from, to float64) (float64, error) {
-	var layer, total sum
+	var layer, total numeric.KahanSum
 	if a.atoms.count() > maxAtoms {
 		return 0, errTooManyAtoms
 	}
 	for x, weight := range a.atoms.all() {
-		layer.add(weight * max(min(x, to)-from, 0))
-		total.add(weight)
+		layer.Add(weight * max(min(x, to)-from, 0))
+		total.Add(weight)
 	}
-	return layer.value() / total.value(), nil
+	return layer.Value / total.Value, nil
 }
 
 // layerMean takes the body of the curve in one piece, and its tail in pieces that double.

@@ -23,6 +23,7 @@ import (
 
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/memo"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // compound is the sum of a random number of sizes.
@@ -225,14 +226,14 @@ func (summed summation) table(g grid, n int) (pmf, survival []float64, err error
 		return nil, nil, err
 	}
 	survival = make([]float64, n)
-	above := sum{total: total.tails[0]}
+	above := numeric.KahanSum{Value: total.tails[0]}
 	for k := n - 1; k >= 0; k-- {
-		survival[k] = above.value()
-		above.add(total.points[k])
+		survival[k] = above.Value
+		above.Add(total.points[k])
 	}
 	if n > 0 { // each claim adds its rounding to the whole mass, and a pass would take what is missing for ruin
-		floats.Scale(1/above.value(), total.points)
-		floats.Scale(1/above.value(), survival)
+		floats.Scale(1/above.Value, total.points)
+		floats.Scale(1/above.Value, survival)
 	}
 	return total.points[:n], survival, nil
 }

@@ -20,7 +20,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
-	"github.com/finetti/finetti/model/internal/aggregate"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // continuous puts a curve on the lattice. It works in lattice steps.
@@ -139,15 +139,15 @@ const directTerms = 4096
 func (c continuous) tail(g grid, k, order int) (float64, error) {
 	offset := upperEdge[g.rounding]
 	above := func(i float64) float64 { return c.survival(g)(i + offset) }
-	term := func(i float64) float64 { return aggregate.Choose(i-float64(k), order-1) * above(i) }
+	term := func(i float64) float64 { return numeric.Choose(i-float64(k), order-1) * above(i) }
 	_, to := c.support(g)
 	from := float64(k)
-	var total sum
+	var total numeric.KahanSum
 	if g.rounding == Mean {
 		to--
 		if to >= from && !math.IsInf(to, 1) { // the limit may cut the last cell short
 			_, last := c.cell(g, to)
-			total.add(aggregate.Choose(to-from, order-1) * last)
+			total.Add(numeric.Choose(to-from, order-1) * last)
 		}
 		above = func(i float64) float64 {
 			_, above := c.cell(grid{unit: g.unit, limit: math.Inf(1)}, i)
@@ -159,7 +159,7 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 			from += stride
 		}
 	}
-	total.add(aggregate.Choose(from-float64(k), order))
+	total.Add(numeric.Choose(from-float64(k), order))
 	var err error
 	direct := func(end float64) {
 		for ; from < min(end, to); from++ {
@@ -167,7 +167,7 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 			if p == 0 {
 				to = from
 			}
-			total.add(aggregate.Choose(from-float64(k), order-1) * p)
+			total.Add(numeric.Choose(from-float64(k), order-1) * p)
 		}
 	}
 	smooth := func(end float64) { // by the midpoint form of the Euler-Maclaurin formula
@@ -175,12 +175,12 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 			return
 		}
 		var rest float64
-		rest, err = c.area(g, term, order, from-0.5, end-0.5, total.value())
+		rest, err = c.area(g, term, order, from-0.5, end-0.5, total.Value)
 		correction := term(from) - term(from-1)
 		if !math.IsInf(end, 1) {
 			correction -= term(end) - term(end-1)
 		}
-		total = sum{total: total.value() + rest + correction/24}
+		total = numeric.KahanSum{Value: total.Value + rest + correction/24}
 		from = end
 	}
 	direct(from + directTerms)
@@ -191,7 +191,7 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 		}
 	}
 	smooth(to)
-	return total.value(), err
+	return total.Value, err
 }
 
 // area integrates the terms of a tail of some order, over panels that double. The result is to be added

@@ -13,6 +13,7 @@ import (
 	"math"
 
 	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // Treaty is reinsurance of each claim: an excess of loss, and then a quota share of what
@@ -115,14 +116,14 @@ func (a atomic) withoutZero() (atomic, float64) {
 	if least, _ := a.atoms.bounds(); least > 0 || a.atoms.count() > maxAtoms {
 		return a, 1
 	}
-	var above, all sum
+	var above, all numeric.KahanSum
 	for x, weight := range a.atoms.all() {
-		all.add(weight)
+		all.Add(weight)
 		if x > 0 {
-			above.add(weight)
+			above.Add(weight)
 		}
 	}
-	return atomic{positiveAtoms{a.atoms}}, above.value() / all.value()
+	return atomic{positiveAtoms{a.atoms}}, above.Value / all.Value
 }
 
 type positiveAtoms struct{ atoms }

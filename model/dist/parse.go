@@ -9,7 +9,7 @@ import (
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/internal/base/observed"
-	"github.com/finetti/finetti/model/internal/aggregate"
+	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 const needsLaw = `a number, { values = [...], probs = [...] }, { file = "...", column = "..." } or { dist = "NAME", ... }`

@@ -18,7 +18,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/finetti/finetti/internal/base/input"
-	"github.com/finetti/finetti/model/internal/chance"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // Phases is a continuous phase-type distribution: the time until a Markov process leaves
@@ -176,10 +176,10 @@ func (p continuousPhaseType) tails(x float64) (below, above float64) {
 }
 
 func (p continuousPhaseType) draw(rng *rand.Rand) (time float64) {
-	for phase := chance.Pick(rng, 1, p.Start); phase < len(p.Start); {
+	for phase := numeric.Pick(rng, 1, p.Start); phase < len(p.Start); {
 		total := floats.Sum(p.Rates[phase]) + p.Exit[phase]
 		time += rng.ExpFloat64() / total
-		phase = chance.Pick(rng, total, p.Rates[phase], p.Exit[phase:phase+1])
+		phase = numeric.Pick(rng, total, p.Rates[phase], p.Exit[phase:phase+1])
 	}
 	return time
 }

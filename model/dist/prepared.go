@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/finetti/finetti/model/internal/aggregate"
+	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 // prepared is a distribution that an engine has put on its lattice already.

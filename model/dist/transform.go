@@ -10,7 +10,8 @@ package dist
 import (
 	"math"
 
-	"github.com/finetti/finetti/model/internal/aggregate"
+	"github.com/finetti/finetti/model/internal/numeric"
+	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 // A sum goes by Fourier transform if the polynomial would take this many
@@ -40,7 +41,7 @@ func sumByTransform(counts []float64, size capped) (capped, bool) {
 	if err != nil {
 		return capped{}, false
 	}
-	moments := aggregate.LineMoments{Count: count, Small: claim.PowerSums(len(size.tails)), Large: aggregate.PowersFromBinomial(size.tails, float64(n))}
+	moments := aggregate.LineMoments{Count: count, Small: claim.PowerSums(len(size.tails)), Large: numeric.PowersFromBinomial(size.tails, float64(n))}
 	t := transformed{sum, aggregate.MomentsWithLarge([]aggregate.LineMoments{moments}, float64(n)), int(count.Fewest()) * weights.From}
 	if total, ok := t.capped(n, len(size.tails), 0); ok {
 		return total, true
@@ -77,7 +78,7 @@ func (t transformed) capped(n, orders, exactUnder int) (capped, bool) {
 		case x < t.lowest: // impossible, so its mass is only noise
 		case x >= n:
 			for j := range total.tails {
-				ways := aggregate.Choose(float64(x-n), j)
+				ways := numeric.Choose(float64(x-n), j)
 				total.tails[j] += ways * max(mass, 0)
 				tailNoise[j] += ways * noise
 			}
@@ -88,7 +89,7 @@ func (t transformed) capped(n, orders, exactUnder int) (capped, bool) {
 		}
 	}
 	for j := range total.tails {
-		total.tails[j] += aggregate.BinomialMoment(t.large, j)
+		total.tails[j] += numeric.BinomialMoment(t.large, j)
 		if total.tails[j] < transformedDigits*tailNoise[j] && total.tails[j]+tailNoise[j] > rareTransformed {
 			return capped{}, false
 		}

@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // Unrounded is a distribution without any lattice: the sum of some number of independent
@@ -138,12 +140,12 @@ func (d *definition) decompose(limit float64) (decomposition, error) {
 		if s.atoms.count() > maxUnroundedAtoms {
 			return found, fmt.Errorf("takes more than %.0f separate values; use a continuous law", maxUnroundedAtoms)
 		}
-		var total sum
+		var total numeric.KahanSum
 		for x, w := range s.atoms.all() {
 			found.atoms[min(x, limit)] += w
-			total.add(w)
+			total.Add(w)
 		}
-		weight = 1 / total.value()
+		weight = 1 / total.Value
 	case continuous:
 		c := limitedCurve{curve: s.curve, weight: 1, limit: limit}
 		if !math.IsInf(limit, 1) {

@@ -11,7 +11,7 @@ import (
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
-	"github.com/finetti/finetti/model/internal/chance"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // payment is a strategy in continuous time. It pays dividends at a rate that depends
@@ -52,11 +52,11 @@ type waitSampler func() (wait float64, phase int)
 func samplerOfWaits(law dist.Law, rng *rand.Rand) waitSampler {
 	p, _ := law.Phases() // the scenario is valid
 	return func() (wait float64, phase int) {
-		for next := chance.Pick(rng, 1, p.Start); next < len(p.Start); {
+		for next := numeric.Pick(rng, 1, p.Start); next < len(p.Start); {
 			phase = next
 			leaving := floats.Sum(p.Rates[phase]) + p.Exit[phase]
 			wait += rng.ExpFloat64() / leaving
-			next = chance.Pick(rng, leaving, p.Rates[phase], p.Exit[phase:phase+1])
+			next = numeric.Pick(rng, leaving, p.Rates[phase], p.Exit[phase:phase+1])
 		}
 		return wait, phase
 	}
@@ -133,7 +133,7 @@ func (e *events) follow() path {
 	e.dividends = e.Surplus - e.surplus
 	phase := 0
 	if e.firstPhase != nil {
-		phase = chance.Pick(e.rng, 1, e.firstPhase)
+		phase = numeric.Pick(e.rng, 1, e.firstPhase)
 	}
 	for wait := e.firstWait; ; wait = e.wait {
 		gap, left, next, hasClaim := e.drawEvent(phase, wait)
@@ -162,7 +162,7 @@ func (e *events) drawEvent(phase int, wait waitSampler) (gap float64, left, next
 	}
 	noClaim, claim := e.Arrivals.NoClaim[phase], e.Arrivals.Claim[phase]
 	totalRate := floats.Sum(noClaim) - noClaim[phase] + floats.Sum(claim)
-	transition := chance.Pick(e.rng, totalRate, noClaim, claim)
+	transition := numeric.Pick(e.rng, totalRate, noClaim, claim)
 	return e.rng.ExpFloat64() / totalRate, phase, transition % phases, transition >= phases
 }
 
@@ -221,7 +221,7 @@ func (e *events) followPortfolio() path {
 			return path{}
 		}
 		surplus += gap * e.premiumOf(contracts)
-		event := chance.Pick(e.rng, totalRate, rates[:])
+		event := numeric.Pick(e.rng, totalRate, rates[:])
 		switch {
 		case event == newContract && contracts < portfolio.MaxContracts && surplus >= 0:
 			contracts++

@@ -10,7 +10,7 @@ import (
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
-	"github.com/finetti/finetti/model/internal/chance"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // periods follows a model in discrete time. It counts money in lattice steps.
@@ -116,7 +116,7 @@ func stationaryWait(wait dist.Lattice, horizon int, rng *rand.Rand) func() float
 		return math.NaN
 	}
 	return func() float64 {
-		return float64(1 + chance.Pick(rng, mean, survival)) // the last stands for any past the horizon
+		return float64(1 + numeric.Pick(rng, mean, survival)) // the last stands for any past the horizon
 	}
 }
 
@@ -127,7 +127,7 @@ func (p *periods) follow() path {
 	p.waited = 0
 	p.rule.reset()
 	if p.firstPhase != nil {
-		p.phase = chance.Pick(p.rng, 1, p.firstPhase)
+		p.phase = numeric.Pick(p.rng, 1, p.firstPhase)
 	} else if p.firstWait != nil {
 		p.untilClaim = p.firstWait()
 	}
@@ -188,7 +188,7 @@ func (p *periods) drawClaim() (claim float64, hasClaim bool) {
 func (p *periods) drawMarkovianClaim() (claim float64, hasClaim bool) {
 	from := p.phase
 	phases := len(p.firstPhase)
-	transition := chance.Pick(p.rng, 1, p.Arrivals.NoClaim[from], p.Arrivals.Claim[from])
+	transition := numeric.Pick(p.rng, 1, p.Arrivals.NoClaim[from], p.Arrivals.Claim[from])
 	p.phase = transition % phases
 	if transition < phases {
 		return 0, false

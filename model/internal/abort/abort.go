@@ -1,6 +1,6 @@
-// Package abort ends a computation from any depth of an engine's recursions,
-// where a table can run out of room or the run be cancelled. Each exported
-// method of an engine catches that as its error.
+// Package abort ends a computation from any depth of an engine's recursions, for example when a table runs out of
+// memory or the run is cancelled. It does so by a panic, which each exported method of an engine recovers with
+// [Catch] and returns as its error.
 package abort
 
 import (
@@ -15,10 +15,10 @@ import (
 
 type aborted struct{ error }
 
-// With aborts with an error.
+// With ends the computation, so that the nearest [Catch] returns err.
 func With(err error) { panic(aborted{err}) }
 
-// Withf aborts with a message.
+// Withf is like [With], but formats the error as [fmt.Errorf] does.
 func Withf(format string, args ...any) { With(fmt.Errorf(format, args...)) }
 
 // IfDone aborts if the run has been cancelled.
@@ -28,10 +28,11 @@ func IfDone(ctx context.Context) {
 	}
 }
 
-// defaultMemory is the limit of an engine that is given none.
+// defaultMemory is the number of bytes that an engine may use if its caller sets no limit.
 const defaultMemory = 4e9
 
-// Over returns an error that suggests a remedy, if so many bytes are more than limit.
+// Over returns an error if a computation needs more bytes than limit. The error suggests the remedy. A limit of 0
+// stands for the default.
 func Over(bytes, limit float64, remedy string) error {
 	limit = cmp.Or(limit, defaultMemory)
 	if bytes > limit {
@@ -61,4 +62,25 @@ func Catch(f func()) (err error) {
 	}()
 	f()
 	return nil
+}
+
+// Bisect solves a batch of n items together, by calling solve(0, n). One item can make a whole batch abort, for
+// example by needing too much memory. So a batch that aborts is split in halves, and each half is solved in the same
+// way. Bisect calls fail for each item that aborts even alone.
+func Bisect(n int, solve func(from, to int), fail func(item int, err error)) {
+	var try func(from, to int)
+	try = func(from, to int) {
+		switch err := Catch(func() { solve(from, to) }); {
+		case err == nil:
+		case to-from == 1:
+			fail(from, err)
+		default:
+			middle := (from + to) / 2
+			try(from, middle)
+			try(middle, to)
+		}
+	}
+	if n > 0 {
+		try(0, n)
+	}
 }

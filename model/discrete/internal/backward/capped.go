@@ -10,7 +10,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/abort"
-	"github.com/finetti/finetti/model/internal/aggregate"
+	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -191,5 +191,5 @@ func farMoment(size *lattice.Table, power, level int) float64 {
 		}
 		tails[j] = tail
 	}
-	return aggregate.PowersFromBinomial(tails, float64(level))[power]
+	return numeric.PowersFromBinomial(tails, float64(level))[power]
 }

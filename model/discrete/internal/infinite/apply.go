@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
+	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/parallel"
-	"github.com/finetti/finetti/model/internal/precise"
 )
 
 // This file applies one period of the recursion to a solution. The operator holds real values arranged by level,
@@ -57,7 +57,7 @@ func (sys *system) apply(ctx context.Context, r int, force complex128) []complex
 		}
 	}
 	if sys.Rows[r].IsSurvival() { // Survival is the only row that is not 0 at the horizon 0.
-		atZero := -precise.Expm1(-force)
+		atZero := -numeric.Expm1(-force)
 		for i := range x {
 			x[i] += atZero
 		}

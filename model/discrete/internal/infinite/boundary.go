@@ -6,7 +6,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
-	"github.com/finetti/finetti/model/internal/precise"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // boundaryCondition is the one equation that stands for the whole lattice above the cut.
@@ -224,7 +224,7 @@ func (b *boundaryCondition) sumOfConstant(s []complex128) (sum complex128, known
 	if b.root == 0 {
 		return 0, sum == 0
 	}
-	return sum / -precise.Expm1(-b.root), true
+	return sum / -numeric.Expm1(-b.root), true
 }
 
 // complexStep is a tiny imaginary force of interest. It leaves the real part of a value unchanged, and puts the

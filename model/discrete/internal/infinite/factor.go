@@ -9,7 +9,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/kernel"
-	"github.com/finetti/finetti/model/internal/precise"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // rowBuilder builds the censored chain's matrix K, one row at a time. It puts a mass of 1 on a watched state, and
@@ -47,7 +47,7 @@ func (c *censored) eliminate(ctx context.Context, force complex128, returns bool
 	defer kernel.FlushDenormals()()
 	a, levels, isComplex := c.Arrivals, c.reach.All.Len(), imag(force) != 0
 	n := len(c.cells) * a.Regenerative
-	discounted := -precise.Expm1(-force)
+	discounted := -numeric.Expm1(-force)
 	b := rowBuilder{
 		censored:   c,
 		gauge:      meter.GaugeOf(ctx),

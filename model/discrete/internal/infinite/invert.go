@@ -13,7 +13,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
-	"github.com/finetti/finetti/model/internal/precise"
+	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -254,7 +254,7 @@ func (inv *inversion) partialSums(ctx context.Context) [][]float64 {
 		gauge.Step(k, interleave*len(sums)+1)
 		angle := math.Pi * float64(k) / interleave
 		force := complex(damping/(2*interleave*inv.horizon), -angle/inv.horizon)
-		weight := scale(cmplx.Rect(1, -angle)/-precise.Expm1(-force), size)
+		weight := scale(cmplx.Rect(1, -angle)/-numeric.Expm1(-force), size)
 		if k == 0 {
 			weight /= 2
 		}

@@ -9,7 +9,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
-	"github.com/finetti/finetti/model/internal/precise"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // This file finds the invariant measure of the upper random walk, on which the boundary condition rests.
@@ -65,7 +65,7 @@ func (w *upperRandomWalk) solveLundberg(force complex128) *invariantMeasure {
 		m, _ := w.tryRoot(scale(force, 1/w.drift), force)
 		return m
 	}
-	last, lastResidual := complex128(0), -precise.Expm1(-force)
+	last, lastResidual := complex128(0), -numeric.Expm1(-force)
 	root := complex128(0)
 	if force != 0 {
 		root = lastResidual / complex(w.drift, 0)
@@ -111,7 +111,7 @@ func (w *upperRandomWalk) tryRoot(root, force complex128) (m *invariantMeasure, 
 	for i, phase := range w.arrivals.Phases {
 		addOutcome := func(prob float64, exponent complex128, next []rule.Edge) {
 			exponent += scale(root, float64(phase.Premium)) + meanDividend - force
-			losses[i] -= scale(precise.Expm1(exponent), prob)
+			losses[i] -= scale(numeric.Expm1(exponent), prob)
 			for _, e := range next {
 				inflows[e.To] = append(inflows[e.To], inflow{i, scale(cmplx.Exp(exponent), prob*e.Prob)})
 			}
@@ -164,7 +164,7 @@ func logTransform(y *lattice.Table, root complex128) complex128 {
 	if y == nil || root == 0 {
 		return 0
 	}
-	return precise.Log1p(precise.Expm1(-root) * discountedTail(y, root, 1, 0))
+	return numeric.Log1p(numeric.Expm1(-root) * discountedTail(y, root, 1, 0))
 }
 
 // discountedTail returns the sum over k >= 0 of exp(-root k) P(Y = level + k) if order is 0, or of exp(-root k)

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
-	"github.com/finetti/finetti/model/internal/precise"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // This file finds the exact right side of the boundary condition for a higher moment M_k of the discounted
@@ -54,7 +54,7 @@ func (sys *system) sumOfLowerMoments(r int, b *boundaryCondition) complex128 {
 		return sum
 	}
 	for _, at := range b.states {
-		n[0] += at.weight / -precise.Expm1(-b.root)
+		n[0] += at.weight / -numeric.Expm1(-b.root)
 	}
 	for j := 1; j < k; j++ {
 		discounted := -math.Expm1(math.Log(sys.Discount) * float64(k-j))

@@ -7,8 +7,8 @@ import (
 
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/abort"
-	"github.com/finetti/finetti/model/internal/aggregate"
 	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/parallel"
 )
 
@@ -139,12 +139,10 @@ func (t *Table) MassError(n int) (most float64) {
 	}
 	n = min(n, t.Most+1)
 	survival := t.grow(n).survival
-	below, lost := 0.0, 0.0 // by Kahan's summation
+	var below numeric.KahanSum
 	for k, prob := range t.pmf[:n] {
-		term := prob + lost
-		sum := below + term
-		below, lost = sum, term-(sum-below)
-		most = max(most, math.Abs(below-1+survival[k]+lost))
+		below.Add(prob)
+		most = max(most, math.Abs(below.Value-1+survival[k]+below.Lost))
 	}
 	return most
 }
@@ -156,10 +154,9 @@ func (t *Table) Tail(order, k int) float64 {
 	case order == 0:
 		return t.Survival(k - 1)
 	case k < 0: // by Vandermonde's identity
-		sum, ways := 0.0, 1.0
+		sum := 0.0
 		for i := 0; i <= min(order, -k); i++ {
-			sum += ways * t.Tail(order-i, 0)
-			ways *= float64(-k-i) / float64(i+1)
+			sum += numeric.Choose(float64(-k), i) * t.Tail(order-i, 0)
 		}
 		return sum
 	}
@@ -205,7 +202,7 @@ func (t *Table) PartialMoment(power, level int) float64 {
 	for j := range tails {
 		tails[j] = t.Tail(j, level)
 	}
-	return aggregate.PowersFromBinomial(tails, float64(level))[power]
+	return numeric.PowersFromBinomial(tails, float64(level))[power]
 }
 
 // PracticalMost returns the value that Y exceeds with a probability under 1e-20, or

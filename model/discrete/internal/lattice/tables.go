@@ -6,8 +6,8 @@ import (
 	"sync"
 
 	"github.com/finetti/finetti/model/dist"
-	"github.com/finetti/finetti/model/internal/aggregate"
 	"github.com/finetti/finetti/model/internal/kernel"
+	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 // Tables is a cache, so that each engine of a sweep rounds a distribution only once.

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/base/memo"
-	"github.com/finetti/finetti/model/internal/aggregate"
+	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 // fineSum is a total on a lattice that is fine beside any that an engine will use.

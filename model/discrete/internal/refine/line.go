@@ -8,7 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/model/dist"
-	"github.com/finetti/finetti/model/internal/aggregate"
+	"github.com/finetti/finetti/model/internal/numeric"
+	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 // line is one of the independent parts of a total: a random number of terms of one distribution.
@@ -60,7 +61,7 @@ func (l *line) largeMoments(chance, step, limit float64, order int) ([]float64, 
 			return nil, fmt.Errorf("its tail: %w", err)
 		}
 	}
-	large := aggregate.PowersFromBinomial(binomial, steps)
+	large := numeric.PowersFromBinomial(binomial, steps)
 	for j := range large {
 		large[j] *= math.Pow(limit/steps/step, float64(j))
 	}

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/finetti/finetti/model/discrete/internal/measure"
+	"github.com/finetti/finetti/model/internal/numeric"
 
 	"github.com/finetti/finetti/model"
-	"github.com/finetti/finetti/model/internal/aggregate"
 )
 
 // translation gives each measure as a sum of those of a lattice problem.
@@ -87,7 +87,7 @@ func (st *stencil) translatePenalty(g *model.GerberShiu, anchor float64, add fun
 	for _, before := range befores {
 		for _, deficit := range deficits {
 			for power := 0; power <= g.BeforePower && before.at >= 0; power++ {
-				coefficient := before.weight * deficit.weight * aggregate.Choose(float64(g.BeforePower), power) *
+				coefficient := before.weight * deficit.weight * numeric.Choose(float64(g.BeforePower), power) *
 					math.Pow(origin, float64(g.BeforePower-power)) * math.Pow(st.step, float64(power+g.DeficitPower+g.DividendsPower))
 				if coefficient != 0 {
 					part := onLattice

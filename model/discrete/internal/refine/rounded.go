@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/model/dist"
-	"github.com/finetti/finetti/model/internal/aggregate"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // rounded is Y = (S - origin) / step for a total S, shared between the two whole
@@ -176,7 +176,7 @@ func (r *rounded) Tail(k, order int) (float64, error) {
 	sum := 0.0
 	for y, mass := range r.masses(f, int(top)) {
 		if y >= k+order {
-			sum += mass * aggregate.Choose(float64(y-k), order)
+			sum += mass * numeric.Choose(float64(y-k), order)
 		}
 	}
 	if order == 0 {
@@ -189,5 +189,5 @@ func (r *rounded) Tail(k, order int) (float64, error) {
 	for j := range large {
 		large[j] *= math.Pow(f.step/r.step, float64(j))
 	}
-	return max(sum, 0) + aggregate.BinomialMoment(large, order), nil
+	return max(sum, 0) + numeric.BinomialMoment(large, order), nil
 }

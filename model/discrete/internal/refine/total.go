@@ -9,7 +9,7 @@ import (
 	"github.com/finetti/finetti/internal/base/memo"
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model/dist"
-	"github.com/finetti/finetti/model/internal/aggregate"
+	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 // total is the distribution of a period's claims, or of one claim or dividend,

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/model/dist"
-	"github.com/finetti/finetti/model/internal/aggregate"
+	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 // Sharing a claim between its two neighbours would add up to δ²/4 to its variance,

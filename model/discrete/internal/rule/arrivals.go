@@ -8,8 +8,8 @@ import (
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/dist"
-	"github.com/finetti/finetti/model/internal/aggregate"
 	"github.com/finetti/finetti/model/internal/problem"
+	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 // Arrivals is the process of premiums and claims. Every kind is written as a Markovian

@@ -1,4 +1,4 @@
-package aggregate
+package total
 
 // Prepared is a sum of claims in whole steps, computed as far as it is asked for.
 // dist.New takes one in place of a study's description. The methods are those of a dist.Lattice.

@@ -1,19 +1,17 @@
-// Package precise has complex functions that keep their digits near 0, as
-// math.Expm1 and math.Log1p do for real numbers.
-package precise
+package numeric
 
 import (
 	"math"
 	"math/cmplx"
 )
 
-// Expm1 returns exp(z) - 1.
+// Expm1 returns exp(z) - 1. Like [math.Expm1], it keeps its relative precision where z is near 0.
 func Expm1(z complex128) complex128 {
 	half := math.Sin(imag(z) / 2)
 	return complex(math.Expm1(real(z))*math.Cos(imag(z))-2*half*half, math.Exp(real(z))*math.Sin(imag(z)))
 }
 
-// Log1p returns log(1 + z).
+// Log1p returns log(1 + z). Like [math.Log1p], it keeps its relative precision where z is near 0.
 func Log1p(z complex128) complex128 {
 	if real(z) < -0.5 {
 		return cmplx.Log(1 + z)

@@ -1,4 +1,4 @@
-package aggregate
+package total
 
 import (
 	"math"
@@ -153,55 +153,4 @@ func (s series) exp(out series) series {
 		}
 	}
 	return out
-}
-
-// BinomialMoment returns E[C(Y, order)] from the moments E[Y^j], j = 0 to order.
-func BinomialMoment(moments []float64, order int) float64 {
-	if math.IsInf(moments[order], 1) {
-		return moments[order]
-	}
-	coefficients := []float64{1} // of y (y - 1) ... (y - order + 1) / order!
-	for i := range order {
-		next := make([]float64, len(coefficients)+1)
-		for j, c := range coefficients {
-			next[j+1] += c / float64(i+1)
-			next[j] -= c * float64(i) / float64(i+1)
-		}
-		coefficients = next
-	}
-	sum := 0.0
-	for j, c := range coefficients {
-		sum += c * moments[j]
-	}
-	return max(sum, 0)
-}
-
-// PowersFromBinomial returns E[(x + Y)^j; A] for each j, from E[C(Y, j); A].
-func PowersFromBinomial(binomial []float64, x float64) []float64 {
-	powers := make([]float64, len(binomial))
-	coefficients := make([]float64, len(binomial)) // (x + y)^j = Σ coefficients[i] C(y, i)
-	coefficients[0] = 1
-	for j := range powers {
-		for i, c := range coefficients[:j+1] {
-			if c != 0 {
-				powers[j] += c * binomial[i]
-			}
-		}
-		for i := len(coefficients) - 1; i >= 0; i-- {
-			coefficients[i] *= x + float64(i)
-			if i > 0 {
-				coefficients[i] += float64(i) * coefficients[i-1]
-			}
-		}
-	}
-	return powers
-}
-
-// Choose returns the binomial coefficient, as a polynomial in x.
-func Choose(x float64, k int) float64 {
-	c := 1.0
-	for i := range k {
-		c *= (x - float64(i)) / float64(i+1)
-	}
-	return c
 }

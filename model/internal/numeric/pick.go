@@ -1,10 +1,10 @@
-// Package chance makes a random choice.
-package chance
+package numeric
 
 import "math/rand/v2"
 
-// Pick draws a position in rows laid end to end, whose weights sum to total.
-// Weights below 0 count as 0, and the last above 0 takes whatever is left over.
+// Pick draws an index at random, with a probability in proportion to its weight. The weights are the rows laid end
+// to end, and total is their sum. A negative weight counts as 0. If the weights sum to less than total, the last
+// positive weight takes the remainder.
 func Pick(rng *rand.Rand, total float64, rows ...[]float64) (picked int) {
 	left := rng.Float64() * total
 	at := 0

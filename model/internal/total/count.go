@@ -1,4 +1,4 @@
-package aggregate
+package total
 
 import (
 	"math"
@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/model/internal/precise"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // Count is the distribution of the number of claims, N.
@@ -107,7 +107,7 @@ func panjerLog(mean, beta float64, w complex128) complex128 {
 	if beta == 0 {
 		return complex(mean, 0) * w
 	}
-	return complex(-mean/beta, 0) * precise.Log1p(complex(-beta, 0)*w)
+	return complex(-mean/beta, 0) * numeric.Log1p(complex(-beta, 0)*w)
 }
 
 // generating returns the generating function at 1 + w, within the unit circle.
@@ -120,7 +120,7 @@ func (t *tiltedCount) generating(w complex128) complex128 {
 		}
 		return cmplx.Exp(exponent)
 	}
-	logZ := precise.Log1p(w)
+	logZ := numeric.Log1p(w)
 	sum, power, last := complex128(0), complex128(1), 0.0
 	for i, n := range t.values {
 		switch {

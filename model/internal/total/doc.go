@@ -11,4 +11,4 @@
 //
 // Claims above some level are left out of the transform, so that any tail can be
 // tilted. [MomentsWithLarge] gives their part of the moments in closed form.
-package aggregate
+package total

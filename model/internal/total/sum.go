@@ -1,4 +1,4 @@
-package aggregate
+package total
 
 import (
 	"errors"
@@ -10,6 +10,8 @@ import (
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // Claim is the distribution of a claim on the lattice, up to some level.
@@ -234,12 +236,10 @@ func (c *Claim) tiltedTails(theta float64, size int) (tails []float64, logMGF fl
 	}
 	total := floats.SumCompensated(tilted)
 	tails = make([]float64, size)
-	above, lost := 0.0, 0.0 // by Kahan's summation
+	var above numeric.KahanSum
 	for i := len(tilted) - 1; c.First+i > 0; i-- {
-		term := tilted[i] + lost
-		sum := above + term
-		above, lost = sum, term-(sum-above)
-		tails[(c.First+i-1)%size] += above / total
+		above.Add(tilted[i])
+		tails[(c.First+i-1)%size] += above.Value / total
 	}
 	below := 0.0
 	for k := c.First; k < 0; k++ {

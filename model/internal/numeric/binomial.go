@@ -1,0 +1,60 @@
+package numeric
+
+import "math"
+
+// BinomialMoment returns the binomial moment E[C(Y, order)], given the moments E[Y^j] for j from 0 to order. It
+// expands C(y, order) = y (y - 1) ... (y - order + 1) / order! in powers of y.
+func BinomialMoment(moments []float64, order int) float64 {
+	if math.IsInf(moments[order], 1) {
+		return moments[order]
+	}
+	coefficients := []float64{1}
+	for i := range order {
+		next := make([]float64, len(coefficients)+1)
+		for j, c := range coefficients {
+			next[j+1] += c / float64(i+1)
+			next[j] -= c * float64(i) / float64(i+1)
+		}
+		coefficients = next
+	}
+	sum := 0.0
+	for j, c := range coefficients {
+		sum += c * moments[j]
+	}
+	return max(sum, 0)
+}
+
+// PowersFromBinomial returns the moments E[(x + Y)^j; A] on some event A, given the binomial moments E[C(Y, j); A]
+// for j = 0, 1, ... It builds the expansion (x + y)^j = Σ coefficients[i] C(y, i) one power at a time, by
+//
+//	(x + y) C(y, i) = (x + i) C(y, i) + (i + 1) C(y, i + 1).
+//
+// For x >= 0 nothing is subtracted.
+func PowersFromBinomial(binomial []float64, x float64) []float64 {
+	powers := make([]float64, len(binomial))
+	coefficients := make([]float64, len(binomial))
+	coefficients[0] = 1
+	for j := range powers {
+		for i, c := range coefficients[:j+1] {
+			if c != 0 {
+				powers[j] += c * binomial[i]
+			}
+		}
+		for i := len(coefficients) - 1; i >= 0; i-- {
+			coefficients[i] *= x + float64(i)
+			if i > 0 {
+				coefficients[i] += float64(i) * coefficients[i-1]
+			}
+		}
+	}
+	return powers
+}
+
+// Choose returns the binomial coefficient C(x, k) = x (x - 1) ... (x - k + 1) / k!, for any real x.
+func Choose(x float64, k int) float64 {
+	c := 1.0
+	for i := range k {
+		c *= (x - float64(i)) / float64(i+1)
+	}
+	return c
+}
