@@ -187,8 +187,8 @@ func Hazard(shape, z float64) float64 {
 	return math.Log1p(shape*z) / shape
 }
 
-// minimise returns where a function is least, and the inverse of its Hessian there, or nil if
-// there is none. The simplex method finds the first eight digits, and a step of Newton's two more.
+// minimise returns the point where a function is least, and the inverse of its Hessian there, which is
+// nil if it has none. The simplex method finds the first eight digits, and one Newton step finds two more.
 func minimise(cost func([]float64) float64, start []float64) ([]float64, *mat.SymDense, error) {
 	settings := &optimize.Settings{Converger: &optimize.FunctionConverge{Absolute: 1e-15, Iterations: 40}, MajorIterations: 5000}
 	result, err := optimize.Minimize(optimize.Problem{Func: cost}, start, settings, &optimize.NelderMead{})
@@ -205,7 +205,7 @@ func minimise(cost func([]float64) float64, start []float64) ([]float64, *mat.Sy
 	}
 	var step mat.VecDense
 	step.MulVec(inverse, mat.NewVecDense(n, fd.Gradient(nil, cost, best, &fd.Settings{Formula: fd.Central})))
-	if step.Norm(2) < 1e-6 { // as it is, unless the maximum is too near an edge for differences
+	if step.Norm(2) < 1e-6 { // a longer step means that the maximum is too near an edge for finite differences
 		floats.Sub(best, step.RawVector().Data)
 	}
 	return best, inverse, nil

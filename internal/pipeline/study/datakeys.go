@@ -103,7 +103,7 @@ func (s specReader) zone() *time.Location {
 		return nil
 	}
 	zone, err := time.LoadLocation(name)
-	if err != nil || zone == time.Local { // which would differ between machines
+	if err != nil || zone == time.Local { // the local zone would differ between machines
 		s.fault("time_zone", input.Needs(needs, name))
 	}
 	return zone
@@ -165,7 +165,7 @@ func (s specReader) accepted(doubts ...claims.Doubt) []claims.Doubt {
 	return chosenList(s, "accept", doubts...)
 }
 
-// encoding returns nil for UTF-8. The names are those of the WHATWG Encoding Standard.
+// encoding returns nil for UTF-8. The WHATWG Encoding Standard defines the names.
 func (s specReader) encoding() encoding.Encoding {
 	const needs = `the name of an encoding, such as "windows-1252", "iso-8859-2", "shift_jis" or "utf-16le"`
 	name := s.text("encoding", needs)

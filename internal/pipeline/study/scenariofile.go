@@ -216,7 +216,7 @@ func (f *scenarioFile) Reader() func(i int) (model.Scenario, error) {
 type rowReader struct {
 	next func() (tabular.Row, error, bool)
 	stop func()
-	read int // rows
+	read int // the number of rows that it has read
 }
 
 // caseAt returns the case in row i. It is quick if the rows are asked for in order.

@@ -44,7 +44,7 @@ func (r *reading) amountOf(row int32) float64 {
 }
 
 // tidy rounds x to the 14th digit of some size, which removes the noise that binary arithmetic
-// leaves on decimals. It does the work of [notation.Tidy] in a twentieth of the time.
+// leaves on decimals. Unlike [notation.Tidy] it prints nothing, so it is quick enough for every claim.
 func tidy(x, size float64) float64 {
 	const exactPowers = 22 // of ten, in a float64
 	decimals := 13 - math.Floor(math.Log10(size))

@@ -11,6 +11,8 @@ import (
 
 // claimNumberName matches, without its spaces and punctuation, the name of a column of claim numbers.
 // "ClaimNb" is not among them, because public data sets use it for the number of claims.
+//
+//nolint:misspell // sinistre is French
 var claimNumberName = regexp.MustCompile(`^(` +
 	`(claims?|clm|loss|schadens?|schade|skade|sinistre|siniestro|sinistro)(file|master|reference)?(id|identifier|no|nr|num|nbr|number|nummer|ref|reference|key)(hashed|masked)?` +
 	`|(id|n|no|nº|nr|num|numero|numéro|número|ref|réf)(de|du|del)?(sinistre|siniestro|sinistro)|idclaim)$`)

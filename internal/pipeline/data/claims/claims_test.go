@@ -93,10 +93,10 @@ func TestTotalsInRandomBooks(t *testing.T) {
 	}
 }
 
-// poissonDates returns a line for each claim in some days from the start of 2020.
-func poissonDates(rng *rand.Rand, perDay float64, from, to int) (text string) {
+// poissonDates returns a line for each of about two claims a day, in some days from the start of 2020.
+func poissonDates(rng *rand.Rand, from, to int) (text string) {
 	for day := from; day < to; day++ {
-		claims := distuv.Poisson{Lambda: perDay, Src: rng}.Rand()
+		claims := distuv.Poisson{Lambda: 2, Src: rng}.Rand()
 		text += strings.Repeat(time.Date(2020, 1, 1+day, 0, 0, 0, 0, time.UTC).Format("2006-01-02\n"), int(claims))
 	}
 	return text
@@ -105,7 +105,7 @@ func poissonDates(rng *rand.Rand, perDay float64, from, to int) (text string) {
 func TestStrayDatesAndPartPeriods(t *testing.T) {
 	const threeYears = 1096
 	rng := rand.New(rand.NewPCG(15, 2))
-	whole := poissonDates(rng, 2, 0, threeYears)
+	whole := poissonDates(rng, 0, threeYears)
 	for _, c := range []struct {
 		dates string
 		per   Period
@@ -117,11 +117,11 @@ func TestStrayDatesAndPartPeriods(t *testing.T) {
 		{"9999-12-31\n" + whole, Day, `add to = "2022-12-3`},
 		{strings.Repeat("1970-01-01\n", 500) + whole, Week, "line 2: there is a gap"},
 		{"2023-04-02\n" + whole, Month, "line 2: there is a gap of 3 empty months"},
-		{whole + poissonDates(rng, 2, threeYears, threeYears+5), Month, `write to = "2022-12-31"`},
-		{poissonDates(rng, 2, 0, 731) + poissonDates(rng, 2, threeYears, 2*threeYears), Month, "a gap of 12 empty months"},
+		{whole + poissonDates(rng, threeYears, threeYears+5), Month, `write to = "2022-12-31"`},
+		{poissonDates(rng, 0, 731) + poissonDates(rng, threeYears, 2*threeYears), Month, "a gap of 12 empty months"},
 		{strings.Repeat("2019\n", 20) + strings.Repeat("2020\n2021\n2022\n2023\n", 100), Year, "the first year, from 2019-01-01, has 20 claims"},
-		{poissonDates(rng, 2, 0, 100), Year, "count by a shorter period"},
-		{poissonDates(rng, 2, 60, threeYears), Year, `write from = "2021-01-01"`},
+		{poissonDates(rng, 0, 100), Year, "count by a shorter period"},
+		{poissonDates(rng, 60, threeYears), Year, `write from = "2021-01-01"`},
 	} {
 		if got := said(read(t, "day\n"+c.dates, Request{Column: "day", Per: c.per})); !strings.Contains(got, c.want) {
 			t.Errorf("%.30q by %s:\ngot  %s\nwant %s", c.dates, c.per, got, c.want)
@@ -130,6 +130,14 @@ func TestStrayDatesAndPartPeriods(t *testing.T) {
 	cut := Request{Column: "day", Per: Year, Choice: Choice{From: time.Date(2020, 1, 5, 0, 0, 0, 0, time.UTC)}}
 	if got := said(read(t, "day\n"+whole, cut)); !strings.Contains(got, `write from = "2021-01-01"`) {
 		t.Error(got)
+	}
+}
+
+func TestSmallCountsAreNoTotals(t *testing.T) {
+	for counts, want := range map[string]string{"1 0 0 0 0 0 0 0 0 0 0 1": nothing, "3 1 0 1 1": nothing, "7 9 4 6 26": "line 6 looks like a total"} {
+		if got := said(read(t, "n\n"+strings.ReplaceAll(counts, " ", "\n"), Request{Column: "n", Counts: true})); !strings.Contains(got, want) {
+			t.Errorf("%s: got %s", counts, got)
+		}
 	}
 }
 
@@ -223,7 +231,7 @@ func TestCleanBooksAreSeldomStopped(t *testing.T) {
 		}
 		per := []Period{Month, Month, Quarter, Year, Day}[rng.IntN(5)]
 		counts, sizes := reader.Read(path, Request{Column: "date", Per: per, Counts: true, Choice: choice}), reader.Read(path, Request{Column: "loss", Choice: choice})
-		if faults := append(counts.Faults, sizes.Faults...); faults != nil {
+		if faults := slices.Concat(counts.Faults, sizes.Faults); faults != nil {
 			stopped++
 			t.Logf("book %d, with %d rows, by %s: %v", book, rows, per, faults)
 		}

@@ -11,7 +11,7 @@ import (
 // This file finds totals by arithmetic alone: a value that is the sum of all the others, or of a run
 // of values just above or below it, exactly or rounded. Small files of round numbers hold such sums
 // by chance, so each sum is weighed by the chance that a value would match so closely by accident.
-// The thresholds were chosen so that under 1 in 500 random clean books has an unlikely sum.
+// The thresholds were chosen so that random clean books very seldom have an unlikely sum, as the tests measure.
 
 // sum is a value that equals the sum of others.
 type sum struct {
@@ -23,28 +23,29 @@ type sum struct {
 // fewestTerms is the least number of values whose sum is unlikely to equal another value by chance.
 const fewestTerms = 3
 
-// findSums looks for runs as well as for a sum of all the others, if withRuns is set. It may reverse
-// the values, and it uses room, which must be longer than they are by one.
-func findSums(values []float64, withRuns bool, room []float64) (found []sum) {
+// findSums looks for a sum of all the other values, and for sums of runs unless the values are counts.
+// It may reverse the values. It overwrites room, which must be longer than they are by one.
+func findSums(values []float64, areCounts bool, room []float64) (found []sum) {
 	const (
-		manyTerms = 10
-		unlikely  = 0.005
+		manyTerms  = 10
+		leastCount = 10 // under which a count is too often the sum of the others by chance
+		unlikely   = 0.005
 	)
 	if len(values) < fewestTerms {
 		return nil
 	}
 	s := newSums(values)
-	largest, terms := floats.MaxIdx(values), len(values)-1
-	if rest := floats.Sum(values) - values[largest]; terms >= fewestTerms && s.matches(values[largest], rest, terms) {
-		isAtEnd := largest == 0 || largest == terms
-		isUnlikely := isAtEnd || s.chance(values[largest], rest, terms) < unlikely
+	largest, last := floats.MaxIdx(values), len(values)-1
+	if x, rest := values[largest], floats.Sum(values)-values[largest]; s.matches(x, rest, last) && (!areCounts || x >= leastCount) {
+		terms := floats.Count(func(x float64) bool { return x != 0 }, values) - 1
+		isUnlikely := terms >= fewestTerms && (largest == 0 || largest == last || s.chance(x, rest, terms) < unlikely)
 		found = append(found, sum{largest, isUnlikely, isUnlikely && terms >= manyTerms})
 	}
-	if withRuns {
+	if !areCounts {
 		found = append(found, s.findRuns(values, room)...)
 		slices.Reverse(values)
 		for _, run := range s.findRuns(values, room) {
-			run.index = terms - run.index
+			run.index = last - run.index
 			found = append(found, run)
 		}
 	}

@@ -104,7 +104,7 @@ func (r *reading) findTotals(chosen []int32) {
 	if mayHaveSubtotals {
 		r.findScatteredSubtotals(rows, values, date, id)
 	}
-	found := findSums(values, r.listsClaims(), room(&r.reader.sums, len(values)+1))
+	found := findSums(values, !r.listsClaims(), room(&r.reader.sums, len(values)+1))
 	if len(found) > 0 && date == nil && id == nil {
 		date, id = r.witnessAt(r.anyDateAt()), r.witnessAt(r.idAt)
 	}

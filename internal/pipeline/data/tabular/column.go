@@ -176,7 +176,7 @@ func (c *Column) IsUnreadable(row int32) bool {
 // Amounts is a column that has been read in some notation.
 type Amounts struct {
 	OfEntry []float64 // NaN where there is no amount
-	// ArePlain is whether every cell is blank or a bare number, with no currency and no thousands separator.
+	// ArePlain is whether every cell is blank or a number of the usual form, without a currency.
 	ArePlain bool
 }
 
@@ -188,10 +188,11 @@ func (c *Column) Amounts(n *Notation) *Amounts {
 	a := &Amounts{make([]float64, len(c.values)), true}
 	for i, kind := range c.kinds {
 		x, ok := math.Float64frombits(c.values[i]), kind == floatEntry
-		if kind == intEntry {
+		switch kind {
+		case intEntry:
 			x, ok = float64(int64(c.values[i])), true
-		} else if kind == textEntry {
-			x, ok = n.shortDecimal(c.text(int32(i)))
+		case textEntry:
+			x, ok = n.usualNumber(c.text(int32(i)))
 		}
 		if !ok && kind != blankEntry {
 			var money Money

@@ -14,7 +14,7 @@ type field struct {
 	digits int // 0 for a name
 }
 
-// year returns 0 if the field is none. Two digits mean 1950 to 2049.
+// year returns 0 if the field cannot be a year. A year of two digits is from 1950 to 2049.
 func (f field) year() int {
 	switch {
 	case f.digits == 4:
@@ -88,8 +88,8 @@ func dayOf(a, b, c field, order Order) Date {
 	return Date{year.year(), time.Month(month.value), day.value, 0}
 }
 
-// splitDate appends the fields of a date up to its time of day, and returns any quarter
-// apart from them. It returns no fields for text that is no date.
+// splitDate appends the fields of a date, up to its time of day, and returns any quarter
+// separately. It returns no fields if the text is not a date.
 func splitDate(text string, fields []field) (_ []field, quarter int) {
 	quarterFollows := false
 	for text != "" {

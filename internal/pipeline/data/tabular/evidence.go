@@ -31,7 +31,7 @@ func (e *Evidence) Add(cell any, line int) {
 
 func (e *Evidence) addText(written string, line int) {
 	// Once one notation is certain, a number that is plainly in it can show nothing new.
-	if isDigits(written) || e.point.line > 0 && Point.isShortDecimal(written) || e.comma.line > 0 && Comma.isShortDecimal(written) {
+	if isDigits(written) || e.point.line > 0 && Point.isUsual(written) || e.comma.line > 0 && Comma.isUsual(written) {
 		return
 	}
 	text, _ := cutCurrency(written)

@@ -160,3 +160,26 @@ func TestALargeColumn(t *testing.T) {
 		}
 	}
 }
+
+func TestTheShortWayReadsNumbersAsTheGeneralWayDoes(t *testing.T) {
+	rng := rand.New(rand.NewPCG(27, 6))
+	read := 0
+	for range 50_000 {
+		text := ""
+		for range 1 + rng.IntN(9) {
+			text += []string{"0", "7", "12", "345", "908", ",", ",", "."}[rng.IntN(8)]
+		}
+		for _, n := range []*Notation{Point, Comma} {
+			got, isUsual := n.usualNumber(text)
+			if want, isNumber := n.Number(text); isUsual && (!isNumber || got != want) {
+				t.Fatalf("%s with the mark %s gives %v, and not %v, %v", text, n.mark, got, want, isNumber)
+			}
+			if isUsual {
+				read++
+			}
+		}
+	}
+	if read < 10_000 {
+		t.Errorf("only %d were read", read)
+	}
+}

@@ -93,7 +93,7 @@ func isStaggered(upper, lower, after []string, wanted func(string) bool) bool {
 	first := slices.IndexFunc(upper, func(name string) bool { return name != "" })
 	for i := first + 1; first >= 0 && lower[first] == "" && i < min(len(upper), len(after)); i++ {
 		isWord := lower[i] != "" && lower[i] != "auto" && lower[i] != "inf" && !strings.ContainsAny(lower[i], "0123456789") && !slices.Contains(missingWords, lower[i])
-		if isWord && upper[i] != "" && isValue(after[i]) && !(wanted(upper[first]) && wanted(upper[i])) {
+		if isWord && upper[i] != "" && isValue(after[i]) && (!wanted(upper[first]) || !wanted(upper[i])) {
 			return true
 		}
 	}

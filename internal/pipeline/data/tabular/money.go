@@ -43,14 +43,13 @@ func CurrencyIn(cell any) string {
 	return money.Currency
 }
 
-// localSigns are those that are neither an ISO 4217 code nor a symbol in Unicode, each
-// with the usual sign that it stands for.
+// localSigns maps each currency sign that is neither an ISO 4217 code nor a symbol in Unicode to its usual form.
 var localSigns = map[string]string{
 	"kr": "kr", "dkr": "DKK", "nkr": "NOK", "skr": "SEK", "fr": "CHF", "sfr": "CHF", "zł": "zł", "kč": "Kč", "ft": "Ft",
 	"lei": "RON", "rs": "Rs", "r": "R", "rm": "RM", "rp": "Rp", "euro": "€", "euros": "€",
 }
 
-// currencyOf returns the usual form of a sign or code, or "" if it is none.
+// currencyOf returns the usual form of a sign or code, or "" if the word names no currency.
 func currencyOf(word string) string {
 	word = strings.TrimSuffix(word, ".")
 	if sign, ok := localSigns[strings.ToLower(word)]; ok {
@@ -98,7 +97,7 @@ func cutCurrency(text string) (number, sign string) {
 			marks = append(marks, r)
 		}
 	}
-	for _, word := range words { // two, as in $500 USD
+	for _, word := range words { // there may be two, as in $500 USD
 		found := currencyOf(word)
 		if found == "" || sign != "" && !sameCurrency(sign, found) {
 			return text, ""

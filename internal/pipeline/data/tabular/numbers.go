@@ -49,30 +49,43 @@ func (n *Notation) Number(cell any) (float64, bool) {
 	return 0, false
 }
 
-// shortDecimal reads the form that nearly all amounts have: up to 15 digits, and perhaps a decimal
-// mark. The digits and the power of ten are then both exact, so their quotient is correctly rounded.
-func (n *Notation) shortDecimal(text string) (float64, bool) {
-	const mostDigits = 15
-	var digits int64
-	mark := -1
+// usualNumber is a short way to read the form that nearly all amounts have: digits, perhaps in groups
+// of three, and perhaps a decimal mark. It reports false for any other text, even if that is a number.
+func (n *Notation) usualNumber(text string) (float64, bool) {
+	const exactDigits = 15
+	var value int64
+	digits, mark, group := 0, -1, -1 // the last two are the places of the latest such characters
 	for i, c := range []byte(text) {
+		endsGroup := group < 0 || i == group+4
 		switch {
 		case c >= '0' && c <= '9':
-			digits = 10*digits + int64(c-'0')
-		case c == n.mark[0] && mark < 0 && i > 0:
+			value, digits = 10*value+int64(c-'0'), digits+1
+		case c == n.mark[0] && mark < 0 && i > 0 && endsGroup:
 			mark = i
+		case c == n.grouping[0] && mark < 0 && endsGroup && (group >= 0 || i >= 1 && i <= 3 && text[0] != '0'):
+			group = i
 		default:
 			return 0, false
 		}
 	}
-	if mark < 0 {
-		return float64(digits), text != "" && len(text) <= mostDigits
+	switch {
+	case digits == 0 || mark < 0 && group >= 0 && len(text) != group+4:
+		return 0, false
+	case digits > exactDigits:
+		if group >= 0 || n.mark != "." {
+			text = strings.Map(n.plain, text)
+		}
+		x, err := strconv.ParseFloat(text, 64)
+		return x, err == nil
+	case mark < 0:
+		return float64(value), true
 	}
-	return float64(digits) / math.Pow10(len(text)-1-mark), len(text) <= mostDigits+1
+	// The digits and the power of ten are both exact, so their quotient is correctly rounded.
+	return float64(value) / math.Pow10(len(text)-1-mark), true
 }
 
-func (n *Notation) isShortDecimal(text string) bool {
-	_, ok := n.shortDecimal(text)
+func (n *Notation) isUsual(text string) bool {
+	_, ok := n.usualNumber(text)
 	return ok
 }
 

@@ -15,9 +15,9 @@ type DateEvidence struct {
 	differs [len(orders)][len(orders)]example
 }
 
-// reading is what comes of reading all cells in one order.
+// reading is the outcome of reading all the cells in one order.
 type reading struct {
-	misfits     int // the cells that are no date
+	misfits     int // the number of cells that are not dates
 	first, last time.Time
 }
 
@@ -50,9 +50,9 @@ func (e *DateEvidence) Add(t *File, cell any, line int) {
 	}
 }
 
-// Order returns the one in which most cells are dates. It is an error if another does
-// as well. Nearly any 24-01-31 is also a day in 2031, so the year first is a rival
-// only if it brings the dates closer together.
+// Order returns the order in which the most cells are dates. It is an error if another order does
+// as well and gives other days. Nearly any date such as 31-01-24 can also be read with its year first,
+// so that order counts as a rival only if it brings the dates closer together.
 func (e *DateEvidence) Order(t *File) (Order, error) {
 	best := 0
 	for i, r := range e.readings {

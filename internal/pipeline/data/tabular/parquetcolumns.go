@@ -107,7 +107,7 @@ func (r *chunkReader) append(chunk parquet.ColumnChunk) error {
 	}
 }
 
-// findEntries has short ways for the kinds of page that make up most of a large file.
+// findEntries gives each value of a page its entry. It has short ways for the kinds of page that make up most of a large file.
 func (r *chunkReader) findEntries(page parquet.Page) error {
 	r.entries = r.entries[:0]
 	data := page.Data()

@@ -228,8 +228,8 @@ func (f *File) Where(line int) string {
 	return f.where(line)
 }
 
-// decode runs a library's decoder. Those trust the offsets in a file, and so can panic
-// on a damaged one.
+// decode runs a library's decoder. Such decoders trust the offsets in a file, and so can panic
+// on a damaged file.
 func decode(format string, step func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
