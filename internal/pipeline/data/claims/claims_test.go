@@ -11,6 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -114,7 +116,8 @@ func TestStrayDatesAndPartPeriods(t *testing.T) {
 		{whole, Day, nothing}, {whole, Month, nothing}, {whole, Year, nothing},
 		{"1900-01-01\n" + whole, Month, "line 2: there is a gap of 1,439 empty months"},
 		{"1900-01-01\n9999-12-31\n" + whole, Year, "line 2: there is a gap of 119 empty years"},
-		{"9999-12-31\n" + whole, Day, `add to = "2022-12-3`},
+		{"9999-12-31\n" + whole, Day, "give it its real date"},
+		{"2030-05-01\n2030-06-01\n" + whole, Month, `add to = "2022-12-31"`},
 		{strings.Repeat("1970-01-01\n", 500) + whole, Week, "line 2: there is a gap"},
 		{"2023-04-02\n" + whole, Month, "line 2: there is a gap of 3 empty months"},
 		{whole + poissonDates(rng, threeYears, threeYears+5), Month, `write to = "2022-12-31"`},
@@ -239,5 +242,25 @@ func TestCleanBooksAreSeldomStopped(t *testing.T) {
 	t.Logf("%d of %d clean books were stopped", stopped, books)
 	if stopped >= books/200 {
 		t.Fail()
+	}
+}
+
+// Counts from a book that grew or shrank fivefold get the mean and the variance of its last year, with or without overdispersion.
+func TestScaledCountsHaveTheLastYearsMoments(t *testing.T) {
+	rng := rand.New(rand.NewPCG(27, 7))
+	for _, c := range []struct{ mean, mixing, firstExposure float64 }{{7, 0, 0.2}, {20, 0, 5}, {20, 0.1, 0.2}, {1000, 0.04, 0.2}, {1000, 0.04, 5}} {
+		counts, exposures := make([]float64, 20_000), floats.Span(make([]float64, 20_000), c.firstExposure, 1)
+		for i, w := range exposures {
+			rate := w * c.mean
+			if c.mixing > 0 {
+				rate *= distuv.Gamma{Alpha: 1 / c.mixing, Beta: 1 / c.mixing, Src: rng}.Rand()
+			}
+			counts[i] = distuv.Poisson{Lambda: rate, Src: rng}.Rand()
+		}
+		scaleCounts(counts, exposures)
+		mean, variance := stat.MeanVariance(counts, nil)
+		if math.Abs(mean/c.mean-1) > 0.01 || math.Abs(variance/(c.mean+c.mean*c.mean*c.mixing)-1) > 0.05 {
+			t.Errorf("%+v: got the mean %v and the variance %v", c, mean, variance)
+		}
 	}
 }

@@ -84,10 +84,11 @@ func (r *reading) checkStrays(dates []dated, per Period) {
 			stray, other, beyond = g.after, g.before, claims-g.earlier
 			key, limit = "to", per.end(per.number(other.start))
 		}
-		remedy := fmt.Sprintf("if the date is wrong, mend it; if the %s on that side %s not wanted, add %s = %q",
-			english.Plural(beyond, "claim", ""), english.PluralWord(beyond, "is", "are"), key, limit.Format(time.DateOnly))
-		if stray.claims == beyond && !(share{beyond, claims}).isSmall() {
-			remedy = fmt.Sprintf("%d claims have that date, so give them their real dates, as leaving them out would lose them", beyond)
+		// Claims that share one date far from the rest are real claims with a wrong date, so leaving them out is no remedy.
+		remedy := fmt.Sprintf("give %s, as leaving such rows out with %s would lose their claims",
+			english.PluralWord(beyond, "it its real date", fmt.Sprintf("the %d claims with that date their real dates", beyond)), key)
+		if stray.claims < beyond {
+			remedy = fmt.Sprintf("mend any wrong dates; if the %d claims on that side are from outside the time that was observed, add %s = %q", beyond, key, limit.Format(time.DateOnly))
 		}
 		r.doubt(StrayDate, "those periods really had no claims", "%s: there is a gap of %s between its date, %s, and %s; %s",
 			r.where(stray.row), english.Plural(g.periods, "empty "+string(per), ""), r.textOf(stray.day), r.textOf(other.day), remedy)

@@ -93,9 +93,7 @@ func (r *reading) countPeriods(claims []claim) error {
 	}
 	r.checkTrend(chosen, exposures)
 	if r.Exposure != nil {
-		for i, exposure := range exposures {
-			r.Values[i] = tidy(r.Values[i]/exposure, r.Values[i]/exposure)
-		}
+		scaleCounts(r.Values, exposures)
 	}
 	r.summariseCounts(claims)
 	return nil
@@ -118,6 +116,32 @@ func (r *reading) exposures() ([]float64, error) {
 		shares[i] = r.Exposure[year] / r.Exposure[r.lastExposedYear()]
 	}
 	return shares, nil
+}
+
+// scaleCounts makes the counts what they would have been at the last year's exposure. Each exposure w is a share of that year's.
+//
+// Suppose that a period's count c is Poisson with the mean w m θ, where θ varies from period to period
+// with the mean 1 and the variance v. Then c / w has the mean m, but its variance is m / w + m² v, while
+// a count at full exposure has the variance m + m² v. So each count becomes
+//
+//	m + (c / w - m) √((m + m² v) / (m / w + m² v)),
+//
+// with m and v estimated by their moments. For a large book that is about c / w. For a small book it
+// keeps the noise of the smallest years from being multiplied too.
+func scaleCounts(counts, exposures []float64) {
+	m := floats.Sum(counts) / floats.Sum(exposures)
+	excess := 0.0 // of the squared deviations over what Poisson counts would give
+	for i, w := range exposures {
+		excess += (counts[i]-w*m)*(counts[i]-w*m) - w*m
+	}
+	mixing := max(excess, 0) / floats.Dot(exposures, exposures) // m² v
+	for i, w := range exposures {
+		counts[i] = max(m+(counts[i]/w-m)*math.Sqrt((m+mixing)/(m/w+mixing)), 0)
+	}
+	correction := m * float64(len(counts)) / floats.Sum(counts) // which makes their mean exactly m
+	for i, count := range counts {
+		counts[i] = tidy(count*correction, count*correction)
+	}
 }
 
 // checkTrend stops if the last year's rate of claims is clearly far from the pooled rate, as it is
