@@ -22,6 +22,8 @@ type awkward struct {
 	wait  int     // claims can follow each other at this many periods or fewer, for any length of time
 	heavy bool
 	cycle bool // it has the rule and the waits of a pass from claim to claim
+	// doomed is set if it pays discounted dividends from a low threshold, at an infinite horizon and until a certain ruin.
+	doomed bool
 	// structure is the periods that the longest wait and the largest claim take to show.
 	structure int
 
@@ -33,12 +35,15 @@ func newAwkward(seed int) *awkward {
 	a := &awkward{Rand: rand.New(rand.NewPCG(uint64(seed), 13))}
 	suitsCap := seed%15 == 13 // A long horizon, a light tail and a rising surplus call for a pass under a cap.
 	a.heavy = a.IntN(7) == 0 && !suitsCap
-	a.cycle = seed%15 == 14
+	a.cycle, a.doomed = seed%15 == 14, seed%15 == 12
 	premium := pick(a.Rand, 1, 1, 2, 2, 3, 4, 6)
 	if a.heavy {
 		premium = pick(a.Rand, 1, 2)
 	}
 	a.plain = plainModel{surplus: pick(a.Rand, 0, a.IntN(20), a.IntN(150)), discount: pick(a.Rand, 1, 1, 1, 0.5, 0.8, 0.9, 0.98, 0.998), h: 1}
+	if a.doomed {
+		premium, a.plain.discount = premium+1, pick(a.Rand, 0.5, 0.8, 0.9)
+	}
 	a.scenario = model.Scenario{Surplus: float64(a.plain.surplus), Premium: float64(premium), Discount: a.plain.discount}
 	a.chooseArrivals(premium)
 	a.paid = a.chooseRule(slices.Min(a.plain.premiums))
@@ -51,6 +56,9 @@ func newAwkward(seed int) *awkward {
 	if suitsCap {
 		drift = pick(a.Rand, 0.3, 0.5, 2.0/3)
 	}
+	if a.doomed {
+		drift = pick(a.Rand, -0.5, -0.1, -0.02)
+	}
 	a.chooseClaims(max(kept, 0.3)*(1-drift)/a.rate, premium)
 	a.plain.horizon = pick(a.Rand, 0, 0, 0, 0, 1+a.IntN(100), 300+a.IntN(500), 1999, 2000, 2000+a.IntN(1500))
 	if a.heavy {
@@ -61,6 +69,9 @@ func newAwkward(seed int) *awkward {
 	}
 	if a.cycle {
 		a.plain.horizon = 1 + a.IntN(300)
+	}
+	if a.doomed {
+		a.plain.horizon = 0
 	}
 	a.scenario.Horizon = float64(a.plain.horizon)
 	if a.plain.horizon == 0 {
@@ -131,10 +142,16 @@ func (a *awkward) chooseRule(premium int) (paid float64) {
 	if a.heavy {
 		b = a.IntN(15)
 	}
+	if a.doomed {
+		b, dividend = a.IntN(30), 1
+	}
 	s.Threshold, s.Dividend = float64(b), dist.Constant(float64(dividend))
 	form := a.IntN(8)
 	if a.cycle {
 		form = 7
+	}
+	if a.doomed {
+		form = pick(a.Rand, 3, 5, 7)
 	}
 	switch form {
 	case 0, 1:

@@ -124,6 +124,9 @@ func (a *awkward) chooseMeasures(run *plainRun) []plainMeasure {
 	if a.cycle { // A pass from claim to claim has only the commonest measures.
 		chosen = ofDividends[:2]
 	}
+	if a.doomed {
+		chosen = ofDividends[:8] // These are the mean, the deviation, and the first two moments with their parts.
+	}
 	for _, m := range chosen {
 		if p, isPenalty := a.penalties[m.Measure]; isPenalty {
 			a.penalised, a.plain.penalties = append(a.penalised, m.Measure), append(a.plain.penalties, p)
