@@ -45,6 +45,9 @@ func NewBarrierTable(rows []BarrierRow) BarrierTable {
 // IsZero reports whether there is no table.
 func (t BarrierTable) IsZero() bool { return t.spec == nil }
 
+// Table returns the table as the engines read it, or nil if none is chosen.
+func (t BarrierTable) Table() *schedule.Table { return t.table }
+
 // Rows returns the rows in order of period, phase and band, or nil if the table has a fault.
 func (t BarrierTable) Rows() []BarrierRow {
 	if t.IsZero() || t.err != nil {

@@ -71,8 +71,11 @@ type PolicyInfo struct {
 
 // Info describes the study.
 func (s *PolicyStudy) Info() PolicyInfo {
-	return PolicyInfo{sweep.Info(s.study.Info()), slices.Clone(s.study.Policy.MaxRuin), s.study.Policy.Keep}
+	return PolicyInfo{s.study.Info(), slices.Clone(s.study.Policy.MaxRuin), s.study.Policy.Keep}
 }
+
+// Loaded returns the study as finetti's own command uses it. Other programs have no use for it.
+func (s *PolicyStudy) Loaded() *study.Study { return s.study }
 
 // Schema returns the columns and metadata of the answers.
 func (s *PolicyStudy) Schema() sinks.Schema {
@@ -108,7 +111,7 @@ func (s *PolicyStudy) Run(ctx context.Context, answers, tables sinks.Sink, optio
 		}
 		return nil
 	})
-	return sweep.Summary(tally), err
+	return tally, err
 }
 
 func writeTable(tables sinks.Sink, index int64, o *Optimum) error {

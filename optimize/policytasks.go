@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/base/input"
-	"github.com/finetti/finetti/internal/pipeline/cluster/shard"
 	"github.com/finetti/finetti/internal/pipeline/pool"
 	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/model"
@@ -40,8 +39,7 @@ func seekPolicies(ctx context.Context, s *study.Study, options sweep.Options, re
 	if options.NewEngine != nil {
 		return input.Problems{{Key: "NewEngine", Text: "cannot find a policy; leave it out"}}
 	}
-	part := shard.Shard(options.Shard)
-	if err := part.Check(); err != nil {
+	if err := options.Shard.Check(); err != nil {
 		return err
 	}
 	k := policySeeker{study: s, limits: s.Policy.MaxRuin, limitOf: map[string]float64{}, report: report}
@@ -51,8 +49,9 @@ func seekPolicies(ctx context.Context, s *study.Study, options sweep.Options, re
 	for i, q := range k.limits {
 		k.limitOf[limitPoint(i)] = q
 	}
-	workers := pool.New(pool.Options{Workers: options.Workers, FailFast: options.FailFast, Checkpoint: options.Checkpoint},
-		s.Cost.Bytes, s.Grid.Count()*float64(len(k.limits)+1))
+	uncounted := options
+	uncounted.Progress = nil // since a bound is no policy
+	workers := pool.New(uncounted, pool.Demand{Tasks: s.Grid.Count() * float64(len(k.limits)+1), BytesEach: s.Cost.Bytes})
 	var batch []pool.Task
 	finish := func() error {
 		err := workers.Each(ctx, slices.Values(batch), k.solve, func(t *pool.Task) error {
@@ -64,7 +63,7 @@ func seekPolicies(ctx context.Context, s *study.Study, options sweep.Options, re
 		batch = batch[:0]
 		return err
 	}
-	for t := range pool.Only(part.Own(pool.Numbered(s.Grid.Scenarios()), false), options.Only) {
+	for t := range options.Select(pool.Numbered(s.Grid.Scenarios()), false) {
 		if s.Policy.WithBound {
 			t.Point = boundPoint
 			batch = append(batch, t)

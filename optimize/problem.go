@@ -2,9 +2,13 @@ package optimize
 
 import (
 	"context"
+	"errors"
+	"slices"
 
 	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/internal/pipeline/study"
+	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sweep"
 )
@@ -58,43 +62,61 @@ func Solve(ctx context.Context, p Problem, options sweep.Options) ([]Optimum, er
 	return found, err
 }
 
-// asStudy writes the problem as an [optimize] table, and has that read and checked.
+// asStudy checks the problem as a study's [optimize] table is checked.
 func (p *Problem) asStudy() (*study.Study, error) {
-	over := map[string]any{}
-	var order []string
+	request := study.SearchRequest{
+		Maximize: p.Maximize, Minimize: p.Minimize, MaxRuin: p.MaxRuin, SubjectTo: p.SubjectTo, Method: string(p.Method),
+		Start: p.Start, Seed: float64(p.Seed), MaxEvaluations: float64(p.MaxEvaluations),
+	}
+	if p.NoBound {
+		request.Bound = study.BoundNever
+	}
 	var problems input.Problems
+	if len(p.Over) == 0 {
+		problems.Addf(overTable, "is missing; it needs the keys to search")
+	}
 	for _, v := range p.Over {
-		if over[v.Key] != nil {
-			problems.Addf("optimize.over."+v.Key, "is given twice; remove one")
+		axis, err := v.axis()
+		if slices.Contains(grid.Names(request.Over), v.Key) {
+			err = errors.New("is given twice; remove one")
 		}
-		if v.Values != nil && (v.From != 0 || v.To != 0 || v.Step != 0) {
-			problems.Addf("optimize.over."+v.Key, "has both values and a range; give only one")
-		}
-		span := map[string]any{"from": v.From, "to": v.To}
-		setIf(span, "step", v.Step, v.Step != 0)
-		over[v.Key] = span
-		setIf(over, v.Key, v.Values, v.Values != nil)
-		order = append(order, v.Key)
+		problems.Add(notation.Join(overTable, v.Key), err)
+		request.Over = append(request.Over, axis)
 	}
 	if len(problems) > 0 {
 		return nil, problems
 	}
-	table := map[string]any{"over": over, "seed": p.Seed, "subject_to": p.SubjectTo, "start": p.Start}
-	setIf(table, "maximize", p.Maximize, p.Maximize != "")
-	setIf(table, "minimize", p.Minimize, p.Minimize != "")
-	setIf(table, "max_ruin", p.MaxRuin, len(p.MaxRuin) > 0)
-	setIf(table, "method", p.Method, p.Method != "")
-	setIf(table, "bound", false, p.NoBound)
-	setIf(table, "max_evaluations", p.MaxEvaluations, p.MaxEvaluations != 0)
-	s, err := study.ForSearch(p.Model, table, order)
-	if err != nil {
-		return nil, err
-	}
-	return s, checkKeys(p.Model, s.Search.Over)
+	return study.ForSearch(p.Model, request)
 }
 
-func setIf(table map[string]any, key string, value any, given bool) {
-	if given {
-		table[key] = value
+// overTable is the table of a study under which a fault in a [Variable] is reported.
+const overTable = "optimize.over"
+
+func (v *Variable) axis() (grid.Axis, error) {
+	key, err := model.LookupKey(v.Key)
+	axis := grid.Axis{Key: key, Table: overTable}
+	switch {
+	case err != nil:
+		return axis, err
+	case v.Values == nil:
+		var problems input.Problems
+		check := func(name string, bounds input.Bounds, x float64) {
+			_, err := bounds.Read(x)
+			problems.Add(name, err)
+		}
+		check("from", input.Finite, v.From)
+		check("to", input.Finite, v.To)
+		check("step", input.NonNegative, v.Step)
+		if len(problems) > 0 {
+			return axis, problems
+		}
+		err := axis.SetRange(grid.Span{From: v.From, To: v.To, Step: v.Step})
+		return axis, err
+	case v.From != 0 || v.To != 0 || v.Step != 0:
+		return axis, errors.New("has both values and a range; give only one")
+	case len(v.Values) == 0:
+		return axis, errors.New("is an empty list; give it one value or more")
 	}
+	axis.Series = grid.NewList(v.Values)
+	return axis, nil
 }

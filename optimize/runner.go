@@ -10,7 +10,6 @@ import (
 
 	"github.com/finetti/finetti/internal/base/budget"
 	"github.com/finetti/finetti/internal/base/failure"
-	"github.com/finetti/finetti/internal/pipeline/cluster/shard"
 	"github.com/finetti/finetti/internal/pipeline/pool"
 	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/internal/pipeline/study/grid"
@@ -72,10 +71,7 @@ func newRunner(s *study.Study, options sweep.Options) *runner {
 	r := &runner{study: s, spec: s.Search, method: chooseMethod(s), sizes: s.Search.Sizes(), levels: s.Search.MaxRuin, options: options}
 	r.memory = budget.Memory() - searchBytes(s)
 	r.workers = budget.WorkersIn(r.memory, options.Workers, s.Cost.Bytes)
-	r.pool = pool.New(pool.Options{
-		Workers: options.Workers, FailFast: options.FailFast, Progress: options.Progress, NewEngine: options.NewEngine, Checkpoint: options.Checkpoint,
-		Reserved: searchBytes(s),
-	}, s.Cost.Bytes, math.Inf(1))
+	r.pool = pool.New(options, pool.Demand{Tasks: math.Inf(1), BytesEach: s.Cost.Bytes, Reserved: searchBytes(s)})
 	if len(r.levels) == 0 {
 		r.levels = []float64{1}
 	}
@@ -115,8 +111,7 @@ func (r *runner) batchSize() int {
 // trials in scenario order.
 func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error) error {
 	grid := &r.study.Grid
-	part := shard.Shard(r.options.Shard)
-	if err := cmp.Or(part.Check(), checkMemory(r.study)); err != nil {
+	if err := cmp.Or(r.options.Shard.Check(), checkMemory(r.study)); err != nil {
 		return err
 	}
 	var batch []*search
@@ -137,7 +132,7 @@ func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error)
 	}
 	space := r.study.Space()
 	cases := grid.Cursor()
-	for t := range pool.Only(part.Own(pool.Numbered(grid.Scenarios()), false), r.options.Only) {
+	for t := range r.options.Select(pool.Numbered(grid.Scenarios()), false) {
 		position := grid.Position(t.Index)
 		base, caseErr := cases.Case(position[0])
 		if err := grid.Err(); err != nil {

@@ -47,12 +47,15 @@ func Load(path string, set ...string) (*Study, error) {
 // Info describes the study.
 func (s *Study) Info() Info {
 	spec := s.study.Search
-	info := Info{sweep.Info(s.study.Info()), spec.String(), chooseMethod(s.study), math.Inf(1), searchBytes(s.study), spec.MaxEvaluations}
+	info := Info{s.study.Info(), spec.String(), chooseMethod(s.study), math.Inf(1), searchBytes(s.study), spec.MaxEvaluations}
 	if spec.Finite() {
 		info.Points = grid.Product(spec.Sizes())
 	}
 	return info
 }
+
+// Loaded returns the study as finetti's own command uses it. Other programs have no use for it.
+func (s *Study) Loaded() *study.Study { return s.study }
 
 // Schema returns the columns and metadata of the answers.
 func (s *Study) Schema() sinks.Schema {
@@ -94,7 +97,7 @@ func (s *Study) Run(ctx context.Context, answers, trace sinks.Sink, options swee
 		}
 		return found.writeTrace(trace)
 	})
-	return sweep.Summary(tally), err
+	return tally, err
 }
 
 // tallyAnswer counts an answer and its warnings, and returns its row. That shows no point unless

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/finetti/finetti/internal/pipeline/cluster/shard"
 	"github.com/finetti/finetti/internal/pipeline/run"
 	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/sinks"
@@ -25,7 +24,7 @@ func (s *Study) RunFile(ctx context.Context, path string, options Options, file 
 	if options.Checkpoint != nil || options.Only != nil {
 		return Summary{}, errors.New("RunFile writes every row and keeps its own checkpoint; use Run with Checkpoint or Only")
 	}
-	job, err := s.job(run.Settings{Output: path, Shard: shard.Shard(options.Shard), Force: file.Force, FailFast: options.FailFast})
+	job, err := s.job(run.Settings{Output: path, Shard: options.Shard, Force: file.Force, FailFast: options.FailFast})
 	if err != nil {
 		return Summary{}, err
 	}
@@ -36,11 +35,10 @@ func (s *Study) RunFile(ctx context.Context, path string, options Options, file 
 		if a.Retried != nil {
 			options.Only = func(scenario int64) bool { return a.Retried[scenario] }
 		}
-		summary, err := s.Run(ctx, a.Tables[0], options)
-		return study.Tally(summary), err
+		return s.Run(ctx, a.Tables[0], options)
 	})
 	outcome.Tally.Warnings = append(outcome.Tally.Warnings, attempt.Warnings...)
-	return Summary(outcome.Tally), withoutAdvice(err)
+	return outcome.Tally, withoutAdvice(err)
 }
 
 // MergeShards does what the command finetti merge does. It joins the shards beside path,
@@ -57,7 +55,7 @@ func (s *Study) MergeShards(ctx context.Context, path string, file sinks.Options
 		return Summary{}, withoutAdvice(err)
 	}
 	outcome, err := merger.Merge(ctx, nil)
-	return Summary(outcome.Tally), withoutAdvice(err)
+	return outcome.Tally, withoutAdvice(err)
 }
 
 func (s *Study) job(settings run.Settings) (*run.Job, error) {

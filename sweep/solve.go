@@ -1,10 +1,10 @@
 package sweep
 
 import (
+	"cmp"
 	"context"
 	"errors"
 
-	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/pipeline/pool"
 	"github.com/finetti/finetti/model"
 )
@@ -20,7 +20,7 @@ func Solve(ctx context.Context, scenario model.Scenario, measures ...model.Measu
 	task.Result.Err = refuse(scenario, measures)
 	var result model.Result
 	only := func(yield func(pool.Task) bool) { yield(task) }
-	err := pool.New(pool.Options{}, 0, 1).Evaluate(ctx, only, measures, func(t *pool.Task) error {
+	err := pool.New(Options{}, pool.Demand{Tasks: 1}).Evaluate(ctx, only, measures, func(t *pool.Task) error {
 		result = t.Result
 		return nil
 	})
@@ -35,14 +35,5 @@ func refuse(s model.Scenario, measures []model.Measure) error {
 	if len(measures) == 0 {
 		return errors.New("no measure is given; ask for one or more, such as model.RuinProb")
 	}
-	var problems input.Problems
-	for _, key := range model.Keys() {
-		if s.Strategy == "" && !key.UsedBy(model.None) && key.Value(&s) != nil && key.Value(&s) != key.Value(&model.Scenario{}) {
-			problems.Addf(key.Name, "has no effect without a strategy; set strategy to %s", input.Or(key.Strategies))
-		}
-	}
-	if len(problems) > 0 {
-		return problems
-	}
-	return s.Supports(measures...)
+	return cmp.Or(s.StatesStrategy(), s.Supports(measures...))
 }

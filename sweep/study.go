@@ -5,11 +5,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/finetti/finetti/internal/pipeline/cluster/shard"
 	"github.com/finetti/finetti/internal/pipeline/pool"
 	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/internal/pipeline/study/schema"
-	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
 )
 
@@ -18,16 +16,16 @@ type Study struct {
 	study *study.Study
 }
 
-// Info describes a study before it runs.
-type Info struct {
-	Scenarios int64
-	Varied    []string // the columns that tell the rows apart, slowest first
-	Measures  []model.Measure
-	Output    string   // the file that the study names, or the default
-	Inputs    []string // the study file, and the files and folders that it reads
-	Memory    float64  // an estimate of the bytes that each worker needs
-	Warnings  []string
-}
+// Info describes a study before it runs. Its fields are:
+//
+//   - Scenarios int64: the number of scenarios.
+//   - Varied []string: the columns that tell the rows apart, slowest first.
+//   - Measures []model.Measure: what is computed for each scenario.
+//   - Output string: the file that the study names, or the default.
+//   - Inputs []string: the study file, and the files and folders that it reads.
+//   - Memory float64: an estimate of the bytes that each worker needs.
+//   - Warnings []string: what is odd about the study.
+type Info = study.Info
 
 // Load reads the study at path. Each of set is a "key=value" that overrides the
 // file, as the flag --set does. The error has one line for each fault. It wraps a
@@ -43,19 +41,17 @@ func Load(path string, set ...string) (*Study, error) {
 }
 
 // Info describes the study.
-func (s *Study) Info() Info { return Info(s.study.Info()) }
+func (s *Study) Info() Info { return s.study.Info() }
 
 // Schema returns the columns and metadata of the study's results.
 func (s *Study) Schema() sinks.Schema { return s.study.Schema() }
 
-// Summary counts the rows of a run.
-type Summary struct {
-	Rows map[model.Status]int64
-	// Warnings are about the results, such as a measure being infinite.
-	Warnings []string
-	// FirstFault describes the first row that is invalid or failed, if any is.
-	FirstFault string
-}
+// Summary counts the rows of a run. Its fields are:
+//
+//   - Rows map[model.Status]int64: the number of rows with each status.
+//   - Warnings []string: remarks on the results, such as that a measure is infinite.
+//   - FirstFault string: the reason for the first row that is invalid or failed, if there is one.
+type Summary = study.Tally
 
 // Run writes one row for each scenario to a sink made with [Study.Schema]. It
 // leaves the caller to commit the sink. An invalid or failed scenario is a row
@@ -64,11 +60,10 @@ func (s *Study) Run(ctx context.Context, sink sinks.Sink, options Options) (Summ
 	if sink == nil {
 		return Summary{}, errors.New("the sink is nil")
 	}
-	part := shard.Shard(options.Shard)
-	if err := part.Check(); err != nil {
+	if err := options.Shard.Check(); err != nil {
 		return Summary{}, err
 	}
-	workers := pool.New(options.forPool(), s.study.Cost.Bytes, s.study.Grid.Count())
+	workers := pool.New(options, pool.Demand{Tasks: s.study.Grid.Count(), BytesEach: s.study.Cost.Bytes})
 	var tally study.Tally
 	var cells []any
 	order := newOrder(&s.study.Grid)
@@ -77,11 +72,14 @@ func (s *Study) Run(ctx context.Context, sink sinks.Sink, options Options) (Summ
 		cells = s.study.AppendRow(cells[:0], row)
 		return sink.Write(cells)
 	})
-	err := workers.Evaluate(ctx, pool.Only(part.Own(order.tasks(), true), options.Only), s.study.Measures, func(t *pool.Task) error {
+	err := workers.Evaluate(ctx, options.Select(order.tasks(), true), s.study.Measures, func(t *pool.Task) error {
 		return rows.add(schema.RowOf(t.Index, &t.Scenario, t.Result))
 	})
 	if err == nil {
 		err = rows.flush()
 	}
-	return Summary(tally), cmp.Or(err, s.study.Grid.Err())
+	return tally, cmp.Or(err, s.study.Grid.Err())
 }
+
+// Loaded returns the study as finetti's own command uses it. Other programs have no use for it.
+func (s *Study) Loaded() *study.Study { return s.study }

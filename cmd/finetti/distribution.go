@@ -37,14 +37,14 @@ func loadDistribution(path string, set []string) (*work, error) {
 	if err != nil {
 		return nil, exitError{exitUsage, err}
 	}
-	info, schema := sweep.Info(s.Info()), s.Schema()
+	info, schema := s.Info(), s.Schema()
 	var own []string
 	for _, c := range s.DistributionColumns() {
 		own = append(own, c.Name)
 	}
 	values := slices.Index(own, "probability")
 	return &work{
-		Info: info, command: study.Distribution, schemas: []sinks.Schema{schema}, noun: "scenarios", total: float64(info.Scenarios),
+		Info: info, study: s, schemas: []sinks.Schema{schema}, noun: "scenarios", total: float64(info.Scenarios),
 		shown: newTable(schema, slices.Concat(info.Varied, own[:values]), own[values:], shortSweep), print: printIfShort,
 		compute: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {
 			return tabulate.Run(ctx, s, tables[0], options)

@@ -104,5 +104,5 @@ func (f *flags) shorthand(command *cobra.Command, name, format, usage string) {
 }
 
 func (f *flags) options(p *progress) sweep.Options {
-	return sweep.Options{Workers: f.workers, FailFast: f.failFast, Progress: p.add, Stage: p.enter, Shard: sweep.Shard(f.shard)}
+	return sweep.Options{Workers: f.workers, FailFast: f.failFast, Progress: p.add, Stage: p.enter, Shard: f.shard}
 }

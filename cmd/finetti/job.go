@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -22,7 +21,7 @@ import (
 // work is what a command makes of a study.
 type work struct {
 	sweep.Info
-	command   study.Command
+	study     *study.Study
 	schemas   []sinks.Schema // of the rows, and of any second file
 	compute   func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error)
 	resumable bool // whether compute can use a checkpoint
@@ -46,41 +45,16 @@ type job struct {
 	files          *run.Job
 	path           string // of the study
 	stdout, stderr io.Writer
-	// details reads the study again, for what sweep.Info does not tell. Only a dry
-	// run and the files of earlier releases call for that.
-	details func() (*study.Study, error)
 }
 
 func newJob(command *cobra.Command, path string, f *flags, w *work) *job {
 	j := &job{flags: f, work: w, path: path, stdout: command.OutOrStdout(), stderr: command.ErrOrStderr()}
 	j.Output = cmp.Or(f.output, w.Output)
-	j.details = sync.OnceValues(func() (*study.Study, error) {
-		s, err := study.Parse(path, w.schemas[0].Metadata["study"], w.command, f.set)
-		if s != nil { // it may be too large for this machine
-			return s, nil
-		}
-		return nil, err
-	})
 	j.files = run.New(
-		run.Work{Schemas: w.schemas, Scenarios: w.Scenarios, Resumable: w.resumable, Inputs: w.Inputs, History: j},
+		run.Work{Schemas: w.schemas, Scenarios: w.Scenarios, Resumable: w.resumable, Inputs: w.Inputs, History: w.study},
 		run.Settings{Output: j.Output, Shard: f.shard, Force: f.force, Retry: f.retry, FailFast: f.failFast, Stdout: j.stdout, Head: cap(w.shown.kept)})
 	warn(j.stderr, w.Warnings...)
 	return j
-}
-
-// Outdates implements [run.History]. If the study cannot be read again, no stored value is trusted.
-func (j *job) Outdates(revision int) bool {
-	s, err := j.details()
-	return err != nil || s.Outdates(revision)
-}
-
-// Restater implements [run.History].
-func (j *job) Restater(stored, present []sinks.Column) (func(row []any) []any, error) {
-	s, err := j.details()
-	if err != nil {
-		return nil, err
-	}
-	return s.Restater(stored, present)
 }
 
 // warnOutdated says that a file or a folder of shards does not count, if path names one.
@@ -122,8 +96,7 @@ func (j *job) attempt(ctx context.Context, a run.Attempt) (study.Tally, error) {
 	if a.Retried != nil {
 		options.Only = func(scenario int64) bool { return a.Retried[scenario] }
 	}
-	summary, err := j.compute(meter.With(ctx, &progress.passes), a.Tables, options)
-	return study.Tally(summary), err
+	return j.compute(meter.With(ctx, &progress.passes), a.Tables, options)
 }
 
 // report prints what a run did, and returns the exit status that it calls for.
@@ -149,9 +122,9 @@ func (j *job) report(outcome run.Outcome, err error) error {
 		}
 	}
 	if outcome.Tally.Rows[model.Failed] > 0 && j.resumable && j.Output != standardOutput {
-		say(j.stderr, "", "--retry-failed on "+string(j.command)+" or submit computes only the failed rows again")
+		say(j.stderr, "", "--retry-failed on "+string(j.study.Command)+" or submit computes only the failed rows again")
 	}
-	return conclude(j.stderr, sweep.Summary(outcome.Tally))
+	return conclude(j.stderr, outcome.Tally)
 }
 
 func (j *job) sayFinished() {

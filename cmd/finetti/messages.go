@@ -57,14 +57,10 @@ func (j *job) describe(ctx context.Context, computes bool) error {
 	}
 	if computes {
 		starting := forecast.Used()
-		s, err := j.details()
-		if err != nil {
-			return exitError{exitUsage, err}
+		if j.study.Command == study.Sweep || j.study.Command == study.Optimize {
+			list("solved by", j.study.Methods())
 		}
-		if j.command == study.Sweep || j.command == study.Optimize {
-			list("solved by", s.Methods())
-		}
-		list("time", describeTime(ctx, s, j.isBudget, starting))
+		list("time", describeTime(ctx, j.study, j.isBudget, starting))
 	}
 	workers := budget.WorkersIn(budget.Memory()-j.searchMemory, j.workers, j.Memory)
 	memory := fmt.Sprintf("about %s for each of %s", humanize.SIWithDigits(j.Memory, 1, "B"), count(int64(workers), "worker"))

@@ -12,7 +12,6 @@ import (
 
 	"github.com/finetti/finetti/internal/pipeline/cluster/slurm"
 	"github.com/finetti/finetti/internal/pipeline/run"
-	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/optimize"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
@@ -61,7 +60,7 @@ func loadOptimize(path string, set []string) (*work, error) {
 		each = min(each, float64(info.MaxEvaluations))
 	}
 	return &work{
-		Info: info.Info, command: study.Optimize, schemas: []sinks.Schema{schema, s.TraceSchema()}, resumable: true, tooLarge: err,
+		Info: info.Info, study: s.Loaded(), schemas: []sinks.Schema{schema, s.TraceSchema()}, resumable: true, tooLarge: err,
 		noun: "points", total: each * float64(info.Scenarios), isBudget: info.Method != optimize.Grid, searchMemory: info.SearchMemory,
 		further: []string{"goal\t" + info.Goal, fmt.Sprintf("method\t%s, over %s", info.Method, points)},
 		shown:   tableOfAnswers(schema, info.Info),

@@ -9,7 +9,6 @@ import (
 
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/internal/pipeline/run"
-	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/optimize"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
@@ -50,7 +49,7 @@ func loadPolicy(path string, set []string) (*work, error) {
 		keep = "with keep = 0, the policy empties the firm at the horizon"
 	}
 	return &work{
-		Info: info.Info, command: study.Policy, schemas: []sinks.Schema{schema, s.TablesSchema()}, resumable: true, tooLarge: err,
+		Info: info.Info, study: s.Loaded(), schemas: []sinks.Schema{schema, s.TablesSchema()}, resumable: true, tooLarge: err,
 		noun: "policies", total: float64(info.Scenarios) * float64(max(len(info.MaxRuin), 1)),
 		further: []string{"goal\t" + goal, "\t" + keep},
 		shown:   tableOfAnswers(schema, info.Info),

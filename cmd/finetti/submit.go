@@ -79,7 +79,7 @@ func (s *submission) run(command *cobra.Command, path string) error {
 	}
 	sayRead(j.stderr, w.schemas[0])
 	receipt, err := j.files.Submit(command.Context(), run.Submission{
-		Command: w.command, Study: path, Set: s.set, Shards: shards, Workers: s.workers, MaxRunning: s.maxRunning,
+		Command: w.study.Command, Study: path, Set: s.set, Shards: shards, Workers: s.workers, MaxRunning: s.maxRunning,
 		Options: s.options, DryRun: s.dryRun, Messages: j.stderr,
 	})
 	if len(receipt.Outdated) > 0 {

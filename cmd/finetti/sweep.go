@@ -7,7 +7,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/finetti/finetti/internal/pipeline/run"
-	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/sinks"
 	"github.com/finetti/finetti/sweep"
 )
@@ -47,7 +46,7 @@ func loadSweep(path string, set []string) (*work, error) {
 	}
 	info, schema := s.Info(), s.Schema()
 	return &work{
-		Info: info, command: study.Sweep, schemas: []sinks.Schema{schema}, resumable: true, tooLarge: err,
+		Info: info, study: s.Loaded(), schemas: []sinks.Schema{schema}, resumable: true, tooLarge: err,
 		noun: "scenarios", total: float64(info.Scenarios),
 		shown: newTable(schema, info.Varied, withNetPremium(names(info.Measures)), shortSweep), print: printIfShort,
 		compute: func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error) {

@@ -49,7 +49,7 @@ func (w *workspace) forWorkers(n int) []*workspace {
 
 // PassKey tells which scenarios can share a solution. It returns a comparable value, and one call
 // of [Engine.Solve] solves all the scenarios that have the same value together.
-func (*Engine) PassKey(s model.Scenario) any { return passKey(problem.Unchecked(&s)) }
+func (*Engine) PassKey(s model.Scenario) any { return problem.SharingKey(&s, passKey) }
 
 // passKey leaves out the surplus, since one solution gives the values at all levels.
 func passKey(p *problem.Problem) problem.Key {

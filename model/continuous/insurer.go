@@ -38,7 +38,7 @@ func resolve(s *model.Scenario, measures ...model.Measure) (*problem.Problem, er
 	if err != nil {
 		return nil, err
 	}
-	return p, s.Supports(measures...)
+	return p, cmp.Or(known.Refuse(p.Features), s.Supports(measures...))
 }
 
 // newInsurer builds the process and the layers of a problem. It resets the arena and uses it as

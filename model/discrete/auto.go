@@ -42,4 +42,4 @@ func (l onLattice) EstimateBound(p *problem.Problem, count int) (model.Cost, err
 	return l.engine.estimateBound(p, passes*count)
 }
 
-func (l onLattice) Pass() *backward.Pass { return l.engine.solver().pass }
+func (l onLattice) Pass(p *problem.Problem) *backward.Pass { return l.engine.solver(p).pass }

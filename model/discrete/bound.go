@@ -55,15 +55,18 @@ func (e *Engine) EstimateBound(s model.Scenario, count int) (model.Cost, error) 
 func resolveWithoutRule(s model.Scenario) (*problem.Problem, error) {
 	s = s.Insurer()
 	p, err := resolve(&s)
-	if err == nil && p.IsInfinite() {
+	switch {
+	case err != nil:
+		return nil, err
+	case p.IsInfinite():
 		return nil, input.Problems{{Key: "horizon", Text: "the bound needs a finite horizon"}}
 	}
-	return p, err
+	return p, boundKnows.Refuse(p.Features)
 }
 
 // estimateBound takes the passes that follow those for the two ends of the frontier.
 func (e *Engine) estimateBound(p *problem.Problem, passes int) (cost model.Cost, err error) {
-	options := e.planner().Options
+	options := e.planner(p).Options
 	err = abort.Catch(func() { cost = options.PolicyCost(p) })
 	cost.Operations *= float64(passes + 2)
 	return cost, err
@@ -73,7 +76,7 @@ func (e *Engine) estimateBound(p *problem.Problem, passes int) (cost model.Cost,
 func (e *Engine) bound(ctx context.Context, p *problem.Problem, maxRuin []float64, omitted, accuracy float64) ([]float64, error) {
 	bounds := make([]float64, len(maxRuin))
 	err := abort.Catch(func() {
-		f := policy.NewFrontier(e.solver().pass.OptimalPolicies(ctx, p, omitted), accuracy)
+		f := policy.NewFrontier(e.solver(p).pass.OptimalPolicies(ctx, p, omitted), accuracy)
 		for i, q := range maxRuin {
 			bounds[i] = f.At(q).Height * p.Unit
 		}

@@ -25,6 +25,9 @@ func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Dis
 	if err := cmp.Or(err, s.SupportsDistribution(d)); err != nil {
 		return err
 	}
+	if err := distributionKnows.Refuse(p.Features); err != nil {
+		return err
+	}
 	p.ByPhase = d.Phase
 	if math.IsInf(d.Until, 1) {
 		d.Until = 0
@@ -59,7 +62,7 @@ func (e *Engine) tabulate(ctx context.Context, p *problem.Problem, d model.Distr
 		}
 		ruin = r.Values[0]
 	}
-	s := e.solver()
+	s := e.solver(p)
 	if !isEndless {
 		return abort.Catch(func() { forward.Tabulate(ctx, s.Resources, p, d, ruin, emit) })
 	}

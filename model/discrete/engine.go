@@ -14,6 +14,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/refine"
+	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/laws"
 	"github.com/finetti/finetti/model/internal/problem"
@@ -38,25 +39,25 @@ type Engine struct {
 
 var _ model.Engine = (*Engine)(nil)
 
-// planner returns what chooses the methods and estimates their costs.
-func (e *Engine) planner() planner {
+// planner returns what chooses the methods and estimates their costs, for problems with the features of p.
+func (e *Engine) planner(p *problem.Problem) planner {
 	if e.tables == nil {
 		e.tables = lattice.Tables{}
 	}
 	resources := lattice.Resources{Tables: e.tables, Memory: lattice.Budget(e.MaxMemory)}
-	return planner{backward.Options{Resources: resources, Plain: e.plain}, cmp.Or(e.switches, usualSwitches)}
+	return planner{backward.Options{Resources: resources, Plain: e.plain || !fastSumsKnow.Covers(p.Features)}, cmp.Or(e.switches, usualSwitches)}
 }
 
-// solver returns what carries the methods out.
-func (e *Engine) solver() solver {
-	s := solver{planner: e.planner(), pass: &e.pass, cycles: &e.cycles, answered: e.answered}
+// solver returns what carries the methods out, for problems with the features of p.
+func (e *Engine) solver(p *problem.Problem) solver {
+	s := solver{planner: e.planner(p), pass: &e.pass, cycles: &e.cycles, answered: e.answered}
 	e.pass.Options = s.Options
 	return s
 }
 
 // PassKey returns a comparable value that is equal for scenarios which one pass
 // answers together, when they are given to one call of [Engine.Solve].
-func (*Engine) PassKey(s model.Scenario) any { return passKey(problem.Unchecked(&s)) }
+func (*Engine) PassKey(s model.Scenario) any { return problem.SharingKey(&s, passKey) }
 
 // passKey leaves out the parts of the start that one solution can vary.
 func passKey(p *problem.Problem) problem.Key {
@@ -90,7 +91,7 @@ func resolve(s *model.Scenario, measures ...model.Measure) (*problem.Problem, er
 		g, isPenalty := m.(*model.GerberShiu)
 		return isPenalty && g.Phase > 0
 	})
-	return p, s.Supports(measures...)
+	return p, cmp.Or(refuseUnknown(p), s.Supports(measures...))
 }
 
 // Solve implements [model.Engine].
@@ -129,7 +130,7 @@ func (e *Engine) estimate(p *problem.Problem, measures []model.Measure) (cost mo
 	case p.AutoUnit:
 		return refine.Estimate(onLattice{e}, p, measures)
 	}
-	err = abort.Catch(func() { cost = e.planner().cost(p, f) })
+	err = abort.Catch(func() { cost = e.planner(p).cost(p, f) })
 	return cost, err
 }
 
@@ -203,7 +204,9 @@ func (e *Engine) solveGroup(ctx context.Context, g group, f *measure.Functionals
 		if len(f.Quantiles) == 0 || r.Err != nil {
 			continue
 		}
-		err := abort.Catch(func() { forward.FillQuantiles(ctx, e.planner().Resources, g.problems[i], f, rowsOf[r], r.Values) })
+		err := abort.Catch(func() {
+			forward.FillQuantiles(ctx, e.planner(g.problems[i]).Resources, g.problems[i], f, rowsOf[r], r.Values)
+		})
 		if err != nil {
 			*r = model.Result{Err: err}
 		}
@@ -218,7 +221,7 @@ func (e *Engine) findRows(ctx context.Context, g group, f *measure.Functionals, 
 	}
 	err := abort.Catch(func() {
 		abort.IfDone(ctx)
-		e.solver().solve(ctx, g.problems, f, func(i int, o measure.Outcome) { found(g.problems[i], g.results[i], o) })
+		e.solver(rule.Envelope(g.problems)).solve(ctx, g.problems, f, func(i int, o measure.Outcome) { found(g.problems[i], g.results[i], o) })
 	})
 	switch half := len(g.problems) / 2; {
 	case err == nil:

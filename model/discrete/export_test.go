@@ -1,6 +1,9 @@
 package discrete
 
-import "github.com/finetti/finetti/model/discrete/internal/backward"
+import (
+	"github.com/finetti/finetti/model/discrete/internal/backward"
+	"github.com/finetti/finetti/model/internal/feature"
+)
 
 // Plain returns an engine without the fast paths.
 func Plain() *Engine { return &Engine{plain: true} }
@@ -30,3 +33,15 @@ var Methods = []string{string(backwardPass), ClaimToClaim, string(forwardPass), 
 
 // Answered returns how many scenarios a method has answered.
 func (e *Engine) Answered(name string) int { return e.answered[method(name)] }
+
+// Knows returns the features that a method, or another part of the engine, knows.
+func Knows(name string) feature.Known {
+	parts := map[string]feature.Known{
+		string(backwardPass): passKnows, string(linearSystem): linearSystemKnows, "fast sums": fastSumsKnow,
+		"auto": autoKnows, "distribution": distributionKnows, "bound": boundKnows, "policy": policyKnows,
+	}
+	if known, isPart := parts[name]; isPart {
+		return known
+	}
+	return shortCutKnows[method(name)]
+}

@@ -60,7 +60,7 @@ type planner struct {
 func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choice {
 	p := rule.Envelope(group)
 	switch {
-	case p.Account != nil || pl.forwardIsCheaper(group, f):
+	case p.Account != nil || forwardPass.knows(p) && pl.forwardIsCheaper(group, f):
 		return choice{method: forwardPass}
 	case p.IsInfinite():
 		return choice{method: linearSystem}
@@ -87,7 +87,7 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 	walk := approximate(pl.Tables, sketch, p)
 	margin, found := walk.capMargin(uncapped.highest-lowestCap, f.Accuracy)
 	capped := math.Inf(1)
-	if found {
+	if found && cappedPass.knows(p) {
 		capped = pl.cappedEffort(p, f, lowestCap+margin)
 	}
 	isLong := min(uncapped.effort, capped) > pl.inversionFrom && p.Horizon >= 2*pl.checkedHorizon
@@ -95,7 +95,7 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 		isLong = isLong && whole.Operations > hopelessOperations
 	}
 	switch {
-	case isLong && walk.canBeRuinedLate():
+	case isLong && inversion.knows(p) && walk.canBeRuinedLate():
 		return choice{method: inversion}
 	case capped < uncapped.effort:
 		return choice{cappedPass, lowestCap, margin, uncapped}
@@ -127,8 +127,10 @@ type uncappedPass struct {
 // withoutCap takes the cost of the whole pass, and needs [backward.HasBoundedValues].
 func (pl planner) withoutCap(p *problem.Problem, f *measure.Functionals, whole model.Cost) uncappedPass {
 	const worthTheRisk = 0.85 // of having to make the whole pass as well
-	if under, highest := pl.CeilingCost(p, f); under.Operations < worthTheRisk*whole.Operations {
-		return uncappedPass{ceilingPass, pl.effort(p, under, highest), highest}
+	if ceilingPass.knows(p) {
+		if under, highest := pl.CeilingCost(p, f); under.Operations < worthTheRisk*whole.Operations {
+			return uncappedPass{ceilingPass, pl.effort(p, under, highest), highest}
+		}
 	}
 	highest := int(rule.HighestLevel(p))
 	return uncappedPass{backwardPass, pl.effort(p, whole, highest), highest}

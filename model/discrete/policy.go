@@ -37,7 +37,13 @@ func (e *Engine) BestPolicy(ctx context.Context, s model.Scenario, maxRuin, keep
 		return Policy{Result: model.Result{Err: problems}}
 	}
 	ctx = meter.Without(ctx)
-	resolved := problem.Unchecked(&s)
+	resolved, err := resolve(&s)
+	if err == nil {
+		err = policyKnows.Refuse(resolved.Features)
+	}
+	if err != nil {
+		return Policy{Result: model.Result{Err: err}}
+	}
 	withRuin := measures
 	if !slices.Contains(measures, model.Measure(model.RuinProb)) {
 		withRuin = append(slices.Clip(measures), model.RuinProb)
@@ -81,7 +87,7 @@ func (e *Engine) findPolicy(ctx context.Context, p *problem.Problem, q, keep flo
 	case p.AutoUnit:
 		return refine.BestPolicy(ctx, onLattice{e}, p, q, keep)
 	}
-	in := policy.Insurer{Problem: p, Pass: e.solver().pass, Keep: lattice.Steps(keep, p.Unit), LeastGain: policy.ExactGain}
+	in := policy.Insurer{Problem: p, Pass: e.solver(p).pass, Keep: lattice.Steps(keep, p.Unit), LeastGain: policy.ExactGain}
 	return policy.Best(ctx, in, q, p.Unit)
 }
 

@@ -60,7 +60,7 @@ func (s solver) infinite() infinite.Solver {
 func (s solver) solveBackward(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
 	var cycles, rest subgroup
 	for i, p := range group {
-		if !s.Plain && cycle.Covers(s.Tables, p, f) {
+		if !s.Plain && claimToClaim.knows(p) && cycle.Covers(s.Tables, p, f) {
 			cycles.add(p, i)
 		} else {
 			rest.add(p, i)

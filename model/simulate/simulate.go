@@ -85,6 +85,9 @@ func Run(ctx context.Context, s model.Scenario, measures []model.Measure, option
 		return nil, fmt.Errorf("a simulation needs from 2 to %d paths, and a risk between 0 and 1", MaxPaths)
 	}
 	s = s.WithDefaults()
+	if err := known[s.Time].Refuse(s.Features()); err != nil {
+		return nil, err
+	}
 	if s.Premiums != nil {
 		s.Premiums = premiums
 	} else {

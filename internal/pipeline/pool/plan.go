@@ -127,26 +127,3 @@ func (p *Pool) plan(ctx context.Context, tasks iter.Seq[Task], sharing sharer, w
 	dispatch()
 	return ctx.Err()
 }
-
-// recall gives a task its result from the checkpoint, if that has one.
-func (p *Pool) recall(t *Task) (found bool) {
-	if p.options.Checkpoint == nil {
-		return false
-	}
-	r := &t.Result
-	r.Values, r.Note, found = p.options.Checkpoint.Recall(t.Index, t.Point)
-	if n := len(r.Values) - 2; found && t.Scenario.WithDefaults().AutoUnit && n >= 0 {
-		r.Unit, r.RelativeError = r.Values[n], r.Values[n+1]
-		r.Values = r.Values[:n]
-	}
-	return found
-}
-
-// keep saves a result. Under unit = "auto" its values are followed by its unit and error.
-func (p *Pool) keep(t *Task) error {
-	values := t.Result.Values
-	if t.Scenario.WithDefaults().AutoUnit {
-		values = append(slices.Clip(values), t.Result.Unit, t.Result.RelativeError)
-	}
-	return p.options.Checkpoint.Keep(t.Index, t.Point, values, t.Result.Note)
-}

@@ -15,23 +15,6 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// Options are those of a sweep.Options that bear on the pool.
-type Options struct {
-	Workers    int
-	FailFast   bool
-	Progress   func(solved int)
-	NewEngine  func() model.Engine
-	Checkpoint Checkpoint
-	// Reserved is the bytes that the caller needs for itself.
-	Reserved float64
-}
-
-// Checkpoint has the methods of a sweep.Checkpoint.
-type Checkpoint interface {
-	Recall(scenario int64, point string) (values []float64, note string, found bool)
-	Keep(scenario int64, point string, values []float64, note string) error
-}
-
 // MaxWorkers is the most workers that a run may ask for.
 const MaxWorkers = 10_000
 
@@ -55,11 +38,17 @@ type Pool struct {
 	allMemory float64
 }
 
-// New returns a pool for up to so many tasks, which each need so many bytes. It
-// needs no closing.
-func New(options Options, bytesEach, tasks float64) *Pool {
-	memory := max(budget.Memory()-options.Reserved, 1)
-	workers := int(min(float64(budget.WorkersIn(memory, options.Workers, bytesEach)), tasks, MaxWorkers))
+// Demand is what a pool is to be sized for.
+type Demand struct {
+	Tasks     float64 // the most that it will be given at once, which may be +Inf
+	BytesEach float64 // the memory that one task needs
+	Reserved  float64 // the bytes that the caller needs for itself
+}
+
+// New returns a pool with as many workers as the options, the tasks and the memory allow. It needs no closing.
+func New(options Options, demand Demand) *Pool {
+	memory := max(budget.Memory()-demand.Reserved, 1)
+	workers := int(min(float64(budget.WorkersIn(memory, options.Workers, demand.BytesEach)), demand.Tasks, MaxWorkers))
 	allowed := min(budget.Workers(options.Workers, 0), budget.CPUs()) // cores, which fewer workers may borrow
 	p := &Pool{cores: max(workers, allowed), engines: make([]model.Engine, workers)}
 	if options.NewEngine == nil {
@@ -181,20 +170,6 @@ func Numbered(scenarios iter.Seq2[model.Scenario, error]) iter.Seq[Task] {
 				return
 			}
 			index++
-		}
-	}
-}
-
-// Only leaves out the tasks whose scenarios are not wanted. A nil function wants all.
-func Only(tasks iter.Seq[Task], wanted func(scenario int64) bool) iter.Seq[Task] {
-	if wanted == nil {
-		return tasks
-	}
-	return func(yield func(Task) bool) {
-		for t := range tasks {
-			if wanted(t.Index) && !yield(t) {
-				return
-			}
 		}
 	}
 }

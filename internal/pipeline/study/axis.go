@@ -19,20 +19,39 @@ func isRange(table map[string]any) bool {
 func (l *loader) readAxes(name string, table map[string]any) []grid.Axis {
 	var axes []grid.Axis
 	for _, s := range l.flatten(name, table, isRange) {
-		step := 1.0
-		switch {
-		case name == "sweep" || s.key.Whole:
-		case s.key.Money:
-			step = l.unit()
-		default:
-			step = 0
+		axis := grid.Axis{Key: s.key, Table: name}
+		var ok bool
+		if r, isTable := s.value.(map[string]any); isTable {
+			var span grid.Span
+			span, ok = l.readSpan(s.where(), r)
+			ok = ok && l.problems.Add(s.where(), axis.SetRange(span))
+			l.warnOfMissedEnd(s.where(), &axis.Series, span.To)
+		} else {
+			axis.Series, ok = l.readSeries(s.where(), s.value)
 		}
-		series, ok := l.readSeries(s.where(), s.value, step)
 		if !ok {
 			l.broken[root(s.key.Name)] = true
 			continue
 		}
-		axes = append(axes, grid.Axis{Key: s.key, Series: series, Table: name})
+		axes = append(axes, axis)
+	}
+	return axes
+}
+
+// withSteps gives each range of money that states no step the step of the lattice, or makes it real-valued if there is none.
+func (l *loader) withSteps(given []grid.Axis) (axes []grid.Axis) {
+	for _, a := range given {
+		if ends := a.AwaitsUnit; ends != nil {
+			where := notation.Join(a.Table, a.Key.Name)
+			series, err := grid.NewRange(grid.Span{From: ends.From, To: ends.To, Step: l.unit()})
+			if !l.problems.Add(where, err) {
+				l.broken[root(a.Key.Name)] = true
+				continue
+			}
+			l.warnOfMissedEnd(where, &series, ends.To)
+			a.Series, a.AwaitsUnit = series, nil
+		}
+		axes = append(axes, a)
 	}
 	return axes
 }
@@ -46,9 +65,8 @@ func (l *loader) unit() float64 {
 	return s.WithDefaults().Unit
 }
 
-// readSeries reads a value, list or range. A range that states neither step nor
-// count has the given step, and is Real if that is 0.
-func (l *loader) readSeries(where string, v any, step float64) (grid.Series, bool) {
+// readSeries reads a value, a list or a range. A range that states neither step nor count is Real.
+func (l *loader) readSeries(where string, v any) (grid.Series, bool) {
 	table, isTable := v.(map[string]any)
 	if !isTable {
 		list := oneOrMore(v)
@@ -57,33 +75,37 @@ func (l *loader) readSeries(where string, v any, step float64) (grid.Series, boo
 		}
 		return grid.NewList(list), len(list) > 0
 	}
+	span, ok := l.readSpan(where, table)
+	if !ok {
+		return grid.Series{}, false
+	}
+	series, err := grid.NewRange(span)
+	l.warnOfMissedEnd(where, &series, span.To)
+	return series, l.problems.Add(where, err)
+}
+
+// readSpan reads the table of a range.
+func (l *loader) readSpan(where string, table map[string]any) (span grid.Span, ok bool) {
 	before := len(l.problems)
-	l.problems.AddUnknown(where, table, rangeKeys...)
-	number := func(key string, b input.Bounds) float64 {
-		x, err := b.Read(table[key])
+	e := l.entries(where, table, rangeKeys...)
+	end := func(key string) float64 {
+		x, err := input.Finite.Read(table[key])
 		l.problems.Add(notation.Join(where, key), err)
 		return x
 	}
-	from, to := number("from", input.Finite), number("to", input.Finite)
-	var count float64
-	switch {
-	case table["step"] != nil && table["count"] != nil:
+	span.From, span.To = end("from"), end("to")
+	if table["step"] != nil && table["count"] != nil {
 		l.problems.Addf(where, "has both step and count; give only one")
-	case table["step"] != nil:
-		step = number("step", input.Positive)
-	case table["count"] != nil:
-		count = number("count", input.Counts(1, grid.MaxScenarios))
 	}
-	if len(l.problems) > before {
-		return grid.Series{}, false
-	}
-	series, err := grid.NewRange(from, to, step, count)
-	if err != nil {
-		l.problems.Add(where, err)
-		return grid.Series{}, false
+	span.Step, span.Count = e.number("step", input.Positive, 0), e.number("count", input.Counts(1, grid.MaxScenarios), 0)
+	return span, len(l.problems) == before
+}
+
+func (l *loader) warnOfMissedEnd(where string, series *grid.Series, to float64) {
+	if !series.IsRange() || series.Len() == 0 {
+		return
 	}
 	if last := series.At(series.Len() - 1).(float64); to-last > 1e-6*series.Step() {
 		l.warnings.Addf(where, "ends at %s, because its steps do not land on %s", notation.Format(last), notation.Format(to))
 	}
-	return series, true
 }

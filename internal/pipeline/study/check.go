@@ -101,18 +101,25 @@ func (l *loader) checkKeys(space *grid.Grid) {
 	}
 	_, isOverridden := l.overriddenStrategy()
 	for _, s := range l.allSettings(varied) {
-		const unused = "is not used by this study's strategy; it is for %s"
-		users := input.Or(s.key.Strategies)
 		switch {
 		case used[s.where()]:
-		case !hasStrategy:
-			l.problems.Addf(s.where(), "has no effect without a strategy; set strategy to %s", users)
-		case s.table == "sweep" || s.table == "optimize.over":
-			l.problems.Addf(s.where(), unused+", so remove it or change strategy", users)
+		case !hasStrategy || s.table == "sweep" || s.table == searchTable:
+			l.refuseUnused(s, hasStrategy)
 		case s.table == "model" && isOverridden: // the study's own strategy may well use it
 		default:
-			l.warnings.Addf(s.where(), unused, users)
+			l.warnings.Addf(s.where(), unusedByStrategy, input.Or(s.key.Strategies))
 		}
+	}
+}
+
+const unusedByStrategy = "is not used by this study's strategy; it is for %s"
+
+// refuseUnused reports a key that no strategy of the study uses. A search over such a key would prove its first value best.
+func (l *loader) refuseUnused(s setting, hasStrategy bool) {
+	if hasStrategy {
+		l.problems.Addf(s.where(), unusedByStrategy+", so remove it or change strategy", input.Or(s.key.Strategies))
+	} else {
+		l.problems.Addf(s.where(), "%s", s.key.NeedsStrategy())
 	}
 }
 

@@ -10,11 +10,13 @@ import (
 // chooseUnit gives one unit to all the scenarios that state none: see [model.NeedsAutoUnit]. If that is
 // "auto", the study is then the same as one that states it. The amounts that count are all that the command
 // uses, so they include the ranges in the [optimize] table of a search, and the keep of a policy.
-func (l *loader) chooseUnit(optimize map[string]any, pinned []string, keep float64) {
+func (l *loader) chooseUnit(searched []grid.Axis, keep float64) {
 	if gives(l.model, "unit") {
 		return
 	}
-	searched := l.searchedAxes(optimize, pinned)
+	if l.Command != Optimize && l.Command != Verify {
+		searched = nil
+	}
 	space := l.Grid.With(nil)
 	space.Axes = append(unpinned(space.Axes, grid.Names(searched)), searched...)
 	if l.scenarioFile != nil && !l.unreadScenarios {
@@ -44,18 +46,6 @@ func (l *loader) chooseUnit(optimize map[string]any, pinned []string, keep float
 			s.Unit = 1
 		}
 	}
-}
-
-// searchedAxes returns the keys that the command's search would move on the lattice of 1. The search itself
-// is read once the unit is known, because a range of money without a step depends on the unit.
-func (l *loader) searchedAxes(optimize map[string]any, pinned []string) []grid.Axis {
-	if l.Command != Optimize && l.Command != Verify {
-		return nil
-	}
-	over, _ := optimize["over"].(map[string]any)
-	trial := loader{doc: l.doc, broken: map[string]bool{}} // whose faults are found again when the search is read
-	trial.Grid.Cases = []model.Scenario{{Unit: 1}}
-	return unpinned(trial.readAxes("optimize.over", over), pinned)
 }
 
 // paysClaimsFirstByDefault reports whether claim_first matters to a scenario, and is 1 because it is not given.

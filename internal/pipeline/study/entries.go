@@ -26,6 +26,15 @@ func (e entries) number(key string, b input.Bounds, fallback float64) float64 {
 	return x
 }
 
+// text returns an entry that has to be text, or "" if it is absent.
+func (e entries) text(key, needs string) string {
+	text, _ := e.table[key].(string)
+	if text == "" && e.table[key] != nil {
+		e.problems.Add(notation.Join(e.where, key), input.Needs(needs, e.table[key]))
+	}
+	return text
+}
+
 // choice has the first of choices as its default.
 func (e entries) choice(key string, choices ...string) string {
 	if e.table[key] == nil {

@@ -46,7 +46,7 @@ func (l *loader) readMeasures(listed any) {
 func (l *loader) measure(v any) (model.Measure, error) {
 	name, ok := notation.Word(v)
 	if !ok {
-		return nil, input.Needs("the name of a measure", v)
+		return nil, input.Needs(needsMeasure, v)
 	}
 	if i := slices.IndexFunc(l.defined, func(m model.Measure) bool { return m.Name() == name }); i >= 0 {
 		return l.defined[i], nil

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/finetti/finetti/internal/base/failure"
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/internal/pipeline/frontier"
@@ -96,15 +95,9 @@ func ForPolicy(insurer model.Scenario, goal PolicyGoal) (*Study, error) {
 	l.Grid.Cases = []model.Scenario{insurer}
 	l.Measures = DefaultMeasures()
 	l.Policy = &goal
-	if len(goal.MaxRuin) > 0 {
-		l.readLevels(goal.MaxRuin)
-	}
-	l.chooseUnit(nil, nil, goal.Keep)
-	l.probe(&l.Grid)
-	if l.outOfMemory {
-		return nil, failure.Memory("%w", l.problems)
-	}
-	return &l.Study, l.problems.Err()
+	l.checkLevels(goal.MaxRuin)
+	l.chooseUnit(nil, goal.Keep)
+	return l.probed()
 }
 
 // Beside returns the name of a file that goes with an output: NAME.kind.EXT for NAME.EXT.

@@ -55,14 +55,14 @@ type Study struct {
 	scenarioFile   *scenarioFile // nil if the study names none
 }
 
-// Info has the fields of a sweep.Info.
+// Info describes a study before it runs.
 type Info struct {
 	Scenarios int64
-	Varied    []string
+	Varied    []string // the columns that tell the rows apart, slowest first
 	Measures  []model.Measure
-	Output    string
-	Inputs    []string
-	Memory    float64
+	Output    string   // the file that the study names, or the default
+	Inputs    []string // the study file, and the files and folders that it reads
+	Memory    float64  // an estimate of the bytes that each worker needs
 	Warnings  []string
 }
 
@@ -188,8 +188,9 @@ func (l *loader) read() {
 
 	// The faults of these tables count under any command.
 	keep := l.readKeep()
-	l.chooseUnit(l.table("optimize"), pinned, keep)
-	search := l.readSearch(l.table("optimize"), pinned)
+	request := l.readSearchRequest(l.table("optimize"), pinned)
+	l.chooseUnit(request.Over, keep)
+	search := l.newSearch(request)
 	distribution := l.readDistribution(l.table("distribution"))
 	if l.Command == Verify {
 		search.Over = l.stillUsed(search.Over)

@@ -9,10 +9,12 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// Tally gathers a sweep.Summary, whose fields it has.
+// Tally counts the rows of a run.
 type Tally struct {
-	Rows       map[model.Status]int64
-	Warnings   []string
+	Rows map[model.Status]int64
+	// Warnings are about the results, such as a measure being infinite.
+	Warnings []string
+	// FirstFault describes the first row that is invalid or failed, if any is.
 	FirstFault string
 }
 

@@ -7,11 +7,22 @@ import (
 	"sync"
 
 	"github.com/finetti/finetti/internal/base/schedule"
+	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
 )
 
 // Key is equal for two problems only if they are the same but for their starts.
 type Key string
+
+// SharingKey returns the key that an engine gives to a scenario's problem. It is quick, because it does not check the
+// scenario. A scenario that cannot be resolved has the empty key, and the engine reports its faults when it comes to solve it.
+func SharingKey(s *model.Scenario, keyOf func(*Problem) Key) Key {
+	p, err := resolve(s)
+	if err != nil {
+		return ""
+	}
+	return keyOf(p)
+}
 
 // KeyWith returns the key of the problem as it would be with another start. An
 // engine gives a start in which it has cleared what one pass can vary.
@@ -22,6 +33,7 @@ func (p *Problem) KeyWith(start Start) Key {
 	defer scratch.Put(room)
 	room.Problem = *p
 	room.Start = start
+	room.Features = nil // they follow from the other fields, or from keys that make no difference
 	room.key = appendValue(room.key[:0], reflect.ValueOf(&room.Problem).Elem())
 	return Key(room.key)
 }

@@ -8,12 +8,13 @@
 package problem
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/feature"
 )
 
 // Problem is an insurer, its dividend rule and its start. Money is in the user's currency.
@@ -32,6 +33,9 @@ type Problem struct {
 	// ByPhase is set if what is asked tells the phases of the arrivals apart, so that an engine may
 	// not merge those that behave alike.
 	ByPhase bool
+
+	// Features are the scenario's: see [model.Scenario.Features]. A method takes a problem only if it knows them all.
+	Features []string
 
 	Business
 	Rule
@@ -74,21 +78,17 @@ func New(s *model.Scenario) (*Problem, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
-	p := Unchecked(s)
-	if p.Form == "" {
-		return nil, input.Problems{{Key: "strategy", Text: string(s.Strategy) + " is not known to the engines"}}
-	}
-	return p, nil
+	return resolve(s)
 }
 
-// Unchecked resolves a scenario that may be invalid. The result is good only for its key.
-func Unchecked(given *model.Scenario) *Problem {
+// resolve makes no checks of its own, so it may return a problem for an invalid scenario.
+func resolve(given *model.Scenario) (*Problem, error) {
 	s := given.WithDefaults()
 	p := &Problem{
 		Time:            s.Time,
 		Discount:        s.Discount,
 		ForceOfInterest: s.ForceOfInterest,
-		Business:        businessOf(&s),
+		Features:        s.Features(),
 		Start:           Start{Surplus: s.Surplus, Horizon: s.Horizon, FirstWait: s.FirstWait},
 	}
 	switch {
@@ -99,22 +99,24 @@ func Unchecked(given *model.Scenario) *Problem {
 	default:
 		p.Unit = s.Unit
 	}
-	p.resolveRule(&s)
-	if p.AutoUnit && len(p.Premiums) > 0 {
+	if err := cmp.Or(p.resolveBusiness(&s), p.resolveRule(&s)); err != nil {
+		return nil, err
+	}
+	if p.AutoUnit {
 		p.dropLevelsAbove(p.HighestSurplus())
 	}
-	return p
+	return p, nil
 }
 
-func businessOf(s *model.Scenario) Business {
-	b := Business{
+func (b *Business) resolveBusiness(s *model.Scenario) (err error) {
+	*b = Business{
 		Premiums:   s.Premiums,
 		ClaimSizes: s.ClaimSizes,
 		ClaimWait:  s.ClaimWait,
 		Arrivals:   s.Arrivals,
 		Portfolio:  s.Portfolio,
 	}
-	if b.Premiums == nil {
+	if len(b.Premiums) == 0 {
 		b.Premiums = []float64{s.Premium}
 	}
 	for _, l := range s.CountedLines() {
@@ -124,11 +126,11 @@ func businessOf(s *model.Scenario) Business {
 		b.ClaimSizes = [][]dist.Law{{s.ClaimSize}}
 	}
 	if treaty := s.Treaty(); treaty != (dist.Treaty{}) {
-		gross := *s                         // so that only a reinsured scenario goes on the heap
-		b.Premiums, _ = gross.NetPremiums() // nil if the scenario is invalid
+		gross := *s // so that only a reinsured scenario goes on the heap
+		b.Premiums, err = gross.NetPremiums()
 		b.reinsure(treaty)
 	}
-	return b
+	return err
 }
 
 // reinsure puts in place of each claim what a treaty leaves of it.
@@ -169,10 +171,15 @@ func (b *Business) ClaimSize() dist.Law { return b.ClaimSizes[0][0] }
 // IsMarkovian reports whether claims come by a Markovian arrival process.
 func (b *Business) IsMarkovian() bool { return b.Arrivals.Claim != nil }
 
-// HighestSurplus returns a level that no path passes within the horizon: the start plus every premium.
+// premiumsAloneRaise lists the features under which nothing but the premium adds to the surplus.
+var premiumsAloneRaise = feature.KnownBy("the bound on the surplus",
+	feature.Insurer+feature.Counts+feature.Levels+feature.Counter+feature.Schedule+"unit=auto")
+
+// HighestSurplus returns a level that no path passes within the horizon, which is the start plus every premium.
+// It is +Inf at an infinite horizon, and where something else may add to the surplus.
 func (p *Problem) HighestSurplus() float64 {
 	const margin = 1 + 1e-9 // for the rounding of the sum
-	if p.IsInfinite() {
+	if !premiumsAloneRaise.Covers(p.Features) {
 		return math.Inf(1)
 	}
 	return margin * (p.Surplus + p.Horizon*slices.Max(p.Premiums))

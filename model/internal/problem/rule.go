@@ -4,6 +4,7 @@ import (
 	"math"
 	"sort"
 
+	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/schedule"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/dist"
@@ -69,15 +70,17 @@ var rules = map[model.Strategy]func(model.Scenario) Rule{
 	model.Schedule: scheduleRule,
 }
 
-// resolveRule leaves the form empty if the strategy is unknown.
-func (p *Problem) resolveRule(s *model.Scenario) {
-	if ruleOf, known := rules[s.Strategy]; known {
-		p.Rule = ruleOf(*s)
+func (p *Problem) resolveRule(s *model.Scenario) error {
+	ruleOf, known := rules[s.Strategy]
+	if !known {
+		return input.Problems{{Key: "strategy", Text: string(s.Strategy) + " is not known to the engines"}}
 	}
+	p.Rule = ruleOf(*s)
 	p.Cap = s.Cap
 	if p.Form == Counter {
 		p.Delay = s.H - s.Counter
 	}
+	return nil
 }
 
 var noDividend = dist.Constant(0)
@@ -119,8 +122,7 @@ func scheduleRule(s model.Scenario) Rule {
 	if s.BarrierTable.IsZero() {
 		return Rule{Form: Schedule, Schedule: schedule.OfList(s.Barriers)}
 	}
-	table, _ := schedule.Choose(s.BarrierTable.Spec().(map[string]any)) // it is nil if the scenario is invalid
-	return Rule{Form: Schedule, Schedule: table}
+	return Rule{Form: Schedule, Schedule: s.BarrierTable.Table()}
 }
 
 // dropLevelsAbove takes out of the rule the levels that the surplus cannot reach, which changes no value.

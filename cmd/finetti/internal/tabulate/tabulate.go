@@ -41,7 +41,7 @@ func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Opt
 		w.tally.Warn(fmt.Sprintf("ruin with a probability of up to %.3g is left out, in the rows with the outcome outside; "+
 			"raise distribution.until or its maxima to take it in", w.outside))
 	}
-	return sweep.Summary(w.tally), cmp.Or(err, s.Grid.Err())
+	return w.tally, cmp.Or(err, s.Grid.Err())
 }
 
 // errStarved ends a run whose next scenario needs more than its share of the memory.

@@ -6,7 +6,7 @@ import (
 	"iter"
 	"slices"
 
-	"github.com/finetti/finetti/internal/pipeline/pool"
+	"github.com/finetti/finetti/model"
 )
 
 // The assignment to shards is greedy scheduling by longest processing time: within
@@ -21,18 +21,22 @@ const WindowSize = 1 << 14
 // Own returns the shard's tasks. Every shard goes through all the tasks and assigns
 // them in the same way, so none needs to hear from another. With together set,
 // those in a window that have one [bundleKey] go to one shard.
-func (s Shard) Own(tasks iter.Seq[pool.Task], together bool) iter.Seq[pool.Task] {
+func Own[Task any](s Shard, tasks iter.Seq[Task], scenarioOf func(*Task) *model.Scenario, together bool) iter.Seq[Task] {
 	if s.Count <= 1 {
 		return tasks
 	}
-	return func(yield func(pool.Task) bool) {
+	return func(yield func(Task) bool) {
 		shards := make(loads, s.Count)
 		for i := range shards {
 			shards[i].shard = i
 		}
-		var window []pool.Task
+		var window []Task
 		flush := func() bool {
-			for i, b := range shards.assign(window, together) {
+			scenarios := make([]*model.Scenario, len(window))
+			for i := range window {
+				scenarios[i] = scenarioOf(&window[i])
+			}
+			for i, b := range shards.assign(scenarios, together) {
 				if b.shard == s.Index && !yield(window[i]) {
 					return false
 				}
@@ -69,14 +73,14 @@ func (loads) Pop() any { panic("the shards are fixed") }
 
 // assign gives each bundle, from the most costly, to the shard that has least so
 // far. It returns the bundle of each task.
-func (l loads) assign(tasks []pool.Task, together bool) []*bundle {
+func (l loads) assign(tasks []*model.Scenario, together bool) []*bundle {
 	var bundles []*bundle
 	bundleOf := make([]*bundle, len(tasks))
 	byKey := map[any]*bundle{}
 	for i := range tasks {
 		var key any = i
 		if together {
-			key = bundleKey(tasks[i].Scenario)
+			key = bundleKey(*tasks[i])
 		}
 		b := byKey[key]
 		if b == nil {
@@ -84,7 +88,7 @@ func (l loads) assign(tasks []pool.Task, together bool) []*bundle {
 			byKey[key] = b
 			bundles = append(bundles, b)
 		}
-		b.cost = max(b.cost, Weight(&tasks[i].Scenario)) + rowWeight
+		b.cost = max(b.cost, Weight(tasks[i])) + rowWeight
 		bundleOf[i] = b
 	}
 	slices.SortStableFunc(bundles, func(a, b *bundle) int { return cmp.Compare(b.cost, a.cost) })

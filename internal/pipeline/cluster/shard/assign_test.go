@@ -97,7 +97,7 @@ func commandFor(path string) string {
 }
 
 func runLibrary(t *testing.T, path string, part shard.Shard, sink sinks.Sink) sinks.Schema {
-	options := sweep.Options{Shard: sweep.Shard(part), NewEngine: func() model.Engine { return zeros{} }}
+	options := sweep.Options{Shard: part, NewEngine: func() model.Engine { return zeros{} }}
 	if commandFor(path) == "optimize" {
 		s, err := optimize.Load(path)
 		check(t, err)

@@ -6,7 +6,7 @@ import "fmt"
 // MaxCount is the most shards of one study.
 const MaxCount = 100_000
 
-// Shard has the fields of a sweep.Shard. With a Count of 0 it is the whole study.
+// Shard is one of Count parts of a study, with Index from 0. With a Count of 0 it is the whole study.
 type Shard struct{ Index, Count int }
 
 func (s Shard) String() string { return fmt.Sprintf("%d/%d", s.Index, s.Count) }

@@ -27,7 +27,7 @@ func TestTheAssignmentIsWholeEvenAndKeepsPassesTogether(t *testing.T) {
 	for _, count := range []int{2, 5, 10, 16} { // some are factors of the grid
 		seen, owners, costs := map[int64]int{}, map[any]int{}, make([]float64, count)
 		for index := range count {
-			for task := range (shard.Shard{Index: index, Count: count}).Own(pool.Numbered(s.Grid.Scenarios()), true) {
+			for task := range (pool.Options{Shard: shard.Shard{Index: index, Count: count}}).Select(pool.Numbered(s.Grid.Scenarios()), true) {
 				key := [2]float64{task.Scenario.Threshold, float64(task.Scenario.H)} // the surpluses share a pass
 				if owner, known := owners[key]; known && owner != index {
 					t.Fatalf("scenario %d is apart from its pass", task.Index)
@@ -65,7 +65,7 @@ below = ["reset", "freeze"]`, study.Sweep, nil)
 		t.Fatal(err)
 	}
 	var got []int64
-	for task := range (shard.Shard{Index: 1, Count: 3}).Own(pool.Numbered(s.Grid.Scenarios()), true) {
+	for task := range (pool.Options{Shard: shard.Shard{Index: 1, Count: 3}}).Select(pool.Numbered(s.Grid.Scenarios()), true) {
 		got = append(got, task.Index)
 	}
 	// The first release gave this study, without its rounding, the same shards and this hash.

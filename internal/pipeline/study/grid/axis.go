@@ -16,6 +16,26 @@ type Axis struct {
 	Key model.Key
 	Series
 	Table string // where it stands: "sweep" or "optimize.over"
+	// AwaitsUnit holds a searched range of money that states no step, since its step will be the unit.
+	// Until the unit is chosen, the series lists the two ends.
+	AwaitsUnit *Span
+}
+
+// Span describes a range, which includes both its ends. It has a Step or a Count, or neither.
+type Span struct{ From, To, Step, Count float64 }
+
+// SetRange gives the axis a range. Without a step or a count, a sweep and a search over whole numbers
+// go in steps of 1, a search over money awaits the unit, and any other search takes every number.
+func (a *Axis) SetRange(span Span) (err error) {
+	isOpen := span.Step == 0 && span.Count == 0
+	if isOpen && (a.Table == "sweep" || a.Key.Whole) {
+		span.Step = 1
+	}
+	a.Series, err = NewRange(span)
+	if span.Step == 0 && isOpen && a.Key.Money {
+		a.Series, a.AwaitsUnit = NewList([]any{span.From, span.To}), &span
+	}
+	return err
 }
 
 // SharesPasses reports whether one pass of an engine can answer all the axis's values.
@@ -98,8 +118,9 @@ func (s *Series) String() string {
 	return plainText(s.list)
 }
 
-// NewRange makes a range of count values, or else one with the given step.
-func NewRange(from, to, step, count float64) (Series, error) {
+// NewRange makes a series of the values in a range. With neither a step nor a count, it is Real.
+func NewRange(span Span) (Series, error) {
+	from, to, step, count := span.From, span.To, span.Step, span.Count
 	s := Series{from: from, step: step}
 	switch {
 	case to < from:

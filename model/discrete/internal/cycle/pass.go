@@ -20,8 +20,8 @@ const (
 	longestWait = 30
 )
 
-// Covers reports whether a [Pass] can solve a problem with a finite horizon. That does not
-// depend on any other problem, so a result is the same in any group.
+// Covers reports whether a [Pass] can solve a problem with a finite horizon, given that it knows the problem's
+// features. That does not depend on any other problem, so a result is the same in any group.
 func Covers(tables lattice.Tables, p *problem.Problem, f *measure.Functionals) bool {
 	h := p.CounterValues()
 	startsAgain := h == 1 || p.Above == model.Cyclic && p.Below == model.Reset

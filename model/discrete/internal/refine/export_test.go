@@ -10,7 +10,11 @@ import (
 // SolveAt goes on to a lattice of at most some step, whatever the tolerance, or as
 // far as the limit on work allows.
 func SolveAt(ctx context.Context, engine Engine, s model.Scenario, measures []model.Measure, step float64) (found model.Result) {
-	r, err := refinementFor(engine, problem.Unchecked(&s), measures)
+	p, err := problem.New(&s)
+	if err != nil {
+		panic(err)
+	}
+	r, err := refinementFor(engine, p, measures)
 	if err != nil {
 		return model.Result{Err: err}
 	}

@@ -27,7 +27,7 @@ func BestPolicy(ctx context.Context, engine Engine, s *problem.Problem, q, keep 
 		abort.With(err)
 	}
 	p.keep = keep
-	pass := engine.Pass()
+	pass := engine.Pass(s)
 	cost := func(st *stencil) float64 { return pass.PolicyCost(st.points[0].problem).Operations }
 	r := newRefinement(p, s.Tolerance, 1, cost)
 	c := calibration{engine: engine, insurer: s, q: q, keep: keep}
@@ -74,7 +74,7 @@ func unsettled(gain float64) string {
 
 func (st *stencil) approximation(engine Engine, keep float64) *policy.Approximation {
 	return &policy.Approximation{
-		Insurer: policy.Insurer{Problem: st.points[0].problem, Pass: engine.Pass(), Keep: int(snap(keep / st.step)), LeastGain: st.Tolerance},
+		Insurer: policy.Insurer{Problem: st.points[0].problem, Pass: engine.Pass(&st.Problem), Keep: int(snap(keep / st.step)), LeastGain: st.Tolerance},
 		Step:    st.step,
 		Smooth:  !st.holdsClaims(),
 		Least:   keep,

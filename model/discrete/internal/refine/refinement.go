@@ -25,7 +25,7 @@ type Engine interface {
 	DividendsBound(ctx context.Context, s *problem.Problem, maxRuin []float64, omitted, accuracy float64) ([]float64, error)
 	EstimateBound(s *problem.Problem, levels int) (model.Cost, error)
 	// Pass lends the engine's backward pass, until the next call of any method.
-	Pass() *backward.Pass
+	Pass(*problem.Problem) *backward.Pass
 }
 
 // Limits on the multiply-adds of one lattice.

@@ -113,7 +113,7 @@ func HighestLevel(p *problem.Problem) float64 {
 	return (p.Surplus + p.Horizon*slices.Max(p.Premiums)) / p.Unit
 }
 
-// Envelope returns a problem with the greatest horizon, surplus and delay of a group.
+// Envelope returns a problem with the greatest horizon, surplus and delay of a group, and all its features.
 func Envelope(group []*problem.Problem) *problem.Problem {
 	if len(group) == 1 {
 		return group[0]
@@ -123,6 +123,11 @@ func Envelope(group []*problem.Problem) *problem.Problem {
 		most.Surplus = max(most.Surplus, p.Surplus)
 		most.Horizon = max(most.Horizon, p.Horizon)
 		most.Delay = max(most.Delay, p.Delay)
+		for _, name := range p.Features {
+			if !slices.Contains(most.Features, name) {
+				most.Features = append(slices.Clip(most.Features), name)
+			}
+		}
 	}
 	return &most
 }

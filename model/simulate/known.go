@@ -1,0 +1,13 @@
+package simulate
+
+import (
+	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/model/internal/feature"
+)
+
+// known lists the features that the simulator knows in each kind of time.
+var known = map[model.Time]feature.Known{
+	model.Discrete: feature.KnownBy("the simulator",
+		feature.Insurer+feature.Counts+feature.Levels+feature.Counter+feature.Schedule+feature.Fund+"unit=auto"),
+	model.Continuous: feature.KnownBy("the simulator", feature.Insurer+feature.Levels+"time=continuous portfolio unit=auto"),
+}
