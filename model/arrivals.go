@@ -15,18 +15,23 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// Arrivals is a Markovian arrival process. NoClaim[i][j] and Claim[i][j] are the
-// chances that a period leads from phase i to phase j without and with a claim,
-// so row i of both together sums to 1. In continuous time they are rates, and the
-// diagonal of NoClaim is negative, so that the row sums to 0.
+// Arrivals is a Markovian arrival process. NoClaim[i][j] is the probability that a period leads from phase i to
+// phase j without a claim, and Claim[i][j] is the probability that it does so with a claim. So row i of the two
+// matrices together sums to 1. In continuous time the entries are rates, and the diagonal of NoClaim is negative,
+// so that each row of the two together sums to 0.
 type Arrivals struct {
 	NoClaim, Claim [][]float64
-	Start          []float64 // the chances of the first phase; nil for the stationary law
+	Start          []float64 // the probability of starting in each phase; nil for the stationary distribution
 }
 
-// Stationary returns the long-run share of the periods spent in each phase. It
-// is an error if that depends on the start. The matrices must be valid.
+// Stationary returns the long-run share of the periods spent in each phase. It solves the balance equations π Q =
+// 0, with the first equation replaced by Σ π = 1, where Q is the generator of the phases. It returns an error if
+// the shares depend on the starting phase. The matrices must be valid.
 func (a *Arrivals) Stationary() ([]float64, error) {
+	const (
+		singular = 1e13  // a condition number above this means that the equations have no unique solution
+		noise    = 1e-15 // a share below this is the rounding error on a transient phase
+	)
 	n := len(a.Claim)
 	balance, one := mat.NewDense(n, n, nil), mat.NewVecDense(n, nil)
 	for i := range n {
@@ -42,18 +47,19 @@ func (a *Arrivals) Stationary() ([]float64, error) {
 	balance.SetRow(0, slices.Repeat([]float64{1}, n))
 	one.SetVec(0, 1)
 	var shares mat.VecDense
-	if err := shares.SolveVec(balance, one); err != nil || mat.Cond(balance, 1) > 1e13 {
+	if err := shares.SolveVec(balance, one); err != nil || mat.Cond(balance, 1) > singular {
 		return nil, errors.New("the phases fall into groups that never meet")
 	}
 	out := shares.RawVector().Data
 	for i, p := range out {
-		if p < 1e-15 { // the noise on a phase that is left for good
+		if p < noise {
 			out[i] = 0
 		}
 	}
 	return out, nil
 }
 
+// spec returns the arrivals as the table that a study would give, or nil if there are none.
 func (a *Arrivals) spec() map[string]any {
 	if a.NoClaim == nil && a.Claim == nil && a.Start == nil {
 		return nil
@@ -134,7 +140,7 @@ func (s *Scenario) PremiumIn(phase int) float64 {
 	return s.Premium
 }
 
-// ClaimSizeOn returns the law of a claim that leads from one phase to another.
+// ClaimSizeOn returns the distribution of a claim that leads from one phase to another.
 func (s *Scenario) ClaimSizeOn(from, to int) dist.Law {
 	if s.ClaimSizes == nil {
 		return s.ClaimSize
@@ -149,7 +155,7 @@ func (v *validation) leastPremium() float64 {
 	return v.Premium
 }
 
-// arrivals checks the matrices, and all that is given by phase.
+// arrivals checks the matrices of the arrivals, and the premiums and claim sizes that are given by phase.
 func (v *validation) arrivals() {
 	a := &v.Arrivals
 	phases := len(a.Claim)
@@ -215,7 +221,7 @@ func (v *validation) arrivals() {
 	}
 }
 
-// faulty reports whether a problem has been found in a key, or a part of it.
+// faulty reports whether a fault has already been found in a key or in any part of the key.
 func (v *validation) faulty(key string) bool {
 	return slices.ContainsFunc(v.problems, func(p input.Problem) bool { return notation.Within(p.Key, key) })
 }

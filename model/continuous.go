@@ -8,7 +8,7 @@ import (
 
 const useDiscrete = `use time = "discrete"`
 
-// continuous checks what continuous time asks of the arrivals.
+// continuous checks that the claims arrive in a way that the continuous engine can solve.
 func (v *validation) continuous() {
 	v.phaseType("claim_wait", v.ClaimWait)
 	v.phaseType("first_wait", v.FirstWait.Law)
@@ -20,6 +20,7 @@ func (v *validation) continuous() {
 	}
 }
 
+// phaseType checks that a distribution is phase-type, as every distribution in continuous time must be.
 func (v *validation) phaseType(key string, law dist.Law) {
 	if _, ok := law.Phases(); !ok && law.Err() == nil {
 		v.problems.Jointf(key, "time", "in continuous time needs an exponential or Erlang law, a phase_type with a matrix of rates, or a mixture of them, "+
@@ -27,7 +28,7 @@ func (v *validation) phaseType(key string, law dist.Law) {
 	}
 }
 
-// rate checks a dividend in continuous time.
+// rate checks a dividend in continuous time, where it must be a constant rate of at most the premium.
 func (v *validation) rate(key string, law dist.Law) {
 	switch rate, constant := notation.Number(law.Spec()); {
 	case law.Err() != nil:

@@ -11,15 +11,15 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// NeedsAutoUnit decides the unit for scenarios that give none, once for all of them. Nothing is
-// rounded unless a scenario says how, so they have the lattice of 1 in only three cases:
+// NeedsAutoUnit reports whether scenarios that give no unit must be solved with AutoUnit. Nothing is rounded
+// unless a scenario says how, so the scenarios stay on the lattice of 1 in only three cases:
 //
-//   - all their amounts and distributions of money are whole numbers, and none has a treaty;
-//   - some distribution of money states its rounding; or
-//   - some strategy is defined on a lattice, as the fund is.
+//   - all their amounts and distributions of money are whole numbers, and no scenario has a treaty;
+//   - a distribution of money in any scenario states its rounding; or
+//   - the strategy of any scenario is defined on a lattice, as the fund is.
 //
-// Otherwise they need AutoUnit. Scenarios that give a unit or are in continuous time play no part.
-// A study makes this decision for all its scenarios, and an engine makes it for each by itself.
+// Scenarios that give a unit or are in continuous time play no part in the decision. A study decides once for all
+// its scenarios, whereas an engine decides for each scenario separately.
 func NeedsAutoUnit(scenarios iter.Seq[Scenario]) bool {
 	need := fitsLattice
 	for s := range scenarios {
@@ -33,7 +33,8 @@ func NeedsAutoUnit(scenarios iter.Seq[Scenario]) bool {
 	return need == needsNoLattice
 }
 
-// latticeNeed says how a scenario or a value stands to the lattice of 1. Where there are several, the greatest decides.
+// latticeNeed says whether a scenario or a value can use the lattice of 1. When several needs are combined, the
+// greatest decides.
 type latticeNeed int
 
 const (
@@ -64,33 +65,34 @@ func (s *Scenario) latticeNeed() latticeNeed {
 	return need
 }
 
-// latticeNeedOf takes the value of a key: an amount, a distribution, a table of barriers or a list of any of them.
+// latticeNeedOf returns the need of a key's value, which is an amount, a distribution, a table of barriers or a
+// list of any of these.
 func latticeNeedOf(value any) latticeNeed {
 	isFractional := func(x float64) bool { return notation.Snap(x) != math.Floor(notation.Snap(x)) }
-	strays := false
+	isOffLattice := false
 	switch v := value.(type) {
 	case float64:
-		strays = isFractional(v)
+		isOffLattice = isFractional(v)
 	case []float64:
-		strays = slices.ContainsFunc(v, isFractional)
+		isOffLattice = slices.ContainsFunc(v, isFractional)
 	case BarrierTable:
-		strays = v.table != nil && slices.ContainsFunc(v.table.Amounts(), isFractional)
+		isOffLattice = v.table != nil && slices.ContainsFunc(v.table.Amounts(), isFractional)
 	case dist.Law:
 		if v.StatesRounding() {
 			return asksForLattice
 		}
 		if v.Err() == nil {
-			_, strays = v.OnLattice(1).Stray()
+			_, isOffLattice = v.OnLattice(1).Stray()
 		}
 	default:
 		need := fitsLattice
-		items, _ := notation.List(v) // a word, or a key that is not given, has none
+		items, _ := notation.List(v) // a word, or a key that is not given, has no items
 		for _, item := range items {
 			need = max(need, latticeNeedOf(item))
 		}
 		return need
 	}
-	if strays {
+	if isOffLattice {
 		return needsNoLattice
 	}
 	return fitsLattice

@@ -7,8 +7,7 @@ import (
 	"github.com/finetti/finetti/internal/base/input"
 )
 
-// Engine computes measures. It keeps buffers between calls, so one goroutine
-// uses it at a time.
+// Engine computes measures. An engine keeps buffers between calls, so only one goroutine may use it at a time.
 type Engine interface {
 	// Solve returns one result for each scenario. Scenarios given together may
 	// share work, which changes no result by more than its stated accuracy.
@@ -17,9 +16,8 @@ type Engine interface {
 
 // Result is what an engine found for one scenario.
 type Result struct {
-	// Values holds one value for each measure, or is nil if Err is set. A value
-	// is +Inf if the measure is infinite, and NaN only if it is of the time of a
-	// ruin that cannot happen.
+	// Values holds one value for each measure, or is nil if Err is set. A value is +Inf if the measure is
+	// infinite, and NaN only if the measure describes the time of ruin and ruin cannot happen.
 	Values []float64
 	// Note explains any infinite or missing value, and ruin that is certain.
 	Note string
@@ -38,7 +36,7 @@ type Status string
 const (
 	OK         Status = "ok"
 	Invalid    Status = "invalid"    // the scenario does not describe a model
-	Failed     Status = "failed"     // it does, but its values could not be computed
+	Failed     Status = "failed"     // the scenario is valid, but its values could not be computed
 	Infeasible Status = "infeasible" // a search found no point within its constraints
 )
 

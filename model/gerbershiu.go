@@ -8,25 +8,26 @@ import (
 //
 //	E[Discount^T before^BeforePower deficit^DeficitPower S^DividendsPower; T <= m, before <= BeforeMax, deficit <= DeficitMax]
 //
-// S has the scenario's own discount, as in Badescu and Landriault (2008).
-// With only a Column it is the probability of ruin. Use a pointer to it as a [Measure].
+// Here T is the time of ruin, m the horizon, before the surplus just before ruin, and S the dividends paid until
+// ruin. S is discounted by the scenario's own discount, as in Badescu and Landriault (2008). If only Column is
+// set, the measure is the probability of ruin. Use a pointer to a GerberShiu as a [Measure].
 type GerberShiu struct {
 	Column                    string
 	Discount                  float64  // for each period, above 0 and at most 1; default 1
 	BeforePower, DeficitPower int      // from 0 to 5
-	BeforeMax, DeficitMax     *float64 // 0 or more; nil for none
-	// PeriodStart takes before as the surplus at the start of the ruining period,
-	// and not the one that the claim met.
+	BeforeMax, DeficitMax     *float64 // 0 or more; nil for no limit
+	// PeriodStart takes before to be the surplus at the start of the ruining period, instead of the surplus that
+	// the ruining claim met.
 	PeriodStart bool
-	// Penalty, if set, is a further factor. It takes money, must be finite, and
-	// may be called from several goroutines. Under unbounded claims it is summed
-	// until its terms die away, and the scenario fails if they are slow to: set
-	// DeficitMax then.
+	// Penalty, if set, is a further factor inside the expectation. Its arguments are amounts of money. It must
+	// return a finite value, and may be called from several goroutines. Under unbounded claims the penalty is
+	// summed over the deficits until the terms die away. The scenario fails if they die away too slowly; set
+	// DeficitMax in that case.
 	Penalty func(before, deficit float64) float64
 
 	DividendsPower int // from 0 to 20
-	// Phase, if not 0, counts only the ruins that come in that phase of the arrivals, from 1. It
-	// is the phase that the ruining claim, or period, leaves.
+	// Phase, if not 0, counts only the ruins that come in the given phase of the arrivals. Phases are numbered
+	// from 1, and the phase of a ruin is the phase that the ruining claim, or period, leaves.
 	Phase int
 }
 

@@ -13,7 +13,7 @@ import (
 
 // This file says how each kind of key is read, checked and shown.
 
-// scalarKey is a key whose field takes fallback when it is zero.
+// scalarKey returns a key that holds a single number or word. A zero field stands for the default, fallback.
 func scalarKey[T comparable](name string, field func(*Scenario) *T, fallback T, valid func(T) bool, read func(any) (T, error)) Key {
 	var zero T
 	value := func(s *Scenario) T {
@@ -58,8 +58,8 @@ func numberKey(name string, field func(*Scenario) *float64, b input.Bounds, fall
 	return k
 }
 
-// zeroableKey is a numberKey for which a stated 0 differs from no value. The zero value of its
-// field cannot show that difference, so a flag beside the field records that 0 was stated.
+// zeroableKey returns a numeric key for which a stated 0 differs from no value. The zero value of the field cannot
+// show that difference, so a flag beside the field records that 0 was stated.
 func zeroableKey(name string, field func(*Scenario) *float64, isZero func(*Scenario) *bool, b input.Bounds) Key {
 	number := numberKey(name, field, b, 0)
 	k := number
@@ -92,7 +92,7 @@ func countKey(name string, field func(*Scenario) *int) Key {
 	return k
 }
 
-// choiceKey has the first of choices as its default.
+// choiceKey returns a key that takes one of a few words. The first choice is the default.
 func choiceKey[T ~string](name string, field func(*Scenario) *T, choices ...T) Key {
 	k := scalarKey(name, field, choices[0],
 		func(c T) bool { return slices.Contains(choices, c) },
@@ -103,7 +103,8 @@ func choiceKey[T ~string](name string, field func(*Scenario) *T, choices ...T) K
 	return k
 }
 
-// lawKey keeps a faulty law, which a later setting of one part may mend.
+// lawKey returns a key that takes a number or a distribution. It keeps a faulty distribution, because setting a
+// part of the distribution later may mend it.
 func lawKey(name string, field func(*Scenario) *dist.Law) Key {
 	return Key{
 		Name: name, Type: Text, Needs: "a number or a distribution", hasParts: true,
@@ -128,7 +129,8 @@ func lawKey(name string, field func(*Scenario) *dist.Law) Key {
 	}
 }
 
-// wordOrLawKey is a lawKey that also takes one of words, the first by default.
+// wordOrLawKey returns a key that takes a number, a distribution or one of the given words. The first word is the
+// default.
 func wordOrLawKey(name string, field func(*Scenario) *dist.Law, words []string, word func(*Scenario) string, setWord func(*Scenario, string)) Key {
 	k := lawKey(name, field)
 	k.Default, k.Needs = words[0], input.Or(append(slices.Clone(words), "a number", "a distribution"))
@@ -153,7 +155,7 @@ func wordOrLawKey(name string, field func(*Scenario) *dist.Law, words []string, 
 		return get(s)
 	}
 	k.given = func(s *Scenario) bool { return k.get(s) != nil }
-	k.clear = func(s *Scenario) { _ = k.set(s, words[0]) } // a word always reads
+	k.clear = func(s *Scenario) { _ = k.set(s, words[0]) } // setting the default word cannot fail
 	return k
 }
 
@@ -173,7 +175,7 @@ func dividendKey(name string) Key {
 		func(*Scenario) string { return "excess" }, func(*Scenario, string) {}).money()
 }
 
-// listKey is a key whose items are read by read and checked by check.
+// listKey returns a key that takes a list. The functions read and check are applied to each item.
 func listKey[T any](name, needs string, field func(*Scenario) *[]T, read func(any) (T, error), check func(T) error) Key {
 	return Key{
 		Name: name, Type: Text, Needs: needs, Money: true, hasParts: true,
@@ -218,7 +220,7 @@ func dividendsKey(name string) Key {
 		func(v any) (dist.Law, error) { return dist.New(v), nil }, dist.Law.Err)
 }
 
-// eitherKey takes a list by way of many, and any other value by way of one.
+// eitherKey joins two keys under one name. A list goes to the key many, and any other value goes to the key one.
 func eitherKey(one, many Key, clearMany func(*Scenario)) Key {
 	k := one
 	k.Needs, k.hasParts = one.Needs+", or "+many.Needs, true
@@ -253,8 +255,8 @@ func eitherKey(one, many Key, clearMany func(*Scenario)) Key {
 	return k
 }
 
-// tableKey is a key whose value is a table of lists. Its field, of type T, can
-// hold a faulty table, which a later setting of one part may mend.
+// tableKey returns a key whose value is a table. The function read turns a study's table into a T, and spec turns
+// a T back into a table. The field may hold a faulty value, because setting a part of the table later may mend it.
 func tableKey[T any](name, needs string, field func(*Scenario) *T, spec func(*T) map[string]any, read func(map[string]any) (T, error)) Key {
 	return Key{
 		Name: name, Type: Text, Needs: needs, hasParts: true,
@@ -291,7 +293,8 @@ func tableKey[T any](name, needs string, field func(*Scenario) *T, spec func(*T)
 	}
 }
 
-// optional reads an entry of a table, if it is there.
+// optional reads an entry of a table, and adds any fault to problems. It returns the zero value if the entry is
+// missing.
 func optional[T any](problems *input.Problems, table map[string]any, key string, read func(any) (T, error)) (value T) {
 	if table[key] != nil {
 		var err error

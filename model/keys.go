@@ -17,8 +17,8 @@ const (
 	maxSteps   = 1e9 // lattice steps in any one amount
 )
 
-// keys is the one list of model keys. Reading a study, validation, --set, the
-// result columns and the table in docs/study.md all come from it.
+// keys is the only list of the model's keys. Reading a study, validation, --set, the result columns and the table
+// in docs/study.md all come from it.
 var keys = []Key{
 	choiceKey("time", func(s *Scenario) *Time { return &s.Time }, Discrete, Continuous).
 		means("The model's clock."),
@@ -103,27 +103,26 @@ var keys = []Key{
 // Key describes one key of a study's [model] table, or a part of one.
 type Key struct {
 	Name    string
-	Type    Type   // of its result column
+	Type    Type   // the type of the key's result column
 	Needs   string // the values it takes, in words
 	Meaning string
-	Default any // nil if it has none, or if that depends on other keys
+	Default any // nil if the key has no default, or if its default depends on other keys
 	// DefaultRule describes a default that depends on other keys, in words.
 	DefaultRule string
-	Required    bool // a study must give it if the strategy uses it
-	// Rivals are the keys that stand in place of this one. Setting it clears them.
+	Required    bool // a study must give the key if the strategy uses it
+	// Rivals are the keys that can stand in place of this key. Setting this key clears its rivals.
 	Rivals []string
 	Money  bool // in discrete time, its values lie on the lattice of unit
 	Whole  bool // in discrete time, its values are whole numbers
-	// Strategies lists those that use the key. It is empty for a key that
-	// describes the insurer.
+	// Strategies lists the strategies that use the key. It is empty for a key that describes the insurer.
 	Strategies []Strategy
 
-	get      func(*Scenario) any // nil if not given
+	get      func(*Scenario) any // returns the key's value, or nil if it has none
 	set      func(*Scenario, any) error
-	fill     func(*Scenario) // writes the default; nil if that is a zero
+	fill     func(*Scenario) // writes the default; nil if the default is the field's zero value
 	check    func(*Scenario) error
-	cell     func(*Scenario) any  // in place of get, for a column
-	given    func(*Scenario) bool // whether its field is not zero
+	cell     func(*Scenario) any  // returns the value for the result column; nil if get does that
+	given    func(*Scenario) bool // reports whether the scenario states the key
 	clear    func(*Scenario)
 	rivals   []*Key
 	hasParts bool
@@ -140,7 +139,7 @@ const (
 )
 
 var (
-	defaulted []*Key // the keys whose default is not a zero
+	defaulted []*Key // the keys whose default is not the field's zero value
 	monetary  []*Key // the keys that hold amounts of money, or distributions of money
 )
 
@@ -152,7 +151,7 @@ func init() {
 		if keys[i].Money || keys[i].Name == "claim_size" {
 			monetary = append(monetary, &keys[i])
 		}
-		for j := range keys[:i] { // each pair is declared by the later key
+		for j := range keys[:i] { // the later of two rivals names the earlier, and this loop makes the link mutual
 			if slices.Contains(keys[i].Rivals, keys[j].Name) {
 				keys[j].Rivals = append(keys[j].Rivals, keys[i].Name)
 				keys[i].rivals, keys[j].rivals = append(keys[i].rivals, &keys[j]), append(keys[j].rivals, &keys[i])
@@ -194,12 +193,13 @@ func (k Key) money() Key {
 	return k
 }
 
+// replaces declares the earlier keys for which k can stand in.
 func (k Key) replaces(others ...string) Key {
 	k.Rivals, k.Default = others, nil
 	return k
 }
 
-// displaced reports whether a rival stands in the key's place.
+// displaced reports whether the scenario gives a rival in place of the key.
 func (k *Key) displaced(s *Scenario) bool {
 	for _, rival := range k.rivals {
 		if rival.given(s) {

@@ -17,8 +17,8 @@ type Line struct {
 
 const maxLines = 100
 
-// CountedLines returns Lines, or else the one line of ClaimCount and ClaimSize. It returns
-// nil if the claims do not come by a count for each period.
+// CountedLines returns the lines of business whose claims come by a count in each period. They are Lines or,
+// failing that, a single line made of ClaimCount and ClaimSize. It returns nil if claims arrive in any other way.
 func (s *Scenario) CountedLines() []Line {
 	if s.Lines == nil && !s.ClaimCount.IsZero() {
 		return []Line{{ClaimCount: s.ClaimCount, ClaimSize: s.ClaimSize}}
@@ -42,7 +42,8 @@ func (l Line) spec() map[string]any {
 
 const needsLine = "{ claim_count = ..., claim_size = ... }"
 
-// readLine keeps faulty laws, which a later setting of one part may mend.
+// readLine reads one item of lines. It keeps a faulty distribution, because setting a part of the distribution
+// later may mend it.
 func readLine(v any) (l Line, _ error) {
 	if typed, ok := v.(Line); ok {
 		return typed, nil
@@ -97,7 +98,7 @@ func linesKey(name string) Key {
 	return k
 }
 
-// lineKey returns the path of a key of one of [Scenario.CountedLines].
+// lineKey returns the path by which a message names a key of item i of [Scenario.CountedLines].
 func (s *Scenario) lineKey(i int, name string) string {
 	if s.Lines == nil {
 		return name
@@ -115,6 +116,7 @@ func (v *validation) lines() {
 	}
 }
 
+// count checks a distribution of the number of claims in a period.
 func (v *validation) count(key string, law dist.Law) {
 	if law.Err() != nil || v.tooManyClaims(key, law.Spec()) || !v.possible(key, law, 1) {
 		return

@@ -12,9 +12,8 @@ import (
 	"github.com/finetti/finetti/internal/base/notation"
 )
 
-// Measure is a number that an engine computes for a scenario. Below, T is the
-// time of ruin, m the horizon, and S the discounted dividends paid up to the
-// earlier of them.
+// Measure is a number that an engine computes for a scenario. Below, T is the time of ruin, m the horizon, and S
+// the discounted dividends paid up to the earlier of T and m.
 type Measure interface {
 	// Name is the measure's name in a study, and its result column.
 	Name() string
@@ -25,7 +24,7 @@ type Measure interface {
 // Statistic is a measure without parameters.
 type Statistic string
 
-// The statistics. Only that of the time is conditional on ruin.
+// The statistics. Only RuinTimeMean is conditional on ruin.
 const (
 	RuinProb          Statistic = "ruin_prob"           // P(T <= m)
 	DividendsMean     Statistic = "dividends_mean"      // E[S]
@@ -48,19 +47,19 @@ func (s Statistic) Validate() error {
 	return nil
 }
 
-// DividendsMoment is E[S^Order], or its part on some of the paths.
+// DividendsMoment is E[S^Order], or the part of that moment which comes from the ruined or the surviving paths.
 type DividendsMoment struct {
 	Order int // from 1 to 20
 	Paths Paths
 }
 
-// Paths picks paths by their fate. The zero value takes all.
+// Paths picks paths by whether they are ruined. The zero value takes all paths.
 type Paths string
 
 // The two parts of a moment, which add up to the whole.
 const (
 	Ruined   Paths = "ruined"   // T <= m
-	Survived Paths = "survived" // the rest
+	Survived Paths = "survived" // T > m
 )
 
 // Name implements [Measure].
@@ -77,8 +76,8 @@ func (m DividendsMoment) Validate() error {
 	return nil
 }
 
-// RuinTimeQuantile is the first period by which Percent of the ruins within the
-// horizon have happened, or with TailMean the mean time of the rest of them.
+// RuinTimeQuantile is the first period by which Percent of the ruins within the horizon have happened. With
+// TailMean it is instead the mean time of the remaining ruins.
 type RuinTimeQuantile struct {
 	Percent  float64 // above 0 and below 100
 	TailMean bool
@@ -121,7 +120,7 @@ func ParseMeasure(name string) (Measure, error) {
 	if slices.Contains(statistics, Statistic(word)) {
 		return m, nil
 	}
-	// The patterns admit only numbers that parse.
+	// The patterns match only numbers that parse, so the errors of parsing can be ignored.
 	if parts := momentName.FindStringSubmatch(word); parts != nil {
 		order, _ := strconv.Atoi(parts[1])
 		m = DividendsMoment{order, Paths(parts[2])}

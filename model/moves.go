@@ -6,13 +6,13 @@ import (
 	"github.com/finetti/finetti/internal/base/input"
 )
 
-// Moves is a counter of Singer's general class. Each list gives the next value
-// for the values 1 to H, after a period that starts and ends on the named sides
-// of the threshold, where the threshold itself counts as above.
+// Moves defines a counter of Singer's general class. Each list gives the counter's next value for each of the
+// values 1 to H. The name of a list says on which side of the threshold the period starts and on which side it
+// ends. A surplus equal to the threshold counts as above it.
 type Moves struct {
 	AboveAbove, AboveBelow, BelowAbove, BelowBelow []int
-	// PaidThenBelow, if not 0, is the next value in place of AboveBelow's last
-	// when a dividend is paid and a claim then takes the surplus below.
+	// PaidThenBelow, if not 0, is the counter's next value when a dividend is paid and a claim then takes the
+	// surplus below the threshold. In that case it takes the place of the last item of AboveBelow.
 	PaidThenBelow int
 }
 
@@ -53,6 +53,7 @@ func movesKey(name string) Key {
 	})
 }
 
+// moves checks that each list of moves has an item for every value of the counter, and leads to no value above h.
 func (v *validation) moves() {
 	if v.Moves.spec() == nil || v.faulty("moves") {
 		return

@@ -25,7 +25,7 @@ func (s *Scenario) NetPremiums() ([]float64, error) {
 	return whole.premiumsLess(cost), err
 }
 
-// treatyCost returns the cost of the treaty in one period. It needs sound claims and arrivals.
+// treatyCost returns the cost of the treaty in one period. The claims and the arrivals must be valid.
 func (s *Scenario) treatyCost() (float64, error) {
 	treaty := s.Treaty()
 	if treaty == (dist.Treaty{}) {
@@ -35,9 +35,10 @@ func (s *Scenario) treatyCost() (float64, error) {
 	return (1 + s.ReinsuranceLoading) * ceded, err
 }
 
-// premiumsLess returns each premium less a cost, for a scenario whose defaults are written out.
+// premiumsLess returns each premium less the cost of the treaty. The scenario's defaults must be written out.
 func (s *Scenario) premiumsLess(cost float64) []float64 {
-	// The mean ceded comes from quadrature, so a net premium within this many steps of a lattice point is on it.
+	// The mean ceded comes from quadrature and is not exact. So a net premium counts as a lattice point if it lies
+	// within quadratureError steps of that point.
 	const quadratureError = 1e-9
 	net := slices.Clone(s.Premiums)
 	if net == nil {
@@ -66,11 +67,11 @@ type cededKey struct {
 	treaty   dist.Treaty
 }
 
-// cededMeans saves each scenario of a sweep from summing a claim's tail again.
+// cededMeans caches the means ceded, so that the scenarios of a sweep need not each sum the same claim's tail.
 var cededMeans = memo.Cache[cededKey, float64]{Limit: 256}
 
-// meanCeded returns the mean that is ceded in a period, in the long run. With a portfolio it
-// is for each contract, as the premium is.
+// meanCeded returns the long-run mean of the amount ceded in a period. With a portfolio the mean is for one
+// contract, as the premium is.
 func (s *Scenario) meanCeded(t dist.Treaty) (float64, error) {
 	business := fmt.Sprint(s.Time, s.CountedLines(), s.ClaimSize, s.ClaimSizes, s.ClaimWait, s.Arrivals, s.Portfolio.ClaimRate)
 	return cededMeans.Get(cededKey{business, t}, func() (mean float64, err error) {
@@ -89,7 +90,7 @@ func (s *Scenario) meanCeded(t dist.Treaty) (float64, error) {
 	})
 }
 
-// claimStream is claims of one distribution, of which so many come in a period on average.
+// claimStream is the claims that share one distribution of sizes. Its rate is their mean number in a period.
 type claimStream struct {
 	size dist.Law
 	rate float64
@@ -106,7 +107,8 @@ func (s *Scenario) claimStreams() (streams []claimStream, err error) {
 		return []claimStream{{s.ClaimSize, 1 / wait}}, err
 	}
 	for _, l := range s.CountedLines() {
-		// As a sum of ones, the count follows the conventions for a number of claims.
+		// Reading the count as a sum of ones applies the conventions for a number of claims. The mean of a
+		// distribution is what a quota share of 1 cedes.
 		count, countErr := dist.Compound(l.ClaimCount, dist.Constant(1)).MeanCeded(dist.Treaty{QuotaShare: 1})
 		streams, err = append(streams, claimStream{l.ClaimSize, count}), cmp.Or(err, countErr)
 	}
@@ -120,6 +122,8 @@ func (s *Scenario) meanWait() (float64, error) {
 	return s.ClaimWait.OnLattice(1).Tail(0, 1)
 }
 
+// markovianStreams returns a stream for each distinct claim size under Markovian arrivals. A stream's rate is the
+// sum of π[i] Claim[i][j] over the transitions that have its size, where π is the stationary distribution.
 func (s *Scenario) markovianStreams() (streams []claimStream, _ error) {
 	shares, err := s.Arrivals.Stationary()
 	if err != nil {

@@ -13,8 +13,8 @@ import (
 	"github.com/finetti/finetti/internal/base/observed"
 )
 
-// partTypes gives the type of each part that is not a float.
-// (A negative binomial's n need not be whole, so n is a number like the rest.)
+// partTypes gives the column type of each part of a key that is not a float. The part n is left as a float,
+// because a negative binomial's n need not be whole.
 var partTypes = map[string]Type{
 	"dist": Text, "rounding": Text, "positive": Text,
 	"values": Text, "probs": Text, "parts": Text, "weights": Text,
@@ -62,7 +62,8 @@ func LookupKey(path string) (Key, error) {
 	return k, nil
 }
 
-// describePart sets the type of a part from the last names in its path.
+// describePart fills in the Type, Whole and Money of a part of a key, which follow from the last names in its
+// path.
 func (k *Key) describePart(whole *Key) {
 	names := strings.Split(k.Name, ".")
 	last, holder := names[len(names)-1], names[len(names)-2]
@@ -71,7 +72,7 @@ func (k *Key) describePart(whole *Key) {
 	if isPosition(last) {
 		k.Money = whole.Money && holder != "probs" && holder != "weights"
 		if holder == "dividends" || holder == "parts" || holder == "lines" || whole.Name == "claim_size" && (holder == whole.Name || len(names) == 3 && isPosition(holder)) {
-			k.Type = Text // a whole distribution, or line
+			k.Type = Text // the item is a whole distribution or a whole line
 		}
 	}
 }
@@ -104,10 +105,9 @@ func unknownKey(name string) error {
 	return input.Unknown("key", name, names)
 }
 
-// Set gives the key a value in s: a number, string, slice, map[string]any or
-// dist.Law. It leaves any copies of s as they were. Faults inside a
-// distribution are reported by [Scenario.Validate], so that one can be built
-// part by part.
+// Set gives the key a value in s. The value is a number, string, slice, map[string]any or dist.Law. Copies of s
+// are not affected. Faults inside a distribution are left for [Scenario.Validate] to report, so that a
+// distribution can be built part by part.
 func (k *Key) Set(s *Scenario, value any) error {
 	var problems input.Problems
 	if problems.Add(k.Name, k.set(s, value)) {

@@ -10,13 +10,13 @@ import (
 // continuous time. Contracts join while the surplus is not below 0, and all end
 // with the year. Ruin is a year that ends with the surplus below 0.
 type Portfolio struct {
-	MaxContracts int     // N, 1 or more
-	ArrivalRate  float64 // of contracts, above 0
-	ClaimRate    float64 // for each contract, above 0
-	Year         float64 // its mean length; default 1
-	YearStages   int     // K, the shape of its Erlang law; default 1
-	Contracts    int     // in force at the start of the first year, from 0 to N
-	Stage        int     // of that year, in which it starts, from 1 to K; default 1
+	MaxContracts int     // N, the most contracts in force; 1 or more
+	ArrivalRate  float64 // the rate at which contracts join; above 0
+	ClaimRate    float64 // the rate of claims for each contract; above 0
+	Year         float64 // the mean length of a year; default 1
+	YearStages   int     // K, the shape of the Erlang distribution of a year's length; default 1
+	Contracts    int     // the number in force at the start of the first year, from 0 to N
+	Stage        int     // the stage in which the first year starts, from 1 to K; default 1
 }
 
 func (p *Portfolio) spec() map[string]any {
@@ -49,7 +49,7 @@ func portfolioKey(name string) Key {
 	})
 }
 
-// maxStates is the most pairs of a number of contracts and a stage of the year.
+// maxStates limits the states of a portfolio. A state is a number of contracts together with a stage of the year.
 const maxStates = 2000
 
 func (v *validation) portfolio() {

@@ -9,7 +9,8 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// layerKey is an amount of which 0 is a value like any other, and whose default is inf.
+// layerKey returns the key for a retention or a cover. The field is a pointer, because 0 is an ordinary value of
+// these amounts and their default is inf.
 func layerKey(name string, field func(*Scenario) **float64) Key {
 	amounts := input.Levels
 	return Key{
@@ -31,7 +32,8 @@ func layerKey(name string, field func(*Scenario) **float64) Key {
 	}
 }
 
-// loadingKey has no default, since a search would cede everything if reinsurance cost only its mean.
+// loadingKey returns the key for the reinsurer's loading. The key has no default, because a search would cede
+// everything if reinsurance cost only the mean that it cedes.
 func loadingKey(name string) Key {
 	k := zeroableKey(name, func(s *Scenario) *float64 { return &s.ReinsuranceLoading }, func(s *Scenario) *bool { return &s.NoLoading }, input.NonNegative)
 	k.DefaultRule = "required with a treaty"
@@ -54,14 +56,14 @@ func (s *Scenario) Treaty() dist.Treaty {
 	return t
 }
 
-// reinsurance checks the treaty, and leaves the net premiums in place of the gross ones
-// for the checks of the strategy.
+// reinsurance checks the treaty. It then replaces the gross premiums by the net premiums, which the checks of the
+// strategy need.
 func (v *validation) reinsurance() {
 	if v.Cover != nil && v.Retention == nil && !math.IsInf(*v.Cover, 1) {
 		v.problems.Jointf("cover", "retention", "needs a retention: it is the width of the layer that starts there")
 	}
 	treaty := v.Treaty()
-	key := "retention" // that a fault is put down to
+	key := "retention" // the key under which a fault is reported
 	switch {
 	case treaty == dist.Treaty{}:
 		return
@@ -74,7 +76,7 @@ func (v *validation) reinsurance() {
 		v.problems.Addf("reinsurance_loading", "is missing; a treaty needs its price, which is 1 + reinsurance_loading times the mean that it cedes; "+
 			"give the reinsurer's loading, such as 0.3, or 0 for reinsurance at cost")
 	}
-	if len(v.problems) > 0 { // the mean ceded needs sound claims and arrivals
+	if len(v.problems) > 0 { // the mean ceded can be computed only for valid claims and arrivals
 		return
 	}
 	cost, err := v.treatyCost()
@@ -99,7 +101,8 @@ func (v *validation) reinsurance() {
 
 const infiniteCost = "cedes an infinite mean, as the claims' tail is too heavy to have a mean, so no premium can buy the treaty; "
 
-// premiumToCede returns the least premium, for each contract if there are any.
+// premiumToCede returns the most that a treaty may cost, which is the least premium. With a portfolio it is the
+// least premium for one contract.
 func (v *validation) premiumToCede() float64 {
 	least := v.PremiumIn(0)
 	for i, premium := range v.Premiums {
@@ -112,16 +115,16 @@ func (v *validation) premiumsDiffer() bool {
 	return len(v.Premiums) > 0 && slices.Max(v.Premiums) > v.leastPremium()
 }
 
-// grossPremium checks that a premium is on the lattice, unless a treaty takes a part of it.
-// The net premium is then the amount that has to be on the lattice.
+// grossPremium checks that a premium is on the lattice, unless a treaty takes a part of the premium. With a treaty
+// it is the net premium that has to be on the lattice.
 func (v *validation) grossPremium(key string, premium float64) {
 	if v.Treaty() == (dist.Treaty{}) {
 		v.onLattice(key, premium)
 	}
 }
 
-// deduct puts the net premiums in place of the gross ones, and checks that they are on any lattice.
-// A fault is reported under key.
+// deduct replaces the gross premiums by the net premiums, and checks that these are on the lattice if the scenario
+// has one. A fault is reported under key.
 func (v *validation) deduct(key string, cost float64) {
 	net := v.premiumsLess(cost)
 	for i := 0; i < len(net) && len(v.problems) == 0; i++ {

@@ -16,18 +16,18 @@ type Scenario struct {
 
 	Time            Time
 	Unit            float64   // money in one lattice step, above 0; for the default, see [NeedsAutoUnit]
-	AutoUnit        bool      // unit = "auto", in place of Unit: the model without a lattice
+	AutoUnit        bool      // unit = "auto", in place of Unit: it solves the model without a lattice
 	Tolerance       float64   // the relative error that AutoUnit allows; default 1e-4
 	Surplus         float64   // u, the capital at the start, 0 or more
 	Premium         float64   // c, for each period, 0 or more
 	Premiums        []float64 // in place of Premium: one for each phase of Arrivals, or the total for 1, 2, ... contracts
 	Horizon         float64   // m, or +Inf; in discrete time a whole number of periods
-	Discount        float64   // v, on dividends, above 0 and at most 1; default 1
+	Discount        float64   // v, the discount factor on dividends, above 0 and at most 1; default 1
 	ForceOfInterest float64   // δ, 0 or more, in place of Discount
 
 	ClaimSize dist.Law
-	// ClaimSizes, in place of ClaimSize, has a row for each phase of Arrivals that
-	// a claim can leave. A row holds one law, or one for each phase entered.
+	// ClaimSizes, in place of ClaimSize, has a row for each phase of Arrivals that a claim can leave. A row holds
+	// a single distribution, or a distribution for each phase that the claim can enter.
 	ClaimSizes [][]dist.Law
 	ClaimWait  dist.Law // periods from one claim to the next
 	FirstWait  FirstWait
@@ -36,11 +36,11 @@ type Scenario struct {
 	Portfolio  Portfolio // in place of ClaimWait; Premium is then for each contract
 	Lines      []Line    // in place of ClaimCount and ClaimSize
 
-	// Reinsurance of each claim: see [dist.Treaty].
+	// These fields describe the reinsurance of each claim: see [dist.Treaty].
 	Retention          *float64 // 0 or more; nil for no excess of loss
 	Cover              *float64 // the width of the layer above Retention; nil for no limit
 	QuotaShare         float64  // from 0 to 1
-	ReinsuranceLoading float64  // on the mean ceded; a treaty needs one above 0, or else NoLoading
+	ReinsuranceLoading float64  // the loading on the mean ceded; a treaty needs a loading above 0, or else NoLoading
 	NoLoading          bool     // reinsurance_loading = 0: the treaty costs only the mean that it cedes
 
 	Strategy      Strategy
@@ -55,16 +55,16 @@ type Scenario struct {
 	Moves         Moves      // in place of Above and Below
 	Thresholds    []float64  // for Layers, rising
 	Dividends     []dist.Law // for Layers, one more than Thresholds
-	Cap           float64    // all above it is paid at the end of each period; 0 or +Inf for none
+	Cap           float64    // all surplus above Cap is paid at the end of each period; 0 or +Inf for no cap
 
-	// For the Schedule strategy: a barrier for each period, of which the last holds from then on.
-	// One of +Inf pays nothing.
+	// Barriers gives the Schedule strategy a barrier for each period. The last barrier holds for all later
+	// periods. A barrier of +Inf pays nothing.
 	Barriers     []float64
 	BarrierTable BarrierTable // in place of Barriers
 
 	// For the Fund strategy: 0 <= MinSurplus <= InvestAbove <= Threshold.
 	MinSurplus, InvestAbove float64
-	Deposit                 float64 // with the dividend, at most the premium
+	Deposit                 float64 // Deposit and the dividend together are at most the premium
 	Fund                    float64 // the account at the start, -CreditLimit or more
 	CreditLimit             float64
 	InvestRate, BorrowRate  float64 // for each period, from 0 to 1
@@ -81,12 +81,12 @@ const (
 	Continuous Time = "continuous"
 )
 
-// FirstWait is the law of the wait for the first claim. The zero value is the
-// ordinary process, whose first wait is like the others.
+// FirstWait is the distribution of the wait for the first claim. The zero value gives the ordinary renewal
+// process, whose first wait has the same distribution as the other waits.
 type FirstWait struct {
 	// Stationary starts at a random moment of a process that has long been running.
 	Stationary bool
-	// Law is a first wait of its own, in place of Stationary.
+	// Law gives the first wait a distribution of its own, in place of Stationary.
 	Law dist.Law
 }
 
@@ -109,8 +109,8 @@ const (
 	Freeze    Below = "freeze"    // it keeps its value
 )
 
-// WithDefaults returns the scenario with its defaults written out. Of Discount and
-// ForceOfInterest it keeps the first in discrete time, and else the second.
+// WithDefaults returns the scenario with its defaults written out. The discount is stated as Discount in discrete
+// time and as ForceOfInterest in continuous time, and the other field is 0.
 func (s Scenario) WithDefaults() Scenario {
 	v := scratch.Get().(*validation)
 	defer scratch.Put(v)
@@ -119,7 +119,8 @@ func (s Scenario) WithDefaults() Scenario {
 	return v.Scenario
 }
 
-// scratch saves putting each scenario of a sweep on the heap, as the keys' functions would.
+// scratch holds reusable copies of a scenario. The keys' functions take a pointer, so without these copies every
+// scenario of a sweep would be allocated on the heap.
 var scratch = sync.Pool{New: func() any { return new(validation) }}
 
 func (s *Scenario) fillDefaults() {

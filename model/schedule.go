@@ -12,15 +12,15 @@ import (
 	"github.com/finetti/finetti/internal/base/schedule"
 )
 
-// BarrierRow is one row of a [BarrierTable]. It holds from its period, phase and surplus up to
-// those of the next row. Under the lowest band nothing is paid.
+// BarrierRow is one row of a [BarrierTable]. A row applies from its own period, phase and surplus up to the
+// period, phase and surplus of the next row. Nothing is paid while the surplus is under the lowest band.
 type BarrierRow struct {
 	Period int // from 1; default 1
-	// Phase is that in which the period ends, from 1; default 1. With waits between
-	// claims, it is 1 more than the periods since the last claim, or since the start.
+	// Phase is the phase in which the period ends, from 1; default 1. With waits between claims, the phase is 1
+	// more than the number of periods since the last claim, or since the start.
 	Phase       int
 	SurplusFrom float64 // the least surplus of the band, after any claim
-	Barrier     float64 // all above it is paid; +Inf pays nothing
+	Barrier     float64 // all surplus above Barrier is paid; +Inf pays nothing
 }
 
 // BarrierTable gives the [Schedule] strategy a barrier for each period, phase and band of
@@ -31,8 +31,8 @@ type BarrierTable struct {
 	err   error
 }
 
-// NewBarrierTable returns the table of some rows, in any order. It needs period 1, and
-// phase 1 in each period that it lists. [Scenario.Validate] reports any fault.
+// NewBarrierTable returns the table with the given rows, which may be in any order. The table needs a row for
+// period 1, and a row for phase 1 in each period that it lists. [Scenario.Validate] reports any fault.
 func NewBarrierTable(rows []BarrierRow) BarrierTable {
 	own := make([]schedule.Row, len(rows))
 	for i, r := range rows {
@@ -45,7 +45,8 @@ func NewBarrierTable(rows []BarrierRow) BarrierTable {
 // IsZero reports whether there is no table.
 func (t BarrierTable) IsZero() bool { return t.spec == nil }
 
-// Table returns the table as the engines read it, or nil if none is chosen.
+// Table returns the table as the engines read it, or nil if no table has been chosen from a file of several
+// tables.
 func (t BarrierTable) Table() *schedule.Table { return t.table }
 
 // Rows returns the rows in order of period, phase and band, or nil if the table has a fault.
@@ -66,7 +67,8 @@ func (t BarrierTable) Spec() any { return maps.Clone(t.spec) }
 // String returns the text of the table's column in a result, with a digest in place of its rows.
 func (t BarrierTable) String() string { return notation.Format(t.spec, schedule.Keys...) }
 
-// barriersKey keeps a table that is not chosen yet, as a later setting of one part may choose it.
+// barriersKey returns the key that takes a list or a table of barriers. It accepts a file of several tables from
+// which none is chosen yet, because setting a part of the key later may choose a table.
 func barriersKey(name string) Key {
 	const needs = `a list of numbers by period, or { file = "..." }`
 	return Key{
@@ -118,7 +120,8 @@ func checkBarriers(s *Scenario) error {
 	return s.BarrierTable.err
 }
 
-// schedule names only the first amount that is off the lattice, as a table can have thousands.
+// schedule checks the barriers of the schedule strategy. It reports only the first amount that is off the lattice,
+// because a table can have thousands of them.
 func (v *validation) schedule() {
 	if v.faulty("barriers") {
 		return

@@ -17,12 +17,12 @@ type Strategy string
 const (
 	// None pays no dividends. It is the default.
 	None Strategy = "none"
-	// Barrier pays all above Threshold at the end of each period (de Finetti 1957).
+	// Barrier pays all surplus above Threshold at the end of each period (de Finetti 1957).
 	Barrier Strategy = "barrier"
 	// Threshold pays Dividend out of the premium of each period that starts at
 	// or above Threshold (Drekic and Mera 2011).
 	Threshold Strategy = "threshold"
-	// Layers does the same with one of Dividends for each band between Thresholds.
+	// Layers pays out of the premium as Threshold does, with one of Dividends for each band between Thresholds.
 	Layers Strategy = "layers"
 	// Counter pays only when a count of periods at or above Threshold has
 	// reached H (Singer 2013).
@@ -34,8 +34,9 @@ const (
 	Schedule Strategy = "schedule"
 )
 
-// claimFirstKey has the default 1 where claims come by count. A period is then a whole year or month
-// of business, and a dividend ahead of its claims would pay out the premium that is meant for them.
+// claimFirstKey returns the key for the order of a claim and a dividend. Its default is 1 where claims come by
+// count. A period is then a whole year or month of business, and a dividend ahead of the period's claims would pay
+// out the premium that is meant for those claims.
 func claimFirstKey(name string) Key {
 	k := zeroableKey(name, func(s *Scenario) *float64 { return &s.ClaimFirst }, func(s *Scenario) *bool { return &s.DividendFirst }, input.Probability)
 	k.DefaultRule = "1 with `claim_count` or `lines`, and otherwise 0"
@@ -50,8 +51,8 @@ func claimFirstKey(name string) Key {
 	return k
 }
 
-// strategyChecks has the checks across keys of the strategies that need any. What
-// each strategy uses and supports is in internal/base/strategies.
+// strategyChecks holds the checks that compare the keys of a strategy with each other. The keys that each strategy
+// uses, and the models that it supports, are listed in internal/base/strategies.
 var strategyChecks = map[Strategy]func(*validation){
 	Barrier:   (*validation).barrier,
 	Threshold: (*validation).threshold,
@@ -157,8 +158,8 @@ func (v *validation) fund() {
 	}
 }
 
-// dividend checks that a dividend is not rounded unless its law says how.
-// It reports whether the law can be examined further.
+// dividend checks that a dividend needs no rounding, unless its distribution says how to round. It reports whether
+// the distribution is given and valid, so that the caller can examine it further.
 func (v *validation) dividend(key string, law dist.Law) bool {
 	if !v.possible(key, law, v.Unit) {
 		return false

@@ -12,7 +12,7 @@ import (
 	"github.com/finetti/finetti/internal/base/strategies"
 )
 
-// Supports reports why some measure cannot be computed for the scenario, if one cannot.
+// Supports returns nil if all the measures can be computed for the scenario, and otherwise the reasons why not.
 func (s *Scenario) Supports(measures ...Measure) error {
 	var problems input.Problems
 	for _, m := range measures {
@@ -34,12 +34,14 @@ func (s *Scenario) Supports(measures ...Measure) error {
 
 func (s *Scenario) hasPortfolio() bool { return s.Portfolio != Portfolio{} }
 
-// hasOnlyDividends reports whether the horizon is infinite under a strategy that has nothing else there.
+// hasOnlyDividends reports whether discounted dividends are the only measure that can be computed, which is so for
+// some strategies at an infinite horizon.
 func (s *Scenario) hasOnlyDividends() bool {
 	return math.IsInf(s.Horizon, 1) && strategies.Of(s.Strategy).Supports(strategies.PerpetualDividends)
 }
 
-// phases returns the number of phases of the arrivals. A wait in discrete time has one for each of its periods.
+// phases returns the number of phases of the arrivals. In discrete time each period of a wait is a phase, so the
+// number has no limit.
 func (s *Scenario) phases() int {
 	switch {
 	case s.Arrivals.Claim != nil:
@@ -77,7 +79,8 @@ func (s *Scenario) whereUnsupported(m Measure) string {
 	return ""
 }
 
-// SupportsDistribution reports why a table cannot be made for the scenario, if it cannot.
+// SupportsDistribution returns nil if the table d can be made for the scenario, and otherwise the reason why it
+// cannot.
 func (s *Scenario) SupportsDistribution(d Distribution) error {
 	isOfRuin := d.Time || d.Before || d.Deficit || d.DropDeficit || d.Contracts
 	least := min(d.Until, d.DeficitMax, d.Step, d.BeforeMax)

@@ -11,8 +11,8 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// unitKey takes a number or "auto". Under "auto" it has no value, and a result's
-// column holds [Result.Unit].
+// unitKey returns the key for the lattice step, which takes a number or "auto". Under "auto" the scenario has no
+// step of its own, and the result's column holds [Result.Unit].
 func unitKey(name string) Key {
 	number := numberKey(name, func(s *Scenario) *float64 { return &s.Unit }, input.Positive, 1)
 	k := number
@@ -52,13 +52,14 @@ func unitKey(name string) Key {
 	return k
 }
 
-// withoutLattice checks what unit = "auto" asks of a scenario in discrete time.
+// withoutLattice checks a discrete scenario with unit = "auto". Premiums that differ by phase must be multiples of
+// a common amount, so that the lattices which approximate the model can hold them all exactly.
 func (v *validation) withoutLattice() {
 	v.Unit = notation.Grain
 	if len(v.Premiums) == 0 || v.faulty("premium") {
 		return
 	}
-	const mostSteps = 1000 // of the common divisor, in the greatest premium
+	const mostSteps = 1000 // the greatest premium may be at most this multiple of the common amount
 	divisor, least := 0.0, slices.Max(v.Premiums)/mostSteps
 	for _, premium := range v.Premiums {
 		var found bool
@@ -71,10 +72,11 @@ func (v *validation) withoutLattice() {
 	}
 }
 
-// statesRounding checks that a distribution of money needs no rounding, unless it says how to round.
-// The distribution that goes on the lattice is used, which a treaty may have made from the given one.
+// statesRounding checks that a distribution of money needs no rounding, unless it says how to round. The
+// distribution that the study states is given. The distribution that goes on the lattice is used, which differs
+// from given under a treaty.
 func (v *validation) statesRounding(key string, given, used dist.Law) {
-	if used.Err() != nil { // the check of the treaty reports it
+	if used.Err() != nil { // the check of the treaty reports this fault
 		return
 	}
 	x, found := used.OnLattice(v.Unit).Stray()
@@ -94,7 +96,8 @@ func (v *validation) statesRounding(key string, given, used dist.Law) {
 	v.problems.AddUnlessf(key, "unit", "%s; %s%s", fault, advice, v.orAuto())
 }
 
-// orAuto ends a piece of advice on the lattice.
+// orAuto returns the words that suggest unit = "auto" at the end of a message, or "" if the strategy needs a
+// lattice.
 func (v *validation) orAuto() string {
 	if !strategies.Of(v.Strategy).Supports(strategies.AutoUnit) {
 		return ""

@@ -26,7 +26,7 @@ func (s *Scenario) Validate() error {
 func (v *validation) check(s *Scenario) error {
 	v.Scenario, v.problems, v.isNet = *s, nil, false
 	v.fillDefaults()
-	sound := true // whether the numbers can be compared with each other
+	sound := true // whether the numbers are valid enough to be compared with each other
 	for i := range keys {
 		k := &keys[i]
 		if err := k.check(s); err != nil {
@@ -67,6 +67,7 @@ func (v *validation) check(s *Scenario) error {
 	return v.problems.Err()
 }
 
+// discrete checks the horizon and the arrivals of a scenario in discrete time.
 func (v *validation) discrete() {
 	if v.Horizon != math.Trunc(v.Horizon) {
 		v.problems.Jointf("horizon", "time", "is %s; in discrete time it needs to be a whole number of periods", notation.Format(v.Horizon))
@@ -107,8 +108,8 @@ func (v *validation) onLattice(key string, amount float64) {
 	}
 }
 
-// possible checks that conditioning on a positive value leaves something. It
-// reports whether the law is given and sound, and so can be examined further.
+// possible checks that a distribution which is conditioned on being positive has some positive value. It reports
+// whether the distribution is given and valid, so that the caller can examine it further.
 func (v *validation) possible(key string, law dist.Law, unit float64) bool {
 	if law.Err() != nil {
 		return false
@@ -120,6 +121,7 @@ func (v *validation) possible(key string, law dist.Law, unit float64) bool {
 	return least <= most
 }
 
+// wait checks that a wait in discrete time lasts at least one period, and is not rounded unless it says how.
 func (v *validation) wait(key string, law dist.Law) {
 	if !v.possible(key, law, 1) {
 		return
@@ -137,7 +139,8 @@ func (v *validation) wait(key string, law dist.Law) {
 // maxClaims is the greatest mean number of claims in a period.
 const maxClaims = 1e9
 
-// tooManyClaims refuses a count by its parameters, since going through its values could take minutes.
+// tooManyClaims reports whether the mean of a claim count exceeds maxClaims, and records the fault if so. It takes
+// the mean from the parameters, because summing over the count's values could take minutes.
 func (v *validation) tooManyClaims(key string, count any) bool {
 	number := func(name string) float64 {
 		x, _ := notation.Number(notation.Get(count, name))

@@ -10,7 +10,7 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// onLattice is the engine as the refinement for unit = "auto" uses it.
+// onLattice lets the package refine, which implements unit = "auto", solve problems on a lattice with the engine.
 type onLattice struct{ engine *Engine }
 
 var _ refine.Engine = onLattice{}
@@ -38,7 +38,7 @@ func (l onLattice) DividendsBound(ctx context.Context, p *problem.Problem, maxRu
 }
 
 func (l onLattice) EstimateBound(p *problem.Problem, count int) (model.Cost, error) {
-	const passes = 6 // for each q, at the accuracy that the refinement asks for
+	const passes = 6 // the usual number of passes for each q, at the accuracy that the refinement asks for
 	return l.engine.estimateBound(p, passes*count)
 }
 

@@ -13,10 +13,10 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// DividendsBound returns, for each probability q in maxRuin, the most that the dividends' mean
-// can be under any policy at all with a ruin probability of at most q. It is NaN where no policy
-// is that safe. The horizon must be finite, and the scenario's strategy plays no part. Under
-// unit = "auto" it is right to 1e-3.
+// DividendsBound returns an upper bound on the mean dividends for each probability q in maxRuin. No policy of any
+// kind whose ruin probability is at most q pays more than the bound. The bound is NaN where no policy is that
+// safe. The horizon must be finite, and the scenario's strategy plays no part. Under unit = "auto" the bound is
+// accurate to 1e-3.
 func (e *Engine) DividendsBound(ctx context.Context, s model.Scenario, maxRuin []float64) ([]float64, error) {
 	var problems input.Problems
 	for _, q := range maxRuin {
@@ -39,9 +39,9 @@ func (e *Engine) DividendsBound(ctx context.Context, s model.Scenario, maxRuin [
 	return e.bound(ctx, p, maxRuin, 0, measure.FullAccuracy/10)
 }
 
-// EstimateBound returns the cost of [Engine.DividendsBound] for so many values of q.
+// EstimateBound returns the cost of [Engine.DividendsBound] for count values of q.
 func (e *Engine) EstimateBound(s model.Scenario, count int) (model.Cost, error) {
-	const passes = 10 // for each q
+	const passes = 10 // the usual number of passes for each q
 	p, err := resolveWithoutRule(s)
 	switch {
 	case err != nil || p.Horizon == 0:
@@ -64,7 +64,8 @@ func resolveWithoutRule(s model.Scenario) (*problem.Problem, error) {
 	return p, boundKnows.Refuse(p.Features)
 }
 
-// estimateBound takes the passes that follow those for the two ends of the frontier.
+// estimateBound returns the cost of the given number of passes, and of two more passes that find the ends of the
+// frontier.
 func (e *Engine) estimateBound(p *problem.Problem, passes int) (cost model.Cost, err error) {
 	options := e.planner(p).Options
 	err = abort.Catch(func() { cost = options.PolicyCost(p) })
@@ -72,7 +73,8 @@ func (e *Engine) estimateBound(p *problem.Problem, passes int) (cost model.Cost,
 	return cost, err
 }
 
-// bound takes a problem on a lattice, whose premium and claims may both omit some steps.
+// bound computes [Engine.DividendsBound] for a problem on a lattice. The argument omitted is the number of steps
+// that have been subtracted from both the premium and the claims of a period.
 func (e *Engine) bound(ctx context.Context, p *problem.Problem, maxRuin []float64, omitted, accuracy float64) ([]float64, error) {
 	bounds := make([]float64, len(maxRuin))
 	err := abort.Catch(func() {

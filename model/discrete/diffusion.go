@@ -10,12 +10,12 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// diffusion is the diffusion approximation of the surplus above the thresholds: a Brownian motion
-// with the same drift μ and variance σ². It ever moves a distance x against its drift with the
-// probability exp(-R x), where R = 2 |μ| / σ² stands for the adjustment coefficient. See Asmussen, S.
-// and Albrecher, H. (2010), Ruin Probabilities, 2nd edition, World Scientific.
+// diffusion is the diffusion approximation of the surplus above the thresholds: a Brownian motion with the same
+// drift μ and variance σ². The probability that it ever moves a distance x against its drift is exp(-R x), where R
+// = 2 |μ| / σ² stands in for the adjustment coefficient. See Asmussen, S. and Albrecher, H. (2010), Ruin
+// Probabilities, 2nd edition, World Scientific.
 //
-// It guides the choice of a method, and no value rests on it.
+// The approximation only guides the choice of a method. No reported value rests on it.
 type diffusion struct {
 	periods         float64
 	premium         float64
@@ -23,16 +23,23 @@ type diffusion struct {
 	claims          []claimStream
 }
 
-// claimStream is claims of one distribution, of which so many come in a period.
+// claimStream is the claims that share one distribution of sizes. Its rate is their mean number in a period.
 type claimStream struct {
 	size dist.Lattice
 	rate float64
 }
 
-// approximate takes the means over the first few hundred periods of a problem's sketch.
+// approximate returns the diffusion approximation of a problem. The drift and the variance are averages over the
+// first periods of the problem's outline.
 func approximate(tables lattice.Tables, sketch *rule.Outline, p *problem.Problem) diffusion {
+	// The average covers enough periods for the phases to mix, within a limit on the work.
+	const (
+		leastPeriods    = 500
+		periodsPerPhase = 4
+		mostUpdates     = 20_000_000 // periods times phases
+	)
 	a := sketch.Arrivals
-	premium, rates := meanRates(a, min(sketch.Periods, max(500, min(4*len(a.Phases), 2e7/len(a.Phases)))))
+	premium, rates := meanRates(a, min(sketch.Periods, max(leastPeriods, min(periodsPerPhase*len(a.Phases), mostUpdates/len(a.Phases)))))
 	d := diffusion{periods: p.Horizon, premium: float64(a.Premiums.Hi - 1)}
 	meanClaims := 0.0
 	for i, kind := range a.Kinds {
@@ -45,7 +52,8 @@ func approximate(tables lattice.Tables, sketch *rule.Outline, p *problem.Problem
 	if !math.IsInf(meanClaims, 1) {
 		d.variance -= meanClaims * meanClaims
 	}
-	if p.Lines != nil { // a sum is costly to tabulate, and its tail is that of its terms
+	// A sum of claims is costly to tabulate, so the tails of the single claims stand in for the tail of the sum.
+	if p.Lines != nil {
 		d.claims = nil
 		for _, line := range p.Lines {
 			count := tables.Get("claim_count", dist.Compound(line.Count, dist.Constant(1)), 1)
@@ -94,8 +102,8 @@ func stopLoss(size dist.Lattice, level int) float64 {
 	return mean
 }
 
-// claimsAbove bounds the number of claims in a period that exceed a level, by Markov's inequality
-// on their excess over three quarters of it.
+// claimsAbove bounds the mean number of claims in a period that exceed a level x. It applies Markov's inequality
+// to a claim's excess over 3x/4: P(Y > x) <= E[max(Y - 3x/4, 0)] / (x/4).
 func (d diffusion) claimsAbove(level int) (rate float64) {
 	for _, claims := range d.claims {
 		if claims.rate > 0 {
@@ -105,11 +113,19 @@ func (d diffusion) claimsAbove(level int) (rate float64) {
 	return rate
 }
 
-// capMargin guesses how far above the thresholds a cap must lie, if that is under half the room there is.
+// capMargin guesses how far above the thresholds a cap must lie to leave the values within the accuracy. A margin
+// will do if the surplus seldom rises that far, or seldom moves that far against its drift. Only a margin of less
+// than half the room is worth having, where room is the number of levels that a pass without a cap would have
+// above the thresholds.
 func (d diffusion) capMargin(room int, accuracy float64) (margin int, found bool) {
-	rare := accuracy * 1e-4
-	for x := 32 + 2*d.premium; 2*x < float64(room); x *= 1.25 {
-		variance := min(d.variance, 4*d.premium*x) // claims above the margin do not help the surplus up
+	const (
+		safety      = 1e-4 // the approximation is crude, so its probabilities must lie well below the accuracy
+		leastMargin = 32   // in lattice steps, beyond two premiums
+		growth      = 1.25 // from one trial margin to the next
+	)
+	rare := accuracy * safety
+	for x := leastMargin + 2*d.premium; 2*x < float64(room); x *= growth {
+		variance := min(d.variance, 4*d.premium*x) // claims larger than the margin add variance, but do not help the surplus to rise
 		rise := max(x-max(d.drift, 0)*d.periods, 0)
 		seldomGetsThere := math.Exp(-rise*rise/(2*variance*d.periods)) < rare
 		seldomGoesAgainstDrift := d.periods*math.Exp(-2*math.Abs(d.drift)*x/variance) < rare

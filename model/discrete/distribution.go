@@ -14,12 +14,12 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// defaultPeriods is how far a table goes at an infinite horizon.
+// defaultPeriods is the number of periods that a table covers by default at an infinite horizon.
 const defaultPeriods = 1000
 
-// Distribution gives emit each mass above 0 in the table that d asks for, in
-// order of time, phase, surplus and deficit. The masses that fix no variable come last,
-// even where they are 0. It stops at the first error from emit.
+// Distribution computes the table that d asks for. It calls emit with each mass above 0, in order of time, phase,
+// surplus and deficit. The masses that fix no variable come last, even where they are 0. Distribution stops at the
+// first error from emit.
 func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Distribution, emit func(model.Mass) error) error {
 	p, err := resolve(&s)
 	if err := cmp.Or(err, s.SupportsDistribution(d)); err != nil {
@@ -46,11 +46,13 @@ func (e *Engine) Distribution(ctx context.Context, s model.Scenario, d model.Dis
 	return e.tabulate(ctx, p, d, emit)
 }
 
-// tabulate takes a problem on a lattice, and a table whose last period, d.Until, is set. That
-// is infinite only with a discount.
+// tabulate computes a table for a problem on a lattice. The table's last period, d.Until, must be set, and may be
+// infinite only if the table is discounted.
 func (e *Engine) tabulate(ctx context.Context, p *problem.Problem, d model.Distribution, emit func(model.Mass) error) error {
 	isEndless := math.IsInf(d.Until, 1)
-	ruin := 0.0 // within the horizon, unless a pass goes all the way there
+	// The table needs the probability of ruin within the horizon, in order to report the ruin that it leaves out.
+	// A forward pass that reaches the horizon finds that probability by itself.
+	ruin := 0.0
 	if isEndless || d.Until < p.Horizon && !d.Surplus {
 		var total model.Measure = model.RuinProb
 		if cmp.Or(d.Discount, 1) < 1 {

@@ -22,16 +22,17 @@ import (
 
 // Engine is a [model.Engine] for discrete time. The zero value is ready to use.
 type Engine struct {
-	// MaxMemory is the most bytes that a scenario may take; one that needs more
-	// fails with [model.ErrMemory]. The default is 4 GB.
+	// MaxMemory is the most bytes that a scenario may take. A scenario that needs more fails with
+	// [model.ErrMemory]. The default is 4 GB.
 	MaxMemory float64
 
-	// What one solution leaves for the next.
+	// These caches and buffers are reused from one solution to the next.
 	tables lattice.Tables
 	pass   backward.Pass
 	cycles cycle.Pass
 
-	// For tests, which steer the choice of method and count the problems that each has answered.
+	// Tests use these fields to steer the choice of method, and to count the problems that each method has
+	// answered.
 	plain    bool
 	switches switches
 	answered map[method]int
@@ -39,7 +40,7 @@ type Engine struct {
 
 var _ model.Engine = (*Engine)(nil)
 
-// planner returns what chooses the methods and estimates their costs, for problems with the features of p.
+// planner returns a planner for problems with the features of p.
 func (e *Engine) planner(p *problem.Problem) planner {
 	if e.tables == nil {
 		e.tables = lattice.Tables{}
@@ -48,18 +49,18 @@ func (e *Engine) planner(p *problem.Problem) planner {
 	return planner{backward.Options{Resources: resources, Plain: e.plain || !fastSumsKnow.Covers(p.Features)}, cmp.Or(e.switches, usualSwitches)}
 }
 
-// solver returns what carries the methods out, for problems with the features of p.
+// solver returns a solver for problems with the features of p.
 func (e *Engine) solver(p *problem.Problem) solver {
 	s := solver{planner: e.planner(p), pass: &e.pass, cycles: &e.cycles, answered: e.answered}
 	e.pass.Options = s.Options
 	return s
 }
 
-// PassKey returns a comparable value that is equal for scenarios which one pass
-// answers together, when they are given to one call of [Engine.Solve].
+// PassKey returns a comparable value that tells which scenarios can share a pass. One pass answers all the
+// scenarios with equal keys, if they are given to the same call of [Engine.Solve].
 func (*Engine) PassKey(s model.Scenario) any { return problem.SharingKey(&s, passKey) }
 
-// passKey leaves out the parts of the start that one solution can vary.
+// passKey returns the key of a problem without the parts of its start that can vary within one pass.
 func passKey(p *problem.Problem) problem.Key {
 	shared := p.Start
 	switch {
@@ -69,7 +70,7 @@ func passKey(p *problem.Problem) problem.Key {
 		}
 	case p.IsInfinite():
 		shared.Surplus, shared.Delay = 0, 0
-	case p.Schedule != nil: // its periods count from the start, so each horizon has its own pass
+	case p.Schedule != nil: // a schedule's periods count from the start, so each horizon needs its own pass
 		shared.Surplus, shared.FirstWait = 0, model.FirstWait{}
 	default:
 		shared.Surplus, shared.Delay = 0, 0
@@ -78,7 +79,7 @@ func passKey(p *problem.Problem) problem.Key {
 	return p.KeyWith(shared)
 }
 
-// resolve returns a scenario's problem, or why the engine cannot compute some measures for it.
+// resolve returns a scenario's problem, or the reason why the engine cannot compute the measures for it.
 func resolve(s *model.Scenario, measures ...model.Measure) (*problem.Problem, error) {
 	if s.Time == model.Continuous {
 		return nil, errors.New(`the discrete engine needs time = "discrete"`)
@@ -134,7 +135,7 @@ func (e *Engine) estimate(p *problem.Problem, measures []model.Measure) (cost mo
 	return cost, err
 }
 
-// group is some problems, with the places for their results.
+// group is a list of problems, each with the place where its result goes.
 type group struct {
 	problems []*problem.Problem
 	results  []*model.Result
@@ -145,7 +146,8 @@ func (g *group) add(p *problem.Problem, r *model.Result) {
 	g.results = append(g.results, r)
 }
 
-// solve fills in the results of any problems, to a relative accuracy.
+// solve fills in the results of the problems to a relative accuracy. It first sorts the problems into groups that
+// can share a pass.
 func (e *Engine) solve(ctx context.Context, all group, measures []model.Measure, accuracy float64) {
 	f, err := measure.New(measures, accuracy)
 	var groups []*group
@@ -154,7 +156,7 @@ func (e *Engine) solve(ctx context.Context, all group, measures []model.Measure,
 		switch {
 		case err != nil:
 			all.results[i].Err = err
-		case p.Horizon == 0 || len(measures) == 0: // nothing happens
+		case p.Horizon == 0 || len(measures) == 0: // there is nothing to compute
 			*all.results[i] = f.Read(f.AtTimeZero(), 1)
 		default:
 			key := passKey(p)
@@ -176,9 +178,11 @@ func (e *Engine) solve(ctx context.Context, all group, measures []model.Measure,
 	}
 }
 
-// solveGroup takes problems on a lattice that share a pass.
+// solveGroup fills in the results of problems on a lattice that share a pass.
 func (e *Engine) solveGroup(ctx context.Context, g group, f *measure.Functionals) {
-	var cancelling group // whose standard deviations need a solution of their own
+	// A standard deviation is taken from E[S²] - E[S]². Where that difference cancels too many digits, the problem
+	// is solved again for the variance itself.
+	var cancelling group
 	leastVariance := math.Inf(1)
 	rowsOf := map[*model.Result][]float64{}
 	e.findRows(ctx, g, f, func(p *problem.Problem, r *model.Result, o measure.Outcome) {
@@ -192,7 +196,7 @@ func (e *Engine) solveGroup(ctx context.Context, g group, f *measure.Functionals
 		}
 	})
 	e.findRows(ctx, cancelling, measure.MeanAndVariance(leastVariance), func(p *problem.Problem, r *model.Result, o measure.Outcome) {
-		sd := math.Sqrt(max(o.Rows[1], 0)) // a linear system can leave a variance of 0 just below it
+		sd := math.Sqrt(max(o.Rows[1], 0)) // rounding in a linear system can leave a variance of 0 slightly negative
 		if sd < measure.NegligibleSD*o.Rows[0] {
 			sd = 0
 		}
@@ -213,8 +217,8 @@ func (e *Engine) solveGroup(ctx context.Context, g group, f *measure.Functionals
 	}
 }
 
-// findRows gives found the outcome of each problem in a group. If that fails it tries each
-// half, so that a problem fails only where it would fail alone.
+// findRows solves a group, and calls found with the outcome of each problem. If the group fails, it tries each
+// half of the group separately, so that a problem fails only if it would also fail alone.
 func (e *Engine) findRows(ctx context.Context, g group, f *measure.Functionals, found func(*problem.Problem, *model.Result, measure.Outcome)) {
 	if len(g.problems) == 0 {
 		return

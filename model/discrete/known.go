@@ -13,7 +13,7 @@ const (
 	unchanged = feature.Levels + feature.Counter // the rules that are the same in every period
 )
 
-// These refuse a problem with any other feature.
+// The parts of the engine that use these lists refuse a problem with any other feature.
 var (
 	passKnows         = feature.KnownBy("the discrete engine", insurer+unchanged+feature.Schedule)
 	fundKnows         = feature.KnownBy("the fund strategy", insurer+feature.Fund+"cap horizon=inf")
@@ -24,15 +24,15 @@ var (
 	policyKnows       = feature.KnownBy("the best policy", insurer+"unit=auto")
 )
 
-// These are short cuts, and leave a problem with any other feature to a plainer method.
-// They know unit=auto because they also solve the lattices that stand in for such a problem.
+// These lists are for short cuts, which leave a problem with any other feature to a plainer method. The short cuts
+// know unit=auto because they also solve the lattices that approximate such a problem.
 var (
 	// fastSumsKnow is for the short cuts within a backward pass or a linear system, such as the Toeplitz recursion.
 	fastSumsKnow = feature.KnownBy("the fast sums", insurer+unchanged+feature.Schedule+"unit=auto horizon=inf")
 
 	shortCutKnows = map[method]feature.Known{
 		claimToClaim: feature.KnownBy(string(claimToClaim), insurer+"strategy=counter threshold h claim_first unit=auto "+
-			"above=consecutive below=countdown below=freeze"), // which make no difference where h is 1
+			"above=consecutive below=countdown below=freeze"), // these modes make no difference where h is 1
 		forwardPass: feature.KnownBy(string(forwardPass), insurer+unchanged+feature.Schedule+"unit=auto"),
 		cappedPass:  feature.KnownBy(string(cappedPass), insurer+unchanged+"unit=auto"),
 		ceilingPass: feature.KnownBy(string(ceilingPass), insurer+unchanged+"unit=auto"),
@@ -40,7 +40,8 @@ var (
 	}
 )
 
-// refuseUnknown names any feature of a problem that the method which it calls for does not know.
+// refuseUnknown returns an error that names each feature of a problem which the method for that problem does not
+// know.
 func refuseUnknown(p *problem.Problem) error {
 	known := passKnows
 	switch {

@@ -23,9 +23,9 @@ const (
 	// claimToClaim is a backward pass for the commonest counter. An estimate does not tell the two apart.
 	claimToClaim method = "backward pass from claim to claim"
 	forwardPass  method = "forward pass"
-	// cappedPass follows the surplus only up to some level, over a long horizon.
+	// cappedPass is a backward pass over a long horizon that follows the surplus only up to a fixed level.
 	cappedPass method = "backward pass under a cap"
-	// ceilingPass follows it up to a level that rises with time.
+	// ceilingPass is a backward pass that follows the surplus only up to a level that rises with time.
 	ceilingPass method = "backward pass under a ceiling"
 	// linearSystem is for an infinite horizon.
 	linearSystem method = "linear system"
@@ -33,18 +33,19 @@ const (
 	inversion method = "inversion of the generating function"
 )
 
-// choice is a method. The first cap of a capped pass lies some margin above the lowest possible.
+// choice is a chosen method with its settings. A capped pass first tries the cap lowestCap + margin.
 type choice struct {
 	method
 	lowestCap, margin int
-	uncapped          uncappedPass // which runs if no cap will do
+	uncapped          uncappedPass // the pass to make if no cap is accurate enough
 }
 
 // switches are the sizes at which one method gives way to another.
 type switches struct {
-	// The multiply-adds of a backward pass from which each is worth considering.
+	// A capped pass is considered once a backward pass would take capFrom multiply-adds, and an inversion once it
+	// would take inversionFrom.
 	capFrom, inversionFrom float64
-	// checkedHorizon is the least at which an inversion is compared with a pass.
+	// checkedHorizon is the shortest horizon at which an inversion is checked against a backward pass.
 	checkedHorizon float64
 }
 
@@ -56,7 +57,7 @@ type planner struct {
 	switches
 }
 
-// choose returns the method for a group. Both solving and estimating ask it.
+// choose returns the method for a group. Solving and estimating both call it, so they agree on the method.
 func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choice {
 	p := rule.Envelope(group)
 	switch {
@@ -66,7 +67,7 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 		return choice{method: linearSystem}
 	}
 
-	// Most problems are so small that even a crude bound on the cost decides.
+	// Most problems are so small that even a crude upper bound on the cost shows that a backward pass will do.
 	highest := rule.HighestLevel(p)
 	if pl.Plain || p.Horizon*highest*(highest+100)*float64(p.CounterValues()*len(f.Rows)) < pl.capFrom {
 		return choice{method: backwardPass}
@@ -74,7 +75,8 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 	sketch := rule.Sketch(pl.Tables, p)
 	sketch.UseSpanOfWait()
 	whole := pl.Cost(p, f)
-	// That is for one horizon. Between them, several may have a claim in every period.
+	// That cost is for one horizon, whose pass can skip the periods in which no claim is possible. A group with
+	// several horizons may have a claim in every period, so the limit is lowered to allow for that.
 	isSmall := pl.effort(p, whole, int(highest)) < pl.capFrom*sketch.Arrivals.ShareWithClaims()
 	if isSmall || !backward.HasBoundedValues(sketch, f) {
 		return choice{method: backwardPass}
@@ -91,7 +93,7 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 		capped = pl.cappedEffort(p, f, lowestCap+margin)
 	}
 	isLong := min(uncapped.effort, capped) > pl.inversionFrom && p.Horizon >= 2*pl.checkedHorizon
-	if infinite.CycleShows(sketch, f.Rows, p.Horizon) { // an inversion can then only say why the row fails
+	if infinite.CycleShows(sketch, f.Rows, p.Horizon) { // an inversion would fail, so it serves only to say why a hopeless row fails
 		isLong = isLong && whole.Operations > hopelessOperations
 	}
 	switch {
@@ -103,10 +105,10 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 	return choice{method: uncapped.method}
 }
 
-// effort returns the multiply-adds of a pass up to some level, with those of tabulating a sum of claims
-// as far. A cost leaves those out, since the scenarios of a sweep share the table.
+// effort returns the multiply-adds of a pass up to the level highest, plus the multiply-adds of tabulating a sum
+// of claims up to that level. A [model.Cost] leaves the table out, because the scenarios of a sweep share it.
 func (pl planner) effort(p *problem.Problem, pass model.Cost, highest int) float64 {
-	const sumCost = 2e5 // for each level
+	const sumCost = 2e5 // the multiply-adds of tabulating one level of a sum
 	if p.Lines != nil || !p.IsMarkovian() && pl.Tables.Get("claim_size", p.ClaimSize(), p.Unit).IsSum() {
 		return pass.Operations + sumCost*float64(highest)
 	}
@@ -117,16 +119,19 @@ func (pl planner) cappedEffort(p *problem.Problem, f *measure.Functionals, level
 	return pl.effort(p, pl.CappedCost(p, f, level), level)
 }
 
-// uncappedPass is the quicker of a whole pass and one under a ceiling.
+// uncappedPass describes the quicker of a whole backward pass and a pass under a ceiling.
 type uncappedPass struct {
 	method
 	effort  float64
-	highest int // of its levels
+	highest int // the highest level that the pass follows
 }
 
-// withoutCap takes the cost of the whole pass, and needs [backward.HasBoundedValues].
+// withoutCap chooses between the whole pass, whose cost is given, and a pass under a ceiling. The problem must
+// satisfy [backward.HasBoundedValues].
 func (pl planner) withoutCap(p *problem.Problem, f *measure.Functionals, whole model.Cost) uncappedPass {
-	const worthTheRisk = 0.85 // of having to make the whole pass as well
+	// A pass under a ceiling may miss its accuracy, and the whole pass is then made as well. So the ceiling is
+	// tried only if it costs less than this share of the whole pass.
+	const worthTheRisk = 0.85
 	if ceilingPass.knows(p) {
 		if under, highest := pl.CeilingCost(p, f); under.Operations < worthTheRisk*whole.Operations {
 			return uncappedPass{ceilingPass, pl.effort(p, under, highest), highest}
@@ -136,21 +141,21 @@ func (pl planner) withoutCap(p *problem.Problem, f *measure.Functionals, whole m
 	return uncappedPass{backwardPass, pl.effort(p, whole, highest), highest}
 }
 
-// forwardIsCheaper reports whether to go forward. That serves only one start, and costs more
-// for each row, but all the penalties at ruin share one row.
+// forwardIsCheaper reports whether a forward pass costs less than a backward pass. A forward pass serves only one
+// start, and each of its rows costs more, but all the penalties at ruin share a single row.
 func (pl planner) forwardIsCheaper(group []*problem.Problem, f *measure.Functionals) bool {
-	const rowCost = 4 // going forward, in rows going backward
+	const rowCost = 4 // a row of a forward pass costs as much as this many rows of a backward pass
 	if pl.Plain || f.Central || len(f.Rows) <= rowCost*(1+f.HighestOrder()) {
 		return false
 	}
 	first := group[0]
 	return !slices.ContainsFunc(group, func(p *problem.Problem) bool {
-		hasFewLevels := rule.HighestLevel(p) <= backward.FewLevels // a forward pass has no fast paths for many
+		hasFewLevels := rule.HighestLevel(p) <= backward.FewLevels // a forward pass has no fast paths for many levels
 		return !hasFewLevels || p.Surplus != first.Surplus || p.Delay != first.Delay || !rule.SameFirstWait(p, first)
 	})
 }
 
-// cost returns that of the chosen method for one problem.
+// cost returns the cost of solving one problem by the method that choose picks for it.
 func (pl planner) cost(p *problem.Problem, f *measure.Functionals) (cost model.Cost) {
 	c := pl.choose([]*problem.Problem{p}, f)
 	switch {
@@ -160,7 +165,7 @@ func (pl planner) cost(p *problem.Problem, f *measure.Functionals) (cost model.C
 		cost = pl.systemCost(p, f)
 	case c.method == inversion:
 		cost = pl.systemCost(p, f)
-		cost.Operations *= 2 * infinite.InversionSystems // at the horizon, and at that of the check
+		cost.Operations *= 2 * infinite.InversionSystems // it inverts once at the horizon, and once at the shorter horizon of the check
 	case c.method == cappedPass:
 		cost = pl.CappedCost(p, f, c.lowestCap+c.margin)
 	case c.method == ceilingPass:

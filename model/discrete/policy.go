@@ -19,13 +19,14 @@ import (
 type Policy struct {
 	Table model.BarrierTable
 	model.Result
-	// Feasible is whether its ruin is within the limit. If not, no policy's is, and this one has the least.
+	// Feasible is whether the policy's ruin probability is within the limit. If it is false, no policy meets the
+	// limit, and this policy has the least ruin probability.
 	Feasible bool
 }
 
-// BestPolicy returns the schedule with the greatest mean dividends whose probability of ruin is at
-// most maxRuin, and which never pays the surplus below keep. It is within 1e-4 of the greatest, or
-// under unit = "auto" about the tolerance, unless its note says otherwise. The horizon must be
+// BestPolicy returns the schedule with the greatest mean dividends whose probability of ruin is at most maxRuin,
+// and which never pays the surplus below keep. Unless its note says otherwise, the schedule's dividends are within
+// a relative 1e-4 of the greatest possible, or within about the tolerance under unit = "auto". The horizon must be
 // finite, and the scenario's strategy and cap play no part.
 func (e *Engine) BestPolicy(ctx context.Context, s model.Scenario, maxRuin, keep float64, measures []model.Measure) Policy {
 	var problems input.Problems
@@ -49,7 +50,7 @@ func (e *Engine) BestPolicy(ctx context.Context, s model.Scenario, maxRuin, keep
 		withRuin = append(slices.Clip(measures), model.RuinProb)
 	}
 
-	if keep > resolved.HighestSurplus() { // no policy can pay anything, so there is only one
+	if keep > resolved.HighestSurplus() { // no policy can pay anything, so all policies are alike
 		p := e.follow(ctx, s, policy.Found{Table: policy.Safest(1, keep)}, withRuin)
 		if p.Err == nil {
 			p.Feasible = p.Values[slices.Index(withRuin, model.Measure(model.RuinProb))] <= maxRuin
@@ -58,7 +59,8 @@ func (e *Engine) BestPolicy(ctx context.Context, s model.Scenario, maxRuin, keep
 		return p
 	}
 
-	// The values that are reported come from a solution of their own, whose last digits can differ.
+	// The reported values come from solving the schedule afresh, and their last digits can differ from the values
+	// that the search saw. If that puts ruin above maxRuin, the search is repeated with a slightly lower limit.
 	const tries = 4
 	limit := maxRuin
 	for range tries {

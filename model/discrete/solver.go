@@ -15,8 +15,8 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// solver carries out the chosen method. Where a short cut cannot show its accuracy, it makes
-// the whole backward pass instead.
+// solver carries out the chosen method. Where a short cut cannot show that it is accurate, the solver makes the
+// whole backward pass instead.
 type solver struct {
 	planner
 	pass     *backward.Pass
@@ -24,7 +24,7 @@ type solver struct {
 	answered map[method]int // may be nil
 }
 
-// solve gives found the outcome of each problem in a group.
+// solve calls found with the outcome of each problem in a group.
 func (s solver) solve(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
 	switch c := s.choose(group, f); c.method {
 	case backwardPass:
@@ -76,7 +76,7 @@ func (s solver) solveBackward(ctx context.Context, group []*problem.Problem, f *
 	}
 }
 
-// subgroup is some of a group's problems, with their places in it.
+// subgroup is a selection of a group's problems, with the index of each in the whole group.
 type subgroup struct {
 	problems []*problem.Problem
 	places   []int
@@ -87,13 +87,13 @@ func (g *subgroup) add(p *problem.Problem, place int) {
 	g.places = append(g.places, place)
 }
 
-// within passes on an outcome by its place in the whole group.
+// within wraps found so that it receives each problem's index in the whole group, instead of in the subgroup.
 func (g *subgroup) within(found measure.Found) measure.Found {
 	return func(i int, o measure.Outcome) { found(g.places[i], o) }
 }
 
-// solveCapped raises the cap until every value is within its accuracy, or a pass without one
-// would be as quick.
+// solveCapped solves a group under a cap. It doubles the cap's margin until every value is within its accuracy, or
+// until a pass without a cap would be as quick.
 func (s solver) solveCapped(ctx context.Context, group []*problem.Problem, f *measure.Functionals, c choice, found measure.Found) {
 	p := rule.Envelope(group)
 	for margin := c.margin; ; margin *= 2 {
@@ -109,7 +109,8 @@ func (s solver) solveCapped(ctx context.Context, group []*problem.Problem, f *me
 	}
 }
 
-// solveUncapped makes the whole pass, unless the method is one under a ceiling and that is accurate.
+// solveUncapped tries a pass under a ceiling if m asks for that. It makes the whole backward pass otherwise, and
+// also if the pass under the ceiling misses its accuracy.
 func (s solver) solveUncapped(ctx context.Context, group []*problem.Problem, f *measure.Functionals, m method, found measure.Found) {
 	if m == ceilingPass {
 		if outcomes := s.pass.SolveUnderCeiling(ctx, group, f); outcomes != nil {
@@ -127,11 +128,12 @@ func (s solver) report(m method, outcomes []measure.Outcome, found measure.Found
 	s.count(m, len(outcomes))
 }
 
-// hopelessOperations is an hour or so, past which no pass is made in place of an inversion.
+// hopelessOperations is the work of an hour or so. A backward pass that would take more is not made in place of an
+// inversion that has failed.
 const hopelessOperations = 5e13
 
-// solveByInversion inverts for each problem that would call for it by itself, and makes one
-// pass for the rest.
+// solveByInversion inverts the generating function for each problem for which choose would pick an inversion if
+// the problem stood alone. One backward pass solves the other problems, and the problems whose inversion fails.
 func (s solver) solveByInversion(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
 	var rest subgroup
 	for i, p := range group {
@@ -154,10 +156,13 @@ func (s solver) solveByInversion(ctx context.Context, group []*problem.Problem, 
 	}
 }
 
-// invertChecked is for a rising surplus under a heavy tail. That can be ruined at any time, so no
-// cap is safe, and a pass costs the square of the horizon or more. An inversion has no bound on its
-// error, so it is accepted only if its first cut and a much shorter horizon lie beyond all the
-// model's structure, and at that horizon it agrees with a backward pass.
+// invertChecked solves a problem by inverting the generating function over the horizon. It is meant for a rising
+// surplus under a heavy tail. Such a surplus can be ruined at any time, so no cap is safe, and the cost of a pass
+// grows at least as the square of the horizon.
+//
+// An inversion has no bound on its error, so it is checked. The first level at which it cuts the lattice, and a
+// much shorter horizon, must both lie beyond all the model's structure. At that shorter horizon the inversion must
+// agree with a backward pass.
 func (s solver) invertChecked(ctx context.Context, p *problem.Problem, f *measure.Functionals) (measure.Outcome, error) {
 	margin, periods, err := s.infinite().Structure(p, f)
 	if err != nil {

@@ -11,8 +11,8 @@ import (
 	"github.com/finetti/finetti/internal/base/input"
 )
 
-// These groups save each list from repeating the features that the methods have in common. They are closed:
-// a new feature goes into the list of each method by itself, when that method has learnt it.
+// These groups save each list from repeating the features that the methods have in common. Do not add a new
+// feature to a group. Add it to the list of each method separately, once that method has been taught the feature.
 const (
 	// Insurer is the start, the premium, the claims and the discount. A treaty is included,
 	// because the engines see only the net premium and the net claims.
@@ -36,7 +36,8 @@ type Known struct {
 	features map[string]bool
 }
 
-// KnownBy returns the list of a method, given its name in a message and its features with spaces between them.
+// KnownBy returns the features that a method knows. The method is named as messages should name it, and the
+// features are separated by spaces.
 func KnownBy(method, features string) Known {
 	k := Known{method, map[string]bool{}}
 	for _, name := range strings.Fields(features) {
@@ -45,12 +46,14 @@ func KnownBy(method, features string) Known {
 	return k
 }
 
-// Covers reports whether the method knows all of some features. A short cut that does not gives way to a plainer method.
+// Covers reports whether the method knows all the given features. A short cut that does not know them all gives
+// way to a plainer method.
 func (k Known) Covers(features []string) bool {
 	return !slices.ContainsFunc(features, func(name string) bool { return !k.features[name] })
 }
 
-// Refuse returns an error that names the key of each feature which the method does not know, or nil if there is none.
+// Refuse returns an error that names the key of each feature which the method does not know, or nil if the method
+// knows them all.
 func (k Known) Refuse(features []string) error {
 	var problems input.Problems
 	for _, name := range features {

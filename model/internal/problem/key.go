@@ -11,11 +11,13 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// Key is equal for two problems only if they are the same but for their starts.
+// Key tells which problems can share a pass. Two problems have equal keys only if they differ in nothing but their
+// starts.
 type Key string
 
-// SharingKey returns the key that an engine gives to a scenario's problem. It is quick, because it does not check the
-// scenario. A scenario that cannot be resolved has the empty key, and the engine reports its faults when it comes to solve it.
+// SharingKey returns the key that an engine's keyOf gives to a scenario's problem. It is quick, because it does
+// not check the scenario. A scenario that cannot be resolved has the empty key, and the engine reports the
+// scenario's faults when it comes to solve it.
 func SharingKey(s *model.Scenario, keyOf func(*Problem) Key) Key {
 	p, err := resolve(s)
 	if err != nil {
@@ -24,33 +26,33 @@ func SharingKey(s *model.Scenario, keyOf func(*Problem) Key) Key {
 	return keyOf(p)
 }
 
-// KeyWith returns the key of the problem as it would be with another start. An
-// engine gives a start in which it has cleared what one pass can vary.
+// KeyWith returns the key that the problem would have with another start. An engine passes a start in which it has
+// cleared the fields that can vary within one pass.
 //
-// The key takes in every field, so a new one needs no change here.
+// The key is built from every field by reflection, so a new field needs no change here.
 func (p *Problem) KeyWith(start Start) Key {
-	room := scratch.Get().(*keyRoom)
-	defer scratch.Put(room)
-	room.Problem = *p
-	room.Start = start
-	room.Features = nil // they follow from the other fields, or from keys that make no difference
-	room.key = appendValue(room.key[:0], reflect.ValueOf(&room.Problem).Elem())
-	return Key(room.key)
+	buffer := scratch.Get().(*keyBuffer)
+	defer scratch.Put(buffer)
+	buffer.Problem = *p
+	buffer.Start = start
+	buffer.Features = nil // the features follow from the other fields, or from keys that make no difference
+	buffer.key = appendValue(buffer.key[:0], reflect.ValueOf(&buffer.Problem).Elem())
+	return Key(buffer.key)
 }
 
-type keyRoom struct {
+type keyBuffer struct {
 	Problem
 	key []byte
 }
 
-// scratch saves putting a copy of each problem on the heap, as reflection would.
-var scratch = sync.Pool{New: func() any { return new(keyRoom) }}
+// scratch holds reusable copies of a problem, because reflection would otherwise allocate a copy for every key.
+var scratch = sync.Pool{New: func() any { return new(keyBuffer) }}
 
-// appendValue encodes a value so that different ones of the same type differ.
+// appendValue appends an encoding of v to key. Different values of the same type have different encodings.
 func appendValue(key []byte, v reflect.Value) []byte {
 	switch v.Kind() {
 	case reflect.Float64:
-		if v.Float() == 0 { // as most are
+		if v.Float() == 0 { // most fields are 0, so 0 gets a short encoding
 			return append(key, 0)
 		}
 		return binary.LittleEndian.AppendUint64(append(key, 1), math.Float64bits(v.Float()))

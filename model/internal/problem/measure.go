@@ -6,8 +6,8 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// Simplest returns a Gerber-Shiu function that has nothing but a power of the dividends as their
-// moment over the ruined paths, and any other measure as it is.
+// Simplest returns the simplest form of a measure. A Gerber-Shiu function whose only factor is a power of the
+// dividends becomes the moment of the dividends over the ruined paths. Any other measure is returned as it is.
 func Simplest(m model.Measure) model.Measure {
 	g, isPenalty := m.(*model.GerberShiu)
 	if !isPenalty || g.DividendsPower == 0 {

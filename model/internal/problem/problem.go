@@ -21,20 +21,20 @@ import (
 type Problem struct {
 	Time model.Time
 
-	// In discrete time: the step of the lattice, or else AutoUnit and its tolerance.
+	// In discrete time a problem has either the step of its lattice, or AutoUnit with a tolerance.
 	Unit      float64
 	AutoUnit  bool
 	Tolerance float64
 
-	// Dividends are discounted by the first in discrete time, and by the second in continuous time.
+	// Dividends are discounted by Discount in discrete time, and by ForceOfInterest in continuous time.
 	Discount        float64
 	ForceOfInterest float64
 
-	// ByPhase is set if what is asked tells the phases of the arrivals apart, so that an engine may
-	// not merge those that behave alike.
+	// ByPhase is set if a measure or a table tells the phases of the arrivals apart. An engine may then not merge
+	// phases that behave alike.
 	ByPhase bool
 
-	// Features are the scenario's: see [model.Scenario.Features]. A method takes a problem only if it knows them all.
+	// Features come from [model.Scenario.Features]. A method takes a problem only if it knows all its features.
 	Features []string
 
 	Business
@@ -44,11 +44,11 @@ type Problem struct {
 
 // Business is the premiums and the claims, both net of any reinsurance.
 type Business struct {
-	// Premiums has one item, or one for each phase of Arrivals. With a portfolio it is that of a
-	// contract, or the total for each number of them from 1.
+	// Premiums has a single item, or an item for each phase of Arrivals. With a portfolio it holds either the
+	// premium of one contract, or the total premium for 1, 2, ... contracts.
 	Premiums []float64
-	// ClaimSizes has one row, or one for each phase that a claim can leave. A row has
-	// one item, or one for each phase that the claim can enter. It is nil with Lines.
+	// ClaimSizes has a single row, or a row for each phase that a claim can leave. A row has a single item, or an
+	// item for each phase that the claim can enter. ClaimSizes is nil if Lines is given.
 	ClaimSizes [][]dist.Law
 
 	// Exactly one of these is given.
@@ -58,7 +58,7 @@ type Business struct {
 	Portfolio model.Portfolio
 }
 
-// Line is a number of claims in each period, and their size.
+// Line is a line of business: the distributions of its number of claims in a period, and of their size.
 type Line struct{ Count, Size dist.Law }
 
 // Total returns the distribution of the line's claims in a period.
@@ -69,7 +69,7 @@ type Start struct {
 	Surplus   float64
 	Horizon   float64 // may be +Inf
 	FirstWait model.FirstWait
-	// Delay is how far a counter starts below the value at which a dividend is due.
+	// Delay is how many steps a counter starts below the value at which a dividend is due.
 	Delay int
 }
 
@@ -81,7 +81,8 @@ func New(s *model.Scenario) (*Problem, error) {
 	return resolve(s)
 }
 
-// resolve makes no checks of its own, so it may return a problem for an invalid scenario.
+// resolve turns a scenario into a problem. It makes no checks of its own, so it may return a problem for an
+// invalid scenario.
 func resolve(given *model.Scenario) (*Problem, error) {
 	s := given.WithDefaults()
 	p := &Problem{
@@ -126,16 +127,16 @@ func (b *Business) resolveBusiness(s *model.Scenario) (err error) {
 		b.ClaimSizes = [][]dist.Law{{s.ClaimSize}}
 	}
 	if treaty := s.Treaty(); treaty != (dist.Treaty{}) {
-		gross := *s // so that only a reinsured scenario goes on the heap
+		gross := *s // the copy escapes to the heap, so only a reinsured scenario pays for that
 		b.Premiums, err = gross.NetPremiums()
 		b.reinsure(treaty)
 	}
 	return err
 }
 
-// reinsure puts in place of each claim what a treaty leaves of it.
+// reinsure replaces each claim size by the part that the treaty leaves to the insurer.
 func (b *Business) reinsure(treaty dist.Treaty) {
-	nets := map[dist.Law]dist.Law{} // so that transitions which share a law still do
+	nets := map[dist.Law]dist.Law{} // transitions that share a gross distribution must share the net one too
 	net := func(gross dist.Law) dist.Law {
 		if _, known := nets[gross]; !known {
 			nets[gross] = gross.Net(treaty)
@@ -165,7 +166,7 @@ func (b *Business) ClaimSizeOn(from, to int) dist.Law {
 	return byPhase(byPhase(b.ClaimSizes, from), to)
 }
 
-// ClaimSize returns the distribution of every claim, where they come by waits or in a portfolio.
+// ClaimSize returns the distribution that all claims share when they come by waits or from a portfolio.
 func (b *Business) ClaimSize() dist.Law { return b.ClaimSizes[0][0] }
 
 // IsMarkovian reports whether claims come by a Markovian arrival process.
@@ -175,15 +176,16 @@ func (b *Business) IsMarkovian() bool { return b.Arrivals.Claim != nil }
 var premiumsAloneRaise = feature.KnownBy("the bound on the surplus",
 	feature.Insurer+feature.Counts+feature.Levels+feature.Counter+feature.Schedule+"unit=auto")
 
-// HighestSurplus returns a level that no path passes within the horizon, which is the start plus every premium.
-// It is +Inf at an infinite horizon, and where something else may add to the surplus.
+// HighestSurplus returns a level that no path passes within the horizon: the starting surplus plus the greatest
+// premium for every period. It is +Inf at an infinite horizon, and where something other than the premium may add
+// to the surplus.
 func (p *Problem) HighestSurplus() float64 {
-	const margin = 1 + 1e-9 // for the rounding of the sum
+	const margin = 1 + 1e-9 // allows for the rounding error of the sum
 	if !premiumsAloneRaise.Covers(p.Features) {
 		return math.Inf(1)
 	}
 	return margin * (p.Surplus + p.Horizon*slices.Max(p.Premiums))
 }
 
-// IsInfinite reports whether the horizon is.
+// IsInfinite reports whether the horizon is infinite.
 func (s *Start) IsInfinite() bool { return math.IsInf(s.Horizon, 1) }

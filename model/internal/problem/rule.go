@@ -10,10 +10,10 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// Form is a kind of dividend rule. Several strategies can have the same one.
+// Form is a kind of dividend rule. Several strategies can share a form.
 type Form string
 
-// The forms. An engine refuses any that it does not know.
+// The forms. An engine refuses a form that it does not know.
 const (
 	None     Form = "none"
 	Barrier  Form = "barrier"
@@ -25,13 +25,14 @@ const (
 // Rule is a dividend rule. The fields that its form does not use are zero.
 type Rule struct {
 	Form Form
-	// Cap is the level above which all is paid at the end of a period, or +Inf.
+	// Cap is the level above which all surplus is paid at the end of a period, or +Inf.
 	Cap float64
 
-	// Threshold is that of a barrier or a counter.
+	// Threshold is the level of a barrier, or the level from which a counter counts.
 	Threshold float64
 
-	// Layers has one dividend more than thresholds, and may have an account beside it.
+	// The form Layers has one more dividend than it has thresholds. Under the fund strategy it also has an
+	// account.
 	Thresholds []float64
 	Dividends  []dist.Law
 	Account    *Account
@@ -39,8 +40,8 @@ type Rule struct {
 	// Dividend is the most that a counter pays at once. The zero Law sets no limit.
 	Dividend   dist.Law
 	ClaimFirst float64
-	// H is the counter's highest value. It is 0 for a counter that never falls, as all
-	// that matters is then how far it has to go: see [Problem.CounterValues].
+	// H is the counter's highest value. It is 0 for a counter that never falls, because only the counter's
+	// distance from its highest value matters then: see [Problem.CounterValues].
 	H     int
 	Above model.Above
 	Below model.Below
@@ -57,7 +58,8 @@ type Account struct {
 	InvestRate, BorrowRate  float64
 }
 
-// rules gives each strategy its rule. They take a copy, since a pointer would put each scenario on the heap.
+// rules gives the function that makes each strategy's rule. The functions take a copy of the scenario, because a
+// pointer would make every scenario escape to the heap.
 var rules = map[model.Strategy]func(model.Scenario) Rule{
 	model.None:      func(model.Scenario) Rule { return Rule{Form: None} },
 	model.Barrier:   func(s model.Scenario) Rule { return Rule{Form: Barrier, Threshold: s.Threshold} },
@@ -85,7 +87,7 @@ func (p *Problem) resolveRule(s *model.Scenario) error {
 
 var noDividend = dist.Constant(0)
 
-// thresholdRule is two layers, the lower of which pays nothing.
+// thresholdRule expresses the threshold strategy as two layers, the lower of which pays nothing.
 func thresholdRule(s model.Scenario) Rule {
 	return Rule{Form: Layers, Thresholds: []float64{s.Threshold}, Dividends: []dist.Law{noDividend, s.Dividend}}
 }
@@ -125,9 +127,9 @@ func scheduleRule(s model.Scenario) Rule {
 	return Rule{Form: Schedule, Schedule: s.BarrierTable.Table()}
 }
 
-// dropLevelsAbove takes out of the rule the levels that the surplus cannot reach, which changes no value.
-// Users write a threshold such as 1e30 for one that never pays. Without a lattice, amounts are measured
-// from the rule's levels, and beside such a level the surplus would lose all its digits.
+// dropLevelsAbove takes out of the rule the levels that the surplus cannot reach, which changes no value. Users
+// write a threshold such as 1e30 for one that never pays. Without a lattice, amounts are measured from the rule's
+// levels, and subtracting so large a level would lose every digit of the surplus.
 func (p *Problem) dropLevelsAbove(highest float64) {
 	if p.Cap > highest {
 		p.Cap = math.Inf(1)
@@ -137,7 +139,7 @@ func (p *Problem) dropLevelsAbove(highest float64) {
 		p.Rule, p.Delay = Rule{Form: None, Cap: p.Cap}, 0
 	case p.Form == Layers:
 		switch reached := sort.SearchFloat64s(p.Thresholds, math.Nextafter(highest, math.Inf(1))); {
-		case reached == len(p.Thresholds) || len(p.Dividends) <= len(p.Thresholds): // the second is invalid
+		case reached == len(p.Thresholds) || len(p.Dividends) <= len(p.Thresholds): // too few dividends means an invalid scenario
 		case reached == 0:
 			p.Thresholds, p.Dividends = []float64{0}, []dist.Law{p.Dividends[0], p.Dividends[0]}
 		default:
@@ -149,5 +151,5 @@ func (p *Problem) dropLevelsAbove(highest float64) {
 // HasCap reports whether the rule has a cap.
 func (r *Rule) HasCap() bool { return !math.IsInf(r.Cap, 1) }
 
-// CounterValues returns the number of values that the counter takes, which is 1 without one.
+// CounterValues returns the number of values that the counter takes, which is 1 for a rule without a counter.
 func (p *Problem) CounterValues() int { return max(p.H, p.Delay+1) }
