@@ -165,6 +165,9 @@ func (a *awkward) expect(m plainMeasure, run *plainRun) expectation {
 	overAllPaths := func(s plainSums) float64 { return s.moment(moment.Order) }
 	wholeIsKnown := isMoment && a.plain.discount < 1 && hasSettled(overAllPaths)
 	isKnown := hasSettled(m.of)
+	if m.trend == survives && a.plain.horizon == 0 { // A ruin that is too rare to move this value may still be certain.
+		isKnown = isKnown && hasSettled(func(s plainSums) float64 { return s.ruined[0] })
+	}
 	if a.ruinIsCertain() {
 		switch {
 		case m.Measure == model.RuinProb:
