@@ -37,7 +37,7 @@ $(APIDIFF):
 	GOBIN=$(abspath $(@D)) $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 test-books:
-	CGO_ENABLED=0 $(GO) test ./model/discrete/internal/refine -v -timeout 0 -run RandomBooks -books 240
+	CGO_ENABLED=0 $(GO) test ./model/discrete -v -timeout 0 -run RandomBooks -books 240
 
 test-numbers:
 	CGO_ENABLED=0 $(GO) test ./model/discrete ./model/continuous -v -timeout 0 -run Differential -models 3000

@@ -78,9 +78,9 @@ func dividendLayers(rule *problem.Rule) ([]layer, error) {
 	case rule.Form == problem.Barrier:
 		barrier = min(barrier, rule.Threshold)
 	case rule.Form == problem.Layers:
-		layers[0].rate = rate(rule.Dividends[0])
+		layers[0].rate = rate(rule.Dividends[0].Law)
 		for i, level := range rule.Thresholds {
-			layers = append(layers, layer{level, rate(rule.Dividends[i+1])})
+			layers = append(layers, layer{level, rate(rule.Dividends[i+1].Law)})
 		}
 	default:
 		return nil, fmt.Errorf("the continuous engine does not know a rule of the form %s", rule.Form)
@@ -118,7 +118,7 @@ func markovianProcess(a *linalg.Arena, s *problem.Problem) *process {
 			if rate == 0 {
 				continue
 			}
-			size := s.ClaimSizeOn(i, j)
+			size := s.ClaimSizeOn(i, j).Law
 			p.addClaim(i, rate, size, j, 1)
 			longestInto[j] = max(longestInto[j], longestPath(phasesOf(size)))
 			if p.longRun != nil {
@@ -159,13 +159,13 @@ func renewalProcess(a *linalg.Arena, s *problem.Problem) *process {
 		for i, rates := range d.Rates {
 			p.phases[first+i] = i + 1
 			p.addMoves(first+i, first, 1, rates)
-			p.addClaim(first+i, d.Exit[i], s.ClaimSize(), 0, wait.Start...)
+			p.addClaim(first+i, d.Exit[i], s.ClaimSize().Law, 0, wait.Start...)
 		}
 	}
 	addWait(0, wait)
 	addWait(len(wait.Start), firstWait)
 
-	claim := phasesOf(s.ClaimSize())
+	claim := phasesOf(s.ClaimSize().Law)
 	p.regularity = regularity{
 		circuit: longestPath(wait) + longestPath(claim),
 		chain:   longestPath(firstWait),
@@ -173,7 +173,7 @@ func renewalProcess(a *linalg.Arena, s *problem.Problem) *process {
 		claim:   &claim,
 	}
 	if s.IsInfinite() {
-		p.longRun = &longRun{times: []float64{mean(a, s.ClaimWait)}, claims: mean(a, s.ClaimSize())}
+		p.longRun = &longRun{times: []float64{mean(a, s.ClaimWait)}, claims: mean(a, s.ClaimSize().Law)}
 	}
 	return p
 }
@@ -196,11 +196,11 @@ func portfolioProcess(s *problem.Problem) *process {
 	}
 	p := newProcess(premiums)
 	p.initial[portfolio.Contracts*stages+max(portfolio.Stage, 1)-1] = 1
-	p.regularity = regularity{circuit: stages + longestPath(phasesOf(s.ClaimSize())), chain: portfolio.MaxContracts}
+	p.regularity = regularity{circuit: stages + longestPath(phasesOf(s.ClaimSize().Law)), chain: portfolio.MaxContracts}
 
 	// Claims come and stages pass alike on both sides of 0.
 	for state := range p.timeStates {
-		p.addClaim(state, portfolio.ClaimRate*contracts(state), s.ClaimSize(), state, 1)
+		p.addClaim(state, portfolio.ClaimRate*contracts(state), s.ClaimSize().Law, state, 1)
 		for len(p.contracts) < p.claimStates() {
 			p.contracts = append(p.contracts, state/stages)
 		}

@@ -6,8 +6,8 @@ import (
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
-	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/problem"
+	"github.com/finetti/finetti/model/internal/total"
 )
 
 // diffusion is the diffusion approximation of the surplus above the thresholds: a Brownian motion with the same
@@ -25,7 +25,7 @@ type diffusion struct {
 
 // claimStream is the claims that share one distribution of sizes. Its rate is their mean number in a period.
 type claimStream struct {
-	size dist.Lattice
+	size total.Distribution
 	rate float64
 }
 
@@ -56,7 +56,7 @@ func approximate(tables lattice.Tables, sketch *rule.Outline, p *problem.Problem
 	if p.Lines != nil {
 		d.claims = nil
 		for _, line := range p.Lines {
-			count := tables.Get("claim_count", dist.Compound(line.Count, dist.Constant(1)), 1)
+			count := tables.OfCount("claim_count", line.Count)
 			d.claims = append(d.claims, claimStream{line.Size.OnLattice(p.Unit), count.Mean()})
 		}
 	}
@@ -94,7 +94,7 @@ func meanRates(a *rule.Arrivals, periods int) (premium float64, claims []float64
 }
 
 // stopLoss returns E[max(Y - level, 0)], or +Inf if that cannot be found.
-func stopLoss(size dist.Lattice, level int) float64 {
+func stopLoss(size total.Distribution, level int) float64 {
 	mean, err := size.Tail(level, 1)
 	if err != nil {
 		return math.Inf(1)

@@ -2,11 +2,15 @@ package discrete
 
 import (
 	"github.com/finetti/finetti/model/discrete/internal/backward"
+	"github.com/finetti/finetti/model/discrete/internal/refine"
 	"github.com/finetti/finetti/model/internal/feature"
 )
 
 // Plain returns an engine without the fast paths.
 func Plain() *Engine { return &Engine{plain: true} }
+
+// OnLattice returns a new engine as the refinement for unit = "auto" uses it.
+func OnLattice() refine.Engine { return onLattice{new(Engine)} }
 
 // Took returns the fast paths of the last backward pass.
 func (e *Engine) Took() backward.FastPaths { return e.pass.Took }

@@ -109,7 +109,7 @@ func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choic
 // of claims up to that level. A [model.Cost] leaves the table out, because the scenarios of a sweep share it.
 func (pl planner) effort(p *problem.Problem, pass model.Cost, highest int) float64 {
 	const sumCost = 2e5 // the multiply-adds of tabulating one level of a sum
-	if p.Lines != nil || !p.IsMarkovian() && pl.Tables.Get("claim_size", p.ClaimSize(), p.Unit).IsSum() {
+	if p.Lines != nil || !p.IsMarkovian() && p.ClaimSize().Rounded != nil {
 		return pass.Operations + sumCost*float64(highest)
 	}
 	return pass.Operations

@@ -62,7 +62,7 @@ func (d *definition) plainLayerMean(from, to float64) (mean float64, err error) 
 	case compound:
 		claims, claimsErr := s.claims.tail(countGrid, 0, 1)
 		size, sizeErr := s.size.layerMean(from, to)
-		return times(claims, size), cmp.Or(claimsErr, sizeErr)
+		return numeric.Times(claims, size), cmp.Or(claimsErr, sizeErr)
 	case mixture:
 		for _, p := range s {
 			partMean, partErr := p.def.plainLayerMean(from, to)

@@ -22,6 +22,10 @@ func (l Law) OnLattice(unit float64) Lattice {
 	return Lattice{l.def, grid{unit: unit, limit: math.Inf(1)}}
 }
 
+// AsCount returns the distribution as a number of claims. That is the same as OnLattice(1), except that a geometric
+// distribution starts from 0, as it does in [Compound].
+func (l Law) AsCount() Lattice { return Lattice{l.def, countGrid} }
+
 // Table returns P(Y = k) and P(Y > k) for k < n, each computed from its own
 // side so that small values keep their digits.
 func (l Lattice) Table(n int) (pmf, survival []float64, err error) {

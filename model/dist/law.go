@@ -2,6 +2,7 @@ package dist
 
 import (
 	"errors"
+	"maps"
 	"math"
 	"slices"
 
@@ -25,6 +26,7 @@ type definition struct {
 	limit    float64  // +Inf if there is none
 	rounding Rounding // empty if not stated
 	positive bool
+	isNet    bool // whether [Law.Net] made it, so that spec is not a study's
 }
 
 // Rounding says how a value between two lattice points goes onto the lattice.
@@ -138,6 +140,11 @@ func (l Law) CensoredAt(x float64) Law { return l.with("censored_at", x) }
 
 func (l Law) with(key string, v any) Law {
 	spec := l.Spec()
+	if _, isNet := spec.(Law); isNet {
+		table := maps.Clone(l.def.spec.(map[string]any))
+		table[key] = v
+		return newNet(table)
+	}
 	if x, constant := notation.Number(spec); constant {
 		spec = map[string]any{"values": []float64{x}, "probs": []float64{1}}
 	}
@@ -186,10 +193,14 @@ func (l Law) String() string {
 	return l.def.text
 }
 
-// Spec returns the distribution in the form that [New] takes. Do not modify it.
+// Spec returns the distribution in a form that [New] takes. Do not modify it. That form is a study's, except that
+// the result of [Law.Net], which no study can write down, is returned as the Law itself.
 func (l Law) Spec() any {
 	if l.def == nil {
 		return nil
+	}
+	if l.def.isNet {
+		return l
 	}
 	return l.def.spec
 }

@@ -35,7 +35,7 @@ func (t Treaty) kept(claim float64) float64 {
 	default:
 		claim -= t.Cover
 	}
-	return times(1-t.QuotaShare, claim)
+	return numeric.Times(1-t.QuotaShare, claim)
 }
 
 // Net returns the distribution of what a claim leaves to the insurer. The treaty applies after
@@ -44,14 +44,23 @@ func (l Law) Net(t Treaty) Law {
 	if !t.hasLayer() && t.QuotaShare == 0 || l.Err() != nil {
 		return l
 	}
-	return New(map[string]any{"gross": l, "retention": t.Retention, "cover": t.Cover, "quota_share": t.QuotaShare})
+	return newNet(map[string]any{"gross": l, "retention": t.Retention, "cover": t.Cover, "quota_share": t.QuotaShare})
 }
 
-// readNet reads a form that no study can give, as it holds a Law.
+// newNet makes a net distribution from a table of the gross Law, the terms of the treaty and any modifiers. No study
+// can give such a table, so [New] does not take it.
+func newNet(table map[string]any) Law {
+	l := readTable(table, func(*reader) (family, bool) {
+		return family{[]string{"gross", "retention", "cover", "quota_share"}, readNet}, true
+	})
+	l.def.isNet = true
+	return l
+}
+
 func readNet(r *reader) shape {
 	t := Treaty{r.number("retention", input.Levels), r.number("cover", input.Levels), r.number("quota_share", input.Probability)}
 	gross := r.table["gross"].(Law)
-	if !r.problems.Add("", gross.Err()) || len(r.problems) > 0 {
+	if len(r.problems) > 0 {
 		return nil
 	}
 	plain, _, err := gross.def.plain(math.Inf(1), false)

@@ -139,3 +139,21 @@ func TestMeanCededUnderATailWithoutAMean(t *testing.T) {
 		}
 	}
 }
+
+// A net distribution has no form in a study, so New refuses its table. It must still take modifiers, and survive as a
+// part of a distribution that is read again.
+func TestANetLawIsNoStudysButTakesModifiers(t *testing.T) {
+	gross := dist.Uniform(1, 10)
+	if dist.New(map[string]any{"gross": gross, "retention": 6, "cover": 9, "quota_share": 0}).Err() == nil {
+		t.Error("New took the table of a net distribution")
+	}
+	net := gross.Net(dist.Treaty{Retention: 6, Cover: 9})
+	for _, law := range []dist.Law{net.Limit(4), dist.New(net.Spec()).Limit(4), dist.Mixture([]dist.Law{net}, []float64{1}).Limit(4)} {
+		if err := law.Err(); err != nil {
+			t.Fatal(law, err)
+		}
+		if mean, err := law.OnLattice(1).Tail(0, 1); !(math.Abs(mean-3.4) < 1e-14) {
+			t.Errorf("%v has the mean %v and the error %v, want 3.4", law, mean, err)
+		}
+	}
+}

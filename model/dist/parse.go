@@ -9,7 +9,6 @@ import (
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/internal/base/observed"
-	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 const needsLaw = `a number, { values = [...], probs = [...] }, { file = "...", column = "..." } or { dist = "NAME", ... }`
@@ -57,23 +56,29 @@ func New(spec any) Law {
 	if l, ok := spec.(Law); ok {
 		return l
 	}
-	d := &definition{spec: spec, limit: math.Inf(1)}
 	if table, ok := spec.(map[string]any); ok {
-		r := reader{table: maps.Clone(table)}
-		r.read(d)
-		d.spec, d.problems = r.table, r.problems
-	} else if law, ok := spec.(aggregate.Prepared); ok {
-		d.shape = prepared{law}
-	} else if sums, ok := spec.(aggregate.Lines[Law]); ok {
-		d.shape = newLines(sums)
-	} else if _, ok := notation.Number(spec); ok {
+		return readTable(table, (*reader).family)
+	}
+	d := &definition{spec: spec, limit: math.Inf(1)}
+	if _, ok := notation.Number(spec); ok {
 		x, err := input.NonNegative.Read(spec)
 		d.problems.Add("", err)
 		d.shape = atomic{listed{[]float64{x}, []float64{1}}}
 	} else {
 		d.problems.Add("", input.Needs(needsLaw, spec))
 	}
-	d.text = notation.Format(d.spec, keyOrder...)
+	d.text = notation.Format(spec, keyOrder...)
+	return Law{d}
+}
+
+// readTable makes a distribution from a table of parameters and modifiers. The function familyOf says how to read the
+// parameters, or reports false if the table belongs to no family.
+func readTable(table map[string]any, familyOf func(*reader) (family, bool)) Law {
+	d, r := &definition{limit: math.Inf(1)}, reader{table: maps.Clone(table)}
+	if f, ok := familyOf(&r); ok {
+		r.read(d, f)
+	}
+	d.spec, d.problems, d.text = r.table, r.problems, notation.Format(r.table, keyOrder...)
 	return Law{d}
 }
 
@@ -86,11 +91,7 @@ type reader struct {
 
 func (r *reader) has(key string) bool { return r.table[key] != nil }
 
-func (r *reader) read(d *definition) {
-	f, ok := r.family()
-	if !ok {
-		return
-	}
+func (r *reader) read(d *definition, f family) {
 	r.problems.AddUnknown("", r.table, slices.Concat([]string{"dist"}, f.parameters, modifiers)...)
 	d.shape = f.read(r)
 	if r.has("limit") {
@@ -100,6 +101,7 @@ func (r *reader) read(d *definition) {
 		d.rounding = choice(r, "rounding", Up, Down, Nearest, Mean)
 	}
 	if v := r.table["positive"]; v != nil {
+		var ok bool
 		d.positive, ok = v.(bool)
 		if !ok {
 			r.problems.Add("positive", input.Needs("true or false", v))
@@ -108,9 +110,7 @@ func (r *reader) read(d *definition) {
 }
 
 func (r *reader) family() (family, bool) {
-	switch _, isNet := r.table["gross"].(Law); {
-	case isNet:
-		return family{[]string{"gross", "retention", "cover", "quota_share"}, readNet}, true
+	switch {
 	case r.has("dist"):
 		f, ok := families[choice(r, "dist", slices.Sorted(maps.Keys(families))...)]
 		return f, ok

@@ -12,6 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/finetti/finetti/model/internal/total"
 )
 
 // Sampler returns a function that draws Y. It draws from the distribution itself and
@@ -119,14 +121,14 @@ func (c compound) sampler(g grid, rng *rand.Rand) func() float64 {
 	claims, size := c.claims.sampler(countGrid, rng), c.size.sampler(g, rng)
 	return func() float64 {
 		n := claims()
-		if !(n <= maxClaims) {
+		if !(n <= total.MaxClaims) {
 			return math.NaN()
 		}
-		total := 0.0
+		sum := 0.0
 		for range int(n) {
-			total += size()
+			sum += size()
 		}
-		return total
+		return sum
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/model/internal/numeric"
+	"github.com/finetti/finetti/model/internal/total"
 )
 
 // Unrounded is a distribution without any lattice: the sum of some number of independent
@@ -65,7 +66,7 @@ func (l Law) Unrounded() (Unrounded, error) {
 
 func sorted(atoms map[float64]float64) (values, probs []float64) {
 	for _, x := range slices.Sorted(maps.Keys(atoms)) {
-		if atoms[x] > rareSum {
+		if atoms[x] > total.Negligible {
 			values, probs = append(values, x), append(probs, atoms[x])
 		}
 	}
@@ -86,7 +87,7 @@ func (c compound) countAtoms() (map[float64]float64, error) {
 		}
 		return atoms, err
 	}
-	counts, err := c.counts()
+	counts, err := total.CountProbabilities(c.count())
 	for n, p := range counts {
 		atoms[float64(n)] = p
 	}
@@ -140,12 +141,12 @@ func (d *definition) decompose(limit float64) (decomposition, error) {
 		if s.atoms.count() > maxUnroundedAtoms {
 			return found, fmt.Errorf("takes more than %.0f separate values; use a continuous law", maxUnroundedAtoms)
 		}
-		var total numeric.KahanSum
+		var sum numeric.KahanSum
 		for x, w := range s.atoms.all() {
 			found.atoms[min(x, limit)] += w
-			total.Add(w)
+			sum.Add(w)
 		}
-		weight = 1 / total.Value
+		weight = 1 / sum.Value
 	case continuous:
 		c := limitedCurve{curve: s.curve, weight: 1, limit: limit}
 		if !math.IsInf(limit, 1) {

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/model"
-	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -57,7 +56,7 @@ func presentValue(p *problem.Problem, payment float64) float64 {
 
 // largest returns the greatest amount that any of some dividends can take on a lattice. If unit is 0,
 // it uses a lattice that is very fine beside the premium, and adds a step in case that rounds down.
-func largest(unit, premium float64, dividends ...dist.Law) (most float64) {
+func largest(unit, premium float64, dividends ...problem.Amount) (most float64) {
 	const fine = 1e-12
 	step := cmp.Or(unit, fine*premium, fine)
 	for _, dividend := range dividends {

@@ -58,3 +58,11 @@ func Choose(x float64, k int) float64 {
 	}
 	return c
 }
+
+// Times returns x y, but takes 0 times +Inf to be 0, as a probability of 0 times an infinite moment is.
+func Times(x, y float64) float64 {
+	if x == 0 || y == 0 {
+		return 0
+	}
+	return x * y
+}

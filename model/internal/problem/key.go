@@ -82,6 +82,10 @@ func appendValue(key []byte, v reflect.Value) []byte {
 			law, _ := reflect.TypeAssert[dist.Law](v)
 			return appendText(key, law.String())
 		}
+		if v.Type() == amountType {
+			amount, _ := reflect.TypeAssert[Amount](v)
+			return appendText(key, amount.String())
+		}
 		for i := range v.NumField() {
 			key = appendValue(key, v.Field(i))
 		}
@@ -91,7 +95,7 @@ func appendValue(key []byte, v reflect.Value) []byte {
 	}
 }
 
-var lawType = reflect.TypeFor[dist.Law]()
+var lawType, amountType = reflect.TypeFor[dist.Law](), reflect.TypeFor[Amount]()
 
 func appendBool(key []byte, b bool) []byte {
 	if b {

@@ -49,7 +49,7 @@ type Business struct {
 	Premiums []float64
 	// ClaimSizes has a single row, or a row for each phase that a claim can leave. A row has a single item, or an
 	// item for each phase that the claim can enter. ClaimSizes is nil if Lines is given.
-	ClaimSizes [][]dist.Law
+	ClaimSizes [][]Amount
 
 	// Exactly one of these is given.
 	ClaimWait dist.Law
@@ -111,11 +111,10 @@ func resolve(given *model.Scenario) (*Problem, error) {
 
 func (b *Business) resolveBusiness(s *model.Scenario) (err error) {
 	*b = Business{
-		Premiums:   s.Premiums,
-		ClaimSizes: s.ClaimSizes,
-		ClaimWait:  s.ClaimWait,
-		Arrivals:   s.Arrivals,
-		Portfolio:  s.Portfolio,
+		Premiums:  s.Premiums,
+		ClaimWait: s.ClaimWait,
+		Arrivals:  s.Arrivals,
+		Portfolio: s.Portfolio,
 	}
 	if len(b.Premiums) == 0 {
 		b.Premiums = []float64{s.Premium}
@@ -123,8 +122,11 @@ func (b *Business) resolveBusiness(s *model.Scenario) (err error) {
 	for _, l := range s.CountedLines() {
 		b.Lines = append(b.Lines, Line{l.ClaimCount, l.ClaimSize})
 	}
+	for _, row := range s.ClaimSizes {
+		b.ClaimSizes = append(b.ClaimSizes, amountsOf(row...))
+	}
 	if b.ClaimSizes == nil && b.Lines == nil {
-		b.ClaimSizes = [][]dist.Law{{s.ClaimSize}}
+		b.ClaimSizes = [][]Amount{{{Law: s.ClaimSize}}}
 	}
 	if treaty := s.Treaty(); treaty != (dist.Treaty{}) {
 		gross := *s // the copy escapes to the heap, so only a reinsured scenario pays for that
@@ -146,11 +148,9 @@ func (b *Business) reinsure(treaty dist.Treaty) {
 	for i, l := range b.Lines {
 		b.Lines[i].Size = net(l.Size)
 	}
-	b.ClaimSizes = slices.Clone(b.ClaimSizes)
-	for i, row := range b.ClaimSizes {
-		b.ClaimSizes[i] = make([]dist.Law, len(row))
+	for _, row := range b.ClaimSizes {
 		for j, gross := range row {
-			b.ClaimSizes[i][j] = net(gross)
+			row[j].Law = net(gross.Law)
 		}
 	}
 }
@@ -162,12 +162,12 @@ func byPhase[T any](items []T, phase int) T { return items[min(phase, len(items)
 func (b *Business) PremiumIn(phase int) float64 { return byPhase(b.Premiums, phase) }
 
 // ClaimSizeOn returns the distribution of a claim that leads from one phase to another.
-func (b *Business) ClaimSizeOn(from, to int) dist.Law {
+func (b *Business) ClaimSizeOn(from, to int) Amount {
 	return byPhase(byPhase(b.ClaimSizes, from), to)
 }
 
 // ClaimSize returns the distribution that all claims share when they come by waits or from a portfolio.
-func (b *Business) ClaimSize() dist.Law { return b.ClaimSizes[0][0] }
+func (b *Business) ClaimSize() Amount { return b.ClaimSizes[0][0] }
 
 // IsMarkovian reports whether claims come by a Markovian arrival process.
 func (b *Business) IsMarkovian() bool { return b.Arrivals.Claim != nil }

@@ -34,11 +34,11 @@ type Rule struct {
 	// The form Layers has one more dividend than it has thresholds. Under the fund strategy it also has an
 	// account.
 	Thresholds []float64
-	Dividends  []dist.Law
+	Dividends  []Amount
 	Account    *Account
 
-	// Dividend is the most that a counter pays at once. The zero Law sets no limit.
-	Dividend   dist.Law
+	// Dividend is the most that a counter pays at once. The zero Amount sets no limit.
+	Dividend   Amount
 	ClaimFirst float64
 	// H is the counter's highest value. It is 0 for a counter that never falls, because only the counter's
 	// distance from its highest value matters then: see [Problem.CounterValues].
@@ -65,7 +65,7 @@ var rules = map[model.Strategy]func(model.Scenario) Rule{
 	model.Barrier:   func(s model.Scenario) Rule { return Rule{Form: Barrier, Threshold: s.Threshold} },
 	model.Threshold: thresholdRule,
 	model.Layers: func(s model.Scenario) Rule {
-		return Rule{Form: Layers, Thresholds: s.Thresholds, Dividends: s.Dividends}
+		return Rule{Form: Layers, Thresholds: s.Thresholds, Dividends: amountsOf(s.Dividends...)}
 	},
 	model.Counter:  counterRule,
 	model.Fund:     fundRule,
@@ -89,7 +89,7 @@ var noDividend = dist.Constant(0)
 
 // thresholdRule expresses the threshold strategy as two layers, the lower of which pays nothing.
 func thresholdRule(s model.Scenario) Rule {
-	return Rule{Form: Layers, Thresholds: []float64{s.Threshold}, Dividends: []dist.Law{noDividend, s.Dividend}}
+	return Rule{Form: Layers, Thresholds: []float64{s.Threshold}, Dividends: amountsOf(noDividend, s.Dividend)}
 }
 
 func fundRule(s model.Scenario) Rule {
@@ -107,7 +107,7 @@ func fundRule(s model.Scenario) Rule {
 }
 
 func counterRule(s model.Scenario) Rule {
-	r := Rule{Form: Counter, Threshold: s.Threshold, Dividend: s.Dividend, ClaimFirst: s.ClaimFirst}
+	r := Rule{Form: Counter, Threshold: s.Threshold, Dividend: Amount{Law: s.Dividend}, ClaimFirst: s.ClaimFirst}
 	neverFalls := s.H == 1 || s.Above == model.Consecutive && s.Below == model.Freeze
 	switch {
 	case s.Moves.AboveAbove != nil:
@@ -141,7 +141,7 @@ func (p *Problem) dropLevelsAbove(highest float64) {
 		switch reached := sort.SearchFloat64s(p.Thresholds, math.Nextafter(highest, math.Inf(1))); {
 		case reached == len(p.Thresholds) || len(p.Dividends) <= len(p.Thresholds): // too few dividends means an invalid scenario
 		case reached == 0:
-			p.Thresholds, p.Dividends = []float64{0}, []dist.Law{p.Dividends[0], p.Dividends[0]}
+			p.Thresholds, p.Dividends = []float64{0}, []Amount{p.Dividends[0], p.Dividends[0]}
 		default:
 			p.Thresholds, p.Dividends = p.Thresholds[:reached], p.Dividends[:reached+1]
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/parallel"
+	"github.com/finetti/finetti/model/internal/total"
 )
 
 // Table is the distribution of an amount Y on the lattice, as far up as has been needed.
@@ -18,7 +19,7 @@ import (
 // scenarios the engine met before. If it cannot grow, it aborts.
 type Table struct {
 	id      tableID
-	Lattice dist.Lattice
+	Lattice total.Distribution
 	// Least and Most are bounds on Y.
 	Least, Most int
 
@@ -44,7 +45,7 @@ type Atom struct {
 func (t *Table) Key() string { return t.id.key }
 
 // IsSum reports whether Y is the total of a period's claims, which is costly to tabulate.
-func (t *Table) IsSum() bool { return t.id.key == countKey || t.id.prepared }
+func (t *Table) IsSum() bool { return t.id.origin == ofLines || t.id.origin == ofRounded }
 
 // PMF returns P(Y = k) for each k under n.
 func (t *Table) PMF(n int) []float64 { return t.grow(n).pmf[:n] }
@@ -62,7 +63,8 @@ func (t *Table) Extend(ctx context.Context, n int) {
 	for len(t.pmf) < n {
 		known, length := len(t.pmf), max(2*len(t.pmf), t.id.firstLength)
 		t.taps = nil
-		if !t.Lattice.TablePart(0, nil, nil) {
+		law, isLaw := t.Lattice.(dist.Lattice)
+		if !isLaw || !law.TablePart(0, nil, nil) {
 			t.tabulateAgain(length)
 			continue
 		}
@@ -77,7 +79,7 @@ func (t *Table) Extend(ctx context.Context, n int) {
 				from += copy(pmf[from:to], t.pmf[from:])
 			}
 			if from < to {
-				t.Lattice.TablePart(from, pmf[from:to], survival[from:to])
+				law.TablePart(from, pmf[from:to], survival[from:to])
 			}
 		})
 		t.pmf, t.survival = pmf, survival
@@ -134,7 +136,7 @@ func (t *Table) Survivals(levels Span) []float64 {
 //
 // It is 0 for a total that unit = "auto" has rounded, whose lattices are solved far inside the tolerance.
 func (t *Table) MassError(n int) (most float64) {
-	if t.id.prepared {
+	if t.id.origin == ofRounded {
 		return 0
 	}
 	n = min(n, t.Most+1)
@@ -262,7 +264,11 @@ func (t *Table) HasSmoothTail() bool {
 // Recurrences returns the linear recurrences that the probabilities obey, if they do, and any atoms beside them.
 func (t *Table) Recurrences() ([]*kernel.Recurrence, []Atom) { return t.recurrences() }
 
-func recurrencesOf(law dist.Lattice) (recurrences []*kernel.Recurrence, atoms []Atom) {
+func recurrencesOf(d total.Distribution) (recurrences []*kernel.Recurrence, atoms []Atom) {
+	law, isLaw := d.(dist.Lattice)
+	if !isLaw {
+		return nil, nil
+	}
 	parts, amounts, probs := law.RecurrencesAndAtoms()
 	for _, part := range parts {
 		recurrences = append(recurrences, kernel.NewRecurrence(part.Start, part.Exit, part.Matrix))

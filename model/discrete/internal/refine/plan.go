@@ -38,8 +38,8 @@ func newUnrounded(s *problem.Problem) (*unrounded, error) {
 	if err := p.findClaims(); err != nil {
 		return nil, input.Problems{{Key: "claim_size", Text: err.Error(), Joint: true, With: "unit"}}
 	}
-	for _, law := range p.Dividends {
-		t, err := totalOf(law)
+	for _, dividend := range p.Dividends {
+		t, err := totalOf(dividend.Law)
 		if err != nil {
 			return nil, input.Problems{{Key: "dividend", Text: err.Error(), Joint: true, With: "unit"}}
 		}
@@ -64,7 +64,7 @@ func (p *unrounded) findClaims() (err error) {
 		return err
 	}
 	for _, size := range slices.Concat(p.ClaimSizes...) {
-		p.claims[size], err = totalOf(size)
+		p.claims[size.Law], err = totalOf(size.Law)
 		if err != nil {
 			return err
 		}
@@ -79,7 +79,7 @@ func (p *unrounded) simplifyRule() {
 	case p.Form == problem.Counter:
 		p.Thresholds = []float64{p.Threshold}
 		if !p.Dividend.IsZero() {
-			p.Dividends = []dist.Law{p.Dividend}
+			p.Dividends = []problem.Amount{p.Dividend}
 		}
 	case p.Form == problem.Barrier:
 		p.Rule = problem.Rule{Form: problem.Barrier, Threshold: min(p.Threshold, p.Cap), Cap: math.Inf(1)}

@@ -8,10 +8,11 @@ import (
 
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/numeric"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // rounded is Y = (S - origin) / step for a total S, shared between the two whole
-// numbers beside it so that its mean is kept. It is an [aggregate.Prepared].
+// numbers beside it so that its mean is kept. It is a [problem.Rounded].
 type rounded struct {
 	total         *total
 	origin, step  float64
@@ -20,12 +21,12 @@ type rounded struct {
 }
 
 // round takes an origin that is at most the least value of the total.
-func (t *total) round(origin, step float64) dist.Law {
+func (t *total) round(origin, step float64) problem.Amount {
 	if t.spread == 0 {
 		whole, share := math.Modf(snap(-origin / step))
-		return dist.Values([]float64{whole, whole + 1}, []float64{1 - share, share})
+		return problem.Amount{Law: dist.Values([]float64{whole, whole + 1}, []float64{1 - share, share})}
 	}
-	return dist.New(&rounded{total: t, origin: origin, step: step, most: max(math.Ceil(snap((t.most-origin)/step)), 1)})
+	return problem.Amount{Rounded: &rounded{total: t, origin: origin, step: step, most: max(math.Ceil(snap((t.most-origin)/step)), 1)}}
 }
 
 func (r *rounded) String() string {

@@ -42,10 +42,10 @@ func (st *stencil) roundFlows() error {
 	}
 	if st.counted != nil {
 		s.Lines, s.ClaimWait = nil, everyPeriod
-		s.ClaimSizes = [][]dist.Law{{st.counted.round(st.origin, st.step)}}
+		s.ClaimSizes = [][]problem.Amount{{st.counted.round(st.origin, st.step)}}
 		return nil
 	}
-	laws := map[dist.Law]dist.Law{}
+	laws := map[dist.Law]problem.Amount{}
 	for size, t := range st.claims {
 		laws[size] = t.round(st.origin, st.step)
 	}
@@ -53,7 +53,7 @@ func (st *stencil) roundFlows() error {
 	for _, row := range st.ClaimSizes {
 		row = slices.Clone(row)
 		for i, size := range row {
-			row[i] = laws[size]
+			row[i] = laws[size.Law]
 		}
 		s.ClaimSizes = append(s.ClaimSizes, row)
 	}
@@ -72,7 +72,7 @@ func (t *total) least(step float64) (float64, error) {
 	return f.least, nil
 }
 
-func (st *stencil) roundDividend(t *total, ceiling float64) dist.Law {
+func (st *stencil) roundDividend(t *total, ceiling float64) problem.Amount {
 	if !t.isOneAtom() {
 		return t.round(0, st.step)
 	}
@@ -87,7 +87,7 @@ func (st *stencil) roundDividend(t *total, ceiling float64) dist.Law {
 			values, probs = append(values, n.at), append(probs, t.lines[0].AtomProbs[i]*n.weight)
 		}
 	}
-	return dist.Values(values, probs)
+	return problem.Amount{Law: dist.Values(values, probs)}
 }
 
 // withRule returns the problem whose anchor and cap are at some levels.
@@ -117,7 +117,7 @@ func (st *stencil) thresholdNodes(b float64) []node {
 }
 
 // layers returns a layer for each run of levels that pay alike.
-func (st *stencil) layers(anchor float64) (thresholds []float64, dividends []dist.Law) {
+func (st *stencil) layers(anchor float64) (thresholds []float64, dividends []problem.Amount) {
 	nodes := make([][]node, len(st.Thresholds))
 	for i, b := range st.Thresholds {
 		nodes[i] = st.thresholdNodes(b)
@@ -133,7 +133,7 @@ func (st *stencil) layers(anchor float64) (thresholds []float64, dividends []dis
 	slices.Sort(thresholds)
 	thresholds = slices.Compact(thresholds)
 	for _, level := range slices.Concat([]float64{0}, thresholds) {
-		var parts []dist.Law
+		var parts []problem.Amount
 		var weights []float64
 		left := 1.0 // the chance that the level is at or above the thresholds so far
 		for i, law := range st.paid {
@@ -147,7 +147,7 @@ func (st *stencil) layers(anchor float64) (thresholds []float64, dividends []dis
 			left = above
 		}
 		if len(parts) > 1 {
-			parts[0] = dist.Mixture(slices.Clone(parts), weights)
+			parts[0] = mix(parts, weights)
 		}
 		dividends = append(dividends, parts[0])
 	}

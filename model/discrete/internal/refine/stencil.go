@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -23,9 +22,9 @@ type stencil struct {
 	// ripple is the greatest of the claims' (see [total.ripple]), in steps.
 	ripple float64
 
-	base   problem.Problem // but for the start and the rule's levels
-	paid   []dist.Law      // each of the problem's dividends
-	points []point         // none if the lattice is too coarse to show the problem
+	base   problem.Problem  // but for the start and the rule's levels
+	paid   []problem.Amount // each of the problem's dividends
+	points []point          // none if the lattice is too coarse to show the problem
 }
 
 // point is one problem of a stencil.

@@ -7,9 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
-	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/problem"
-	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 // Arrivals is the process of premiums and claims. Every kind is written as a Markovian
@@ -89,23 +87,19 @@ func (a *Arrivals) addOnlyPhase(pClaim, pNoClaim float64) {
 	a.Slots = 1
 }
 
-var one = dist.Constant(1)
-
 // addLines makes the sum of a period's claims, if it has any, into one claim.
 func (a *Arrivals) addLines(tables lattice.Tables, p *problem.Problem) {
-	var totals aggregate.Lines[dist.Law]
 	some, none := 0.0, 1.0 // the chances of a claim, and of none
 	for _, line := range p.Lines {
-		count := tables.Get("claim_count", dist.Compound(line.Count, one), 1)
+		count := tables.OfCount("claim_count", line.Count)
 		some += none * count.Survival(0)
 		none *= count.Prob(0)
-		totals = append(totals, line.Total())
 	}
-	sum := p.Lines[0].Size // any law serves for a claim that never comes
 	if some > 0 {
-		sum = dist.New(totals)
+		a.Kinds = []ClaimKind{{tables.OfLines("claim_count", p.Lines, p.Unit), toFirst}}
+	} else { // Any distribution serves for a claim that never comes.
+		a.Kinds = []ClaimKind{{tables.Get("claim_size", p.Lines[0].Size, p.Unit), toFirst}}
 	}
-	a.Kinds = []ClaimKind{{tables.Get("claim_count", sum, p.Unit), toFirst}}
 	a.addOnlyPhase(some, none)
 }
 
@@ -140,7 +134,7 @@ func (a *Arrivals) addMarkovian(tables lattice.Tables, p *problem.Problem) {
 			id := fmt.Sprint(size, next)
 			if _, known := kindOf[id]; !known {
 				kindOf[id] = len(a.Kinds)
-				a.Kinds = append(a.Kinds, ClaimKind{tables.Get("claim_size", size, p.Unit), next})
+				a.Kinds = append(a.Kinds, ClaimKind{tables.OfAmount("claim_size", size, p.Unit), next})
 			}
 			phase.Kinds = append(phase.Kinds, Edge{kindOf[id], prob / phase.PClaim})
 		}

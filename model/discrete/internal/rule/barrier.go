@@ -2,7 +2,6 @@ package rule
 
 import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
-	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -13,7 +12,7 @@ func noDividends(*problem.Problem) Rule {
 // barrier pays all above the threshold at the end of each period (de Finetti 1957).
 func barrier(p *problem.Problem) Rule {
 	b := lattice.Steps(p.Threshold, p.Unit)
-	end := EndOfPeriod{Split: b, Payout: newPayout(b, dist.Law{}, p.Unit)}
+	end := EndOfPeriod{Split: b, Payout: newPayout(b, problem.Amount{}, p.Unit)}
 	return Rule{{plainBand(lattice.Solvent, nil, end)}}
 }
 

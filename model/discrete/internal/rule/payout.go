@@ -2,15 +2,15 @@ package rule
 
 import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
-	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/problem"
 )
 
 // Payout takes min(X, level - Floor) from each level above Floor.
 type Payout struct {
 	Kind        PayoutKind
 	Floor       int
-	Least, Most int      // bounds on X
-	law         dist.Law // of X; the zero Law has no limit
+	Least, Most int            // bounds on X
+	amount      problem.Amount // the distribution of X; the zero Amount has no limit
 }
 
 // PayoutKind says how X comes about, and where the money goes.
@@ -26,15 +26,15 @@ const (
 )
 
 // newPayout returns nil if nothing is ever paid.
-func newPayout(floor int, law dist.Law, unit float64) *Payout {
-	if law.IsZero() {
+func newPayout(floor int, amount problem.Amount, unit float64) *Payout {
+	if amount.IsZero() {
 		return &Payout{Floor: floor, Least: lattice.Unbounded, Most: lattice.Unbounded}
 	}
-	least, most := law.OnLattice(unit).Support()
+	least, most := amount.OnLattice(unit).Support()
 	if most == 0 {
 		return nil
 	}
-	return &Payout{Floor: floor, Least: lattice.Steps(least, 1), Most: lattice.Steps(most, 1), law: law}
+	return &Payout{Floor: floor, Least: lattice.Steps(least, 1), Most: lattice.Steps(most, 1), amount: amount}
 }
 
 // DiscardAbove returns the payout that throws away all above a level.
@@ -44,10 +44,10 @@ func DiscardAbove(level int) *Payout {
 
 // Amounts returns the distribution of X, or nil if X has no limit.
 func (p *Payout) Amounts(tables lattice.Tables, unit float64) *lattice.Table {
-	if p.law.IsZero() {
+	if p.amount.IsZero() {
 		return nil
 	}
-	return tables.Get("dividend", p.law, unit)
+	return tables.OfAmount("dividend", p.amount, unit)
 }
 
 // Leaves returns where some levels can be after the payout, which may be nil.

@@ -33,7 +33,7 @@ func SameFirstWait(p, q *problem.Problem) bool { return firstWaitOf(p) == firstW
 
 func (a *Arrivals) addRenewal(tables lattice.Tables, group []*problem.Problem, periods, entrySteps int) {
 	first := group[0]
-	a.Kinds = []ClaimKind{{tables.Get("claim_size", first.ClaimSize(), first.Unit), toFirst}}
+	a.Kinds = []ClaimKind{{tables.OfAmount("claim_size", first.ClaimSize(), first.Unit), toFirst}}
 	wait := tables.Get("claim_wait", first.ClaimWait, 1)
 	byPhase := first.ByPhase || first.Schedule != nil && first.Schedule.Phases() > 1
 	if pClaim, pNoClaim, ok := first.ClaimWait.Memoryless(); ok && !byPhase {

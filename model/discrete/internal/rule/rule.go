@@ -2,7 +2,6 @@ package rule
 
 import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
-	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/problem"
 )
@@ -24,7 +23,7 @@ func Of(p *problem.Problem) Rule {
 	}
 	r := build(p)
 	if p.HasCap() && p.Schedule == nil {
-		r.AddCap(newPayout(lattice.Steps(p.Cap, p.Unit), dist.Law{}, p.Unit))
+		r.AddCap(newPayout(lattice.Steps(p.Cap, p.Unit), problem.Amount{}, p.Unit))
 	}
 	return r
 }

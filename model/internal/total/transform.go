@@ -1,4 +1,4 @@
-package dist
+package total
 
 // The discrete Fourier transform of a compound sum is P(φ), where P is the probability
 // generating function of the count and φ the transform of one claim. The package aggregate
@@ -11,7 +11,6 @@ import (
 	"math"
 
 	"github.com/finetti/finetti/model/internal/numeric"
-	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
 // A sum goes by Fourier transform if the polynomial would take this many
@@ -24,26 +23,26 @@ const (
 
 // sumByTransform returns the sum of claims of some size, whose numbers have the
 // chances in counts, on the event that there is a claim. It reports false if that would lose digits, or save nothing.
-func sumByTransform(counts []float64, size capped) (capped, bool) {
+func sumByTransform(counts []float64, size tabulation) (tabulation, bool) {
 	n := len(size.points)
 	work := math.Sqrt(float64(len(counts))) * float64(n) * float64(min(n, 4096))
 	if work < transformFrom || size.tails[0] > 0.5 {
-		return capped{}, false
+		return tabulation{}, false
 	}
 	count := countOf(counts)
 	if count.Mean < 10 { // with few claims the sum is too rough, and the polynomial is short
-		return capped{}, false
+		return tabulation{}, false
 	}
 	weights := trim(size.points, 0, n)
-	claim := aggregate.Claim{Weights: size.points[:weights.From+len(weights.Values)], Large: size.tails[0]}
-	line := aggregate.Line{Count: count, Claim: claim}
-	sum, err := aggregate.NewSum([]aggregate.Line{line}, aggregate.Accuracy{Reach: n, Smallest: rareTransformed, Loss: 30})
+	claim := Claim{Weights: size.points[:weights.From+len(weights.Values)], Large: size.tails[0]}
+	line := Line{Count: count, Claim: claim}
+	sum, err := NewSum([]Line{line}, Accuracy{Reach: n, Smallest: rareTransformed, Loss: 30})
 	if err != nil {
-		return capped{}, false
+		return tabulation{}, false
 	}
-	moments := aggregate.LineMoments{Count: count, Small: claim.PowerSums(len(size.tails)), Large: numeric.PowersFromBinomial(size.tails, float64(n))}
-	t := transformed{sum, aggregate.MomentsWithLarge([]aggregate.LineMoments{moments}, float64(n)), int(count.Fewest()) * weights.From}
-	if total, ok := t.capped(n, len(size.tails), 0); ok {
+	moments := LineMoments{Count: count, Small: claim.PowerSums(len(size.tails)), Large: numeric.PowersFromBinomial(size.tails, float64(n))}
+	t := transformed{sum, MomentsWithLarge([]LineMoments{moments}, float64(n)), int(count.Fewest()) * weights.From}
+	if total, ok := t.tabulate(n, len(size.tails), 0); ok {
 		return total, true
 	}
 	// The points just past n may be too noisy for the tails.
@@ -51,24 +50,24 @@ func sumByTransform(counts []float64, size capped) (capped, bool) {
 		if line.PanjerCost(end) > polynomialCost(len(counts), n) {
 			break
 		}
-		if _, willDo := t.capped(n, len(size.tails), end); willDo {
+		if _, willDo := t.tabulate(n, len(size.tails), end); willDo {
 			sum.SetFirstMasses(line.ByPanjer(end))
-			return t.capped(n, len(size.tails), end)
+			return t.tabulate(n, len(size.tails), end)
 		}
 	}
-	return capped{}, false
+	return tabulation{}, false
 }
 
 // transformed is a sum that has been found by transform.
 type transformed struct {
-	small  *aggregate.Sum // where no claim is large
-	large  []float64      // the moments where one is
-	lowest int            // of the points that it can take
+	small  *Sum      // where no claim is large
+	large  []float64 // the moments where one is
+	lowest int       // of the points that it can take
 }
 
-// capped reports whether the sum keeps its digits, if its points under some end have no noise.
-func (t transformed) capped(n, orders, exactUnder int) (capped, bool) {
-	total, tailNoise := newCapped(n, orders), make([]float64, orders)
+// tabulation reports whether the sum keeps its digits, if its points under some end have no noise.
+func (t transformed) tabulate(n, orders, exactUnder int) (tabulation, bool) {
+	total, tailNoise := newTabulation(n, orders), make([]float64, orders)
 	for i, mass := range t.small.Masses {
 		x, noise := t.small.First+i, t.small.Noise[i]
 		if x < exactUnder {
@@ -83,15 +82,15 @@ func (t transformed) capped(n, orders, exactUnder int) (capped, bool) {
 				tailNoise[j] += ways * noise
 			}
 		case mass < transformedDigits*noise && mass+noise > rareTransformed:
-			return capped{}, false
-		case mass >= rareSum:
+			return tabulation{}, false
+		case mass >= Negligible:
 			total.points[x] = mass
 		}
 	}
 	for j := range total.tails {
 		total.tails[j] += numeric.BinomialMoment(t.large, j)
 		if total.tails[j] < transformedDigits*tailNoise[j] && total.tails[j]+tailNoise[j] > rareTransformed {
-			return capped{}, false
+			return tabulation{}, false
 		}
 	}
 	return total, true
@@ -104,12 +103,12 @@ func polynomialCost(counts, n int) float64 {
 }
 
 // countOf takes the chances of 0, 1, 2, ... claims.
-func countOf(counts []float64) *aggregate.Count {
+func countOf(counts []float64) *Count {
 	var values, probs []float64
 	for n, p := range counts {
-		if p > rareSum {
+		if p > Negligible {
 			values, probs = append(values, float64(n)), append(probs, p)
 		}
 	}
-	return aggregate.NewCount(values, probs)
+	return NewCount(values, probs)
 }

@@ -1,4 +1,4 @@
-package dist
+package total
 
 // The convolution c[k] = Σ a[i] b[k-i] is needed with a small relative error in every term,
 // far into the tail. The direct sum has that, since it subtracts nothing. A fast Fourier

@@ -8,7 +8,7 @@ import (
 )
 
 // SolveAt goes on to a lattice of at most some step, whatever the tolerance, or as
-// far as the limit on work allows.
+// far as the limit on work allows. It gives the tests a value with which to check the error estimate.
 func SolveAt(ctx context.Context, engine Engine, s model.Scenario, measures []model.Measure, step float64) (found model.Result) {
 	p, err := problem.New(&s)
 	if err != nil {

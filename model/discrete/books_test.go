@@ -1,4 +1,4 @@
-package refine_test
+package discrete_test
 
 import (
 	"context"
@@ -25,31 +25,11 @@ var (
 	firstBook = flag.Int("first-book", 0, "the seed of the first")
 )
 
-// lattices is the public engine, which keeps all its digits.
-type lattices struct {
-	refine.Engine
-	engine discrete.Engine
-}
+// lattices is the engine on a lattice, made to keep all its digits.
+type lattices struct{ refine.Engine }
 
-func (l *lattices) Solve(ctx context.Context, problems []*problem.Problem, m []model.Measure, _ float64) []model.Result {
-	var scenarios []model.Scenario
-	for _, p := range problems {
-		scenarios = append(scenarios, scenarioOf(p))
-	}
-	return l.engine.Solve(ctx, scenarios, m)
-}
-
-func (l *lattices) Estimate(p *problem.Problem, m []model.Measure) (model.Cost, error) {
-	return l.engine.Estimate(scenarioOf(p), m)
-}
-
-// scenarioOf takes the problem of a book on a lattice.
-func scenarioOf(p *problem.Problem) model.Scenario {
-	return model.Scenario{
-		Surplus: p.Surplus, Premium: p.Premiums[0], Horizon: p.Horizon, Discount: p.Discount, ClaimSize: p.ClaimSize(), ClaimWait: p.ClaimWait,
-		Strategy: model.Strategy(p.Form), Cap: p.Cap, Threshold: p.Threshold, Thresholds: p.Thresholds, Dividends: p.Dividends, Dividend: p.Dividend,
-		H: p.CounterValues(), Counter: p.CounterValues() - p.Delay, Above: p.Above, Below: p.Below, ClaimFirst: p.ClaimFirst,
-	}
+func (l lattices) Solve(ctx context.Context, problems []*problem.Problem, m []model.Measure, _ float64) []model.Result {
+	return l.Engine.Solve(ctx, problems, m, 0)
 }
 
 type generator struct {
@@ -225,7 +205,7 @@ func TestRandomBooksMeetTheirTolerance(t *testing.T) {
 			t.Logf("book %d: %v", seed, got.Err)
 			continue
 		}
-		want := refine.SolveAt(t.Context(), new(lattices), s, measures, got.Unit/8)
+		want := refine.SolveAt(t.Context(), lattices{discrete.OnLattice()}, s, measures, got.Unit/8)
 		if want.Values == nil || want.Unit > got.Unit/2 && want.RelativeError > 1e-6 {
 			unchecked++
 			t.Logf("book %d: no finer lattice is within reach", seed)
@@ -268,9 +248,12 @@ func TestAScheduleOfOneBarrierIsThatBarrier(t *testing.T) {
 	t.Parallel()
 	for _, seed := range []int{1, 3, 11, 16, 24, 34, 40, 43, 56, 58} {
 		s, measures := book(seed)
-		s.Strategy, s.Cap, s.Horizon = model.Barrier, 0, min(s.Horizon, 20)
-		want := solve(t, s, measures...).Values
+		s.Strategy, s.Cap, s.Horizon, s.AutoUnit = model.Barrier, 0, min(s.Horizon, 20), true
+		want := solve(t, new(discrete.Engine), s, measures...)
 		s.Strategy, s.Barriers = model.Schedule, []float64{s.Threshold}
-		check(t, fmt.Sprint("book ", seed), solve(t, s, measures...).Values, want, 1e-4)
+		got := solve(t, new(discrete.Engine), s, measures...)
+		if !slices.EqualFunc(got, want, func(x, y float64) bool { return near(x, y, 1e-4) }) {
+			t.Errorf("book %d: got %v, want %v", seed, got, want)
+		}
 	}
 }
