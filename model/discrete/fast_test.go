@@ -33,10 +33,10 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 	fast, plain := new(discrete.Engine), discrete.Plain()
 	chain := dist.PhaseType([]float64{0.6, 0.4}, [][]float64{{0.9, 0.05}, {0.1, 0.7}})
 	passage := dist.PhaseType([]float64{0.7, 0.3}, [][]float64{{-0.3, 0.1}, {0.05, -0.08}}).Round(dist.Up)
-	fused, shared, recurred := 0, 0, 0
+	fused, recurred := 0, 0
 	for i := range 150 {
 		s := randomSmall(rng).orSchedule(rng).scenario(1)
-		for i%4 == 0 && s.Strategy != model.Counter { // the only one that shares falls
+		for i%4 == 0 && s.Strategy != model.Counter { // which has the most bands
 			s = randomSmall(rng).scenario(1)
 		}
 		if s.Strategy == model.Fund || s.ClaimSizes != nil {
@@ -54,74 +54,12 @@ func TestFusedSumsAndRecurrencesAgreeWithThePlainPath(t *testing.T) {
 		if likePlain(t, fast, plain, s, slices.Concat(allMeasures, furtherMeasures(1)[:4])); fast.Took().Fused {
 			fused++
 		}
-		if fast.Took().SharedFalls {
-			shared++
-		}
 		if fast.Took().Recurrence {
 			recurred++
 		}
 	}
-	if fused < 50 || shared < 10 || recurred < 15 {
-		t.Errorf("only %d models were fused, %d shared falls, and %d used a recurrence", fused, shared, recurred)
-	}
-}
-
-func TestOneConvolutionServesBothOrdersOfClaimAndDividend(t *testing.T) {
-	t.Parallel()
-	rng := rand.New(rand.NewPCG(8, 7))
-	fast, plain := new(discrete.Engine), discrete.Plain()
-	const models = 300
-	shared := 0
-	for range models {
-		s := model.Scenario{
-			Surplus: float64(rng.IntN(60)), Premium: float64(3 + rng.IntN(4)), Horizon: pick(rng, 1, 4, 25, math.Inf(1)), Discount: 0.9,
-			Strategy: model.Counter, Threshold: float64(rng.IntN(30)), H: 1 + rng.IntN(3), ClaimFirst: pick(rng, 0.1, 0.5),
-			Above: pick(rng, model.Cyclic, model.Consecutive), Below: pick(rng, model.Reset, model.Freeze, model.Countdown),
-			Dividend:  pick(rng, dist.Constant(3), dist.Uniform(2, 4), dist.Binomial(5, 0.3)), // some can pass the premium
-			ClaimWait: pick(rng, dist.Constant(1), dist.Uniform(1, 4)),
-			ClaimSize: pick(rng, dist.Pareto(4, 30).Round(dist.Up), dist.Binomial(12, 0.5), dist.Constant(7)),
-		}
-		if math.IsInf(s.Horizon, 1) { // a heavy tail would take long
-			s.ClaimSize = dist.Uniform(0, 20)
-		}
-		likePlain(t, fast, plain, s, []model.Measure{
-			model.RuinProb, model.DeficitAtRuin, model.DividendsMoment{Order: 3}, model.DividendsMoment{Order: 2, Paths: model.Ruined},
-		})
-		if fast.Took().EitherOrder {
-			shared++
-		}
-	}
-	if shared < models/3 {
-		t.Errorf("only %d models shared a convolution", shared)
-	}
-}
-
-func TestMergedCountersAgreeWithThePlainPath(t *testing.T) {
-	t.Parallel()
-	rng := rand.New(rand.NewPCG(8, 8))
-	fast, plain := new(discrete.Engine), discrete.Plain()
-	const models = 600
-	merged := 0
-	for range models {
-		s := randomSmall(rng).scenario(1)
-		if s.Strategy != model.Counter {
-			continue
-		}
-		s.Horizon, s.Surplus, s.Threshold, s.Cap = 14, float64(rng.IntN(30)), float64(rng.IntN(30)), pick(rng, 0.0, 0, 30, 40)
-		if s.Moves.AboveAbove == nil {
-			s.H, s.Below = 2+rng.IntN(4), model.Countdown
-			s.Counter = 1 + rng.IntN(s.H)
-		}
-		if s.ClaimSizes == nil && s.Lines == nil {
-			s.ClaimSize = pick(rng, s.ClaimSize, dist.Pareto(4, 30).Round(dist.Up), dist.Geometric(0.2))
-		}
-		measures := pick(rng, allMeasures, furtherMeasures(1)[:4])
-		if likePlain(t, fast, plain, s, measures); fast.Took().MergedCounters {
-			merged++
-		}
-	}
-	if merged < 40 {
-		t.Errorf("only %d models were merged", merged)
+	if fused < 50 || recurred < 15 {
+		t.Errorf("only %d models were fused, and %d used a recurrence", fused, recurred)
 	}
 }
 
@@ -297,7 +235,7 @@ func TestASinkingSurplusAgreesWithThePlainPath(t *testing.T) {
 	}
 }
 
-func TestMultipolesKeepSmallProbabilities(t *testing.T) {
+func TestHeavyTailsKeepSmallProbabilities(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(8, 4))
 	least := 1.0
@@ -310,7 +248,7 @@ func TestMultipolesKeepSmallProbabilities(t *testing.T) {
 		fast := new(discrete.Engine)
 		want := likePlain(t, fast, discrete.Plain(), s, []model.Measure{model.RuinProb, model.DividendsMean, model.SurplusBeforeRuin, model.DeficitAtRuin})
 		least = min(least, want[0])
-		if !fast.Took().Multipole {
+		if !fast.Took().Fourier {
 			t.Errorf("%v took another path", s.ClaimSize)
 		}
 	}

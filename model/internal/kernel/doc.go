@@ -5,5 +5,5 @@
 // same chain of operations wherever it falls in a call, so a result does not depend on which other levels
 // were computed beside it.
 //
-// [Fourier], [Multipole] and [Recurrence] are faster ways to convolve over many levels.
+// [Fourier] and [Recurrence] are faster ways to convolve over many levels.
 package kernel

@@ -71,32 +71,6 @@ func TestFourierConvolvesWithinItsNoise(t *testing.T) {
 	}
 }
 
-func TestMultipolesSumTheDistantTerms(t *testing.T) {
-	rng := rand.New(rand.NewPCG(7, 2))
-	taps := tabulate(16*Stretch, func(k float64) float64 { return math.Pow(1+k/30, -4) })
-	multipole := NewMultipole(backwards, taps)
-	var f FarField
-	for _, levels := range []int{5*Stretch + 77, 100, 700, Stretch, Stretch + 1, 8 * Stretch} {
-		segments, sources := randomSegments(rng, levels, 1e-6)
-		stretches := blocksIn(levels, Stretch)
-		got := make([]float64, stretches*Stretch)
-		f.Reset(multipole, levels)
-		backwards(stretches, 0, func(i, _ int) { f.Gather(i, segments, make([]float64, Stretch)) })
-		f.Cross()
-		backwards(stretches, 0, func(i, _ int) { f.Scatter(i, got[i*Stretch:]) })
-		for x := 0; x < levels; x += 1 + rng.IntN(100) {
-			if want := termByTerm(sources[:max(x/Leaf-1, 0)*Leaf], taps, x); !(math.Abs(got[x]-want) <= 2*smoothness*want) {
-				t.Fatalf("level %d of %d: got %v, want %v", x, levels, got[x], want)
-			}
-		}
-	}
-
-	taps[3000] *= 1 + 1e-9
-	if NewMultipole(OneCore, taps) != nil {
-		t.Error("taps with a bump pass for smooth")
-	}
-}
-
 func TestRecurrenceConvolvesOverSeveralStretches(t *testing.T) {
 	const levels, p = 3*Stretch + 100, 0.999
 	rng := rand.New(rand.NewPCG(7, 3))

@@ -21,7 +21,7 @@ type Recurrence struct {
 	power  []float64   // of the matrix, over a stretch
 }
 
-// Stretch is the outputs that a [Recurrence] or a [Multipole] gives to one core at a time.
+// Stretch is the outputs that a [Recurrence] gives to one core at a time.
 const Stretch = 4096
 
 // NewRecurrence takes the matrix row by row.

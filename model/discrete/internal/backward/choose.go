@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
-	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/problem"
 )
@@ -42,7 +41,7 @@ func (p *Pass) ChosenSchedules(ctx context.Context, of *problem.Problem, highest
 	schedule := &chosenSchedule{pass: p}
 	o := rule.NewOutline(p.Tables, &scheduled, &higher)
 	o.Schedule = schedule
-	p.prepareFinite(ctx, o, measure.MeanAndRuin())
+	p.prepareToChoose(ctx, o)
 	return func(choose Chooser) (outcome Policy) {
 		schedule.choose = choose
 		p.run(ctx, func(e rule.Entry, rows []float64) {

@@ -14,11 +14,10 @@ import (
 //
 //	ω(x) + Σ_{y <= x} P(Y = y) W(x - y).
 //
-// It takes most of the time of a pass, and goes in the cheapest of five ways:
+// It takes most of the time of a pass, and goes in the cheapest of four ways:
 //
-//   - by a linear recurrence, if Y is of phase type but for a few atoms (stretches.go);
+//   - by a linear recurrence, if Y is of phase type but for a few atoms (recurrence.go);
 //   - by adding shifted copies of W, if Y takes few values;
-//   - by the fast multipole method, if Y has a smooth tail (stretches.go);
 //   - by Fourier transforms, if the result stands clear of their noise (fourier.go); or
 //   - directly, term by term.
 
@@ -26,8 +25,7 @@ import (
 type convolver struct {
 	methods   []claimMethod // for each kind of claim
 	fourier   fourierState
-	farFields []kernel.FarField // for each row
-	stretches [][]float64       // scratch space, for each worker
+	stretches [][]float64 // scratch space, for each worker
 }
 
 // claimMethod is how a pass convolves with one kind of claim.
@@ -35,7 +33,6 @@ type claimMethod struct {
 	byRecurrence bool
 	taps         *kernel.Taps   // nil under a recurrence
 	fewAtoms     []lattice.Atom // if it is quickest to take them one by one
-	sharesFalls  bool           // see fallen.go
 }
 
 // Costs for each level, in the multiply-adds of a direct convolution.
@@ -57,7 +54,6 @@ func (p *Pass) prepareConvolutions() {
 		if !m.byRecurrence {
 			m.taps = kind.Size.Taps(p.reach.All.Hi)
 			m.fewAtoms = p.atomsToShift(kind.Size, p.reach)
-			m.sharesFalls = sharesFalls(p.outline) && !p.Plain && !p.Central
 		}
 		p.methods = append(p.methods, m)
 	}
@@ -89,7 +85,7 @@ func (o *Options) usesRecurrence(claim *lattice.Table, a *rule.Arrivals, reach *
 // convolution is one to be made. It starts from a base, which is ω or holds some terms already.
 type convolution struct {
 	dst, base *lattice.ValueMatrix
-	after     *[3]valuesAfterClaim
+	after     *[2]valuesAfterClaim
 	claim     *lattice.Table
 	rows      int
 	levels    lattice.Span
@@ -98,7 +94,7 @@ type convolution struct {
 // convolve sets dst to the values of some levels that a kind of claim meets, from p.afterClaim.
 func (p *Pass) convolve(ctx context.Context, dst, base *lattice.ValueMatrix, kind int, levels lattice.Span) {
 	method := &p.methods[kind]
-	all, taps := p.reach.All, method.taps
+	taps := method.taps
 	if levels.Len() <= lattice.Chunk && !method.byRecurrence {
 		direct(dst, base, p.afterClaim[:], taps, lattice.Under(len(p.Rows)), levels)
 		return
@@ -109,8 +105,6 @@ func (p *Pass) convolve(ctx context.Context, dst, base *lattice.ValueMatrix, kin
 	case method.fewAtoms != nil:
 		p.Took.FewAtoms = true
 		c.addShifted(ctx, method.fewAtoms)
-	case !p.Plain && all.Lo == 0 && directCost(taps, levels) > kernel.MultipoleCost*float64(levels.Hi) && c.claim.Multipole(ctx, all.Hi) != nil:
-		p.byMultipoles(ctx, c, taps)
 	default:
 		p.byFourierOrDirectly(ctx, c, taps)
 	}

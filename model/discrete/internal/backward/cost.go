@@ -67,12 +67,9 @@ func (o *Options) convolutionCost(claim *lattice.Table, a *rule.Arrivals, reach 
 			return shiftCost * (1 + len(atoms))
 		}
 	}
-	switch {
-	case o.usesRecurrence(claim, a, reach):
+	if o.usesRecurrence(claim, a, reach) {
 		parts, atoms := claim.Recurrences()
 		return min(direct, recurrenceCost*len(parts)+shiftCost*len(atoms))
-	case direct > FewLevels && claim.HasSmoothTail():
-		return min(direct, kernel.MultipoleCost)
 	}
 	return min(direct, fourierCost)
 }

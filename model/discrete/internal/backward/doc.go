@@ -16,8 +16,8 @@
 // Probabilities, 2nd edition, World Scientific.
 //
 // period.go is the plain recursion, in which every sum has terms of one sign, so that small
-// probabilities keep their digits. Its fast paths are in fused.go, in convolve.go and the files
-// that it names, and in fallen.go and orders.go. At a long horizon capped.go and ceiling.go follow only the levels
+// probabilities keep their digits. Its fast paths are in fused.go, and in convolve.go and the files
+// that it names. At a long horizon capped.go and ceiling.go follow only the levels
 // that matter. schedule.go makes the payments of a schedule, which choose.go lets a caller make up
 // as it goes, and policy.go takes the best dividend in place of a rule's. penalties.go adds the
 // penalties that depend on a period's start. variance.go and centred.go carry a variance in place of a second moment.

@@ -21,7 +21,7 @@ type Options struct {
 
 // FastPaths says which of them a pass has taken.
 type FastPaths struct {
-	Fused, SharedFalls, EitherOrder, MergedCounters, SpanOfWait, Recurrence, FewAtoms, Multipole, Fourier, Centred bool
+	Fused, SpanOfWait, Recurrence, FewAtoms, Fourier, Centred bool
 	// Mended is set if some levels were summed again for the noise of Fourier transforms.
 	Mended bool
 }

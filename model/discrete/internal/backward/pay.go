@@ -24,8 +24,6 @@ type payoutTable struct {
 	paid lattice.ValueMatrix
 	// toFloor holds P(X >= x - b) (x - b)^j in row j.
 	toFloor lattice.ValueMatrix
-	// eitherOrder is made when it is first needed: see orders.go.
-	eitherOrder *payoutTable
 }
 
 // newPayoutTable tabulates a dividend for levels at or above its floor.
@@ -70,7 +68,7 @@ func (p *Pass) pay(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels la
 	case rule.Dividend:
 		p.copyLevels(dst, src, levels.Intersect(lattice.Under(payout.Floor)))
 		if paying := levels.Intersect(lattice.From(payout.Floor)); !paying.Empty() {
-			p.payDividend(dst, src, payout, p.payouts[payout], paying)
+			p.payDividend(dst, src, payout, paying)
 		}
 	case rule.Optimal:
 		p.payOptimal(dst, src, payout, levels)
@@ -79,7 +77,8 @@ func (p *Pass) pay(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels la
 	}
 }
 
-func (p *Pass) payDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, t *payoutTable, levels lattice.Span) {
+func (p *Pass) payDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels lattice.Span) {
+	t := p.payouts[payout]
 	// add sets some rows of dst, from one on, to those of base plus weighted terms.
 	add := func(base *lattice.ValueMatrix, row int, terms kernel.Matrix, weights []float64, levels lattice.Span) {
 		kernel.Combine(dst.Corner(row, levels.Lo), base.Corner(row, levels.Lo), terms, p.ones[:len(weights)], weights, levels.Len())

@@ -20,9 +20,6 @@ func (p *Pass) period(ctx context.Context, step int) {
 		p.paySchedule(step)
 	}
 	p.findLivePhases(step)
-	for kind := range p.falls {
-		p.falls[kind].levels, p.mergedFalls[kind].levels = lattice.Span{}, lattice.Span{}
-	}
 	reached := p.reach.At(step)
 	for counter, bands := range p.outline.Rule {
 		for i := range bands {
@@ -147,10 +144,6 @@ func (p *Pass) addThisPeriod(r, counter int, starts lattice.Span) {
 // givenClaim finds the values of levels at the end of a period, given that a claim of
 // some kind falls in it.
 func (p *Pass) givenClaim(ctx context.Context, kind int, sequences []rule.ClaimSequence, levels lattice.Span) {
-	if p.ordersCommute(kind, sequences) {
-		p.claimInEitherOrder(ctx, kind, &sequences[0], &sequences[1], levels)
-		return
-	}
 	mixed := &p.valuesGivenClaim[kind]
 	soFar := 0.0
 	for i := range sequences {
@@ -182,29 +175,18 @@ type valuesAfterClaim struct {
 // claim sets dst to the values of levels that a claim is about to meet.
 func (p *Pass) claim(ctx context.Context, dst *lattice.ValueMatrix, kind int, end *rule.EndOfPeriod, levels lattice.Span) {
 	claim := &p.arrivals.Kinds[kind]
-	left := p.reach.AfterClaim(levels)
-	base := &p.valuesAtRuin[kind]
-	if p.canShareFalls(kind, levels) {
-		base = p.valuesOfFalls(kind, end, levels)
-		left = left.Intersect(lattice.From(end.Split))
-	}
-	under, over := end.Divide(left)
-	merged := under.Intersect(lattice.Under(p.outline.MergedUnder))
-	under.Lo = max(under.Lo, p.outline.MergedUnder)
-	p.afterClaim[0].levels, p.afterClaim[1].levels, p.afterClaim[2].levels = merged, under, over
-	if !merged.Empty() {
-		p.afterClaim[0].ValueMatrix = p.aheadIn(0, claim.Next, merged)
-	}
+	under, over := end.Divide(p.reach.AfterClaim(levels))
+	p.afterClaim[0].levels, p.afterClaim[1].levels = under, over
 	if !under.Empty() {
-		p.afterClaim[1].ValueMatrix = p.aheadIn(end.Below, claim.Next, under)
+		p.afterClaim[0].ValueMatrix = p.aheadIn(end.Below, claim.Next, under)
 	}
 	if !over.Empty() {
-		p.afterClaim[2].ValueMatrix = p.beforePayouts(end, claim.Next, over)
+		p.afterClaim[1].ValueMatrix = p.beforePayouts(end, claim.Next, over)
 	}
 	if p.Central {
 		p.claimWithSpread(ctx, dst, kind, levels)
 	} else {
-		p.convolve(ctx, dst, base, kind, levels)
+		p.convolve(ctx, dst, &p.valuesAtRuin[kind], kind, levels)
 	}
 }
 

@@ -38,12 +38,23 @@ type Policy struct{ Mean, Ruin float64 }
 
 const ruinRow = 1 // after meanRow
 
+// choiceNoise is the relative noise that a Fourier transform may leave in the values on which a dividend is chosen.
+// The choice compares neighbouring levels, so the noise must be far under the least gain for which a policy
+// opens a band, which is 1e-10. A block of levels with more noise is summed again term by term.
+const choiceNoise = 1e-13
+
+// prepareToChoose prepares a pass that chooses its dividends from the mean dividends and the probability of ruin.
+func (p *Pass) prepareToChoose(ctx context.Context, o *rule.Outline) {
+	p.prepareFinite(ctx, o, measure.MeanAndRuin())
+	p.fourier.allow(len(p.Rows), noise{relative: choiceNoise})
+}
+
 // OptimalPolicies prepares the pass for a problem without a rule. Until it is prepared again,
 // the function that it returns gives the best policy for each Lagrange multiplier.
 func (p *Pass) OptimalPolicies(ctx context.Context, of *problem.Problem, omittedPremium float64) func(lagrangeMultiplier float64) Policy {
 	o := rule.WithoutRule(p.Tables, of)
 	o.Rule = rule.AnyPolicy()
-	p.prepareFinite(ctx, o, measure.MeanAndRuin())
+	p.prepareToChoose(ctx, o)
 	all := lattice.Under(p.reach.All.Hi)
 	p.objective = objective{
 		omittedPremium: omittedPremium,
@@ -122,10 +133,16 @@ func endOfRise(values []float64, start int) int {
 	return len(values)
 }
 
-// PolicyCost estimates that of finding one optimal policy. Such a pass makes no Fourier
-// transforms, whose noise would sway the choice, and looks at each level in each phase.
+// PolicyCost estimates the cost of finding one optimal policy. Such a pass looks at each level in each phase.
+//
+// It keeps a Fourier transform only where the noise is within choiceNoise. The estimate counts on that for a single
+// unbounded claim. For a bounded claim or a sum of claims, it allows for summing every level term by term.
 func (o *Options) PolicyCost(p *problem.Problem) model.Cost {
-	const choiceCost = 20 // the multiply-adds that take as long as choosing at one level
+	// These are the multiply-adds that take as long as the work on one level.
+	const (
+		choiceCost          = 20
+		fastConvolutionCost = (recurrenceCost + fourierCost) / 2
+	)
 	sketch := rule.Sketch(o.Tables, p)
 	a := sketch.Arrivals
 	cost, reach := o.estimate(sketch, p, measure.MeanAndRuin())
@@ -135,8 +152,8 @@ func (o *Options) PolicyCost(p *problem.Problem) model.Cost {
 	taps := float64(min(a.Claims.Len(), reach.All.Hi))
 	convolving := (first*min(first, taps) + first*min(last, taps) + last*min(last, taps)) / 6
 	claim := a.Kinds[0].Size
-	if o.usesRecurrence(claim, a, reach) || reach.All.Hi > FewLevels && claim.HasSmoothTail() {
-		convolving = min(convolving, kernel.MultipoleCost*(first+last)/2)
+	if o.usesRecurrence(claim, a, reach) || reach.All.Hi > FewLevels && claim.Most == lattice.Unbounded && !claim.IsSum() {
+		convolving = min(convolving, fastConvolutionCost*(first+last)/2)
 	}
 	choosing := choiceCost * float64(a.Slots+1) * (first + last) / 2
 	cost.Operations = p.Horizon * (2*convolving*float64(len(a.Kinds)) + choosing)

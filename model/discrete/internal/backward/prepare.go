@@ -11,9 +11,6 @@ import (
 
 // prepareFinite finds the reach of an outline with a finite horizon, and prepares the pass.
 func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Functionals) {
-	if !p.Plain {
-		o.MergeCounters()
-	}
 	p.narrowPhases(o)
 	reach := &p.traced
 	reach.Reset(o)
@@ -43,7 +40,7 @@ func (o *Options) narrowPhases(outline *rule.Outline) {
 // prepare makes the pass ready to run, for an outline whose reach is known.
 func (p *Pass) prepare(o *rule.Outline, reach *rule.Reach, f *measure.Functionals) {
 	p.outline, p.arrivals, p.reach, p.Functionals = o, o.Arrivals, reach, f
-	p.Took = FastPaths{MergedCounters: o.MergedUnder > 0, SpanOfWait: o.Arrivals.ShareWithClaims() < 1}
+	p.Took = FastPaths{SpanOfWait: o.Arrivals.ShareWithClaims() < 1}
 	p.fallsUnder = 0
 
 	payouts := payoutLevels(o, reach)

@@ -22,9 +22,8 @@ type workspace struct {
 	// For each kind of claim: what it adds by ruining each level, and the values of the
 	// levels at the end of a period in which it falls.
 	valuesAtRuin, valuesGivenClaim []lattice.ValueMatrix
-	falls, mergedFalls             []sharedFalls // for each kind of claim, if bands can share them
-	// afterClaim is what follows the claim in hand: at the levels where the counter is merged, at the others under the split, and above it.
-	afterClaim [3]valuesAfterClaim
+	// afterClaim holds the values that follow the claim in hand: first under the rule's threshold, then at or above it.
+	afterClaim [2]valuesAfterClaim
 
 	// The values at points within a period, and other scratch space.
 	afterOpening, beforeClaim, beforePayout, beforeCap lattice.ValueMatrix
@@ -57,9 +56,6 @@ func stride(levels lattice.Span) int {
 func workspaceValues(o *rule.Outline, reach *rule.Reach, f *measure.Functionals, payouts map[*rule.Payout]lattice.Span) float64 {
 	rows := float64(len(f.Rows))
 	matrices := scratchMatrices + 2*len(o.Arrivals.Kinds)
-	if sharesFalls(o) {
-		matrices += 2 * len(o.Arrivals.Kinds)
-	}
 	total := float64(matrices) * rows * float64(stride(reach.All))
 	for _, levels := range reach.ByCounter {
 		total += 2 * float64(o.Arrivals.Slots) * rows * float64(stride(levels))
@@ -85,14 +81,9 @@ func (p *Pass) allocate(values int) {
 	}
 	p.states = all[:len(all)-len(p.free)]
 	p.valuesAtRuin, p.valuesGivenClaim = p.valuesAtRuin[:0], p.valuesGivenClaim[:0]
-	p.falls, p.mergedFalls = p.falls[:0], p.mergedFalls[:0]
 	for range p.arrivals.Kinds {
 		p.valuesAtRuin = append(p.valuesAtRuin, p.newMatrix(rows, p.reach.All))
 		p.valuesGivenClaim = append(p.valuesGivenClaim, p.newMatrix(rows, p.reach.All))
-		if sharesFalls(p.outline) {
-			p.falls = append(p.falls, sharedFalls{values: p.newMatrix(rows, p.reach.All)})
-			p.mergedFalls = append(p.mergedFalls, sharedFalls{values: p.newMatrix(rows, p.reach.All)})
-		}
 	}
 	matrices, columns := p.scratch()
 	for _, m := range matrices {

@@ -3,7 +3,6 @@ package lattice
 import (
 	"context"
 	"math"
-	"math/bits"
 
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/abort"
@@ -28,11 +27,8 @@ type Table struct {
 	tails    [][]float64 // by order: see [Table.Tail]
 
 	// The forms in which the convolutions take it.
-	taps            *kernel.Taps
-	multipole       *kernel.Multipole
-	multipoleLevels int
-	smooth          *bool // nil until it is known
-	recurrences     func() ([]*kernel.Recurrence, []Atom)
+	taps        *kernel.Taps
+	recurrences func() ([]*kernel.Recurrence, []Atom)
 }
 
 // Atom is an amount with its probability.
@@ -238,27 +234,6 @@ func (t *Table) Atoms(n, limit int) (atoms []Atom, few bool) {
 		}
 	}
 	return atoms, true
-}
-
-// Multipole returns what convolves over n levels by the fast multipole method, or nil.
-// That needs a smooth tail, tabulated twice as far.
-func (t *Table) Multipole(ctx context.Context, n int) *kernel.Multipole {
-	levels := 1 << bits.Len(uint(n-1))
-	if t.multipoleLevels != levels && t.HasSmoothTail() {
-		t.Extend(ctx, 2*levels)
-		t.multipole = kernel.NewMultipole(parallel.Spread(ctx), t.PMF(2*levels))
-		t.multipoleLevels = levels
-	}
-	return t.multipole
-}
-
-// HasSmoothTail reports whether the multipole method serves for the first few thousand levels.
-func (t *Table) HasSmoothTail() bool {
-	const levels = 1 << 12
-	if t.smooth == nil {
-		t.smooth = new(!t.IsSum() && t.Most == Unbounded && kernel.NewMultipole(kernel.OneCore, t.PMF(2*levels)) != nil)
-	}
-	return *t.smooth
 }
 
 // Recurrences returns the linear recurrences that the probabilities obey, if they do, and any atoms beside them.

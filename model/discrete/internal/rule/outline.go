@@ -20,8 +20,6 @@ type Outline struct {
 	Entries []Entry
 	// Ceilings has, for each step, the level under which a pass follows the surplus; or is nil. See ceiling.go.
 	Ceilings []int
-	// MergedUnder is the level under which the first counter value stands for all; or is 0. See merge.go.
-	MergedUnder int
 }
 
 // Entry is the state in which a problem starts. Those with shorter horizons start at

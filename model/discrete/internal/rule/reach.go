@@ -300,10 +300,6 @@ func (r *Reach) markEnd(next []lattice.Span, end *EndOfPeriod, levels lattice.Sp
 }
 
 func (r *Reach) mark(spans []lattice.Span, counter int, levels lattice.Span) {
-	if merged := r.outline.MergedUnder; levels.Lo < merged && counter > 0 {
-		r.mark(spans, 0, levels.Intersect(lattice.Under(merged)))
-		levels.Lo = merged
-	}
 	r.ByCounter[counter] = r.ByCounter[counter].Hull(levels)
 	r.All = r.All.Hull(levels)
 	spans = spans[r.offsets[counter]:]
