@@ -8,7 +8,7 @@ DIST ?= dist
 TARGETS ?= $(foreach system,linux darwin windows,$(system)/amd64 $(system)/arm64)
 PYTHON ?= python3
 VENV := .venv
-KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Squares|Denormals|Panic|EveryPath|Singer|Kim2019|Badescu|Closed|HeavyTails|Compound
+KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Denormals|Panic|EveryPath|Singer|Kim2019|Badescu|Closed|HeavyTails|Compound
 
 .PHONY: build dist install run test test-api test-books test-numbers test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
 .PHONY: bench bench-go bench-scale bench-optimizer clean

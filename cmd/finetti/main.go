@@ -10,7 +10,6 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime"
 	"runtime/debug"
 	"syscall"
 	"time"
@@ -42,10 +41,6 @@ const grace = 1200 * time.Millisecond
 func main() {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		go func() { debug.SetMemoryLimit(int64(budget.Memory())) }() // collect garbage before the system runs out of memory
-	}
-	if os.Getenv("GOGC") == "" { // put off the first collection, which a short run then never needs
-		usual := debug.SetGCPercent(1000)
-		runtime.AddCleanup(new([64]byte), func(percent int) { debug.SetGCPercent(percent) }, usual)
 	}
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)

@@ -185,7 +185,7 @@ func TestSums(t *testing.T) {
 		from := rng.IntN(20)
 		to, sources, dst := from+rng.IntN(stride-50), [][]float64{whole(stride), whole(2 * stride)}, whole(4*stride)
 		want := slices.Clone(dst)
-		sums := Sums{BypassCache: rng.IntN(2) == 0}
+		var sums Sums
 		for row := range 4 {
 			lo, hi := rng.IntN(2)*rng.IntN(60), stride-rng.IntN(2)*rng.IntN(stride)
 			sums.Row(row*stride+3, lo, hi)
@@ -204,20 +204,6 @@ func TestSums(t *testing.T) {
 		}
 		if sums.Run(dst, sources, 1, 4, from, to); !slices.Equal(dst, want) {
 			t.Fatalf("columns %d to %d: got %v, want %v", from, to, dst, want)
-		}
-	}
-}
-
-func TestSquaresAbout(t *testing.T) {
-	rng := rand.New(rand.NewPCG(6, 1))
-	for n := range 100 {
-		m, _ := guarded(rng, 2, n)
-		want := 0.0
-		for i := range n {
-			want += at(m, 1, i) * (at(m, 0, i) - 3) * (at(m, 0, i) - 3)
-		}
-		if got := SquaresAbout(3, m.Data[:n], m.Data[m.Stride:]); got != want {
-			t.Fatalf("%d values: got %v, want %v", n, got, want)
 		}
 	}
 }

@@ -6,10 +6,6 @@ import "unsafe"
 // few arrays. It is built once and then run over many ranges of columns, so
 // that a whole step of a recursion costs one call.
 type Sums struct {
-	// BypassCache is for a destination that would leave the cache before it is next read. Writing
-	// straight to memory then saves fetching each line first. It changes no value.
-	BypassCache bool
-
 	rows   []sumRow
 	terms  []term
 	blocks []rowBlock
@@ -115,18 +111,7 @@ func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int)
 			}
 			bases = append(bases, unsafe.SliceData(sources[i]))
 		}
-		// The assembly takes a few columns of all its rows at a time. Long rows go one by one, so that the processor can read ahead.
-		const long = 512
-		if to-from < long {
-			sumsAVX2(&dst[0], unsafe.SliceData(bases), &s.rows[0], first, end, &blocks[0], unsafe.SliceData(s.terms), from, to, wide)
-			return
-		}
-		for row := first; row < end; row++ {
-			if blocks[0].end <= row {
-				blocks = blocks[1:]
-			}
-			s.runLongRow(dst, bases, row, &blocks[0], from, to)
-		}
+		sumsAVX2(&dst[0], unsafe.SliceData(bases), &s.rows[0], first, end, &blocks[0], unsafe.SliceData(s.terms), from, to, wide)
 		return
 	}
 	for i := 0; first < end; i++ {
@@ -138,26 +123,6 @@ func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int)
 		}
 		first = b.end
 	}
-}
-
-// runLongRow is [Sums.Run] for one row, in assembly.
-func (s *Sums) runLongRow(dst []float64, bases []*float64, row int, block *rowBlock, from, to int) {
-	const lineBytes, step = 64, 32
-	usual := func(from, to int) {
-		sumsAVX2(&dst[0], unsafe.SliceData(bases), &s.rows[0], row, row+1, block, unsafe.SliceData(s.terms), from, to, wide)
-	}
-	own := &s.rows[row]
-	from, to = max(from, block.from), min(to, block.to)
-	if !s.BypassCache || to-from < 2*step || own.first == own.end {
-		usual(from, to)
-		return
-	}
-	address := uintptr(unsafe.Pointer(&dst[own.offset/valueBytes+from]))
-	start := from + int(-address%lineBytes)/valueBytes
-	stop := to - (to-start)%step
-	usual(from, start)
-	streamAVX2(&dst[0], unsafe.SliceData(bases), own, &s.terms[0], start, stop)
-	usual(stop, to)
 }
 
 func sumGo(out []float64, sources [][]float64, terms []term, from int) {

@@ -139,37 +139,3 @@ nextBlock:
 	JLT  block
 	VZEROUPPER
 	RET
-
-#define STREAM(at, weight, a, b) VMOVNTPD a, at(DI)(AX*8); VMOVNTPD b, at(DI)(R14*8)
-
-// streamAVX2 takes one row that has terms, 32 columns at a time from the start of a line of the cache.
-// Its stores go straight to memory. The registers are those of sumsAVX2.
-//
-// func streamAVX2(dst *float64, bases **float64, row *sumRow, terms *term, from, to int)
-TEXT ·streamAVX2(SB), NOSPLIT, $0-48
-	MOVQ dst+0(FP), DI
-	MOVQ bases+8(FP), R10
-	MOVQ row+16(FP), BX
-	MOVQ terms+24(FP), R9
-	MOVQ from+32(FP), AX
-	MOVQ sumRow_end(BX), R13
-	ADDQ sumRow_offset(BX), DI
-
-columns:
-	LEAQ 16(AX), R14
-	MOVQ sumRow_first(BX), DX
-	TERM(Y8, SIXTEEN, SET)
-	JEQ  store
-
-term:
-	TERM(Y8, SIXTEEN, ADD)
-	JNE term
-
-store:
-	SIXTEEN(STREAM)
-	ADDQ $32, AX
-	CMPQ AX, to+40(FP)
-	JLT  columns
-	SFENCE
-	VZEROUPPER
-	RET

@@ -35,16 +35,10 @@ func tileAVX512(dst *float64, dstStride int, base *float64, baseStride int, src 
 func sumsAVX2(dst *float64, bases **float64, rows *sumRow, first, end int, blocks *rowBlock, terms *term, from, to int, wide bool)
 
 //go:noescape
-func streamAVX2(dst *float64, bases **float64, row *sumRow, terms *term, from, to int)
-
-//go:noescape
 func splitAVX2(points *point, half int, r *complex128, groups int)
 
 //go:noescape
 func joinAVX2(points *point, half int, r *complex128, groups int)
-
-//go:noescape
-func squaresAVX2(centre float64, values, weights *float64, count int) float64
 
 func swapControl(word uint32) (was uint32)
 

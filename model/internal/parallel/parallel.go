@@ -12,14 +12,14 @@ import (
 )
 
 // worthwhile is the multiply-adds that make it worth using another core.
-const worthwhile = 1e6
+const operationsPerCore = 1e6
 
 // Each calls task for each i below n, on the caller's core and on any idle ones.
 // Calls that can run at once have different workers, numbered below n. Together the
 // calls take about so many multiply-adds. Each aborts if ctx ends, and passes on
 // a panic from any call.
 func Each(ctx context.Context, n int, operations float64, task func(i, worker int)) {
-	var next, working atomic.Int64
+	var next atomic.Int64
 	var others sync.WaitGroup
 	var failure atomic.Pointer[any]
 	work := func(worker int) {
@@ -36,24 +36,15 @@ func Each(ctx context.Context, n int, operations float64, task func(i, worker in
 			task(i, worker)
 		}
 	}
-	b := budget.CoresOf(ctx)
-	for worker := 1; b != nil && worker < n && operations >= worthwhile*float64(worker); worker++ {
-		borrowed := b.Borrow()
-		if !borrowed {
-			break
-		}
-		others.Add(1)
-		working.Add(1)
-		hand(func() {
+	cores := budget.CoresOf(ctx)
+	for worker := 1; cores != nil && worker < n && operations >= operationsPerCore*float64(worker) && cores.Borrow(); worker++ {
+		others.Go(func() {
+			defer kernel.FlushDenormals()()
 			work(worker)
-			b.Vacate()
-		}, func() {
-			others.Done()
-			working.Add(-1)
+			cores.Vacate()
 		})
 	}
 	work(0)
-	stayAwake(func() bool { return working.Load() == 0 })
 	others.Wait()
 	if failure.Load() != nil {
 		panic(*failure.Load())

@@ -3,12 +3,10 @@ package parallel
 import (
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/finetti/finetti/internal/base/budget"
 )
 
-// The pauses have helpers leave at about the time that more work comes.
 func TestEachMakesEveryCallOnceAndReturnsItsCores(t *testing.T) {
 	const n, allowed = 9, 3
 	ctx, budget := budget.WithCores(t.Context(), allowed)
@@ -25,10 +23,6 @@ func TestEachMakesEveryCallOnceAndReturnsItsCores(t *testing.T) {
 			if got := calls[i].Load(); got != 1 {
 				t.Fatalf("turn %d: task %d was called %d times", turn, i, got)
 			}
-		}
-		pause := time.Duration(turn%7) * awakeFor / 5
-		for start := time.Now(); time.Since(start) < pause; {
-			continue
 		}
 	}
 	idle := 0

@@ -50,9 +50,6 @@ const (
 	mostFusedTerms = 4096 // for the transitions and kinds of claim of all phases
 )
 
-// cachedValues is about twice as many as the largest cache of a processor holds.
-const cachedValues = 1 << 23
-
 // canFuse reports whether any band of a pass can be compiled.
 func (o *Options) canFuse(a *rule.Arrivals, f *measure.Functionals) bool {
 	terms := max(a.Regenerative*(a.Regenerative+len(a.Kinds)), len(a.Phases))
@@ -113,7 +110,6 @@ func (p *Pass) compile(pc *piece, counter int, b *rule.Band) {
 	p.Took.Fused = true
 	pc.compiled = true
 	pc.sums.Reset()
-	pc.sums.BypassCache = len(p.states) > cachedValues
 	pc.floorTerms = pc.floorTerms[:0]
 	pc.table = p.payouts[b.Opening]
 	if pc.payout != nil {

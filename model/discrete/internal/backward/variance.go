@@ -6,7 +6,6 @@ import (
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
-	"github.com/finetti/finetti/model/internal/kernel"
 	"github.com/finetti/finetti/model/internal/parallel"
 )
 
@@ -46,12 +45,22 @@ func (p *Pass) addSpreadOfClaim(ctx context.Context, dst *lattice.ValueMatrix, c
 			spread := survivals[level-levels.Lo] * mean * mean // after ruin the mean is 0
 			for _, after := range p.afterClaim {
 				if left := after.levels.Intersect(p.reach.AfterClaim(lattice.Only(level))); !left.Empty() {
-					spread += kernel.SquaresAbout(mean, after.Row(meanRow, left), reversedPMF[len(reversedPMF)-1-(level-left.Lo):])
+					spread += squaresAbout(mean, after.Row(meanRow, left), reversedPMF[len(reversedPMF)-1-(level-left.Lo):])
 				}
 			}
 			variance[i] += spread
 		}
 	})
+}
+
+// squaresAbout returns Σ weights[i] (values[i] - centre)².
+func squaresAbout(centre float64, values, weights []float64) (sum float64) {
+	weights = weights[:len(values)]
+	for i, value := range values {
+		gap := value - centre
+		sum += weights[i] * gap * gap
+	}
+	return sum
 }
 
 func (p *Pass) addSpreadOfDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels lattice.Span) {

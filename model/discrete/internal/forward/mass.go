@@ -62,16 +62,6 @@ func (m *levelMass) add(from *levelMass, f rule.Flow) {
 		kernel.AddScaled(dst, f.Prob, src)
 		return
 	}
-	if m.width == 3 && from.width == 3 { // the mean and second moment, as most studies ask
-		for i := 0; i+2 < len(dst); i += 3 {
-			to, before := dst[i:i+3:i+3], src[i:i+3:i+3]
-			mass, mean := f.Prob*before[0], f.Prob*before[1]
-			to[0] += mass
-			to[1] = to[1] + mean + f.Paid*mass
-			to[2] = to[2] + f.Prob*before[2] + f.Paid*(2*mean+f.Paid*mass)
-		}
-		return
-	}
 	for k := range m.width {
 		power := f.Prob // times paid^j
 		for j := 0; j <= k && power != 0; j++ {

@@ -5,16 +5,13 @@ import "unsafe"
 // Buffer is memory that one pass leaves for the next.
 type Buffer struct{ values []float64 }
 
-// spareValues saves a sweep from outgrowing a small buffer again and again.
-const spareValues = 1 << 18
-
 // Holds reports whether the buffer has room for so many values.
 func (b *Buffer) Holds(n int) bool { return n <= len(b.values) }
 
 // Values returns so many, which hold whatever was last left there.
 func (b *Buffer) Values(n int) []float64 {
 	if !b.Holds(n) {
-		b.values = Zeros[float64](n + min(n, spareValues))
+		b.values = Zeros[float64](n)
 	}
 	return b.values[:n]
 }
