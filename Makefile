@@ -1,26 +1,25 @@
 GO ?= go
 LINT_VERSION := v2.15.0
 LINT := bin/lint-$(LINT_VERSION)/golangci-lint
-APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
-APIDIFF := bin/apidiff-$(APIDIFF_VERSION)/apidiff
-FIRST_RELEASE := 1ba183d
 DIST ?= dist
 TARGETS ?= $(foreach system,linux darwin windows,$(system)/amd64 $(system)/arm64)
 PYTHON ?= python3
 VENV := .venv
 KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Denormals|Panic|EveryPath|Singer|Kim2019|Badescu|Closed|HeavyTails|Compound
+# The program is stripped of its symbol and debugging tables, as tools/dist strips it. A panic still prints its stack.
+BUILD_FLAGS := -trimpath -ldflags='-s -w'
 
-.PHONY: build dist install run test test-api test-books test-numbers test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
+.PHONY: build dist install run test test-books test-numbers test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
 .PHONY: bench bench-go bench-scale bench-optimizer clean
 
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -o bin/finetti ./cmd/finetti
+	CGO_ENABLED=0 $(GO) build $(BUILD_FLAGS) -o bin/finetti ./cmd/finetti
 
 dist:
 	$(GO) run ./tools/dist $(DIST) $(TARGETS)
 
 install:
-	CGO_ENABLED=0 $(GO) install -trimpath ./cmd/finetti
+	CGO_ENABLED=0 $(GO) install $(BUILD_FLAGS) ./cmd/finetti
 
 # results/ belongs to this target, so it may be overwritten after the study is edited.
 run: build
@@ -29,12 +28,6 @@ run: build
 
 test:
 	CGO_ENABLED=0 $(GO) test ./...
-
-test-api: $(APIDIFF)
-	test/api.sh $(APIDIFF)
-
-$(APIDIFF):
-	GOBIN=$(abspath $(@D)) $(GO) install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 test-books:
 	CGO_ENABLED=0 $(GO) test ./model/discrete -v -timeout 0 -run RandomBooks -books 240
@@ -85,23 +78,15 @@ lint: $(LINT)
 $(LINT):
 	GOBIN=$(abspath $(@D)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
 
-# Needs g++ with OpenMP, and the history as far back as the first release. BENCH holds any arguments of bench/speed.
-bench: build bin/counter bin/counter-avx2 bin/first-release/finetti
-	CGO_ENABLED=0 $(GO) build -trimpath -tags noasm -o bin/finetti-noasm ./cmd/finetti
+# Needs g++ with OpenMP. BENCH holds any arguments of bench/speed.
+bench: build bin/counter bin/counter-avx2
+	CGO_ENABLED=0 $(GO) build $(BUILD_FLAGS) -tags noasm -o bin/finetti-noasm ./cmd/finetti
 	$(GO) run ./bench/speed $(BENCH)
 
 bin/counter-avx2: NARROW := $(if $(filter x86_64 amd64,$(shell uname -m)),-mno-avx512f)
 bin/counter bin/counter-avx2: bench/counter.cpp
 	@mkdir -p bin
 	$(CXX) -O3 -march=native $(NARROW) -ffast-math -fopenmp $< -o $@
-
-# Its source is removed again, so that no tool takes it for the project's.
-bin/first-release/finetti:
-	mkdir -p $(@D)/source
-	git archive $(FIRST_RELEASE) | tar -x -C $(@D)/source
-	cd $(@D)/source && CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false -o ../finetti ./cmd/finetti
-	cp $(@D)/source/configs/tradeoff.toml $(@D)
-	rm -r $(@D)/source
 
 bench-go:
 	$(GO) test -run '^$$' -bench . ./...

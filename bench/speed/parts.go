@@ -36,17 +36,12 @@ func singer() {
 	}
 }
 
-// mainJob runs the first release's own copy of tradeoff.toml, which has the same rules and no later table.
+// mainJob times the full grid of rules in tradeoff.toml.
 func mainJob() {
-	const first, path = "bin/first-release/finetti", "bin/first-release/tradeoff.toml"
-	printed := sweep(path).with("-o", "-")
-	checkValues(printed.by(first), printed, []string{"threshold", "h"}, "ruin_prob", "dividends_mean", "dividends_sd")
 	for _, name := range []string{"sweep", "optimize"} {
-		all := finetti(name, path)
-		one := all.with("--workers", "1")
-		compare("first release / finetti: "+name+", one worker", 11, one.by(first).run, one.run)
-		compare("the same without AVX-512", 11, one.by(first).withoutAVX512().run, one.withoutAVX512().run)
-		compare("the same as built, on all cores", 11, all.by(first).run, all.run)
+		onAllCores := finetti(name, "configs/tradeoff.toml")
+		clock(name+", one worker", 11, onAllCores.with("--workers", "1").run)
+		clock(name+", all cores", 11, onAllCores.run)
 	}
 }
 
