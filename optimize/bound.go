@@ -18,21 +18,23 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// dividendsBound is a scenario's dividends_bound for each q, or why it is left out.
-// It has neither where the bound does not apply.
+// dividendsBound holds a scenario's dividends_bound for each q, or the reason why the bound is left out. Both
+// fields are nil where the bound does not apply.
 type dividendsBound struct {
 	values []float64
 	err    error
 }
 
-// boundPoint stands for the bound in a checkpoint. No point has its length and its last byte.
+// boundPoint is the name under which a checkpoint keeps the bound. It cannot be the name of a point, because a
+// point's name has a multiple of four bytes, which only roughMark may follow.
 const boundPoint = "bound"
 
-// startQuickBound lets the bound of a lone search run beside its trials, as afterwards it would leave cores
-// idle. That takes no core that the workers were not given, since it happens only if they have all.
-// The function that it returns waits for the bound, or stops it.
+// startQuickBound starts computing the bound beside the trials when there is only one search. Computing the bound
+// afterwards would leave the other cores idle. It starts only if the workers were given every core, so it never
+// takes a core that the user withheld. The returned function waits for the bound if isWanted is set, and otherwise
+// stops it.
 func (r *runner) startQuickBound(ctx context.Context, batch []*search) (finish func(isWanted bool)) {
-	const mostBytes = 50e6
+	const mostBytes = 50e6 // small, because the workers have shared out the memory already
 	if len(batch) != 1 || r.workers < max(runtime.GOMAXPROCS(0), 2) {
 		return func(bool) {}
 	}
@@ -45,7 +47,7 @@ func (r *runner) startQuickBound(ctx context.Context, batch []*search) (finish f
 	var running sync.WaitGroup
 	running.Go(func() {
 		budget := frontier.Budget{Operations: frontier.Quick, Memory: mostBytes}
-		s.quickBound, _ = budget.Compute(ctx, insurer, s.levels) // any error will come again, in its turn
+		s.quickBound, _ = budget.Compute(ctx, insurer, s.levels) // bounds will meet any error again, and report it
 	})
 	return func(isWanted bool) {
 		defer cancel()
@@ -56,7 +58,7 @@ func (r *runner) startQuickBound(ctx context.Context, batch []*search) (finish f
 	}
 }
 
-// bounds returns the bound of each search, once its trials are done.
+// bounds returns the bound of each search in a batch whose trials are done.
 func (r *runner) bounds(ctx context.Context, batch []*search) ([]dividendsBound, error) {
 	bounds := make([]dividendsBound, len(batch))
 	insurers := map[int]model.Scenario{}
@@ -86,24 +88,26 @@ func (r *runner) bounds(ctx context.Context, batch []*search) ([]dividendsBound,
 	}
 	err := group.Wait()
 	for i, insurer := range insurers {
-		if err == nil && memory < r.memory && errors.Is(bounds[i].err, model.ErrMemory) { // it may fit alone
+		if err == nil && memory < r.memory && errors.Is(bounds[i].err, model.ErrMemory) { // the bound may fit if it has all the memory
 			bounds[i], err = batch[i].bound(ctx, insurer, r.memory)
 		}
 	}
 	return bounds, cmp.Or(err, ctx.Err())
 }
 
-// insurerToBound returns a scenario of the search, and whether to find its bound.
+// insurerToBound returns a scenario that the search has solved, and whether the bound applies to it.
 func (s *search) insurerToBound() (insurer model.Scenario, applies bool) {
 	at := slices.IndexFunc(s.trials, func(t *trial) bool { return t.result.Err == nil })
 	if at < 0 {
 		return insurer, false
 	}
-	insurer, _ = s.scenario(s.trials[at].point) // it was solved
+	insurer, _ = s.scenario(s.trials[at].point) // the point was solved, so it has no error
 	return insurer, s.spec.WantsBound(insurer)
 }
 
-// bound returns an error only if the checkpoint fails.
+// bound returns the search's bound, from the checkpoint if possible. Unless the study insists on the bound, it may
+// cost no more than frontier.Quick or the search itself, whichever is greater. The error is set only if the
+// checkpoint cannot be written.
 func (s *search) bound(ctx context.Context, insurer model.Scenario, memory float64) (dividendsBound, error) {
 	checkpoint := s.options.Checkpoint
 	if checkpoint != nil {
@@ -132,7 +136,8 @@ func (s *search) bound(ctx context.Context, insurer model.Scenario, memory float
 func (o *Optimum) setBound(value float64) {
 	o.DividendsBound = value
 	if o.Status == model.OK && o.Scenario.AutoUnit {
-		// The bound's error is then greater than the rule's, and could put it below.
+		// Under unit = "auto" the bound is less accurate than the rule's dividends, and its error could put it
+		// below them.
 		o.DividendsBound = max(value, o.Values[model.DividendsMean])
 	}
 }

@@ -18,15 +18,16 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/study/grid"
 )
 
-// patience is the number of lines whose neighbours may all be no better before
-// the search gives up on one sliding key.
+// patience is the number of lines in a row whose neighbours may bring no gain before
+// the search gives up on a sliding key.
 const patience = 3
 
-// pointsPerLine is about what a line search takes. If the allowance covers every line, all are searched.
+// pointsPerLine is about the number of points that one line search tries. If the allowance of points covers every
+// line at that rate, all the lines are searched.
 const pointsPerLine = 4
 
-// followConstraint improves on the ends of the simplex runs. Once it has asked
-// for its allowance of points, it goes on only while it keeps improving.
+// followConstraint improves on the points at which the simplex runs ended. Once it has asked for its allowance of
+// points, it goes on only while it keeps improving.
 func (g *goal) followConstraint(wait waiter, ends []*trial, allowance int) {
 	if g.best == nil {
 		return
@@ -46,7 +47,8 @@ func (g *goal) followConstraint(wait waiter, ends []*trial, allowance int) {
 		g.newLines(wait, slides[turn%len(slides)]).search(ends, func(idle int) bool { return idle < patience && hasAllowance() })
 		ends = nil
 		idle++
-		// Real keys can go on gaining a little for ever, so they get two turns each.
+		// Real keys can go on gaining a little for ever, so after two turns for each key a gain no longer prolongs
+		// the search.
 		if g.best != before && (g.spec.Finite() || turn < 2*len(slides)) {
 			idle = 1
 		}
@@ -58,16 +60,17 @@ type lines struct {
 	*goal
 	wait  waiter
 	dim   int
-	found map[point]*trial // the best point of each line that was searched, by its first point
-	open  []*trial         // those whose neighbours are untried, best first
+	found map[point]*trial // the best point of each line that was searched, indexed by the line's first point
+	open  []*trial         // the best points of the lines whose neighbours are untried, best first
 }
 
 func (g *goal) newLines(wait waiter, dim int) *lines {
 	return &lines{goal: g, wait: wait, dim: dim, found: map[point]*trial{}}
 }
 
-// search goes on while it gains. After that goesOn decides, from the number of lines
-// whose neighbours have brought nothing.
+// search searches the lines through the seeds, and then the neighbouring lines of the best line that is still
+// open. It goes on for as long as the best point improves. After that goesOn decides, given the number of lines in
+// a row whose neighbours have brought no gain.
 func (ls *lines) search(seeds []*trial, goesOn func(idle int) bool) {
 	seeds = slices.DeleteFunc(append(seeds, ls.best), func(t *trial) bool { return t == nil })
 	slices.SortStableFunc(seeds, ls.compare)
@@ -91,8 +94,9 @@ func (ls *lines) search(seeds []*trial, goesOn func(idle int) bool) {
 	}
 }
 
-// visit searches the line of each start. One that has been searched is passed over, unless
-// again is set and the start is better than what was found: a line can have several optima.
+// visit searches the line through each start. It passes over a line that has been searched already, unless again
+// is set and the start is better than the point that was found there. That can happen because a line can have
+// several local optima.
 func (ls *lines) visit(starts []point, again bool) {
 	listed := map[point]bool{}
 	starts = slices.DeleteFunc(starts, func(p point) bool {
@@ -114,11 +118,11 @@ func (ls *lines) visit(starts []point, again bool) {
 	}
 }
 
-// keep notes the end of a search of p's line, which may be nil.
+// keep records end as the best point of p's line, unless a better point is known. The end may be nil.
 func (ls *lines) keep(p point, end *trial) {
 	line := p.with(ls.dim, 0)
 	known := ls.found[line]
-	ls.found[line] = known // so that it counts as searched, even without an end
+	ls.found[line] = known // the line now counts as searched, even if it has no end
 	if ls.better(end, known) {
 		ls.found[line] = end
 		ls.open = append(ls.open, end)
@@ -130,7 +134,7 @@ func (ls *lines) keep(p point, end *trial) {
 // whole premiums, so the objective can be saw-toothed in a threshold, and a line
 // search stops at the nearest local optimum.
 func (ls *lines) scan(from *trial) {
-	const reach = 8
+	const reach = 8 // the positions that are tried on each side
 	if ls.spec.Over[ls.dim].Real {
 		return
 	}
@@ -140,15 +144,16 @@ func (ls *lines) scan(from *trial) {
 	ls.tryAlong(from, last-first+1, func(i int) int { return first + i })
 }
 
-// survey tries points along the whole of the best line. They give the report its frontier
-// away from q, and can show an optimum that the line search has missed.
+// survey tries points spread along the whole of the best line. These points give the report its frontier away from
+// q, and can reveal an optimum that the line search has missed.
 func (ls *lines) survey() {
 	const points = 12
 	size := ls.sizes[ls.dim]
 	ls.tryAlong(ls.best, points, func(i int) int { return (2*i + 1) * size / (2 * points) })
 }
 
-// tryAlong tries n positions on a trial's line, and searches the line again from any that is better.
+// tryAlong tries n positions on a trial's line. If any position beats the trial, it searches the line again from
+// the best of them.
 func (ls *lines) tryAlong(from *trial, n int, position func(i int) int) {
 	best := from
 	together(ls.wait, n, func(i int, wait waiter) {

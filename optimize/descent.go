@@ -1,11 +1,11 @@
 package optimize
 
-// A search with many keys has many local optima, and needs many starts. So each start gets
-// only a quick descent, and the search of constraint.go goes on from the best.
+// A search with many keys has many local optima, and needs many starts. So each start gets only a quick descent,
+// and the search in constraint.go goes on from the best point that the descents find.
 //
-// A descent tries each neighbour of its best point once, and searches the lines of only those
-// that promise most. Near the constraint, the objective trades against log ruin at some price λ, so
-// the best of a line through a point with ruin ψ is about the Lagrangian
+// A descent tries each neighbour of its best point once, and searches only the lines of the most promising
+// neighbours. Near the constraint, the objective trades against log ruin at some shadow price λ. So the best
+// objective on the line through a point with ruin ψ is about the Lagrangian
 //
 //	objective + λ log(q / ψ).
 
@@ -15,11 +15,11 @@ import (
 	"slices"
 )
 
-// noKey is held by a descent that may move them all.
+// noKey, as the key that a descent holds fixed, lets the descent move every key.
 const noKey = -1
 
-// branch makes each single step in a key with few values, holds the key there, and descends in the
-// others. Such a step is often a gain only if several other keys follow it.
+// branch tries each single step in the keys that have few values. It holds the key at its new value and descends
+// in the other keys, because such a step is often a gain only if several other keys move with it.
 func (g *goal) branch(wait waiter, allowance int) {
 	type step struct{ dim, to int }
 	var before *trial
@@ -40,7 +40,7 @@ func (g *goal) branch(wait waiter, allowance int) {
 	}
 }
 
-// descendFrom makes a descent that takes no account of the best point so far.
+// descendFrom makes a descent from start, taking no account of the best point so far.
 func (g *goal) descendFrom(wait waiter, start point, allowance, held int) {
 	g.apart(func(own *goal) {
 		own.try(wait, start)
@@ -48,10 +48,10 @@ func (g *goal) descendFrom(wait waiter, start point, allowance, held int) {
 	})
 }
 
-// descend improves on the best point until none of the longest keys brings a gain by sliding, or
-// the allowance is spent. It leaves the key held as it is.
+// descend improves on the best point by sliding, in turn, the keys that have the most values. It ends when none of
+// those keys brings a gain, or when the allowance is spent. The key held does not move.
 func (g *goal) descend(wait waiter, allowance, held int) {
-	const longest = 3
+	const longest = 3 // the number of keys that take turns at sliding
 	slides := slices.DeleteFunc(g.slidingDims(), func(dim int) bool { return dim == held })
 	slides = slides[:min(len(slides), longest)]
 	idle := 0 // the turns since the last gain
@@ -67,7 +67,7 @@ func (g *goal) descend(wait waiter, allowance, held int) {
 	}
 }
 
-// mostPromising returns the few neighbours of the best point whose lines should be best.
+// mostPromising returns the few neighbours of the best point whose lines have the best Lagrangian.
 func (g *goal) mostPromising(wait waiter, dim, held int) []*trial {
 	const few = 5
 	from := g.best.point
@@ -87,9 +87,10 @@ func (g *goal) mostPromising(wait waiter, dim, held int) []*trial {
 	return trials[:min(few, len(trials))]
 }
 
-// price returns λ along p's line, or 0 if more ruin buys nothing there.
+// price estimates λ along p's line by a central difference. It returns 0 if more ruin buys nothing there.
 func (g *goal) price(wait waiter, p point, dim int) float64 {
-	const spans = 64 // in a range; the slope over two of them evens out any saw teeth
+	// The difference reaches 1/spans of the range to each side, which is wide enough to even out any saw teeth.
+	const spans = 64
 	reach := max(1, g.sizes[dim]/spans)
 	ends := make([]*trial, 2)
 	together(wait, 2, func(i int, wait waiter) {

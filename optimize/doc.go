@@ -6,12 +6,12 @@
 // Both evaluate through sweep's pool, and give the same answers for any number
 // of workers.
 //
-// [BestPolicy] finds the best of all schedules in place of the best rule of one
+// [BestPolicy] finds the best of all schedules, instead of the best rule of one
 // strategy, and [LoadPolicy] does so for each insurer of a study.
 //
 // The files:
 //
-//	problem.go, check.go   a search from Go, and its checks
+//	problem.go             a search from Go, and its checks
 //	study.go               a search from a study, and its rows
 //	runner.go, rounds.go   the choice of method, and evaluating many searches together
 //	search.go, point.go    the points tried, and their ranking
@@ -23,5 +23,5 @@
 //	polish.go              the last stage under unit = "auto"
 //	optimum.go, bound.go   the answers, and the most that any policy could pay
 //	policy.go              the best policy, from Go and from a study
-//	policytasks.go         its tasks in the pool
+//	policytasks.go         the tasks that the best policy gives to the pool
 package optimize

@@ -1,15 +1,15 @@
 package optimize
 
-// A line is the points that differ in only one key. Its best point is usually where it meets the
-// constraint, and the logarithm of ruin is nearly linear in a level of surplus (the Cramér-Lundberg
-// approximation). So from x, with ruin ψ, the search tries
+// A line is the points that differ in only one key. Its best point is usually where it meets the constraint, and
+// the logarithm of ruin is nearly linear in a level of surplus (the Cramér-Lundberg approximation). So from x,
+// with ruin ψ, the search tries
 //
 //	x + log(q / ψ) / slope,
 //
-// with the slope of log ψ between two points of the line (the secant rule), or at first that of the
-// best line so far. Where the constraint does not bind, it brackets the optimum with steps that double,
-// and then bisects, as in J. L. Bentley and A. C.-C. Yao, "An almost optimal algorithm for
-// unbounded searching", Information Processing Letters 5(3), 1976, 82-87.
+// where the slope of log ψ is taken between two points of the line (the secant rule). Until the line has two
+// points, the slope comes from the best line so far. Where the constraint does not bind, the search brackets the
+// optimum with steps that double, and then bisects, as in J. L. Bentley and A. C.-C. Yao, "An almost optimal
+// algorithm for unbounded searching", Information Processing Letters 5(3), 1976, 82-87.
 
 import (
 	"math"
@@ -17,14 +17,14 @@ import (
 )
 
 const (
-	coarseSteps = 256 // in a real range: the first of the steps that double
-	secantSteps = 12  // after which bisection is surer
+	coarseSteps = 256 // along a real key, the steps that double start at 1/coarseSteps of the range
+	secantSteps = 12  // the most secant steps on a line, after which bisection is surer
 )
 
-// trend is what the best line so far has shown of one key.
+// trend is what the best line so far has shown about one key. It guides the first steps on the next line.
 type trend struct {
-	slope    float64 // of log ruin, for the key's whole range; 0 if it is not known
-	hasSlack bool    // the line's best point is not at the constraint
+	slope    float64 // the change in log ruin over the key's whole range; 0 if it is not known
+	hasSlack bool    // whether the line's best point lies inside the constraint, and not on it
 }
 
 // lineSearch is the state of the search of one line.
@@ -33,14 +33,15 @@ type lineSearch struct {
 	ruler
 	wait    waiter
 	through point
-	met     []*trial // those with some ruin
+	met     []*trial // the trials on this line whose ruin is above 0
 
 	best   *trial
 	at     int // the position of best
-	lo, hi int // the nearest positions known to be worse, or just outside the range
+	lo, hi int // the bracket: the nearest positions known to be worse, or the positions just outside the range
 }
 
-// slide returns a point of p's line that is better than its neighbours.
+// slide searches the line through p along the key dim, and returns a local optimum. It returns nil if it meets no
+// valid point.
 func (g *goal) slide(wait waiter, p point, dim int) *trial {
 	r := g.ruler(dim)
 	l := lineSearch{goal: g, ruler: r, wait: wait, through: p, at: r.position(p), lo: -1, hi: r.size}
@@ -48,7 +49,7 @@ func (g *goal) slide(wait waiter, p point, dim int) *trial {
 	step, secants := 1, 0
 	if g.spec.Over[dim].Real {
 		step = r.size / coarseSteps
-		if g.isFine { // the optimum is near
+		if g.isFine { // the optimum is already near
 			step /= coarseSteps
 		}
 	}
@@ -89,8 +90,8 @@ func (l *lineSearch) try(i int) *trial {
 	return t
 }
 
-// probe tries a position within the bracket, narrows it, and reports whether the
-// position is the best so far.
+// probe tries a position within the bracket and narrows the bracket. It reports whether the position is the best
+// so far.
 func (l *lineSearch) probe(i int) bool {
 	t := l.try(i)
 	improved := l.goal.better(t, l.best)
@@ -110,12 +111,14 @@ func (l *lineSearch) probe(i int) bool {
 	return improved
 }
 
-// room is log(q / ψ), with q lowered to allow for the error of ψ.
+// room returns log(q / ψ), where ψ is the trial's ruin. It lowers q slightly, so that a step aimed at q lands on
+// the feasible side despite the error of ψ.
 func (l *lineSearch) room(t *trial) float64 {
 	return math.Log(l.goal.maxRuin * (1 - t.precision/4) / t.upperRuin)
 }
 
-// nearest returns the two trials whose ruin is nearest to q and not the same, the nearer first.
+// nearest returns the two trials whose ruin probabilities are nearest to q and differ from each other, the nearer
+// first.
 func (l *lineSearch) nearest() (first, second *trial) {
 	for _, t := range l.met {
 		switch {
@@ -129,7 +132,7 @@ func (l *lineSearch) nearest() (first, second *trial) {
 	return first, second
 }
 
-// slope returns that of log ruin near q, for each position.
+// slope returns the change in log ruin from one position to the next, near q.
 func (l *lineSearch) slope() float64 {
 	a, b := l.nearest()
 	if b == nil {
@@ -150,8 +153,9 @@ func (l *lineSearch) bindingEnd() (end int, found bool) {
 	return end, i >= 0
 }
 
-// towardsConstraint returns the last feasible position by the secant rule, or the
-// nearest to it that is open. It reports false if the constraint seems not to bind.
+// towardsConstraint returns the next position to try. That is the last feasible position according to the secant
+// rule, moved if necessary into the untried part of the bracket. It reports false if the constraint seems not to
+// bind.
 func (l *lineSearch) towardsConstraint() (int, bool) {
 	from, _ := l.nearest()
 	slope := l.slope()
@@ -181,11 +185,14 @@ func (l *lineSearch) towardsConstraint() (int, bool) {
 	return int(max(float64(least), min(feasible, float64(most)))), least <= most
 }
 
-// isNarrowEnough reports whether the search has found the constraint, or has gone as far along a real
-// key as the precision of its trials can tell. Where the constraint does not bind, the optimum
-// is smooth, and an error e in the objective hides its position to about √e.
+// isNarrowEnough reports whether the line search can stop. It can stop when it has found the constraint, or when
+// the bracket on a real key is as narrow as the precision of the trials can resolve. Where the constraint does not
+// bind, the objective is smooth at its optimum, so an error e in the objective leaves the position of the optimum
+// uncertain by about √e.
 func (l *lineSearch) isNarrowEnough() bool {
-	const tied = 1e-12 // the precision of an exact objective
+	// The objective of an exact scenario counts as having the precision tied. The bracket is narrowed well past
+	// the width that the precision calls for, by one factor at the constraint and by another at a smooth optimum.
+	const tied, bindingFactor, smoothFactor = 1e-12, 20, 100
 	end, binds := l.bindingEnd()
 	if binds && (end == l.at-1 || end == l.at+1) {
 		return true
@@ -196,7 +203,7 @@ func (l *lineSearch) isNarrowEnough() bool {
 	precision := max(l.best.precision, tied)
 	if binds {
 		gap := math.Abs(float64(end-l.at)) / float64(l.size)
-		return l.best.upperRuin >= l.goal.maxRuin*(1-precision/2) || gap < precision/20
+		return l.best.upperRuin >= l.goal.maxRuin*(1-precision/2) || gap < precision/bindingFactor
 	}
-	return float64(l.hi-l.lo)/float64(l.size) < math.Sqrt(precision)/100
+	return float64(l.hi-l.lo)/float64(l.size) < math.Sqrt(precision)/smoothFactor
 }

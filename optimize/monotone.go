@@ -1,10 +1,12 @@
 package optimize
 
-// Let two insurers meet the same claims. If one starts with no less surplus than the other, and
-// neither pays anything but the excess over a barrier, of which its own is no lower, then it never has less
-// surplus, and is never ruined first. In continuous time the two surpluses cannot cross without meeting,
-// so the same holds of a threshold. In discrete time they can, and ruin can rise with either key.
-// In a portfolio the claims themselves depend on the surplus.
+// A coupling argument shows when ruin cannot rise with the starting surplus or with a barrier. Let two insurers
+// meet the same claims, and let each pay only the excess over its barrier. If the first insurer's surplus and
+// barrier are both at least the second's, then the first never has less surplus, and is never ruined earlier.
+//
+// In continuous time the two surpluses cannot cross without meeting, so the argument also holds for a threshold.
+// In discrete time they can cross under a threshold, and ruin can then rise with either key. The argument also
+// fails for a portfolio, whose claims depend on the surplus.
 
 import (
 	"github.com/finetti/finetti/internal/base/strategies"
@@ -17,8 +19,8 @@ func ruinNeverRises(key string, s *model.Scenario) bool {
 	return isLevel && s.Portfolio == model.Portfolio{} && (s.Time == model.Continuous || strategies.Of(s.Strategy).Supports(strategies.MonotoneRuin))
 }
 
-// firstNotRuledOut returns the first of some positions on p's line that may be feasible. Where
-// ruin never rises along the line, a trial that has too much rules out all under it.
+// firstNotRuledOut returns the first position from first to last on p's line that may be feasible. Where ruin
+// never rises along the line, a trial with too much ruin rules out every lower position.
 func (g *goal) firstNotRuledOut(p point, dim, first, last int) int {
 	axis := &g.spec.Over[dim]
 	if s, err := g.scenario(p); err != nil || !axis.IsRange() || !ruinNeverRises(axis.Key.Name, &s) {

@@ -1,13 +1,13 @@
 package optimize
 
-// The method of J. A. Nelder and R. Mead, "A simplex method for function minimization",
-// The Computer Journal 7(4), 1965, 308-313, keeps n + 1 points. Each step replaces the
-// worst, w, by c + α (c - w), where c is the centroid of the rest and α reflects (1),
-// expands (above 1) or contracts (between -1 and 1); failing that, the simplex shrinks.
+// The method of J. A. Nelder and R. Mead, "A simplex method for function minimization", The Computer Journal 7(4),
+// 1965, 308-313, keeps n + 1 points. Each step replaces the worst, w, by c + α (c - w), where c is the centroid of
+// the rest and α reflects (1), expands (above 1) or contracts (between -1 and 1); if no such point is good enough,
+// the simplex shrinks.
 //
-// Here gonum runs it on the unit cube, whose cells are the positions of the keys. It
-// minimises a penalised objective that ranks every feasible point before every other.
-// Runs from several starts find the promising regions, and descent.go and constraint.go go on from there.
+// Here gonum runs it on the unit cube, whose cells are the positions of the keys. It minimises a penalised
+// objective that ranks every feasible point before every other. Runs from several starts find the promising
+// regions, and descent.go and constraint.go go on from there.
 
 import (
 	"cmp"
@@ -21,28 +21,31 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// How the effort for one q is shared out.
+// These constants share out the evaluations for one q. Its allowance is the number of points that it may ask
+// for before the search winds up.
 const (
-	gridShare      = 0.05 // of the grid's points: once it is spent, the search winds up
+	gridShare      = 0.05 // the allowance, as a share of the grid's points
 	leastAllowance = 40
-	simplexShare   = 0.1 // of the allowance, for all the simplex runs together
+	simplexShare   = 0.1 // the share of the allowance that all the simplex runs together may use
 	leastStarts    = 2
 	mostStarts     = 16
 	stepsPerKey    = 30 // the most evaluations of one simplex run, for each key
-	// An allowance of this much for each start lets it have a descent of its own.
+	// Each start gets a descent of its own if the allowance has at least descentAllowance points for each start.
 	descentAllowance = 1000
 )
 
 // effort is how the search for one q spends its evaluations.
 type effort struct {
 	starts    []point
-	perRun    int // for each simplex run
+	perRun    int // the most evaluations of each simplex run
 	allowance int
-	descends  bool // whether it is enough for descent.go
+	descends  bool // whether the allowance is large enough for the descents of descent.go
 }
 
+// planEffort chooses the starts and the allowance for each q. hasErrors says whether the values are approximate,
+// as they are under unit = "auto".
 func (s *search) planEffort(hasErrors bool) effort {
-	distinct := slices.Clone(s.sizes) // the positions that trials can tell apart
+	distinct := slices.Clone(s.sizes) // for each key, the number of positions that trials can tell apart
 	if hasErrors {
 		for _, d := range s.realDims() {
 			distinct[d] = roughPositions
@@ -60,7 +63,7 @@ func (s *search) planEffort(hasErrors bool) effort {
 // explore searches for each q: simplex runs find the region, and a search along
 // the constraint finds the point.
 func (s *search) explore(wait waiter) {
-	first, _ := s.scenario(newPoint(make([]int, len(s.sizes)))) // any error will be a trial's
+	first, _ := s.scenario(newPoint(make([]int, len(s.sizes)))) // a trial will report any error
 	hasErrors := first.AutoUnit && first.Time != model.Continuous
 	s.rough = hasErrors && first.WithDefaults().Tolerance < roughTolerance
 	e := s.planEffort(hasErrors)
@@ -71,7 +74,7 @@ func (s *search) explore(wait waiter) {
 		ends[i] = goals[i].runStarts(wait, e)
 	})
 	together(wait, len(goals), func(i int, wait waiter) {
-		var others []*trial // the best rule for one q is often like that for the next
+		var others []*trial // the best rule for one q is often close to the best rule for the next q
 		for _, near := range []int{i - 1, i + 1} {
 			if near >= 0 && near < len(ends) && ends[near][0] != nil {
 				others = append(others, ends[near][0])
@@ -90,7 +93,7 @@ func (s *search) explore(wait waiter) {
 		g.refine(wait, wholeStepRun)
 		g.sharpen(wait)
 	})
-	if len(s.trials) == 0 { // no valid point was met: evaluate one, to say why
+	if len(s.trials) == 0 { // no valid point was met, so evaluate an invalid one in order to report its fault
 		s.enqueue(e.starts[0])
 		wait()
 	} else if s.rough {
@@ -98,7 +101,7 @@ func (s *search) explore(wait waiter) {
 	}
 }
 
-// runStarts returns where the starts end, best first.
+// runStarts runs a simplex from each start, and returns the best point of each run, best first.
 func (g *goal) runStarts(wait waiter, e effort) []*trial {
 	run := simplexRun{dims: g.movingDims(), evaluations: e.perRun, size: 0.25, patience: 4}
 	ends := make([]*trial, len(e.starts))
@@ -114,6 +117,7 @@ func (g *goal) runStarts(wait waiter, e effort) []*trial {
 	return ends
 }
 
+// movingDims returns the keys that have more than one value.
 func (s *search) movingDims() []int {
 	var dims []int
 	for d, size := range s.sizes {
@@ -124,8 +128,9 @@ func (s *search) movingDims() []int {
 	return dims
 }
 
-// starts returns the study's start, or the centre, and then valid points that
-// lie far from each other: each is the farthest of a few random candidates.
+// starts returns up to n valid points from which to run the simplex. The first is the study's start, or else the
+// centre of the ranges. Each later start is chosen from a few random candidates, as the candidate farthest from
+// the earlier starts.
 func (s *search) starts(n int) []point {
 	const candidates, draws = 8, 20_000
 	at := make([]int, len(s.sizes))
@@ -170,18 +175,18 @@ func (s *search) starts(n int) []point {
 	return starts
 }
 
-// simplexRun is the settings of one run.
+// simplexRun holds the settings of one run of Nelder-Mead.
 type simplexRun struct {
 	dims        []int // the keys that it moves
 	evaluations int
-	size        float64 // of the first simplex, as a share of each range
-	tolerance   float64 // a gain that does not count as progress
-	patience    int     // the steps without progress, for each key, that end it
+	size        float64 // the size of the first simplex, as a share of each range
+	tolerance   float64 // a gain of no more than this does not count as progress
+	patience    int     // the run ends after this many steps without progress for each key that moves
 }
 
-// simplex runs Nelder-Mead from a start. The goal keeps the best trial, which
-// gonum's own result need not be. The method has no bounds, so it moves over
-// mirror images of the unit cube; clamping would let it stick to a face.
+// simplex runs Nelder-Mead from a start. The goal keeps the best trial, because gonum's own result need not be the
+// best point seen. The method has no bounds, so it moves over mirror images of the unit cube. Clamping to the cube
+// instead would let the simplex stick to a face.
 func (g *goal) simplex(start point, run simplexRun, try func(point) *trial) {
 	try(start)
 	dims := run.dims
@@ -193,8 +198,8 @@ func (g *goal) simplex(start point, run simplexRun, try func(point) *trial) {
 		r := g.ruler(d)
 		x[i] = (float64(r.position(start)) + 0.5) / float64(r.size)
 	}
-	// gonum calls the objective on a goroutine of its own, which must not wait
-	// for a round, so it passes each vertex back to this one.
+	// gonum calls the objective on a goroutine of its own, which must not wait for a round. So the objective
+	// passes each vertex back to this goroutine.
 	vertices, values := make(chan []float64), make(chan float64)
 	go func() {
 		defer close(vertices)
@@ -206,7 +211,7 @@ func (g *goal) simplex(start point, run simplexRun, try func(point) *trial) {
 			FuncEvaluations: run.evaluations,
 			Converger:       &gonum.FunctionConverge{Absolute: run.tolerance, Iterations: run.patience * len(dims)},
 		}
-		_, _ = gonum.Minimize(problem, x, settings, &gonum.NelderMead{SimplexSize: run.size}) // it ends at a limit or converged
+		_, _ = gonum.Minimize(problem, x, settings, &gonum.NelderMead{SimplexSize: run.size}) // the goal has the best trial, however the run ends
 	}()
 	for x := range vertices {
 		p := start
@@ -219,8 +224,8 @@ func (g *goal) simplex(start point, run simplexRun, try func(point) *trial) {
 	}
 }
 
-// penalised ranks trials as compare does, by a finite number: gonum's method
-// fails on +Inf, and only ever compares values.
+// penalised returns a finite number that ranks trials as compare does. It must be finite because gonum's method
+// fails on +Inf. The method only compares values, so the asinh that compresses them does no harm.
 func (g *goal) penalised(t *trial) float64 {
 	const infeasible = 1000 // above the asinh of any float
 	if violation := g.infeasibility(t); violation > 0 {

@@ -22,12 +22,12 @@ type Optimum struct {
 	// Scenario is the best point. If Status is Infeasible, it is instead the
 	// point with the least ruin that was found.
 	Scenario model.Scenario
-	// Values holds, at Scenario, the default measures of a study and those that the
-	// objective and constraints name. Any other [model.Statistic] is NaN, as all are if
-	// no point had values. Read a moment or a quantile with [Optimum.Value].
+	// Values holds the values at Scenario of the default measures of a study, and of the measures that the
+	// objective and the constraints name. Any other [model.Statistic] is NaN, and all the statistics are NaN if no
+	// point had values. Read a moment or a quantile with [Optimum.Value].
 	Values  map[model.Measure]float64
 	Message string // what went wrong, or why a value is infinite
-	// Unit and RelativeError are those of the values, as in a [model.Result].
+	// Unit and RelativeError describe the values, as in a [model.Result].
 	Unit, RelativeError float64
 
 	Method      Method // Grid or NelderMead
@@ -88,7 +88,7 @@ func (s *search) optima(b dividendsBound) []Optimum {
 			o.Message = t.result.Note
 			o.Warnings = append(o.Warnings, s.edgeWarnings(t.point)...)
 		}
-		o.Scenario, _ = s.scenario(t.point) // any error is the trial's
+		o.Scenario, _ = s.scenario(t.point) // the trial has any error already
 		o.Values = valuesByMeasure(s.study.Measures, t.result)
 		if t.result.Err == nil {
 			o.Unit, o.RelativeError = t.result.Unit, t.result.RelativeError
@@ -101,7 +101,7 @@ func (s *search) optima(b dividendsBound) []Optimum {
 	return optima
 }
 
-// statistics are never missing from [Optimum.Values], where they would read as 0.
+// statistics lists the measures that are never missing from [Optimum.Values]. A missing measure would read as 0.
 var statistics = []model.Statistic{
 	model.RuinProb, model.DividendsMean, model.DividendsSD, model.SurplusBeforeRuin, model.DeficitAtRuin, model.RuinTimeMean,
 }
@@ -147,8 +147,7 @@ func (s *search) describe(p point) string {
 	return strings.Join(parts, ", ")
 }
 
-// edgeWarnings names each range that ends at p although the model would allow
-// it to go on.
+// edgeWarnings returns a warning for each key whose range ends at p, although the model would allow values beyond.
 func (s *search) edgeWarnings(p point) []string {
 	var warnings []string
 	for d, a := range s.spec.Over {
@@ -156,7 +155,7 @@ func (s *search) edgeWarnings(p point) []string {
 		if !ok {
 			continue
 		}
-		scenario, _ := s.scenario(p) // it was solved
+		scenario, _ := s.scenario(p) // the point was solved, so it has no error
 		if err := a.Key.Set(&scenario, beyond); err == nil && scenario.Validate() == nil {
 			warnings = append(warnings, fmt.Sprintf("the best %s is %s, at the edge of its range; widen the range, in case a better one lies beyond",
 				a.Key.Name, notation.Format(s.keyAt(p, d))))

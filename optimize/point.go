@@ -5,13 +5,15 @@ import (
 	"strings"
 )
 
-// point is a position on each of the keys that a search moves. Each has four bytes for its whole
-// steps, and four for its fine steps beyond those. Points compare as strings in scenario order.
+// point holds a position for each key that a search moves. Each position has four bytes for its whole steps, and
+// four bytes for its fine steps beyond the last whole step. Comparing points as strings puts them in scenario
+// order.
 type point string
 
 const (
 	keyBytes = 8
-	// fineSteps is the number in one step of a real key. Only the last stage of a search takes them.
+	// fineSteps is the number of fine steps in one whole step of a real key. Only the last stage of a search takes
+	// fine steps.
 	fineSteps = 1_000_000
 )
 
@@ -40,7 +42,8 @@ func (p point) withFine(dim, i, fine int) point {
 	return point(bytes)
 }
 
-// name is the point in a checkpoint. Without fine steps, it has only the whole ones.
+// name returns the name under which a checkpoint keeps the point. If the point has no fine steps, its name holds
+// only the whole steps.
 func (p point) name() string {
 	var whole strings.Builder
 	for dim := range p.dims() {
@@ -52,10 +55,10 @@ func (p point) name() string {
 	return whole.String()
 }
 
-// ruler numbers the positions of one key from 0, in whole steps or in fine ones.
+// ruler numbers the positions of one key from 0, in either whole steps or fine steps.
 type ruler struct {
 	dim, size int
-	parts     int // of a whole step: 1 or fineSteps
+	parts     int // the number of positions in a whole step: 1 or fineSteps
 }
 
 func (g *goal) ruler(dim int) ruler {

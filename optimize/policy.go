@@ -20,18 +20,20 @@ import (
 type PolicyProblem struct {
 	// Model is in discrete time, with a finite horizon. Its strategy and cap play no part.
 	Model   model.Scenario
-	MaxRuin []float64 // one answer for each; if empty, ruin is not limited
-	// Keep is the level that the policy never pays below. At 0 it empties the firm at the horizon.
+	MaxRuin []float64 // the limits on ruin, each of which gets an answer; if empty, ruin is not limited
+	// Keep is the level below which the policy never pays the surplus down. With a Keep of 0 the policy empties
+	// the firm at the horizon.
 	Keep float64
 	// NoBound skips [Optimum.DividendsBound].
 	NoBound bool
 }
 
-// BestPolicy returns, for each of the problem's MaxRuin, the schedule with the greatest mean
-// dividends. Each optimum's Scenario follows it, and holds it in BarrierTable. Its Method,
-// Evaluations and Proven are not set. If no policy is safe enough, it has the safest.
+// BestPolicy returns, for each of the problem's MaxRuin, the schedule with the greatest mean dividends. Each
+// optimum's Scenario follows its schedule, which is in the Scenario's BarrierTable. The fields Method, Evaluations
+// and Proven are not set. If no policy is safe enough, the optimum holds the safest policy.
 //
-// A fault in the problem, any Shard but the whole, and a NewEngine are errors that wrap a [model.KeyError].
+// The error wraps a [model.KeyError] if the problem has a fault, or if the options give a NewEngine or any Shard
+// but the whole.
 func BestPolicy(ctx context.Context, p PolicyProblem, options sweep.Options) ([]Optimum, error) {
 	if err := checkWhole(options.Shard); err != nil {
 		return nil, err
@@ -62,7 +64,7 @@ func LoadPolicy(path string, set ...string) (*PolicyStudy, error) {
 	return &PolicyStudy{s}, err
 }
 
-// PolicyInfo describes such a study before it runs.
+// PolicyInfo describes a [PolicyStudy] before it runs.
 type PolicyInfo struct {
 	sweep.Info
 	MaxRuin []float64 // empty if ruin is not limited
@@ -97,8 +99,8 @@ func (s *PolicyStudy) TablesSchema() sinks.Schema {
 	}}
 }
 
-// Run writes one row for each scenario and q to answers, and the table of each feasible policy
-// to tables, which may be nil. It leaves the caller to commit both. The summary counts the answers.
+// Run writes one row for each scenario and q to answers, and the table of each feasible policy to tables, which
+// may be nil. The caller must commit both sinks. The summary counts the answers.
 func (s *PolicyStudy) Run(ctx context.Context, answers, tables sinks.Sink, options sweep.Options) (sweep.Summary, error) {
 	var tally study.Tally
 	err := seekPolicies(ctx, s.study, options, func(index int64, optima []Optimum) error {

@@ -16,8 +16,8 @@ import (
 	"github.com/finetti/finetti/sweep"
 )
 
-// Each insurer gives the pool one task for its bound, and then one for each q. So a policy
-// does not depend on which other limits are asked for, and each is kept as soon as it is found.
+// Each insurer gives the pool one task for its bound, and then one task for each q. So a policy does not depend
+// on which other limits are asked for, and the checkpoint keeps each policy as soon as it is found.
 
 // policyBatch is about the most tasks whose tables are held at once.
 const policyBatch = 1024
@@ -29,12 +29,12 @@ type policySeeker struct {
 	limitOf map[string]float64
 	report  func(scenario int64, optima []Optimum) error
 
-	// Of the insurer in hand.
+	// These gather the results for the insurer whose tasks are being collected.
 	bound  model.Result
 	optima []Optimum
 }
 
-// seekPolicies gives report the answers of each scenario, in order.
+// seekPolicies finds the best policies, and calls report with the answers of each scenario, in order.
 func seekPolicies(ctx context.Context, s *study.Study, options sweep.Options, report func(scenario int64, optima []Optimum) error) error {
 	if options.NewEngine != nil {
 		return input.Problems{{Key: "NewEngine", Text: "cannot find a policy; leave it out"}}
@@ -50,7 +50,7 @@ func seekPolicies(ctx context.Context, s *study.Study, options sweep.Options, re
 		k.limitOf[limitPoint(i)] = q
 	}
 	uncounted := options
-	uncounted.Progress = nil // since a bound is no policy
+	uncounted.Progress = nil // progress counts policies, and the pool would count the bounds too
 	workers := pool.New(uncounted, pool.Demand{Tasks: s.Grid.Count() * float64(len(k.limits)+1), BytesEach: s.Cost.Bytes})
 	var batch []pool.Task
 	finish := func() error {
@@ -90,13 +90,13 @@ func (k *policySeeker) solve(ctx context.Context, engine model.Engine, t *pool.T
 		return packPolicy(own.BestPolicy(ctx, t.Scenario, k.limitOf[t.Point], k.study.Policy.Keep, k.study.Measures))
 	}
 	bounds, err := own.DividendsBound(ctx, t.Scenario, k.limits)
-	if errors.Is(err, model.ErrNoConvergence) { // the policies stand without it
+	if errors.Is(err, model.ErrNoConvergence) { // the policies are still valid without the bound
 		return model.Result{Note: err.Error()}
 	}
 	return model.Result{Values: bounds, Err: err}
 }
 
-// collect takes the tasks in order, and reports an insurer after its last.
+// collect receives the tasks in order, and reports an insurer once its last task has arrived.
 func (k *policySeeker) collect(t *pool.Task) error {
 	if t.Point == boundPoint {
 		k.bound = t.Result
@@ -122,8 +122,9 @@ func (k *policySeeker) collect(t *pool.Task) error {
 	return k.report(t.Index, optima)
 }
 
-// packPolicy makes one list of numbers, as a checkpoint stores: the measures, 1 if the policy is
-// feasible and else 0, and then the period, phase, least surplus and barrier of each row.
+// packPolicy turns a policy into one list of numbers, which is what a checkpoint can store. The list holds the
+// measures; then 1 if the policy is feasible and 0 if not; and then the period, phase, least surplus and barrier
+// of each row.
 func packPolicy(p discrete.Policy) model.Result {
 	if p.Err != nil {
 		return p.Result

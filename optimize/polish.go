@@ -1,12 +1,12 @@
 package optimize
 
-// Under unit = "auto" a looser tolerance needs far coarser lattices, so Nelder-Mead works
-// in two stages. It explores with rough trials, to roughTolerance. It then polishes: it
-// repeats the line search at the study's own tolerance, from each rough point that is within
+// Under unit = "auto" a looser tolerance allows far coarser lattices, so Nelder-Mead works in two stages. It first
+// explores with rough trials, which are solved only to roughTolerance. It then polishes: it repeats the line
+// search at the study's own tolerance, from each rough point whose objective is within
 //
 //	2 × roughPrecision × |the best objective|
 //
-// of the best. Only such precise trials can be reported as the answer.
+// of the best. Only the trials of the second stage can be reported as the answer.
 
 import (
 	"math"
@@ -17,16 +17,16 @@ import (
 
 const (
 	roughTolerance = study.RoughTolerance
-	// The estimate of the error is cautious, so rough trials are mostly right to
-	// roughPrecision. They can tell apart about roughPositions values of a real key.
+	// The engine's estimate of its error is cautious, so rough trials are mostly right to roughPrecision. At that
+	// precision they can tell apart about roughPositions values of a real key.
 	roughPrecision = 0.002
 	roughPositions = 100
-	mostContenders = 6 // for each q
-	// errorMargin times its estimated error is added to ruin, before it is compared with q.
+	mostContenders = 6 // the most rough points that are polished for each q
+	// Before ruin is compared with q, it is raised by errorMargin times its estimated error.
 	errorMargin = 3
 )
 
-// roughMark follows a point in a checkpoint, if it was found to roughTolerance.
+// roughMark ends the name of a point in a checkpoint if the point was solved only to roughTolerance.
 const roughMark = "~"
 
 // polish searches again for each q, from the best of the rough trials.
@@ -49,7 +49,7 @@ func (s *search) polish(wait waiter) {
 				t = g.slide(wait, t.point, dims[turn])
 			}
 		})
-		// Repeat each rough trial that seems better, or the trace would contradict the answer.
+		// Repeat each rough trial that seems better than the answer, or the trace would contradict the answer.
 		for _, t := range ranked {
 			if !g.better(t, g.best) || g.infeasibility(t) > 0 {
 				break
@@ -60,8 +60,8 @@ func (s *search) polish(wait waiter) {
 	s.trials = slices.DeleteFunc(s.trials, func(t *trial) bool { return t.rough && s.known[t.point] != nil })
 }
 
-// contenders returns the best of the ranked trials, and those that its error
-// leaves in doubt. No two differ only in the keys that will slide.
+// contenders returns the best of the ranked trials, and the trials that the error of a rough trial cannot tell
+// from the best. No two contenders differ only in the keys that will slide.
 func (g *goal) contenders(ranked []*trial, dims []int) (found []*trial) {
 	if !g.spec.Over[dims[0]].Real {
 		dims = dims[:1]
@@ -88,7 +88,7 @@ func (g *goal) contenders(ranked []*trial, dims []int) (found []*trial) {
 // precise returns the trials that were found to the study's own tolerance.
 func (s *search) precise() []*trial {
 	found := slices.DeleteFunc(slices.Clone(s.trials), func(t *trial) bool { return t.rough })
-	if len(found) == 0 { // no rough trial had values to go on from
+	if len(found) == 0 { // no rough trial had values, so nothing was polished
 		return s.trials
 	}
 	return found

@@ -20,26 +20,27 @@ type Problem struct {
 	// Maximize or Minimize names a measure, or one of the keys in Over. The
 	// default is to maximise dividends_mean.
 	Maximize, Minimize string
-	MaxRuin            []float64 // one answer for each; if empty, ruin is not limited
+	MaxRuin            []float64 // the limits on ruin, each of which gets an answer; if empty, ruin is not limited
 	SubjectTo          []string  // such as "dividends_sd <= 30"
 	Over               []Variable
 	Method             Method
 	// NoBound is bound = false: it skips [Optimum.DividendsBound].
 	NoBound bool
 
-	// For NelderMead.
+	// Start, Seed and MaxEvaluations apply only to NelderMead.
 	Start          map[string]any // a value for some of the keys in Over
 	Seed           int
 	MaxEvaluations int // default 100,000
 }
 
-// Variable is a model key that a search moves, over Values or else a range.
+// Variable is a model key that a search moves. It takes the listed Values or, if Values is nil, the range from
+// From to To.
 type Variable struct {
 	Key      string
 	Values   []any
 	From, To float64 // both included
-	// Step is by default 1 for a count and a numeric unit for money. Any
-	// other key then takes every number in the range.
+	// Step defaults to 1 for a count, and to the unit for money if the unit is a number. Without a Step, any other
+	// key takes every number in the range.
 	Step float64
 }
 

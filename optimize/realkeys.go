@@ -3,16 +3,16 @@ package optimize
 // A key that takes every number in a range has too many positions to step through. A simplex
 // moves such keys together, with a line search along one of them at each vertex.
 //
-// Along the constraint the objective is flat at its optimum, so an error e in it hides the keys to
-// about √e. A line that ends a millionth of its range short of the constraint leaves them three
-// digits. So the last stage takes steps a million times finer, which leaves them about six.
+// Along the constraint the objective is flat at its optimum, so an error e in the objective leaves the keys
+// uncertain by about √e. A line search that ends a millionth of its range short of the constraint therefore finds
+// the keys to three digits. The last stage takes steps a million times finer, and finds them to about six.
 
 import (
 	"math"
 	"slices"
 )
 
-// The settings of the simplex, in whole steps and in fine ones. A gain of less than the
+// These are the settings of the simplex in whole steps and in fine steps. A gain of less than the
 // tolerance, as a share of the objective, is not worth another round.
 var (
 	wholeStepRun = simplexRun{size: 0.05, tolerance: 1e-7, patience: 4}
@@ -46,7 +46,7 @@ func (g *goal) refine(wait waiter, settings simplexRun) {
 	}
 }
 
-// sharpen goes on from the best point in fine steps, if its values are exact.
+// sharpen improves on the best point in fine steps, if that point is feasible and its values are exact.
 func (g *goal) sharpen(wait waiter) {
 	if g.infeasibility(g.best) > 0 || g.best.precision > 0 {
 		return

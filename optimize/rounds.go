@@ -6,7 +6,7 @@ import (
 )
 
 // Searches advance in rounds. Each task runs until it needs a point that is not
-// yet known, and waits. When all wait, the pool evaluates what they asked for.
+// yet known, and waits. When all the tasks are waiting, the pool evaluates the points that they asked for.
 // Only one task runs at a time, in a fixed order, so nothing depends on timing.
 
 // waiter suspends a task until the end of the round. It returns false if the

@@ -31,8 +31,8 @@ const (
 	NelderMead Method = study.NelderMead
 )
 
-// Auto takes the grid if it has so few points that Nelder-Mead would save
-// little, or if all its scenarios together take about a minute of one core.
+// Auto chooses the grid if the grid has so few points that Nelder-Mead would save little, or if the grids of all
+// the scenarios together take about a minute of one core.
 const (
 	fewPoints       = 200
 	cheapOperations = 1e12
@@ -59,12 +59,12 @@ type runner struct {
 	method  Method
 	sizes   []int     // the number of values of each key that moves
 	levels  []float64 // the values of q; 1 alone if ruin is not limited
-	memory  float64   // that the trials leave for the engines
+	memory  float64   // the bytes that are left for the engines, once the trials are stored
 	workers int
 	pool    *pool.Pool
 	options sweep.Options
 
-	pending []*trial // this round's
+	pending []*trial // the trials of the current round
 }
 
 func newRunner(s *study.Study, options sweep.Options) *runner {
@@ -78,8 +78,8 @@ func newRunner(s *study.Study, options sweep.Options) *runner {
 	return r
 }
 
-// searchBytes returns the memory of a grid's trials, which are all kept until its search
-// ends. Those of Nelder-Mead are few.
+// searchBytes returns the memory of a grid's trials, which are all kept until the search ends. It returns 0 for
+// Nelder-Mead, whose trials are few.
 func searchBytes(s *study.Study) float64 {
 	const trialBytes, valueBytes = 240, 8
 	if chooseMethod(s) != Grid {
@@ -88,7 +88,7 @@ func searchBytes(s *study.Study) float64 {
 	return grid.Product(s.Search.Sizes()) * (trialBytes + valueBytes*float64(len(s.Measures)))
 }
 
-// checkMemory refuses a grid whose trials leave too little for one scenario.
+// checkMemory refuses a grid whose trials leave too little memory to solve one scenario.
 func checkMemory(s *study.Study) error {
 	if bytes := searchBytes(s); bytes > 0 && bytes+s.Cost.Bytes > budget.Memory() {
 		return failure.Memory(`optimize.over: a grid of %s points needs %s of memory, and %s is available; use larger steps, or method = "nelder-mead"`,
@@ -97,8 +97,8 @@ func checkMemory(s *study.Study) error {
 	return nil
 }
 
-// batchSize returns how many scenarios to search side by side: enough to keep
-// many workers busy and to share passes, while their trials stay small.
+// batchSize returns how many scenarios to search side by side. A batch should be large enough to keep many workers
+// busy and to share passes, yet small enough that its trials take little memory.
 func (r *runner) batchSize() int {
 	const scenarios, goals, points = 64, 512, 1e5
 	if r.method == Grid {
@@ -107,8 +107,8 @@ func (r *runner) batchSize() int {
 	return max(1, min(scenarios, goals/len(r.levels)))
 }
 
-// run searches each scenario, and gives them to report in order, each with its
-// trials in scenario order.
+// run searches each scenario, and calls report with each finished search in order. The trials of a search are then
+// in scenario order.
 func (r *runner) run(ctx context.Context, report func(*search, []Optimum) error) error {
 	grid := &r.study.Grid
 	if err := cmp.Or(r.options.Shard.Check(), checkMemory(r.study)); err != nil {
@@ -178,8 +178,8 @@ func (s *search) exhaust(wait waiter) {
 	wait()
 }
 
-// evaluate ends a round. It puts the same point of different scenarios side by
-// side, where the pool can find the passes that they share.
+// evaluate ends a round by solving its trials. It puts the same point of different scenarios side by side, so that
+// the pool can find the passes that they share.
 func (r *runner) evaluate(ctx context.Context) error {
 	round := r.pending
 	r.pending = nil

@@ -13,42 +13,42 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// Trials are ranked by the feasibility rules of K. Deb, "An efficient constraint handling
-// method for genetic algorithms", Computer Methods in Applied Mechanics and Engineering
-// 186, 2000, 311-338: a feasible point beats an infeasible one, two feasible ones compare
-// by the objective, and two infeasible ones by how far they violate the constraints.
+// Trials are ranked by the feasibility rules of K. Deb, "An efficient constraint handling method for genetic
+// algorithms", Computer Methods in Applied Mechanics and Engineering 186, 2000, 311-338: a feasible point beats an
+// infeasible one, two feasible points compare by the objective, and two infeasible points by how far they violate
+// the constraints.
 
-// search is the points tried for one scenario. Every q shares them.
+// search holds the points that have been tried for one scenario. All the values of q share these points.
 type search struct {
 	*runner
 	index    int64
-	cursor   *grid.Cursor // over a grid with only this scenario's case
+	cursor   *grid.Cursor // a cursor over a grid that has only this scenario's case
 	caseErr  error        // the fault of that case, which every point then has
-	position []int        // of the scenario in that grid, and then of the last point asked for
-	fixed    int          // how much of position is the scenario's own
+	position []int        // the scenario's position in that grid, followed by the last point asked for
+	fixed    int          // the number of leading items of position that belong to the scenario
 	trials   []*trial     // in the order asked for, until the search ends
 	known    map[point]*trial
-	cutShort bool // max_evaluations turned a point away
+	cutShort bool // whether max_evaluations has turned a point away
 
-	quickBound []float64 // its dividends_bound, if that was found beside the trials
+	quickBound []float64 // the dividends_bound for each q, if it was found beside the trials
 
 	rough    bool             // whether new trials are found only to roughTolerance: see polish.go
 	explored map[point]*trial // the rough trials, once polishing has begun
 }
 
-// trial is a point and, after its round, what was found there.
+// trial is a point, together with its result once its round has ended.
 type trial struct {
 	search    *search
 	point     point
 	done      bool
 	rough     bool
-	precision float64 // of its values; 0 unless its scenario has unit = "auto"
+	precision float64 // the relative precision of the values; 0 unless the scenario has unit = "auto"
 	result    model.Result
 
 	cost      float64 // the objective, signed so that less is better
 	ruin      float64
-	upperRuin float64 // the greatest ruin that its error allows
-	violation float64 // of subject_to; 0 if all of it holds
+	upperRuin float64 // the greatest ruin probability that the estimated error allows
+	violation float64 // how far the point violates subject_to; 0 if every constraint there holds
 }
 
 // scenario returns the model at a point.
@@ -61,7 +61,7 @@ func (s *search) scenario(p point) (model.Scenario, error) {
 	scenario, err := s.cursor.At(at)
 	for d := range p.dims() {
 		if err == nil && p.fineAt(d) > 0 {
-			fine := scenario // so that only such a point goes on the heap
+			fine := scenario // the copy escapes to the heap, so only a point with fine steps pays for that
 			err = s.spec.Over[d].Key.Set(&fine, s.keyAt(p, d))
 			scenario = fine
 		}
@@ -79,7 +79,7 @@ func (s *search) keyAt(p point, dim int) any {
 	return value
 }
 
-// scenario returns the model that the trial is of.
+// scenario returns the model that the trial solves.
 func (t *trial) scenario() (model.Scenario, error) {
 	s, err := t.search.scenario(t.point)
 	if t.rough {
@@ -154,7 +154,7 @@ type goal struct {
 	*search
 	maxRuin float64
 	asked   map[point]bool
-	best    *trial  // of those asked for
+	best    *trial  // the best of the points that this goal has asked for
 	trends  []trend // by key
 	isFine  bool    // whether real keys move in fine steps
 }
@@ -163,7 +163,8 @@ func (s *search) newGoal(maxRuin float64) *goal {
 	return &goal{search: s, maxRuin: maxRuin, asked: map[point]bool{}, trends: make([]trend, len(s.sizes))}
 }
 
-// apart runs a search that takes no account of the best point so far, and returns its own best.
+// apart runs a search under the same limit that takes no account of the best point so far. It returns the best
+// point of that search, and keeps the point if it beats g's best.
 func (g *goal) apart(run func(own *goal)) *trial {
 	own := g.newGoal(g.maxRuin)
 	copy(own.trends, g.trends)
@@ -175,8 +176,8 @@ func (g *goal) apart(run func(own *goal)) *trial {
 	return own.best
 }
 
-// infeasibility is 0 for a feasible trial, above 0 for one that breaks a constraint,
-// and +Inf for one without values, or none.
+// infeasibility returns 0 for a feasible trial, and a number above 0 for a trial that breaks a constraint. It
+// returns +Inf for a nil trial, and for a trial without values.
 func (g *goal) infeasibility(t *trial) float64 {
 	if t == nil || t.result.Err != nil {
 		return math.Inf(1)
@@ -184,8 +185,8 @@ func (g *goal) infeasibility(t *trial) float64 {
 	return t.violation + excess(t.upperRuin, g.maxRuin)
 }
 
-// compare ranks trials, best first: by feasibility, objective, ruin, and then
-// scenario order. Those that are not feasible rank by how nearly they are.
+// compare ranks trials, best first: by feasibility, objective, ruin, and then scenario order. Infeasible trials
+// rank by how near they come to being feasible.
 func (g *goal) compare(a, b *trial) int {
 	violationA, violationB := g.infeasibility(a), g.infeasibility(b)
 	if violationA != violationB || math.IsInf(violationA, 1) {
@@ -200,8 +201,8 @@ func (g *goal) compare(a, b *trial) int {
 
 func (g *goal) better(a, b *trial) bool { return g.compare(a, b) < 0 }
 
-// try returns the trial at a point, waiting for it if it is new. It returns nil
-// if the point is invalid, or no more can be evaluated.
+// try returns the trial at a point, waiting for it if it is new. It returns nil if the point is invalid, or if no
+// more points can be evaluated.
 func (g *goal) try(wait waiter, p point) *trial {
 	t := g.known[p]
 	if t == nil {
@@ -228,9 +229,10 @@ func (g *goal) try(wait waiter, p point) *trial {
 	return t
 }
 
-// allowed returns the most trials. A rough search leaves some for polishing.
+// allowed returns the most trials that the search may make. The rough stage leaves some of max_evaluations for
+// polishing.
 func (s *search) allowed() int {
-	const polishing = 30 // for each q
+	const polishing = 30 // the trials that are set aside for each q
 	if s.rough {
 		return s.spec.MaxEvaluations - min(s.spec.MaxEvaluations/4, polishing*len(s.levels))
 	}

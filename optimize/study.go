@@ -19,14 +19,14 @@ type Study struct {
 	study *study.Study
 }
 
-// Info describes a study before it runs. Its Scenarios are those of the keys
-// that the search does not move, and each gets a search of its own.
+// Info describes a study before it runs. Its Scenarios counts the combinations of the keys that the search does
+// not move. Each such scenario gets a search of its own.
 type Info struct {
 	sweep.Info
 	Goal   string  // in words, such as "maximise dividends_mean"
 	Method Method  // Grid or NelderMead
-	Points float64 // in each scenario's grid; +Inf if a key takes every number in a range
-	// SearchMemory is an estimate of the bytes that the search keeps, beside those of its workers.
+	Points float64 // the number of points in each scenario's grid; +Inf if a key takes every number in a range
+	// SearchMemory is an estimate of the bytes that the search keeps, in addition to the memory of its workers.
 	SearchMemory float64
 	// MaxEvaluations is the most points that Nelder-Mead tries for one scenario.
 	MaxEvaluations int
@@ -72,11 +72,11 @@ func (s *Study) TraceSchema() sinks.Schema {
 	return s.study.Schema(sinks.Column{Name: "pareto", Type: sinks.Bool})
 }
 
-// Run writes one row for each scenario and q to answers, and one for each point
-// evaluated to trace, which may be nil. It leaves the caller to commit both.
+// Run writes one row for each scenario and q to answers, and one row for each point evaluated to trace, which may
+// be nil. The caller must commit both sinks.
 //
-// The summary counts the rows of answers. Its FirstFault is also set if any
-// point failed, since the best might have been there.
+// The summary counts the rows of answers. Its FirstFault is also set if any point failed, since that point might
+// have been the best.
 func (s *Study) Run(ctx context.Context, answers, trace sinks.Sink, options sweep.Options) (sweep.Summary, error) {
 	var tally study.Tally
 	err := newRunner(s.study, options).run(ctx, func(found *search, optima []Optimum) error {
@@ -100,8 +100,8 @@ func (s *Study) Run(ctx context.Context, answers, trace sinks.Sink, options swee
 	return tally, err
 }
 
-// tallyAnswer counts an answer and its warnings, and returns its row. That shows no point unless
-// it is feasible, so that none is taken for an answer.
+// tallyAnswer counts an answer and its warnings, and returns its row. The row shows a point only if the point is
+// feasible, so that no infeasible point is mistaken for an answer.
 func tallyAnswer(tally *study.Tally, s *study.Study, index int64, o *Optimum) schema.Row {
 	row := schema.Row{Index: index, Scenario: &o.Scenario, Status: o.Status, Message: o.Message, Unsettled: o.Status != model.OK}
 	if o.Status == model.OK {
@@ -125,7 +125,7 @@ func (s *search) writeTrace(trace sinks.Sink) error {
 	var cells []any
 	var scenario model.Scenario
 	for _, t := range s.trials {
-		scenario, _ = t.scenario() // any error is the trial's
+		scenario, _ = t.scenario() // the trial has any error already
 		cells = append(s.study.AppendRow(cells[:0], schema.RowOf(s.index, &scenario, t.result)), onFrontier[t])
 		if err := trace.Write(cells); err != nil {
 			return err

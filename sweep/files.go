@@ -11,15 +11,14 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// RunFile does what the command finetti sweep does, and with the same files. It
-// writes the rows to path, or to [Info.Output] if that is empty. A run that is stopped
-// leaves a checkpoint beside the file, from which the next goes on. A file that is
-// finished already is only read, for its summary, unless file says Force.
+// RunFile does what the command finetti sweep does, and with the same files. It writes the rows to path, or to
+// [Info.Output] if that is empty. A run that is stopped leaves a checkpoint beside the file, from which the next
+// run goes on. If the file is already finished, RunFile only reads it for its summary, unless file.Force is set.
 //
-// With options.Shard it writes that shard into the folder NAME.shards beside path, for
-// [Study.MergeShards]. options.Checkpoint and options.Only must be nil. The error matches
-// [sinks.ErrExists] if an output, a checkpoint or a shard of another study is in the way, or if
-// the run would write over one of [Info.Inputs], which even Force does not allow.
+// With options.Shard it writes that shard into the folder NAME.shards beside path, for [Study.MergeShards].
+// options.Checkpoint and options.Only must be nil. The error matches [sinks.ErrExists] if an output, a checkpoint
+// or a shard of another study is in the way, or if the run would write over one of [Info.Inputs], which even Force
+// does not allow.
 func (s *Study) RunFile(ctx context.Context, path string, options Options, file sinks.Options) (Summary, error) {
 	if options.Checkpoint != nil || options.Only != nil {
 		return Summary{}, errors.New("RunFile writes every row and keeps its own checkpoint; use Run with Checkpoint or Only")
@@ -41,10 +40,10 @@ func (s *Study) RunFile(ctx context.Context, path string, options Options, file 
 	return outcome.Tally, withoutAdvice(err)
 }
 
-// MergeShards does what the command finetti merge does. It joins the shards beside path,
-// or beside [Info.Output] if that is empty, into that file, and leaves them in place.
-// It refuses shards that are missing, and with [sinks.ErrExists] any that are
-// duplicated, damaged or of another study. A finished file is treated as by [Study.RunFile].
+// MergeShards does what the command finetti merge does. It joins the shards beside path, or beside [Info.Output]
+// if that is empty, into that file, and leaves the shards in place. It returns an error if any shard is missing.
+// The error matches [sinks.ErrExists] if a shard is duplicated or damaged, or belongs to another study. A finished
+// file is treated as by [Study.RunFile].
 func (s *Study) MergeShards(ctx context.Context, path string, file sinks.Options) (Summary, error) {
 	job, err := s.job(run.Settings{Output: path, Force: file.Force})
 	if err != nil {

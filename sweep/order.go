@@ -13,11 +13,12 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// The pool finds shared passes only within a window. If a key that shares them
-// moves too slowly for that, each block of scenarios is solved with such keys
-// moving fastest. Its results wait, packed small, to be written in order.
+// The pool finds shared passes only within a window of consecutive scenarios. A key whose values can share a pass
+// may change too slowly for a window to hold several of its values. Each block of scenarios is then solved in
+// another order, with such keys changing fastest. The block's results wait in a compact form until they can be
+// written in scenario order.
 //
-// Scenarios are assigned to shards in this order, so it must not change.
+// Scenarios are assigned to shards in the order of solving, so that order must not change.
 
 // largestBlock is the most results that wait at once.
 const largestBlock = 2_000_000
@@ -25,8 +26,8 @@ const largestBlock = 2_000_000
 // order is the sequence in which a grid's scenarios are solved.
 type order struct {
 	space *grid.Grid
-	dims  []int // of the grid, from the slowest
-	block int64 // the scenarios in one; 0 if the order is the grid's own
+	dims  []int // the grid's dimensions in the order of solving, from the slowest
+	block int64 // the number of scenarios in a block; 0 if the order is the grid's own
 }
 
 func newOrder(space *grid.Grid) order {
@@ -78,7 +79,7 @@ func (o order) tasks() iter.Seq[pool.Task] {
 	}
 }
 
-// sorter passes rows on in scenario order.
+// sorter holds back the rows of a block, and passes them on in scenario order.
 type sorter struct {
 	order
 	ctx    context.Context
@@ -86,8 +87,8 @@ type sorter struct {
 	cursor *grid.Cursor
 
 	first    int64     // the first scenario of the current block
-	outcomes []int32   // of each row: 1 + its index in known, or 0 if it is another shard's
-	values   []float64 // of each row, and then its unit and error
+	outcomes []int32   // for each row, 1 + the index of its outcome in known, or 0 if the row belongs to another shard
+	values   []float64 // for each row, its values followed by its unit and its relative error
 	width    int
 	known    []outcome
 	places   map[outcome]int32

@@ -27,11 +27,10 @@ type Study struct {
 //   - Warnings []string: what is odd about the study.
 type Info = study.Info
 
-// Load reads the study at path. Each of set is a "key=value" that overrides the
-// file, as the flag --set does. The error has one line for each fault. It wraps a
-// [model.KeyError] for each faulty key, named as in the study ("model.premium",
-// "sweep.h") or in set, and matches [model.ErrMemory] if a scenario would not fit. If that
-// is the only fault, the study is returned too, since its shards can still be merged here.
+// Load reads the study at path. Each of set is a "key=value" that overrides the file, as the flag --set does. The
+// error has one line for each fault. It wraps a [model.KeyError] for each faulty key, named as in the study
+// ("model.premium", "sweep.h") or in set, and matches [model.ErrMemory] if a scenario would not fit. If lack of
+// memory is the only fault, the study is returned too, since its shards can still be merged here.
 func Load(path string, set ...string) (*Study, error) {
 	s, err := study.Load(path, study.Sweep, set)
 	if s == nil {
@@ -53,9 +52,8 @@ func (s *Study) Schema() sinks.Schema { return s.study.Schema() }
 //   - FirstFault string: the reason for the first row that is invalid or failed, if there is one.
 type Summary = study.Tally
 
-// Run writes one row for each scenario to a sink made with [Study.Schema]. It
-// leaves the caller to commit the sink. An invalid or failed scenario is a row
-// like any other, and not an error, unless options say FailFast.
+// Run writes one row for each scenario to a sink made with [Study.Schema]. The caller must commit the sink. An
+// invalid or failed scenario is a row like any other, and not an error, unless options.FailFast is set.
 func (s *Study) Run(ctx context.Context, sink sinks.Sink, options Options) (Summary, error) {
 	if sink == nil {
 		return Summary{}, errors.New("the sink is nil")

@@ -2,16 +2,15 @@
 // on what any policy could pay.
 package frontier
 
-// This file decides when dividend rules can be held against the most that any
-// policy could pay, and whether that bound is worth its cost. The package optimize
-// and the report both ask it.
+// This file decides when dividend rules can be compared with the most that any policy could pay, and whether that
+// bound is worth its cost. The package optimize and the report both ask it.
 //
 // For a Lagrange multiplier L >= 0, every policy with P(ruin) <= q has
 //
 //	E[dividends] <= max over policies of (E[dividends] - L P(ruin)) + L q,
 //
-// and [discrete.Engine.DividendsBound] finds the least such bound. See E. Altman,
-// Constrained Markov Decision Processes, Chapman & Hall/CRC, 1999.
+// and [discrete.Engine.DividendsBound] finds the least such bound. See E. Altman, Constrained Markov Decision
+// Processes, Chapman & Hall/CRC, 1999.
 
 import (
 	"context"
@@ -27,18 +26,18 @@ import (
 
 // Rules describes the scenarios that are compared with each other.
 type Rules struct {
-	Objective  string // the name of what ranks them
+	Objective  string // the name of the measure that ranks the scenarios
 	Minimize   bool
-	Varied     []model.Key // the keys in which they differ
+	Varied     []model.Key // the keys in which the scenarios differ
 	Strategies []model.Strategy
 }
 
 // IsRuleKey reports whether a key belongs to the dividend rule, and not to the insurer.
 func IsRuleKey(k model.Key) bool { return k.Name == "strategy" || len(k.Strategies) > 0 }
 
-// BoundApplies reports whether the bound for an insurer is one on the rules: they must be
-// ranked by the greatest mean of the dividends, share that insurer, and be among the
-// bound's policies. Those are in discrete time, with a finite horizon.
+// BoundApplies reports whether an insurer's bound is an upper bound on the rules. For that, the rules must be
+// ranked by the greatest mean dividends, and must all have that insurer. They must also be among the policies that
+// the bound covers, which are in discrete time and have a finite horizon.
 func BoundApplies(r Rules, insurer *model.Scenario) bool {
 	changesInsurer := func(k model.Key) bool { return !IsRuleKey(k) }
 	isNoPolicy := func(s model.Strategy) bool { return !strategies.Of(s).Supports(strategies.DividendsBound) }
@@ -48,16 +47,16 @@ func BoundApplies(r Rules, insurer *model.Scenario) bool {
 		insurer.Time != model.Continuous && !math.IsInf(insurer.Horizon, 1)
 }
 
-// OperationsPerSecond is about the multiply-adds of one core.
+// OperationsPerSecond is about the number of multiply-adds that one core does in a second.
 const OperationsPerSecond = 1e10
 
-// Quick is the multiply-adds that are worth spending unasked. A policy may keep any
-// surplus, so the bound can cost far more than a rule that keeps it low.
+// Quick is the number of multiply-adds that may be spent on a bound which the user has not insisted on. A policy
+// may keep any surplus, so the bound can cost far more than a rule that keeps the surplus low.
 const Quick = 5 * OperationsPerSecond
 
 // Budget is what may be spent on bounds.
 type Budget struct {
-	Operations float64 // that are left
+	Operations float64 // the multiply-adds that are left
 	Memory     float64 // in bytes; 0 for the engine's default
 }
 
@@ -65,18 +64,19 @@ type Budget struct {
 type CostError struct{ operations float64 }
 
 func (e CostError) Error() string {
-	const longest = 1e9 // seconds, so that a Duration can hold it
+	const longest = 1e9 // in seconds; a time.Duration cannot hold much more
 	return fmt.Sprintf("it would take about %v", time.Duration(min(e.operations/OperationsPerSecond, longest))*time.Second)
 }
 
-// BoundOperations returns the cost of the bounds for so many limits on ruin, or 0 if they cannot be found.
+// BoundOperations returns the cost of the bounds for the given number of limits on ruin, or 0 if the bounds cannot
+// be found.
 func BoundOperations(insurer model.Scenario, limits int) float64 {
 	operations, _ := operationsOn(new(discrete.Engine), insurer, limits)
 	return operations
 }
 
 func operationsOn(engine *discrete.Engine, insurer model.Scenario, limits int) (float64, error) {
-	const overhead = 2e7 // for each limit, however small the lattice
+	const overhead = 2e7 // the cost of each limit, however small the lattice
 	cost, err := engine.EstimateBound(insurer, limits)
 	if err != nil {
 		return 0, err

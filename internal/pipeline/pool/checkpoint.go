@@ -12,7 +12,7 @@ import (
 type Checkpoint interface {
 	// Recall is called at most once for each result, roughly in scenario order.
 	Recall(scenario int64, point string) (values []float64, note string, found bool)
-	// Keep is called as soon as a result is computed. An error ends the run.
+	// Keep is called as soon as a result is computed. An error from Keep ends the run.
 	Keep(scenario int64, point string, values []float64, note string) error
 }
 
@@ -31,7 +31,7 @@ func (p *Pool) keep(t *Task) error {
 	return p.options.Checkpoint.Keep(t.Index, t.Point, stored, t.Result.Note)
 }
 
-// recall gives a task its result from the checkpoint, if that has one.
+// recall gives a task its result from the checkpoint, and reports whether the checkpoint had the result.
 func (p *Pool) recall(t *Task) (found bool) {
 	if p.options.Checkpoint == nil {
 		return false

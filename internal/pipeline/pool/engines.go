@@ -24,7 +24,7 @@ type Engines struct {
 	continuous continuous.Engine
 }
 
-// NewEngines returns engines that may each use so many bytes, or the default for 0.
+// NewEngines returns engines that may each use the given bytes of memory. A memory of 0 stands for the default.
 func NewEngines(memory float64) *Engines {
 	return &Engines{discrete.Engine{MaxMemory: memory}, continuous.Engine{MaxMemory: memory}}
 }
@@ -40,7 +40,7 @@ func (e *Engines) For(s *model.Scenario) Engine {
 // Discrete returns the engine for discrete time.
 func (e *Engines) Discrete() *discrete.Engine { return &e.discrete }
 
-// PassKey is equal for scenarios that share work.
+// PassKey returns a value that is equal for scenarios which can share a pass.
 func (e *Engines) PassKey(s model.Scenario) any { return e.For(&s).PassKey(s) }
 
 // Solve implements [model.Engine].

@@ -22,18 +22,19 @@ type sharer interface {
 // window is a run of consecutive tasks.
 type window struct {
 	tasks  []Task
-	owners []*job // of each task; nil if it needs no engine
+	owners []*job // the job of each task; nil for a task that needs no engine
 }
 
-// job is the tasks of a window that go to one engine together.
+// job is a set of tasks from one window that go to one engine together.
 type job struct {
 	window  *window
 	members []int
 	done    chan struct{}
 }
 
-// await returns once the job of a task is done, or the context ends. Waking the caller costs a tenth of
-// a quick job, so if it must wait at all, it gives some later tasks a moment to be done too.
+// await returns once the job of a task is done, or the context ends. Waking the caller costs a tenth as much as a
+// quick job. So if the caller must wait at all, await gives some later tasks a moment to finish too, which saves
+// waking the caller for each of them.
 func (w *window) await(ctx context.Context, task int) {
 	const tasksAhead, moment = 64, 20 * time.Millisecond
 	own := w.owners[task]
@@ -54,18 +55,18 @@ func (w *window) await(ctx context.Context, task int) {
 	}
 }
 
-// plan cuts a stream of tasks into windows for the collector and jobs for the
-// workers. It takes used windows from spare.
+// plan cuts a stream of tasks into windows for the collector, and into jobs for the workers. It reuses the windows
+// that come back through spare.
 func (p *Pool) plan(ctx context.Context, tasks iter.Seq[Task], sharing sharer, windows chan<- *window, spare <-chan *window, jobs chan<- *job) (err error) {
 	defer func() {
-		if cause := recover(); cause != nil { // errgroup would let it end the process
+		if cause := recover(); cause != nil { // errgroup would let a panic end the process
 			err = fmt.Errorf("making the scenarios panicked: %v", cause)
 		}
 	}()
 	w := &window{}
 	byKey := map[any]*job{}
-	known := 0       // the window's tasks that need no engine
-	var queue []*job // in order of their first task
+	known := 0       // the number of tasks in the window that need no engine
+	var queue []*job // the window's jobs, in order of their first tasks
 	dispatch := func() bool {
 		p.progress(known)
 		for _, j := range queue {

@@ -18,11 +18,12 @@ import (
 // MaxWorkers is the most workers that a run may ask for.
 const MaxWorkers = 10_000
 
-// Task is a scenario to solve. One that comes with an error in its result keeps it.
+// Task is a scenario to solve. A task that arrives with an error in its result is not solved, and keeps that
+// error.
 type Task struct {
 	Scenario model.Scenario
-	Index    int64  // of the scenario in its study
-	Point    string // of a search within that scenario
+	Index    int64  // the scenario's number in its study
+	Point    string // in a search, the name of the point that is tried for that scenario
 	Result   model.Result
 }
 
@@ -33,14 +34,16 @@ type Pool struct {
 	engines []model.Engine
 	sharer  sharer // nil if every scenario is a job of its own
 
-	// Workers hold turn together. One holds it alone to use all the memory, which is 0 if it has that anyway.
+	// Each worker holds turn for reading while it solves a job. A worker that needs all the memory holds turn for
+	// writing, and so runs alone. allMemory is the bytes that it may then use, or 0 if running alone would give it
+	// no more.
 	turn      sync.RWMutex
 	allMemory float64
 }
 
-// Demand is what a pool is to be sized for.
+// Demand describes the work for which a pool is sized.
 type Demand struct {
-	Tasks     float64 // the most that it will be given at once, which may be +Inf
+	Tasks     float64 // the most tasks that the pool will be given at once, which may be +Inf
 	BytesEach float64 // the memory that one task needs
 	Reserved  float64 // the bytes that the caller needs for itself
 }
@@ -49,7 +52,7 @@ type Demand struct {
 func New(options Options, demand Demand) *Pool {
 	memory := max(budget.Memory()-demand.Reserved, 1)
 	workers := int(min(float64(budget.WorkersIn(memory, options.Workers, demand.BytesEach)), demand.Tasks, MaxWorkers))
-	allowed := min(budget.Workers(options.Workers, 0), budget.CPUs()) // cores, which fewer workers may borrow
+	allowed := min(budget.Workers(options.Workers, 0), budget.CPUs()) // the cores that the run may use, even with fewer workers
 	p := &Pool{cores: max(workers, allowed), engines: make([]model.Engine, workers)}
 	if options.NewEngine == nil {
 		options.NewEngine = func() model.Engine { return NewEngines(memory / float64(workers)) }
@@ -83,14 +86,15 @@ func (p *Pool) Evaluate(ctx context.Context, tasks iter.Seq[Task], measures []mo
 	}, emit)
 }
 
-// Each is [Pool.Evaluate] for tasks that share no work, and whose results solve finds with a worker's engine.
+// Each is like [Pool.Evaluate], for tasks that share no work. It finds each task's result by calling solve with a
+// worker's engine.
 func (p *Pool) Each(ctx context.Context, tasks iter.Seq[Task], solve func(context.Context, model.Engine, *Task) model.Result, emit func(*Task) error) error {
 	return p.run(ctx, tasks, nil, func(ctx context.Context, w *worker, tasks []Task, places []int) []model.Result {
 		return []model.Result{solve(ctx, *w.engine, &tasks[places[0]])}
 	}, emit)
 }
 
-// solver returns the results of the tasks at some places.
+// solver returns the results of the tasks whose indexes are in places.
 type solver func(ctx context.Context, w *worker, tasks []Task, places []int) []model.Result
 
 func (p *Pool) run(ctx context.Context, tasks iter.Seq[Task], sharing sharer, solve solver, emit func(*Task) error) error {
@@ -102,7 +106,7 @@ func (p *Pool) run(ctx context.Context, tasks iter.Seq[Task], sharing sharer, so
 	ctx, budget := budget.WithCores(ctx, p.cores)
 	group, groupCtx := errgroup.WithContext(ctx)
 	windows := make(chan *window)
-	spare := make(chan *window, 2) // those that have been collected, to use again
+	spare := make(chan *window, 2) // windows that have been collected, and can be used again
 	jobs := make(chan *job, WindowSize)
 	group.Go(func() error {
 		defer close(jobs)
@@ -127,7 +131,7 @@ func (p *Pool) run(ctx context.Context, tasks iter.Seq[Task], sharing sharer, so
 	err := p.collect(groupCtx, windows, spare, emit)
 	if err != nil && groupCtx.Err() == nil {
 		cancel()
-		_ = group.Wait() // its error would only be that it was cancelled
+		_ = group.Wait() // the group's error would only say that it was cancelled
 		return err
 	}
 	if groupErr := group.Wait(); groupErr != nil {
@@ -143,7 +147,7 @@ func (p *Pool) collect(ctx context.Context, windows <-chan *window, spare chan<-
 				w.await(ctx, i)
 			}
 			if err := ctx.Err(); err != nil {
-				return err // the result may be one that was cut short
+				return err // the task's result may have been cut short
 			}
 			t := &w.tasks[i]
 			if p.options.FailFast && t.Result.Err != nil {

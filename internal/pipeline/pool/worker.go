@@ -19,7 +19,8 @@ type worker struct {
 	batch  []model.Scenario
 }
 
-// work solves a job. What lacks memory is tried again alone, so that no result depends on the number of workers.
+// work solves a job. A scenario that lacks memory is tried again alone, so that no result depends on the number of
+// workers.
 func (w *worker) work(ctx context.Context, j *job) error {
 	tasks := j.window.tasks
 	w.turn.RLock()
@@ -37,7 +38,7 @@ func (w *worker) work(ctx context.Context, j *job) error {
 	}
 
 	for _, i := range j.members {
-		// A failure is tried again by the next run, which may have more memory.
+		// A failure is not kept, so that the next run, which may have more memory, tries it again.
 		if t := &tasks[i]; w.options.Checkpoint != nil && t.Result.Err == nil {
 			if err := w.keep(t); err != nil {
 				return err
@@ -49,7 +50,8 @@ func (w *worker) work(ctx context.Context, j *job) error {
 	return nil
 }
 
-// solveAlone waits for the other workers to end their jobs, and takes the memory of their engines.
+// solveAlone solves tasks with all the memory. It waits for the other workers to end their jobs, and then frees
+// the memory of their engines.
 func (w *worker) solveAlone(ctx context.Context, tasks []Task, places []int) {
 	w.turn.Lock()
 	defer w.turn.Unlock()
@@ -71,8 +73,8 @@ func (w *worker) solveAll(ctx context.Context, tasks []Task, places []int) {
 	w.solve(ctx, tasks, places)
 }
 
-// solve replaces an engine that panics, and tries each half of the batch again,
-// so that only the scenarios that cause a panic fail.
+// solve stores the results of the tasks at the given places. If the engine panics, solve replaces the engine and
+// tries each half of the tasks again, so that only the scenarios that cause a panic fail.
 func (w *worker) solve(ctx context.Context, tasks []Task, places []int) {
 	defer func() {
 		cause := recover()

@@ -17,31 +17,31 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// minCheckpointAge is how long a run must have lasted for --fail-fast to keep its
-// checkpoint. Less work is given up, so that it is not in the way of the mended study.
+// minCheckpointAge is how long a run must have lasted for --fail-fast to keep its checkpoint. A shorter run's work
+// is given up, so that the checkpoint is not in the way once the study has been mended.
 const minCheckpointAge = 5 * time.Second
 
 // Attempt is what a computation is given.
 type Attempt struct {
-	// Tables has a sink for each schema of the work; nil for a trace that is not written.
+	// Tables has a sink for each schema of the work. The sink is nil for a second file that is not written.
 	Tables     []sinks.Sink
-	Checkpoint pool.Checkpoint // nil if the job has none
+	Checkpoint pool.Checkpoint // nil if the job keeps no checkpoint
 	// Found is the number of results that the checkpoint has from earlier runs.
 	Found int64
 	// Warnings are about stored work that is damaged or outdated, and so is done again.
 	Warnings []string
-	// Retried, if not nil, holds the only scenarios to compute. The job fills in the rows of the others.
+	// Retried, if not nil, holds the only scenarios to compute. The job fills in the rows of the other scenarios.
 	Retried map[int64]bool
 }
 
-// Compute writes the rows of a job. It leaves the job to commit them.
+// Compute writes the rows of a job. The job commits them afterwards.
 type Compute func(context.Context, Attempt) (study.Tally, error)
 
 // Outcome is what a run did.
 type Outcome struct {
 	Tally study.Tally
-	Paths []string // those of [Job.Paths]
-	Rows  []int64  // in each of them
+	Paths []string // the files, as [Job.Paths] lists them
+	Rows  []int64  // the number of rows in each file
 	Head  [][]any  // the first rows
 	// Earlier is the state of the output if another run had finished it, and otherwise zero.
 	Earlier State
@@ -51,8 +51,8 @@ type Outcome struct {
 
 // Run does the work, or as much of it as is left.
 //
-// It commits in steps, and a run that is killed between any two can be run again:
-// first the trace, then the rows, and last the removal of the checkpoints.
+// It first commits any second file, then commits the rows, and last removes the checkpoints. A run that is killed
+// between any two of these steps can be run again.
 func (j *Job) Run(ctx context.Context, compute Compute) (Outcome, error) {
 	if err := j.spareInputs(false); err != nil {
 		return Outcome{}, err
@@ -97,8 +97,8 @@ func (j *Job) Run(ctx context.Context, compute Compute) (Outcome, error) {
 	began := time.Now()
 	tally, err := compute(ctx, attempt)
 	if err == nil && replace && journal != nil && len(j.tables) > 1 {
-		// A kill between the two renames leaves a new file beside an old one. Only the
-		// checkpoint then tells the next run that it has a replacement to finish.
+		// A kill between the two renames leaves a new file beside an old file. Only the checkpoint then tells the
+		// next run that it has a replacement to finish.
 		err = journal.Persist()
 	}
 	if err == nil {
@@ -116,19 +116,19 @@ func (j *Job) Run(ctx context.Context, compute Compute) (Outcome, error) {
 		return outputs.outcome(j.Paths(), tally), nil
 	}
 
-	outputs.discard() // a full disk may now have room for the checkpoint
+	outputs.discard() // on a full disk, this may make room for the checkpoint
 	stopped := ctx.Err() != nil
 	kept := j.closeCheckpoint(journal, j.settings.FailFast && !stopped && time.Since(began) < minCheckpointAge)
 	if !stopped && !state.Finished {
-		if now := j.State(); now.Finished { // by another run, whose tidying may be what made this one fail
+		if now := j.State(); now.Finished { // another run finished the output, and its tidying may have made this run fail
 			return j.readFinished(now)
 		}
 	}
 	return Outcome{Kept: kept}, err
 }
 
-// closeCheckpoint ends the checkpoint of a run that failed, and reports whether it
-// holds any work. That of a brief run is removed, unless earlier runs added to it.
+// closeCheckpoint closes the checkpoint of a run that failed, and reports whether the checkpoint holds any work.
+// The checkpoint of a brief run is removed, unless it holds the work of earlier runs.
 func (j *Job) closeCheckpoint(journal *checkpoint.Journal, brief bool) (kept bool) {
 	if journal == nil {
 		return false
@@ -141,7 +141,7 @@ func (j *Job) closeCheckpoint(journal *checkpoint.Journal, brief bool) (kept boo
 	return saved || journal.Found > 0
 }
 
-// Check reports what would keep the job from writing its files, and leaves none.
+// Check reports what would keep the job from writing its files. It leaves no file behind.
 func (j *Job) Check() error {
 	if err := j.spareInputs(false); err != nil {
 		return err
@@ -150,7 +150,7 @@ func (j *Job) Check() error {
 	switch {
 	case j.streams() || j.settings.Shard.Count > 0 && replace:
 		return nil
-	case j.settings.Shard.Count > 0: // whose folder may not be there yet
+	case j.settings.Shard.Count > 0: // a shard's folder may not exist yet, so its files cannot be opened
 		return j.checkFolder(j.Folder().Sample())
 	}
 	outputs, err := j.open(replace || j.plansToReplace())
@@ -158,7 +158,8 @@ func (j *Job) Check() error {
 	return err
 }
 
-// checkFolder refuses a shard's folder if a sample of it is of another run.
+// checkFolder refuses a folder of shards that belongs to another run, judging by one of its files. That file is at
+// path, and has the metadata found.
 func (j *Job) checkFolder(path string, found map[string]string) error {
 	if found == nil {
 		return nil
@@ -169,14 +170,14 @@ func (j *Job) checkFolder(path string, found map[string]string) error {
 	return nil
 }
 
-// enter returns the job's state, and prepares the folders of a shard. It lists
-// the folder only once, since thousands of tasks may be at it.
+// enter returns the job's state, and prepares the folders of a shard. It lists the folder only once, since
+// thousands of tasks may be listing the same folder.
 func (j *Job) enter() (State, error) {
 	if j.settings.Shard.Count == 0 {
 		return j.State(), nil
 	}
 	folder := j.Folder()
-	entries, _ := folder.Entries() // one that cannot be read will fail to be written
+	entries, _ := folder.Entries() // if the folder cannot be read, writing to it will report the fault
 	conflict := j.checkFolder(folder.SampleFrom(entries))
 	if conflict != nil && !j.settings.Force {
 		if state := j.State(); !state.Finished && !state.Replacing {
@@ -193,8 +194,7 @@ func (j *Job) enter() (State, error) {
 	return j.State(), err
 }
 
-// makeFolder makes one folder. If the one above is missing too, the path is more
-// likely mistyped, so that is an error.
+// makeFolder makes one folder. If its parent is missing too, the path is probably mistyped, so that is an error.
 func makeFolder(path string) error {
 	if err := os.Mkdir(path, 0o777); err != nil && !errors.Is(err, os.ErrExist) {
 		return fmt.Errorf("cannot make the folder %s: %w", path, errors.Unwrap(err))
@@ -202,7 +202,7 @@ func makeFolder(path string) error {
 	return nil
 }
 
-// open starts the files, which shows before any computing whether they can be written.
+// open starts the job's files. This shows whether they can be written before anything is computed.
 func (j *Job) open(replace bool) (outputs, error) {
 	var all outputs
 	for _, t := range j.tables {
@@ -225,8 +225,8 @@ func (j *Job) create(t table, replace bool) (sinks.Sink, error) {
 	if !errors.Is(err, sinks.ErrExists) {
 		return sink, err
 	}
-	found, _ := sinks.ReadSchema(t.path)                 // if it has none, nothing is said of it
-	if results.Same(found.Metadata, t.schema.Metadata) { // it is this study's, under the hash of an earlier release
+	found, _ := sinks.ReadSchema(t.path)                 // if the file has no schema, the message does not say how it differs
+	if results.Same(found.Metadata, t.schema.Metadata) { // the file belongs to this study, under the hash of an earlier release
 		return sinks.Create(t.path, t.schema, sinks.Options{Force: true})
 	}
 	reason := fmt.Errorf("%w%s", err, results.Changes(found.Metadata, t.schema.Metadata))
@@ -253,7 +253,8 @@ func (j *Job) resume(replace bool) (*checkpoint.Journal, error) {
 	return journal, nil
 }
 
-// removeUnwantedCheckpoints leaves none for a forced run, and for one that goes on with that only its own.
+// removeUnwantedCheckpoints removes the study's checkpoints before the output is replaced. A forced run removes
+// them all. A run that goes on with a stopped forced run keeps the checkpoints of that forced run.
 func (j *Job) removeUnwantedCheckpoints() error {
 	for _, c := range j.checkpoints() {
 		if !j.settings.Force && j.yetToReplace(c, j.stateOfOutput()) {

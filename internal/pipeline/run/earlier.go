@@ -1,7 +1,7 @@
 package run
 
-// This file has all that a job does about the files of earlier releases. A file with values that may be
-// wrong counts as not being there, so its work is done again. Any other file of the study is used.
+// This file decides what a job does with the files of earlier releases. A file with values that may be wrong
+// counts as not being there, so its work is done again. Any other file of the study is used.
 
 import (
 	"errors"
@@ -15,13 +15,14 @@ import (
 
 // History is what a study knows about the files that earlier releases wrote for it.
 type History interface {
-	// Outdates reports whether the release with some [results.Revision] may have got a value of the study wrong.
+	// Outdates reports whether the release with the given [results.Revision] may have got a value of the study
+	// wrong.
 	Outdates(revision int) bool
 	// Restater returns a function that gives a stored row the present columns.
 	Restater(stored, present []sinks.Column) (func(row []any) []any, error)
 }
 
-// outdated reports whether a file of the job's study, by its metadata, has values that may be wrong.
+// outdated reports whether a stored file of the job's study may have wrong values, judging by the file's metadata.
 func (j *Job) outdated(metadata map[string]string) bool {
 	revision := results.RevisionOf(metadata)
 	if metadata == nil || revision >= results.Revision {

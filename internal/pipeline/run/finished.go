@@ -15,9 +15,9 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// readFinished returns the outcome of the run that made the finished files, and clears
-// away what it left. If they cannot be read it clears nothing, since a checkpoint may
-// then be all that there is.
+// readFinished returns the outcome of the run that made the finished files, and clears away what that run left
+// behind. If the files cannot be read it clears nothing, since a checkpoint may then be the only copy of the
+// results.
 func (j *Job) readFinished(state State) (Outcome, error) {
 	var tally study.Tally
 	read := make(outputs, len(j.tables))
@@ -58,11 +58,11 @@ func statusColumn(s sinks.Schema) int {
 	return slices.IndexFunc(s.Columns, func(c sinks.Column) bool { return c.Name == "status" })
 }
 
-// counter returns what adds a stored row of one of the tables to a tally. Of a trace,
-// only the points that failed count.
+// counter returns a function that adds a stored row of the given table to a tally. In a trace, only the points
+// that failed count.
 func counter(tally *study.Tally, stored sinks.Schema, table int) func([]any) {
 	at := statusColumn(stored)
-	if at < 0 { // the tables of policies
+	if at < 0 { // the tables of policies have no status
 		return func([]any) {}
 	}
 	return func(cells []any) {
@@ -87,7 +87,7 @@ func (j *Job) tidy(state State) {
 	j.tidyHiddenFiles()
 	for _, c := range j.checkpoints() {
 		if !j.yetToReplace(c, state) {
-			_ = staging.Remove(c.Path) // one that stays does no harm
+			_ = staging.Remove(c.Path) // a checkpoint that stays does no harm
 		}
 	}
 	staging.Vacate(j.tables[0].path)
@@ -107,12 +107,12 @@ func (j *Job) tidyHiddenFiles() {
 	}
 }
 
-// replacesKey is the entry in the metadata of a forced run's checkpoint, or plan of shards, that holds the
-// [identity] of the file which that run is to replace.
+// replacesKey is the metadata entry that holds the [identity] of the file which a forced run is to replace. It
+// stands in the forced run's checkpoint, or in its plan of shards.
 const replacesKey = "replaces"
 
-// identity tells one file at a path from the next, and from none. The
-// content would not do, since a forced run often writes the same bytes again.
+// identity describes the file at a path, so that it can be told from a later file at the same path, and from no
+// file. A digest of the content would not do, since a forced run often writes the same bytes again.
 func identity(path string) string {
 	info, err := os.Stat(path)
 	if err != nil {
@@ -132,7 +132,7 @@ func replacing(metadata map[string]string, path string) map[string]string {
 func (j *Job) yetToReplace(c checkpoint.Stored, state State) bool {
 	output := j.tables[0].path
 	switch {
-	case c.Metadata == nil || j.outdated(c.Metadata): // a forced run would not use it
+	case c.Metadata == nil || j.outdated(c.Metadata): // a forced run would not use such a checkpoint
 		return false
 	case results.RevisionOf(c.Metadata) == 0: // the first release did not record what it was to replace
 		return state.Finished && newer(c.Path, output)

@@ -1,6 +1,6 @@
-// Package run takes the files of a study from nothing to a finished output: it finds
-// what earlier runs have left, goes on from their checkpoints, commits, merges shards
-// and submits those that are missing. The command and package sweep both use it.
+// Package run takes the files of a study from nothing to a finished output: it finds what earlier runs have left,
+// goes on from their checkpoints, commits, merges shards and submits the shards that are missing. The command and
+// package sweep both use it.
 //
 //	job.go       a job's files, and the state that they are in
 //	compute.go   from opening the files to committing them
@@ -31,7 +31,7 @@ const StandardOutput = "-"
 
 // Work describes what a command makes of a study.
 type Work struct {
-	Schemas   []sinks.Schema // of the rows, and of any second file
+	Schemas   []sinks.Schema // the schema of the rows, and then the schema of any second file
 	Scenarios int64
 	// Resumable is whether the computation can use a checkpoint.
 	Resumable bool
@@ -58,8 +58,8 @@ type Settings struct {
 type Job struct {
 	work     Work
 	settings Settings
-	tables   []table      // the rows first
-	outdates map[int]bool // the answers of History so far, by revision
+	tables   []table      // the job's files, starting with the rows
+	outdates map[int]bool // caches the answers of History, by revision
 }
 
 // table is one file of a job.
@@ -84,7 +84,8 @@ func New(work Work, settings Settings) *Job {
 	return j
 }
 
-// SecondFile returns the one beside a command's output: the trace of a search, or the tables of policies.
+// SecondFile returns the path of the file that a command writes beside its output: the trace of a search, or the
+// tables of policies.
 func SecondFile(output string, command study.Command) string {
 	if command == study.Policy {
 		return study.Beside(output, "tables")
@@ -107,13 +108,14 @@ func (j *Job) streams() bool { return j.settings.Output == StandardOutput }
 
 func (j *Job) metadata() map[string]string { return j.work.Schemas[0].Metadata }
 
-// spareInputs refuses to write over an input, or into one that is a folder. Even Force does not allow that.
+// spareInputs refuses to write over an input, or into an input that is a folder. Even Force does not allow that.
 func (j *Job) spareInputs(withShards bool) error {
 	if j.streams() {
 		return nil
 	}
 	var outputs []string
-	for _, path := range New(j.work, Settings{Output: j.settings.Output}).Paths() { // a shard's too, as it is to be merged into them
+	// A shard checks the final output too, since the shard is to be merged into that output.
+	for _, path := range New(j.work, Settings{Output: j.settings.Output}).Paths() {
 		outputs = append(outputs, sinks.Files(path)...)
 	}
 	if withShards || j.settings.Shard.Count > 0 {
@@ -125,7 +127,7 @@ func (j *Job) spareInputs(withShards bool) error {
 	return nil
 }
 
-// checkpoints returns those of the job's study.
+// checkpoints returns the stored checkpoints of the job's study.
 func (j *Job) checkpoints() []checkpoint.Stored {
 	if j.streams() {
 		return nil
@@ -139,12 +141,12 @@ type State struct {
 	Finished bool
 	// Replacing is whether a forced run was stopped before it had replaced the output.
 	Replacing bool
-	// Outdated names a file that does not count, because an earlier release may have got
-	// its values wrong, if there is one: the output, or else a checkpoint.
+	// Outdated names a file that does not count, because an earlier release may have got its values wrong. The
+	// file is the output or else a checkpoint. Outdated is empty if there is no such file.
 	Outdated string
 }
 
-// State looks at the job's files, and changes none.
+// State looks at the job's files, and changes nothing.
 func (j *Job) State() State {
 	state := j.stateOfOutput()
 	for _, c := range j.checkpoints() {
@@ -169,8 +171,8 @@ func (j *Job) stateOfOutput() State {
 	return State{Finished: true}
 }
 
-// Conflict is the error of a file that is in the job's way, and is left as it is.
-// It matches [sinks.ErrExists].
+// Conflict is the error for a file that is in the job's way. The file is left as it is. A Conflict matches
+// [sinks.ErrExists].
 type Conflict struct {
 	Reason error
 	Advice string // in terms of the command's flags; may be empty

@@ -16,8 +16,8 @@ type Merger struct {
 	Shards Shards
 }
 
-// Merger refuses shards that are missing or out of place, unless the output is finished
-// and they are not needed.
+// Merger returns a merger for the job. It refuses shards that are missing or out of place, unless the output is
+// finished and the shards are not needed.
 func (j *Job) Merger() (*Merger, error) {
 	if err := j.spareInputs(true); err != nil {
 		return nil, err
@@ -48,7 +48,7 @@ func (j *Job) Merger() (*Merger, error) {
 	return m, nil
 }
 
-// Merge writes the output, unless it is finished. It tells progress, if set, of each row.
+// Merge writes the output, unless it is finished. If progress is set, Merge calls it for each row.
 func (m *Merger) Merge(ctx context.Context, progress func(rows int)) (Outcome, error) {
 	outcome, err := m.Run(ctx, func(ctx context.Context, a Attempt) (study.Tally, error) {
 		return m.write(ctx, a.Tables, progress)

@@ -28,10 +28,10 @@ func (o *output) note(row []any) {
 	}
 }
 
-// outputs has one for each of a job's tables.
+// outputs holds an output for each of a job's tables.
 type outputs []*output
 
-// sinks returns n sinks, of which those beyond the outputs are nil.
+// sinks returns the outputs as n sinks, padded with nil.
 func (all outputs) sinks(n int) []sinks.Sink {
 	tables := make([]sinks.Sink, n)
 	for i, o := range all {
@@ -40,7 +40,7 @@ func (all outputs) sinks(n int) []sinks.Sink {
 	return tables
 }
 
-// commit finishes the trace before the rows, so that whoever sees the rows has both.
+// commit finishes any second file before the rows, so that whoever sees the rows has both files.
 func (all outputs) commit() error {
 	var errs []error
 	for _, o := range slices.Backward(all) {

@@ -10,11 +10,11 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// retrying returns a computation of only the scenarios that failed in the finished files,
-// which copies the rows of the others. It is nil if none failed, or no retry was asked for.
-// Rows that failed under an earlier release are retried unasked, since this one may have their values.
+// retrying returns a computation that solves only the scenarios which failed in the finished files, and copies the
+// rows of the other scenarios. It returns nil if no scenario failed, or if no retry was asked for. Rows that
+// failed under an earlier release are retried unasked, since this release may be able to compute them.
 func (j *Job) retrying(compute Compute) (Compute, error) {
-	stored, _ := sinks.ReadSchema(j.tables[0].path) // it is finished, so it can be read
+	stored, _ := sinks.ReadSchema(j.tables[0].path) // the file is finished, so its schema can be read
 	isEarlier := results.RevisionOf(stored.Metadata) < results.Revision
 	if !j.settings.Retry && (!isEarlier || !j.work.Resumable) {
 		return nil, nil
@@ -49,7 +49,8 @@ func (j *Job) retrying(compute Compute) (Compute, error) {
 	}, nil
 }
 
-// splice is a sink that puts the old rows of other scenarios between those that it is given.
+// splice is a sink that merges the new rows which it is given with the old rows of the scenarios that did not
+// fail.
 type splice struct {
 	sinks.Sink
 	next   func() ([]any, error, bool)

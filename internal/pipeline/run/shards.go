@@ -17,8 +17,8 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// CommandOf returns the command that made an output's shards, its checkpoints or else
-// the output itself. It is empty if there are none.
+// CommandOf returns the command that made an output's shards, its checkpoints or else the output itself. It
+// returns "" if none of these files exists.
 func CommandOf(output string) study.Command {
 	if _, found := shard.FolderOf(output).Sample(); found != nil {
 		return study.Command(found["command"])
@@ -28,13 +28,13 @@ func CommandOf(output string) study.Command {
 			return study.Command(found["command"])
 		}
 	}
-	schema, _ := sinks.ReadSchema(output) // if it has none, it has no command
+	schema, _ := sinks.ReadSchema(output) // a file without a schema names no command
 	return study.Command(schema.Metadata["command"])
 }
 
 // Shards is the state of the shards of an output.
 type Shards struct {
-	Count int // 0 if there are none
+	Count int // the number of shards; 0 if the output has none
 	shard.Survey
 }
 
@@ -53,7 +53,7 @@ const strayAdvice = "give the study and the --set that made the shards, or remov
 
 const damageAdvice = "submit sends a damaged shard again, and --shard with --force computes it here"
 
-// refusal returns the error of files that are damaged or out of place, if there are any.
+// refusal returns the error for files that are damaged or out of place, or nil if there are no such files.
 func (s *Shards) refusal() error {
 	if len(s.Strays) > 0 || len(s.Damaged) == 0 {
 		return refuseStrays(s.Strays, strayAdvice)
@@ -62,14 +62,14 @@ func (s *Shards) refusal() error {
 	return Conflict{fmt.Errorf("%w\ndamaged shards: %s", s.Damaged[damaged[0]], shard.Ranges(damaged)), damageAdvice}
 }
 
-// misfit is the error of shards that are whole, but do not hold each scenario once.
+// misfit returns the error for shards that are whole, but do not hold each scenario exactly once.
 func (s *Shards) misfit(symptom error) error {
 	reason := fmt.Errorf("%w, so the shards were not assigned alike; they are from finetti %s", symptom, strings.Join(s.Versions, " and "))
 	return Conflict{reason, "compute them all with one build"}
 }
 
-// inspect reads every row of the shards that are done, which alone shows damage inside a file. It
-// takes those that have some off the list, and returns the tally of each of the others.
+// inspect reads every row of the shards that are done, which is the only way to find damage inside a file. It
+// moves the damaged shards from shards.Done to shards.Damaged, and returns the tally of each sound shard.
 func (j *Job) inspect(ctx context.Context, shards *Shards) (tallies map[int]*fileTally, _ error) {
 	tallies = map[int]*fileTally{}
 	for _, index := range shards.Done {
@@ -94,7 +94,7 @@ func (j *Job) part(s shard.Shard) *Job {
 	return part
 }
 
-// plansToReplace reports whether the shards were submitted to replace the output, and are yet to.
+// plansToReplace reports whether the shards were submitted to replace the output, and have not yet replaced it.
 func (j *Job) plansToReplace() bool {
 	plan := j.Folder().Planned()
 	return results.SameStudy(plan, j.metadata()) && plan[replacesKey] == identity(j.settings.Output)
@@ -111,10 +111,10 @@ func refuseStrays(strays []error, advice string) error {
 	return Conflict{reason, advice}
 }
 
-// tidyShards clears what killed merges have left, and the checkpoints that killed runs have left
-// beside finished shards, which nothing runs again.
+// tidyShards clears what killed merges have left. It also clears the checkpoints that killed runs have left beside
+// finished shards, because no later run of those shards would clear them.
 func (j *Job) tidyShards(shards Shards) {
-	entries, _ := j.Folder().Entries() // any that stay do no harm
+	entries, _ := j.Folder().Entries() // files that stay do no harm
 	for _, index := range shards.Checkpointed {
 		s := shard.Shard{Index: index, Count: shards.Count}
 		_ = j.Folder().MoveCheckpoints(s, entries)
@@ -122,7 +122,7 @@ func (j *Job) tidyShards(shards Shards) {
 		part.tidy(part.State())
 	}
 	j.Folder().ClearMerges()
-	if plan := j.Folder().Planned(); plan[replacesKey] != "" && !j.plansToReplace() { // it has been carried out
+	if plan := j.Folder().Planned(); plan[replacesKey] != "" && !j.plansToReplace() { // the output has been replaced
 		delete(plan, replacesKey)
 		_ = j.Folder().Plan(sinks.Schema{Metadata: plan}, shard.CountIn(plan))
 	}

@@ -18,13 +18,13 @@ type Status struct {
 	// Damaged is whether the finished output cannot be read.
 	Damaged bool
 	Shards  Shards
-	// Tally counts the rows of the shards that are done, or else those of the output.
+	// Tally counts the rows of the shards that are done, or else the rows of the output.
 	Tally study.Tally
-	// Faults names the files that are damaged or of another study, if any are.
+	// Faults names any files that are damaged or belong to another study.
 	Faults error
 }
 
-// Status reads the output, its checkpoints and its shards, and changes none.
+// Status reads the output, its checkpoints and its shards, and changes nothing.
 func (j *Job) Status(ctx context.Context) (Status, error) {
 	shards, err := j.survey(j.ShardCount())
 	if err != nil {

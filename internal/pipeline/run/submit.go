@@ -20,11 +20,11 @@ import (
 // Submission says how to run a job on Slurm.
 type Submission struct {
 	Command    study.Command
-	Study      string   // its path
-	Set        []string // its overrides
+	Study      string   // the path of the study
+	Set        []string // the overrides of the study, as --set gives them
 	Shards     int
-	Workers    int      // for each task; 0 for the default
-	MaxRunning int      // tasks at once; 0 for no limit
+	Workers    int      // the workers of each task; 0 for the default
+	MaxRunning int      // the most tasks that run at once; 0 for no limit
 	Options    []string // for sbatch
 	DryRun     bool
 	Messages   io.Writer // for what sbatch says
@@ -32,9 +32,9 @@ type Submission struct {
 
 // Receipt is what [Job.Submit] found and sent, up to any error.
 type Receipt struct {
-	// Earlier is that of an [Outcome]. Nothing is sent for a finished output.
+	// Earlier is as in an [Outcome]. Nothing is sent for a finished output.
 	Earlier State
-	// Resumed is whether it goes on with a submission that is to replace the output.
+	// Resumed is whether Submit went on with an earlier submission that is to replace the output.
 	Resumed bool
 
 	Queued, Damaged []int // shards that were in the queue already, or could not be read
@@ -48,8 +48,8 @@ const clusterKey = "cluster"
 
 // Submit sends the shards that are neither done nor in the queue, and a job that merges them all.
 //
-// A forced submission clears the folder only once. Its plan records which file it is to
-// replace, and while that is still there, any further submission goes on with it.
+// A forced submission clears the folder only once. Its plan records which file it is to replace, and while that
+// file is still there, any further submission goes on with the plan.
 func (j *Job) Submit(ctx context.Context, s Submission) (receipt Receipt, _ error) {
 	if err := j.spareInputs(true); err != nil {
 		return receipt, err
@@ -104,7 +104,7 @@ func (j *Job) Submit(ctx context.Context, s Submission) (receipt Receipt, _ erro
 		_, queued := slices.BinarySearch(queue.Shards, i)
 		return queued
 	})
-	if s.DryRun { // which works without Slurm too
+	if s.DryRun { // a dry run works even without Slurm
 		receipt.Planned = jobs.Plan(undone, queue, limits)
 		return receipt, nil
 	}
@@ -137,7 +137,8 @@ func (j *Job) plan(jobs *slurm.Run, replace bool) error {
 	return j.Folder().Plan(schema, jobs.Shards)
 }
 
-// describe gives every path in full, since a job may be told to run elsewhere.
+// describe returns the Slurm run for a submission. It gives every path in full, since a job may be told to run in
+// another folder.
 func (j *Job) describe(s Submission, replace bool) (*slurm.Run, error) {
 	program, programErr := os.Executable()
 	path, pathErr := filepath.Abs(s.Study)
@@ -182,7 +183,8 @@ func realPath(folder string) string {
 	return folder
 }
 
-// prepareFolders makes those of the shards and their logs, and removes the shards that are to be computed afresh.
+// prepareFolders makes the folders of the shards and of their logs. It removes all the shards if afresh is set,
+// and otherwise the damaged shards.
 func (j *Job) prepareFolders(jobs *slurm.Run, afresh bool, damaged []int) error {
 	folder := j.Folder()
 	if afresh {

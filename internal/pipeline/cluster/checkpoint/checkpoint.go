@@ -1,7 +1,7 @@
 // Package checkpoint keeps the results of an unfinished run beside its output.
 //
-// Each run appends to a file of its own and reads those of all earlier runs, so
-// two can go on at once without a lock.
+// Each run appends to a file of its own and reads the files of all earlier runs, so two runs can go on at once
+// without a lock.
 package checkpoint
 
 import (
@@ -22,18 +22,18 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/results"
 )
 
-// A file is named by its output, a dot, eight letters or digits, and this.
+// A checkpoint file's name is the name of its output, a dot, eight letters or digits, and this suffix.
 const suffix = ".checkpoint"
 
 var nameForm = regexp.MustCompile(`(?s)^(.*)\.[a-z2-7]{8}\` + suffix + `$`)
 
-// Is reports whether a name is that of a checkpoint file.
+// Is reports whether a file's name has the form of a checkpoint's name.
 func Is(name string) bool { return nameForm.MatchString(name) }
 
 // Files returns the checkpoint files of an output.
 func Files(output string) (paths []string) {
 	folder := staging.Workplace(output)
-	entries, _ := os.ReadDir(folder) // a folder that cannot be read has none
+	entries, _ := os.ReadDir(folder) // a folder that cannot be read has no checkpoints
 	for _, e := range entries {
 		if parts := nameForm.FindStringSubmatch(e.Name()); parts != nil && parts[1] == filepath.Base(output) {
 			paths = append(paths, filepath.Join(folder, e.Name()))
@@ -47,7 +47,7 @@ func readHeader(r *bufio.Reader) (metadata map[string]string, offset int64, _ er
 	if line, _ := r.Peek(len(magic)); string(line) != magic {
 		return nil, 0, errTorn
 	}
-	_, _ = r.Discard(len(magic)) // it was peeked
+	_, _ = r.Discard(len(magic)) // these bytes were peeked, so discarding them cannot fail
 	content, err := readFrame(r)
 	if err != nil || json.Unmarshal(content, &metadata) != nil {
 		return nil, 0, errTorn
@@ -55,7 +55,7 @@ func readHeader(r *bufio.Reader) (metadata map[string]string, offset int64, _ er
 	return metadata, int64(len(magic) + headerBytes + len(content)), nil
 }
 
-// Metadata returns that of the results in a checkpoint file.
+// Metadata returns the metadata of the results in a checkpoint file.
 func Metadata(path string) (map[string]string, error) {
 	f, err := os.Open(path)
 	if err != nil {
@@ -72,8 +72,8 @@ type Stored struct {
 	Metadata map[string]string // nil if the file is torn at its start, and so holds nothing
 }
 
-// OfStudy returns the checkpoint files of an output that are of the study with the
-// given metadata, and those that are torn at their start.
+// OfStudy returns the checkpoint files of an output that belong to the study with the given metadata. It includes
+// the files that are torn at their start.
 func OfStudy(output string, study map[string]string) (files []Stored) {
 	for _, path := range Files(output) {
 		metadata, err := Metadata(path)
@@ -84,35 +84,34 @@ func OfStudy(output string, study map[string]string) (files []Stored) {
 	return files
 }
 
-// ErrChanged is what [Open] wraps if a checkpoint is of another study.
+// ErrChanged is what [Open] wraps if a checkpoint belongs to another study.
 var ErrChanged = errors.New("holds unfinished work of another study")
 
-// Journal is a sweep.Checkpoint in files.
+// Journal implements sweep.Checkpoint with files.
 type Journal struct {
-	// Found is the number of results that earlier runs kept, and Torn the files
-	// whose end had to be passed over.
+	// Found is the number of results that earlier runs kept. Torn lists the files whose end was unreadable.
 	Found int64
 	Torn  []string
 
 	output string
-	study  map[string]string // its metadata
+	study  map[string]string // the study's metadata
 	*writer
 
 	mutex  sync.Mutex
-	frames []frame // not yet loaded, by their first scenario
+	frames []frame // the frames that are not yet loaded, in order of their first scenarios
 	loaded map[key]record
 }
 
-// frame is where some records are.
+// frame says where a frame of records is stored.
 type frame struct {
 	path         string
 	offset, size int64
-	first        int64 // their least scenario
+	first        int64 // the least scenario among the records
 }
 
-// Open finds what has been kept for an output with the given metadata. With
-// force it removes the checkpoints of other studies, and else refuses them. It passes over
-// a file of this study for whose metadata outdated is true.
+// Open finds the results that have been kept for an output with the given metadata. It refuses the checkpoints of
+// other studies, or removes them if force is set. It passes over a file of this study if outdated returns true for
+// the file's metadata.
 func Open(output string, metadata map[string]string, force bool, outdated func(map[string]string) bool) (*Journal, error) {
 	j := &Journal{output: output, study: metadata, loaded: map[key]record{}}
 	for _, path := range Files(output) {
@@ -123,19 +122,19 @@ func Open(output string, metadata map[string]string, force bool, outdated func(m
 		if !force {
 			return nil, fmt.Errorf("%s %w%s", path, ErrChanged, results.Changes(other, metadata))
 		}
-		_ = os.Remove(path) // if it stays, it is passed over again
+		_ = os.Remove(path) // if the file stays, it is passed over again
 	}
 	slices.SortFunc(j.frames, func(a, b frame) int { return cmp.Compare(a.first, b.first) })
 	j.writer = newWriter(output, metadata)
 	return j, nil
 }
 
-// index notes the sound frames of a file, or returns its metadata if it is of
-// another study.
+// index records where the sound frames of a file are. If the file belongs to another study, it returns the file's
+// metadata instead.
 func (j *Journal) index(path string, outdated func(map[string]string) bool) (other map[string]string) {
 	f, err := os.Open(path)
 	if err != nil {
-		return nil // its results are computed again
+		return nil // the file's results will be computed again
 	}
 	defer f.Close()
 	r := bufio.NewReaderSize(f, 1<<16)
@@ -190,7 +189,8 @@ func (j *Journal) Recall(scenario int64, point string) (values []float64, note s
 	return r.values, r.note, found
 }
 
-// load passes over a frame that has gone, as it has if another run has finished.
+// load reads the records of a frame. It passes over a frame that has gone, which happens when another run
+// finishes.
 func (j *Journal) load(at frame) {
 	f, err := os.Open(at.path)
 	if err != nil {
@@ -202,10 +202,10 @@ func (j *Journal) load(at frame) {
 	}
 }
 
-// Remove ends the journal and deletes the files of its study, once the output is whole.
+// Remove ends the journal and deletes the checkpoint files of its study. Call it once the output is whole.
 func (j *Journal) Remove() {
 	j.abandon()
 	for _, stored := range OfStudy(j.output, j.study) {
-		_ = staging.Remove(stored.Path) // the next run clears one that stays
+		_ = staging.Remove(stored.Path) // the next run clears a file that stays
 	}
 }

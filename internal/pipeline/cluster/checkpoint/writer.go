@@ -15,8 +15,8 @@ import (
 	"github.com/finetti/finetti/internal/base/staging"
 )
 
-// Results go to the file when a frame is full or a tick has passed, and from
-// there to the disk at every few ticks. A run shorter than one tick writes nothing.
+// Results are written to the file when a frame is full or a tick has passed. The file is synced to the disk every
+// few ticks. A run shorter than one tick writes nothing.
 const (
 	tick         = 250 * time.Millisecond
 	ticksPerSync = 8
@@ -90,7 +90,7 @@ func (w *writer) write() {
 	w.frame = newFrame(w.frame)
 }
 
-// append adds to the file, which it first creates if there is none. The caller holds the mutex.
+// append adds data to the file, and first creates the file if necessary. The caller holds the mutex.
 func (w *writer) append(data []byte) {
 	if w.err != nil {
 		return
@@ -119,7 +119,7 @@ func (w *writer) Persist() error {
 	return w.err
 }
 
-// fail records the first error, if err is one.
+// fail records err, unless err is nil or an earlier error has been recorded.
 func (w *writer) fail(err error) {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
@@ -163,7 +163,7 @@ func (w *writer) Close() (saved bool) {
 func (w *writer) abandon() {
 	w.stop()
 	if w.file != nil {
-		_ = w.file.Close() // it is synced, or about to be removed
+		_ = w.file.Close() // the file is synced, or about to be removed
 	}
 	w.file = nil
 	w.frame = newFrame(nil)

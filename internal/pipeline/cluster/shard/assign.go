@@ -18,9 +18,9 @@ import (
 // WindowSize is the number of consecutive tasks that are assigned at once.
 const WindowSize = 1 << 14
 
-// Own returns the shard's tasks. Every shard goes through all the tasks and assigns
-// them in the same way, so none needs to hear from another. With together set,
-// those in a window that have one [bundleKey] go to one shard.
+// Own returns the tasks that belong to shard s. Every shard goes through all the tasks and assigns them in the
+// same way, so no shard needs to hear from another. With together set, the tasks of a window that have the same
+// [bundleKey] go to the same shard.
 func Own[Task any](s Shard, tasks iter.Seq[Task], scenarioOf func(*Task) *model.Scenario, together bool) iter.Seq[Task] {
 	if s.Count <= 1 {
 		return tasks
@@ -54,7 +54,8 @@ func Own[Task any](s Shard, tasks iter.Seq[Task], scenarioOf func(*Task) *model.
 	}
 }
 
-// bundle is tasks that go to one shard, or all that a shard has been assigned.
+// bundle is a set of tasks that go to the same shard, with their cost. In [loads] it stands for all the tasks that
+// a shard has been assigned.
 type bundle struct {
 	shard int
 	cost  float64
@@ -71,8 +72,8 @@ func (l loads) Less(i, j int) bool {
 func (loads) Push(any) { panic("the shards are fixed") }
 func (loads) Pop() any { panic("the shards are fixed") }
 
-// assign gives each bundle, from the most costly, to the shard that has least so
-// far. It returns the bundle of each task.
+// assign gives each bundle, from the most costly down, to the shard with the least load so far. It returns the
+// bundle of each task.
 func (l loads) assign(tasks []*model.Scenario, together bool) []*bundle {
 	var bundles []*bundle
 	bundleOf := make([]*bundle, len(tasks))

@@ -17,9 +17,8 @@ import (
 // Key is the metadata entry that says which shard a file is.
 const Key = "shard"
 
-// assignmentKey is the entry that says how scenarios were assigned to shards. A change
-// to anything in assign.go must bring a new value. The first release wrote none,
-// and assigned them as "1" does.
+// assignmentKey is the entry that says how scenarios were assigned to shards. A change to anything in assign.go
+// must bring a new value. The first release wrote no such entry, and assigned scenarios as "1" does.
 const (
 	assignmentKey   = "shard_assignment"
 	assignment      = "1"
@@ -83,10 +82,10 @@ func (f Folder) Planned() map[string]string {
 	return metadata
 }
 
-// CountIn returns the number of shards that some metadata speaks of.
+// CountIn returns the number of shards that a file's metadata states, or 0 if it states none.
 func CountIn(metadata map[string]string) int {
 	_, text, _ := strings.Cut(metadata[Key], "/")
-	count, _ := strconv.Atoi(text) // 0 if there is none
+	count, _ := strconv.Atoi(text)
 	return count
 }
 
@@ -96,7 +95,7 @@ func (f Folder) Clear() error {
 	for _, e := range entries {
 		if e.Shard.Count > 0 || !e.Finished {
 			err = errors.Join(err, os.Remove(e.Path))
-			_ = os.Remove(f.Path(e.Shard, 1)) // there may be none
+			_ = os.Remove(f.Path(e.Shard, 1)) // a sweep has no second file
 			staging.Vacate(f.Path(e.Shard, 0))
 		}
 	}
@@ -106,14 +105,14 @@ func (f Folder) Clear() error {
 // ClearMerges removes what killed merges have left.
 func (f Folder) ClearMerges() {
 	for _, folder := range []string{f.Work(), string(f)} {
-		entries, _ := os.ReadDir(folder) // any that stay do no harm
+		entries, _ := os.ReadDir(folder) // files that stay do no harm
 		for _, e := range entries {
 			if strings.HasPrefix(e.Name(), scratchPrefix) {
 				_ = os.RemoveAll(filepath.Join(folder, e.Name()))
 			}
 		}
 	}
-	_ = os.Remove(f.Work()) // if it is empty
+	_ = os.Remove(f.Work()) // this succeeds only if the folder is empty
 }
 
 // Ranges writes rising numbers as "0-3,7".

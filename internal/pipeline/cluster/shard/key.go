@@ -8,13 +8,13 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// bundleKey returns a comparable value that is equal for scenarios which go to one
-// shard. They are those that shared a pass in the first release.
+// bundleKey returns a comparable value that is equal for scenarios which go to the same shard. These are the
+// scenarios that shared a pass in the first release.
 //
-// The key is frozen, and no engine's: engines may come to share more or less, and
-// stored shards must still fit new ones. It decides where a scenario is computed and
-// never its values, so a field that it lacks can only make the shards less even.
-// A new field may be added, since it is the same throughout any older study.
+// The key is frozen, and is separate from the engines' keys, because engines may come to share more or less while
+// stored shards must still fit new shards. The key decides where a scenario is computed and never its values, so a
+// field that the key lacks can only make the shards less even. A new field of a scenario may be added to the key,
+// since that field has the same value throughout any older study.
 func bundleKey(s model.Scenario) any {
 	if s.Time == model.Continuous {
 		s.Surplus = 0
@@ -52,7 +52,7 @@ type discreteKey struct {
 	strategy                                model.Strategy
 	rule                                    ruleKey
 	later                                   string
-	rest                                    string // for the fund and the infinite horizon, which share less
+	rest                                    string // the other fields, for the fund and the infinite horizon, where fewer scenarios share a pass
 }
 
 // ruleKey holds the parameters that tell one strategy's rules apart.

@@ -12,16 +12,16 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// fanIn is the most files that are open at once. More are merged in stages.
+// fanIn is the most files that are open at once. More shards than that are merged in stages.
 const fanIn = 32
 
 // scratchPrefix starts the name of the folder that holds those stages.
 const scratchPrefix = ".merging-"
 
-// Fault is the error of shards that cannot be merged as they are.
+// Fault is the error for shards that cannot be merged as they are.
 type Fault struct {
 	error
-	// Misfit is whether they are whole, but do not hold each scenario once.
+	// Misfit is whether the shards are whole, but do not hold each scenario exactly once.
 	Misfit bool
 }
 
@@ -32,7 +32,7 @@ func misfit(format string, args ...any) error { return Fault{fmt.Errorf(format, 
 // source is a file of rows in scenario order.
 type source struct {
 	path        string
-	first, last int // the shards in it
+	first, last int // the range of shards whose rows the file holds
 }
 
 func (s source) String() string {
@@ -42,11 +42,11 @@ func (s source) String() string {
 	return fmt.Sprintf("one of the shards %d to %d", s.first, s.last)
 }
 
-// Opener opens a file of rows, and gives them the columns of a schema.
+// Opener opens a file, and gives its rows the columns of a schema.
 type Opener func(path string, schema sinks.Schema) (iter.Seq2[[]any, error], error)
 
-// Merge writes one table of every shard, in scenario order. It is an error unless each of so
-// many scenarios has its rows in exactly one shard.
+// Merge writes the rows of one table from all count shards, in scenario order. It returns an error unless each of
+// the study's scenarios has its rows in exactly one shard.
 func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, schema sinks.Schema, open Opener, write func(row []any) error) error {
 	sources := make([]source, count)
 	for i := range sources {
@@ -74,7 +74,7 @@ func (f Folder) Merge(ctx context.Context, count, table int, scenarios int64, sc
 		}
 		sources = merged
 	}
-	if table > 0 { // which has no rows for a scenario without a feasible policy
+	if table > 0 { // a second table may skip a scenario, such as one without a feasible policy
 		return merge(ctx, sources, schema, open, write)
 	}
 	next := int64(0)

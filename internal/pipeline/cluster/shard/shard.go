@@ -11,7 +11,7 @@ type Shard struct{ Index, Count int }
 
 func (s Shard) String() string { return fmt.Sprintf("%d/%d", s.Index, s.Count) }
 
-// Check reports a shard that is not one.
+// Check returns an error unless s is a valid shard or the whole study.
 func (s Shard) Check() error {
 	if s != (Shard{}) && (s.Index < 0 || s.Index >= s.Count || s.Count > MaxCount) {
 		return fmt.Errorf("the shard %v needs an index from 0 to N - 1, and an N of at most %d", s, MaxCount)

@@ -9,8 +9,8 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/results"
 )
 
-// Mismatch says why a file with the found metadata is not one of count shards of
-// a study, if it is not.
+// Mismatch returns nil if the file at path, whose metadata is found, is one of count shards of a study. Otherwise
+// it says how the file differs.
 func Mismatch(path string, found, study map[string]string, count int) error {
 	switch {
 	case !results.SameStudy(found, study):
@@ -33,14 +33,14 @@ type Survey struct {
 	Checkpointed []int
 	// Damaged says what is wrong with each shard whose file cannot be read.
 	Damaged map[int]error
-	// Strays describes each file that is a duplicate, or of another study or build.
+	// Strays describes each file that is a duplicate, or that comes from another study or build.
 	Strays []error
-	// Versions are those of the builds that made the shards that are done.
+	// Versions lists the versions of finetti that made the shards which are done.
 	Versions []string
 }
 
-// Survey looks for the given number of shards of a study, each with so many tables.
-// A file of the study for whose metadata outdated is true counts as not being there.
+// Survey looks for count shards of a study, each of which has the given number of tables. A file of the study
+// counts as not being there if outdated returns true for its metadata.
 func (f Folder) Survey(study map[string]string, count, tables int, outdated func(map[string]string) bool) (s Survey, _ error) {
 	entries, err := f.allEntries()
 	s.Damaged = map[int]error{}
@@ -101,5 +101,5 @@ func (s *Survey) Undone() []int {
 	return slices.Sorted(slices.Values(slices.Concat(s.Partial, s.Missing, s.DamagedShards())))
 }
 
-// DamagedShards returns them in order.
+// DamagedShards returns the indexes of the damaged shards, in order.
 func (s *Survey) DamagedShards() []int { return slices.Sorted(maps.Keys(s.Damaged)) }

@@ -10,9 +10,9 @@ import (
 // rowWeight is the cost of making and writing a row, on the scale of [Weight].
 const rowWeight = 2e4
 
-// Weight is a rough cost of a scenario. Unlike an engine's estimate it is instant,
-// and the same on every processor: the conversions to float64 forbid fused
-// multiply-adds. It is part of the assignment to shards, and so must not change.
+// Weight returns a rough cost of a scenario. Unlike an engine's estimate it is instant, and it is the same on
+// every processor, because the conversions to float64 forbid fused multiply-adds. It is part of the assignment to
+// shards, so neither the formula nor its constants may change.
 func Weight(s *model.Scenario) float64 {
 	premium := s.Premium
 	for _, p := range s.Premiums {
@@ -41,7 +41,7 @@ func Weight(s *model.Scenario) float64 {
 		counters = periods
 	}
 	levels := top / cmp.Or(s.Unit, 1)
-	if s.AutoUnit { // whose lattices follow the claims, and not the currency
+	if s.AutoUnit { // the lattices then follow the size of the claims, and not the currency
 		const stepsInPremium = 50
 		levels = 0
 		if premium > 0 {

@@ -14,8 +14,9 @@ import (
 	"time"
 )
 
-// withheld are the variables that Slurm's commands are not given. sbatch would pass those of the
-// allocation in which it runs on to the job, and the others would hide jobs or multiply the merge.
+// withheld matches the environment variables that Slurm's commands are not given. Some describe the allocation in
+// which sbatch runs, and sbatch would pass them on to the new job. The others would hide jobs from squeue and
+// scancel, or turn the merge into an array.
 var withheld = regexp.MustCompile(`^(SLURM_(MEM|CPU|CPUS|JOB|ARRAY|TRES|NTASKS|TASKS)[_=]|SQUEUE_|SCANCEL_|SBATCH_ARRAY_INX=)`)
 
 func command(ctx context.Context, name string, arguments ...string) *exec.Cmd {
@@ -43,7 +44,7 @@ func failed(name string, err error, said string) error {
 	return fmt.Errorf("%s failed (%w): %s", name, err, strings.TrimSpace(said))
 }
 
-// onCluster puts the option that names the run's cluster, if it has one, before some arguments.
+// onCluster returns the arguments, preceded by the option that names the run's cluster if the run has one.
 func (r *Run) onCluster(arguments ...string) []string {
 	if r.Cluster == "" {
 		return arguments
@@ -51,10 +52,10 @@ func (r *Run) onCluster(arguments ...string) []string {
 	return append([]string{"--clusters=" + r.Cluster}, arguments...)
 }
 
-// Limits are those of a cluster.
+// Limits are a cluster's limits on jobs.
 type Limits struct {
 	ArraySize int // MaxArraySize, or max_array_tasks if that is less
-	FreeJobs  int // what MaxJobCount has room for, as far as this user can see
+	FreeJobs  int // the number of jobs that MaxJobCount has room for, as far as this user can see
 }
 
 // defaultArraySize is Slurm's MaxArraySize unless a site changes it.
@@ -66,11 +67,11 @@ var (
 	jobLine          = regexp.MustCompile(`(?m)^\d`)
 )
 
-// least returns the least number that a setting has in a configuration, or else a default.
+// least returns the least number that a setting has in a configuration, or otherwise if the setting is missing.
 func least(setting *regexp.Regexp, config string, otherwise int) int {
 	var numbers []int
 	for _, found := range setting.FindAllStringSubmatch(config, -1) {
-		n, _ := strconv.Atoi(found[1]) // they are digits
+		n, _ := strconv.Atoi(found[1]) // the patterns match only digits
 		numbers = append(numbers, n)
 	}
 	if numbers == nil {
@@ -79,7 +80,7 @@ func least(setting *regexp.Regexp, config string, otherwise int) int {
 	return slices.Min(numbers)
 }
 
-// Limits asks Slurm for its limits. With an error it returns the usual ones.
+// Limits asks Slurm for its limits. If that fails, it returns the usual limits together with the error.
 func (r *Run) Limits(ctx context.Context) (Limits, error) {
 	config, err := call(ctx, "scontrol", r.onCluster("show", "config")...)
 	limits := Limits{least(arraySizeSetting, config, defaultArraySize), least(jobCountSetting, config, math.MaxInt)}
@@ -87,7 +88,8 @@ func (r *Run) Limits(ctx context.Context) (Limits, error) {
 		return Limits{defaultArraySize, 0}, errors.New("this cluster allows no job arrays; start each shard yourself, with --shard I/N")
 	}
 	if limits.FreeJobs < math.MaxInt {
-		// Jobs that have ended count for some minutes more. Without the list, sbatch will tell.
+		// Jobs that have ended still count for some minutes. If the jobs cannot be listed, sbatch will report a
+		// full queue.
 		jobs, _ := call(ctx, "squeue", r.onCluster("--all", "--noheader", "--array", "--states=all", "--format=%F")...)
 		limits.FreeJobs -= len(jobLine.FindAllString(jobs, -1)) + 1 // the count must stay under the limit
 	}
@@ -100,7 +102,7 @@ type Queue struct {
 	Arrays, Merges []string // job IDs
 }
 
-// Queued asks Slurm for the run's jobs, those in hidden partitions included.
+// Queued asks Slurm for the run's jobs, including the jobs in hidden partitions.
 func (r *Run) Queued(ctx context.Context) (q Queue, _ error) {
 	out, err := call(ctx, "squeue", r.onCluster("--me", "--all", "--noheader", "--array", "--states=PENDING,CONFIGURING,RUNNING,SUSPENDED", "--format=%F %K %j")...)
 	var prefixes []string
@@ -119,7 +121,7 @@ func (r *Run) Queued(ctx context.Context) (q Queue, _ error) {
 			q.Merges = append(q.Merges, id)
 			continue
 		}
-		index, _ := strconv.Atoi(fields[1]) // an array's task has one
+		index, _ := strconv.Atoi(fields[1]) // the task of an array always has an index
 		q.Shards = append(q.Shards, offset+index)
 		if !slices.Contains(q.Arrays, id) {
 			q.Arrays = append(q.Arrays, id)

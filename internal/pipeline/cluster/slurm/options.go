@@ -7,8 +7,8 @@ import (
 	"strings"
 )
 
-// option returns the last value of one of sbatch's options. Its long name may be cut
-// down to so many letters.
+// option returns the last value that is given for one of sbatch's options. sbatch accepts an abbreviation of the
+// long name, which must keep at least the given number of letters.
 func option(options []string, short, long string, letters int) (value string, given bool) {
 	for i, word := range options {
 		name, attached, hasValue := strings.Cut(word, "=")
@@ -25,7 +25,7 @@ func option(options []string, short, long string, letters int) (value string, gi
 	return value, given
 }
 
-// CheckOptions refuses those with which the jobs would not work together.
+// CheckOptions refuses the options for sbatch under which the jobs would not work together.
 func CheckOptions(options []string) error {
 	if _, given := option(options, "-a", "--array", len("ar")); given {
 		return errors.New("submit makes the job array itself, so --array cannot follow --; to throttle its tasks, use --max-running N")

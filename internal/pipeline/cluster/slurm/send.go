@@ -15,17 +15,17 @@ import (
 // Sent is what has gone to Slurm.
 type Sent struct {
 	Shards []int
-	Arrays []string // their job IDs
-	Merge  string   // and that of the merge
+	Arrays []string // the job IDs of the arrays
+	Merge  string   // the job ID of the merge
 }
 
-// errFull is the error of a job for which the cluster, or the user's account, has no room at present.
+// errFull is the error for a job for which the cluster, or the user's account, has no room at present.
 var errFull = errors.New("Slurm has no room for more jobs") //nolint:staticcheck // Slurm is a name
 
-// Send submits as many of the shards as there is room for, and a merge that waits for
-// them and for those in the queue. The error names any shards that are left.
+// Send submits as many of the shards as there is room for, and a merge that waits for these shards and for the
+// shards already in the queue. The error names any shards that are left.
 func (r *Run) Send(ctx context.Context, shards []int, queue Queue, limits Limits) (sent Sent, err error) {
-	room := limits.FreeJobs - 1 // for the merge
+	room := limits.FreeJobs - 1 // one job is kept for the merge
 	for len(shards) > 0 && err == nil {
 		n := min(inOneArray(shards, limits.ArraySize), room)
 		if n <= 0 {
@@ -35,7 +35,7 @@ func (r *Run) Send(ctx context.Context, shards []int, queue Queue, limits Limits
 		var id string
 		id, err = r.submit(ctx, r.array(shards[:n], limits.ArraySize, slices.Concat(queue.Arrays, sent.Arrays)))
 		switch {
-		case errors.Is(err, errFull): // by a limit that could not be seen
+		case errors.Is(err, errFull): // a limit that Slurm did not show was met, so try a smaller array
 			room, err = n/2, nil
 		case err == nil:
 			sent.Shards, sent.Arrays = append(sent.Shards, shards[:n]...), append(sent.Arrays, id)
@@ -54,7 +54,7 @@ func (r *Run) Send(ctx context.Context, shards []int, queue Queue, limits Limits
 	if mergeErr != nil {
 		return sent, errors.Join(err, fmt.Errorf("the merge was not sent (%w); run the same command again later, or finetti merge", mergeErr))
 	}
-	if len(queue.Merges) > 0 { // they would not wait for the new shards
+	if len(queue.Merges) > 0 { // the earlier merges would not wait for the new shards
 		_, mergeErr = call(ctx, "scancel", r.onCluster(queue.Merges...)...)
 	}
 	return sent, cmp.Or(err, mergeErr)
@@ -62,12 +62,13 @@ func (r *Run) Send(ctx context.Context, shards []int, queue Queue, limits Limits
 
 var (
 	jobID = regexp.MustCompile(`(?m)^\d+`)
-	// Past MaxJobCount, sbatch says the first and tries for two minutes. Past an account's limit it says the second.
+	// Past MaxJobCount, sbatch prints retryingMessage and keeps trying for two minutes. Past an account's limit it
+	// prints limitMessage.
 	retryingMessage = regexp.MustCompile(`(?i)sleeping and retrying`)
 	limitMessage    = regexp.MustCompile(`MaxSubmitJob|GrpSubmitJob|temporarily unavailable`)
 )
 
-// submit returns the job's ID.
+// submit sends a job to sbatch, and returns the job's ID.
 func (r *Run) submit(ctx context.Context, job Job) (string, error) {
 	waiting, giveUp := context.WithCancel(ctx)
 	defer giveUp()
@@ -92,7 +93,7 @@ func (r *Run) submit(ctx context.Context, job Job) (string, error) {
 	return "", fmt.Errorf("sbatch gave no job ID: %s", strings.TrimSpace(string(out)+said))
 }
 
-// watcher keeps what is written to it, and calls found once that matches a pattern.
+// watcher keeps what is written to it, and calls found once the text matches a pattern.
 type watcher struct {
 	text    strings.Builder
 	pattern *regexp.Regexp

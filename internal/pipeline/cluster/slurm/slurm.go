@@ -1,7 +1,7 @@
 // Package slurm submits shards as job arrays, through Slurm's own commands.
 //
 //	slurm.go     the jobs of a run
-//	send.go      sending them, as far as they fit
+//	send.go      sending the jobs, as far as they fit
 //	commands.go  calling Slurm, and what it says of its limits and its queue
 //	options.go   the user's options for sbatch
 package slurm
@@ -20,15 +20,15 @@ import (
 
 // Run is a study on a cluster.
 type Run struct {
-	Shard, Merge []string // the commands; the first lacks only its --shard
+	Shard, Merge []string // the commands that compute a shard and merge the shards; Shard lacks only its --shard
 	Shards       int
-	// Names tell this run's jobs from others. New jobs get the first, and the
-	// others are those under which earlier ones may have been sent.
+	// Names tell this run's jobs from other jobs. New jobs get the first name. Earlier jobs of the run may have
+	// been sent under the other names.
 	Names      []string
-	Logs       string    // a folder
+	Logs       string    // the folder for the jobs' logs
 	Options    []string  // for sbatch
 	Cluster    string    // empty for the local one
-	MaxRunning int       // tasks at once; 0 for no limit
+	MaxRunning int       // the most tasks that run at once; 0 for no limit
 	Messages   io.Writer // for what sbatch says on standard error
 }
 
@@ -57,18 +57,18 @@ func Quote(words []string) string {
 	return strings.Join(quoted, " ")
 }
 
-// prefix starts the name of each job of the run with some name. After it comes the shard
-// that an array's index 0 stands for, or "merge".
+// prefix returns the start of every job name of the run with the given name. A job's name goes on with "merge", or
+// with the shard that the array's index 0 stands for.
 func prefix(name string) string {
 	return fmt.Sprintf("finetti-%x", sha256.Sum256([]byte(name)))[:16] + "-"
 }
 
-// job puts the user's options after the defaults, which they may override, and before
-// the fixed ones, which they may not. It starts once some jobs have ended, however
-// they end, since a shard with an invalid row ends with status 1.
+// job returns one call of sbatch. The user's options come after the defaults, which they may override, and before
+// the fixed options, which they may not. The job starts once the jobs in after have ended, however they end, since
+// a shard with an invalid row ends with status 1.
 func (r *Run) job(name, log, command string, after []string, fixed ...string) Job {
 	logging := []string{"--output=" + strings.ReplaceAll(r.Logs, "%", "%%") + "/" + log}
-	if strings.Contains(r.Logs, `\`) { // which turns off Slurm's patterns, so the jobs share a log
+	if strings.Contains(r.Logs, `\`) { // a backslash turns off Slurm's file name patterns, so the jobs share one log
 		logging = []string{"--output=" + strings.ReplaceAll(r.Logs, `\`, `\\`) + "/all.log", "--open-mode=append"}
 	}
 	if len(after) > 0 {
@@ -80,14 +80,14 @@ func (r *Run) job(name, log, command string, after []string, fixed ...string) Jo
 	}
 }
 
-// inOneArray returns how many of the first shards one array can hold, with no index of limit or more.
+// inOneArray returns how many of the first shards fit in one array, whose indexes must stay under limit.
 func inOneArray(shards []int, limit int) int {
 	n, _ := slices.BinarySearch(shards, (shards[0]/limit+1)*limit)
 	return n
 }
 
-// array returns the job for shards that one array can hold. Slurm throttles each array
-// by itself, so a throttled one waits for the earlier ones.
+// array returns the job for shards that one array can hold. Slurm throttles each array by itself, so a throttled
+// array waits for the earlier arrays.
 func (r *Run) array(shards []int, limit int, earlier []string) Job {
 	offset := shards[0] / limit * limit
 	indexes := make([]int, len(shards))
@@ -108,7 +108,7 @@ func (r *Run) merge(after []string) Job {
 	return r.job("merge", "merge-%j.log", Quote(r.Merge), after)
 }
 
-// Plan returns the jobs that [Run.Send] would send if all fitted.
+// Plan returns the jobs that [Run.Send] would send if the cluster had room for them all.
 func (r *Run) Plan(shards []int, queue Queue, limits Limits) (jobs []Job) {
 	ids := slices.Clone(queue.Arrays)
 	for len(shards) > 0 {
