@@ -20,7 +20,7 @@ import (
 // score adds up the outcomes of a kind of problem.
 type score struct {
 	problems, found int
-	shares, loss    float64 // the sum of the shares of the grid, and the worst loss
+	shares, loss    float64 // the sum of the shares of the grid that were evaluated, and the worst relative loss
 }
 
 func (s *score) add(share, loss float64) {
@@ -82,8 +82,8 @@ func solve(p optimize.Problem, method optimize.Method) []optimize.Optimum {
 	return optima
 }
 
-// randomLevels returns three values of q from just above the least ruin to just
-// above that of the rule that pays most, or nil for a model with no trade-off to make.
+// randomLevels returns three values of q, from just above the least ruin to just above the ruin of the rule that
+// pays most. It returns nil for a model with no trade-off to make.
 func randomLevels(rng *rand.Rand, p optimize.Problem) []float64 {
 	p.MaxRuin = []float64{0, 1}
 	ends := solve(p, optimize.Grid)

@@ -51,7 +51,7 @@ func pick[T any](rng *rand.Rand, from ...T) T { return from[rng.IntN(len(from))]
 func randomProblem(rng *rand.Rand, k kind) optimize.Problem {
 	premium := float64(4 + rng.IntN(4))
 	meanWait := 2 + rng.IntN(5)
-	mean := premium * float64(meanWait) * (0.35 + 0.45*rng.Float64()) // of a claim
+	mean := premium * float64(meanWait) * (0.35 + 0.45*rng.Float64()) // the mean size of a claim
 	s := model.Scenario{
 		Surplus: float64(10 + rng.IntN(60)), Premium: premium, Horizon: float64(20 + rng.IntN(41)),
 		Discount: pick(rng, 1, 0.99, 0.97, 0.9),

@@ -64,7 +64,7 @@ func main() {
 	fmt.Printf("a checkpoint takes %.0f ns of CPU for each row: %.1f%% of a near-free run's CPU time\n", 1e9*cost, 100*cost/perRow)
 }
 
-// measure returns the CPU seconds for each row.
+// measure runs a study, prints its speed and memory, and returns the CPU seconds for each row.
 func measure(dir, name string, rows int, study string) float64 {
 	path := filepath.Join(dir, "study.toml")
 	check(os.WriteFile(path, []byte(study), 0o666))

@@ -17,10 +17,10 @@ import (
 const (
 	mostPoliciesShown = 6
 	mostBarrierLines  = 12
-	mostPhasesApart   = 3 // beyond which a cell gives only the range over them
+	mostPhasesApart   = 3 // with more phases than this, a cell gives only the range over all phases
 )
 
-// printBarriers shows the tables in the file at path. It shows nothing if that cannot be read.
+// printBarriers shows the tables in the file at path. It shows nothing if the file cannot be read.
 func printBarriers(w io.Writer, path string, withScenario bool) {
 	policies, more := firstPolicies(path)
 	if len(policies) == 0 {
@@ -93,8 +93,8 @@ func (s periodSpan) String() string {
 	return fmt.Sprintf("%d-%d", s.first, s.last)
 }
 
-// periodSpans merges the periods that look alike. If that leaves too many, it takes equal spans
-// instead, but for the last period, which is unlike the rest.
+// periodSpans merges neighbouring periods whose barriers print alike. If that leaves too many spans, it takes
+// about ten equal spans instead. The last period then stands alone, because its barrier is unlike the rest.
 func periodSpans(policies []schedule.Labelled) (spans []periodSpan) {
 	horizon := 0
 	for _, p := range policies {
@@ -123,7 +123,8 @@ func periodSpans(policies []schedule.Labelled) (spans []periodSpan) {
 	return spans
 }
 
-// barrierCell gives the range of the highest band's barrier in some periods, and a * if there are other bands.
+// barrierCell returns the range of the highest band's barrier over a span of periods, followed by * if there are
+// other bands.
 func barrierCell(t *schedule.Table, periods periodSpan) string {
 	apart := 1
 	if t.Phases() <= mostPhasesApart {
@@ -146,7 +147,7 @@ func barrierCell(t *schedule.Table, periods periodSpan) string {
 			}
 		}
 		switch {
-		case least > greatest: // its horizon has passed
+		case least > greatest: // the policy's horizon has passed
 			return "-"
 		case roughAmount(least) == roughAmount(greatest):
 			ranges[i] = roughAmount(least)
@@ -157,5 +158,5 @@ func barrierCell(t *schedule.Table, periods periodSpan) string {
 	return strings.Join(ranges, " / ") + mark
 }
 
-// roughAmount gives four digits. The file has them all.
+// roughAmount writes an amount to four digits. The file has all the digits.
 func roughAmount(x float64) string { return notation.FormatNumber(notation.Round(x, 4)) }

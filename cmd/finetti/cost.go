@@ -12,20 +12,22 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/study"
 )
 
-// describeTime returns the lines of --dry-run that say what a run will cost, if it takes so long to start.
+// describeTime returns the lines of --dry-run that say what a run will cost. The argument starting is the seconds
+// that it took to load the study.
 func describeTime(ctx context.Context, s *study.Study, nelderMead bool, starting float64) []string {
-	const leastToStart = 0.015
+	const leastToStart = 0.015 // in seconds; the system's clock of processor time is too coarse to show less
 	f := forecast.Of(ctx, s, nelderMead)
 	f.Seconds += max(starting, leastToStart)
 	line := fmt.Sprintf("about %s core-hours (%s on one core)", twoDigits(f.Seconds/3600), roughly(f.Seconds))
 	if f.Rough {
 		line += ", or much more: a pass did not end in the time that a dry run takes"
 	}
-	const long = 3600
-	if f.Seconds < long || s.Command == study.Distribution { // which has no shards
+	const long = 3600                                        // in seconds; a shorter run is not worth a cluster
+	if f.Seconds < long || s.Command == study.Distribution { // a distribution cannot run in shards
 		return []string{line}
 	}
-	// Tasks of about half an hour lose little to a kill, and fit the gaps in a queue.
+	// Tasks of about half an hour lose little to a kill, and fit the gaps in a queue. The shards fit in one of
+	// Slurm's usual job arrays, and the time limit is safety times the forecast.
 	const taskSeconds, mostShards, safety = 1800, 1000, 3
 	shards := math.Ceil(min(f.Seconds/taskSeconds, f.Parts, mostShards))
 	minutes := math.Ceil(safety * f.Seconds / shards / 60)

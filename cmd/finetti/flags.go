@@ -14,14 +14,14 @@ import (
 
 const standardOutput = run.StandardOutput
 
-// flags are those that every command which runs a study takes.
+// flags holds the flags of the commands that run a study.
 type flags struct {
 	output                         string
 	set, shorthands                []string
 	shard                          shard.Shard
 	workers                        int
 	dryRun, failFast, force, retry bool
-	policy                         bool // whether status, merge or submit is about that command's run
+	policy                         bool // whether status, merge or submit is about a run of finetti policy
 }
 
 // attach gives a command its one argument, the study, and --set.

@@ -17,7 +17,7 @@ import (
 
 // builtIn returns the content of one of configs.Files.
 func builtIn(file string) []byte {
-	content, _ := configs.Files.ReadFile(file) // the name is from their listing
+	content, _ := configs.Files.ReadFile(file) // the name comes from the listing of the files
 	return content
 }
 

@@ -22,20 +22,20 @@ import (
 type work struct {
 	sweep.Info
 	study     *study.Study
-	schemas   []sinks.Schema // of the rows, and of any second file
+	schemas   []sinks.Schema // the schema of the rows, and then the schema of any second file
 	compute   func(ctx context.Context, tables []sinks.Sink, options sweep.Options) (sweep.Summary, error)
 	resumable bool // whether compute can use a checkpoint
-	// tooLarge is the error of a study that would not fit in the memory here. That matters
-	// only to a command that computes it.
+	// tooLarge is the error of a study that would not fit in the memory here. The error matters only to a command
+	// that computes the study.
 	tooLarge     error
 	searchMemory float64
 
 	noun     string   // what the progress counts
-	total    float64  // and how many there are
-	isBudget bool     // whether that is only the most, as under Nelder-Mead
-	further  []string // lines for --dry-run
+	total    float64  // how many of them there are
+	isBudget bool     // whether total is only an upper limit, as under Nelder-Mead
+	further  []string // further lines for --dry-run
 	shown    *table
-	print    func(stdout io.Writer, shown *table, outcome run.Outcome) // the answer
+	print    func(stdout io.Writer, shown *table, outcome run.Outcome) // prints the answer
 }
 
 // job is one run of some work, and what it tells the user.
@@ -43,7 +43,7 @@ type job struct {
 	*flags
 	*work
 	files          *run.Job
-	path           string // of the study
+	path           string // the path of the study
 	stdout, stderr io.Writer
 }
 
@@ -57,7 +57,8 @@ func newJob(command *cobra.Command, path string, f *flags, w *work) *job {
 	return j
 }
 
-// warnOutdated says that a file or a folder of shards does not count, if path names one.
+// warnOutdated warns that the file or the folder of shards at path does not count. It does nothing if path is
+// empty.
 func (j *job) warnOutdated(path string) {
 	if path != "" {
 		warn(j.stderr, run.OutdatedNotice(path))

@@ -28,7 +28,7 @@ const (
 	exitInfeasible = 3 // some q has no feasible point
 )
 
-// exitError ends a command with a status. Other errors are of usage.
+// exitError ends a command with a status. Any other error is an error of usage.
 type exitError struct {
 	status int
 	error
@@ -45,13 +45,13 @@ func main() {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGHUP} {
-		if !signal.Ignored(s) { // as under nohup
+		if !signal.Ignored(s) { // nohup, for example, has SIGHUP ignored
 			signal.Notify(signals, s)
 		}
 	}
 	go func() {
 		s := (<-signals).(syscall.Signal)
-		signal.Stop(signals) // a second one ends the process at once
+		signal.Stop(signals) // a second signal ends the process at once
 		stopped := exitError{128 + int(s), fmt.Errorf("stopped by a signal (%v)", s)}
 		cancel(stopped)
 		time.Sleep(grace)
@@ -103,7 +103,7 @@ Exit status: 0 done; 1 a scenario or a write failed; 2 bad study or usage;
 	return exit.status
 }
 
-// checkedWriter remembers the first write that failed, so that no command need check each of its own.
+// checkedWriter remembers the first write that failed, so that no command need check each of its own writes.
 type checkedWriter struct {
 	to  io.Writer
 	err error

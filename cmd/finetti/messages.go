@@ -19,7 +19,7 @@ import (
 	"github.com/finetti/finetti/sweep"
 )
 
-// conclude gives a run's warnings, and returns the exit status that it calls for.
+// conclude prints a run's warnings, and returns the exit status that the run calls for.
 func conclude(stderr io.Writer, s sweep.Summary) error {
 	warn(stderr, s.Warnings...)
 	bad := s.Rows[model.Invalid] + s.Rows[model.Failed]

@@ -37,7 +37,7 @@ and are printed. Every point evaluated goes to a second file, NAME.trace.EXT.`,
 	return command
 }
 
-// tableOfAnswers returns the one that optimize and policy print.
+// tableOfAnswers returns the table that optimize and policy print.
 func tableOfAnswers(layout sinks.Schema, info sweep.Info) *table {
 	const mostPrinted = 100
 	keys := append([]string{"max_ruin"}, info.Varied...)

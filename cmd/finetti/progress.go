@@ -15,8 +15,7 @@ import (
 	"github.com/finetti/finetti/internal/base/meter"
 )
 
-// A log gets its first line after firstLine, and later ones at intervals that
-// double up to longestSilence.
+// A log gets its first line after firstLine, and later lines at intervals that double up to longestSilence.
 const (
 	firstLine      = 5 * time.Second
 	longestSilence = 5 * time.Minute
@@ -29,8 +28,8 @@ type progress struct {
 	total       float64 // +Inf if not known
 	isBudget    bool    // whether the work may end before the total
 	noun        string
-	passes      meter.Meter  // that are under way
-	bounds      atomic.Int64 // the scenarios whose bounds are being computed
+	passes      meter.Meter  // the passes that are under way
+	bounds      atomic.Int64 // the number of scenarios whose bounds are being computed
 	quit, ended chan struct{}
 }
 
@@ -62,7 +61,7 @@ func (p *progress) stop() {
 	<-p.ended
 }
 
-// sleep reports whether the run is still going after d.
+// sleep waits for d, and reports whether the run is still going.
 func (p *progress) sleep(d time.Duration) bool {
 	select {
 	case <-time.After(d):

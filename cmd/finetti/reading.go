@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// showReading says how far a long reading of an input file has come. It looks at each tick, and
-// speaks at the second tick of a reading and then at ever longer intervals.
+// showReading reports how far a long reading of an input file has come. It checks at each tick. It first prints at
+// the second tick of a reading, and then at ever longer intervals.
 func showReading(w io.Writer, ticks <-chan time.Time, progress func() (path string, share float64)) {
 	const first, longestSilence = 2, 30 // in ticks
 	seen, next := 0, first

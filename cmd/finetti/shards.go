@@ -17,7 +17,7 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/study"
 )
 
-// loadStarted loads a study for the command that its shards, checkpoints or output are of.
+// loadStarted loads a study for the command that made its shards, checkpoints or output.
 func loadStarted(command *cobra.Command, path string, f *flags) (*job, error) {
 	output := cmp.Or(f.output, study.OutputOf(path, f.set))
 	if output == standardOutput {
@@ -34,7 +34,8 @@ func loadStarted(command *cobra.Command, path string, f *flags) (*job, error) {
 	return newJob(command, path, f, w), nil
 }
 
-// loaderOf returns that of a command which can run in shards. The default is sweep.
+// loaderOf returns the function that loads a study for a command which can run in shards. The default command is
+// sweep.
 func loaderOf(command study.Command) func(path string, set []string) (*work, error) {
 	switch command {
 	case study.Optimize:
@@ -49,8 +50,8 @@ func loaderOf(command study.Command) func(path string, set []string) (*work, err
 // shardIndexVariables are where Slurm, Kubernetes and AWS Batch put a task's index.
 var shardIndexVariables = []string{"SLURM_ARRAY_TASK_ID", "JOB_COMPLETION_INDEX", "AWS_BATCH_JOB_ARRAY_INDEX"}
 
-// parseShard reads I/N. N never comes from the scheduler, whose count of tasks
-// is that of one submission.
+// parseShard reads I/N. N never comes from the scheduler, because the scheduler counts only the tasks of one
+// submission.
 func parseShard(text string) (s shard.Shard, err error) {
 	index, total, _ := strings.Cut(text, "/")
 	if index == "auto" {

@@ -20,7 +20,7 @@ import (
 // table is the first few rows of a result, to print.
 type table struct {
 	columns      []sinks.Column
-	keys, values []string // the columns shown: in full, and to the digits that are sure
+	keys, values []string // the columns shown; keys are printed in full, and values to their reliable digits
 	kept         []map[string]any
 	rows         int64
 }
@@ -29,15 +29,16 @@ func newTable(layout sinks.Schema, keys, values []string, keep int) *table {
 	return &table{columns: layout.Columns, keys: keys, values: values, kept: make([]map[string]any, 0, keep)}
 }
 
-// withNetPremium puts the net premium before some values. A study without a treaty has none to print.
+// withNetPremium puts the column of the net premium before the given columns. The column is not printed for a
+// study without a treaty.
 func withNetPremium(values []string) []string {
-	if slices.Contains(values, schema.NetPremiumColumn) { // as a measure's name
+	if slices.Contains(values, schema.NetPremiumColumn) { // a measure may have that name
 		return values
 	}
 	return append([]string{schema.NetPremiumColumn}, values...)
 }
 
-// fill gives the table the first of so many rows.
+// fill gives the table the first rows of a result, and the number of rows in all.
 func (t *table) fill(head [][]any, rows int64) {
 	t.rows = rows
 	for _, row := range head {
@@ -65,7 +66,7 @@ func (t *table) addShare(name, part, whole string) {
 	}
 }
 
-// shortenKeys rounds those that a search has left with many digits to the few that it is sure of.
+// shortenKeys rounds the keys that a search has left with many digits to the few digits that are reliable.
 func (t *table) shortenKeys() {
 	const many, sure = 9, 6
 	for _, row := range t.kept {
@@ -78,7 +79,7 @@ func (t *table) shortenKeys() {
 	}
 }
 
-// print writes the columns that have values, and after a row any message it has.
+// print writes the columns that have values, and follows each row by its message, if it has one.
 func (t *table) print(w io.Writer) {
 	lines := make([]string, 1+len(t.kept))
 	for column, name := range slices.Concat(t.keys, t.values) {
@@ -108,7 +109,8 @@ func (t *table) print(w io.Writer) {
 	}
 }
 
-// sureDigits returns the number of digits to print: seven, or under unit = "auto" as many as a value's error leaves.
+// sureDigits returns the number of digits to print. That is seven or, under unit = "auto", the number of digits
+// that a value's error leaves reliable.
 func (t *table) sureDigits(row map[string]any, column string) int {
 	const most, ofBound = 7, 3
 	relativeError, _ := row[schema.ErrorColumn].(float64)

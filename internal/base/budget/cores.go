@@ -1,6 +1,6 @@
 package budget
 
-// This file lends the cores that a pool's workers leave idle to those that
+// This file lends the cores that a pool's workers leave idle to the workers that
 // are still at work.
 
 import (
@@ -13,7 +13,7 @@ type Cores struct{ idle atomic.Int64 }
 
 type key struct{}
 
-// WithCores returns a context whose work may use so many cores in all.
+// WithCores returns a context whose work may use n cores in all.
 func WithCores(ctx context.Context, n int) (context.Context, *Cores) {
 	b := &Cores{}
 	b.idle.Store(int64(n))
@@ -26,7 +26,7 @@ func (b *Cores) Occupy() { b.idle.Add(-1) }
 // Vacate undoes Occupy.
 func (b *Cores) Vacate() { b.idle.Add(1) }
 
-// CoresOf returns the budget of a context, or nil if it has none.
+// CoresOf returns the count of idle cores that a context carries, or nil if it carries none.
 func CoresOf(ctx context.Context) *Cores {
 	b, _ := ctx.Value(key{}).(*Cores)
 	return b

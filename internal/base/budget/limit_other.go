@@ -4,5 +4,5 @@ package budget
 
 import "math"
 
-// underUlimit returns no limit, as other systems do not enforce one.
+// underUlimit returns no limit, as other systems do not enforce these limits.
 func underUlimit() float64 { return math.Inf(1) }

@@ -12,11 +12,11 @@ import (
 	"github.com/shirou/gopsutil/v4/mem"
 )
 
-// assumed is the memory of a system that does not say.
+// assumed is the bytes of memory that a system is taken to have if it does not report its memory.
 const assumed = 4e9
 
-// Memory returns the bytes that were available at the first call: the system's,
-// or the limit of the job's control group, Slurm allocation or ulimit if that is lower.
+// Memory returns the bytes that were available at the first call. That is the system's available memory, or any
+// lower limit from the job's control group, Slurm allocation or ulimit.
 var Memory = sync.OnceValue(func() float64 {
 	available := assumed
 	if system, err := mem.VirtualMemory(); err == nil {
@@ -36,26 +36,28 @@ func number(text string) float64 {
 	return math.Inf(1)
 }
 
-// Slurm need not confine a job to what it was given, so its variables count too.
+// allocatedCPUs returns the CPUs that Slurm gave the job, or +Inf outside Slurm. Slurm need not confine a job to
+// its allocation, so the allocation is read from the environment.
 func allocatedCPUs(variable func(string) string) float64 {
 	return min(number(variable("SLURM_CPUS_PER_TASK")), number(variable("SLURM_CPUS_ON_NODE")))
 }
 
+// allocated returns the bytes of memory that Slurm gave the job, or +Inf outside Slurm.
 func allocated(variable func(string) string) float64 {
 	return (1 << 20) * min(number(variable("SLURM_MEM_PER_NODE")), number(variable("SLURM_MEM_PER_CPU"))*allocatedCPUs(variable))
 }
 
-// CPUs returns the number that the job was given.
+// CPUs returns the number of CPUs that the job may use.
 func CPUs() int { return int(max(1, min(float64(runtime.GOMAXPROCS(0)), allocatedCPUs(os.Getenv)))) }
 
 // pipeline is the memory that a run takes besides its engines.
 const pipeline = 150e6
 
-// Workers returns how many workers to run when each needs so many bytes: the
-// number requested, or one for each CPU if that is 0, and no more than fit.
+// Workers returns how many workers to run when each needs bytesEach of memory. That is the number requested, or
+// one worker for each CPU if requested is 0, but never more workers than fit in the memory.
 func Workers(requested int, bytesEach float64) int { return WorkersIn(Memory(), requested, bytesEach) }
 
-// WorkersIn is [Workers] for so many bytes.
+// WorkersIn is [Workers] for the given bytes of memory.
 func WorkersIn(memory float64, requested int, bytesEach float64) int {
 	if requested <= 0 {
 		requested = CPUs()

@@ -23,7 +23,7 @@ func Number(t testing.TB, text string) float64 {
 	return x
 }
 
-// ReadTable returns the rows of a file in testdata, which must be so many.
+// ReadTable returns the rows of a file in testdata. It ends the test unless the file has length rows.
 func ReadTable(t testing.TB, name string, length int) (rows []Printed) {
 	text, err := os.ReadFile("testdata/" + name)
 	if err != nil {
@@ -58,7 +58,7 @@ func (row Printed) Check(t testing.TB, got float64) {
 	row.CheckPublished(t, got)
 }
 
-// CheckPublished compares a value with what was published, where that agrees with the reference.
+// CheckPublished compares a value with what was published, if the published value agrees with the reference.
 func (row Printed) CheckPublished(t testing.TB, got float64) {
 	digits, exponent, _ := strings.Cut(row["published"], "e")
 	_, decimals, _ := strings.Cut(digits, ".")

@@ -13,8 +13,8 @@ import (
 // SumTolerance is how far from 1 a sum of probabilities may be.
 const SumTolerance = 1e-9
 
-// Normalised returns probabilities scaled to sum to 1 as nearly as floating
-// point allows, if they come within SumTolerance of it.
+// Normalised returns probabilities scaled to sum to 1 as nearly as floating point allows, if their sum is within
+// SumTolerance of 1.
 func Normalised(probs []float64) ([]float64, error) {
 	sum := floats.SumCompensated(probs)
 	if !(math.Abs(sum-1) <= SumTolerance) {

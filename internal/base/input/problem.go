@@ -13,9 +13,9 @@ import (
 // Problem is one fault in the input.
 type Problem struct {
 	Key  string // dotted path; empty for the value as a whole
-	Text string // what the key needs
-	// Joint marks a value that is wrong only beside the values of other keys,
-	// so that other scenarios of a sweep may be sound.
+	Text string // what is wrong, and what the key needs
+	// Joint marks a value that is wrong only in combination with the values of other keys, so that other scenarios
+	// of a sweep may be valid.
 	Joint bool
 	With  string // the other model key that the problem depends on, if there is one
 }
@@ -63,19 +63,18 @@ func (ps *Problems) Addf(key, format string, args ...any) {
 	*ps = append(*ps, Problem{Key: key, Text: fmt.Sprintf(format, args...)})
 }
 
-// AddUnlessf records a value that is wrong in itself, unless another key has a fault of its
-// own, which would be the likelier cause.
+// AddUnlessf records a value that is wrong in itself. A study leaves the problem out if the key named by with has
+// a fault of its own, which would be the likelier cause.
 func (ps *Problems) AddUnlessf(key, with, format string, args ...any) {
 	*ps = append(*ps, Problem{Key: key, Text: fmt.Sprintf(format, args...), With: with})
 }
 
-// Jointf records a value that conflicts with those of other keys.
+// Jointf records a value that conflicts with the values of other keys. If one key is to blame, with names it.
 func (ps *Problems) Jointf(key, with, format string, args ...any) {
 	*ps = append(*ps, Problem{Key: key, Text: fmt.Sprintf(format, args...), Joint: true, With: with})
 }
 
-// Add records err, if there is one, with its own keys placed under key. It
-// reports whether err was nil.
+// Add records err unless it is nil, and places any keys that err names under key. It reports whether err was nil.
 func (ps *Problems) Add(key string, err error) bool {
 	if err == nil {
 		return true
@@ -91,7 +90,7 @@ func (ps *Problems) Add(key string, err error) bool {
 	return false
 }
 
-// AddUnknown records each key of table that is not among the known ones.
+// AddUnknown records each key of table that is not among the known keys.
 func (ps *Problems) AddUnknown(prefix string, table map[string]any, known ...string) {
 	for _, key := range notation.SortedKeys(table) {
 		if !slices.Contains(known, key) {

@@ -25,10 +25,10 @@ var (
 	Positive    = Bounds{Max: math.Inf(1), AboveMin: true}
 	Probability = Bounds{Max: 1}
 	Fraction    = Bounds{Max: 1, AboveMin: true}
-	Powers      = Counts(0, 5)  // in a Gerber-Shiu penalty
-	Orders      = Counts(0, 20) // of a moment of the dividends
+	Powers      = Counts(0, 5)  // the powers in a Gerber-Shiu penalty
+	Orders      = Counts(0, 20) // the orders of a moment of the dividends
 	Phases      = Counts(1, 1e6)
-	Levels      = Bounds{Max: math.Inf(1), OrInf: true} // of which inf is never reached
+	Levels      = Bounds{Max: math.Inf(1), OrInf: true} // levels of money, where inf is a level that is never reached
 )
 
 // Counts returns the whole numbers from least to most.
@@ -118,7 +118,7 @@ func Needs(what string, got any) error {
 	return fmt.Errorf("needs %s, not %s", what, string(text))
 }
 
-// Choice returns the one of choices that v names, in any letter case.
+// Choice returns the choice that v names, in any letter case.
 func Choice[T ~string](v any, choices ...T) (T, error) {
 	word, ok := notation.Word(v)
 	if ok && slices.Contains(choices, T(word)) {
@@ -138,8 +138,8 @@ func Choice[T ~string](v any, choices ...T) (T, error) {
 // StateRounding is the advice for a distribution that is off its lattice.
 const StateRounding = `to round it, give it rounding = "up", "down", "nearest" or "mean"`
 
-// Strays says that a distribution can take the value x, which is not what its lattice needs,
-// such as "a whole number". An x of NaN stands for a continuous distribution.
+// Strays returns the words for a distribution that is off its lattice. It can take the value x, whereas the
+// lattice needs what needed describes, such as "a whole number". An x of NaN stands for a continuous distribution.
 func Strays(x float64, needed string) string {
 	if math.IsNaN(x) {
 		return "is continuous, so it need not be " + needed

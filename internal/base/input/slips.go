@@ -10,14 +10,15 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
-// longestName is the length past which a name is compared with no other, as comparing takes quadratic time.
+// longestName is the length past which a name is not compared with the known names, as comparing takes quadratic
+// time.
 const longestName = 100
 
-// ErrUnlike is what [Unknown] wraps for a name that [Resembles] none of the known ones.
+// ErrUnlike is what [Unknown] wraps for a name that [Resembles] none of the known names.
 var ErrUnlike = errors.New("unknown")
 
-// Unknown describes a name that is not among the known ones. It suggests the name that was
-// meant if the name is a likely slip of the keyboard, and otherwise lists them all.
+// Unknown describes a name that is not among the known names. It suggests the name that was meant if the name is a
+// likely slip of the keyboard, and otherwise lists them all.
 func Unknown(what, name string, known []string) error {
 	if meant, isSlip := Nearest(name, known); isSlip {
 		return fmt.Errorf("unknown %s; did you mean %s?", what, meant)
@@ -49,11 +50,12 @@ func wordsOf(name string) []string {
 	return strings.FieldsFunc(strings.ToLower(name), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 }
 
-// slips counts the slips that turn the words that were meant into those that were typed, and reports whether
-// so many are likely. Each word may have one, and a long word two. Words may also be run together.
+// slips counts the slips of the keyboard that turn the words that were meant into the words that were typed, and
+// reports whether that many slips are likely. Each word may have one slip, and a long word may have two. Words may
+// also be run together.
 func slips(typed, meant []string) (count int, likely bool) {
 	const (
-		shortWord = 3 // letters; changing one of them makes another word, such as cat from cap
+		shortWord = 3 // in letters; changing one letter of so short a word makes another word, such as cat from cap
 		longWord  = 8
 	)
 	whole, wholeMeant := strings.Join(typed, ""), strings.Join(meant, "")
@@ -74,7 +76,8 @@ func slips(typed, meant []string) (count int, likely bool) {
 	return count, true
 }
 
-// edits returns the number of letters to add, drop or change. A swap of two neighbours alone counts as one.
+// edits returns the Levenshtein distance, which is the number of letters to add, drop or change. Words that differ
+// only by a swap of two neighbouring letters have the distance 1.
 func edits(a, b string) int {
 	if isSwap(a, b) {
 		return 1
@@ -92,9 +95,9 @@ func isSwap(a, b string) bool {
 	return false
 }
 
-// Resembles returns a known name that name might have been meant for: one that differs from it in a few
-// letters, contains it or is contained in it. The test is loose. It is a reason to stop rather than to pass
-// over the name, and no ground for a suggestion.
+// Resembles returns a known name that name might have been meant for. The known name differs from name in a few
+// letters, contains it or is contained in it. The test is loose, so a match is a reason to stop rather than pass
+// over the name, but no ground for a suggestion.
 func Resembles(name string, known []string) (string, bool) {
 	if meant, isSlip := Nearest(name, known); isSlip || len(name) > longestName {
 		return meant, isSlip

@@ -9,11 +9,11 @@ import (
 // Cache keeps the values most recently used. A value must depend only on its key, so
 // that no result depends on what the cache holds.
 type Cache[K comparable, V any] struct {
-	Limit int         // on the sum of the sizes
+	Limit int         // the limit on the sum of the values' sizes
 	Size  func(V) int // nil if each value has the size 1
 
 	mutex   sync.Mutex
-	entries []*entry[K, V] // the latest last
+	entries []*entry[K, V] // from the least recently used to the most recently used
 }
 
 type entry[K comparable, V any] struct {
@@ -22,7 +22,8 @@ type entry[K comparable, V any] struct {
 	size  int
 }
 
-// Get computes a value once, however many goroutines ask for it together.
+// Get returns the value for a key, and calls compute if the cache lacks it. The value is computed only once,
+// however many goroutines ask for it together.
 func (c *Cache[K, V]) Get(key K, compute func() (V, error)) (V, error) {
 	e := c.touch(key, compute)
 	value, err := e.value()

@@ -12,13 +12,13 @@ type Meter struct {
 	gauges map[*Gauge]bool
 }
 
-// Gauge is the progress of one worker. A nil Gauge ignores all.
+// Gauge is the progress of one worker. A nil Gauge ignores every call.
 type Gauge struct {
 	meter *Meter
-	tasks int     // that the pass will answer
-	share float64 // of the pass that is done
+	tasks int     // the number of tasks that the pass will answer
+	share float64 // the share of the pass that is done
 
-	step, steps int // of a pass that has several
+	step, steps int // the current step and the number of steps, in a pass that has several
 }
 
 type (
@@ -31,7 +31,7 @@ func With(ctx context.Context, m *Meter) context.Context {
 	return context.WithValue(ctx, meterKey{}, m)
 }
 
-// ForWorker returns a context with a gauge of its own, if it has a meter.
+// ForWorker returns a context with a gauge of its own, if ctx has a meter.
 func ForWorker(ctx context.Context) context.Context {
 	m, ok := ctx.Value(meterKey{}).(*Meter)
 	if !ok {
@@ -40,18 +40,19 @@ func ForWorker(ctx context.Context) context.Context {
 	return context.WithValue(ctx, gaugeKey{}, &Gauge{meter: m})
 }
 
-// Without returns a context with no gauge, for work of so many passes that one says nothing of the whole.
+// Without returns a context with no gauge. It is for work that takes many passes, where the progress of one pass
+// says nothing about the whole.
 func Without(ctx context.Context) context.Context {
 	return context.WithValue(ctx, gaugeKey{}, (*Gauge)(nil))
 }
 
-// GaugeOf returns that of a worker's context, or nil.
+// GaugeOf returns the gauge of a worker's context, or nil.
 func GaugeOf(ctx context.Context) *Gauge {
 	g, _ := ctx.Value(gaugeKey{}).(*Gauge)
 	return g
 }
 
-// Begin says that the worker turns to so many tasks, or with 0 that it has none.
+// Begin says that the worker is starting on the given number of tasks. A count of 0 means that the worker is idle.
 func (g *Gauge) Begin(tasks int) {
 	if g == nil {
 		return
@@ -60,7 +61,7 @@ func (g *Gauge) Begin(tasks int) {
 	g.tasks = tasks
 }
 
-// Step says that the pass has come to one of so many equal steps, to which [Gauge.Set] then refers.
+// Step says that the pass has come to one of several equal steps. [Gauge.Set] then refers to that step.
 func (g *Gauge) Step(step, steps int) {
 	if g != nil {
 		g.step, g.steps = step, steps
@@ -70,7 +71,7 @@ func (g *Gauge) Step(step, steps int) {
 // End says that no pass is under way.
 func (g *Gauge) End() {
 	g.Step(0, 0)
-	if g != nil && g.share > 0 { // only the worker itself writes it
+	if g != nil && g.share > 0 { // only the worker itself writes share, so it can read share without the mutex
 		g.Set(0)
 	}
 }
@@ -94,8 +95,8 @@ func (g *Gauge) Set(share float64) {
 	}
 }
 
-// Partial returns the tasks that are under way, each weighted by the share of its pass
-// that is done. A task that needs several passes counts only its present one.
+// Partial returns the tasks that are under way, each weighted by the share of its pass that is done. A task that
+// needs several passes counts only its present pass.
 func (m *Meter) Partial() (tasks float64) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()

@@ -7,10 +7,10 @@ import (
 
 // Amounts are written in decimals and computed in binary. This file removes the noise that the difference leaves.
 
-// Round rounds x to so many digits.
+// Round rounds x to the given number of significant digits.
 func Round(x float64, digits int) float64 {
 	var buffer [32]byte
-	rounded, _ := strconv.ParseFloat(string(strconv.AppendFloat(buffer[:0], x, 'e', digits-1, 64)), 64) // its own output parses
+	rounded, _ := strconv.ParseFloat(string(strconv.AppendFloat(buffer[:0], x, 'e', digits-1, 64)), 64) // formatted numbers always parse
 	return rounded
 }
 
@@ -23,8 +23,8 @@ func Tidy(x float64) float64 {
 	return Round(x, 15)
 }
 
-// Snap returns the whole number that x is, but for the noise of a division
-// such as 0.3 / 0.1, and otherwise x.
+// Snap returns the nearest whole number if x differs from it only by the rounding error of a division such as 0.3
+// / 0.1. Otherwise it returns x.
 func Snap(x float64) float64 {
 	if whole := math.Round(x); math.Abs(x-whole) <= 1e-12*math.Abs(whole) {
 		return whole
@@ -32,9 +32,8 @@ func Snap(x float64) float64 {
 	return x
 }
 
-// CommonDivisor returns the greatest number of which two amounts are both whole
-// multiples, but for the noise of binary arithmetic. It reports false if there is
-// none of at least some size. Every number divides 0.
+// CommonDivisor returns the greatest number of which two amounts are both whole multiples, but for the noise of
+// binary arithmetic. It reports false if that number would be smaller than least. Every number divides 0.
 func CommonDivisor(a, b, least float64) (float64, bool) {
 	a, b = max(a, b), min(a, b)
 	if b == 0 {

@@ -28,7 +28,7 @@ func Within(path, outer string) bool {
 	return ok && (rest == "" || rest[0] == '.')
 }
 
-// SortedKeys returns the keys of a table by name.
+// SortedKeys returns the keys of a table in alphabetical order.
 func SortedKeys(table map[string]any) []string {
 	return slices.Sorted(maps.Keys(table))
 }
@@ -53,7 +53,7 @@ func Get(v any, path string) any {
 	return v
 }
 
-// With returns a copy of v whose part at a dotted path is part.
+// With returns a copy of v in which the value at a dotted path is replaced by part.
 func With(v any, path string, part any) (any, error) {
 	if path == "" {
 		return part, nil

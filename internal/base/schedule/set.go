@@ -10,13 +10,13 @@ import (
 	"github.com/finetti/finetti/internal/base/notation"
 )
 
-// The columns that tell the tables of one file apart. They are also the keys by which a study chooses one.
+// The columns that tell the tables of one file apart. They are also the keys by which a study chooses a table.
 const (
 	ScenarioColumn = "scenario"
 	MaxRuinColumn  = "max_ruin"
 )
 
-// Labelled is one table of a file. A label is NaN if the file gives none.
+// Labelled is one table of a file. A label is NaN if the file does not give that label.
 type Labelled struct {
 	Scenario, MaxRuin float64
 	*Table
@@ -28,7 +28,7 @@ type Set struct {
 	text   string
 }
 
-// NewSet takes over some tables.
+// NewSet returns the set of the given tables. The caller must not change them afterwards.
 func NewSet(tables ...Labelled) *Set {
 	hash := sha256.New()
 	rows := 0
@@ -44,7 +44,8 @@ func Only(t *Table) *Set { return NewSet(Labelled{math.NaN(), math.NaN(), t}) }
 
 func (s *Set) String() string { return s.text }
 
-// Keys are those of a study's { file = ... }, in the order of its text. The last holds the [Set].
+// Keys lists the keys of a study's { file = ... }, in the order in which they are written out. The last key holds
+// the [Set].
 var Keys = []string{"file", "sheet", "encoding", "decimal", ScenarioColumn, MaxRuinColumn, "accept", "observed"}
 
 // Choose returns the table that a study's { file = ... } names.
@@ -68,7 +69,8 @@ func Choose(spec map[string]any) (*Table, error) {
 	return tables[0].Table, nil
 }
 
-// narrow keeps the tables with the label that a study gives. It need give none if all have the same.
+// narrow keeps the tables whose label has the value that a study gives for key. The study need not give a value if
+// all the tables have the same label.
 func narrow(tables []Labelled, spec map[string]any, key string, label func(Labelled) float64) ([]Labelled, error) {
 	const mostListed = 8
 	wanted, isNumber := notation.Number(spec[key])

@@ -1,8 +1,8 @@
-// Package schedule holds the tables of the schedule strategy: the barrier down to which the
-// surplus is paid at the end of each period, by phase and band of surplus.
+// Package schedule holds the tables of the schedule strategy: the barrier down to which the surplus is paid at the
+// end of each period, by phase and band of surplus.
 //
-// A row holds from its period, phase and surplus up to those of the next. So a table need
-// list only the places at which something changes.
+// A row applies from its own period, phase and surplus up to the period, phase and surplus of the next row. So a
+// table need list only the places at which something changes.
 package schedule
 
 import (
@@ -48,7 +48,7 @@ type Row struct {
 	Weight float64
 }
 
-// Table is some rows in order of period, phase and band. It does not change once it is made.
+// Table is a list of rows in order of period, phase and band. It does not change once it is made.
 type Table struct {
 	rows    []Row
 	digest  string
@@ -60,7 +60,7 @@ func byPlace(a, b Row) int {
 	return cmp.Or(cmp.Compare(a.Period, b.Period), cmp.Compare(a.Phase, b.Phase), cmp.Compare(a.From, b.From))
 }
 
-// New takes over some rows, in any order.
+// New returns the table with the given rows, which may be in any order. It sorts and keeps the slice.
 func New(rows []Row) *Table {
 	slices.SortStableFunc(rows, byPlace)
 	t := &Table{rows: rows}
@@ -125,7 +125,7 @@ func (t *Table) Rows() []Row { return t.rows }
 // Digest is equal for tables with the same rows.
 func (t *Table) Digest() string { return t.digest }
 
-// Amounts returns each finite amount above 0 once, rising. Do not modify them.
+// Amounts returns the distinct finite amounts above 0 in the table, in rising order. Do not modify them.
 func (t *Table) Amounts() []float64 { return t.amounts }
 
 // Phases returns the highest phase that is listed.
@@ -144,14 +144,14 @@ func (t *Table) At(period, phase int) []Row {
 	return lastRun(t.InPeriod(period), phase, func(r *Row) int { return r.Phase })
 }
 
-// lastRun returns the rows with the greatest key that is at most some value. Their keys rise.
+// lastRun returns the rows with the greatest key that does not exceed most. The rows must be in order of key.
 func lastRun(rows []Row, most int, key func(*Row) int) []Row {
 	end := sort.Search(len(rows), func(i int) bool { return key(&rows[i]) > most })
 	start := sort.Search(end, func(i int) bool { return key(&rows[i]) == key(&rows[end-1]) })
 	return rows[start:end]
 }
 
-// ByPhase yields some rows of a table in runs, each of one period and phase.
+// ByPhase splits rows of a table into runs that each have one period and one phase, and yields the runs.
 func ByPhase(rows []Row) iter.Seq[[]Row] {
 	return func(yield func([]Row) bool) {
 		for len(rows) > 0 {

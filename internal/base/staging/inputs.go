@@ -8,9 +8,9 @@ import (
 	"slices"
 )
 
-// SpareInputs refuses to let a run write where it reads. An output is a file, or a folder that the run fills
-// and may clear. It may not be an input, lie in an input that is a folder, or hold an input.
-// Files are compared by identity and not by name, so neither links nor letter case can hide a clash.
+// SpareInputs refuses to let a run write where it reads. An output is a file, or a folder that the run fills and
+// may clear. An output may not be an input, lie in an input that is a folder, or hold an input. Files are compared
+// by identity and not by name, so neither links nor letter case can hide a clash.
 func SpareInputs(outputs, inputs []string) error {
 	inputs = withLinksWithin(inputs)
 	for _, output := range outputs {
@@ -34,12 +34,12 @@ func holds(lineage []fs.FileInfo, folder fs.FileInfo) bool {
 	return folder != nil && slices.ContainsFunc(lineage[1:], func(above fs.FileInfo) bool { return os.SameFile(above, folder) })
 }
 
-// lineage returns the file at a path, which is nil if there is none, and then every folder that it lies in.
-// For a link these are the folders around the link, and those around its target.
+// lineage returns the file at a path, which is nil if there is none, and then every folder that it lies in. For a
+// link these are the folders around the link, and the folders around its target.
 func lineage(path string) []fs.FileInfo {
 	info, _ := os.Stat(path)
 	found := []fs.FileInfo{info}
-	folder, _ := filepath.Split(path) // which unlike Dir leaves "link/.." for the system to resolve
+	folder, _ := filepath.Split(path) // unlike Dir, Split leaves "link/.." for the system to resolve
 	starts := []string{folder + "."}
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		starts = append(starts, filepath.Dir(target))
@@ -56,7 +56,8 @@ func lineage(path string) []fs.FileInfo {
 	return found
 }
 
-// withLinksWithin adds to some inputs the links in those that are folders, since they lead to further inputs.
+// withLinksWithin returns the inputs together with the links inside any input that is a folder, since these links
+// lead to further inputs.
 func withLinksWithin(inputs []string) []string {
 	all := slices.Clone(inputs)
 	for _, input := range inputs {

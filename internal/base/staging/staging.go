@@ -27,14 +27,14 @@ func prefix(path, hash string) string {
 	return fmt.Sprintf(".finetti-%x-", digest[:6])
 }
 
-// WorkSuffix follows the name of a folder of shards in that of the folder of all that is
-// not their rows. Polars reads every file in a folder, even a hidden one.
+// WorkSuffix is added to the name of a folder of shards to name the folder that holds everything but the shards'
+// rows. The two must be separate, because Polars reads every file in a folder, even a hidden file.
 const WorkSuffix = "-work"
 
 var shardPath = regexp.MustCompile(`(?s)^(.*\.shards)[/\\](shard-\d+-of-\d+)\.parquet$`)
 
-// Workplace returns the folder of a table's hidden files and checkpoints. That is the
-// table's own, except that each shard has a small one, which is there only while it holds something.
+// Workplace returns the folder of a table's hidden files and checkpoints. That is the table's own folder, except
+// that each shard has a small folder of its own, which exists only while it holds something.
 func Workplace(path string) string {
 	if parts := shardPath.FindStringSubmatch(path); parts != nil {
 		return filepath.Join(parts[1]+WorkSuffix, parts[2])
@@ -45,7 +45,7 @@ func Workplace(path string) string {
 // CreateNamed makes a new file in the workplace of a table. If the table is there already, nobody can read the new
 // file who cannot read the table. (os.CreateTemp would always make it unreadable to the user's colleagues.)
 func CreateNamed(table, name string) (f *os.File, err error) {
-	const attempts = 5 // as another run may remove the folder at any moment
+	const attempts = 5 // another run may remove the folder at any moment
 	folder := Workplace(table)
 	mode := fs.FileMode(0o666)
 	if info, err := os.Stat(table); err == nil {
@@ -63,13 +63,14 @@ func CreateNamed(table, name string) (f *os.File, err error) {
 	return f, err
 }
 
-// Create makes a file for a table that a pattern such as *.parquet does not match.
+// Create makes a hidden file for a table, under a name that a pattern such as *.parquet does not match.
 func Create(path, hash string) (*os.File, error) {
 	defer AfterStep()
 	return CreateNamed(path, prefix(path, hash)+rand.Text()[:12]+".tmp")
 }
 
-// Publish gives a hidden file its own name, in place of any file that has it, whose permissions it takes.
+// Publish renames a hidden file to path. It replaces any file that is there, and takes over that file's
+// permissions.
 func Publish(hidden, path string) error {
 	defer AfterStep()
 	if replaced, err := os.Stat(path); err == nil && replaced.Mode().IsRegular() {
@@ -119,7 +120,7 @@ func moveAcross(hidden, path string) error {
 	if err := errors.Join(err, copied.Sync(), copied.Close()); err != nil {
 		return err
 	}
-	_ = os.Remove(hidden) // Tidy tries again
+	_ = os.Remove(hidden) // if this fails, Tidy tries again
 	return os.Rename(copied.Name(), path)
 }
 
@@ -144,14 +145,14 @@ func Vacate(table string) {
 	}
 }
 
-// Tidy removes the hidden files of a table, those of runs that are still going
-// included. Without a hash it cannot tell them from another table's, and does nothing.
+// Tidy removes the hidden files of a table, including the files of runs that are still going. Without a hash it
+// cannot tell these files from another table's, and does nothing.
 func Tidy(path, hash string) {
 	if hash == "" {
 		return
 	}
 	folder, start := Workplace(path), prefix(path, hash)
-	entries, _ := os.ReadDir(folder) // any that stay do no harm
+	entries, _ := os.ReadDir(folder) // files that stay do no harm
 	for _, e := range entries {
 		if strings.HasPrefix(e.Name(), start) {
 			_ = Remove(filepath.Join(folder, e.Name()))

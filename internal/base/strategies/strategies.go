@@ -1,11 +1,10 @@
-// Package strategies has one record for each dividend strategy, of the keys that it
-// uses and of what it supports. Code outside the engines asks the record, and never
-// compares a strategy's name.
+// Package strategies has one record for each dividend strategy, which lists the keys that the strategy uses and
+// what it supports. Code outside the engines asks the record, and never compares a strategy's name.
 package strategies
 
 import "slices"
 
-// Feature is something that a strategy may go with.
+// Feature is something that a strategy may support.
 type Feature int
 
 // The features.
@@ -16,7 +15,7 @@ const (
 	// DividendsBound is for a strategy that does nothing but pay dividends out of the
 	// surplus, so that it cannot pay more than the best of all such policies.
 	DividendsBound
-	// PerpetualDividends is horizon = inf for the discounted dividends, and for nothing else.
+	// PerpetualDividends is for a strategy that supports horizon = inf only for the discounted dividends.
 	PerpetualDividends
 	// MonotoneRuin is for a strategy under which ruin never rises with the surplus, the threshold
 	// or the cap, in discrete time too.
@@ -32,10 +31,10 @@ type Record struct {
 	WhyNot map[Feature]string
 }
 
-// Supports reports whether the strategy goes with a feature.
+// Supports reports whether the strategy supports a feature.
 func (r Record) Supports(f Feature) bool { return slices.Contains(r.Features, f) }
 
-// Refusal returns the words that refuse a feature, to follow its name.
+// Refusal returns the words that refuse a feature. In a message they follow the feature's name.
 func (r Record) Refusal(f Feature) string {
 	text := "is not supported under the " + r.Name + " strategy"
 	if r.WhyNot[f] != "" {
@@ -86,8 +85,8 @@ var All = []Record{
 	},
 }
 
-// Of returns the record of a strategy. The empty name stands for the default, and
-// an unknown one has the zero record.
+// Of returns the record of a strategy. The empty name stands for the default, and an unknown name has the zero
+// record.
 func Of[Name ~string](name Name) Record {
 	if name == "" {
 		return All[0]

@@ -15,7 +15,7 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// This file says when a file that an earlier release wrote belongs to a study of today.
+// This file says when a file that an earlier release wrote belongs to a study as the present release reads it.
 
 // RevisionKey is the metadata entry that holds [Revision]. It is outside the hash.
 const RevisionKey = "numerics_revision"
@@ -26,18 +26,19 @@ const Revision = 2
 
 // RevisionOf returns the revision of the release that computed the values in a file.
 func RevisionOf(metadata map[string]string) int {
-	revision, _ := strconv.Atoi(metadata[RevisionKey]) // 0 if there is none
+	revision, _ := strconv.Atoi(metadata[RevisionKey]) // 0 if the entry is missing
 	return revision
 }
 
-// AssumedDefaults reports whether a file is from a release that rounded distributions up unless
-// the study said otherwise, and gave the keys in assumed their values there.
+// AssumedDefaults reports whether a file comes from a release that assumed what a study must now state. Such a
+// release rounded distributions up unless the study said otherwise, and gave the keys in assumed the values listed
+// there.
 func AssumedDefaults(metadata map[string]string) bool { return RevisionOf(metadata) < 2 }
 
 var assumed = map[string]string{"unit": "1", "claim_first": "0", "reinsurance_loading": "0"}
 
-// SameStudy reports whether a stored file is of a study, given the metadata of both. That is so if
-// they have one hash, or if the study only states what the release that wrote the file had assumed.
+// SameStudy reports whether a stored file belongs to a study, given the metadata of both. It does if the two have
+// the same hash, or if the study differs only in stating what the release that wrote the file had assumed.
 func SameStudy(stored, study map[string]string) bool {
 	if stored[sinks.HashKey] == study[sinks.HashKey] {
 		return true
@@ -52,7 +53,8 @@ func SameStudy(stored, study map[string]string) bool {
 			dropColumns(is, func(name string) bool { return name == key })
 		}
 	}
-	// A rounding that is set by itself has a column, but the text of its distribution shows it too.
+	// A rounding that is set by itself has a column. The text of its distribution shows the rounding too, so the
+	// column can be left out of the comparison.
 	isRounding := func(name string) bool { return strings.HasSuffix(name, "_rounding") && is["measure."+name] == "" }
 	dropColumns(was, isRounding)
 	dropColumns(is, isRounding)
@@ -74,7 +76,7 @@ func columnsOf(values map[string]string) []string {
 	return strings.Split(values["columns"], columnSeparator)
 }
 
-// dropColumns takes some columns out of the values of a study.
+// dropColumns removes from the values of a study the columns for which isDropped returns true.
 func dropColumns(values map[string]string, isDropped func(name string) bool) {
 	var kept []string
 	for _, name := range columnsOf(values) {
@@ -90,7 +92,8 @@ func dropColumns(values map[string]string, isDropped func(name string) bool) {
 // SameValue reports whether two texts of a key's value meant the same to a release that assumed defaults.
 func SameValue(a, b string) bool { return a == b || essence(a) == essence(b) }
 
-// essence returns the text of a value without what made no difference to such a release.
+// essence returns the text of a value without the parts that made no difference to a release that assumed
+// defaults.
 func essence(text string) string {
 	var document map[string]any
 	if toml.Unmarshal([]byte("value = "+text), &document) != nil {
@@ -99,7 +102,7 @@ func essence(text string) string {
 	return notation.Format(withoutAssumed(document["value"], "up"))
 }
 
-// withoutAssumed removes from each distribution in a value a rounding that it would inherit anyway.
+// withoutAssumed removes from each distribution in a value a rounding that the distribution would inherit anyway.
 // It also removes the keys that say how a data file is read, since the digest of the observations stays.
 func withoutAssumed(value any, inherited any) any {
 	if items, isList := notation.List(value); isList {

@@ -1,4 +1,4 @@
-// Package results tells from a file's metadata which study and which release it is of.
+// Package results tells from a file's metadata which study and which release the file belongs to.
 package results
 
 import (
@@ -19,22 +19,22 @@ type File = sinks.Reader
 // Open is [sinks.Open].
 func Open(path string) (*File, error) { return sinks.Open(path) }
 
-// Holds reports whether the file at path is of the study and shard in some metadata.
+// Holds reports whether the file at path belongs to the study and the shard that metadata describes.
 func Holds(path string, metadata map[string]string) bool {
 	found, err := sinks.ReadSchema(path)
 	return err == nil && Same(found.Metadata, metadata)
 }
 
-// Same reports whether a stored file is of a study and a shard, given the metadata of both.
+// Same reports whether a stored file belongs to a study and a shard, given the metadata of both.
 func Same(stored, study map[string]string) bool {
 	return SameStudy(stored, study) && stored["shard"] == study["shard"]
 }
 
-// ValuesKey is the metadata entry that holds, as a JSON object, all that the hash is of.
+// ValuesKey is the metadata entry that holds, as a JSON object, the values from which the hash is computed.
 const ValuesKey = "study_values"
 
-// Changes says in brackets how a study differs from an earlier one, by their
-// metadata, or is empty if that is not known.
+// Changes says, in brackets, how a study differs from an earlier study, given the metadata of both. It returns ""
+// if the metadata does not show that.
 func Changes(earlier, now map[string]string) string {
 	was, is := valuesOf(earlier), valuesOf(now)
 	if was == nil || is == nil {
@@ -44,7 +44,7 @@ func Changes(earlier, now map[string]string) string {
 	names = slices.DeleteFunc(names, func(name string) bool { return was[name] == is[name] })
 	if slices.Contains(names, "command") {
 		names = []string{"command"}
-	} else if len(names) > 1 { // the columns follow from the rest
+	} else if len(names) > 1 { // the columns follow from the other values
 		names = slices.DeleteFunc(names, func(name string) bool { return name == "columns" })
 	}
 	const most = 5

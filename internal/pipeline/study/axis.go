@@ -38,7 +38,8 @@ func (l *loader) readAxes(name string, table map[string]any) []grid.Axis {
 	return axes
 }
 
-// withSteps gives each range of money that states no step the step of the lattice, or makes it real-valued if there is none.
+// withSteps gives the step of the lattice to each range of money that states no step. Without a lattice, such a
+// range takes every real number.
 func (l *loader) withSteps(given []grid.Axis) (axes []grid.Axis) {
 	for _, a := range given {
 		if ends := a.AwaitsUnit; ends != nil {
@@ -58,7 +59,7 @@ func (l *loader) withSteps(given []grid.Axis) (axes []grid.Axis) {
 
 // unit returns the lattice step of the first scenario, or 0 if it has no lattice.
 func (l *loader) unit() float64 {
-	s, _ := l.Grid.Cursor().At(make([]int, 1+len(l.Grid.Axes))) // the probes report its faults
+	s, _ := l.Grid.Cursor().At(make([]int, 1+len(l.Grid.Axes))) // the probes will report any fault
 	if s.Time == model.Continuous {
 		return 0
 	}

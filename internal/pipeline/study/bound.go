@@ -8,7 +8,7 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// WantsBound reports whether the search of an insurer is to have its dividends_bound.
+// WantsBound reports whether the search should compute the dividends_bound of an insurer.
 func (s *Search) WantsBound(insurer model.Scenario) bool {
 	rules := frontier.Rules{Objective: s.Objective.Name, Minimize: s.Minimize, Strategies: StrategiesTried(insurer, s.Over)}
 	for _, axis := range s.Over {
@@ -17,7 +17,7 @@ func (s *Search) WantsBound(insurer model.Scenario) bool {
 	return s.Bound != BoundNever && frontier.BoundApplies(rules, &insurer)
 }
 
-// StrategiesTried returns those that a search from a scenario may follow.
+// StrategiesTried returns the strategies that a search from a scenario may try.
 func StrategiesTried(s model.Scenario, over []grid.Axis) (found []model.Strategy) {
 	at := slices.Index(grid.Names(over), "strategy")
 	if at < 0 {

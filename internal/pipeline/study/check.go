@@ -72,7 +72,8 @@ func gives(settings []setting, name string) bool {
 	return slices.ContainsFunc(settings, func(s setting) bool { return root(s.key.Name) == name })
 }
 
-// checkKeys finds keys that a strategy needs and lacks, and keys that none uses.
+// checkKeys finds the keys that a strategy needs and the study lacks, and the keys that no strategy of the study
+// uses.
 func (l *loader) checkKeys(space *grid.Grid) {
 	varied := axisSettings(space.Axes)
 	keys := model.Keys()
@@ -86,7 +87,7 @@ func (l *loader) checkKeys(space *grid.Grid) {
 		for _, s := range given {
 			used[s.where()] = used[s.where()] || slices.ContainsFunc(strategies, s.key.UsedBy)
 		}
-		if l.scenarioFile == nil { // the rows of a scenario file may each fill a different one
+		if l.scenarioFile == nil { // different rows of a scenario file may give different rivals
 			l.checkExclusive(slices.Concat(c.settings, varied))
 		}
 		for _, k := range keys {
@@ -105,7 +106,7 @@ func (l *loader) checkKeys(space *grid.Grid) {
 		case used[s.where()]:
 		case !hasStrategy || s.table == "sweep" || s.table == searchTable:
 			l.refuseUnused(s, hasStrategy)
-		case s.table == "model" && isOverridden: // the study's own strategy may well use it
+		case s.table == "model" && isOverridden: // the strategy that --set replaced may well use the key
 		default:
 			l.warnings.Addf(s.where(), unusedByStrategy, input.Or(s.key.Strategies))
 		}
@@ -123,8 +124,7 @@ func (l *loader) refuseUnused(s setting, hasStrategy bool) {
 	}
 }
 
-// checkExclusive refuses keys that stand in place of each other, among settings of
-// which none overrides another.
+// checkExclusive refuses keys that stand in place of each other. No setting in the list may override another.
 func (l *loader) checkExclusive(settings []setting) {
 	for i, s := range settings {
 		if j := slices.IndexFunc(settings[:i], func(earlier setting) bool { return earlier.exclusiveWith(&s.key) }); j >= 0 {
@@ -155,12 +155,12 @@ func (l *loader) missing(k model.Key, c caseSettings) {
 	l.problems.Addf("model."+k.Name, "%s", text)
 }
 
-// strategies returns those that the scenarios of a case follow.
+// strategies returns the strategies that the scenarios of a case follow.
 func (l *loader) strategies(space *grid.Grid, caseIndex int) []model.Strategy {
 	cursor := space.Cursor()
 	at := make([]int, 1+len(space.Axes))
 	at[0] = caseIndex
-	axis := 1 + slices.Index(grid.Names(space.Axes), "strategy") // 0 if it is not swept
+	axis := 1 + slices.Index(grid.Names(space.Axes), "strategy") // 0 if the strategy is not swept
 	n := 1
 	if axis > 0 && !space.Axes[axis-1].IsRange() {
 		n = space.Axes[axis-1].Len()
@@ -170,7 +170,7 @@ func (l *loader) strategies(space *grid.Grid, caseIndex int) []model.Strategy {
 		at[axis] += min(i, 1)
 		s, err := cursor.At(at)
 		if slices.ContainsFunc(problemsOf(err), func(p input.Problem) bool { return p.Key == "strategy" }) {
-			l.broken["strategy"] = true // the probes report it
+			l.broken["strategy"] = true // the probes will report the fault
 		}
 		found = appendNew(found, s.WithDefaults().Strategy)
 	}

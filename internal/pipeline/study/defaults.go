@@ -7,9 +7,9 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// chooseUnit gives one unit to all the scenarios that state none: see [model.NeedsAutoUnit]. If that is
-// "auto", the study is then the same as one that states it. The amounts that count are all that the command
-// uses, so they include the ranges in the [optimize] table of a search, and the keep of a policy.
+// chooseUnit gives the same unit to all the scenarios that state no unit: see [model.NeedsAutoUnit]. If it chooses
+// "auto", the study becomes the same as a study that states unit = "auto". Every amount that the command uses
+// counts in the choice, including the ranges in the [optimize] table of a search and the keep of a policy.
 func (l *loader) chooseUnit(searched []grid.Axis, keep float64) {
 	if gives(l.model, "unit") {
 		return
@@ -39,7 +39,7 @@ func (l *loader) chooseUnit(searched []grid.Axis, keep float64) {
 	for i := range l.Grid.Cases {
 		switch s := &l.Grid.Cases[i]; {
 		case s.Unit != 0 || s.AutoUnit:
-		case s.Time == model.Continuous && !variesTime: // it has no use for a unit, which would change its shard
+		case s.Time == model.Continuous && !variesTime: // continuous time needs no unit, and a unit would change the scenario's shard
 		case isAuto:
 			s.AutoUnit = true
 		default:
@@ -49,7 +49,7 @@ func (l *loader) chooseUnit(searched []grid.Axis, keep float64) {
 }
 
 // paysClaimsFirstByDefault reports whether claim_first matters to a scenario, and is 1 because it is not given.
-// The results then show the key, so that they say which model they are of.
+// The results then have a column for the key, so that they show which model was solved.
 func paysClaimsFirstByDefault(s *model.Scenario) bool {
 	return s.Strategy == model.Counter && s.CountedLines() != nil && s.ClaimFirst == 0 && !s.DividendFirst
 }

@@ -17,7 +17,7 @@ import (
 // case. Decoding into structs would let unknown keys and wrapped numbers pass.
 type document struct {
 	root     map[string]any
-	order    map[string]int // of each dotted path in the file
+	order    map[string]int // the position of each dotted path in the file
 	problems input.Problems
 }
 
@@ -47,7 +47,7 @@ func (d *document) note(path string) {
 
 const notUTF8 = "has bytes that are not UTF-8; save the study as UTF-8"
 
-// plain lowers the case of keys and gives every list one type.
+// plain returns v with its keys in lower case, and with every list as a []any.
 func (d *document) plain(path string, v any) any {
 	if items, ok := notation.List(v); ok {
 		for i := range items {
@@ -106,7 +106,7 @@ func checkNesting(text string) error {
 	return nil
 }
 
-// syntaxError shows the line, and names the likely cause.
+// syntaxError rewords the parser's error to show the faulty line and name the likely cause.
 func syntaxError(text string, err error) error {
 	parse, ok := errors.AsType[toml.ParseError](err)
 	if !ok {

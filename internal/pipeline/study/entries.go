@@ -35,7 +35,7 @@ func (e entries) text(key, needs string) string {
 	return text
 }
 
-// choice has the first of choices as its default.
+// choice returns an entry that has to be one of choices. The first choice is the default.
 func (e entries) choice(key string, choices ...string) string {
 	if e.table[key] == nil {
 		return choices[0]

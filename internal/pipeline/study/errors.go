@@ -18,8 +18,8 @@ type refusal struct {
 func (r *refusal) Error() string   { return r.text }
 func (r *refusal) Unwrap() []error { return r.causes }
 
-// refusal returns an error with a line for each problem. It wraps a [model.KeyError]
-// for each, and [model.ErrMemory] if the study does not fit.
+// refusal returns an error with a line for each problem. It wraps a [model.KeyError] for each problem, and
+// [model.ErrMemory] if the study does not fit.
 func (l *loader) refusal() error {
 	r := &refusal{text: strings.Join(report(l.path, l.problems), "\n")}
 	seen := map[input.Problem]bool{}

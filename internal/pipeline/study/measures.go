@@ -12,13 +12,13 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// DefaultMeasures returns the measures of a study that names none.
+// DefaultMeasures returns the measures of a study that names no measures.
 func DefaultMeasures() []model.Measure {
 	return []model.Measure{model.RuinProb, model.DividendsMean, model.DividendsSD}
 }
 
-// readMeasures reads output.measures and the [measure.NAME] tables, each of
-// which is a column whether or not the list names it.
+// readMeasures reads output.measures and the [measure.NAME] tables. Each table gets a column, whether or not
+// output.measures lists it.
 func (l *loader) readMeasures(listed any) {
 	tables := l.table("measure")
 	names := notation.SortedKeys(tables)
@@ -78,7 +78,7 @@ func (e entries) periodStart() bool {
 var (
 	plainName  = regexp.MustCompile(`^[a-z][a-z0-9_]{0,62}$`)
 	ownColumns = strings.Fields("scenario case_name status error max_ruin method evaluations proven dividends_bound pareto")
-	// sqlWords are those that DuckDB or PostgreSQL do not take as a bare column name.
+	// sqlWords are the words that DuckDB or PostgreSQL do not accept as a bare column name.
 	sqlWords = strings.Fields(`all analyse analyze and anti any array as asc asof asymmetric at authorization binary both by case cast
 		check collate collation column concurrently constraint create cross default deferrable desc describe distinct do else end except
 		false fetch for foreign freeze from full glob grant group having ilike in initially inner intersect into is isnull join lambda

@@ -12,8 +12,9 @@ import (
 
 // correction is a fault of earlier releases that gave wrong values marked ok. CHANGELOG.md describes each to users.
 type correction struct {
-	revision int // the first without the fault
-	// affects errs towards true, since that costs only the time to compute the study again.
+	revision int // the first revision without the fault
+	// affects reports whether the fault may have touched a scenario. It errs towards true, since a false alarm
+	// costs only the time to compute the study again.
 	affects func(*Study, *model.Scenario) bool
 }
 
@@ -28,8 +29,8 @@ var corrections = []correction{
 	{2, (*Study).hadWrongCut},
 }
 
-// Outdates reports whether the release with some [results.Revision] may have got one of the study's
-// values wrong. It looks at every case, and so reads a file of scenarios once more.
+// Outdates reports whether the release with the given [results.Revision] may have got one of the study's values
+// wrong. It looks at every case, and so reads a file of scenarios once more.
 func (s *Study) Outdates(revision int) bool {
 	since := slices.DeleteFunc(slices.Clone(corrections), func(c correction) bool { return c.revision <= revision })
 	if len(since) == 0 {
@@ -43,20 +44,21 @@ func (s *Study) Outdates(revision int) bool {
 	return false
 }
 
-// hadUnboundedCut is for long horizons, at which the surplus was cut off without a bound on the effect.
+// hadUnboundedCut detects long horizons, at which the surplus was cut off without a bound on the error.
 func (*Study) hadUnboundedCut(s *model.Scenario) bool {
 	const longHorizon = 2000
 	return s.Time != model.Continuous && s.Horizon >= longHorizon && s.Strategy != model.Fund
 }
 
-// hadInexactInversion is for the Laplace inversion, which any finite time needs in continuous time.
+// hadInexactInversion detects the inversion of a Laplace transform, which any finite time needs in continuous
+// time.
 func (s *Study) hadInexactInversion(scenario *model.Scenario) bool {
 	tabulatesTime := s.Distribution != nil && (s.Distribution.Time || s.Distribution.Until > 0)
 	return scenario.Time == model.Continuous && (tabulatesTime || scenario.Horizon > 0 && !math.IsInf(scenario.Horizon, 1))
 }
 
-// hadRoundedNetPremium is for a net premium off the lattice, which was rounded down and now makes the row invalid.
-// A gross premium off the lattice made the row invalid, and now need not.
+// hadRoundedNetPremium detects a premium off the lattice under a treaty. Such a net premium was rounded down, and
+// now makes the row invalid. Such a gross premium made the row invalid, and now need not.
 func (*Study) hadRoundedNetPremium(s *model.Scenario) bool {
 	if s.AutoUnit || s.Time == model.Continuous || s.Retention == nil && s.QuotaShare == 0 {
 		return false
@@ -68,10 +70,11 @@ func (*Study) hadRoundedNetPremium(s *model.Scenario) bool {
 	})
 }
 
-// hadDividendFirst is for the old default of claim_first. The hash shows that change too, except in a file of scenarios.
+// hadDividendFirst detects the old default of claim_first. The hash shows that change too, except where the
+// scenarios come from a file.
 func (*Study) hadDividendFirst(s *model.Scenario) bool { return paysClaimsFirstByDefault(s) }
 
-// hadUncensoredTail is for a tail that was fitted to claims at or above its limit as if they were exact.
+// hadUncensoredTail detects a tail that was fitted to claims at or above its limit as if they were exact.
 func (*Study) hadUncensoredTail(s *model.Scenario) bool {
 	var isCensored func(law any) bool
 	isCensored = func(law any) bool {
@@ -85,16 +88,18 @@ func (*Study) hadUncensoredTail(s *model.Scenario) bool {
 	return slices.ContainsFunc(claimsOf(s), func(c claimKind) bool { return isCensored(c.size) })
 }
 
-// hadFarLevel is for a level of the rule so far beyond reach that, under unit = "auto", the surplus lost digits beside it.
+// hadFarLevel detects a level of the rule that lies far beyond reach. Under unit = "auto", the surplus lost digits
+// when it was measured from such a level.
 func (*Study) hadFarLevel(s *model.Scenario) bool {
-	const far = 1e4 // times the highest surplus; the error was about 1e-14 of this ratio
+	const far = 1e4 // a multiple of the highest surplus; the error was about 1e-14 times that multiple
 	highest := s.Surplus + s.Horizon*slices.Max(append([]float64{s.Premium}, s.Premiums...))
 	return s.AutoUnit && s.Time != model.Continuous && slices.ContainsFunc(append([]float64{s.Threshold, s.Cap}, s.Thresholds...), func(level float64) bool {
 		return level > far*highest && !math.IsInf(level, 1)
 	})
 }
 
-// hadWrongDividendsInPhases is for the dividends in continuous time, where the arrivals have several phases.
+// hadWrongDividendsInPhases detects measures of the dividends in continuous time, where the arrivals have several
+// phases.
 func (s *Study) hadWrongDividendsInPhases(scenario *model.Scenario) bool {
 	wait, _ := scenario.ClaimWait.Phases()
 	first, _ := scenario.FirstWait.Law.Phases()
@@ -102,9 +107,9 @@ func (s *Study) hadWrongDividendsInPhases(scenario *model.Scenario) bool {
 	return scenario.Time == model.Continuous && phases > 1 && paysDividends(scenario) && slices.ContainsFunc(s.Measures, isOfDividends)
 }
 
-// hadWrongCut is for an infinite horizon in discrete time, where a surplus without a bound is cut off at some level.
-// The error of the cut was misjudged for the dividends of the ruined paths. A cut could also trap the surplus under it,
-// if some states cannot have a claim, and that made undiscounted totals too great.
+// hadWrongCut detects an infinite horizon in discrete time, where an unbounded surplus is cut off at some level.
+// The error of the cut was misjudged for the dividends of the ruined paths. If some states cannot have a claim,
+// the cut could also trap the surplus under it, which made undiscounted totals too great.
 func (s *Study) hadWrongCut(given *model.Scenario) bool {
 	if given.Time == model.Continuous || !math.IsInf(given.Horizon, 1) {
 		return false

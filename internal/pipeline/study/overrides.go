@@ -13,9 +13,9 @@ import (
 // overrideTable is where an error places a model key that --set gave.
 const overrideTable = "--set"
 
-// applyOverrides carries out each "key=value". A key of another table than
-// [model] replaces that entry of the document. A model key is pinned: it takes
-// the value in every scenario. The pinned keys are returned.
+// applyOverrides carries out each "key=value" of --set. A key of any table but [model] replaces that entry of the
+// document. A model key is pinned, which means that it takes the value in every scenario. It returns the pinned
+// keys.
 func (l *loader) applyOverrides() (pinned []string) {
 	for _, override := range l.overrides {
 		name, text, ok := strings.Cut(override, "=")
@@ -46,8 +46,8 @@ func (l *loader) applyOverrides() (pinned []string) {
 	return pinned
 }
 
-// ParseValue reads a TOML value, or else takes the text as it is, so that words
-// need no quotes, alone or in a list.
+// ParseValue reads a TOML value, or else takes the text as it is, so that words need no quotes, whether they stand
+// alone or in a list.
 func ParseValue(text string) any {
 	if doc, err := parseDocument("value = " + text); err == nil && len(doc.root) == 1 {
 		return doc.root["value"]
@@ -75,7 +75,7 @@ func (l *loader) replace(path string, value any) {
 		}
 		inner, ok := table[name].(map[string]any)
 		if !ok && table[name] != nil {
-			table[path] = value // a part of a value that is not a table
+			table[path] = value // the path names a part of a value that is not a table
 			return
 		}
 		if !ok {
@@ -86,12 +86,12 @@ func (l *loader) replace(path string, value any) {
 	}
 }
 
-// unpinned leaves out the axes of keys that take their values elsewhere.
+// unpinned leaves out the axes of the pinned keys, which take their values from elsewhere.
 func unpinned(axes []grid.Axis, pinned []string) []grid.Axis {
 	return slices.DeleteFunc(axes, func(a grid.Axis) bool { return covered(a.Key.Name, pinned) })
 }
 
-// overriddenStrategy returns the one that --set gives, if it gives a known one.
+// overriddenStrategy returns the strategy that --set gives, and whether --set gives a known strategy.
 func (l *loader) overriddenStrategy() (_ model.Strategy, found bool) {
 	var s model.Scenario
 	for _, set := range l.model {

@@ -28,7 +28,7 @@ func (l *loader) readKeep() float64 {
 	table := l.table("policy")
 	if l.Command == Policy && table["keep"] == nil {
 		surplus := "the starting surplus"
-		if first, _ := l.Grid.Cursor().At(make([]int, 1+len(l.Grid.Axes))); first.Surplus > 0 { // the probes report its faults
+		if first, _ := l.Grid.Cursor().At(make([]int, 1+len(l.Grid.Axes))); first.Surplus > 0 { // the probes will report any fault
 			surplus += ", " + notation.Format(first.Surplus) + ","
 		}
 		l.problems.Addf("policy.keep", "is missing; it is the level that the policy never pays the surplus below; the usual choices are %s "+
@@ -88,7 +88,7 @@ func (g *PolicyGoal) settings() map[string]string {
 	return map[string]string{"optimize.max_ruin": fmt.Sprint(g.MaxRuin), "optimize.bound": fmt.Sprint(g.WithBound), "policy.keep": notation.Format(g.Keep)}
 }
 
-// ForPolicy makes the study of one insurer, which has no rule.
+// ForPolicy makes the study that seeks the best policy of one insurer. The insurer must have no dividend rule.
 func ForPolicy(insurer model.Scenario, goal PolicyGoal) (*Study, error) {
 	l := &loader{cases: []caseSettings{{}}, broken: map[string]bool{}}
 	l.Command = Policy

@@ -21,7 +21,7 @@ import (
 // Methods names the distinct methods by which the engines would solve the probed
 // scenarios, each taken alone, in the order in which they first appear.
 func (s *Study) Methods() (methods []string) {
-	space := s.Space().Of(s.Grid.Cases...) // of a scenario file, the sample that the checks took
+	space := s.Space().Of(s.Grid.Cases...) // for a scenario file, these cases are the sample that the checks took
 	engine := pool.NewEngines(0)
 	cursor := space.Cursor()
 	for at := range probes(space) {
@@ -37,17 +37,17 @@ func (s *Study) Methods() (methods []string) {
 	return methods
 }
 
-// probe validates a sample of the scenarios. A value that is wrong in itself is
-// an error. Values that only conflict make invalid rows, unless they all do.
+// probe validates a sample of the scenarios. A value that is wrong in itself is an error in the study. Values that
+// only conflict with each other make their rows invalid, and are an error only if every scenario has a conflict.
 func (l *loader) probe(space *grid.Grid) {
 	var (
-		conflicts input.Problems // each once
+		conflicts input.Problems // each distinct conflict, once
 		counts    = map[input.Problem]int{}
 		probed    int
 		valid     []int // the first valid position
 		cursor    = space.Cursor()
 		clean     bool           // whether some scenario has no conflict
-		s         model.Scenario // one for all, as it goes on the heap
+		s         model.Scenario // it escapes to the heap, so all the probes share it
 		err       error
 	)
 	for at := range probes(space) {
@@ -94,8 +94,8 @@ func (l *loader) probe(space *grid.Grid) {
 		l.problems = append(l.problems, always...)
 	case !clean && space.Count() <= sampleSize && l.scenarioFile == nil:
 		l.problems = append(l.problems, conflicts...)
-	case len(conflicts) > 0 && notation.Within(conflicts[0].Key, scenarioTable): // the scenario file's check has warned of it, by line
-	case len(conflicts) > 0 && (l.Search == nil || !clean): // a search needs only some points without one
+	case len(conflicts) > 0 && notation.Within(conflicts[0].Key, scenarioTable): // the check of the scenario file has already warned, with the line
+	case len(conflicts) > 0 && (l.Search == nil || !clean): // a search needs only some of its points to be free of conflicts
 		l.warnings.Addf(conflicts[0].Key, "%s (the scenarios where keys conflict like this will be invalid)", conflicts[0].Text)
 	}
 	if valid != nil {
@@ -103,7 +103,8 @@ func (l *loader) probe(space *grid.Grid) {
 	}
 }
 
-// checkClaims checks the data behind the claims of a valid scenario. Locate returns a key's full path.
+// checkClaims checks the data behind the claims of a valid scenario. The function locate returns a key's full
+// path.
 func (l *loader) checkClaims(s *model.Scenario, locate func(key string) string) {
 	l.noteBook(s)
 	for _, c := range claimsOf(s) {
@@ -111,7 +112,7 @@ func (l *loader) checkClaims(s *model.Scenario, locate func(key string) string) 
 	}
 }
 
-// claimKind is one of a scenario's claim sizes, with its count if it has one.
+// claimKind is one of a scenario's claim sizes, with the distribution of its count if claims come by count.
 type claimKind struct {
 	key         string
 	size, count dist.Law
@@ -129,8 +130,8 @@ func claimsOf(s *model.Scenario) (kinds []claimKind) {
 	return kinds
 }
 
-// unsupported returns what the study asks that a valid scenario cannot give. A
-// default measure is dropped instead.
+// unsupported returns a problem for each thing that the study asks and a valid scenario cannot give. A default
+// measure that the scenario cannot give is dropped instead.
 func (l *loader) unsupported(s *model.Scenario) input.Problems {
 	if l.Distribution != nil {
 		return problemsOf(s.SupportsDistribution(*l.Distribution))
@@ -145,8 +146,9 @@ func (l *loader) unsupported(s *model.Scenario) input.Problems {
 	return problemsOf(s.Supports(l.Measures...))
 }
 
-// isDefaultFor reports whether a study that lists no measures keeps one for a scenario. The first
-// release had no dividends_sd at a finite horizon in continuous time, and its studies keep their columns.
+// isDefaultFor reports whether a scenario keeps one of the default measures, in a study that lists no measures.
+// The first release had no dividends_sd at a finite horizon in continuous time, and the stored results of such
+// studies must keep their columns.
 func isDefaultFor(s *model.Scenario, m model.Measure) bool {
 	if m == model.DividendsSD && s.Time == model.Continuous {
 		return math.IsInf(s.Horizon, 1)
@@ -176,7 +178,7 @@ func (l *loader) locate(key string, space *grid.Grid, caseIndex int) string {
 // checkMemory seeks the scenario that needs most memory, by moving one key at a time
 // to its extremes, and refuses the study if that cannot fit.
 func (l *loader) checkMemory(space *grid.Grid, at []int) {
-	const mostTried = 16 // values of one list
+	const mostTried = 16 // the most values that are tried from one list
 	engine := pool.NewEngines(0)
 	cursor := space.Cursor()
 	costliest := slices.Clone(at)
@@ -202,7 +204,7 @@ func (l *loader) checkMemory(space *grid.Grid, at []int) {
 	}
 	if l.Cost.Bytes > budget.Memory() {
 		l.outOfMemory = true
-		s, _ := cursor.At(costliest) // it had no error above
+		s, _ := cursor.At(costliest) // this position had no error above
 		s = s.WithDefaults()
 		if s.Time == model.Continuous {
 			l.problems.Addf("model", "has so many phases that it needs %s of memory; use fewer phases or lower moments", humanize.SIWithDigits(l.Cost.Bytes, 1, "B"))

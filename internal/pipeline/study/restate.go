@@ -11,10 +11,11 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// Restater returns a function that migrates a row which an earlier release stored for this study, before the study
-// stated the defaults that it had assumed: see [results.SameStudy]. The row gets the columns of the keys that are
-// now stated, and the present text of each distribution. Its values are not touched.
-// The function is quick if the rows come in order, and reuses the slice that it returns.
+// Restater returns a function that migrates a row which an earlier release stored for this study. The study has
+// since come to state the defaults that the release assumed: see [results.SameStudy]. The row gets the columns of
+// the keys that are now stated, and the present text of each distribution. Its measures are not touched.
+//
+// The function is quick if the rows come in order, and it reuses the slice that it returns.
 func (s *Study) Restater(stored, present []sinks.Column) (func(row []any) []any, error) {
 	storedAt := map[string]int{}
 	for i, c := range stored {

@@ -14,8 +14,8 @@ import (
 // sampleSize is the number of scenarios up to which a grid is probed in full.
 const sampleSize = 1000
 
-// probes yields every position of a small grid. Of a large one it yields each
-// case, each listed value, the ends of each range, and a sample of the rest.
+// probes yields the positions at which a grid is checked. For a small grid these are all its positions. For a
+// large grid they are each case, each listed value, the ends of each range, and a random sample of the rest.
 func probes(space *grid.Grid) iter.Seq[[]int] {
 	sizes := space.Sizes()
 	if space.Count() <= sampleSize {
@@ -47,9 +47,9 @@ func probes(space *grid.Grid) iter.Seq[[]int] {
 	}
 }
 
-// representatives yields the scenarios by which a question about the whole grid is decided. They are the
-// [probes], and then every case, or every row of a scenario file, under every combination of some deciding keys.
-// A scenario with a faulty value is yielded as far as it could be made.
+// representatives yields the scenarios by which a question about the whole grid is decided. It yields the [probes]
+// first. It then yields every case, or every row of a scenario file, under every combination of the values of the
+// deciding keys. A scenario with a faulty value is yielded as far as it could be made.
 func representatives(space *grid.Grid, deciding ...string) iter.Seq[model.Scenario] {
 	return func(yield func(model.Scenario) bool) {
 		if !eachProbe(space, yield) || space.File == nil && space.Count() <= sampleSize {
@@ -61,7 +61,7 @@ func representatives(space *grid.Grid, deciding ...string) iter.Seq[model.Scenar
 			if !slices.Contains(deciding, a.Key.Name) {
 				tried[1+i] = 1
 			} else if a.IsRange() {
-				tried[1+i] = min(a.Len(), 2) // its ends
+				tried[1+i] = min(a.Len(), 2) // only the ends of the range
 			}
 		}
 		cursor, at := space.Cursor(), make([]int, len(sizes))
@@ -76,8 +76,8 @@ func representatives(space *grid.Grid, deciding ...string) iter.Seq[model.Scenar
 	}
 }
 
-// eachProbe yields the scenarios of the [probes], and reports whether more are wanted. A scenario file
-// can be read only in order, so its first row stands for the others.
+// eachProbe yields the scenarios of the [probes], and reports whether more scenarios are wanted. A scenario file
+// can be read only in order, so its first row stands for all its rows.
 func eachProbe(space *grid.Grid, yield func(model.Scenario) bool) bool {
 	if space.File != nil {
 		first, _ := space.Cursor().Case(0)

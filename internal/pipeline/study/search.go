@@ -16,15 +16,16 @@ const (
 	NelderMead = "nelder-mead"
 )
 
-// Limits on a search. It holds each scenario's points in memory, to find their frontier.
+// These are the limits on a search. A search holds all the points of a scenario in memory, in order to find their
+// frontier.
 const (
 	MaxPoints  = 10_000_000
-	maxLevels  = 1000 // values of q
-	maxMovable = 50   // keys
+	maxLevels  = 1000 // the most values of q
+	maxMovable = 50   // the most keys that move
 
 	defaultEvaluations = 100_000
 
-	// RoughTolerance is that to which Nelder-Mead explores under unit = "auto".
+	// RoughTolerance is the tolerance at which Nelder-Mead explores under unit = "auto".
 	RoughTolerance = 0.02
 )
 
@@ -36,13 +37,13 @@ type Search struct {
 	SubjectTo      []Constraint
 	Over           []grid.Axis
 	Method         string
-	Start          map[string]int // a position on some of Over, by key
+	Start          map[string]int // the starting position on any of the axes in Over, by the name of its key
 	Seed           uint64
 	MaxEvaluations int
 	Bound          BoundChoice
 }
 
-// BoundChoice says whether to compute the bound on any policy.
+// BoundChoice says whether to compute the upper bound on the dividends of any policy.
 type BoundChoice string
 
 // The values of the key bound.
@@ -95,12 +96,12 @@ func (s *Search) String() string {
 // Sizes returns the number of values of each key that the search moves.
 func (s *Search) Sizes() []int { return (&grid.Grid{Axes: s.Over}).Sizes()[1:] }
 
-// Finite reports whether the search has a last point, and so can be exhausted.
+// Finite reports whether the search has finitely many points, so that all of them can be tried.
 func (s *Search) Finite() bool {
 	return !slices.ContainsFunc(s.Over, func(a grid.Axis) bool { return a.Real })
 }
 
-// Needs adds to measures those that the search must know.
+// Needs returns measures, together with any further measures that the search must compute.
 func (s *Search) Needs(measures []model.Measure) []model.Measure {
 	measures = appendNew(measures, model.Measure(model.RuinProb), s.Objective.Measure)
 	for _, c := range s.SubjectTo {

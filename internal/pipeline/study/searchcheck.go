@@ -62,7 +62,7 @@ func ForSearch(s model.Scenario, request SearchRequest) (*Study, error) {
 	return l.probed()
 }
 
-// probed ends the making of a study that a Go program describes.
+// probed checks a study that a Go program describes, and returns it.
 func (l *loader) probed() (*Study, error) {
 	l.probe(l.Space())
 	if l.outOfMemory {
@@ -105,7 +105,7 @@ func (l *loader) checkLevels(levels []float64) {
 	}
 }
 
-// hasFewLevels checks the number of values of q.
+// hasFewLevels reports whether the number of values of q is within its limit, and records a fault if not.
 func (l *loader) hasFewLevels(count int) bool {
 	if count > maxLevels {
 		l.problems.Addf(levelsKey, "has %d values; the limit is %d", count, maxLevels)

@@ -55,7 +55,7 @@ func (l *loader) readSearchRequest(table map[string]any, pinned []string) Search
 	return r
 }
 
-// pin leaves an axis only the value that --set gave to its key.
+// pin reduces an axis to the single value that --set gave to its key.
 func (l *loader) pin(a *grid.Axis) {
 	for _, set := range l.model {
 		if set.table == overrideTable && notation.Within(a.Key.Name, set.key.Name) {
@@ -74,7 +74,7 @@ func LevelsOf(text string) []float64 {
 	return new(loader).readLevels(notation.Get(doc.root, levelsKey))
 }
 
-// readLevels reads the values of q, which may be one, a list or a range.
+// readLevels reads the values of q, which may be a single value, a list or a range.
 func (l *loader) readLevels(v any) []float64 {
 	series, ok := l.readSeries(levelsKey, v)
 	switch {

@@ -13,11 +13,11 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// setting is one value given to a model key, or to a part of one.
+// setting is a value that is given to a model key, or to a part of a key.
 type setting struct {
 	key   model.Key
 	value any
-	table string // where it stands, such as "model" or "cases.2"
+	table string // the table in which it stands, such as "model" or "cases.2"
 }
 
 func (s *setting) where() string { return notation.Join(s.table, s.key.Name) }
@@ -37,8 +37,8 @@ func root(path string) string {
 	return name
 }
 
-// flatten returns a setting for each value in a table, in the file's order. It
-// looks inside inner tables, unless whole says that one is a value itself.
+// flatten returns a setting for each value in a table, in the file's order. It looks inside inner tables, unless
+// whole says that an inner table is itself a value.
 func (l *loader) flatten(name string, table map[string]any, whole func(map[string]any) bool) []setting {
 	var settings []setting
 	var walk func(prefix string, table map[string]any)
@@ -66,8 +66,8 @@ func (l *loader) flatten(name string, table map[string]any, whole func(map[strin
 	return settings
 }
 
-// readSettings reads [model] or a case. A table that is not a whole distribution
-// changes parts of the one that is there.
+// readSettings reads [model] or a case. A table that is not a whole distribution changes parts of the distribution
+// that is already given.
 func (l *loader) readSettings(name string, table map[string]any) []setting {
 	return l.flatten(name, table, func(t map[string]any) bool {
 		has := func(keys ...string) bool {
@@ -138,7 +138,7 @@ func (l *loader) buildCases(pinned []string) {
 func (l *loader) apply(s *model.Scenario, settings []setting) {
 	slices.SortStableFunc(settings, func(a, b setting) int { return grid.ByDepth(a.key.Name, b.key.Name) })
 	for _, set := range settings {
-		if set.table == overrideTable { // the grid sets it, after the cases
+		if set.table == overrideTable { // the grid sets this key, after the cases
 			continue
 		}
 		if err := set.key.Set(s, set.value); err != nil {
@@ -148,7 +148,7 @@ func (l *loader) apply(s *model.Scenario, settings []setting) {
 	}
 }
 
-// covered reports whether path is one of outer, or a part of one.
+// covered reports whether path is one of the paths in outer, or names a part of such a path.
 func covered(path string, outer []string) bool {
 	return slices.ContainsFunc(outer, func(o string) bool { return notation.Within(path, o) })
 }

@@ -38,14 +38,14 @@ type Study struct {
 	Command Command
 	Grid    grid.Grid   // under Optimize, without the keys that the search moves
 	Search  *Search     // under Optimize, and under Verify if there is one
-	Policy  *PolicyGoal // under the command of that name
-	// Cost is that of the most costly scenario among those probed.
+	Policy  *PolicyGoal // set only under the command Policy
+	// Cost is the greatest cost among the scenarios that were probed.
 	Cost model.Cost
 
 	output       string
 	inputs       []string // the files and folders that were read
 	warningLines []string
-	dataLines    []string // that say what was read from files
+	dataLines    []string // the lines that say what was read from data files
 	tails        []fittedTail
 	// censorsAtLimit is whether some fitted tail takes claims at its limit as censored, which earlier releases did not.
 	censorsAtLimit bool
@@ -76,7 +76,7 @@ type loader struct {
 	Study
 	path     string
 	doc      *document
-	problems input.Problems // by full path, such as model.claim_size.shape
+	problems input.Problems // the faults, by full path, such as model.claim_size.shape
 	warnings input.Problems
 
 	outOfMemory bool // whether one of the problems is a lack of memory
@@ -88,11 +88,11 @@ type loader struct {
 
 	model           []setting
 	cases           []caseSettings
-	defined         []model.Measure // by [measure.NAME] tables
-	unreadScenarios bool            // whether the file could not be read, so that its keys are unknown
+	defined         []model.Measure // the measures that [measure.NAME] tables define
+	unreadScenarios bool            // whether the scenario file could not be read, so that its keys are unknown
 	defaultMeasures bool
-	showsClaimFirst bool            // whether that key has a column even if the study does not give it
-	broken          map[string]bool // model keys whose fault is reported already
+	showsClaimFirst bool            // whether claim_first has a column even if the study does not give it
+	broken          map[string]bool // the model keys whose fault has been reported already
 }
 
 // Load reads the study at path. Each of overrides is "key=value".
@@ -104,8 +104,8 @@ func Load(path string, command Command, overrides []string) (*Study, error) {
 	return Parse(path, text, command, overrides)
 }
 
-// Parse is [Load] for text already read. The error has a line for each fault. If the
-// only one is that it would not fit in this machine's memory, the study is returned too.
+// Parse is [Load] for text that has been read already. The error has a line for each fault. If the only fault is
+// that the study would not fit in this machine's memory, the study is returned too.
 func Parse(path, text string, command Command, overrides []string) (*Study, error) {
 	parsing.Add(1)
 	defer parsing.Add(-1)
@@ -130,11 +130,11 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 		return nil, err
 	}
 	if l.scenarioFile != nil {
-		l.Grid.File = l.scenarioFile // the checks were of a sample
+		l.Grid.File = l.scenarioFile // the checks used a sample of the file, and the run uses all of it
 	}
 	l.warningLines = report(path, l.warnings)
 	l.dataLines = l.describeData()
-	l.reader = claims.Reader{} // whose tables can now be freed
+	l.reader = claims.Reader{} // this lets the reader's tables be freed
 	return &l.Study, err
 }
 
@@ -206,7 +206,7 @@ func (l *loader) read() {
 		l.output = Beside(l.output, string(Policy))
 	case l.Command == Distribution:
 		l.Distribution = distribution
-		l.Measures = []model.Measure{model.RuinProb} // for the checks
+		l.Measures = []model.Measure{model.RuinProb} // the checks need a measure
 		l.output = Beside(l.output, string(Distribution))
 	}
 }

@@ -17,8 +17,8 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// chooseColumns gives a column to each key that the study mentions, in the
-// order of the key list, and after it one to each part mentioned by itself.
+// chooseColumns gives a column to each key that the study mentions, in the order of [model.Keys]. After a key's
+// column comes a column for each part of the key that the study mentions by itself.
 func (l *loader) chooseColumns() {
 	axes := l.Space().Axes
 	mentioned := l.allSettings(axisSettings(axes))
@@ -61,8 +61,8 @@ func (l *loader) chooseColumns() {
 	}
 }
 
-// premiumsByPhase returns a setting for each item of the longest list of
-// premiums, which the column premium, being a number, cannot hold.
+// premiumsByPhase returns a setting for each item of the longest list of premiums. The items need columns of their
+// own, because the column premium holds only a single number.
 func premiumsByPhase(settings []setting, axes []grid.Axis) (items []setting) {
 	var values []any
 	for _, s := range settings {
@@ -75,15 +75,15 @@ func premiumsByPhase(settings []setting, axes []grid.Axis) (items []setting) {
 	}
 	for _, v := range values {
 		for list, _ := notation.List(v); len(items) < min(len(list), input.MaxPhases); {
-			key, _ := model.LookupKey(fmt.Sprint("premium.", len(items)+1)) // it is a key
+			key, _ := model.LookupKey(fmt.Sprint("premium.", len(items)+1)) // this path is always a key
 			items = append(items, setting{key: key})
 		}
 	}
 	return items
 }
 
-// Schema returns the columns that AppendRow fills, then extra ones, and the metadata by
-// which a file is known to belong to this study.
+// Schema returns the columns that AppendRow fills, followed by the extra columns, and the metadata by which a file
+// is known to belong to this study.
 func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 	source := schema.Source{Command: string(s.Command), Text: s.text, Overrides: s.overrides, Space: s.Space(), Settings: map[string]string{}}
 	if f := s.scenarioFile; f != nil {
@@ -114,7 +114,7 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 		metadata[results.DataKey] = strings.Join(s.dataLines, "\n")
 	}
 	if charts := s.tailCharts(); charts != nil {
-		text, _ := json.Marshal(charts) // its numbers are finite
+		text, _ := json.Marshal(charts) // the charts hold only finite numbers, so they encode
 		metadata[results.TailsKey] = string(text)
 	}
 	return sinks.Schema{Columns: append(s.Columns(), extra...), Metadata: metadata}

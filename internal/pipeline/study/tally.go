@@ -14,7 +14,7 @@ type Tally struct {
 	Rows map[model.Status]int64
 	// Warnings are about the results, such as a measure being infinite.
 	Warnings []string
-	// FirstFault describes the first row that is invalid or failed, if any is.
+	// FirstFault describes the first row that is invalid or failed, if there is such a row.
 	FirstFault string
 }
 
@@ -32,14 +32,14 @@ func (t *Tally) Count(r schema.Row) {
 	}
 }
 
-// Fault notes a row without values, if it is the first.
+// Fault records a row without values, if it is the first such row.
 func (t *Tally) Fault(r schema.Row) {
 	if t.FirstFault == "" {
 		t.FirstFault = fmt.Sprintf("scenario %d: %s", r.Index, r.Message)
 	}
 }
 
-// Warn adds a warning, unless it has it or more than a screenful already.
+// Warn adds a warning, unless the tally already has that warning or a screenful of others.
 func (t *Tally) Warn(text string) {
 	const most = 20
 	if len(t.Warnings) < most && !slices.Contains(t.Warnings, text) {

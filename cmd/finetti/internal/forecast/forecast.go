@@ -1,8 +1,8 @@
 // Package forecast says how much processor time a study will take.
 //
-// Counts of operations miss too much: cuts that are raised, lattices that are refined, and
-// the processor's own speed. So it solves a random sample of the study's passes for a moment,
-// and scales their time up. A pass that does not end by then is judged by how far it got.
+// Counts of operations miss too much: cuts that are raised, lattices that are refined, and the processor's own
+// speed. So the package solves a random sample of the study's passes for a moment, and scales their time up. A
+// pass that does not end in time is judged by how far it got.
 package forecast
 
 import (
@@ -19,7 +19,7 @@ import (
 type Forecast struct {
 	Seconds float64 // on one core
 	Parts   float64 // the most shards that would each have work
-	// Rough is whether it rests on a pass that neither ended nor showed its progress.
+	// Rough is whether the forecast rests on a pass that neither ended nor showed its progress.
 	Rough bool
 }
 
@@ -35,7 +35,7 @@ func Of(ctx context.Context, s *study.Study, nelderMead bool) Forecast {
 		}
 		f.Seconds += f.Parts * boundSeconds(s, f.Seconds/f.Parts)
 	}
-	if goal := s.Policy; goal != nil { // the sample is of one q, and the bound takes about half as long as the policies
+	if goal := s.Policy; goal != nil { // the sample is for one q, and the bound takes about half as long as the policies
 		f.Seconds *= float64(max(len(goal.MaxRuin), 1))
 		if goal.WithBound {
 			f.Seconds *= 1.5
@@ -44,8 +44,9 @@ func Of(ctx context.Context, s *study.Study, nelderMead bool) Forecast {
 	return f
 }
 
-// searchSeconds takes the points of Nelder-Mead from the examples: for each q, about 25 with one
-// key, 160 with two, 2,000 with three, and twice as many for each key more.
+// searchSeconds returns the time of a search by Nelder-Mead. The number of points is taken from the examples. For
+// each q it is about 25 with one key, 160 with two keys, 2,000 with three keys, and twice as many for each further
+// key.
 func searchSeconds(ctx context.Context, s *study.Study, precise passes) float64 {
 	const polishingPoints = 6
 	search, scenarios := s.Search, s.Grid.Count()
@@ -62,7 +63,7 @@ func searchSeconds(ctx context.Context, s *study.Study, precise passes) float64 
 	return rough.seconds(scenarios*points) + precise.seconds(scenarios*levels*polishingPoints)
 }
 
-// boundSeconds returns the time for the bound of one scenario whose search takes so long.
+// boundSeconds returns the time for the bound of one scenario, given the seconds that the scenario's search takes.
 func boundSeconds(s *study.Study, searching float64) float64 {
 	space := s.Space()
 	insurer, err := space.Cursor().At(make([]int, len(space.Sizes())))
@@ -71,7 +72,7 @@ func boundSeconds(s *study.Study, searching float64) float64 {
 	}
 	seconds := frontier.BoundOperations(insurer, max(len(s.Search.MaxRuin), 1)) / frontier.OperationsPerSecond
 	if s.Search.Bound != study.BoundAlways && seconds > max(frontier.Quick/frontier.OperationsPerSecond, searching) {
-		return 0 // it is left out
+		return 0 // the bound is too costly, and will be left out
 	}
 	return seconds
 }

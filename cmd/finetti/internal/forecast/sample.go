@@ -21,8 +21,8 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// The sample ends after so many passes, or so long. A pass is stopped after patience if it
-// can say how far it is, and otherwise after longPatience.
+// The sample ends after mostPasses passes, or once it has taken enough time. A pass is stopped after patience if
+// it can say how far it has got, and otherwise after longPatience.
 const (
 	mostPasses   = 200
 	enough       = 500 * time.Millisecond
@@ -30,7 +30,7 @@ const (
 	longPatience = 8 * time.Second
 )
 
-// What it takes to make a scenario and write its row, and to write a row of a distribution.
+// These are the seconds that it takes to make a scenario and write its row, and to write a row of a distribution.
 const (
 	secondsForRow  = 8e-6
 	secondsForMass = 2e-6
@@ -38,23 +38,25 @@ const (
 
 // passes is what a sample shows of a study's passes.
 type passes struct {
-	// first is the seconds that the first takes, which may prepare tables for all, and each those of any other.
+	// first is the seconds that the first pass takes, which may prepare tables for all the passes. each is the
+	// seconds that any later pass takes.
 	first, each float64
-	count       float64 // in the whole grid
+	count       float64 // the number of passes in the whole grid
 	rows        float64
-	// unfinished is whether one did not end, and could not say how far it had got.
+	// unfinished is whether a pass did not end, and could not say how far it had got.
 	unfinished bool
 }
 
-// seconds returns the time for so many of the passes, and their rows.
+// seconds returns the time for count passes and their rows.
 func (p passes) seconds(count float64) float64 {
 	return p.first + max(count-1, 0)*p.each + p.rows*count/p.count*secondsForRow
 }
 
-// sample times some passes of a study, with any keys that a search moves. Adjust, if set, changes each scenario first.
+// sample times a random sample of a study's passes, which includes any keys that a search moves. If adjust is set,
+// it changes each scenario first.
 func sample(ctx context.Context, s *study.Study, adjust func(*model.Scenario)) passes {
 	space := s.Space()
-	sampled := space.Of(s.Grid.Cases...) // of a scenario file, those that the checks took
+	sampled := space.Of(s.Grid.Cases...) // for a scenario file, these cases are the sample that the checks took
 	engine := pool.NewEngines(budget.Memory())
 	rng := rand.New(rand.NewPCG(1, 1))
 	p := passes{rows: space.Count()}
@@ -77,7 +79,8 @@ func sample(ctx context.Context, s *study.Study, adjust func(*model.Scenario)) p
 		p.count = p.rows
 		return p
 	}
-	// A pass is drawn as often as it has rows, so it counts by the inverse of that.
+	// A pass is drawn with a probability in proportion to its rows, so its weight in the mean is the inverse of
+	// its rows.
 	p.first, p.each = seconds[0], seconds[0]
 	if len(seconds) > 1 {
 		p.each = stat.Mean(seconds[1:], shares[1:])
@@ -85,8 +88,8 @@ func sample(ctx context.Context, s *study.Study, adjust func(*model.Scenario)) p
 	return p
 }
 
-// randomPass draws a scenario, and returns it with the ends of each axis that shares its pass.
-// Rows is the number of scenarios in that pass. The group is nil if the scenario is invalid.
+// randomPass draws a scenario, and returns it with a few of the scenarios that share its pass. It also estimates
+// the number of rows in that pass. The group is nil if the drawn scenario is invalid.
 func randomPass(space *grid.Grid, engine *pool.Engines, rng *rand.Rand, shared bool) (group []model.Scenario, rows float64) {
 	sizes, cursor := space.Sizes(), space.Cursor()
 	at := make([]int, len(sizes))
@@ -120,16 +123,17 @@ func randomPass(space *grid.Grid, engine *pool.Engines, rng *rand.Rand, shared b
 	return group, rows
 }
 
-// timePass returns the processor's seconds for a pass. They are not known if it was stopped and had shown no progress.
-// It does not wait for a stopped pass to end, so the engine must then not be used again.
+// timePass returns the seconds of processor time that a pass takes. The time is only a guess, and known is false,
+// if the pass was stopped without having shown any progress. timePass does not wait for a stopped pass to end, so
+// the engine must not be used again in that case.
 func timePass(ctx context.Context, engine *pool.Engines, group []model.Scenario, s *study.Study) (seconds float64, known bool) {
 	var progress meter.Meter
 	ctx, cancel := context.WithCancel(meter.ForWorker(meter.With(ctx, &progress)))
 	defer cancel()
 	meter.GaugeOf(ctx).Begin(1)
-	isFinite := !math.IsInf(group[0].Horizon, 1) // or else no one can say how many passes are to come
+	isFinite := !math.IsInf(group[0].Horizon, 1) // at an infinite horizon, the number of passes still to come is unknown
 	solved := make(chan struct{})
-	var masses atomic.Int64 // of a distribution, each of which is a row
+	var masses atomic.Int64 // the masses of a distribution, each of which is a row
 	clock := startClock()
 	stop := func() float64 { return clock() + float64(masses.Load())*secondsForMass }
 	go func() {
@@ -162,7 +166,7 @@ func timePass(ctx context.Context, engine *pool.Engines, group []model.Scenario,
 	const unknownFactor = 3
 	seconds *= unknownFactor
 	if isFinite { // only then does the count of operations mean much
-		cost, _ := pool.NewEngines(0).For(&group[0]).Estimate(group[0], s.Measures) // with a fault, it is 0
+		cost, _ := pool.NewEngines(0).For(&group[0]).Estimate(group[0], s.Measures) // a scenario with a fault has the cost 0
 		if s.Policy != nil {
 			cost.Operations = frontier.BoundOperations(group[0], 2)
 		}
@@ -181,8 +185,8 @@ func Used() float64 {
 	return times.User + times.System
 }
 
-// startClock returns a function that gives the seconds since. A busy login node stretches the time
-// on the wall, so the processor's own counts where that is long enough for its coarse ticks.
+// startClock returns a function that gives the seconds since the call. A busy login node stretches the wall-clock
+// time, so processor time is used instead once the interval is long enough for its coarse ticks.
 func startClock() (stop func() float64) {
 	const manyTicks = 0.1
 	before, began := Used(), time.Now()

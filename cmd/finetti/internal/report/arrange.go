@@ -55,7 +55,8 @@ func gather[T any](values []T, rows []int32) []T {
 	return picked
 }
 
-// sort puts numbers in order, and leaves other values as they came.
+// sort puts a key's values in order if they are all numbers, and otherwise leaves them in the order in which they
+// came.
 func (k *key) sort() {
 	order := slices.Clone(k.cells)
 	if !slices.ContainsFunc(order, func(cell any) bool { return math.IsNaN(number(cell)) }) {
@@ -71,7 +72,7 @@ func (k *key) sort() {
 	k.Codes = gather(recode, k.Codes)
 }
 
-// follows reports whether each value of other goes with only one of k's.
+// follows reports whether k is a function of other, so that each value of other goes with only one value of k.
 func (k *key) follows(other *key) bool {
 	with := slices.Repeat([]int32{-1}, len(other.cells))
 	for row, code := range other.Codes {
@@ -83,7 +84,7 @@ func (k *key) follows(other *key) bool {
 	return true
 }
 
-// chooseKeys keeps those that tell the rows apart, and says which make the rule.
+// chooseKeys keeps the keys that tell the rows apart, and marks the keys that belong to the rule.
 func (t *table) chooseKeys() {
 	searched := t.isSearch()
 	varied := slices.DeleteFunc(slices.Clone(t.Keys), func(k *key) bool { return len(k.cells) < 2 })
@@ -123,7 +124,8 @@ func (t *table) byInsurer(a, b int32) int {
 	return 0
 }
 
-// chooseStrides thins the longest keys of the rule, so that what is left is still a grid.
+// chooseStrides makes the page show only every few values of the rule's longest keys, so that the rows which are
+// left still form a grid.
 func (t *table) chooseStrides() {
 	left := func(k *key) int { return len(k.cells) / k.Stride }
 	rules := slices.DeleteFunc(slices.Clone(t.Keys), func(k *key) bool { return !k.Rule })
@@ -138,7 +140,8 @@ func (t *table) chooseStrides() {
 	}
 }
 
-// thin returns an insurer's frontier, from the least ruin up, and then some of its other rows.
+// thin returns the rows of an insurer's frontier, from the least ruin up, and then the insurer's other rows that
+// the strides keep.
 func (t *table) thin(rows []int32) []int32 {
 	eligible := slices.DeleteFunc(slices.Clone(rows), func(row int32) bool { return t.Kind[row] == excluded })
 	kept := frontier.Pareto(eligible, func(row int32) (ruin, cost float64) {

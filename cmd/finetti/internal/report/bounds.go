@@ -15,8 +15,8 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// addBounds gives each insurer the most that any dividend policy could pay. All holds
-// every key of the file, and kept the rows of the page.
+// addBounds gives each insurer the most that any dividend policy could pay. The argument all holds every key of
+// the file, and kept holds the rows of the page.
 func (t *table) addBounds(ctx context.Context, all []*key, kept []int32) {
 	for _, answer := range t.answers {
 		t.addAnswersBound(answer, kept)
@@ -43,7 +43,7 @@ func (t *table) addAnswersBound(answer []any, kept []int32) {
 	}
 }
 
-// computeBounds finds those of a sweep, which has none of its own, while that is quick.
+// computeBounds computes the bounds for a sweep, whose results have no bounds. It stops once they would take long.
 func (t *table) computeBounds(ctx context.Context, all []*key, kept []int32) {
 	rules := t.rules(all)
 	budget := frontier.Budget{Operations: frontier.Quick}
@@ -60,7 +60,7 @@ func (t *table) computeBounds(ctx context.Context, all []*key, kept []int32) {
 		if levels == nil {
 			levels = t.frontierLevels(kept[in.From:in.To])
 		}
-		values, err := budget.Compute(ctx, s, levels) // after any other error, the page does without
+		values, err := budget.Compute(ctx, s, levels) // after any other error, the page does without the bound
 		if _, spent := errors.AsType[frontier.CostError](err); spent || ctx.Err() != nil {
 			return
 		}
@@ -90,7 +90,7 @@ func (t *table) rules(all []*key) frontier.Rules {
 	return rules
 }
 
-// frontierLevels returns a few values of q, spread along the frontier of some rows.
+// frontierLevels returns a few values of q, spread along the frontier of the given rows.
 func (t *table) frontierLevels(rows []int32) (levels []float64) {
 	const steps = 5
 	frontier := slices.DeleteFunc(slices.Clone(rows), func(row int32) bool { return t.Kind[row] != onFrontier })
@@ -100,10 +100,10 @@ func (t *table) frontierLevels(rows []int32) (levels []float64) {
 	return slices.Compact(levels)
 }
 
-// insurerOf rebuilds a row's scenario without its rule. It is invalid if it had
-// observed data, which the results do not hold.
+// insurerOf rebuilds a row's scenario without its rule. The scenario is invalid if it had observed data, which the
+// results do not hold.
 func insurerOf(keys []*key, row int32) (s model.Scenario) {
-	s.Unit = 1 // as a result has a column for any other
+	s.Unit = 1 // a result has a column for any other unit
 	for _, k := range keys {
 		cell := k.cells[k.Codes[row]]
 		if cell == nil || k.Name == "case_name" || frontier.IsRuleKey(k.model) {
@@ -119,8 +119,8 @@ func insurerOf(keys []*key, row int32) (s model.Scenario) {
 	return s
 }
 
-// stateAssumedDefaults gives the insurer of an earlier release's result what that release assumed,
-// so that the bound is of the same model as the rows.
+// stateAssumedDefaults gives the insurer of an earlier release's result what that release assumed, so that the
+// bound belongs to the same model as the rows.
 func stateAssumedDefaults(s *model.Scenario) {
 	s.NoLoading = s.ReinsuranceLoading == 0
 	problems, _ := errors.AsType[input.Problems](s.Validate())

@@ -23,12 +23,12 @@ const (
 	shownFaults = 200
 )
 
-// key is a column that says which scenario a row is of.
+// key is a column that says which scenario a row describes.
 type key struct {
 	Name   string   `json:"name"`
 	Values []string `json:"values"`
-	Codes  []int32  `json:"codes"` // each row's value
-	Rule   bool     `json:"rule"`  // whether it is chosen, or else describes the insurer
+	Codes  []int32  `json:"codes"` // for each row, the index of its value in Values
+	Rule   bool     `json:"rule"`  // whether the key belongs to the rule, and not to the insurer
 	Stride int      `json:"stride"`
 
 	model model.Key
@@ -56,7 +56,7 @@ func text(cell any) string {
 	return fmt.Sprint(cell)
 }
 
-// number is NaN for a cell that holds none.
+// number returns the number in a cell, or NaN if the cell holds no number.
 func number(cell any) float64 {
 	if x, ok := notation.Number(cell); ok {
 		return x
@@ -71,7 +71,7 @@ func number(cell any) float64 {
 type goal struct {
 	Objective string   `json:"objective"`
 	Minimize  bool     `json:"minimize"`
-	Limits    []string `json:"limits"` // besides ruin
+	Limits    []string `json:"limits"` // the constraints, other than the limit on ruin
 }
 
 // goalOf parses a search's description, such as "maximise dividends_mean with h <= 3".
@@ -89,8 +89,8 @@ func goalOf(words string) goal {
 // table is a file in memory.
 type table struct {
 	page
-	values  map[string]string // of the study
-	answers [][]any           // of a search, each followed by its q and bound
+	values  map[string]string // the values of the study, from the metadata
+	answers [][]any           // the answers of a search, each followed by its q and its bound
 	// byIdentity has the insurers whose rules a policy can be compared with.
 	byIdentity map[string][]*insurer
 }
@@ -160,10 +160,11 @@ func newTable(f *results.File, path string) (*table, error) {
 	return t, nil
 }
 
-// isSearch reports whether the file has answers with their bounds, as a sweep has not.
+// isSearch reports whether the file comes from a search or from policy, whose answers have bounds. A sweep has no
+// bounds.
 func (t *table) isSearch() bool { return t.values["optimize"] != "" || t.OnlyPolicies }
 
-// keyOf returns a column's model key, and whether the column says which scenario a row is of.
+// keyOf returns a column's model key, and whether the column says which scenario a row describes.
 func (t *table) keyOf(column string) (model.Key, bool) {
 	k, notKey := schema.KeyOfColumn(column)
 	_, notMeasure := model.ParseMeasure(column)
@@ -173,8 +174,8 @@ func (t *table) keyOf(column string) (model.Key, bool) {
 	return k, (notKey == nil || column == "case_name") && !isResult && !setBySearch
 }
 
-// markAuto returns a row's error under unit = "auto", or 0. Where it has one, its unit is a
-// step that was reached and tells no insurers apart, so that becomes "auto".
+// markAuto returns a row's relative error under unit = "auto", or 0. The unit in such a row is only the finest
+// step that was reached, and does not tell insurers apart, so markAuto replaces it by "auto".
 func (t *table) markAuto(f *results.File, row []any) (relativeError float64) {
 	at := f.Column(schema.ErrorColumn)
 	if at < 0 || row[at] == nil || t.values["measure."+schema.ErrorColumn] != "" {

@@ -21,7 +21,7 @@ import (
 const (
 	mostPhasesDrawn  = 12
 	mostPeriodsDrawn = 500
-	mostBarriers     = 300_000 // of all its policies
+	mostBarriers     = 300_000 // the most barriers of all the page's policies together
 )
 
 // policy is the best schedule of an insurer for one q.
@@ -36,7 +36,8 @@ type policy struct {
 	LowerBands [][2]float64 `json:"lowerBands"`
 }
 
-// phaseLine is the period and barrier of one phase's highest band. The barrier is nil if it is infinite.
+// phaseLine lists the period and the barrier of one phase's highest band, period by period. An infinite barrier is
+// nil.
 type phaseLine struct {
 	Phase    int      `json:"phase"`
 	Barriers [][2]any `json:"barriers"`
@@ -53,7 +54,7 @@ func rulesBeside(policies string) string {
 	return ""
 }
 
-// addPolicies gives each insurer those that the file at path has for it, and returns their number.
+// addPolicies gives each insurer its policies from the file at path, and returns the number of policies added.
 func (t *table) addPolicies(ctx context.Context, path string) (added int, _ error) {
 	f, err := results.Open(path)
 	if err != nil {
@@ -96,7 +97,8 @@ func orOne(maxRuin float64) float64 {
 	return maxRuin
 }
 
-// identifyInsurers takes every key of the file, and the rows of the page.
+// identifyInsurers indexes the insurers by their identity, so that policies can be matched to them. The argument
+// all holds every key of the file, and kept holds the rows of the page.
 func (t *table) identifyInsurers(all []*key, kept []int32) {
 	if !frontier.BoundApplies(t.rules(all), new(model.Scenario)) {
 		return
@@ -109,7 +111,7 @@ func (t *table) identifyInsurers(all []*key, kept []int32) {
 	}
 }
 
-// identity is equal for rows of one insurer, even in different files.
+// identity returns a text that is equal for the rows of one insurer, even in different files.
 func identity(keys []*key, cellOf func(*key) any) string {
 	cells := map[string]any{}
 	for _, k := range keys {
@@ -126,7 +128,7 @@ func identity(keys []*key, cellOf func(*key) any) string {
 	return text.String()
 }
 
-// addBarriers reads the tables at path, unless they are missing or of another study.
+// addBarriers reads the tables at path, unless they are missing or belong to another study.
 func addBarriers(ctx context.Context, path string, metadata map[string]string, wanted map[policyID]*policy) error {
 	if len(wanted) == 0 || !results.Holds(path, metadata) {
 		return nil
@@ -150,7 +152,8 @@ func addBarriers(ctx context.Context, path string, metadata map[string]string, w
 	return ctx.Err()
 }
 
-// draw takes every few periods and phases of a table, and returns the number of barriers.
+// draw adds a table's barriers to the policy, and returns their number. From a large table it takes only every few
+// periods and phases.
 func (p *policy) draw(t *schedule.Table) (drawn int) {
 	every := func(count, most int) int { return (count + most - 1) / most }
 	lines := map[int]*phaseLine{}

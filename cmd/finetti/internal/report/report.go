@@ -35,7 +35,7 @@ type page struct {
 
 	Insurers []insurer `json:"insurers"`
 	Levels   []float64 `json:"levels"`
-	Rows     int       `json:"rows"` // in the file
+	Rows     int       `json:"rows"` // the number of rows in the file
 	Thinned  bool      `json:"thinned"`
 	// OnlyPolicies is whether the rows are themselves the best policies.
 	OnlyPolicies bool `json:"onlyPolicies"`
@@ -44,14 +44,14 @@ type page struct {
 
 	Faults     []fault `json:"-"`
 	FaultCount int     `json:"-"`
-	Undrawn    int     `json:"-"` // rows whose objective is infinite or missing
+	Undrawn    int     `json:"-"` // the number of rows whose objective is infinite or missing
 	// GreatestError is the greatest relative error of a row under unit = "auto".
 	GreatestError float64 `json:"error"`
 }
 
 // The kinds of row.
 const (
-	excluded = iota // by subject_to
+	excluded = iota // the row breaks a constraint in subject_to
 	ordinary
 	onFrontier
 )
@@ -67,7 +67,8 @@ type insurer struct {
 // fault is a row without values.
 type fault struct{ Scenario, Keys, Status, Error string }
 
-// compose returns the page of some results, with the policies in another file or else beside them.
+// compose returns the page for the results at path. It adds the best policies from the file policies or, if that
+// is empty, from the file beside the results.
 func compose(ctx context.Context, path, policies string) (*page, error) {
 	t, err := load(ctx, path)
 	if err != nil {
@@ -88,7 +89,7 @@ func compose(ctx context.Context, path, policies string) (*page, error) {
 		_, err := t.addPolicies(ctx, path)
 		return p, err
 	}
-	_, _ = t.addPolicies(ctx, study.Beside(path, string(study.Policy))) // without them, the page is of the rules alone
+	_, _ = t.addPolicies(ctx, study.Beside(path, string(study.Policy))) // without policies, the page shows the rules alone
 	return p, nil
 }
 

@@ -29,8 +29,8 @@ type table struct {
 // ahead is the number of rows that a worker may compute before their turn.
 const ahead = 1 << 14
 
-// Run writes the rows of each scenario in turn, and after them a row with the
-// reason if it fails. It warns of the greatest mass left outside a table.
+// Run writes the rows of each scenario in turn. If a scenario fails, a last row gives the reason. Run warns of the
+// greatest mass that is left outside a table.
 func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Options) (sweep.Summary, error) {
 	w := writer{study: s, sink: sink, options: options}
 	err := w.run(ctx, budget.Workers(options.Workers, s.Cost.Bytes))
@@ -53,8 +53,8 @@ type writer struct {
 	sink    sinks.Sink
 	options sweep.Options
 
-	index   int64 // of the next scenario
-	written int   // its masses that an earlier attempt wrote
+	index   int64 // the number of the next scenario
+	written int   // how many of that scenario's masses an earlier attempt wrote
 	tally   study.Tally
 	outside float64
 }

@@ -1,9 +1,9 @@
 package verify
 
-// No simulation reaches an infinite horizon, so the engine's value there, the
-// limit, is checked against finite horizons m.
+// No simulation reaches an infinite horizon. So the engine's value there, which this
+// file calls the limit, is checked against finite horizons m.
 //
-// Most measures can only rise with m. For those, the limit is refuted by any exact
+// Most measures can only rise with m. For such a measure, the limit is refuted by any exact
 // value or confidence interval at a finite m that lies above it.
 //
 // A simulation to m estimates the limit itself, and so can confirm or refute it, if
@@ -24,18 +24,18 @@ import (
 	"github.com/finetti/finetti/model/simulate"
 )
 
-// horizons are those at which a scenario may be solved and simulated.
+// horizons lists the finite horizons at which a scenario may be solved and simulated.
 var horizons = []float64{50, 200, 1000, 4000, 16_000, 64_000, 256_000}
 
 const (
-	// fullHorizon is the last to which the first simulation follows all the paths.
+	// fullHorizon is the longest horizon of the first simulation, which follows the full number of paths.
 	fullHorizon = 1000
-	// A second simulation goes further, with a share of the first one's work and so
-	// with fewer paths, but no fewer than fewestPaths.
+	// A second simulation goes further. It does secondShare of the first simulation's work, and so follows fewer
+	// paths, but never fewer than fewestPaths.
 	secondShare = 0.25
 	fewestPaths = 300
-	// operationsPerPath is what an exact value may cost at a horizon that the first
-	// simulation does not need: half a second, for the default number of paths.
+	// operationsPerPath is what an exact value may cost at a horizon that the first simulation does not need. It
+	// comes to half a second for the default number of paths.
 	operationsPerPath = 5e4
 	// negligible is the relative difference under which two values count as equal.
 	negligible = 1e-5
@@ -69,7 +69,7 @@ type evidence struct {
 	scenario    model.Scenario // with its defaults
 	limit       solution
 	solutions   []solution   // by rising horizon
-	simulations []simulation // likewise
+	simulations []simulation // by rising horizon
 }
 
 // compareLimits is compare for an infinite horizon.
@@ -107,7 +107,7 @@ func (c *checker) compareLimits(ctx context.Context, exact model.Result) ([]Comp
 	return comparisons, nil
 }
 
-// lastHorizonWithin returns the last of the horizons that is at most a given one.
+// lastHorizonWithin returns the longest of the horizons that does not exceed most.
 func lastHorizonWithin(most float64) (last float64) {
 	for _, horizon := range horizons {
 		if horizon <= most {
@@ -117,8 +117,8 @@ func lastHorizonWithin(most float64) (last float64) {
 	return last
 }
 
-// solveFiniteHorizons solves the horizons that the first simulation needs, and then
-// those that are affordable. It stops at one that fails, which leaves less evidence.
+// solveFiniteHorizons solves the horizons that the first simulation needs, and then the longer horizons that are
+// affordable. It stops at a horizon that fails, which leaves less evidence.
 func (c *checker) solveFiniteHorizons(ctx context.Context, e *evidence) {
 	s := c.scenario
 	for _, s.Horizon = range horizons {
@@ -144,7 +144,7 @@ func (c *checker) simulate(ctx context.Context, horizon float64, paths int, seed
 	s.Horizon = horizon
 	// The probability of ruin shows whether every path ended.
 	measures := append(slices.Clone(c.measures), model.RuinProb)
-	const simulations = 2 // that share the risk of a false alarm
+	const simulations = 2 // the two simulations share the risk of a false alarm
 	estimates, err := simulate.Run(ctx, s, measures, simulate.Options{Paths: paths, Seed: seed, Risk: c.options.Risk / simulations})
 	found := simulation{horizon, paths, map[model.Measure]simulate.Estimate{}}
 	for i, estimate := range estimates {
@@ -153,8 +153,8 @@ func (c *checker) simulate(ctx context.Context, horizon float64, paths int, seed
 	return found, err
 }
 
-// convergenceHorizon returns the first horizon by which every finite limit has been
-// reached, or +Inf if none is known.
+// convergenceHorizon returns the first horizon by which every finite limit has been reached, or +Inf if no such
+// horizon is known.
 func (e *evidence) convergenceHorizon(measures []model.Measure) float64 {
 	for _, s := range e.solutions {
 		pending := func(m model.Measure) bool {
@@ -169,8 +169,8 @@ func (e *evidence) convergenceHorizon(measures []model.Measure) float64 {
 	return math.Inf(1)
 }
 
-// hasConverged reports whether a measure's exact value equals its limit from some
-// horizon on. A value of 0 shows nothing: the first claim may be yet to come.
+// hasConverged reports whether a measure's exact value equals its limit from the given horizon on. A value of 0
+// shows nothing, because the first claim may be yet to come.
 func (e *evidence) hasConverged(m model.Measure, horizon float64) bool {
 	converged := false
 	for _, s := range e.solutions {
@@ -226,8 +226,8 @@ func (e *evidence) isDiscountedAway(m model.Measure, horizon, value float64) boo
 	return false
 }
 
-// rises reports whether a measure can only rise with the horizon. Those of the time
-// of ruin do, because conditioning on T <= m for a later m adds only later times.
+// rises reports whether a measure can only rise with the horizon. The measures of the time of ruin do, because
+// conditioning on T <= m for a later m adds only later times.
 func rises(m model.Measure) bool {
 	switch m := m.(type) {
 	case model.Statistic:
@@ -266,8 +266,8 @@ func (e *evidence) judge(m model.Measure) Comparison {
 	return c
 }
 
-// judgeFiniteHorizons compares each simulation with the exact value at its own
-// horizon. It returns the first that disagrees, or else the last that agrees.
+// judgeFiniteHorizons compares each simulation with the exact value at its own horizon. It returns the first
+// comparison that disagrees, or else the last comparison that agrees.
 func (e *evidence) judgeFiniteHorizons(m model.Measure) (found Comparison, horizon float64) {
 	for _, run := range e.simulations {
 		for _, s := range e.solutions {
@@ -288,7 +288,7 @@ func (e *evidence) judgeFiniteHorizons(m model.Measure) (found Comparison, horiz
 	return found, horizon
 }
 
-// judgeDirectly compares the limit with the simulations that estimate it, if any does.
+// judgeDirectly compares the limit with the simulations that estimate it, if there are any.
 func (e *evidence) judgeDirectly(m model.Measure) (c Comparison, found bool) {
 	var direct []Comparison
 	for i, run := range e.simulations {
@@ -336,7 +336,7 @@ func (e *evidence) exceedsLimit(m model.Measure) (c Comparison, found bool) {
 	}
 	absoluteError := 1e-12
 	if e.scenario.Time == model.Continuous {
-		absoluteError = 1e-6 // that of the inversion of the Laplace transform
+		absoluteError = 1e-6 // the error of inverting the Laplace transform
 	}
 	for _, s := range slices.Backward(e.solutions) {
 		value := s.values[m]

@@ -27,10 +27,10 @@ type Options struct {
 	Seed             uint64
 }
 
-// Check is one scenario.
+// Check holds the comparisons for one scenario.
 type Check struct {
 	Scenario    model.Scenario
-	Err         error // why it has no comparisons
+	Err         error // why the scenario has no comparisons
 	Comparisons []Comparison
 }
 
@@ -42,21 +42,21 @@ const (
 	Agrees    Verdict = "agrees"
 	Disagrees Verdict = "DISAGREES"
 	Unchecked Verdict = "unchecked"
-	Failed    Verdict = "failed" // of a whole [Check], which then has an error
+	Failed    Verdict = "failed" // the verdict on a whole [Check], which then has an error
 )
 
-// Comparison is one measure, found both ways.
+// Comparison is one measure, both as the engine computed it and as the simulation estimated it.
 type Comparison struct {
 	Measure string
 	Exact   float64
-	// RelativeError is the exact value's own, under unit = "auto".
+	// RelativeError is the estimated error of the exact value, under unit = "auto".
 	RelativeError float64
 	simulate.Estimate
 	Verdict Verdict
 	Detail  string // the reason for the verdict, if the numbers do not show it
 }
 
-// sample returns n valid scenarios at random, or all if there are no more.
+// sample returns n valid scenarios at random, or all the valid scenarios if there are no more than n.
 func sample(grid *grid.Grid, n int, seed uint64) (found []model.Scenario) {
 	const tries = 20_000
 	rng := rand.New(rand.NewPCG(seed, 1))
@@ -112,7 +112,7 @@ func Run(ctx context.Context, s *study.Study, o Options) ([]Check, error) {
 			return nil
 		})
 	}
-	_ = group.Wait() // each keeps its own error
+	_ = group.Wait() // each check keeps its own error
 	return checks, ctx.Err()
 }
 

@@ -15,17 +15,18 @@ import (
 type Axis struct {
 	Key model.Key
 	Series
-	Table string // where it stands: "sweep" or "optimize.over"
+	Table string // the table in which it stands: "sweep" or "optimize.over"
 	// AwaitsUnit holds a searched range of money that states no step, since its step will be the unit.
 	// Until the unit is chosen, the series lists the two ends.
 	AwaitsUnit *Span
 }
 
-// Span describes a range, which includes both its ends. It has a Step or a Count, or neither.
+// Span describes a range, which includes both its ends. It has at most one of Step and Count.
 type Span struct{ From, To, Step, Count float64 }
 
-// SetRange gives the axis a range. Without a step or a count, a sweep and a search over whole numbers
-// go in steps of 1, a search over money awaits the unit, and any other search takes every number.
+// SetRange gives the axis a range. If the range has neither a step nor a count, the step depends on its use. A
+// sweep, or a search over whole numbers, goes in steps of 1. A search over money will go in steps of the unit,
+// once that is chosen. Any other search takes every number in the range.
 func (a *Axis) SetRange(span Span) (err error) {
 	isOpen := span.Step == 0 && span.Count == 0
 	if isOpen && (a.Table == "sweep" || a.Key.Whole) {
@@ -81,11 +82,11 @@ func (s *Series) Len() int { return s.count }
 // IsRange reports whether the series was given by its ends.
 func (s *Series) IsRange() bool { return s.list == nil }
 
-// At returns the i-th value. A range goes on beyond its ends.
+// At returns the i-th value. A range can be asked for values beyond its ends.
 func (s *Series) At(i int) any {
 	if s.IsRange() {
 		x := s.from + float64(i)*s.step
-		if s.from < 0 { // the sum cancels, so round it to 14 digits of the larger term
+		if s.from < 0 { // the sum cancels digits, so round it to 14 digits of the larger term
 			scale := math.Pow(10, 13-math.Floor(math.Log10(max(-s.from, math.Abs(x)))))
 			x = math.Round(x*scale)/scale + 0 // adding 0 turns -0 into 0
 		}
@@ -94,7 +95,7 @@ func (s *Series) At(i int) any {
 	return s.list[i]
 }
 
-// Index returns the position of v in a list, or of the value nearest it in a range.
+// Index returns the position of v in a list, or the position of the value nearest to v in a range.
 func (s *Series) Index(v any) (int, bool) {
 	if s.IsRange() {
 		x, ok := notation.Number(v)
@@ -105,7 +106,7 @@ func (s *Series) Index(v any) (int, bool) {
 	return i, i >= 0
 }
 
-// plainText is the same for equal values, whatever their letter case.
+// plainText returns a text that is the same for equal values, whatever their letter case.
 func plainText(v any) string {
 	word, _ := notation.Word(notation.Format(v))
 	return word

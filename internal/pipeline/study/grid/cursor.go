@@ -9,15 +9,15 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// Cursor makes the scenarios of a grid. It sets again only the keys that
-// follow the first one to differ from the last scenario's.
+// Cursor makes the scenarios of a grid. It keeps the scenario after each key is set, so the next scenario needs to
+// set only the first key that differs and the keys after it.
 type Cursor struct {
 	grid   *Grid
 	stages []stage // in the order in which their keys are set
 	last   []int
 
-	readCase func(i int) (model.Scenario, error) // from the grid's file
-	base     stage                               // the last case that was sought; its axis holds the case's number
+	readCase func(i int) (model.Scenario, error) // reads a case from the grid's file
+	base     stage                               // the last case that was sought; its field axis holds the case's number
 }
 
 // stage is the scenario after one more key is set.

@@ -1,5 +1,5 @@
-// Package grid enumerates the scenarios of a study: each case, crossed with the values of
-// each swept key. No list of them is ever held, so a grid may have a billion.
+// Package grid enumerates the scenarios of a study: each case, crossed with the values of each swept key. The
+// scenarios are never held in a list, so a grid may have a billion of them.
 package grid
 
 import (
@@ -17,7 +17,7 @@ const MaxScenarios = 1_000_000_000
 type Grid struct {
 	Cases  []model.Scenario
 	Axes   []Axis
-	Pinned []Pin    // from --set, which overrides the cases
+	Pinned []Pin    // the values from --set, which override the cases
 	File   CaseFile // in place of Cases, unless it is nil
 }
 
@@ -34,7 +34,7 @@ type CaseFile interface {
 	// Reader returns a function that gives the i-th case. It is quick if the cases are
 	// asked for in order, and is not for concurrent use.
 	Reader() func(i int) (model.Scenario, error)
-	// Err reports that the file could not be read again as it was checked.
+	// Err returns an error if the file could not be read again as it was when it was checked.
 	Err() error
 }
 
@@ -48,7 +48,7 @@ func (g *Grid) Of(cases ...model.Scenario) *Grid {
 	return &Grid{Cases: cases, Axes: g.Axes, Pinned: g.Pinned}
 }
 
-// Err reports a file of cases that could not be read again as it was checked.
+// Err returns an error if the file of cases could not be read again as it was when it was checked.
 func (g *Grid) Err() error {
 	if g.File == nil {
 		return nil
@@ -56,7 +56,7 @@ func (g *Grid) Err() error {
 	return g.File.Err()
 }
 
-// Position returns that of a scenario, by its number.
+// Position returns the position of the scenario with the given number: its case, and then its value on each axis.
 func (g *Grid) Position(index int64) []int {
 	at := g.Sizes()
 	for d, size := range slices.Backward(at) {
@@ -66,7 +66,7 @@ func (g *Grid) Position(index int64) []int {
 	return at
 }
 
-// Sizes returns the number of cases, and then of each axis's values.
+// Sizes returns the number of cases, and then the number of values on each axis.
 func (g *Grid) Sizes() []int {
 	sizes := []int{len(g.Cases)}
 	if g.File != nil {
@@ -90,8 +90,8 @@ func Product(sizes []int) float64 {
 	return n
 }
 
-// Positions yields every position within sizes, the last moving fastest. It
-// reuses the slice.
+// Positions yields every position within sizes, with the last dimension moving fastest. It reuses the slice that
+// it yields.
 func Positions(sizes []int) iter.Seq[[]int] {
 	return func(yield func([]int) bool) {
 		at := make([]int, len(sizes))

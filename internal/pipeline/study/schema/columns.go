@@ -13,7 +13,7 @@ import (
 
 // Layout says which columns a study has.
 type Layout struct {
-	Keys         []model.Key // the key columns
+	Keys         []model.Key // the keys that have columns
 	Searched     []grid.Axis // the keys that a search moves
 	Measures     []model.Measure
 	Distribution *model.Distribution // if not nil, it stands in place of Measures
@@ -38,7 +38,7 @@ var (
 // pathOfPart puts the dots back in the part of a column's name that follows its key.
 func pathOfPart(part string) string {
 	part = positionInName.ReplaceAllString(part, ".$1.")
-	part = strings.NewReplacer("..", ".", "shape.", "shape").Replace(part) // as shape1 is no item of a list
+	part = strings.NewReplacer("..", ".", "shape.", "shape").Replace(part) // shape1 and shape2 are names, and not items of a list
 	return lawInName.ReplaceAllString(strings.Trim(part, "."), "$1$2.")
 }
 
@@ -60,7 +60,7 @@ func KeyOfColumn(name string) (model.Key, error) {
 
 var columnTypes = map[model.Type]sinks.Type{model.Float: sinks.Float, model.Int: sinks.Int, model.Text: sinks.Text}
 
-// Columns returns those that [Layout.AppendRow] fills.
+// Columns returns the columns that [Layout.AppendRow] fills.
 func (l *Layout) Columns() []sinks.Column {
 	columns := []sinks.Column{{Name: "scenario", Type: sinks.Int}}
 	if l.Named {

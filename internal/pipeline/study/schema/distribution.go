@@ -40,7 +40,7 @@ func (l *Layout) DistributionColumns() []sinks.Column {
 	return columns
 }
 
-// AppendMass appends the cells of a mass, or blanks if there is none.
+// AppendMass appends the cells of a mass, or blanks if m is nil.
 func (l *Layout) AppendMass(cells []any, m *model.Mass) []any {
 	if m == nil {
 		return append(cells, make([]any, len(l.DistributionColumns()))...)

@@ -16,15 +16,15 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// formatVersion is that of the columns and metadata of a result file.
+// formatVersion is the version of the columns and metadata of a result file.
 const formatVersion = "1"
 
 // Source is what a study's rows come from.
 type Source struct {
 	Command   string
-	Text      string   // of the study's file
+	Text      string   // the text of the study's file
 	Overrides []string // from --set
-	// Space has the study's cases, or the model alone if they are in a file.
+	// Space has the study's cases, or the model alone if the cases are in a file.
 	Space *grid.Grid
 	// Settings spells out what else decides the rows: each axis, the search, and the
 	// digest of a file of cases.
@@ -47,9 +47,9 @@ func (l *Layout) Metadata(source Source) map[string]string {
 	}
 }
 
-// values spells out all that decides the rows, and nothing else: not comments,
-// layout, the output's name, or a value that a sweep overwrites. A later release
-// must give the same for the same study, or it could not go on with its files.
+// values spells out everything that decides the rows, which is what the hash is taken of. It leaves out comments,
+// layout, the output's name, and any value that a sweep overwrites. A later release must give the same values for
+// the same study, or it could not go on with the study's stored files.
 func (l *Layout) values(source Source) map[string]string {
 	var names []string
 	for _, c := range l.Columns() {
@@ -103,7 +103,7 @@ func (l *Layout) values(source Source) map[string]string {
 	return values
 }
 
-// waysOfReading matches the keys of a data file that only let it be read. What was read has its own
+// waysOfReading matches the keys of a data file that only allow the file to be read. What was read has its own
 // digest, so a run goes on from its checkpoint when one of these keys has had to be added.
 var waysOfReading = regexp.MustCompile(`, (accept|encoding) = (\[[^]]*]|"[^"]*")`)
 

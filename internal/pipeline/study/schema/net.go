@@ -7,13 +7,13 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// NetPremiumColumn holds the premium less the cost of a treaty. Like the column premium, it is
-// blank where there is one for each phase, and numbered columns hold those.
+// NetPremiumColumn holds the premium less the cost of a treaty. Like the column premium, it is blank where the
+// premiums differ by phase, and numbered columns then hold the net premiums.
 const NetPremiumColumn = "premium_net"
 
 var netPremiumName = regexp.MustCompile(`^` + NetPremiumColumn + `(_\d+)?$`)
 
-// IsNetPremium reports whether a column has the name of one of those.
+// IsNetPremium reports whether a column's name is NetPremiumColumn, with or without the number of a phase.
 func IsNetPremium(column string) bool { return netPremiumName.MatchString(column) }
 
 // NetColumns returns the names of the layout's columns of net premiums.
@@ -35,7 +35,7 @@ func (l *Layout) AppendScenario(cells []any, r Row) []any {
 		return cells
 	}
 	net := make([]any, 1+l.Phases)
-	premiums, _ := r.Scenario.NetPremiums() // an invalid scenario has none
+	premiums, _ := r.Scenario.NetPremiums() // an invalid scenario has no net premiums
 	switch {
 	case premiums == nil || r.Unsettled || r.Status == model.Invalid:
 	case r.Scenario.Premiums == nil:

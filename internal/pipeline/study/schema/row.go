@@ -13,10 +13,10 @@ import (
 type Row struct {
 	Index    int64
 	Scenario *model.Scenario
-	Values   []float64 // nil if there are none
+	Values   []float64 // nil if the row has no values
 	Status   model.Status
 	Message  string
-	// Unit and RelativeError are those of a result under unit = "auto", and otherwise 0.
+	// Unit and RelativeError come from a result under unit = "auto", and are otherwise 0.
 	Unit, RelativeError float64
 	// Unsettled leaves out the keys of a search that found no point.
 	Unsettled bool
@@ -52,7 +52,7 @@ func Cell(x float64) any {
 	return x
 }
 
-// AppendKeys appends the cells that say which scenario a row is of.
+// AppendKeys appends the cells that say which scenario a row describes.
 func (l *Layout) AppendKeys(cells []any, r Row) []any {
 	cells = append(cells, r.Index)
 	if l.Named {
