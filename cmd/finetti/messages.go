@@ -12,7 +12,6 @@ import (
 
 	"github.com/finetti/finetti/cmd/finetti/internal/forecast"
 	"github.com/finetti/finetti/internal/base/budget"
-	"github.com/finetti/finetti/internal/pipeline/results"
 	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/sinks"
@@ -49,7 +48,7 @@ func (j *job) describe(ctx context.Context, computes bool) error {
 		}
 	}
 	fmt.Fprintf(w, "scenarios\t%s\n", humanize.Comma(j.Scenarios))
-	if summary := j.schemas[0].Metadata[results.DataKey]; summary != "" {
+	if summary := j.schemas[0].Metadata[study.DataKey]; summary != "" {
 		list("data", strings.Split(summary, "\n"))
 	}
 	for _, line := range j.further {
@@ -81,7 +80,7 @@ func (j *job) describe(ctx context.Context, computes bool) error {
 
 // sayRead says what was read from a study's files.
 func sayRead(stderr io.Writer, schema sinks.Schema) {
-	if summary := schema.Metadata[results.DataKey]; summary != "" {
+	if summary := schema.Metadata[study.DataKey]; summary != "" {
 		say(stderr, "data: ", summary)
 	}
 }

@@ -10,15 +10,6 @@ import (
 	"github.com/finetti/finetti/sinks"
 )
 
-// DataKey is the key in the metadata of the lines that say what was read from data files.
-const DataKey = "data_summary"
-
-// File is a table of results.
-type File = sinks.Reader
-
-// Open is [sinks.Open].
-func Open(path string) (*File, error) { return sinks.Open(path) }
-
 // Holds reports whether the file at path belongs to the study and the shard that metadata describes.
 func Holds(path string, metadata map[string]string) bool {
 	found, err := sinks.ReadSchema(path)

@@ -10,7 +10,6 @@ import (
 
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/notation"
-	"github.com/finetti/finetti/internal/pipeline/results"
 	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/internal/pipeline/study/schema"
 	"github.com/finetti/finetti/model"
@@ -111,11 +110,11 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 	}
 	metadata := s.Metadata(source)
 	if s.dataLines != nil {
-		metadata[results.DataKey] = strings.Join(s.dataLines, "\n")
+		metadata[DataKey] = strings.Join(s.dataLines, "\n")
 	}
 	if charts := s.tailCharts(); charts != nil {
 		text, _ := json.Marshal(charts) // the charts hold only finite numbers, so they encode
-		metadata[results.TailsKey] = string(text)
+		metadata[TailsKey] = string(text)
 	}
 	return sinks.Schema{Columns: append(s.Columns(), extra...), Metadata: metadata}
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/internal/base/observed"
 	"github.com/finetti/finetti/internal/pipeline/data/claims"
-	"github.com/finetti/finetti/internal/pipeline/results"
 )
 
 // fewExcesses is the least number to which a shape is fitted unless the study accepts fewer. The
@@ -91,15 +90,15 @@ func (t *fittedTail) summary() string {
 }
 
 // tailCharts returns what a report needs to draw each column's fitted tails.
-func (s *Study) tailCharts() (charts []results.TailChart) {
+func (s *Study) tailCharts() (charts []TailChart) {
 	var drawn []*dataset
 	for _, t := range s.tails {
 		if !slices.Contains(drawn, t.data) {
 			drawn = append(drawn, t.data)
-			charts = append(charts, results.TailChart{File: t.data.file, Column: t.data.request.Column, Observed: observedTail(t.data.sample)})
+			charts = append(charts, TailChart{File: t.data.file, Column: t.data.request.Column, Observed: observedTail(t.data.sample)})
 		}
 		chart := &charts[slices.Index(drawn, t.data)]
-		chart.Fits = append(chart.Fits, results.TailFit{Above: t.Request.Above, Share: t.Share, Shape: t.Shape, Scale: t.Scale, ShapeGiven: t.Request.HasShape})
+		chart.Fits = append(chart.Fits, TailFit{Above: t.Request.Above, Share: t.Share, Shape: t.Shape, Scale: t.Scale, ShapeGiven: t.Request.HasShape})
 	}
 	return charts
 }

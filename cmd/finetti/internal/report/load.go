@@ -16,6 +16,7 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/internal/pipeline/study/schema"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/sinks"
 )
 
 const (
@@ -106,20 +107,20 @@ func otherFile(path string) string {
 }
 
 // sibling returns the other file of a search, if it is there.
-func sibling(path string, f *results.File) *results.File {
+func sibling(path string, f *sinks.Reader) *sinks.Reader {
 	if !results.Holds(otherFile(path), f.Metadata) {
 		return nil
 	}
-	found, _ := results.Open(otherFile(path)) // nil if it cannot be read
+	found, _ := sinks.Open(otherFile(path)) // nil if it cannot be read
 	return found
 }
 
 func load(ctx context.Context, path string) (*table, error) {
-	f, err := results.Open(path)
+	f, err := sinks.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	var answers *results.File
+	var answers *sinks.Reader
 	switch other := sibling(path, f); {
 	case f.Column("max_ruin") < 0:
 		answers = other
@@ -139,13 +140,13 @@ func load(ctx context.Context, path string) (*table, error) {
 }
 
 // newTable reads a file's study and columns, and none of its rows.
-func newTable(f *results.File, path string) (*table, error) {
+func newTable(f *sinks.Reader, path string) (*table, error) {
 	t := &table{page: page{Metadata: f.Metadata, OnlyPolicies: isPolicy(f.Metadata)}}
 	err := json.Unmarshal([]byte(f.Metadata[results.ValuesKey]), &t.values)
 	if err != nil || f.Column("status") < 0 || f.Column("error") < 0 || f.Column("outcome") >= 0 {
 		return nil, fmt.Errorf("%s: is not the output of finetti sweep, optimize, policy or merge", path)
 	}
-	_ = json.Unmarshal([]byte(f.Metadata[results.TailsKey]), &t.Tails) // most studies have none
+	_ = json.Unmarshal([]byte(f.Metadata[study.TailsKey]), &t.Tails) // most studies have none
 	t.Goal = goalOf(t.values["optimize"])
 	for _, name := range []string{model.RuinProb.Name(), t.Goal.Objective} {
 		if f.Column(name) < 0 {
@@ -176,7 +177,7 @@ func (t *table) keyOf(column string) (model.Key, bool) {
 
 // markAuto returns a row's relative error under unit = "auto", or 0. The unit in such a row is only the finest
 // step that was reached, and does not tell insurers apart, so markAuto replaces it by "auto".
-func (t *table) markAuto(f *results.File, row []any) (relativeError float64) {
+func (t *table) markAuto(f *sinks.Reader, row []any) (relativeError float64) {
 	at := f.Column(schema.ErrorColumn)
 	if at < 0 || row[at] == nil || t.values["measure."+schema.ErrorColumn] != "" {
 		return 0
@@ -185,7 +186,7 @@ func (t *table) markAuto(f *results.File, row []any) (relativeError float64) {
 	return number(row[at])
 }
 
-func (t *table) readRows(ctx context.Context, f *results.File) error {
+func (t *table) readRows(ctx context.Context, f *sinks.Reader) error {
 	ruin, objective, status := f.Column(model.RuinProb.Name()), f.Column(t.Goal.Objective), f.Column("status")
 	var limits []func([]any) bool
 	for _, limit := range t.Goal.Limits {
@@ -245,7 +246,7 @@ func (t *table) addFault(row []any, status int) {
 	t.Faults = append(t.Faults, fault{text(row[0]), strings.Join(keys, ", "), text(row[status]), text(row[status+1])})
 }
 
-func (t *table) readAnswers(f *results.File) error {
+func (t *table) readAnswers(f *sinks.Reader) error {
 	if f == nil {
 		t.Levels = study.LevelsOf(t.Metadata["study"])
 		return nil

@@ -15,6 +15,7 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/run"
 	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/model"
+	"github.com/finetti/finetti/sinks"
 )
 
 // Limits on what a page draws of the barriers.
@@ -56,7 +57,7 @@ func rulesBeside(policies string) string {
 
 // addPolicies gives each insurer its policies from the file at path, and returns the number of policies added.
 func (t *table) addPolicies(ctx context.Context, path string) (added int, _ error) {
-	f, err := results.Open(path)
+	f, err := sinks.Open(path)
 	if err != nil {
 		return 0, err
 	}
@@ -133,7 +134,7 @@ func addBarriers(ctx context.Context, path string, metadata map[string]string, w
 	if len(wanted) == 0 || !results.Holds(path, metadata) {
 		return nil
 	}
-	f, err := results.Open(path)
+	f, err := sinks.Open(path)
 	if err != nil {
 		return err
 	}

@@ -10,7 +10,6 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/finetti/finetti/internal/pipeline/results"
 	"github.com/finetti/finetti/internal/pipeline/run"
 	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/sinks"
@@ -40,7 +39,7 @@ type page struct {
 	// OnlyPolicies is whether the rows are themselves the best policies.
 	OnlyPolicies bool `json:"onlyPolicies"`
 
-	Tails []results.TailChart `json:"tails,omitempty"`
+	Tails []study.TailChart `json:"tails,omitempty"`
 
 	Faults     []fault `json:"-"`
 	FaultCount int     `json:"-"`
