@@ -100,20 +100,14 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 	return results
 }
 
-// answer returns the result from each start. One start can make a whole pass fail, for example by
-// needing too much memory. So a pass that fails is split in halves and repeated, until only the
-// starts that would fail alone are left with an error.
+// answer returns the result from each start. The starts share a pass, but only those that would fail alone are
+// left with an error.
 func (w *workspace) answer(p insurer, starts []start, measures []model.Measure) []model.Result {
-	var results []model.Result
-	err := abort.Catch(func() { results = w.newPass(p, starts).results(measures) })
-	switch {
-	case err == nil:
-		return results
-	case len(starts) == 1:
-		return []model.Result{{Err: err}}
-	}
-	half := len(starts) / 2
-	return append(w.answer(p, starts[:half], measures), w.answer(p, starts[half:], measures)...)
+	results := make([]model.Result, len(starts))
+	abort.Bisect(len(starts), func(from, to int) {
+		copy(results[from:to], w.newPass(p, starts[from:to]).results(measures))
+	}, func(i int, err error) { results[i].Err = err })
+	return results
 }
 
 // The cost model is rough, and serves only for estimates and for deciding when to use several

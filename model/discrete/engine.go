@@ -220,19 +220,9 @@ func (e *Engine) solveGroup(ctx context.Context, g group, f *measure.Functionals
 // findRows solves a group, and calls found with the outcome of each problem. If the group fails, it tries each
 // half of the group separately, so that a problem fails only if it would also fail alone.
 func (e *Engine) findRows(ctx context.Context, g group, f *measure.Functionals, found func(*problem.Problem, *model.Result, measure.Outcome)) {
-	if len(g.problems) == 0 {
-		return
-	}
-	err := abort.Catch(func() {
+	abort.Bisect(len(g.problems), func(from, to int) {
 		abort.IfDone(ctx)
-		e.solver(rule.Envelope(g.problems)).solve(ctx, g.problems, f, func(i int, o measure.Outcome) { found(g.problems[i], g.results[i], o) })
-	})
-	switch half := len(g.problems) / 2; {
-	case err == nil:
-	case half == 0:
-		*g.results[0] = model.Result{Err: err}
-	default:
-		e.findRows(ctx, group{g.problems[:half], g.results[:half]}, f, found)
-		e.findRows(ctx, group{g.problems[half:], g.results[half:]}, f, found)
-	}
+		problems, results := g.problems[from:to], g.results[from:to]
+		e.solver(rule.Envelope(problems)).solve(ctx, problems, f, func(i int, o measure.Outcome) { found(problems[i], results[i], o) })
+	}, func(i int, err error) { *g.results[i] = model.Result{Err: err} })
 }
