@@ -10,24 +10,24 @@ import (
 
 // atoms is a discrete distribution.
 type atoms interface {
-	// all yields each value with a weight in proportion to its probability, as
-	// far as the weights are not negligible.
+	// all yields each value with a weight in proportion to its probability. It leaves out negligible weights.
 	all() iter.Seq2[float64, float64]
-	// bounds returns the least and greatest value, or +Inf.
+	// bounds returns the least and the greatest value. The greatest may be +Inf.
 	bounds() (least, most float64)
 	// count returns about how many values all yields.
 	count() float64
 }
 
-// maxAtoms keeps the walk over a distribution's values to a few seconds.
+// maxAtoms is the most values that a discrete distribution may have. It keeps a walk over them to a few seconds.
 const maxAtoms = 1e8
 
 var errTooManyAtoms = fmt.Errorf("spreads over more than %.0f whole numbers; count in larger units or use a continuous law", maxAtoms)
 
-// atomic puts a distribution on the lattice one value at a time.
+// atomic is the shape of a discrete distribution. It puts the distribution on the lattice one value at a time.
 type atomic struct{ atoms atoms }
 
-// walk visits the lattice point and weight of each value, and returns the total weight.
+// walk rounds each value, and calls visit with its lattice point and weight. It returns the total weight, by which
+// the caller must divide.
 func (a atomic) walk(g grid, visit func(point, weight float64)) (float64, error) {
 	if a.atoms.count() > maxAtoms {
 		return 0, errTooManyAtoms
@@ -46,7 +46,7 @@ func (a atomic) walk(g grid, visit func(point, weight float64)) (float64, error)
 }
 
 func (a atomic) table(g grid, n int) (pmf, survival []float64, err error) {
-	cells := make([]numeric.KahanSum, n+1) // the last holds all from n up
+	cells := make([]numeric.KahanSum, n+1) // the last cell holds every point from n up
 	total, err := a.walk(g, func(point, weight float64) { cells[int(min(point, float64(n)))].Add(weight) })
 	if err != nil {
 		return nil, nil, err
@@ -71,7 +71,8 @@ func (a atomic) support(g grid) (least, most float64) {
 	return g.between(least-a.origin(g), most-a.origin(g))
 }
 
-// origin is 1 for a geometric distribution that counts claims, which starts from 0.
+// origin returns the amount that is subtracted from each value. It is 1 for a geometric number of claims, which
+// starts from 0, and otherwise 0.
 func (a atomic) origin(g grid) float64 {
 	if _, ok := a.atoms.(geometric); ok && g.counting {
 		return 1
@@ -84,11 +85,12 @@ func (a atomic) stray(g grid) (float64, bool) {
 	candidates := a.atoms.all()
 	switch a.atoms.(type) {
 	case unimodal, geometric, discretePhaseType:
-		// These take every whole number within their bounds, so three of the numbers decide.
+		// These families take every whole number within their bounds. If the first two and the last are on the
+		// lattice, all of them are.
 		least, most := a.atoms.bounds()
 		candidates = listed{[]float64{least, min(least+1, most), most}, []float64{1, 1, 1}}.all()
 	default:
-		if a.atoms.count() > maxAtoms { // too many to put on any lattice, as walk will report
+		if a.atoms.count() > maxAtoms { // No lattice can take this many values, as walk will report.
 			return 0, false
 		}
 	}

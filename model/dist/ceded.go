@@ -1,11 +1,11 @@
 package dist
 
-// A treaty with the retention r, the cover c and the quota share a cedes the mean
+// Of a claim X, a treaty with the retention r, the cover c and the quota share a cedes the mean
 //
 //	a E[X] + (1 - a) ∫ P(X > x) dx, from r to r + c.
 //
-// Nothing is subtracted, so a remote layer keeps its digits, and one with a top has a finite
-// mean even where the claim has none.
+// Nothing is subtracted in this form. So a remote layer keeps its digits, and a layer with a finite cover has a
+// finite mean even if the claim does not.
 
 import (
 	"cmp"
@@ -36,8 +36,8 @@ func (l Law) MeanCeded(t Treaty) (float64, error) {
 	return t.QuotaShare*whole + (1-t.QuotaShare)*layer, cmp.Or(wholeErr, layerErr)
 }
 
-// layerMean returns the mean of the part of a claim that lies between two amounts, summed over
-// the terms of a compound distribution.
+// layerMean returns the mean of the part of a claim that lies between the amounts from and to. For a compound
+// distribution it returns the sum of those means over the claims.
 func (d *definition) layerMean(from, to float64) (float64, error) {
 	plain, _, err := d.plain(math.Inf(1), false)
 	if err != nil {
@@ -84,9 +84,10 @@ func (a atomic) layerMean(from, to float64) (float64, error) {
 	return layer.Value / total.Value, nil
 }
 
-// layerMean takes the body of the curve in one piece, and its tail in pieces that double.
+// layerMean integrates the survival function. It takes the part up to about the median in one piece, and the tail
+// in panels that double in width.
 func (c continuous) layerMean(from, to float64) (float64, error) {
-	const widest = 900 // exponent, of either sign
+	const widest = 900 // The search for the median runs from 2^-widest to 2^widest.
 	money := grid{unit: 1, limit: math.Inf(1)}
 	survival := c.survival(money)
 	exponent := sort.Search(2*widest, func(e int) bool { return survival(math.Ldexp(1, e-widest)) < 0.5 })
@@ -95,7 +96,7 @@ func (c continuous) layerMean(from, to float64) (float64, error) {
 	return integrate(survival, from, middle) + tail, err
 }
 
-// mean returns -α T⁻¹ 1.
+// mean returns the mean of the phase-type distribution PH(α, T), which is -α T⁻¹ 1.
 func (p *Phases) mean() float64 {
 	n := len(p.Start)
 	leaving := mat.NewDense(n, n, nil)

@@ -1,18 +1,21 @@
 package dist
 
-// A continuous X, in lattice steps and with survival function S, is discretised to Y by
+// Let X be a continuous variable, measured in lattice steps, with the survival function S. It is discretised to Y
+// by
 //
 //	P(Y > k) = S(k)              rounding up
-//	           S(k + 1/2)        to the nearest
-//	           S(k + 1)          down
+//	           S(k + 1/2)        rounding to the nearest point
+//	           S(k + 1)          rounding down
 //	           ∫ S, k to k + 1   keeping the mean
 //
-// The last is local moment matching: S. A. Klugman, H. H. Panjer and G. E. Willmot, Loss
-// Models: From Data to Decisions, 4th ed., Wiley, 2012. The binomial moments of the excess are
+// The last of these is the method of local moment matching. The binomial moments of the excess over k are
 //
-//	E[C(Y - k, j); Y >= k] = Σ C(i - k, j - 1) P(Y > i)  over i >= k,
+//	E[C(Y - k, j); Y >= k] = Σ C(i - k, j - 1) P(Y > i)  over i >= k.
 //
-// summed term by term at first and around any kink, and elsewhere by the Euler-Maclaurin formula.
+// The first terms of that sum, and the terms around any kink of S, are added one by one. The rest are found from
+// an integral, by the Euler-Maclaurin formula.
+//
+// Klugman, S. A., Panjer, H. H. and Willmot, G. E. (2012). Loss Models: From Data to Decisions, 4th ed. Wiley.
 
 import (
 	"errors"
@@ -23,7 +26,7 @@ import (
 	"github.com/finetti/finetti/model/internal/numeric"
 )
 
-// continuous puts a curve on the lattice. It works in lattice steps.
+// continuous is the shape of a continuous distribution. Its methods measure amounts in lattice steps.
 type continuous struct{ curve curve }
 
 func (c continuous) tails(g grid, steps float64) (below, above float64) {
@@ -41,14 +44,15 @@ func (c continuous) survival(g grid) func(steps float64) float64 {
 	}
 }
 
-// upperEdge is how far past k lies the greatest value that rounds to k.
+// upperEdge gives, for each rounding, the distance from a point k to the greatest value that rounds to k.
 var upperEdge = map[Rounding]float64{Down: 1, Nearest: 0.5}
 
 // cell returns P(Y <= k) and P(Y > k) under mean rounding, which are the
 // averages of the curve's tails from k to k + 1.
 func (c continuous) cell(g grid, k float64) (below, above float64) {
+	const midpointFrom = 1e9 // From here on a cell is so narrow, relative to k, that its midpoint gives the average.
 	end := min(k+1, g.steps(math.Inf(1)))
-	if k > 1e9 && end == k+1 { // too narrow a cell for its nodes to differ
+	if k > midpointFrom && end == k+1 {
 		return c.tails(g, k+0.5)
 	}
 	if _, above := c.tails(g, k+0.5); above < 0.5 || end < k+1 {
@@ -68,12 +72,12 @@ func (c continuous) table(g grid, n int) (pmf, survival []float64, err error) {
 	return pmf, survival, nil
 }
 
-// fill sets a table of zeros from some k on. An entry depends only on the two before it, and on
-// those only through the curve.
+// fill writes the entries of the table from k = from on, into slices that hold zeros. It starts two entries early,
+// so that each entry comes out the same wherever a part of the table begins.
 func (c continuous) fill(g grid, from int, pmf, survival []float64) {
 	_, most := c.support(g)
 	offset := upperEdge[g.rounding]
-	lastBelow, lastAbove, lastRough := 0.0, 1.0, 0.0
+	lastBelow, lastAbove, lastDifference := 0.0, 1.0, 0.0
 	for k := max(from-2, 0); k < from+len(pmf) && lastAbove > 0; k++ {
 		var below, above float64
 		switch x := float64(k); {
@@ -87,23 +91,24 @@ func (c continuous) fill(g grid, from int, pmf, survival []float64) {
 		if above < negligible {
 			above = 0
 		}
-		rough := max(lastAbove-above, 0)
+		difference := max(lastAbove-above, 0)
 		if below < above {
-			rough = max(below-lastBelow, 0)
+			difference = max(below-lastBelow, 0)
 		}
 		if i := k - from; i >= 0 {
-			pmf[i], survival[i] = rough, above
-			if k >= densityFrom && float64(k+1) < most && math.Abs(rough-lastRough) < slowChange*rough {
-				pmf[i] = c.mass(g, float64(k), offset, rough)
+			pmf[i], survival[i] = difference, above
+			if k >= densityFrom && float64(k+1) < most && math.Abs(difference-lastDifference) < slowChange*difference {
+				pmf[i] = c.mass(g, float64(k), offset, difference)
 			}
 		}
-		lastBelow, lastAbove, lastRough = below, above, rough
+		lastBelow, lastAbove, lastDifference = below, above, difference
 	}
 }
 
-// A difference of two tails loses digits where a cell holds little of them. So from
-// the cell densityFrom on, a mass that differs from the one before by under the share
-// slowChange is found from the density instead.
+// A mass is usually the difference of two tails, which loses digits if the mass is a small share of them. So a
+// mass is found from the density instead, if it is at the point densityFrom or later and differs from the previous
+// mass by less than the share slowChange. The two conditions must leave the density smooth enough over one cell
+// for a four-point rule.
 const (
 	densityFrom = 32
 	slowChange  = 0.1
@@ -115,8 +120,11 @@ var legendre = func() (rule struct{ nodes, weights [4]float64 }) {
 	return rule
 }()
 
-// mass returns P(Y = k), of which rough is an estimate. The offset is the grid's upper edge.
-func (c continuous) mass(g grid, k, offset, rough float64) (mass float64) {
+// mass returns P(Y = k) by integrating the density over the values that round to k. The offset is the rounding's
+// upper edge. If the curve has no density, or has a peak too sharp for the rule, the integral disagrees with the
+// difference of the tails, and mass returns that difference instead.
+func (c continuous) mass(g grid, k, offset, difference float64) (mass float64) {
+	const agreement = 1e-7 // must exceed the relative rounding error of the difference
 	for i, x := range legendre.nodes {
 		density := densityOf(c.curve, (k-1+x+offset)*g.unit)
 		if g.rounding == Mean {
@@ -124,18 +132,17 @@ func (c continuous) mass(g grid, k, offset, rough float64) (mass float64) {
 		}
 		mass += legendre.weights[i] * density * g.unit
 	}
-	if math.Abs(mass-rough) < 1e-7*rough { // as it is if there is a density, without a sharp peak
+	if math.Abs(mass-difference) < agreement*difference {
 		return mass
 	}
-	return rough
+	return difference
 }
 
-// directTerms is how many terms of a tail are summed one by one. A curve that
-// has not died out by then is so smooth on the scale of one step that an
-// integral with one correction gives the rest to about 1e-12.
+// directTerms is the number of terms of a tail that are added one by one. A curve that has not died out by then is
+// so smooth on the scale of one step that an integral with one correction term gives the rest to about 1e-12.
 const directTerms = 4096
 
-// tail sums C(i - k, order - 1) P(Y > i) over i >= k.
+// tail returns the sum of C(i - k, order - 1) P(Y > i) over i >= k.
 func (c continuous) tail(g grid, k, order int) (float64, error) {
 	offset := upperEdge[g.rounding]
 	above := func(i float64) float64 { return c.survival(g)(i + offset) }
@@ -154,7 +161,7 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 			return above
 		}
 	}
-	for stride := float64(1 << 50); stride >= 1; stride /= 2 { // skip the terms where P(Y > i) is still 1
+	for stride := float64(1 << 50); stride >= 1; stride /= 2 { // The terms in which P(Y > i) is still 1 have a closed sum.
 		if from+stride < to && above(from+stride) == 1 {
 			from += stride
 		}
@@ -185,7 +192,7 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 	}
 	direct(from + directTerms)
 	for _, x := range outlineOf(c.curve).kinks {
-		if kink := math.Floor(x / g.unit); kink < 1<<50 { // on a finer lattice the integral is the sum
+		if kink := math.Floor(x / g.unit); kink < 1<<50 { // Further out, a step is so small that the integral equals the sum.
 			smooth(kink - directTerms)
 			direct(kink + directTerms)
 		}
@@ -194,29 +201,33 @@ func (c continuous) tail(g grid, k, order int) (float64, error) {
 	return total.Value, err
 }
 
-// area integrates the terms of a tail of some order, over panels that double. The result is to be added
-// to some earlier terms, so a panel that is small beside the whole needs few digits.
+// area integrates term, the summand of a tail moment of the given order, over panels that double in width. The
+// caller will add the result to the sum earlier, so a panel that is small compared with that sum needs few digits.
 func (c continuous) area(g grid, term func(float64) float64, order int, from, to, earlier float64) (float64, error) {
-	// Under a power tail the terms come to be a multiple of i^(-1-decay), from powerFrom on.
+	// Under a power tail, the term at i is a multiple of i^(-1-decay) from powerFrom on.
 	o := outlineOf(c.curve)
 	powerTail := !math.IsInf(o.index, 1) && math.IsInf(to, 1)
 	decay := o.index - float64(order)
-	powerFrom := max(powerDigits*from, o.powerFrom/g.unit)
+	powerFrom := max(powerDominance*from, o.powerFrom/g.unit)
 	if powerTail && decay <= 0 {
 		return math.Inf(1), nil
 	}
+	const (
+		panelError = 1e-13 // the error allowed in a panel, as a share of the sum so far
+		lastPanel  = 1e-18 // the share of the integral under which a panel ends it; below a float64's precision
+	)
 	total := 0.0
 	for from < to {
-		if powerTail && from > powerFrom { // in closed form, since the terms may fall too slowly for panels
+		if powerTail && from > powerFrom { // Use the closed form, as the terms may decay too slowly for panels.
 			return total + from*term(from)/decay, nil
 		}
 		end := min(2*from, to)
-		panel := integrateWithin(term, from, end, 1e-13*(earlier+total))
+		panel := integrateWithin(term, from, end, panelError*(earlier+total))
 		total += panel
 		if !(total < 1/negligible && end < 1/negligible) {
 			return 0, errors.New("has a tail too large to compute; give it a limit")
 		}
-		if panel <= 1e-18*total {
+		if panel <= lastPanel*total {
 			break
 		}
 		from = end

@@ -12,13 +12,13 @@ import (
 
 // curve is a continuous distribution on the positive numbers.
 type curve interface {
-	// tails returns P(X <= x) and P(X > x) for x > 0, each to full relative
-	// precision. (gonum's distuv takes several of them as 1 minus the other.)
+	// tails returns P(X <= x) and P(X > x) for x > 0, each to full relative precision. The package distuv cannot
+	// be used for this, because it often computes one tail as 1 minus the other.
 	tails(x float64) (below, above float64)
 	draw(rng *rand.Rand) float64
 }
 
-// densityOf returns NaN for a curve that gives no density.
+// densityOf returns a curve's density at x, or NaN if the curve does not provide a density.
 func densityOf(c curve, x float64) float64 {
 	if dense, ok := c.(interface{ density(x float64) float64 }); ok {
 		return dense.density(x)
@@ -26,12 +26,13 @@ func densityOf(c curve, x float64) float64 {
 	return math.NaN()
 }
 
-// outline is what a sum over a curve's tail must know of it.
+// outline is what must be known about a curve in order to sum over its tail: its support, its kinks and how it
+// decays.
 type outline struct {
 	least, most float64
 	kinks       []float64 // where the survival function is not smooth, in rising order
-	// From powerFrom on, the survival function is a multiple of x^-index. The moments from that
-	// order up are then infinite. The index is +Inf for a lighter tail.
+	// From powerFrom on, the survival function is a multiple of x^-index, so the moments of order index and higher
+	// are infinite. The index is +Inf if the tail is lighter than any power.
 	index, powerFrom float64
 }
 
@@ -44,7 +45,7 @@ func outlineOf(c curve) outline {
 	return plainOutline
 }
 
-// mapped returns the outline after a rising function of the variable.
+// mapped returns the outline of f(X), where f is an increasing function that keeps the index of the tail.
 func (o outline) mapped(f func(float64) float64) outline {
 	kinks := make([]float64, len(o.kinks))
 	for i, x := range o.kinks {
@@ -53,9 +54,9 @@ func (o outline) mapped(f func(float64) float64) outline {
 	return outline{f(o.least), f(o.most), kinks, o.index, f(o.powerFrom)}
 }
 
-// fromHazard returns the tails where the cumulative hazard is h.
+// fromHazard returns P(X <= x) and P(X > x) = exp(-h), given the cumulative hazard h at x.
 func fromHazard(h float64) (below, above float64) {
-	if h > math.Ln2 { // the greater tail loses nothing by the subtraction
+	if h > math.Ln2 { // Compute the smaller tail, since the greater one loses no digits by subtraction.
 		above = math.Exp(-h)
 		return 1 - above, above
 	}
@@ -63,7 +64,7 @@ func fromHazard(h float64) (below, above float64) {
 	return below, 1 - below
 }
 
-// exponential has this rate.
+// exponential is the exponential distribution, given by its rate.
 type exponential float64
 
 func readExponential(r *reader) shape {
@@ -81,7 +82,7 @@ func (rate exponential) tails(x float64) (below, above float64) {
 	return fromHazard(float64(rate) * x)
 }
 
-// variations are the coefficients of variation that a curve can be given.
+// variations is the range of the coefficient of variation that a study may give.
 var variations = input.Bounds{Min: 1e-4, Max: 1e4}
 
 type gamma struct{ shape, rate float64 }
@@ -140,7 +141,8 @@ func (w weibull) tails(x float64) (below, above float64) {
 	return fromHazard(math.Pow(x/w.scale, w.shape))
 }
 
-// The distributions whose tails can be heavy also have densities.
+// The families whose tails can be heavy also provide densities, because a difference of their tails loses digits
+// far out. See [continuous.mass].
 
 func (l lognormal) density(x float64) float64 {
 	z := (math.Log(x) - l.meanlog) / l.sdlog

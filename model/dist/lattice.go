@@ -16,8 +16,8 @@ type Lattice struct {
 	grid grid
 }
 
-// OnLattice rounds the distribution to multiples of unit, in the way that it states, or else
-// upwards. The distribution must be free of faults (see [Law.Err]) and unit above 0.
+// OnLattice rounds the distribution to multiples of unit. It uses the rounding that the distribution states, and
+// rounds up if it states none. The distribution must be free of faults (see [Law.Err]), and unit must be above 0.
 func (l Law) OnLattice(unit float64) Lattice {
 	return Lattice{l.def, grid{unit: unit, limit: math.Inf(1)}}
 }
@@ -26,15 +26,17 @@ func (l Law) OnLattice(unit float64) Lattice {
 // distribution starts from 0, as it does in [Compound].
 func (l Law) AsCount() Lattice { return Lattice{l.def, countGrid} }
 
-// Table returns P(Y = k) and P(Y > k) for k < n, each computed from its own
-// side so that small values keep their digits.
+// Table returns P(Y = k) and P(Y > k) for each k under n. Neither is found by subtracting from 1, so small values
+// keep their digits.
 func (l Lattice) Table(n int) (pmf, survival []float64, err error) {
 	return l.def.table(l.grid, n)
 }
 
-// TablePart sets pmf and survival, which have one length, to the entries of [Lattice.Table] from some k
-// on. It reports false, and does nothing, unless the distribution is one whose entries can be found apart,
-// as those of a continuous family can. Calls may run at once.
+// TablePart computes a part of [Lattice.Table], so that several goroutines can share the work on a long table. It
+// sets pmf and survival, which must have the same length, to the entries from k = from on.
+//
+// That is possible only if the entries can be computed separately, as they can for a continuous family. For any
+// other distribution, TablePart does nothing and reports false.
 func (l Lattice) TablePart(from int, pmf, survival []float64) bool {
 	c, isContinuous := l.def.shape.(continuous)
 	if !isContinuous || l.def.positive {
@@ -53,18 +55,19 @@ func (l Lattice) Tail(k, order int) (float64, error) {
 	return l.def.tail(l.grid, k, order)
 }
 
-// Support returns bounds on Y. The upper one is +Inf if Y has none.
+// Support returns bounds on Y. The upper bound is +Inf if Y is unbounded.
 func (l Lattice) Support() (least, most float64) {
 	return l.def.support(l.grid)
 }
 
-// Stray reports whether the distribution can take a value between two lattice points without
-// stating how to round it. It returns one such value, or NaN if the part that strays is continuous.
+// Stray reports whether the distribution can take a value between two lattice points, and yet does not state how
+// to round it. It returns one such value, or NaN if those values come from a continuous part.
 func (l Lattice) Stray() (x float64, found bool) {
 	return l.def.stray(l.grid)
 }
 
-// shape is what a kind of distribution must answer about its lattice variable.
+// shape is a kind of distribution, without its modifiers. Its methods are the methods of [Lattice], on a given
+// grid.
 type shape interface {
 	table(g grid, n int) (pmf, survival []float64, err error)
 	tail(g grid, k, order int) (float64, error)
@@ -73,12 +76,12 @@ type shape interface {
 	sampler(g grid, rng *rand.Rand) func() float64
 }
 
-// grid takes a value to the lattice: first the limit, then the rounding.
+// grid says how a value goes onto the lattice: it is cut off at the limit, and then rounded.
 type grid struct {
 	unit, limit float64
 	rounding    Rounding
-	counting    bool    // the distribution is of a number of claims
-	change      *change // only for a sampler; nil for none
+	counting    bool    // whether the variable is a number of claims
+	change      *change // what a sampler applies before rounding; usually nil
 }
 
 // steps returns min(x, limit) in lattice steps, not yet rounded.
@@ -86,8 +89,8 @@ func (g grid) steps(x float64) float64 {
 	return notation.Snap(min(x, g.limit) / g.unit)
 }
 
-// round returns the lattice point at or below which x lands, and the share of
-// x's probability that goes to the point after it instead.
+// round returns the lattice point to which x is rounded. Under mean rounding, it also returns the share of x's
+// probability that goes to the next point instead.
 func (g grid) round(x float64) (point, share float64) {
 	steps := g.steps(x)
 	switch {
@@ -103,14 +106,15 @@ func (g grid) round(x float64) (point, share float64) {
 	return math.Ceil(steps), 0
 }
 
-// between returns the lattice points that values from least to most can reach.
+// between returns the first and last lattice points to which values from least to most can be rounded.
 func (g grid) between(least, most float64) (float64, float64) {
 	first, _ := g.round(least)
 	last, share := g.round(most)
 	return first, last + math.Ceil(share)
 }
 
-// apply adds the distribution's own modifiers to those of a mixture around it.
+// apply returns the grid with the distribution's own limit and rounding. The grid may already hold the limit and
+// rounding of an enclosing mixture. The lower limit applies, and the distribution's own rounding takes precedence.
 func (d *definition) apply(g grid) grid {
 	g.limit = min(g.limit, d.limit)
 	if d.rounding != "" {
@@ -163,5 +167,6 @@ func (d *definition) stray(g grid) (float64, bool) {
 	return d.shape.stray(d.apply(g))
 }
 
-// negligible is where float64 runs out: smaller probabilities count as 0.
+// negligible is the probability under which a value counts as 0. It lies a little above the smallest normal
+// float64.
 const negligible = 1e-300

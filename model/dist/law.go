@@ -11,20 +11,21 @@ import (
 	"github.com/finetti/finetti/internal/base/observed"
 )
 
-// Law is a distribution on the numbers from 0 up. It is immutable and cheap to
-// copy. The zero Law stands for one that is not given.
+// Law is a distribution on the non-negative numbers. It is immutable and cheap to copy. The zero Law stands for a
+// distribution that is not given.
 type Law struct {
 	def *definition
 }
 
-// definition is a family with its parameters and modifiers.
+// definition is a family with its parameters, and with the modifiers that any family can take: a limit, a rounding
+// and the condition of being positive.
 type definition struct {
 	spec     any // as a study would give it
 	text     string
 	problems input.Problems
 	shape    shape
 	limit    float64  // +Inf if there is none
-	rounding Rounding // empty if not stated
+	rounding Rounding // empty if it is not stated
 	positive bool
 	isNet    bool // whether [Law.Net] made it, so that spec is not a study's
 }
@@ -39,7 +40,7 @@ const (
 	Up      Rounding = "up"
 	Down    Rounding = "down"
 	Nearest Rounding = "nearest" // halves go up
-	Mean    Rounding = "mean"    // shared between both points so that the mean is kept
+	Mean    Rounding = "mean"    // the probability is shared between the two points, so that the mean is kept
 )
 
 // Constant is always x.
@@ -94,14 +95,15 @@ func GPD(shape, scale, location float64) Law { return named("gpd", shape, scale,
 // Mixture follows each of parts with the matching one of weights.
 func Mixture(parts []Law, weights []float64) Law { return named("mixture", parts, weights) }
 
-// PhaseType is the number of steps, 1 or more, until a Markov chain leaves its
-// phases. It begins in each with the chances in start and moves by matrix, whose
-// rows sum to at most 1. If the diagonal is negative the matrix holds rates, its
-// rows sum to at most 0, and the distribution is the time until the process leaves.
+// PhaseType is the number of steps, 1 or more, until a Markov chain leaves its phases. The chain begins in each
+// phase with the probability in start, and moves by matrix, whose rows sum to at most 1.
+//
+// If the diagonal is negative, the matrix holds rates and its rows sum to at most 0. The distribution is then
+// continuous: it is the time until the Markov process leaves its phases.
 func PhaseType(start []float64, matrix [][]float64) Law { return named("phase_type", start, matrix) }
 
-// Compound is the sum of a random number of independent sizes, each rounded to
-// the lattice first. As the number of claims, a geometric distribution starts from 0.
+// Compound is the sum of a random number of independent sizes, each of which is rounded to the lattice before they
+// are added. If claims is geometric, it starts from 0 here, and not from 1.
 func Compound(claims, size Law) Law { return named("compound", claims, size) }
 
 // Observed is equally likely to be each of values.
@@ -127,17 +129,18 @@ func (l Law) Round(r Rounding) Law { return l.with("rounding", r) }
 // Positive returns the distribution conditioned on being above 0 after rounding.
 func (l Law) Positive() Law { return l.with("positive", true) }
 
-// TailAbove returns observed values with those above x replaced, at the same total weight,
-// by x plus a generalised Pareto excess that is fitted to them by maximum likelihood.
+// TailAbove gives observed values a fitted tail. It replaces the values above x by x plus a generalised Pareto
+// excess, which is fitted to them by maximum likelihood and has the same total probability.
 func (l Law) TailAbove(x float64) Law { return l.with("tail_above", x) }
 
 // TailShape fixes the shape of the tail of [Law.TailAbove], so that only its scale is fitted.
 func (l Law) TailShape(shape float64) Law { return l.with("tail_shape", shape) }
 
-// CensoredAt says that observed values of x or more were cut off, as by a policy limit, so that the
-// tail of [Law.TailAbove] takes them only as being at least x. With +Inf, no value was cut off.
+// CensoredAt says that observed values of x or more were cut off, for example by a policy limit. The fit of
+// [Law.TailAbove] then uses only the fact that they are at least x. If x is +Inf, no value was cut off.
 func (l Law) CensoredAt(x float64) Law { return l.with("censored_at", x) }
 
+// with returns a copy of the distribution in which one key has a new value.
 func (l Law) with(key string, v any) Law {
 	spec := l.Spec()
 	if _, isNet := spec.(Law); isNet {
@@ -150,7 +153,7 @@ func (l Law) with(key string, v any) Law {
 	}
 	spec, err := notation.With(spec, key, v)
 	if err != nil {
-		return l // not a distribution, which l.Err says already
+		return l // It is not a distribution, as l.Err already reports.
 	}
 	return New(spec)
 }
@@ -205,8 +208,8 @@ func (l Law) Spec() any {
 	return l.def.spec
 }
 
-// Memoryless reports whether the distribution is geometric on 1, 2, ... once it is
-// rounded to whole numbers, and if so its chances of being 1 and of being more.
+// Memoryless reports whether the distribution is geometric on 1, 2, ... once it is rounded to whole numbers. If
+// so, it also returns the probability of 1 and the probability of more than 1.
 func (l Law) Memoryless() (one, more float64, ok bool) {
 	if l.Err() != nil || !math.IsInf(l.def.limit, 1) {
 		return 0, 0, false

@@ -8,7 +8,8 @@ import (
 	"github.com/finetti/finetti/internal/base/input"
 )
 
-// mixture is the distribution Σ weight × part. It holds the parts whose weight is above 0.
+// mixture is a distribution that follows each of its parts with the probability that is the part's weight. It
+// holds only the parts whose weight is above 0.
 type mixture []part
 
 type part struct {

@@ -1,11 +1,13 @@
 package dist
 
-// Under a treaty with the retention r, the cover c and the quota share a, a claim X leaves
+// Under a treaty with the retention r, the cover c and the quota share a, a claim X leaves the insurer with the
+// net claim
 //
 //	N = (1 - a) (X - min(max(X - r, 0), c)).
 //
-// That rises with X, so a limit on X is a limit on N. A continuous X gives N an atom at
-// (1 - a) r, of the claims that end within the layer, and a curve for the rest.
+// N is a non-decreasing function of X, so a limit on X becomes a limit on N. If X is continuous, N has an atom at
+// (1 - a) r, which comes from the claims that end within the layer. The other claims give N a continuous part: see
+// netcurves.go.
 
 import (
 	"errors"
@@ -16,8 +18,8 @@ import (
 	"github.com/finetti/finetti/model/internal/numeric"
 )
 
-// Treaty is reinsurance of each claim: an excess of loss, and then a quota share of what
-// that leaves. The zero value cedes nothing.
+// Treaty is reinsurance that applies to each claim: first an excess of loss, and then a quota share of what the
+// excess of loss leaves. The zero Treaty cedes nothing.
 type Treaty struct {
 	// The part of a claim above Retention is ceded, up to the amount Cover, which may be +Inf.
 	Retention, Cover float64
@@ -74,9 +76,11 @@ func readNet(r *reader) shape {
 	return mixture{{net, 1}}
 }
 
-// plain returns the distribution with every limit, and the condition of being above 0, moved
-// into its innermost parts. The arguments are those of a mixture around it. Chance is the
-// probability that the mixture's condition holds.
+// plain returns an equal distribution in which every limit, and the condition of being positive, has been moved
+// into the innermost parts. A treaty can then be applied to each part separately.
+//
+// The arguments are the limit and the condition of an enclosing mixture. The result chance is the probability that
+// this distribution meets the mixture's condition.
 func (d *definition) plain(limit float64, positive bool) (_ *definition, chance float64, err error) {
 	limit, positive = min(limit, d.limit), positive || d.positive
 	out := &definition{shape: d.shape, limit: limit, rounding: d.rounding}
@@ -120,7 +124,7 @@ func (m mixture) plain(limit float64, positive bool) (parts mixture, total float
 	return parts, total, nil
 }
 
-// withoutZero returns the distribution given that it is above 0, and the chance of that.
+// withoutZero returns the distribution given that it is above 0, and the probability that it is.
 func (a atomic) withoutZero() (atomic, float64) {
 	if least, _ := a.atoms.bounds(); least > 0 || a.atoms.count() > maxAtoms {
 		return a, 1
@@ -147,7 +151,7 @@ func (p positiveAtoms) all() iter.Seq2[float64, float64] {
 	}
 }
 
-// net takes a plain distribution.
+// net returns what a treaty leaves of a distribution that [definition.plain] has returned.
 func (d *definition) net(t Treaty) *definition {
 	out := &definition{limit: math.Inf(1), rounding: d.rounding}
 	switch s := d.shape.(type) {
@@ -187,7 +191,8 @@ func (n netAtoms) bounds() (least, most float64) {
 	return n.treaty.kept(least), n.treaty.kept(most)
 }
 
-// net leaves a layer without a top to the caller, for whom it is a limit.
+// net returns what a treaty leaves of a continuous claim. A layer with unlimited cover acts as a limit on the
+// claim, so net leaves that layer for the caller to apply.
 func (c continuous) net(t Treaty) shape {
 	share := 1 - t.QuotaShare
 	if share == 0 {
@@ -200,7 +205,7 @@ func (c continuous) net(t Treaty) shape {
 	rest := outsideLayer{gross: c.curve, retention: t.Retention, cover: t.Cover}
 	rest.under, rest.aboveRetention = c.tails(money, t.Retention)
 	rest.belowTop, rest.over = c.tails(money, t.Retention+t.Cover)
-	within := smaller(rest.belowTop-rest.under, rest.aboveRetention-rest.over, rest.belowTop < rest.aboveRetention)
+	within := betweenTails(rest.belowTop-rest.under, rest.aboveRetention-rest.over, rest.belowTop < rest.aboveRetention)
 	var parts mixture
 	add := func(s shape, weight float64) {
 		if weight > negligible {

@@ -1,6 +1,6 @@
 package dist
 
-// The curves that a treaty makes of a claim's: see net.go.
+// This file has the curves that a treaty makes from the curve of a gross claim. See net.go for the formula.
 
 import (
 	"math"
@@ -8,7 +8,7 @@ import (
 	"slices"
 )
 
-// scaled is a curve times a factor above 0.
+// scaled is the distribution of a positive factor times the gross claim.
 type scaled struct {
 	gross  curve
 	factor float64
@@ -29,24 +29,24 @@ type outsideLayer struct {
 	gross            curve
 	retention, cover float64
 
-	under, aboveRetention float64 // the claim's tails at the retention
-	belowTop, over        float64 // and at the top of the layer
+	under, aboveRetention float64 // P(X <= retention) and P(X > retention)
+	belowTop, over        float64 // P(X <= retention + cover) and P(X > retention + cover)
 }
 
 func (o outsideLayer) tails(x float64) (below, above float64) {
 	if x < o.retention {
 		below, above = o.gross.tails(x)
-		above = max(smaller(o.under-below, above-o.aboveRetention, o.under < above), 0) + o.over
+		above = max(betweenTails(o.under-below, above-o.aboveRetention, o.under < above), 0) + o.over
 	} else {
 		below, above = o.gross.tails(x + o.cover)
-		below = max(smaller(below-o.belowTop, o.over-above, below < o.over), 0) + o.under
+		below = max(betweenTails(below-o.belowTop, o.over-above, below < o.over), 0) + o.under
 	}
 	return below / (o.under + o.over), above / (o.under + o.over)
 }
 
-// smaller returns one of two forms of a probability: the difference of the lower tails if
-// those are the smaller, and otherwise that of the upper ones. That keeps more digits.
-func smaller(ofLower, ofUpper float64, lowerAreSmaller bool) float64 {
+// betweenTails returns the probability of an interval, which the caller has computed both as a difference of lower
+// tails and as a difference of upper tails. It picks the difference of the smaller tails, which keeps more digits.
+func betweenTails(ofLower, ofUpper float64, lowerAreSmaller bool) float64 {
 	if lowerAreSmaller {
 		return ofLower
 	}
@@ -76,6 +76,6 @@ func (o outsideLayer) outline() outline {
 	net := gross.mapped(Treaty{Retention: o.retention, Cover: o.cover}.kept)
 	net.kinks = append(net.kinks, o.retention)
 	slices.Sort(net.kinks)
-	net.powerFrom = gross.powerFrom + powerDigits*(o.retention+o.cover)
+	net.powerFrom = gross.powerFrom + powerDominance*(o.retention+o.cover)
 	return net
 }

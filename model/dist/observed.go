@@ -9,7 +9,7 @@ import (
 	"github.com/finetti/finetti/internal/base/observed"
 )
 
-// tailKeys are those that give observed values a fitted tail.
+// tailKeys are the keys that give observed values a fitted tail.
 var tailKeys = []string{"tail_above", "tail_shape", "censored_at"}
 
 func readObserved(r *reader) shape {
@@ -33,8 +33,8 @@ func readObserved(r *reader) shape {
 	return atomic{listed{sample.Values, sample.Shares}}
 }
 
-// readFittedTail keeps the observations up to a level. The rest give way, with the same
-// weight, to that level plus a generalised Pareto excess.
+// readFittedTail keeps the observations up to the level tail_above. It replaces the rest by that level plus a
+// generalised Pareto excess, which has the same total probability.
 func readFittedTail(r *reader, sample *observed.Sample) shape {
 	r.number("tail_above", input.NonNegative)
 	if r.has("tail_shape") {

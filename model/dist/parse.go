@@ -50,8 +50,8 @@ var (
 		strings.Fields("values probs min max n p shape shape1 shape2 scale location rate mean cv meanlog sdlog parts weights start matrix claims size"), modifiers)
 )
 
-// New makes a distribution from the form it has in a study file: a number, or a
-// map[string]any such as {"dist": "pareto", "shape": 4, "scale": 30}.
+// New makes a distribution from the form that it has in a study file: a number, or a map[string]any such as
+// {"dist": "pareto", "shape": 4, "scale": 30}. A Law may stand in place of any distribution in that form.
 func New(spec any) Law {
 	if l, ok := spec.(Law); ok {
 		return l
@@ -82,8 +82,8 @@ func readTable(table map[string]any, familyOf func(*reader) (family, bool)) Law 
 	return Law{d}
 }
 
-// reader takes parameters from its own copy of a table, in which it leaves
-// each in its plain form.
+// reader reads a distribution's parameters from its own copy of a table, and collects their faults. It writes each
+// parameter back in a standard form, so that equal distributions get equal texts.
 type reader struct {
 	table    map[string]any
 	problems input.Problems
@@ -124,8 +124,9 @@ func (r *reader) family() (family, bool) {
 	return family{}, false
 }
 
-// form returns the first of a family's forms that has room for all the parameters given, or ""
-// if none has. A form is the names of its parameters.
+// form finds which parameterisation of a family the table uses. Each form is the names of its parameters,
+// separated by spaces. It returns the first form that includes all the parameters given, or records a fault and
+// returns "".
 func (r *reader) form(law string, forms ...string) string {
 	all := strings.Fields(strings.Join(forms, " "))
 	var phrases []string
@@ -165,7 +166,8 @@ func (r *reader) numbers(key string, b input.Bounds) []float64 {
 	return xs
 }
 
-// probabilities reads one probability for each of the n items under of.
+// probabilities reads the list under key, which must have one probability for each of the n items under the key
+// of.
 func (r *reader) probabilities(key, of string, n int) []float64 {
 	probs := r.numbers(key, input.Probability)
 	if probs == nil {
@@ -180,7 +182,7 @@ func (r *reader) probabilities(key, of string, n int) []float64 {
 	return probs
 }
 
-// law reads a distribution within this one.
+// law reads a distribution that is a parameter of the one being read.
 func (r *reader) law(key string) *definition {
 	l := New(r.table[key])
 	r.table[key] = l.Spec()

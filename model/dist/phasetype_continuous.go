@@ -1,12 +1,13 @@
 package dist
 
-// A continuous phase-type distribution PH(α, T) is that of the time until a Markov process
-// is absorbed. It starts by α, moves by the subgenerator T and leaves at the rates -T 1, so
+// The continuous phase-type distribution PH(α, T) is the distribution of the time until a Markov process is
+// absorbed. The process starts in a phase drawn from α, moves by the subgenerator T and is absorbed at the rates
+// -T 1. So
 //
 //	P(X > x) = α exp(T x) 1.
 //
-// See G. Latouche and V. Ramaswami, Introduction to Matrix Analytic Methods in Stochastic
-// Modeling, SIAM, 1999, chapter 2.
+// Latouche, G. and Ramaswami, V. (1999). Introduction to Matrix Analytic Methods in Stochastic Modeling, chapter
+// 2. SIAM.
 
 import (
 	"math"
@@ -24,13 +25,13 @@ import (
 // Phases is a continuous phase-type distribution: the time until a Markov process leaves
 // its phases.
 type Phases struct {
-	Start []float64   // the chance of beginning in each
-	Rates [][]float64 // of moving from one to another; 0 on the diagonal
-	Exit  []float64   // the rate of leaving from each
+	Start []float64   // the probability of beginning in each phase
+	Rates [][]float64 // the rate of moving from one phase to another; 0 on the diagonal
+	Exit  []float64   // the rate of absorption from each phase
 }
 
-// Phases returns the distribution as a continuous phase-type distribution, if it is an exponential,
-// Erlang or phase-type distribution, or a mixture of them, without a limit and with at
+// Phases returns the distribution in continuous phase-type form, and reports whether it has one. It does if it is
+// an exponential, Erlang or continuous phase-type distribution or a mixture of these, has no limit, and needs at
 // most 500 phases. Do not modify the result.
 func (l Law) Phases() (Phases, bool) {
 	if l.Err() != nil {
@@ -79,7 +80,7 @@ func phasesOf(c curve) (p Phases, ok bool) {
 	return p, false
 }
 
-// include adds the phases of another distribution, which is followed with some chance.
+// include adds the phases of another distribution, as a part of a mixture that has the given weight.
 func (p *Phases) include(other Phases, weight float64) {
 	before := make([]float64, len(p.Start))
 	for i := range p.Rates {
@@ -159,7 +160,8 @@ func (p continuousPhaseType) tails(x float64) (below, above float64) {
 		generator.SetRow(i, append(slices.Clone(rates), p.Exit[i]))
 		generator.Set(i, i, -floats.Sum(rates)-p.Exit[i])
 	}
-	if mat.Norm(generator, 1)*x > 1e18 {
+	const longest = 1e18 // Past this norm of T x the exponential has no accurate digit, and absorption is taken as certain.
+	if mat.Norm(generator, 1)*x > longest {
 		return 1, 0
 	}
 	var transition mat.Dense

@@ -13,19 +13,20 @@ import (
 	"github.com/finetti/finetti/internal/base/notation"
 )
 
-// A discrete phase-type distribution is that of the number of steps until a Markov chain is
-// absorbed. It starts by α, moves by the substochastic T and leaves by t = 1 - T 1, so
+// A discrete phase-type distribution is the distribution of the number of steps until a Markov chain is absorbed.
+// The chain starts in a phase drawn from α, moves by the substochastic matrix T and is absorbed with the
+// probabilities t = 1 - T 1. So
 //
 //	P(X = k) = α T^(k-1) t  for k >= 1.
 //
-// See G. Latouche and V. Ramaswami, Introduction to Matrix Analytic Methods in Stochastic
-// Modeling, SIAM, 1999, chapter 2.
+// Latouche, G. and Ramaswami, V. (1999). Introduction to Matrix Analytic Methods in Stochastic Modeling, chapter
+// 2. SIAM.
 
 type discretePhaseType struct {
 	start, exit []float64
 	matrix      *mat.Dense
-	steps       float64 // after which the chance of going on is negligible
-	bounded     bool    // whether it is then exactly 0
+	steps       float64 // a number of steps that the chain outlasts with a negligible probability
+	bounded     bool    // whether that probability is exactly 0
 }
 
 func readPhaseType(r *reader) shape {

@@ -9,12 +9,12 @@ import (
 	"github.com/finetti/finetti/internal/base/observed"
 )
 
-// The curves here can have a tail that falls as a power of x, and then only some of
-// their moments are finite. The parameters are as in R's actuar and evd.
+// The families in this file can have a tail that decays as a power of x, and then only some of their moments are
+// finite. Their parameters are as in the R packages actuar and evd.
 
-// powerDigits is the factor by which a power tail's leading term exceeds the next,
-// from where it counts as that term alone.
-const powerDigits = 1e14
+// A power tail is treated as its leading term alone, from the point at which that term is powerDominance times the
+// next. The relative error of doing so is about 1 / powerDominance.
+const powerDominance = 1e14
 
 // lomax is what a study calls pareto: the Pareto distribution of type II.
 type lomax struct{ shape, scale float64 }
@@ -34,7 +34,7 @@ func (p lomax) density(x float64) float64 {
 func (p lomax) draw(rng *rand.Rand) float64 { return p.scale * math.Expm1(rng.ExpFloat64()/p.shape) }
 
 func (p lomax) outline() outline {
-	return outline{most: math.Inf(1), index: p.shape, powerFrom: powerDigits * p.scale}
+	return outline{most: math.Inf(1), index: p.shape, powerFrom: powerDominance * p.scale}
 }
 
 // burr has the survival function (1 + (x / scale)^shape2)^-shape1.
@@ -44,7 +44,7 @@ func readBurr(r *reader) shape {
 	return continuous{burr{r.number("shape1", input.Positive), r.number("shape2", input.Positive), r.number("scale", input.Positive)}}
 }
 
-// logBase returns log(1 + (x / scale)^shape2), though the power may overflow.
+// logBase returns log(1 + (x / scale)^shape2), even where the power itself would overflow.
 func (b burr) logBase(x float64) float64 {
 	if x <= b.scale {
 		return math.Log1p(math.Pow(x/b.scale, b.shape2))
@@ -65,11 +65,11 @@ func (b burr) draw(rng *rand.Rand) float64 {
 }
 
 func (b burr) outline() outline {
-	return outline{most: math.Inf(1), index: notation.Snap(b.shape1 * b.shape2), powerFrom: b.scale * math.Pow(powerDigits, 1/b.shape2)}
+	return outline{most: math.Inf(1), index: notation.Snap(b.shape1 * b.shape2), powerFrom: b.scale * math.Pow(powerDominance, 1/b.shape2)}
 }
 
 // generalisedPareto has the survival function (1 + shape (x - location) / scale)^(-1 / shape).
-// With a shape of 0 that is an exponential, and with a negative one it ends.
+// With a shape of 0 it is an exponential distribution, and with a negative shape it has an upper bound.
 type generalisedPareto struct{ shape, scale, location float64 }
 
 func readGeneralisedPareto(r *reader) shape {
@@ -107,7 +107,7 @@ func (p generalisedPareto) outline() outline {
 	o.least, o.kinks = p.location, []float64{p.location}
 	switch {
 	case p.shape > 0:
-		o.index, o.powerFrom = notation.Snap(1/p.shape), powerDigits*(p.location+p.scale/p.shape)
+		o.index, o.powerFrom = notation.Snap(1/p.shape), powerDominance*(p.location+p.scale/p.shape)
 	case p.shape < 0:
 		o.most = p.location - p.scale/p.shape
 		o.kinks = append(o.kinks, o.most)

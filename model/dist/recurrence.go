@@ -1,15 +1,16 @@
 package dist
 
-// A phase-type distribution stays matrix-geometric on the lattice, so an engine can convolve
-// with it by a short linear recurrence. For PH(α, T) and a step h, the matrix is exp(T h),
-// and the start is in proportion to the chance of each phase where Y passes 1:
+// A phase-type distribution is still matrix-geometric after it is rounded to a lattice, so an engine can convolve
+// with it by a short linear recurrence. For PH(α, T) and a step h, the matrix of that recurrence is exp(T h). Its
+// start is in proportion to the probability of each phase on the event Y > 1, which is
 //
-//	α exp(T h (1 + e))                     e = 0, 1/2 or 1: rounding up, to the nearest or down
-//	α exp(T h) ∫ exp(T h s) ds, 0 to 1     keeping the mean
+//	α exp(T h (1 + e))                     with e = 0, 1/2 or 1 for rounding up, to the nearest point or down
+//	α exp(T h) ∫ exp(T h s) ds, 0 to 1     for keeping the mean
 //
-// The integral is the upper right block of exp([T h, I; 0, 0]): C. F. Van Loan, "Computing
-// integrals involving the matrix exponential", IEEE Transactions on Automatic Control 23(3),
-// 1978, 395-404.
+// The integral is the upper right block of exp([T h, I; 0, 0]).
+//
+// Van Loan, C. F. (1978). Computing integrals involving the matrix exponential. IEEE Transactions on Automatic
+// Control 23(3), 395-404.
 
 import (
 	"math"
@@ -19,23 +20,15 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Recurrence is a part of a distribution whose P(Y = k) is Start Matrix^(k-2) Exit, from
-// k = 2 on. The matrix is given row by row.
+// Recurrence is a matrix-geometric part of a distribution. For each k from 2 on, it adds Start Matrix^(k-2) Exit
+// to P(Y = k). The matrix is given row by row.
 type Recurrence struct{ Start, Exit, Matrix []float64 }
 
-// Recurrences returns parts that add up to the distribution from k = 2 on, if it is
-// geometric, exponential, of phase type with few phases, or a mixture of such
-// distributions. Otherwise it returns nil. Do not modify them.
-func (l Lattice) Recurrences() []Recurrence {
-	parts, values, _ := l.RecurrencesAndAtoms()
-	if len(values) > 0 {
-		return nil
-	}
-	return parts
-}
-
-// RecurrencesAndAtoms is like [Lattice.Recurrences], but a mixture may also have a few single
-// values from 2 on. It returns those, in lattice steps, with the probabilities that they add.
+// RecurrencesAndAtoms splits the probabilities P(Y = k), from k = 2 on, into recurrences and a few atoms. It
+// returns the atoms as values in lattice steps, with the probabilities that they add. Do not modify the results.
+//
+// The distribution must be geometric, exponential or of phase type with few phases, or else a mixture of such
+// distributions and of a few single values. For any other distribution all the results are nil.
 func (l Lattice) RecurrencesAndAtoms() (parts []Recurrence, values []int, probs []float64) {
 	var s split
 	if !s.add(l.def, l.grid, 1) || len(s.parts) == 0 {
@@ -45,9 +38,11 @@ func (l Lattice) RecurrencesAndAtoms() (parts []Recurrence, values []int, probs 
 }
 
 const (
-	// maxRecurrencePhases is the number of phases past which a recurrence is never the quicker.
+	// maxRecurrencePhases is the number of phases above which a recurrence is never quicker than a plain
+	// convolution.
 	maxRecurrencePhases = 30
-	// Beside the recurrences there can be so many atoms, up to so many steps.
+	// maxSplitAtoms is the most atoms that may stand beside the recurrences, each of which costs an engine one
+	// more term at every level. maxSplitSteps bounds their values, and so the table that is made to find them.
 	maxSplitAtoms = 64
 	maxSplitSteps = 1 << 20
 )
@@ -59,7 +54,7 @@ type split struct {
 	probs  []float64
 }
 
-// add includes a distribution with some weight, and reports whether it could.
+// add includes a distribution with the given weight, and reports false if it cannot be split in this way.
 func (s *split) add(d *definition, outer grid, weight float64) bool {
 	g := d.apply(outer)
 	if parts, isMixture := d.shape.(mixture); isMixture {
@@ -95,7 +90,8 @@ func (s *split) addAtoms(d *definition, outer grid, weight float64) bool {
 	return err == nil && len(s.values) <= maxSplitAtoms
 }
 
-// recurrence returns that of a distribution which is not a mixture, or nil.
+// recurrence returns the recurrence of a distribution that is not a mixture, scaled by weight. It returns nil if
+// the distribution has no recurrence.
 func (d *definition) recurrence(outer grid, weight float64) *Recurrence {
 	g := d.apply(outer)
 	if !math.IsInf(g.limit, 1) {
@@ -133,8 +129,8 @@ func rowTimes(row []float64, m mat.Matrix) []float64 {
 	return product.RawVector().Data
 }
 
-// chain returns how likely each phase is, in proportion, when Y is over 1, and
-// the matrix of one step.
+// chain returns the start and the matrix of the recurrence, or nil if there is none. The start is only in
+// proportion to the probabilities of the phases.
 func (a atomic) chain(g grid) ([]float64, *mat.Dense) {
 	if g.unit != 1 || g.counting {
 		return nil, nil
@@ -148,6 +144,7 @@ func (a atomic) chain(g grid) ([]float64, *mat.Dense) {
 	return nil, nil
 }
 
+// chain is like [atomic.chain], for a continuous phase-type distribution.
 func (p *Phases) chain(g grid) ([]float64, *mat.Dense) {
 	n := len(p.Start)
 	block := mat.NewDense(2*n, 2*n, nil) // [T h, I; 0, 0]
@@ -156,7 +153,8 @@ func (p *Phases) chain(g grid) ([]float64, *mat.Dense) {
 		block.Set(i, i, -g.unit*(floats.Sum(rates)+p.Exit[i]))
 		block.Set(i, n+i, 1)
 	}
-	if mat.Norm(block, 1) > 5 { // on so coarse a lattice a direct sum is short, and the exponential loses digits
+	const maxNorm = 5 // On a coarser lattice the exponential loses digits, and a direct convolution is short anyway.
+	if mat.Norm(block, 1) > maxNorm {
 		return nil, nil
 	}
 	var whole, part mat.Dense

@@ -1,9 +1,11 @@
 package dist
 
-// A discrete distribution is sampled by inversion, with a binary search of its cumulative
-// weights. With E a standard exponential, a geometric is 1 + floor(E / -log(1 - p)), and a power
-// tail is drawn where its hazard is E. A mixture picks a part, and the condition Y > 0 is met by
-// rejection. See L. Devroye, Non-Uniform Random Variate Generation, Springer, 1986.
+// A discrete distribution is sampled by inversion, with a binary search of its cumulative weights. Let E be a
+// standard exponential variable. A geometric variable is then 1 + floor(E / -log(1 - p)), and a variable with a
+// power tail is the point at which its cumulative hazard equals E. A mixture first picks one of its parts, and the
+// condition Y > 0 is met by rejection.
+//
+// Devroye, L. (1986). Non-Uniform Random Variate Generation. Springer.
 
 import (
 	"math"
@@ -16,13 +18,16 @@ import (
 	"github.com/finetti/finetti/model/internal/total"
 )
 
-// Sampler returns a function that draws Y. It draws from the distribution itself and
-// then rounds, so it owes nothing to [Lattice.Table] or [Lattice.Tail].
-// A draw is NaN if the distribution is beyond sampling.
+// Sampler returns a function that draws Y. That function draws from the unrounded distribution and then rounds, so
+// it is an independent check on [Lattice.Table] and [Lattice.Tail].
+//
+// A draw that would take too much time or memory returns NaN instead. That happens if a discrete distribution has
+// over 10^8 values, a compound sum has over 2^20 terms, or a million draws in a row fail a condition such as
+// [Law.Positive].
 func (l Lattice) Sampler(rng *rand.Rand) func() float64 { return l.def.sampler(l.grid, rng) }
 
-// SamplerOf is [Lattice.Sampler] for a function of the variable, which it applies where
-// [Law.Net] applies a treaty.
+// SamplerOf is like [Lattice.Sampler], but it applies f to each value after the limit and before the rounding.
+// That is the point at which [Law.Net] applies a treaty.
 func (l Lattice) SamplerOf(rng *rand.Rand, f func(x float64) float64) func() float64 {
 	g := l.grid
 	g.change = &change{apply: f}
@@ -32,12 +37,12 @@ func (l Lattice) SamplerOf(rng *rand.Rand, f func(x float64) float64) func() flo
 // change is a function that a sampler applies between the limit and the rounding.
 type change struct {
 	apply func(float64) float64
-	// marksZero is set under the condition of being above 0, which is on the variable before
-	// the change. A draw that fails it is then -1.
+	// marksZero is set within a distribution that is conditioned on being positive. The condition applies to the
+	// value before the change, so a value of 0 is drawn as -1, which the condition then rejects.
 	marksZero bool
 }
 
-// mostRejections is the number of draws after which an event is too rare to sample.
+// mostRejections is the number of rejected draws in a row after which a condition counts as too rare to sample.
 const mostRejections = 1_000_000
 
 func (d *definition) sampler(g grid, rng *rand.Rand) func() float64 {
@@ -60,6 +65,8 @@ func (d *definition) sampler(g grid, rng *rand.Rand) func() float64 {
 	}
 }
 
+// drawRounding returns the lattice point for a drawn value x. Under mean rounding it chooses between two points at
+// random.
 func (g grid) drawRounding(x float64, rng *rand.Rand) float64 {
 	if g.change != nil {
 		if x == 0 && g.change.marksZero {
@@ -78,7 +85,8 @@ func (g grid) drawRounding(x float64, rng *rand.Rand) float64 {
 	return point
 }
 
-// picker draws a position with a chance in proportion to its weight.
+// picker returns a function that draws an index, with a probability in proportion to its weight. Unlike
+// [numeric.Pick], it prepares for many draws from the same weights.
 func picker(weights []float64, rng *rand.Rand) func() int {
 	sums := floats.CumSum(make([]float64, len(weights)), weights)
 	return func() int { return sort.SearchFloat64s(sums, (1-rng.Float64())*sums[len(sums)-1]) }

@@ -13,23 +13,23 @@ import (
 	"github.com/finetti/finetti/model/internal/total"
 )
 
-// Unrounded is a distribution without any lattice: the sum of some number of independent
-// terms, which is 1 unless the distribution is compound.
+// Unrounded describes a distribution without any lattice, as the sum of a random number of independent terms. The
+// number of terms is always 1 unless the distribution is compound.
 type Unrounded struct {
-	// Counts holds each number of terms in rising order, and CountProbs its probability.
+	// Counts holds each possible number of terms, in rising order, and CountProbs holds their probabilities.
 	Counts, CountProbs []float64
 	// Term is the distribution of one term.
 	Term Law
-	// Atoms holds the values that a term takes with a probability above 0, in
-	// rising order, and AtomProbs those probabilities.
+	// Atoms holds the values that a term takes with a positive probability, in rising order, and AtomProbs holds
+	// those probabilities.
 	Atoms, AtomProbs []float64
-	// Survival returns the probability that a term is above x and is none of
-	// Atoms. It is nil if there is no such part.
+	// Survival describes the continuous part of a term: it returns the probability that the term is above x and is
+	// none of Atoms. It is nil if there is no continuous part.
 	Survival func(x float64) float64
 }
 
-// Unrounded returns the distribution with its limits, and without the rounding of its
-// terms. It is an error if a sum is within a mixture or another sum.
+// Unrounded returns the distribution with its limits applied, but without the rounding of its terms. It returns an
+// error if a compound sum is a part of a mixture or of another sum.
 func (l Law) Unrounded() (Unrounded, error) {
 	if err := l.Err(); err != nil {
 		return Unrounded{}, err
@@ -76,8 +76,8 @@ func sorted(atoms map[float64]float64) (values, probs []float64) {
 // maxUnroundedAtoms keeps the list of a distribution's values under a gigabyte or so.
 const maxUnroundedAtoms = 2e7
 
-// countAtoms returns the probability of each number of claims. Unlike
-// [compound.counts] it has no need to list those far below the mean.
+// countAtoms returns a weight in proportion to the probability of each number of claims. For a discrete count it
+// lists only the numbers that are not negligible, so it can take a mean too large for [total.CountProbabilities].
 func (c compound) countAtoms() (map[float64]float64, error) {
 	atoms := map[float64]float64{}
 	if a, ok := c.claims.shape.(atomic); ok && a.atoms.count() <= maxUnroundedAtoms {
@@ -100,7 +100,8 @@ type decomposition struct {
 	curves []limitedCurve
 }
 
-// limitedCurve is the part of a curve that is under a limit.
+// limitedCurve is the part of a curve that lies under a limit. The probability atLimit of exceeding the limit
+// belongs to an atom.
 type limitedCurve struct {
 	curve                  curve
 	weight, limit, atLimit float64
@@ -119,7 +120,7 @@ func (d decomposition) survival(x float64) (sum float64) {
 	return sum
 }
 
-// add takes in another distribution, which is followed with some chance.
+// add includes another distribution, as a part of a mixture that has the given weight.
 func (d *decomposition) add(other decomposition, weight float64) {
 	for x, p := range other.atoms {
 		d.atoms[x] += weight * p
@@ -130,12 +131,12 @@ func (d *decomposition) add(other decomposition, weight float64) {
 	}
 }
 
-// decompose splits the distribution into atoms and continuous parts. Limit is that of any
-// mixture around it.
+// decompose splits the distribution into atoms and continuous parts. The argument is the limit of any enclosing
+// mixture.
 func (d *definition) decompose(limit float64) (decomposition, error) {
 	limit = min(limit, d.limit)
 	found := decomposition{atoms: map[float64]float64{}}
-	weight := 1.0 // that makes its probabilities sum to 1
+	weight := 1.0 // the factor that makes the probabilities sum to 1
 	switch s := d.shape.(type) {
 	case atomic:
 		if s.atoms.count() > maxUnroundedAtoms {

@@ -30,7 +30,7 @@ func (l listed) all() iter.Seq2[float64, float64] {
 
 func (l listed) bounds() (least, most float64) {
 	least = math.Inf(1)
-	for x := range l.all() { // min and max, which allow for NaN, take five times as long on a large sample
+	for x := range l.all() { // The built-in min and max allow for NaN, and take five times as long on a large sample.
 		if x < least {
 			least = x
 		}
@@ -43,7 +43,7 @@ func (l listed) bounds() (least, most float64) {
 
 func (l listed) count() float64 { return float64(len(l.values)) }
 
-// geometric is on 1, 2, ... with this chance of 1.
+// geometric is the geometric distribution on 1, 2, ..., given by the probability of 1.
 type geometric float64
 
 func readGeometric(r *reader) shape {
@@ -72,18 +72,20 @@ func (p geometric) bounds() (least, most float64) {
 
 func (p geometric) count() float64 { return math.Log(negligible) / math.Log1p(-float64(p)) }
 
-// unimodal is a distribution on whole numbers whose probabilities fall away from a mode. It is
-// given by the ratios P(k+1) / P(k), which are a + b / (k+1) in Panjer's (a, b, 0) class:
-// the Poisson, binomial and negative binomial. Walking outward from the mode cannot
-// overflow or start from an underflow, however large the parameters.
+// unimodal is a distribution on whole numbers whose probabilities do not rise on either side of a mode. It is
+// given by the ratios P(k+1) / P(k). For the Poisson, binomial and negative binomial distributions, which make up
+// Panjer's (a, b, 0) class, those ratios are a + b / (k+1).
+//
+// The weights are found by walking outward from the mode, which has the weight 1. So however large the parameters
+// are, no weight overflows and the walk does not start from an underflow.
 type unimodal struct {
 	least, mode, most float64
 	ratio             func(k float64) float64 // P(k+1) / P(k)
-	width             float64                 // about how many values matter
+	width             float64                 // about how many values have a weight that is not negligible
 }
 
-// widths is how many standard deviations span all that is not negligible under
-// a bell-shaped distribution.
+// widths is the number of standard deviations over which a bell-shaped distribution is not negligible. The normal
+// density falls to 1e-300 of its peak within 38 standard deviations on each side.
 const widths = 76
 
 func degenerate(x float64) unimodal { return unimodal{least: x, mode: x, most: x, width: 1} }
@@ -152,7 +154,7 @@ func (p unimodal) all() iter.Seq2[float64, float64] {
 func (p unimodal) bounds() (least, most float64) { return p.least, p.most }
 
 func (p unimodal) count() float64 {
-	if p.mode > wholeNumber.Max { // where adding 1 stops being exact
+	if p.mode > wholeNumber.Max { // Not far above this, adding 1 to a float64 is no longer exact.
 		return math.Inf(1)
 	}
 	return p.width

@@ -32,9 +32,9 @@ func (c Compound) Tail(k, order int) (float64, error) { return summation(c.sum).
 
 // Support implements [Distribution].
 func (c Compound) Support() (least, most float64) {
-	fewestClaims, mostClaims := c.Count.Support()
+	leastCount, mostCount := c.Count.Support()
 	least, most = c.Size.Support()
-	return fewestClaims * least, numeric.Times(mostClaims, most)
+	return leastCount * least, numeric.Times(mostCount, most)
 }
 
 // sum is the [summation] of S. It uses the Fourier transform where that is quicker and keeps enough digits.

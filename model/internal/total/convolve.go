@@ -1,15 +1,16 @@
 package total
 
-// The convolution c[k] = Σ a[i] b[k-i] is needed with a small relative error in every term,
-// far into the tail. The direct sum has that, since it subtracts nothing. A fast Fourier
-// transform is quicker, but its error is a share of the greatest term.
+// The convolution c[k] = Σ a[i] b[k-i] is needed with a small relative error in every term, far into the tail. The
+// direct sum achieves that, because it subtracts nothing. A fast Fourier transform is quicker, but its error in
+// every term is a share of the greatest term.
 //
-// So past the first terms, c is found in ranges that double, under an exponential tilt:
+// So only the first terms are summed directly. The rest are found by transform, in ranges that double in length,
+// under an exponential tilt:
 //
-//	exp(θk) c[k] = Σ (exp(θi) a[i]) (exp(θ(k-i)) b[k-i]),
+//	exp(θk) c[k] = Σ (exp(θi) a[i]) (exp(θ(k-i)) b[k-i]).
 //
-// with θ chosen to make the tilted tail about level. Terms that are still not well above
-// the transform's rounding noise are summed directly.
+// In each range, θ is chosen to make the tilted terms about equal. Any terms that are still not well above the
+// transform's rounding noise are summed directly.
 
 import (
 	"math"
@@ -20,7 +21,7 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// trim returns the part of some weights from the first above 0 to the last.
+// trim returns weights[from:to] without its leading and trailing zeros.
 func trim(weights []float64, from, to int) kernel.Segment {
 	to = min(to, len(weights))
 	for from < to && weights[from] == 0 {
@@ -32,7 +33,8 @@ func trim(weights []float64, from, to int) kernel.Segment {
 	return kernel.Segment{From: from, Values: weights[min(from, to):to]}
 }
 
-// sparse reports whether few of some weights are above 0, and how many are.
+// sparse returns the number of positive weights, and reports whether they fill less than half of the range that
+// they span.
 func sparse(weights []float64) (atoms int, few bool) {
 	atoms = floats.Count(func(p float64) bool { return p > 0 }, weights)
 	return atoms, 2*atoms < len(trim(weights, 0, len(weights)).Values)
@@ -54,7 +56,11 @@ func convolution(a, b []float64) []float64 {
 		kernel.Convolve(dst, dst, kernel.Matrix{Data: left.Values}, 1, to-from, len(left.Values), taps, from-left.From)
 		copy(out[from:to], dst.Data)
 	}
-	const first, chunk = 1 << 13, 256
+	// These two affect only speed and rounding.
+	const (
+		first = 1 << 13 // the number of terms that are always summed directly
+		chunk = 256     // the number of terms that are summed again together, if one of them is too noisy
+	)
 	direct(0, min(first, n))
 	for from := first; from < n; from *= 2 {
 		to := min(2*from, n)
@@ -69,7 +75,8 @@ func convolution(a, b []float64) []float64 {
 	return out[:n]
 }
 
-// addAtoms adds a shifted copy of left for each weight above 0.
+// addAtoms adds to out the convolution of left with sparse weights, as one shifted copy of left for each positive
+// weight.
 func addAtoms(out []float64, left kernel.Segment, weights []float64) {
 	reach := trim(weights, 0, len(weights))
 	last := reach.From + len(reach.Values) - 1
@@ -84,16 +91,16 @@ func addAtoms(out []float64, left kernel.Segment, weights []float64) {
 	sums.Run(out, [][]float64{padded}, 0, 1, left.From, min(len(out), len(padded)-last))
 }
 
-// convolveTilted sets out to the terms from some index up to at most twice that, by
-// Fourier transforms. It returns the size above which each term keeps its digits, or
-// nil if a direct sum of so many products for each would be quicker.
+// convolveTilted sets out to the terms of the convolution from the index from on, by Fourier transforms. There may
+// be at most from such terms. For each term it returns a floor, and the term is accurate if it exceeds that floor.
+// It returns nil instead if direct sums, each with the given number of products, would be quicker.
 //
-// In each product one index is over half of from. The weights there are taken apart
-// from the far greater ones at the start, and set the tilt.
+// In each product a[i] b[k-i], at least one index is from/2 or more. The weights from there on are transformed
+// apart from the far greater weights at the start, and their rate of decay sets the tilt.
 func convolveTilted(out []float64, from int, a, b []float64, products int) (floors []float64) {
 	const (
-		signalToNoise = 1e11
-		steepest      = 300 // the greatest exponent of a tilt, so that it cannot overflow
+		signalToNoise = 1e11 // the inverse of the relative error that a term may have
+		steepest      = 300  // the greatest exponent of a tilt, so that it cannot overflow
 	)
 	half := from / 2
 	to := from + len(out)
@@ -128,7 +135,7 @@ func convolveTilted(out []float64, from int, a, b []float64, products int) (floo
 	return floors
 }
 
-// tilted returns the weights times exp(slope i), where i counts from first.
+// tilted returns a copy of the weights, with the i-th multiplied by exp(slope (first + i)).
 func tilted(weights []float64, first int, slope float64) []float64 {
 	var powers [128]float64
 	for i := range powers {

@@ -9,20 +9,26 @@ import (
 	"github.com/finetti/finetti/model/internal/numeric"
 )
 
+// panjerTolerance is the relative error within which a count's probabilities must follow the recursion of Panjer's
+// class, and within which β counts as 0. It must exceed the rounding error of a tabulated count.
+const panjerTolerance = 1e-11
+
 // Count is the distribution of the number of claims, N.
 type Count struct {
 	values, probs []float64
 
-	// Mean and Variance are those of N, and None is P(N = 0).
+	// Mean is E[N], Variance is Var[N], and None is P(N = 0).
 	Mean, Variance, None float64
 
-	// The Poisson, binomial and negative binomial distributions (Panjer's class)
-	// have G(1 + w) = (1 - βw)^(-mean / β), where β = variance / mean - 1.
+	// panjer is set if N is Poisson, binomial or negative binomial, which make up Panjer's class. The probability
+	// generating function then has the closed form G(1 + w) = (1 - βw)^(-mean / β), where β = variance / mean - 1.
+	// For a Poisson count β is 0, and G(1 + w) is the limit exp(mean w).
 	panjer bool
 	beta   float64
 }
 
-// NewCount takes whole numbers in rising order, and their probabilities.
+// NewCount returns the count that takes the values, which are whole numbers in rising order, with the
+// probabilities probs.
 func NewCount(values, probs []float64) *Count {
 	c := &Count{values: values, probs: probs}
 	terms := floats.MulTo(make([]float64, len(values)), values, probs)
@@ -34,7 +40,7 @@ func NewCount(values, probs []float64) *Count {
 		c.None = probs[0]
 	}
 	c.beta = c.Variance/c.Mean - 1
-	if math.Abs(c.beta) < 1e-11 {
+	if math.Abs(c.beta) < panjerTolerance {
 		c.beta = 0
 	}
 	c.panjer = c.followsPanjer()
@@ -43,13 +49,13 @@ func NewCount(values, probs []float64) *Count {
 
 // followsPanjer reports whether P(n + 1) / P(n) = (mean + βn) / ((1 + β)(n + 1)).
 func (c *Count) followsPanjer() bool {
-	const fewest = 16 // values, under which the plain sum is as quick
+	const fewest = 16 // With fewer values, summing over them is as quick as the closed form.
 	if len(c.values) < fewest {
 		return false
 	}
 	for i, n := range c.values[:len(c.values)-1] {
 		ratio := (c.Mean + c.beta*n) / ((1 + c.beta) * (n + 1))
-		if c.values[i+1] != n+1 || !(math.Abs(c.probs[i+1]/c.probs[i]-ratio) <= 1e-11*ratio) {
+		if c.values[i+1] != n+1 || !(math.Abs(c.probs[i+1]/c.probs[i]-ratio) <= panjerTolerance*ratio) {
 			return false
 		}
 	}
@@ -64,14 +70,14 @@ func (c *Count) Fewest() float64 {
 	return c.values[0]
 }
 
-// tiltedCount is a count whose probabilities have been multiplied by z^n and
-// scaled to sum to 1.
+// tiltedCount is a count under an exponential tilt: each P(N = n) is multiplied by z^n, and then divided by G(z)
+// so that the probabilities sum to 1. A count in Panjer's class stays in it, with a new mean and β.
 type tiltedCount struct {
 	*Count
 	logTotal float64 // log G(z); +Inf if the series diverges
 	mean     float64
 	beta     float64
-	probs    []float64 // outside Panjer's class
+	probs    []float64 // set only for a count outside Panjer's class
 }
 
 func (c *Count) tilt(logZ float64) tiltedCount {
@@ -102,7 +108,7 @@ func (c *Count) tilt(logZ float64) tiltedCount {
 	return t
 }
 
-// panjerLog returns log G(1 + w).
+// panjerLog returns log G(1 + w) for a count in Panjer's class.
 func panjerLog(mean, beta float64, w complex128) complex128 {
 	if beta == 0 {
 		return complex(mean, 0) * w
@@ -110,9 +116,9 @@ func panjerLog(mean, beta float64, w complex128) complex128 {
 	return complex(-mean/beta, 0) * numeric.Log1p(complex(-beta, 0)*w)
 }
 
-// generating returns the generating function at 1 + w, within the unit circle.
+// generating returns the tilted count's probability generating function at 1 + w, which must lie in the unit disc.
 func (t *tiltedCount) generating(w complex128) complex128 {
-	const logNegligible = -55
+	const logNegligible = -55 // A term this small is far below the rounding error of a transform.
 	if t.panjer {
 		exponent := panjerLog(t.mean, t.beta, w)
 		if !(real(exponent) > logNegligible) {
@@ -127,7 +133,7 @@ func (t *tiltedCount) generating(w complex128) complex128 {
 		case n == 0:
 		case !(n*real(logZ) > logNegligible):
 			return sum
-		case n == last+1 && i%32 != 0: // a fresh power now and then stops rounding from building up
+		case n == last+1 && i%32 != 0: // Every 32nd power is computed afresh, so that rounding errors cannot build up.
 			power *= 1 + w
 		default:
 			power = cmplx.Exp(complex(n, 0) * logZ)

@@ -1,5 +1,21 @@
 package total
 
+// Let G be the probability generating function of the count N, and φ the discrete Fourier transform of one claim. The
+// transform of their sum S is
+//
+//	G(φ),
+//
+// and the transform of several independent lines is the product of such terms. A plain inversion is accurate only
+// relative to the greatest probability. So the inversion is repeated under several exponential tilts, each of which
+// brings a different part of a tail to the centre, and each mass is taken from the tilt that leaves it the least
+// noise. Chernoff's bound makes each transform long enough to avoid aliasing: see tilts.go.
+//
+// A heavy tail cannot be tilted, so claims above some level, called large, are left out. [MomentsWithLarge] gives
+// their part of the moments in closed form.
+//
+// Grübel, R. and Hermesmeier, R. (1999). Computation of compound distributions I: aliasing errors and exponential
+// tilting. ASTIN Bulletin 29.
+
 import (
 	"errors"
 	"fmt"
@@ -16,15 +32,16 @@ import (
 
 // Claim is the distribution of a claim on the lattice, up to some level.
 type Claim struct {
-	// Weights are those of the points from First on, which is at most 0. A few may
-	// be negative, as they are where a rounding keeps the higher moments.
+	// Weights[i] is the probability of the point First + i, where First is at most 0. A few weights may be
+	// negative, as happens when a discretisation matches the higher moments.
 	First   int
 	Weights []float64
-	// Large is the chance of a claim that the weights leave out.
+	// Large is the probability of a claim above the last of those points.
 	Large float64
 }
 
-// roughMGF returns Σ weight(x) exp(θx), by Horner's rule over blocks of points.
+// roughMGF returns the moment generating function Σ weight(x) exp(θx), by Horner's rule over blocks of points. It
+// is quick, and accurate enough for choosing tilts.
 func (c *Claim) roughMGF(theta float64) float64 {
 	var powers [32]float64
 	size := min(len(powers), len(c.Weights)+1)
@@ -52,7 +69,7 @@ func (c *Claim) PowerSums(orders int) []float64 {
 	return sums
 }
 
-// Line is a number of claims of one distribution.
+// Line is a line of business: a random number of independent claims, all with one distribution.
 type Line struct {
 	Count *Count
 	Claim Claim
@@ -61,11 +78,11 @@ type Line struct {
 // last returns the greatest point of the claim.
 func (c *Claim) last() float64 { return float64(c.First + len(c.Weights) - 1) }
 
-// support returns the points that the sum of some lines can take.
+// support returns a window that holds every value which the sum of the lines can take.
 func support(lines []Line) (w window) {
 	for _, l := range lines {
 		most := l.Count.values[len(l.Count.values)-1]
-		if l.Count.panjer { // whose formula goes on past the listed counts
+		if l.Count.panjer { // The closed form includes counts beyond the listed ones.
 			most = math.Inf(1)
 		}
 		if l.Claim.First < 0 {
@@ -89,32 +106,36 @@ func chanceOfNone(lines []Line) float64 {
 
 // Accuracy says where a sum must keep its digits.
 type Accuracy struct {
-	Reach    int     // up to this point,
-	Smallest float64 // for probabilities down to this,
-	Loss     float64 // and losing no more than this factor for want of a better tilt
+	Reach    int     // the highest point that must be accurate
+	Smallest float64 // the smallest probability that must be accurate
+	Loss     float64 // the factor by which a point's noise may exceed the noise under its best tilt
 }
 
 // Sum holds P(S = x, N > 0, and no claim is large) for the points x from First on.
 type Sum struct {
 	First  int
 	Masses []float64
-	// Noise estimates the rounding error of each mass. One that is within it is 0.
+	// Noise estimates the rounding error of each mass. A mass that is smaller than its noise is set to 0.
 	Noise []float64
-	// Spectrum is the modulus of their transform, at evenly spaced frequencies from 0 to π.
+	// Spectrum is the modulus of the masses' Fourier transform, at evenly spaced frequencies from 0 to π.
 	Spectrum []float64
 }
 
-// MaxPoints is the greatest size of a transform. It then takes about 400 MB.
+// MaxPoints is the greatest length of a transform. A transform of that length takes about 400 MB.
 const MaxPoints = 1 << 23
 
-// ErrTooWide is the error for a sum that needs a larger one.
+// ErrTooWide is the error for a sum that needs a transform longer than [MaxPoints].
 var ErrTooWide = fmt.Errorf("the sum of the claims spreads over more than %d points", MaxPoints)
 
-// ErrLostMass is the error for a sum whose masses fail their check.
+// ErrLostMass is the error for a sum whose masses do not add up to the probability that they should.
 var ErrLostMass = errors.New("the transform of the sum of the claims did not keep its probability")
 
-// logAliased is the logarithm of the share of a tilted sum that may wrap around.
+// logAliased is the logarithm of the share of a tilted sum that may wrap around the transform. That share must be
+// well under the precision of a float64.
 const logAliased = -41
+
+// massTolerance is the most by which the masses of a [Sum] may miss their known total.
+const massTolerance = 1e-10
 
 // NewSum returns the distribution of the sum of the claims of independent lines.
 func NewSum(lines []Line, a Accuracy) (*Sum, error) {
@@ -144,7 +165,7 @@ func NewSum(lines []Line, a Accuracy) (*Sum, error) {
 		s.include(lines, t.theta, w, fft)
 	}
 	for i, mass := range s.Masses {
-		if math.IsInf(s.Noise[i], 1) { // between two windows
+		if math.IsInf(s.Noise[i], 1) { // No tilt covers this point, so only Chernoff's bound is known.
 			s.Noise[i] = math.Exp(table.logBound(float64(s.First + i)))
 		}
 		if math.Abs(mass) <= s.Noise[i] {
@@ -152,13 +173,14 @@ func NewSum(lines []Line, a Accuracy) (*Sum, error) {
 		}
 	}
 	whole := math.Exp(logAllSmall(lines)) - chanceOfNone(lines)
-	if !(math.Abs(floats.SumCompensated(s.Masses)-whole) <= 1e-10) {
+	if !(math.Abs(floats.SumCompensated(s.Masses)-whole) <= massTolerance) {
 		return nil, ErrLostMass
 	}
 	return s, nil
 }
 
-// transformSize returns an even size of at least n with only small factors.
+// transformSize returns an even length of at least n whose only prime factors are 2, 3 and 5, so that its
+// transform is quick.
 func transformSize(n int) int {
 	for base := 4; ; base *= 2 {
 		for _, size := range []int{4 * base, 5 * base, 6 * base} {
@@ -184,7 +206,7 @@ func (s *Sum) include(lines []Line, theta float64, w window, fft *fourier.FFT) {
 		logTotal += tilted.logTotal
 		spread += tilted.mean * floats.Norm(tails, 2)
 
-		// φ - 1 = (z - 1) Σ P(X > k) z^k keeps its digits near the frequency 0.
+		// The form φ - 1 = (z - 1) Σ P(X > k) z^k keeps its digits near the frequency 0, where φ is close to 1.
 		own := fft.Coefficients(nil, tails)
 		for k, transformed := range own {
 			sin, cos := math.Sincos(math.Pi * float64(k) / float64(size))
@@ -219,8 +241,9 @@ func (s *Sum) include(lines []Line, theta float64, w window, fft *fourier.FFT) {
 	}
 }
 
-// tiltedTails returns P(X > k), less 1 for k < 0, of the tilted claim, wrapped
-// around a circle of some size. It also returns log Σ weight(x) exp(θx).
+// tiltedTails returns the sequence whose transform gives φ - 1 for the tilted claim X. Its terms are P(X > k) for
+// k >= 0 and -P(X <= k) for k < 0, with k taken modulo size. It also returns the logarithm of the moment
+// generating function, log Σ weight(x) exp(θx).
 func (c *Claim) tiltedTails(theta float64, size int) (tails []float64, logMGF float64) {
 	tilted, gains := make([]float64, len(c.Weights)), make([]float64, len(c.Weights))
 	for i, w := range c.Weights {

@@ -7,23 +7,23 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// LineMoments is a line by the moments of its claim X, for j = 0, 1, ...
+// LineMoments describes a line by its count and by the moments of its claim X, for j = 0, 1, ...
 type LineMoments struct {
 	Count *Count
 	Small []float64 // E[X^j; X is not large]
 	Large []float64 // E[X^j; X is large]
 }
 
-// MomentsWithLarge returns E[(S - x)^j; some claim is large] for the sum S of some lines, as far
-// as they give their large claims' moments. A moment is +Inf if one of those is.
+// MomentsWithLarge returns E[(S - x)^j; some claim is large] for the sum S of the lines, for as many orders j as
+// their Large has. A moment is +Inf if some line's large claims have an infinite moment of that order.
 //
-// With A and B the moment generating functions of the small and the large part of a claim, the
-// moments of one line are the derivatives at s = 0 of
+// Let A(s) = E[exp(sX); X is not large] and B(s) = E[exp(sX); X is large]. The moments of one line are the
+// derivatives at s = 0 of
 //
-//	L = Σ P(N = n) exp(n log A(s) - xs) (exp(n log(1 + B(s) / A(s))) - 1),
+//	L(s) = Σ P(N = n) exp(n log A(s) - xs) (exp(n log(1 + B(s) / A(s))) - 1).
 //
-// in which nothing cancels, however rare the large claims are. With M the same function for a
-// line without a large claim, two lines have M₁ L₂ + L₁ (M₂ + L₂).
+// Nothing cancels in this form, however rare the large claims are. Let M(s) be the corresponding function on the
+// event that the line has no large claim. Two lines together then have M = M₁ M₂ and L = M₁ L₂ + L₁ (M₂ + L₂).
 func MomentsWithLarge(lines []LineMoments, x float64) []float64 {
 	moments := make([]float64, len(lines[0].Large))
 	if !slices.ContainsFunc(lines, func(l LineMoments) bool { return l.Large[0] > 0 }) {
@@ -35,7 +35,7 @@ func MomentsWithLarge(lines []LineMoments, x float64) []float64 {
 			finite = min(finite, j)
 		}
 	}
-	// Each later line is taken about its mean, so that the products have no great terms to cancel.
+	// Every line but the first is centred on its mean, so that no large terms cancel in the products.
 	without, with := make(series, finite), make(series, finite)
 	without[0] = 1
 	for i, l := range slices.Backward(lines) {
@@ -57,7 +57,7 @@ func MomentsWithLarge(lines []LineMoments, x float64) []float64 {
 	return moments
 }
 
-// generating returns so many terms of M and of L, for a line's sum less x.
+// generating returns the first terms of the power series M and L, for the line's sum minus x.
 func (l LineMoments) generating(terms int, x float64) (without, with series) {
 	a, b := seriesOf(l.Small[:terms]), seriesOf(l.Large[:terms])
 	logSmall, logRatio := a.log(math.Log(a[0])), b.over(a)
@@ -77,7 +77,7 @@ func (l LineMoments) generating(terms int, x float64) (without, with series) {
 		anyLarge := -math.Expm1(some[0])
 		all, some = all.exp(work[2]), some.exp(work[3])
 		for j := range all {
-			var moved float64 // from M to L, by the later terms of the second factor
+			var moved float64 // what the later terms of the second factor move from M to L
 			for k := range j {
 				moved -= all[k] * some[j-k]
 			}
@@ -91,7 +91,7 @@ func (l LineMoments) generating(terms int, x float64) (without, with series) {
 // series is the first coefficients of a power series.
 type series []float64
 
-// seriesOf returns the moment generating function with some moments.
+// seriesOf returns the moment generating function that has the given moments.
 func seriesOf(moments []float64) series {
 	s := make(series, len(moments))
 	for j, m := range moments {
@@ -129,7 +129,8 @@ func (s series) over(divisor series) series {
 	return quotient
 }
 
-// log takes the logarithm of the constant term, which the caller may know better.
+// log returns the series of log s. The caller supplies the logarithm of the constant term, which it may know more
+// accurately than s[0] tells.
 func (s series) log(constant float64) series {
 	out := make(series, len(s))
 	out[0] = constant
@@ -143,7 +144,7 @@ func (s series) log(constant float64) series {
 	return out
 }
 
-// exp writes its result to out.
+// exp writes the series of exp s to out, and returns out.
 func (s series) exp(out series) series {
 	out[0] = math.Exp(s[0])
 	for j := 1; j < len(s); j++ {

@@ -72,9 +72,11 @@ func (l Lines) sum(n, orders int) (total tabulation, _ error) {
 	return total, nil
 }
 
-// sumGivenClaim returns the sum given that there is a claim, which has some chance. It changes counts.
+// sumGivenClaim returns the sum of one line's claims, given that it has at least one. The argument some is the
+// probability of that event. The function overwrites counts.
 func sumGivenClaim(counts []float64, some float64, size tabulation) tabulation {
-	// The transform is far quicker for a count of Panjer's class, which it leaves once 0 is taken out.
+	// The transform is far quicker for a count in Panjer's class, and a count leaves that class once it is
+	// conditioned on being positive. So try the unconditioned count first.
 	if joint, ok := sumByTransform(counts, size); ok {
 		total := newTabulation(len(size.points), len(size.tails))
 		total.add(1/some, joint)
@@ -82,7 +84,7 @@ func sumGivenClaim(counts []float64, some float64, size tabulation) tabulation {
 	}
 	counts[0] = 0
 	floats.Scale(1/some, counts)
-	if some < 0.5 { // so the transform may do much better now
+	if some < 0.5 { // Conditioning has changed the count so much that the transform may now succeed.
 		if total, ok := sumByTransform(counts, size); ok {
 			return total
 		}

@@ -9,18 +9,19 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// A Poisson or negative binomial count has a mean μ and β = variance / mean - 1 >= 0. With p the
-// distribution of a claim, that of the sum starts from f(0) = G(p(0)) and obeys
+// Panjer's recursion finds the distribution f of a sum from the distribution p of one claim. Let the count be
+// Poisson or negative binomial, with the mean μ, the generating function G and β = variance / mean - 1 >= 0. Then
+// f(0) = G(p(0)), and
 //
 //	(1 + β - β p(0)) k f(k) = Σ_{j >= 1} (μ j p(j) f(k - j) + β p(j) (k - j) f(k - j)).
 //
-// Every term is positive, so each f(k) keeps its digits, at the cost of one or two whole convolutions.
-// f(0) can underflow, so the recursion runs on a multiple of f.
+// Every term is positive, so each f(k) keeps its digits. The cost is one direct convolution, or two if β > 0.
+// Because f(0) can underflow, the recursion runs on a multiple of f, which is scaled back at the end.
 //
 // Panjer, H. H. (1981). Recursive evaluation of a family of compound distributions. ASTIN Bulletin 12(1), 22-26.
 
-// PanjerCost returns the multiply-adds of [Line.ByPanjer], or +Inf if it does not apply.
-func (l Line) PanjerCost(n int) float64 {
+// panjerCost returns the multiply-adds of [Line.byPanjer], or +Inf if the recursion does not apply.
+func (l Line) panjerCost(n int) float64 {
 	if !l.Count.panjer || l.Count.beta < 0 || l.Claim.First != 0 || floats.Min(l.Claim.Weights) < 0 {
 		return math.Inf(1)
 	}
@@ -31,14 +32,17 @@ func (l Line) PanjerCost(n int) float64 {
 	return products
 }
 
-// ByPanjer returns P(S = x, N > 0, and no claim is large) for each x under n.
-func (l Line) ByPanjer(n int) []float64 {
-	const block, great = 128, 0x1p300
+// byPanjer returns P(S = x, N > 0, and no claim is large) for each x under n.
+func (l Line) byPanjer(n int) []float64 {
+	const (
+		block = 128     // the number of masses whose sums over all earlier blocks are computed together
+		great = 0x1p300 // the size at which the masses are scaled down; a power of two, so that scaling is exact
+	)
 	defer kernel.FlushDenormals()()
 	mean, beta, p := l.Count.Mean, l.Count.beta, l.Claim.Weights
 	positive := floats.SumCompensated(p[1:]) + l.Claim.Large // 1 - p(0)
 
-	// The weights of f and of k f, and those two sequences.
+	// The recursion convolves the masses f(k) with one set of weights, and the moments k f(k) with another.
 	ofMasses, ofMoments := make([]float64, len(p)), make([]float64, len(p))
 	for j := 1; j < len(p); j++ {
 		ofMasses[j], ofMoments[j] = mean*float64(j)*p[j], beta*p[j]
@@ -47,7 +51,7 @@ func (l Line) ByPanjer(n int) []float64 {
 	terms := []panjerTerm{newPanjerTerm(masses, ofMasses, block), newPanjerTerm(moments, ofMoments, block)}
 
 	masses[0] = 1
-	scalings := 0 // by 1 / great
+	scalings := 0 // the number of times that the masses have been divided by great
 	sums := kernel.Matrix{Data: make([]float64, block)}
 	for from := 1; from < n; from += block {
 		clear(sums.Data)
@@ -84,7 +88,7 @@ func (l Line) ByPanjer(n int) []float64 {
 type panjerTerm struct {
 	sequence []float64
 	taps     *kernel.Taps
-	reversed []float64 // the weights from some block's length down to 1
+	reversed []float64 // the weights for j from the length of a block down to 1
 }
 
 func newPanjerTerm(sequence, weights []float64, block int) panjerTerm {
@@ -94,8 +98,9 @@ func newPanjerTerm(sequence, weights []float64, block int) panjerTerm {
 	return panjerTerm{sequence, kernel.NewTaps(weights), reversed}
 }
 
-// SetFirstMasses puts exact ones in place of those from 0 up, in a sum that has no point under 0.
-func (s *Sum) SetFirstMasses(masses []float64) {
+// setFirstMasses replaces the masses of the points from 0 up with exact masses. The sum must have no point under
+// 0.
+func (s *Sum) setFirstMasses(masses []float64) {
 	gap, rest := make([]float64, max(s.First-len(masses), 0)), min(max(len(masses)-s.First, 0), len(s.Masses))
 	s.Masses = slices.Concat(masses, gap, s.Masses[rest:])
 	s.Noise = slices.Concat(make([]float64, len(masses)), gap, s.Noise[rest:])

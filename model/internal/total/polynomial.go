@@ -4,28 +4,28 @@ package total
 //
 //	f_S = Σ P(N = k) f^{*k},
 //
-// where f^{*k} is the k-fold convolution of a claim's. That is a polynomial in f with
-// convolution as its product, and K terms of it take about 2√K convolutions by the method
-// of M. S. Paterson and L. J. Stockmeyer, "On the number of nonscalar multiplications
-// necessary to evaluate polynomials", SIAM Journal on Computing 2(1), 1973, 60-66.
+// where f^{*k} is the k-fold convolution of the distribution f of one claim. This is a polynomial in f, with
+// convolution as its product. The method of Paterson and Stockmeyer evaluates K terms of a polynomial with about
+// 2√K products. It serves every distribution of N, subtracts nothing, and gives the tail moments too. The other
+// methods are quicker for many claims, but they do not always keep as many digits: see transform.go.
 //
-// Unlike the recursion of H. H. Panjer, "Recursive evaluation of a family of compound
-// distributions", ASTIN Bulletin 12(1), 1981, 22-26, this serves every count without
-// subtracting, and gives the tails too. A sum of many claims goes by Fourier transform
-// and by that recursion, where they keep as many digits: see transform.go.
+// Paterson, M. S. and Stockmeyer, L. J. (1973). On the number of nonscalar multiplications necessary to evaluate
+// polynomials. SIAM Journal on Computing 2(1), 60-66.
 
 import (
 	"math"
 	"slices"
 )
 
-// sumByPolynomial is the Paterson-Stockmeyer method: it finds the powers of a claim up
-// to some block, and applies Horner's rule in the last of them.
+// sumByPolynomial returns the sum of claims of the given size, where counts[k] is P(N = k). It computes the powers
+// of the size up to some block length, and then applies Horner's rule in the last of those powers.
 func sumByPolynomial(counts []float64, size tabulation) tabulation {
+	const maxBlock = 128 // bounds the memory, because every power up to the block length is kept
 	n, orders := len(size.points), len(size.tails)
 	fewest := slices.IndexFunc(counts, func(p float64) bool { return p > 0 })
-	block := min(int(math.Sqrt(float64(len(counts)-fewest)))+1, 128)
-	// Observed sizes are few beside a fine lattice, and then it is quicker to add one claim at a time.
+	block := min(int(math.Sqrt(float64(len(counts)-fewest)))+1, maxBlock)
+	// Observed sizes take few of a fine lattice's points, and their powers fill the gaps. It may then be quicker
+	// to add one claim at a time.
 	if atoms, few := sparse(size.points); few && atoms*len(counts) < block*min(n, 2*block*len(trim(size.points, 0, n).Values)) {
 		block, fewest = 1, 0
 	}
@@ -42,7 +42,7 @@ func sumByPolynomial(counts []float64, size tabulation) tabulation {
 			total.add(p, powers[i])
 		}
 	}
-	// Add the claims that are certain to come, by repeated squaring.
+	// The polynomial left out the claims that are certain to come. Add them by repeated squaring.
 	for square := size; fewest > 0; fewest /= 2 {
 		if fewest%2 == 1 {
 			total = total.convolve(square)

@@ -8,15 +8,17 @@ import (
 	"github.com/finetti/finetti/model/internal/numeric"
 )
 
-// tabulation is a measure on the whole numbers. It is held point by point below some n, and
-// from there on by its tails: the binomial moments E[C(Y - n, j); Y >= n] of the first
-// few orders j. Those of a sum follow from its terms', so no tail is ever dropped.
+// A tabulation is a measure on the whole numbers, held in finite space without dropping its tail. Below some n it
+// has the mass of each point. From n on it has the tail moments E[C(Y - n, j); Y >= n] for the first few orders j,
+// where C is the binomial coefficient. The tail moment of order 0 is P(Y >= n). The points and tail moments of a
+// sum follow exactly from the points and tail moments of its terms.
 type tabulation struct{ points, tails []float64 }
 
 func newTabulation(n, orders int) tabulation {
 	return tabulation{make([]float64, n), make([]float64, orders)}
 }
 
+// add adds a multiple of b to a.
 func (a tabulation) add(weight float64, b tabulation) {
 	floats.AddScaled(a.points, weight, b.points)
 	for j := range a.tails {
@@ -24,7 +26,7 @@ func (a tabulation) add(weight float64, b tabulation) {
 	}
 }
 
-// convolve returns the measure of the sum.
+// convolve returns the measure of A + B, where A and B are independent and have the measures a and b.
 func (a tabulation) convolve(b tabulation) tabulation {
 	n := len(a.points)
 	out := tabulation{convolution(a.points, b.points), make([]float64, len(a.tails))}
@@ -33,8 +35,8 @@ func (a tabulation) convolve(b tabulation) tabulation {
 			out.points[i] = 0
 		}
 	}
-	// Where a is at some x below n, the sum's tails are b's from n - x up. Pascal's rule
-	// moves those down by one for each x.
+	// If A = x is under n, the sum's tail moments are the tail moments of B taken from n - x. Each step of x
+	// lowers that point by one, which Pascal's rule C(y + 1, j) = C(y, j) + C(y, j - 1) accounts for.
 	tails := slices.Clone(b.tails)
 	for x, p := range a.points {
 		for j := len(tails) - 1; j >= 0; j-- {
@@ -45,7 +47,8 @@ func (a tabulation) convolve(b tabulation) tabulation {
 		}
 		tails[0] += b.points[n-1-x]
 	}
-	for j := range out.tails { // where a alone reaches n: Vandermonde's identity
+	// If A alone reaches n, Vandermonde's identity gives C(A - n + B, j) = Σ C(A - n, i) C(B, j - i).
+	for j := range out.tails {
 		for i := 0; i <= j; i++ {
 			out.tails[j] += numeric.Times(a.tails[i], tails[j-i])
 		}
@@ -70,7 +73,8 @@ func tabulate(d Distribution, n, orders int) (tabulation, error) {
 	return t, nil
 }
 
-// summation returns a sum below n, and its tails of so many orders from there on.
+// A summation computes the tabulation of a sum, with n points and the given number of tail moments. Its methods
+// turn that into the answers of a [Distribution].
 type summation func(n, orders int) (tabulation, error)
 
 func (summed summation) table(n int) (pmf, survival []float64, err error) {
@@ -84,7 +88,9 @@ func (summed summation) table(n int) (pmf, survival []float64, err error) {
 		survival[k] = above.Value
 		above.Add(total.points[k])
 	}
-	if n > 0 { // each claim adds its rounding to the whole mass, and a pass would take what is missing for ruin
+	// Each claim adds its rounding error to the total mass. An engine would count any missing mass as ruin, so the
+	// mass is scaled back to 1.
+	if n > 0 {
 		floats.Scale(1/above.Value, total.points)
 		floats.Scale(1/above.Value, survival)
 	}

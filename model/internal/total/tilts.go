@@ -6,26 +6,28 @@ import (
 	"slices"
 )
 
-// This file chooses the tilts. With K(θ) = log E[exp(θS)], Chernoff's bound is
+// This file chooses the exponential tilts of a transform. With the cumulant generating function K(θ) = log
+// E[exp(θS)], Chernoff's bound is
 //
-//	P(S >= x) <= exp(K(θ) - θx) for θ > 0, and likewise below x for θ < 0.
+//	P(S >= x) <= exp(K(θ) - θx) for θ > 0,
 //
-// The rounding error of a transform tilted by θ is in proportion to that same
-// expression, so the tilts are lines K(θ) - θx that stay close to their envelope.
+// and the same expression bounds P(S <= x) for θ < 0. Under the tilt θ, the rounding error of the mass at x is in
+// proportion to that expression too. So each tilt is a straight line K(θ) - θx in x, and the aim is to pick a few
+// lines that stay close to the lower envelope of them all.
 
-// tilt is a point of the cumulant generating function.
+// tilt is a value of θ, with its cumulant K(θ).
 type tilt struct{ theta, cumulant float64 }
 
 func (t tilt) logBound(x float64) float64 { return t.cumulant - t.theta*x }
 
-// cumulants is a table of tilts in rising order.
+// cumulants is a table of candidate tilts, in rising order of θ.
 type cumulants []tilt
 
-// Limits on a tilt: for each lattice step, and over all that a claim can take.
+// These limit the candidate tilts.
 const (
-	steepest       = 40
-	steepestSigned = 1
-	greatestPower  = 600
+	steepest       = 40  // bounds |θ|; at this tilt, neighbouring points differ by more than a float64's precision
+	steepestSigned = 1   // bounds |θ| if some weights are negative, since a steep tilt would let those dominate
+	greatestPower  = 600 // bounds θx over the points x of a claim, so that exp(θx) cannot overflow
 )
 
 // logAllSmall returns the logarithm of the probability that no claim is large, which is K(0).
@@ -43,8 +45,8 @@ func largestClaim(lines []Line) (largest float64) {
 	return largest
 }
 
-// roughMoments returns about the variance of the sum, and the mean number of its claims
-// counted with only their negative weights.
+// roughMoments returns an estimate of the sum's variance. It also returns the sum over the lines of the mean count
+// times the total size of a claim's negative weights.
 func roughMoments(lines []Line) (variance, negative float64) {
 	for _, l := range lines {
 		mean, second, below := 0.0, 0.0, 0.0
@@ -60,8 +62,9 @@ func roughMoments(lines []Line) (variance, negative float64) {
 	return variance, negative
 }
 
+// newCumulants tabulates K at 0, and at tilts of either sign that grow geometrically.
 func newCumulants(lines []Line) cumulants {
-	const ratio = 1.19 // of one tilt to the next
+	const ratio = 1.19 // of neighbouring tilts; a smaller ratio gives tighter bounds and takes longer
 	variance, negative := roughMoments(lines)
 	limit := float64(steepest)
 	if negative > 0 {
@@ -73,7 +76,7 @@ func newCumulants(lines []Line) cumulants {
 	for _, sign := range []float64{1, -1} {
 		previous := table[0]
 		for size := gentlest; size <= limit && sign*size*last < greatestPower; size *= ratio {
-			t := tilt{sign * size, negative * math.Pow(size, 6)} // more than negative weights take off
+			t := tilt{sign * size, negative * math.Pow(size, 6)} // This exceeds what the negative weights take off K.
 			for _, l := range lines {
 				t.cumulant += l.Count.tilt(math.Log(l.Claim.roughMGF(t.theta))).logTotal
 			}
@@ -91,13 +94,13 @@ func newCumulants(lines []Line) cumulants {
 	return table
 }
 
-// logImpossible is the logarithm of a chance that no tilt needs to bound.
+// logImpossible ends the table: no steeper tilt is needed once the logarithm of the bound has fallen this low.
 const logImpossible = -500
 
 // crossing returns the x at which two tilts give the same bound.
 func crossing(a, b tilt) float64 { return (b.cumulant - a.cumulant) / (b.theta - a.theta) }
 
-// logBound returns the best of the bounds at x.
+// logBound returns the logarithm of the least of the table's bounds at x.
 func (c cumulants) logBound(x float64) float64 {
 	best := math.Inf(1)
 	for _, t := range c {
@@ -111,7 +114,8 @@ type window struct{ lo, hi float64 }
 
 func (w window) width() float64 { return w.hi - w.lo }
 
-// window returns points that hold all but exp(logOutside) of the sum under a tilt.
+// window returns a range of points outside which, by Chernoff's bound, the tilted sum has a probability of at most
+// exp(logOutside) on each side.
 func (c cumulants) window(under tilt, logOutside float64) window {
 	w := window{math.Inf(-1), math.Inf(1)}
 	for _, t := range c {
@@ -126,7 +130,8 @@ func (c cumulants) window(under tilt, logOutside float64) window {
 	return w
 }
 
-// choose returns no tilt, and then those that carry the accuracy into each tail.
+// choose returns the tilts that a sum needs for the given accuracy. The first is θ = 0, and the rest go outward
+// into the upper tail and then into the lower one.
 func (c cumulants) choose(a Accuracy, largestClaim float64, windowOf func(tilt) window) []tilt {
 	centre := slices.IndexFunc(c, func(t tilt) bool { return t.theta == 0 })
 	body := windowOf(c[centre])
@@ -135,7 +140,8 @@ func (c cumulants) choose(a Accuracy, largestClaim float64, windowOf func(tilt) 
 	chosen := []tilt{c[centre]}
 	for _, way := range []int{1, -1} {
 		for at := centre; ; {
-			// The next tilt is the steepest that leaves no gap after this one, and fits.
+			// The next tilt is the steepest one that loses at most a.Loss where it takes over from this one, and
+			// whose window is not too wide.
 			next, needed := at, false
 			for i := at + way; i >= 0 && i < len(c); i += way {
 				x := crossing(c[at], c[i])
