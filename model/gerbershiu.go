@@ -37,22 +37,18 @@ func (g *GerberShiu) Name() string { return g.Column }
 // Validate implements [Measure].
 func (g *GerberShiu) Validate() error {
 	var problems input.Problems
-	check := func(key string, b input.Bounds, v any) {
-		_, err := b.Read(v)
-		problems.Add(key, err)
-	}
-	check("discount", input.Probability, g.Discount)
-	check("before_power", input.Powers, g.BeforePower)
-	check("deficit_power", input.Powers, g.DeficitPower)
+	problems.Add("discount", input.Probability.Check(g.Discount))
+	problems.Add("before_power", input.Powers.Check(g.BeforePower))
+	problems.Add("deficit_power", input.Powers.Check(g.DeficitPower))
 	if g.BeforeMax != nil {
-		check("before_max", input.NonNegative, *g.BeforeMax)
+		problems.Add("before_max", input.NonNegative.Check(*g.BeforeMax))
 	}
 	if g.DeficitMax != nil {
-		check("deficit_max", input.NonNegative, *g.DeficitMax)
+		problems.Add("deficit_max", input.NonNegative.Check(*g.DeficitMax))
 	}
-	check("dividends_power", input.Orders, g.DividendsPower)
+	problems.Add("dividends_power", input.Orders.Check(g.DividendsPower))
 	if g.Phase != 0 {
-		check("phase", input.Phases, g.Phase)
+		problems.Add("phase", input.Phases.Check(g.Phase))
 	}
 	return problems.Err()
 }

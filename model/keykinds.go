@@ -209,10 +209,7 @@ func listKey[T any](name, needs string, field func(*Scenario) *[]T, read func(an
 
 func amountsKey(name string, field func(*Scenario) *[]float64) Key {
 	return listKey(name, "a list of numbers", field,
-		input.NonNegative.Read, func(x float64) error {
-			_, err := input.NonNegative.Read(x)
-			return err
-		})
+		input.NonNegative.Read, func(x float64) error { return input.NonNegative.Check(x) })
 }
 
 func dividendsKey(name string) Key {

@@ -101,13 +101,9 @@ func (v *Variable) axis() (grid.Axis, error) {
 		return axis, err
 	case v.Values == nil:
 		var problems input.Problems
-		check := func(name string, bounds input.Bounds, x float64) {
-			_, err := bounds.Read(x)
-			problems.Add(name, err)
-		}
-		check("from", input.Finite, v.From)
-		check("to", input.Finite, v.To)
-		check("step", input.NonNegative, v.Step)
+		problems.Add("from", input.Finite.Check(v.From))
+		problems.Add("to", input.Finite.Check(v.To))
+		problems.Add("step", input.NonNegative.Check(v.Step))
 		if len(problems) > 0 {
 			return axis, problems
 		}

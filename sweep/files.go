@@ -30,11 +30,7 @@ func (s *Study) RunFile(ctx context.Context, path string, options Options, file 
 	var attempt run.Attempt
 	outcome, err := job.Run(ctx, func(ctx context.Context, a run.Attempt) (study.Tally, error) {
 		attempt = a
-		options.Checkpoint = a.Checkpoint
-		if a.Retried != nil {
-			options.Only = func(scenario int64) bool { return a.Retried[scenario] }
-		}
-		return s.Run(ctx, a.Tables[0], options)
+		return s.Run(ctx, a.Tables[0], a.Apply(options))
 	})
 	outcome.Tally.Warnings = append(outcome.Tally.Warnings, attempt.Warnings...)
 	return outcome.Tally, withoutAdvice(err)

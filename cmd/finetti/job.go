@@ -92,12 +92,7 @@ func (j *job) attempt(ctx context.Context, a run.Attempt) (study.Tally, error) {
 	progress := &progress{noun: j.noun, total: total, isBudget: j.isBudget}
 	progress.start(j.stderr)
 	defer progress.stop()
-	options := j.options(progress)
-	options.Checkpoint = a.Checkpoint
-	if a.Retried != nil {
-		options.Only = func(scenario int64) bool { return a.Retried[scenario] }
-	}
-	return j.compute(meter.With(ctx, &progress.passes), a.Tables, options)
+	return j.compute(meter.With(ctx, &progress.passes), a.Tables, a.Apply(j.options(progress)))
 }
 
 // report prints what a run did, and returns the exit status that it calls for.

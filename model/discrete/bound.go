@@ -20,10 +20,7 @@ import (
 func (e *Engine) DividendsBound(ctx context.Context, s model.Scenario, maxRuin []float64) ([]float64, error) {
 	var problems input.Problems
 	for _, q := range maxRuin {
-		if !input.Probability.Holds(q) {
-			_, err := input.Probability.Read(q)
-			problems.Add("max_ruin", err)
-		}
+		problems.Add("max_ruin", input.Probability.Check(q))
 	}
 	ctx = meter.Without(ctx)
 	p, err := resolveWithoutRule(s)

@@ -30,8 +30,7 @@ type Policy struct {
 // finite, and the scenario's strategy and cap play no part.
 func (e *Engine) BestPolicy(ctx context.Context, s model.Scenario, maxRuin, keep float64, measures []model.Measure) Policy {
 	var problems input.Problems
-	_, err := input.Probability.Read(maxRuin)
-	problems.Add("max_ruin", err)
+	problems.Add("max_ruin", input.Probability.Check(maxRuin))
 	s = s.Insurer()
 	problems.Add("", s.SupportsPolicy(keep))
 	if len(problems) > 0 {

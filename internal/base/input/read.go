@@ -82,6 +82,12 @@ func (b Bounds) Read(v any) (float64, error) {
 	return 0, Needs(b.String(), v)
 }
 
+// Check returns the error that [Bounds.Read] would give, for a value that needs no conversion.
+func (b Bounds) Check(v any) error {
+	_, err := b.Read(v)
+	return err
+}
+
 // ReadList returns v as a list of one or more numbers within the bounds.
 func (b Bounds) ReadList(v any) ([]float64, error) {
 	return ReadList(v, "a list of numbers, such as [1, 2]", b.Read)

@@ -34,6 +34,15 @@ type Attempt struct {
 	Retried map[int64]bool
 }
 
+// Apply returns the options with the attempt's checkpoint, and limited to the scenarios that the attempt retries.
+func (a Attempt) Apply(options pool.Options) pool.Options {
+	options.Checkpoint = a.Checkpoint
+	if a.Retried != nil {
+		options.Only = func(scenario int64) bool { return a.Retried[scenario] }
+	}
+	return options
+}
+
 // Compute writes the rows of a job. The job commits them afterwards.
 type Compute func(context.Context, Attempt) (study.Tally, error)
 

@@ -87,6 +87,9 @@ var (
 		tablesample then to trailing true union unique unpack unpivot user using variadic verbose when where window with`)
 )
 
+// takenName is the fault of a measure whose name another column has.
+const takenName = "is the name of another column; name it something else, such as my_%s"
+
 func checkColumnName(name string) error {
 	_, notMeasure := model.ParseMeasure(name)
 	switch {
@@ -95,7 +98,7 @@ func checkColumnName(name string) error {
 	case slices.Contains(sqlWords, name):
 		return fmt.Errorf("is a word of SQL; name it something else, such as %s_value", name)
 	case notMeasure == nil || slices.Contains(ownColumns, name):
-		return fmt.Errorf("is the name of another column; name it something else, such as my_%s", name)
+		return fmt.Errorf(takenName, name)
 	}
 	return nil
 }

@@ -80,7 +80,7 @@ func (l *loader) seekPolicy(search *Search, keep float64) {
 		}
 	}
 	if slices.ContainsFunc(l.defined, func(m model.Measure) bool { return m.Name() == keepColumn }) {
-		l.problems.Addf("measure."+keepColumn, "is the name of another column; name it something else, such as my_%s", keepColumn)
+		l.problems.Addf("measure."+keepColumn, takenName, keepColumn)
 	}
 }
 

@@ -100,8 +100,7 @@ func (l *loader) newSearch(r SearchRequest) *Search {
 
 func (l *loader) checkLevels(levels []float64) {
 	for i := 0; i < len(levels) && l.hasFewLevels(len(levels)); i++ {
-		_, err := input.Probability.Read(levels[i])
-		l.problems.Add(levelsKey, err)
+		l.problems.Add(levelsKey, input.Probability.Check(levels[i]))
 	}
 }
 

@@ -44,7 +44,7 @@ func (l *loader) chooseColumns() {
 	for _, m := range l.defined {
 		isKey := slices.ContainsFunc(l.Keys, func(k model.Key) bool { return schema.ColumnName(k.Name) == m.Name() })
 		if isKey || slices.Contains(l.NetColumns(), m.Name()) || l.AutoUnit && m.Name() == schema.ErrorColumn {
-			l.problems.Addf("measure."+m.Name(), "is the name of another column; name it something else, such as my_%s", m.Name())
+			l.problems.Addf("measure."+m.Name(), takenName, m.Name())
 		}
 	}
 	if l.Named {
