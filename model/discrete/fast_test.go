@@ -193,7 +193,7 @@ func TestNoisyBlocksAreSummedAgain(t *testing.T) {
 	size := dist.Mixture([]dist.Law{dist.Weibull(3, 300).Round(dist.Up), dist.Weibull(1.3, 9000).Round(dist.Up)}, []float64{1 - 1e-12, 1e-12}) // so ruin falls steeply at first
 	s := model.Scenario{Surplus: 3000, Premium: 400, Horizon: 20, ClaimWait: dist.Constant(1), ClaimSize: size}
 	ruin := likePlain(t, fast, discrete.Plain(), s, []model.Measure{model.RuinProb})[0]
-	if took := fast.Took(); ruin > 1e-9 || !took.Fourier || !took.Mended {
+	if took := fast.Took(); ruin > 1e-9 || !took.Fourier || !took.Resummed {
 		t.Errorf("ruin is %v, by %+v", ruin, took)
 	}
 }

@@ -20,7 +20,7 @@ func Combine(dst, a, b Matrix, wa, wb []float64, cols int) {
 	}
 }
 
-// WeightedSum is [Combine] for one row, as long as dst.
+// WeightedSum sets dst[i] = wa*a[i] + wb*b[i] for every index of dst. It is [Combine] for one row.
 func WeightedSum(dst []float64, wa float64, a []float64, wb float64, b []float64) {
 	a, b = a[:len(dst):len(a)], b[:len(dst):len(b)]
 	if len(dst) > 0 && vector {

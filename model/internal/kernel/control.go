@@ -2,9 +2,8 @@ package kernel
 
 import "runtime"
 
-// FlushDenormals makes the goroutine take numbers under 1e-308 as 0, until it
-// calls restore. A light tail is full of them, and on some processors each costs
-// a hundred cycles.
+// FlushDenormals makes the calling goroutine treat denormal numbers, which are under about 2e-308, as 0 until it
+// calls restore. A light tail is full of such numbers, and on some processors each one costs a hundred cycles.
 func FlushDenormals() (restore func()) {
 	if !vector {
 		return func() {}
@@ -18,8 +17,8 @@ func FlushDenormals() (restore func()) {
 	}
 }
 
-// Spin does nothing but multiply-adds, as fast as the core can, and returns how
-// many. It is the yardstick for the kernels, and does none in pure Go.
+// Spin measures the processor's peak, against which the benchmarks judge the kernels. It does nothing but
+// multiply-adds, as fast as the core can, and returns their number. In pure Go it does none.
 func Spin(turns int) int {
 	if !vector || turns <= 0 {
 		return 0

@@ -12,7 +12,8 @@ func Padded(cols int) int {
 // lanes is the number of values in a vector of AVX-512.
 const lanes = 8
 
-// margin is the run of zeros on each side of the taps: the widest tile.
+// margin is the number of zeros on each side of the taps. It is the width of the widest tile, which is a group of
+// outputs whose sums are kept in registers together.
 const margin = 2 * Block
 
 // Taps is a sequence of weights prepared for Convolve.
@@ -38,7 +39,8 @@ func NewTaps(weights []float64) *Taps {
 // Len returns the number of weights from the first to the last that are not zero.
 func (t *Taps) Len() int { return t.last - t.first + 1 }
 
-// reach returns which of so many sources the outputs from some lag on depend on.
+// reach returns the range of sources on which some consecutive outputs depend. The first of those outputs has the
+// given lag, and there are the given numbers of outputs and of sources.
 func (t *Taps) reach(lag, outputs, sources int) (from, to int) {
 	if t.Len() <= 0 {
 		return 0, 0
@@ -50,8 +52,8 @@ func (t *Taps) reach(lag, outputs, sources int) (from, to int) {
 //
 //	dst[r][i] = base[r][i] + Σ src[r][j] * taps[lag+i-j]
 //
-// summing in order over j < sources, with taps zero outside its range. It may
-// do so as far as Padded(cols). The destination may be base. The sources must be finite.
+// summing in order over j < sources, with the taps taken as zero outside their range. It may also write the columns
+// from cols up to Padded(cols). The destination may be base. The sources must be finite.
 func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag int) {
 	if rows <= 0 || cols <= 0 {
 		return
@@ -83,7 +85,7 @@ func Convolve(dst, base, src Matrix, rows, cols, sources int, taps *Taps, lag in
 	}
 }
 
-// tileWidth returns that of the next tile, where so many columns are left.
+// tileWidth returns the width of the next tile, given the number of columns that are left.
 func tileWidth(cols int) int {
 	if wide { // a narrow tile is slow, so it goes first, where the sources are fewest
 		return (cols-1)%(2*Block) + 1
@@ -91,18 +93,18 @@ func tileWidth(cols int) int {
 	return Block
 }
 
-// strip is two or three rows of a convolution, for tilesAVX2.
+// strip describes two or three rows of a convolution to tilesAVX2, which knows its layout.
 type strip struct {
 	dst, base, src                   *float64
 	dstStride, baseStride, srcStride int
 	rows, cols, sources              int
-	// Column i takes the sources from first + i to last + i, and that last one meets the tap given.
+	// Column i reads the sources from first + i to last + i. The last of them is multiplied by the tap at taps.
 	first, last int
 	taps        *float64
 }
 
-// convolveAVX2 is Convolve for two rows or more. Over few levels a call costs as
-// much as its arithmetic, so the assembly goes through the tiles itself.
+// convolveAVX2 is Convolve for two rows or more. Over few levels a call costs as much as its arithmetic, so the
+// loop over the tiles is in the assembly too.
 func convolveAVX2(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, lag int) {
 	var s strip // a literal would be built elsewhere and copied, which is slow to read back
 	s.dstStride, s.baseStride, s.srcStride = dst.Stride, base.Stride, src.Stride
@@ -123,7 +125,7 @@ func convolveAVX2(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, l
 
 // convolveAVX512 is Convolve for two rows or more, in groups of about equal size that share each load of taps.
 func convolveAVX512(dst, base, src *Matrix, rows, cols, sources int, taps *Taps, lag int) {
-	const mostRows = 5
+	const mostRows = 5 // the tallest tile that tileAVX512 has
 	for r := 0; r < rows; {
 		height := rows - r
 		if height > mostRows {
@@ -173,7 +175,7 @@ func (c *convolution) reach(i, width int) (from, to int) {
 	return c.taps.reach(c.lag+i, width, c.sources)
 }
 
-// add sets a tile of dst to that of start, plus what some sources bring.
+// add sets the tile of dst at column i to the same tile of start, plus the terms of the sources in [from, to).
 func (c *convolution) add(start Matrix, i, width, from, to int) {
 	if from < to {
 		tile(c.dst.From(0, i), start.From(0, i), c.src.From(0, from), 1, width, to-from, c.taps.padded, margin+c.lag+i-from-c.taps.first)
@@ -182,11 +184,13 @@ func (c *convolution) add(start Matrix, i, width, from, to int) {
 	}
 }
 
+// stacked is the number of tiles that [convolution.stack] computes together. It is the most rows that tilesAVX2
+// takes.
 const stacked = 3
 
-// stack computes a few tiles of a single row as if they were rows of one. Shifted
-// by a tile, the outputs and sources meet the same taps, so they share each load.
-// It reports whether they have enough in common for that.
+// stack speeds up a single row by computing several of its tiles as if they were the rows of one tile. When the
+// outputs and the sources are both shifted by a tile, they meet the same taps, so the tiles share each load of the
+// taps. If the tiles have too few taps in common, stack does nothing and returns false.
 func (c *convolution) stack(i, width int) bool {
 	from, _ := c.reach(i, width)
 	_, last := c.reach(i+(stacked-1)*width, width)

@@ -42,7 +42,7 @@
 #define SUM3(src, a, b, c, d) SUM2(src, a, b, c, d); VFMADD231PD Z25, Z28, b
 #define SUM4(src, a, b, c, d) SUM3(src, a, b, c, d); VFMADD231PD Z24, Z28, a
 
-// STAGE goes on with so many vectors, unless the tile has fewer.
+// STAGE goes on with the given number of vectors, unless the tile has fewer.
 #define STAGE(vectors, loop, next, ROWS, TAPS, SUM) \
 	CMPQ    AX, $vectors; \
 	JLT     next;         \

@@ -55,7 +55,7 @@ loop:                      \
 	JLT     loop;          \
 next:
 
-// EACH_VECTOR loads or stores those that the tile has.
+// EACH_VECTOR loads or stores the vectors that the tile has.
 #define EACH_VECTOR(F, done) \
 	LAST1(F);      \
 	CMPQ AX, $-8;  \

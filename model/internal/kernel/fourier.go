@@ -9,28 +9,29 @@ import (
 
 // Fourier convolves by fast Fourier transforms, with uniformly partitioned overlap-save.
 //
-// The taps and the outputs are cut into blocks of B. With P_j the transform of block j of the taps,
-// and X_s that of the sources in the blocks s - 1 and s, block i of the outputs is the second half of
-// the inverse of
+// The taps and the outputs are cut into blocks of B values. Let P_j be the transform of block j of the taps, and
+// X_s the transform of the sources in the blocks s - 1 and s. Then block i of the outputs is the second half of the
+// inverse transform of
 //
 //	Σ_j P_j X_{i-j}.
 //
-// At each frequency that sum is itself a short convolution. Unlike [Convolve] a transform subtracts, so
-// each output has a noise. But it is in proportion to the sources and taps that act on its own block,
-// so that values far smaller than others can keep their digits.
+// At each frequency that sum is itself a short convolution. Unlike [Convolve], a transform subtracts, so each
+// output carries rounding noise. But the noise is in proportion to the sources and the taps that act on the
+// output's own block. So values that are far smaller than the values in other blocks can keep their digits.
 //
 // Wefers, F. (2015). Partitioned convolution algorithms for real-time auralization. Logos.
 //
-// The zero value is ready for one call at a time.
+// The zero value is ready to use. A Fourier must not be used by two calls at once.
 type Fourier struct {
-	plans   []*partition // the latest few
+	plans   []*partition // the partitions that were used last
 	workers []transformer
-	// For each frequency, by block: the rows -Im X, Re X and Im X; and the two parts of the sums.
+	// For each frequency, sources has the three rows -Im X, Re X and Im X, and sums has the real and the imaginary row
+	// of Σ P X. Each row has one column for each block.
 	sources, sums []float64
 	sizes, noise  []float64 // by block: the greatest source, and the noise of the outputs
 }
 
-// partition is some taps in blocks.
+// partition holds the transforms of the taps, for one size of block.
 type partition struct {
 	taps          *Taps
 	block, blocks int
@@ -38,17 +39,18 @@ type partition struct {
 	masses        *Taps   // the sum of each block
 }
 
-// transformer is what one worker needs to transform some blocks together.
+// transformer is the scratch space in which one worker transforms a batch of blocks.
 type transformer struct {
 	roots
 	points   []point
 	sequence []float64 // with room for one block more
 }
 
-// transformCost returns that of the transform for one block, in the time of Convolve's multiply-adds.
+// transformCost returns the cost of transforming one block, in the time of one of Convolve's multiply-adds.
+// BenchmarkFourier prints the estimate beside the measured time, to check the constants.
 func transformCost(block int) float64 {
 	copying, eachSplit := 60.0, 8.0
-	if wide { // which speeds up Convolve alone
+	if wide { // AVX-512 speeds up Convolve but not the transforms, so they cost more by comparison
 		copying, eachSplit = 120, 16
 	}
 	return float64(block) * (copying + eachSplit*math.Log2(float64(block)))
@@ -62,32 +64,33 @@ func FourierBlock(taps *Taps, lo, hi int) (block int, cost float64) {
 		outputs := (hi-1)/size - lo/size + 1
 		sources := (hi-1)/size - max(lo-taps.last, 0)/size + 2
 		products := Padded(outputs) * (min(taps.Len(), (lo+hi)/2)/size + 2*Block)
-		if c := float64(RoundUp(outputs, together)+RoundUp(sources, together))*transformCost(size) + 4*float64(products)*float64(size); c < cost {
+		if c := float64(RoundUp(outputs, batchSize)+RoundUp(sources, batchSize))*transformCost(size) + 4*float64(products)*float64(size); c < cost {
 			block, cost = size, c
 		}
 	}
 	return block, cost
 }
 
-// Convolve sets dst[i] = base[i] + Σ source(j) taps[lo+i-j], for taps of one sign. It returns the likely
-// noise in each block that dst touches, which is valid until the next call. Blocks count from index 0.
+// Convolve sets dst[i] = base[i] + Σ source(j) taps[lo+i-j], for taps of one sign. It returns the likely noise in
+// each block that dst overlaps, where the blocks are aligned with the output of index 0. That slice is valid until
+// the next call.
 func (f *Fourier) Convolve(spread Spread, dst, base []float64, lo int, sources []Segment, taps *Taps, block int) (noise []float64) {
-	const noiseShare = 1e-15 // of the greatest source; no error in 3,000 random convolutions reached it
+	const noiseShare = 1e-15 // relative to the greatest source; no error in 3,000 random convolutions reached it
 	firstOutput, end := lo/block, blocksIn(lo+len(dst), block)
 	firstSource := max(lo-taps.last, 0) / block
 	outputs, inputs := end-firstOutput, end-firstSource
 	p := f.partition(spread, taps, block, inputs)
 
-	x := Matrix{Stride: RoundUp(inputs, 2*together) + together} // an odd number of lines, so that no two rows clash in the cache
-	y := Matrix{Stride: Padded(outputs) + together}
+	x := Matrix{Stride: RoundUp(inputs, 2*batchSize) + batchSize} // an odd number of cache lines, so that the rows use different sets of the cache
+	y := Matrix{Stride: Padded(outputs) + batchSize}
 	f.sources, f.sums = resized(f.sources, 3*block*x.Stride), resized(f.sums, 2*block*y.Stride)
 	x.Data, y.Data = f.sources, f.sums
-	f.sizes = resized(f.sizes, RoundUp(inputs, together))
+	f.sizes = resized(f.sizes, RoundUp(inputs, batchSize))
 
-	f.eachGroup(spread, inputs, block, func(first int, t *transformer) {
+	f.eachBatch(spread, inputs, block, func(first int, t *transformer) {
 		Gather(t.sequence, (firstSource+first-1)*block, sources)
 		earlier := greatestMagnitude(t.sequence[:block])
-		for i := range together {
+		for i := range batchSize {
 			own := greatestMagnitude(t.sequence[(i+1)*block:][:block])
 			f.sizes[first+i] = max(earlier, own)
 			earlier = own
@@ -103,7 +106,7 @@ func (f *Fourier) Convolve(spread Spread, dst, base []float64, lo int, sources [
 			}
 		}
 	})
-	const frequencies = 32 // in one task
+	const frequencies = 32 // the number that one task takes
 	spread(block/frequencies, float64(4*block*Padded(outputs)*(min(p.blocks, inputs)/2+Block)), func(task, _ int) {
 		for k := task * frequencies; k < (task+1)*frequencies; k++ {
 			sums := y.From(2*k, 0)
@@ -112,7 +115,7 @@ func (f *Fourier) Convolve(spread Spread, dst, base []float64, lo int, sources [
 			Convolve(sums, sums, x.From(3*k, 0), 2, outputs, inputs, p.im[k], firstOutput-firstSource)
 		}
 	})
-	f.eachGroup(spread, outputs, block, func(first int, t *transformer) {
+	f.eachBatch(spread, outputs, block, func(first int, t *transformer) {
 		for k := range t.points {
 			z, at := &t.points[k], y.Data[2*k*y.Stride+first:]
 			z.re, z.im = *group(at), *group(at[y.Stride:])
@@ -120,7 +123,7 @@ func (f *Fourier) Convolve(spread Spread, dst, base []float64, lo int, sources [
 		t.inverse(t.points, 1)
 		t.storeSecondHalves()
 		start := (firstOutput+first)*block - lo
-		from, to := max(start, 0), min(start+together*block, len(dst))
+		from, to := max(start, 0), min(start+batchSize*block, len(dst))
 		floats.AddTo(dst[from:to], base[from:to], t.sequence[from-start:][:to-from])
 	})
 
@@ -131,9 +134,10 @@ func (f *Fourier) Convolve(spread Spread, dst, base []float64, lo int, sources [
 	return f.noise[:outputs]
 }
 
-func group(values []float64) *[together]float64 { return (*[together]float64)(values) }
+func group(values []float64) *[batchSize]float64 { return (*[batchSize]float64)(values) }
 
-// greatestMagnitude compares the bits, which is several times as quick and puts NaN above all.
+// greatestMagnitude returns the greatest absolute value in x, or NaN if x has one. It compares the bits, which is
+// several times as quick as comparing floats.
 func greatestMagnitude(x []float64) float64 {
 	var bits uint64
 	for _, value := range x {
@@ -142,26 +146,27 @@ func greatestMagnitude(x []float64) float64 {
 	return math.Float64frombits(bits >> 1)
 }
 
-// eachGroup calls transform with the first of each group, among n blocks.
-func (f *Fourier) eachGroup(spread Spread, n, block int, transform func(first int, t *transformer)) {
-	tasks := blocksIn(n, together)
+// eachBatch divides n blocks into batches, and calls transform with the first block of each batch.
+func (f *Fourier) eachBatch(spread Spread, n, block int, transform func(first int, t *transformer)) {
+	tasks := blocksIn(n, batchSize)
 	f.workers = resized(f.workers, tasks)
 	spread(tasks, float64(n)*transformCost(block), func(task, worker int) {
 		t := &f.workers[worker]
 		if len(t.roots) < block {
 			t.roots = newRoots(block)
 		}
-		t.points, t.sequence = resized(t.points, block), resized(t.sequence, (together+1)*block)
-		transform(task*together, t)
+		t.points, t.sequence = resized(t.points, block), resized(t.sequence, (batchSize+1)*block)
+		transform(task*batchSize, t)
 	})
 }
 
-// loadPairs sets the points to the coefficients of each two blocks in a row of the sequence.
+// loadPairs fills the points from the sequence. Member i of the batch takes block i as its real parts, and block i
+// + 1 as its imaginary parts.
 func (t *transformer) loadPairs() {
 	block := len(t.points)
 	for from := 0; from < block; from += cachedPoints {
 		points := (*[cachedPoints]point)(t.points[from:])
-		for i := range together {
+		for i := range batchSize {
 			first := (*[cachedPoints]float64)(t.sequence[i*block+from:])
 			second := (*[cachedPoints]float64)(t.sequence[(i+1)*block+from:])
 			for k := range points {
@@ -171,12 +176,13 @@ func (t *transformer) loadPairs() {
 	}
 }
 
-// storeSecondHalves sets each block of the sequence to the second of the two that the points hold.
+// storeSecondHalves copies the outputs from the points to the sequence. Overlap-save keeps only the second half of
+// each inverse transform, which is in the imaginary parts.
 func (t *transformer) storeSecondHalves() {
 	block := len(t.points)
 	for from := 0; from < block; from += cachedPoints {
 		points := (*[cachedPoints]point)(t.points[from:])
-		for i := range together {
+		for i := range batchSize {
 			second := (*[cachedPoints]float64)(t.sequence[i*block+from:])
 			for k := range points {
 				second[k] = points[k].im[i]
@@ -185,9 +191,10 @@ func (t *transformer) storeSecondHalves() {
 	}
 }
 
-// partition returns one that has so many blocks of the taps, or all.
+// partition returns the transforms of the first needed blocks of the taps, or of all the blocks if there are fewer.
+// It reuses a recent result if it can.
 func (f *Fourier) partition(spread Spread, taps *Taps, block, needed int) *partition {
-	const kept = 3
+	const kept = 3 // partitions, since a pass can alternate between kinds of claim or sizes of block
 	blocks := max(min(needed, taps.last/block+1), 1)
 	if i := slices.IndexFunc(f.plans, func(p *partition) bool { return p.taps == taps && p.block == block && p.blocks >= blocks }); i >= 0 {
 		return f.plans[i]
@@ -195,8 +202,8 @@ func (f *Fourier) partition(spread Spread, taps *Taps, block, needed int) *parti
 	re, im := make([]float64, block*blocks), make([]float64, block*blocks)
 	masses := make([]float64, blocks)
 	weights := []Segment{{taps.first, taps.padded[margin:][:max(taps.Len(), 0)]}}
-	f.eachGroup(spread, blocks, block, func(first int, t *transformer) {
-		own := min(together, blocks-first)
+	f.eachBatch(spread, blocks, block, func(first int, t *transformer) {
+		own := min(batchSize, blocks-first)
 		Gather(t.sequence, first*block, weights)
 		for i := range own {
 			masses[first+i] = floats.Sum(t.sequence[i*block:][:block])

@@ -5,15 +5,15 @@ import (
 	"gonum.org/v1/gonum/blas/gonum"
 )
 
-// Multiply works on whole tiles of this shape, so dst and a need room for a whole
-// last tile of rows, and dst and b for one of columns.
+// Multiply works on whole tiles of this shape. So dst and a need room for a whole number of tiles of rows, and dst
+// and b need room for a whole number of tiles of columns.
 const (
 	TileRows = 4
 	TileCols = 4
 )
 
-// Multiply adds the matrix product a b to dst. It may do so in the spare rows and
-// columns too, so those of dst stay 0 if those of a and b are.
+// Multiply adds the matrix product a b to dst. It may also compute the spare rows and columns that fill the last
+// tiles. The spare entries of dst stay 0 if the spare entries of a and b are 0.
 func Multiply(dst, a, b Matrix, rows, inner, cols int) {
 	if rows <= 0 || inner <= 0 || cols <= 0 {
 		return
@@ -26,7 +26,7 @@ func Multiply(dst, a, b Matrix, rows, inner, cols int) {
 	dst.check(rows, cols)
 	a.check(rows, inner)
 	b.check(inner, cols)
-	const broad = 64 // columns, from which it pays to pass over the zeros in a
+	const broad = 64 // with this many columns or more, it pays to skip runs of zeros in a
 	for r := 0; r < rows; r += TileRows {
 		band := a.Data[r*a.Stride:]
 		empty := func(k int) bool {

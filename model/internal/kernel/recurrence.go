@@ -6,30 +6,32 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// Recurrence stands for the taps Start Matrix^(k-2) Exit, from k = 2 on. A convolution with them
-// costs the same for each output, however long they are: the output x is state(x) Exit, where
+// Recurrence convolves with taps of the form Start Matrix^(k-2) Exit, for k >= 2, where Start is a row and Exit a
+// column. The probabilities of a discrete phase-type distribution have that form. Each output costs the same
+// however long the taps are, because output x is state(x) Exit, where
 //
 //	state(x) = state(x - 1) Matrix + source(x - 2) Start.
 //
-// The outputs are cut into stretches. What a stretch's sources leave in the state at its end is a product
-// of vectors, and so is quick. That gives each stretch its first state, from which it can go on by itself.
+// The outputs are cut into stretches of equal length. The contribution of a stretch's sources to the state at its
+// end is a dot product, and so is quick to compute. Those products give the state at the start of every stretch,
+// after which the stretches are independent.
 type Recurrence struct {
-	start, exit, matrix []float64 // the last row by row
+	start, exit, matrix []float64 // the matrix is stored row by row
 
-	// Made for the first convolution that needs them:
-	inflow [][]float64 // for each phase, what each source of a stretch leaves in it
-	power  []float64   // of the matrix, over a stretch
+	// These are computed by the first convolution that has more than one stretch.
+	inflow [][]float64 // for each phase, the weight of each source in the state at the end of its stretch
+	power  []float64   // the matrix to the power Stretch
 }
 
-// Stretch is the outputs that a [Recurrence] gives to one core at a time.
+// Stretch is the number of outputs that a [Recurrence] gives to one core at a time. It must be a power of 2.
 const Stretch = 4096
 
-// NewRecurrence takes the matrix row by row.
+// NewRecurrence returns the recurrence with the given vectors and matrix. The matrix is stored row by row.
 func NewRecurrence(start, exit, matrix []float64) *Recurrence {
 	return &Recurrence{start: start, exit: exit, matrix: matrix}
 }
 
-// Cost returns that of one output, in the time of Convolve's multiply-adds.
+// Cost returns the rough cost of one output, in the time of one of Convolve's multiply-adds.
 func (r *Recurrence) Cost() int { return 10 * len(r.start) * (len(r.start) + 2) }
 
 // times sets dst to the product of a row and a square matrix.
@@ -65,7 +67,8 @@ func (r *Recurrence) prepareStretches() {
 	}
 }
 
-// FirstStates returns the state before each stretch that has an output under hi, one after another.
+// FirstStates returns the state at the start of each stretch, for the outputs under hi. The states are stored one
+// after another.
 func (r *Recurrence) FirstStates(spread Spread, sources []Segment, hi int) []float64 {
 	n, stretches := len(r.start), blocksIn(hi, Stretch)
 	states := make([]float64, n*stretches)
@@ -92,8 +95,8 @@ func (r *Recurrence) FirstStates(spread Spread, sources []Segment, hi int) []flo
 	return states
 }
 
-// AddStretch adds the outputs of a stretch to dst, which holds the last of them. Each has its own
-// source, two before it, in src.
+// AddStretch adds the last len(dst) outputs of a stretch to dst. The slice src runs from the start of the stretch,
+// and holds source(x - 2) for each output x.
 func (r *Recurrence) AddStretch(dst, src, firstStates []float64, stretch int) {
 	n, skipped := len(r.start), len(src)-len(dst)
 	state := firstStates[stretch*n:][:n]

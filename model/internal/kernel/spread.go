@@ -1,9 +1,9 @@
 package kernel
 
-// Spread calls task for each i below n, perhaps on several cores. Calls that can run at once have
-// different workers, numbered below n. Together the calls take about so many multiply-adds.
+// Spread calls task for each i below n, perhaps on several cores. Calls that can run at the same time get different
+// values of worker, all below n. The argument operations estimates the multiply-adds of all the calls together.
 //
-// How a kernel divides its work never depends on the cores, so neither does any bit of its result.
+// A kernel divides its work in the same way on any number of cores, so its result is the same to the last bit.
 type Spread func(n int, operations float64, task func(i, worker int))
 
 // OneCore is the [Spread] that makes the calls in turn.
@@ -13,13 +13,13 @@ func OneCore(n int, _ float64, task func(i, worker int)) {
 	}
 }
 
-// Segment is some sources, of which the first has the index From.
+// Segment is a run of consecutive sources, of which the first has the index From.
 type Segment struct {
 	From   int
 	Values []float64
 }
 
-// Gather sets dst to the sources from some index on, with 0 where there is none.
+// Gather sets dst[i] to the source with the index from + i, or to 0 if no segment has that source.
 func Gather(dst []float64, from int, sources []Segment) {
 	clear(dst)
 	for _, s := range sources {
@@ -29,7 +29,7 @@ func Gather(dst []float64, from int, sources []Segment) {
 	}
 }
 
-// resized returns a slice of some length, in the memory of an old one if that has room.
+// resized returns a slice of length n, which reuses the memory of old if that has room.
 func resized[T any](old []T, n int) []T {
 	if n <= cap(old) {
 		return old[:n]
@@ -37,5 +37,5 @@ func resized[T any](old []T, n int) []T {
 	return append(old[:cap(old)], make([]T, n-cap(old))...)
 }
 
-// blocksIn returns how many blocks of some size it takes to hold n.
+// blocksIn returns the number of blocks of the given size that it takes to hold n values.
 func blocksIn(n, size int) int { return (n + size - 1) / size }

@@ -9,19 +9,20 @@ type Sums struct {
 	rows   []sumRow
 	terms  []term
 	blocks []rowBlock
-	// What the rows touch of each source, and of the destination.
+	// These bound the parts of each source and of the destination that the rows touch.
 	sources []extent
 	target  extent
 }
 
-// The assembly reads these. Their offsets, and a row's range of terms, are in bytes.
+// The assembly knows the layout of these types. Their offsets, and a row's range of terms, are in bytes.
 type (
 	sumRow struct{ offset, first, end int }
 	term   struct {
 		source, offset int
 		weight         float64
 	}
-	// rowBlock is the rows after the last block and before end, and the columns that they need.
+	// rowBlock is a run of rows that need the same columns, [from, to). It starts where the previous block ends, and
+	// stops before the row end.
 	rowBlock struct{ end, from, to int }
 )
 
@@ -30,7 +31,9 @@ const (
 	termBytes  = int(unsafe.Sizeof(term{}))
 )
 
-// extent bounds some offsets, and the indexes that they give in the columns which their rows need.
+// extent records the part of an array that the sums touch, so that Run can check its bounds before it calls the
+// assembly. It holds the least and the greatest offset, and the least and the greatest index over the columns that
+// the rows need.
 type extent struct {
 	used                  bool
 	least, most           int
@@ -64,8 +67,8 @@ func (s *Sums) Reset() {
 	*s = Sums{rows: s.rows[:0], terms: s.terms[:0], blocks: s.blocks[:0], sources: s.sources[:0]}
 }
 
-// Row starts a row, whose column 0 is at an offset in the destination. It is
-// computed only in the columns from one up to another.
+// Row starts a new row, whose column 0 is at offset in the destination. The row is computed only in the columns
+// [from, to).
 func (s *Sums) Row(offset, from, to int) {
 	s.rows = append(s.rows, sumRow{offset * valueBytes, len(s.terms) * termBytes, len(s.terms) * termBytes})
 	if n := len(s.blocks); n > 0 && s.blocks[n-1].from == from && s.blocks[n-1].to == to {
@@ -90,8 +93,7 @@ func (s *Sums) Add(source, offset int, weight float64) int {
 // Weigh changes the weight of a term.
 func (s *Sums) Weigh(term int, weight float64) { s.terms[term].weight = weight }
 
-// Run computes the rows from first up to end, in the columns from one up to
-// another. No output may be among the inputs of any.
+// Run computes the rows [first, end) in the columns [from, to). No row may read what any row writes.
 func (s *Sums) Run(dst []float64, sources [][]float64, first, end, from, to int) {
 	if first >= end || from >= to {
 		return

@@ -4,15 +4,15 @@
 #include "textflag.h"
 
 // sumsAVX2 takes the rows of a block together, and up to 32 of their columns at a time. It keeps
-// those in registers while it goes through a row's terms. If wide is set, it takes over 16 columns with AVX-512.
+// their sums in registers while it goes through a row's terms. If wide is set, it takes over 16 columns with AVX-512.
 //
-// The columns are taken as two halves, which may overlap. That computes some twice, but needs no
+// The columns are taken as two halves, which may overlap. That computes some columns twice, but needs no
 // masked store: on AMD's processors one of those costs as much as a short row.
 //
 //	R8  the block    R11  its first row   R15  its end of rows   BX   the row
 //	R9  the terms    DX   the term        R13  the row's end of terms, both in bytes from R9
 //	R10 the sources  DI   the output      SI   the term's input, or the row's output
-//	AX  the column of the first half      R14  that of the second   R12  the end of the columns
+//	AX  the column of the first half      R14  the column of the second   R12  the end of the columns
 
 #define CLEAR(at, weight, a, b) VXORPD a, a, a; VXORPD b, b, b
 #define SET(at, weight, a, b)   VMULPD at(SI)(AX*8), weight, a; VMULPD at(SI)(R14*8), weight, b

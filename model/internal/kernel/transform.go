@@ -5,25 +5,26 @@ import "math"
 // This file is a fast Fourier transform made for convolution, of several real sequences at once. It makes
 // [Fourier] about seven times as fast as gonum's transform does, which takes one sequence and no vectors.
 //
-// A real sequence x of 2n values is a polynomial modulo t^2n + 1. That is known from its remainder
-// modulo t^n - i, whose coefficients are x[k] + i x[n+k]. And a remainder a + b t^m modulo t^2m - r² gives
-// those modulo t^m - r and t^m + r:
+// A real sequence x of 2n values is a polynomial modulo t^2n + 1. That polynomial is determined by its remainder
+// modulo t^n - i, whose coefficients are x[k] + i x[n+k]. In turn, a remainder a + b t^m modulo t^2m - r² splits
+// into the remainders modulo t^m - r and modulo t^m + r, which are
 //
 //	a + r b  and  a - r b.
 //
-// Splitting so to the end leaves the values at n roots of unity, where polynomials multiply point by
-// point. They are in an order of their own, which a convolution need not know.
+// Splitting again and again leaves the polynomial's values at n roots of unity, where polynomials multiply point by
+// point. The values come out in a permuted order, which does not matter to a convolution.
 //
 // Bernstein, D. J. (2008). Fast multiplication and its applications. In Algorithmic Number Theory,
 // MSRI Publications 44, 325-384.
 
-// together is the number of sequences. They fill a line of the cache.
-const together = 8
+// batchSize is the number of sequences that are transformed at once. One value from each fills a cache line.
+const batchSize = 8
 
 // point holds one coefficient, or one value, of each sequence. The assembly knows its layout.
-type point struct{ re, im [together]float64 }
+type point struct{ re, im [batchSize]float64 }
 
-// roots holds the r of each split. The first is number 1, and the two that follow number j are 2j and 2j + 1.
+// roots holds the root r of each split. The first split has the number 1, and split j is followed by the splits 2j
+// and 2j + 1.
 type roots []complex128
 
 func newRoots(points int) roots {
@@ -40,10 +41,11 @@ func newRoots(points int) roots {
 	return r
 }
 
-// cachedPoints fit in the nearest cache.
+// cachedPoints is a number of points that fits in the first-level cache: they take 16 KiB.
 const cachedPoints = 128
 
-// forward takes coefficients to values, from the split with some number on. Their number is a power of 2.
+// forward transforms coefficients into values, starting with the split that has the given number. The number of
+// points must be a power of 2.
 func (r roots) forward(points []point, number int) {
 	if half := len(points) / 2; len(points) > cachedPoints {
 		split(points, r[number:][:1])
@@ -79,7 +81,7 @@ func split(points []point, r roots) {
 	for group, root := range r {
 		for k := range half {
 			a, b := &points[2*group*half+k], &points[(2*group+1)*half+k]
-			for i := range together {
+			for i := range batchSize {
 				rb := root * complex(b.re[i], b.im[i])
 				b.re[i], b.im[i] = a.re[i]-real(rb), a.im[i]-imag(rb)
 				a.re[i], a.im[i] = a.re[i]+real(rb), a.im[i]+imag(rb)
@@ -98,7 +100,7 @@ func join(points []point, r roots) {
 	for group, root := range r {
 		for k := range half {
 			a, b := &points[2*group*half+k], &points[(2*group+1)*half+k]
-			for i := range together {
+			for i := range batchSize {
 				difference := complex(a.re[i]-b.re[i], a.im[i]-b.im[i]) * complex(real(root), -imag(root))
 				a.re[i], a.im[i] = a.re[i]+b.re[i], a.im[i]+b.im[i]
 				b.re[i], b.im[i] = real(difference), imag(difference)

@@ -2,7 +2,7 @@
 
 #include "textflag.h"
 
-// These are split and join in transform.go. Each takes four sequences of two points at a time.
+// These are the functions split and join of transform.go. Each takes four sequences of two points at a time.
 //
 //	SI  the point in a group's first half    R8  the bytes from there to its second half
 //	DX  the root, whose parts are in Y14 and Y13    BX  the groups left    CX  the end of the first half

@@ -11,13 +11,15 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// worthwhile is the multiply-adds that make it worth using another core.
+// operationsPerCore is the number of multiply-adds that justify each further core. They must take longer than it
+// takes to wake a thread.
 const operationsPerCore = 1e6
 
-// Each calls task for each i below n, on the caller's core and on any idle ones.
-// Calls that can run at once have different workers, numbered below n. Together the
-// calls take about so many multiply-adds. Each aborts if ctx ends, and passes on
-// a panic from any call.
+// Each calls task for each i below n, on the caller's core and on any idle ones. The argument operations estimates
+// the multiply-adds of all the calls together, and decides how many cores are worth using.
+//
+// Calls that can run at the same time get different values of worker, all below n, so a task can use that number to
+// pick its scratch space. Each aborts if ctx ends, and passes on a panic from any call.
 func Each(ctx context.Context, n int, operations float64, task func(i, worker int)) {
 	var next atomic.Int64
 	var others sync.WaitGroup
@@ -52,7 +54,7 @@ func Each(ctx context.Context, n int, operations float64, task func(i, worker in
 	abort.IfDone(ctx)
 }
 
-// Spread returns [Each] under a context, for a kernel.
+// Spread binds [Each] to a context, in the form that the kernels take.
 func Spread(ctx context.Context) kernel.Spread {
 	return func(n int, operations float64, task func(i, worker int)) { Each(ctx, n, operations, task) }
 }

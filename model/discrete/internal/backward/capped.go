@@ -19,54 +19,58 @@ import (
 //
 // Let the true and the capped surplus meet the same claims. Above the thresholds the rule
 // does not depend on the level, so both pay the same dividends and neither is ruined, until
-// the capped one has touched the cap and then fallen back to the thresholds. Call that event
+// the capped one has touched the cap and then returned to the thresholds. Call that event
 // decoupling. Then for a quantity between 0 and M,
 //
 //	|true value - capped value| <= M P(decoupling).
 //
 // A pass of its own finds P(decoupling). It is small if the surplus drifts down, for it then
-// seldom touches the cap, and if it drifts up, for it then seldom falls back.
+// seldom touches the cap, and if it drifts up, for it then seldom returns.
 
-// The rows of that pass.
+// These are the rows of the pass that finds P(decoupling).
 const (
-	fallingRow = iota // the probability of ruin, or of falling back
+	returnRow = iota // the probability of ruin, or of a return to the thresholds
 	decouplingRow
 )
 
 var decouplingRows = &measure.Functionals{Rows: []measure.Row{measure.Ruin, {Kind: measure.Event}}}
 
-// HasBoundedValues reports whether the effect of a cap or a ceiling can be bounded. A penalty that is a function has no bound.
+// HasBoundedValues reports whether the effect of a cap or a ceiling can be bounded. It cannot be under a schedule,
+// or for a penalty that is given as a function, since nothing is known of such a function's size.
 func HasBoundedValues(o *rule.Outline, f *measure.Functionals) bool {
 	hasFunction := slices.ContainsFunc(f.Rows, func(r measure.Row) bool { return r.Penalty != nil && r.Penalty.Penalty != nil })
 	return o.Schedule == nil && !hasFunction
 }
 
-// LowestCap returns the level above which a cap can lie. It is unbounded if the rule has none from which it treats all alike.
+// LowestCap returns the level above which a cap can lie. The cap must be above every start, and above the level
+// from which the rule treats all levels alike. If the rule has no such level, the result is lattice.Unbounded.
 func LowestCap(o *rule.Outline) int {
 	level, _ := o.Rule.HomogeneousFrom()
 	return max(level, o.HighestStart())
 }
 
-// CappedCost estimates that of [Pass.SolveCapped], and of a lower cap that may fail first.
+// CappedCost estimates the cost of [Pass.SolveCapped] with a cap at the given level.
 func (o *Options) CappedCost(p *problem.Problem, f *measure.Functionals, level int) model.Cost {
 	sketch := rule.Sketch(o.Tables, p)
 	sketch.Rule.AddCap(rule.DiscardAbove(level))
 	cost, _ := o.estimate(sketch, p, f)
-	cost.Operations *= 1.5 * float64(len(f.Rows)+len(decouplingRows.Rows)) / float64(len(f.Rows))
+	const withRetries = 1.5 // allows for a lower cap that is tried first and fails
+	cost.Operations *= withRetries * float64(len(f.Rows)+len(decouplingRows.Rows)) / float64(len(f.Rows))
 	return cost
 }
 
-// SolveCapped returns the outcome of each problem under a cap at some level, or nil if the
-// bound on the cap's effect is not within the accuracy.
+// SolveCapped returns the outcome of each problem under a cap at the given level. It returns nil if the bound on
+// the cap's effect is not within the accuracy.
 func (p *Pass) SolveCapped(ctx context.Context, group []*problem.Problem, f *measure.Functionals, level int) []measure.Outcome {
 	o := rule.NewOutline(p.Tables, group...)
 	homogeneousFrom, mostPaid := o.Rule.HomogeneousFrom()
 	o.Rule.AddCap(rule.DiscardAbove(level))
 
 	outcomes := p.outcomes(ctx, o, f)
-	negligible := f.Accuracy / 1000 // a chance of decoupling that could spoil no value
+	negligibleError := allowedError(f) / 100
+	negligible := negligibleError // a probability of decoupling that moves no value by more than that
 	for i, of := range group {
-		negligible = min(negligible, f.Accuracy/1000/slices.Max(p.capErrors(of, f, outcomes[i].Rows, 1, mostPaid)))
+		negligible = min(negligible, negligibleError/slices.Max(p.capErrors(of, f, outcomes[i].Rows, 1, mostPaid)))
 	}
 	for i, decoupling := range p.decoupling(ctx, o, homogeneousFrom, negligible) {
 		capErrors := p.capErrors(group[i], f, outcomes[i].Rows, decoupling, mostPaid)
@@ -77,7 +81,7 @@ func (p *Pass) SolveCapped(ctx context.Context, group []*problem.Problem, f *mea
 	return outcomes
 }
 
-// outcomes returns that of each problem in an outline.
+// outcomes solves an outline, and returns the outcome of each of its problems.
 func (p *Pass) outcomes(ctx context.Context, o *rule.Outline, f *measure.Functionals) []measure.Outcome {
 	outcomes := make([]measure.Outcome, len(o.Entries))
 	p.prepareFinite(ctx, o, f)
@@ -88,19 +92,21 @@ func (p *Pass) outcomes(ctx context.Context, o *rule.Outline, f *measure.Functio
 	return outcomes
 }
 
-// admit reports whether some relative errors in an outcome's rows are within the accuracy, and adds them to its own.
+// admit reports whether the relative errors in an outcome's rows are small enough to accept. It also adds them to
+// the outcome's own error, which decides whether a standard deviation can be read from the moments.
 func admit(o *measure.Outcome, f *measure.Functionals, errors []float64) bool {
 	if len(f.SDs) > 0 {
 		o.RelativeError += max(errors[0], errors[1])
 	}
-	return slices.Max(errors) <= f.Accuracy/10
+	return slices.Max(errors) <= allowedError(f)
 }
 
-// decoupling bounds its probability for each problem, where falling back means to come under some
-// level. A bound needs few digits, so Fourier transforms may add a tenth to it, and something negligible.
-func (p *Pass) decoupling(ctx context.Context, o *rule.Outline, fallsUnder int, negligible float64) []float64 {
+// decoupling returns an upper bound on P(decoupling) for each problem. The surplus has returned to the thresholds
+// when it is under returnLevel. A bound needs few digits, so the noise of Fourier transforms may raise it by a
+// tenth of itself, plus the amount negligible.
+func (p *Pass) decoupling(ctx context.Context, o *rule.Outline, returnLevel int, negligible float64) []float64 {
 	p.prepareFinite(ctx, o, decouplingRows)
-	p.fallsUnder = fallsUnder
+	p.returnLevel = returnLevel
 	steps := float64(len(p.Rows) * o.Periods)
 	p.fourier.allow(len(p.Rows), noise{0.1 / steps, negligible / steps})
 	bounds := make([]float64, len(o.Entries))
@@ -108,14 +114,14 @@ func (p *Pass) decoupling(ctx context.Context, o *rule.Outline, fallsUnder int, 
 	return bounds
 }
 
-// markFallen sets the probability of falling back to 1 at the levels where that has happened.
-func (p *Pass) markFallen(values *lattice.ValueMatrix, levels lattice.Span) {
-	if fallen := levels.Intersect(lattice.Under(p.fallsUnder)); !fallen.Empty() {
-		fill(values.Row(fallingRow, fallen), 1)
+// markReturned sets the probability of a return to 1, at the levels where the return has already happened.
+func (p *Pass) markReturned(values *lattice.ValueMatrix, levels lattice.Span) {
+	if returned := levels.Intersect(lattice.Under(p.returnLevel)); !returned.Empty() {
+		fill(values.Row(returnRow, returned), 1)
 	}
 }
 
-// discard is [Pass.pay] for a cap that pays nothing.
+// discard is the case of [Pass.pay] for a cap, which removes all above limit and pays nothing.
 func (p *Pass) discard(dst, src *lattice.ValueMatrix, limit int, levels lattice.Span) {
 	p.copyLevels(dst, src, levels.Intersect(lattice.Under(limit+1)))
 	over := levels.Intersect(lattice.From(limit + 1))
@@ -123,15 +129,16 @@ func (p *Pass) discard(dst, src *lattice.ValueMatrix, limit int, levels lattice.
 		return
 	}
 	atCap := p.column(src, limit)
-	if p.Functionals == decouplingRows { // the cap is touched, so any fall from now on decouples
-		atCap[decouplingRow] = atCap[fallingRow]
+	if p.Functionals == decouplingRows { // the cap is touched, so any later return decouples
+		atCap[decouplingRow] = atCap[returnRow]
 	}
 	for r, value := range atCap {
 		fill(dst.Row(r, over), value)
 	}
 }
 
-// capErrors returns the relative error that a cap can have caused in each of a problem's rows.
+// capErrors returns a bound on the relative error in each of a problem's rows, given the probability of decoupling
+// and the most that one period can pay.
 func (p *Pass) capErrors(of *problem.Problem, f *measure.Functionals, rows []float64, decoupling float64, mostPaid int) []float64 {
 	shares := make([]float64, len(rows))
 	periods := of.Horizon
@@ -159,11 +166,11 @@ func (p *Pass) capErrors(of *problem.Problem, f *measure.Functionals, rows []flo
 	return shares
 }
 
-// penaltyBound bounds the mean of a penalty on an event of some probability. The surplus before ruin is at
-// most the highest level. For any level L, the deficit is at most L unless a claim reaches L by itself.
+// penaltyBound bounds the expected penalty on an event with the probability prob. The surplus before ruin is at
+// most the highest level. For any level L, the deficit is at most L unless a single claim reaches L.
 func (p *Pass) penaltyBound(g *model.GerberShiu, of *problem.Problem, prob float64) float64 {
 	highest, deficit := rule.HighestLevel(of), float64(lattice.AtMost(g.DeficitMax, of.Unit))
-	// byLevel takes L, and what gives the tails of a claim there.
+	// byLevel returns the bound for one choice of L. The function moment bounds E[Y^power; Y >= L] for a claim Y.
 	byLevel := func(level float64, moment func(size *lattice.Table, power, level int) float64) float64 {
 		bound := prob * lattice.Power(min(level, deficit), g.DeficitPower)
 		for _, kind := range p.arrivals.Kinds {
@@ -181,7 +188,7 @@ func (p *Pass) penaltyBound(g *model.GerberShiu, of *problem.Problem, prob float
 	return bound * lattice.Power(before, g.BeforePower) * lattice.Power(of.Unit, g.BeforePower+g.DeficitPower)
 }
 
-// farMoment bounds E[Y^power; Y >= level] without tabulating as far.
+// farMoment bounds E[Y^power; Y >= level] without tabulating the claim up to that level.
 func farMoment(size *lattice.Table, power, level int) float64 {
 	tails := make([]float64, power+1)
 	for j := range tails {

@@ -10,20 +10,25 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// The spread of the means after a claim is a sum of its own for each level (variance.go), with no fast path.
-// But where dividends are nearly certain, the means m at most levels lie just under the greatest of them, c.
-// Moments about c are convolutions, and they cancel only as far as the shortfall g = c - m exceeds the deviation:
+// After a claim, the variance of the conditional means needs a sum of its own for each level (variance.go), and no
+// fast method of convolution applies to that sum. But where dividends are nearly certain, the means m at most
+// levels lie just under the greatest mean, c. Moments about c are ordinary convolutions. With the shortfall g = c -
+// m,
 //
 //	mean = c - E[g],   variance = E[V + g²] - E[g]²,
 //
-// where V is the variance after the claim, and g = c after ruin. That is kept where its error is within a
-// period's share of the accuracy, taken of the level's own variance plus the least that a start can have.
-// A period only averages and discounts variances, so the result errs by at most a few times the sum of those shares.
+// where V is the variance after the claim, and g = c after ruin. The subtraction loses digits only as far as g
+// exceeds the standard deviation.
+//
+// The result is kept at a level if its error is within one period's share of the accuracy. That share is relative
+// to the level's own variance plus the least variance that any start can have. A period only averages and discounts
+// variances, so the final error is at most a few times the sum of those shares. The other levels are summed as in
+// variance.go.
 
 // convolutionRounding is the relative error of a sum without transforms.
 const convolutionRounding = 1e-15
 
-// claimWithSpread is [Pass.convolve] for a mean and a variance.
+// claimWithSpread takes the place of [Pass.convolve] when the rows are a mean and a variance.
 func (p *Pass) claimWithSpread(ctx context.Context, dst *lattice.ValueMatrix, kind int, levels lattice.Span) {
 	claim, base := p.arrivals.Kinds[kind].Size, &p.valuesAtRuin[kind]
 	if p.Plain || p.outline.Periods == lattice.Unbounded || min(levels.Len(), claim.Most) <= FewLevels {
@@ -32,39 +37,40 @@ func (p *Pass) claimWithSpread(ctx context.Context, dst *lattice.ValueMatrix, ki
 		return
 	}
 	p.Took.Centred = true
-	for _, unsure := range p.claimAboutCentre(ctx, dst, kind, levels) {
-		c := convolution{dst, base, &p.afterClaim, claim, len(p.Rows), unsure}
+	for _, inaccurate := range p.claimAboutCentre(ctx, dst, kind, levels) {
+		c := convolution{dst, base, &p.afterClaim, claim, len(p.Rows), inaccurate}
 		c.directInChunks(ctx, claim.Taps(p.reach.All.Hi), lattice.Under(c.rows))
-		p.addSpreadOfClaim(ctx, dst, claim, unsure)
+		p.addSpreadOfClaim(ctx, dst, claim, inaccurate)
 	}
 }
 
-// claimAboutCentre sets dst by moments about c, and returns the levels at which those will not do.
-func (p *Pass) claimAboutCentre(ctx context.Context, dst *lattice.ValueMatrix, kind int, levels lattice.Span) (unsure []lattice.Span) {
-	share := p.Accuracy / 10 / float64(p.outline.Periods)
+// claimAboutCentre sets dst from the moments about c, and returns the levels at which too many digits cancelled.
+func (p *Pass) claimAboutCentre(ctx context.Context, dst *lattice.ValueMatrix, kind int, levels lattice.Span) (inaccurate []lattice.Span) {
+	share := allowedError(p.Functionals) / float64(p.outline.Periods)
 	centre := p.convolveAboutCentre(ctx, dst, kind, levels, share*p.LeastVariance)
 
-	// Whole blocks are left, as a direct sum runs on to the end of one.
+	// Levels are accepted or rejected in whole blocks, because a direct sum writes on to the end of a block.
 	for from := levels.Lo; from < levels.Hi; from += kernel.Block {
 		block := lattice.Between(from, min(from+kernel.Block, levels.Hi))
-		means, variances, isSure := dst.Row(meanRow, block), dst.Row(varianceRow, block), true
+		means, variances, isAccurate := dst.Row(meanRow, block), dst.Row(varianceRow, block), true
 		for i, shortfall := range means {
 			second := variances[i]
 			means[i], variances[i] = centre-shortfall, second-shortfall*shortfall
-			isSure = isSure && convolutionRounding*second <= share*(variances[i]+p.LeastVariance)
+			isAccurate = isAccurate && convolutionRounding*second <= share*(variances[i]+p.LeastVariance)
 		}
-		switch last := len(unsure) - 1; {
-		case isSure:
-		case last >= 0 && unsure[last].Hi == block.Lo:
-			unsure[last].Hi = block.Hi
+		switch last := len(inaccurate) - 1; {
+		case isAccurate:
+		case last >= 0 && inaccurate[last].Hi == block.Lo:
+			inaccurate[last].Hi = block.Hi
 		default:
-			unsure = append(unsure, block)
+			inaccurate = append(inaccurate, block)
 		}
 	}
-	return unsure
+	return inaccurate
 }
 
-// convolveAboutCentre sets dst to E[g] and E[V + g²], and returns c. Transforms may leave so much noise in the second.
+// convolveAboutCentre sets the rows of dst to E[g] and E[V + g²], and returns c. Fourier transforms may leave an
+// absolute error of allowedNoise in the second row.
 func (p *Pass) convolveAboutCentre(ctx context.Context, dst *lattice.ValueMatrix, kind int, levels lattice.Span, allowedNoise float64) (centre float64) {
 	original := p.afterClaim
 	defer func() { p.afterClaim = original }()
@@ -73,7 +79,7 @@ func (p *Pass) convolveAboutCentre(ctx context.Context, dst *lattice.ValueMatrix
 			centre = max(centre, floats.Max(after.Row(meanRow, after.levels)))
 		}
 	}
-	centred, atRuin := &p.afterOpening, &p.mixedClaims // which are free until the claims are done
+	centred, atRuin := &p.afterOpening, &p.mixedClaims // these matrices are free until the claims are done
 	for i, after := range original {
 		if after.levels.Empty() {
 			continue
@@ -89,7 +95,8 @@ func (p *Pass) convolveAboutCentre(ctx context.Context, dst *lattice.ValueMatrix
 	floats.ScaleTo(atRuin.Row(meanRow, levels), centre, ruins)
 	floats.ScaleTo(atRuin.Row(varianceRow, levels), centre*centre, ruins)
 
-	// The noise in E[g] must be like the rounding of a mean, and add no more to a variance that is kept.
+	// The noise in E[g] must be no more than the rounding error of a mean, and must add no more than allowedNoise to a
+	// variance that is kept.
 	p.fourier.allowAbsolute(min(convolutionRounding*centre, math.Sqrt(convolutionRounding*allowedNoise))/2, allowedNoise)
 	defer p.fourier.allow(0, noTransforms)
 	p.convolve(ctx, dst, atRuin, kind, levels)

@@ -8,11 +8,11 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// Chooser returns the payments at the end of a period that ends in a phase. It is given the mean
-// dividends and the probability of ruin from then on, for each level that can be kept, from 0.
+// Chooser decides the payments at the end of a period, given the phase in which the period ends. For each level
+// that can be kept, counting from 0, it is told the mean dividends and the probability of ruin that follow.
 type Chooser func(period, phase int, mean, ruin []float64) []rule.Payment
 
-// chosenSchedule is a schedule that is made up as the pass goes.
+// chosenSchedule is a [rule.Schedule] whose payments a Chooser decides during the pass.
 type chosenSchedule struct {
 	pass   *Pass
 	choose Chooser
@@ -30,9 +30,9 @@ func (*chosenSchedule) Leaves(_ int, levels lattice.Span) lattice.Span {
 
 func (*chosenSchedule) LastChange() int { return 1 }
 
-// ChosenSchedules prepares the pass for a problem without a rule, and for every level that can be
-// reached from its start or from a higher one. Until it is prepared again, the function that it
-// returns gives the outcome of each chooser.
+// ChosenSchedules returns a function that runs a pass under a Chooser and gives its outcome. The problem has no
+// dividend rule of its own. The pass covers every level that can be reached from the problem's start or from
+// highestStart. The function is valid until the pass is prepared again.
 func (p *Pass) ChosenSchedules(ctx context.Context, of *problem.Problem, highestStart int) func(Chooser) Policy {
 	scheduled := *of
 	scheduled.Form = problem.Schedule

@@ -14,7 +14,7 @@ import (
 //
 //	ω(x) + Σ_{y <= x} P(Y = y) W(x - y).
 //
-// It takes most of the time of a pass, and goes in the cheapest of four ways:
+// This sum takes most of the time of a pass. It is computed in the cheapest of four ways:
 //
 //   - by a linear recurrence, if Y is of phase type but for a few atoms (recurrence.go);
 //   - by adding shifted copies of W, if Y takes few values;
@@ -25,17 +25,18 @@ import (
 type convolver struct {
 	methods   []claimMethod // for each kind of claim
 	fourier   fourierState
-	stretches [][]float64 // scratch space, for each worker
+	stretches [][]float64 // scratch space of a recurrence, for each worker
 }
 
 // claimMethod is how a pass convolves with one kind of claim.
 type claimMethod struct {
 	byRecurrence bool
 	taps         *kernel.Taps   // nil under a recurrence
-	fewAtoms     []lattice.Atom // if it is quickest to take them one by one
+	fewAtoms     []lattice.Atom // nil unless adding shifted copies is the quickest method
 }
 
-// Costs for each level, in the multiply-adds of a direct convolution.
+// These are the rough costs of one level, in the time that a direct convolution takes for one multiply-add. They
+// choose between methods that give the same values, so an error in them costs only time.
 const (
 	baseCost       = 20 // for reading the base and writing the result
 	shiftCost      = 6  // for each shifted copy
@@ -43,9 +44,12 @@ const (
 	fourierCost    = 700
 )
 
-// FewLevels is about the most for which no way is quicker than term by term.
+// FewLevels is about the greatest number of levels at which summing term by term is still the quickest method. A
+// direct sum over n levels has n/2 terms on average.
 const FewLevels = 2 * fourierCost
 
+// prepareConvolutions chooses the method for each kind of claim. It forbids Fourier transforms until the caller
+// sets limits on their noise.
 func (p *Pass) prepareConvolutions() {
 	p.fourier.allow(0, noTransforms)
 	p.methods = p.methods[:0]
@@ -59,7 +63,7 @@ func (p *Pass) prepareConvolutions() {
 	}
 }
 
-// atomsToShift returns a claim's atoms if adding shifted copies is the quickest way, and else nil.
+// atomsToShift returns a claim's atoms if adding shifted copies is the quickest method. Otherwise it returns nil.
 func (o *Options) atomsToShift(claim *lattice.Table, reach *rule.Reach) []lattice.Atom {
 	if o.Plain || reach.All.Len() <= lattice.Chunk {
 		return nil
@@ -69,10 +73,10 @@ func (o *Options) atomsToShift(claim *lattice.Table, reach *rule.Reach) []lattic
 	return atoms
 }
 
-// usesRecurrence reports whether to use a claim's recurrence. The choice rests on the
-// premium, and not on the levels, so that it is the same in any group.
+// usesRecurrence reports whether to convolve by a claim's linear recurrence. The choice rests on the premium and
+// not on the number of levels, so that a problem gets the same method in any group.
 func (o *Options) usesRecurrence(claim *lattice.Table, a *rule.Arrivals, reach *rule.Reach) bool {
-	const typicalLevels = 15 // about half the levels, in premiums
+	const typicalLevels = 15 // the terms of a typical direct sum, in multiples of the premium
 	parts, atoms := claim.Recurrences()
 	cost := shiftCost * len(atoms)
 	for _, r := range parts {
@@ -82,7 +86,8 @@ func (o *Options) usesRecurrence(claim *lattice.Table, a *rule.Arrivals, reach *
 	return !o.Plain && cost > 0 && reach.All.Lo == 0 && (cost <= typicalLevels*a.Premiums.Hi || hasFarAtom)
 }
 
-// convolution is one to be made. It starts from a base, which is ω or holds some terms already.
+// convolution describes one convolution: dst = base + Σ P(Y = y) after(x - y), at the given levels x. The base is
+// ω, the expected penalty of a claim that ruins.
 type convolution struct {
 	dst, base *lattice.ValueMatrix
 	after     *[2]valuesAfterClaim
@@ -91,7 +96,7 @@ type convolution struct {
 	levels    lattice.Span
 }
 
-// convolve sets dst to the values of some levels that a kind of claim meets, from p.afterClaim.
+// convolve sets dst to the values of some levels just before a claim of one kind, from the values in p.afterClaim.
 func (p *Pass) convolve(ctx context.Context, dst, base *lattice.ValueMatrix, kind int, levels lattice.Span) {
 	method := &p.methods[kind]
 	taps := method.taps
@@ -110,7 +115,7 @@ func (p *Pass) convolve(ctx context.Context, dst, base *lattice.ValueMatrix, kin
 	}
 }
 
-// direct sums term by term, for some of the rows and levels.
+// direct computes a convolution term by term, for some of the rows and levels.
 func direct(dst, base *lattice.ValueMatrix, sources []valuesAfterClaim, taps *kernel.Taps, rows, levels lattice.Span) {
 	for i := range sources {
 		if after := &sources[i]; !after.levels.Empty() {
@@ -124,7 +129,7 @@ func direct(dst, base *lattice.ValueMatrix, sources []valuesAfterClaim, taps *ke
 	}
 }
 
-// segments returns one row of the values after the claim.
+// segments returns one row of the values after the claim, in the form that the kernels take.
 func (c *convolution) segments(r int) (found []kernel.Segment) {
 	for _, after := range c.after {
 		if !after.levels.Empty() {
@@ -134,7 +139,7 @@ func (c *convolution) segments(r int) (found []kernel.Segment) {
 	return found
 }
 
-// addAtoms adds to one row, at some of its levels, a shifted copy of the values for each atom.
+// addAtoms adds to row r, at some levels, a shifted copy of the values after the claim for each atom of the claim.
 func (c *convolution) addAtoms(atoms []lattice.Atom, r int, levels lattice.Span) {
 	for _, after := range c.after {
 		for _, atom := range atoms {
@@ -145,6 +150,7 @@ func (c *convolution) addAtoms(atoms []lattice.Atom, r int, levels lattice.Span)
 	}
 }
 
+// addShifted computes the whole convolution for a claim that consists of a few atoms.
 func (c convolution) addShifted(ctx context.Context, atoms []lattice.Atom) {
 	operations := float64(c.rows * c.levels.Len() * (baseCost + shiftCost*len(atoms)))
 	parallel.Each(ctx, chunksIn(c.levels), operations, func(i, _ int) {
@@ -156,15 +162,15 @@ func (c convolution) addShifted(ctx context.Context, atoms []lattice.Atom) {
 	})
 }
 
-// directCost returns the multiply-adds of one row, term by term.
+// directCost returns the multiply-adds that summing one row term by term would take.
 func directCost(taps *kernel.Taps, levels lattice.Span) float64 {
 	return float64(levels.Len()) * float64(min(levels.Hi-levels.Len()/2, taps.Len()))
 }
 
-// directInChunks is [direct] for many levels.
+// directInChunks sums many levels term by term, in chunks that idle cores can share.
 func (c convolution) directInChunks(ctx context.Context, taps *kernel.Taps, rows lattice.Span) {
 	chunks := chunksIn(c.levels)
 	parallel.Each(ctx, chunks, directCost(taps, c.levels)*float64(rows.Len()), func(i, _ int) {
-		direct(c.dst, c.base, c.after[:], taps, rows, chunkOf(c.levels, chunks-1-i)) // the costliest first
+		direct(c.dst, c.base, c.after[:], taps, rows, chunkOf(c.levels, chunks-1-i)) // the highest levels cost most, so they start first
 	})
 }

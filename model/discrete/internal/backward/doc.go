@@ -1,4 +1,5 @@
-// Package backward finds values by backward induction over the periods.
+// Package backward computes ruin probabilities, penalties and moments of the dividends by backward induction over
+// the periods. Each of these is a functional of the surplus process, and has one row of values in every state.
 //
 // Let V(x, d, i) be a functional in the state with level x, counter value d and phase i,
 // and V' the same one period later. With c the premium, v the functional's discount, and
@@ -15,10 +16,17 @@
 // Models", defines the counter. For the rest see Asmussen, S. and Albrecher, H. (2010), Ruin
 // Probabilities, 2nd edition, World Scientific.
 //
-// period.go is the plain recursion, in which every sum has terms of one sign, so that small
-// probabilities keep their digits. Its fast paths are in fused.go, and in convolve.go and the files
-// that it names. At a long horizon capped.go and ceiling.go follow only the levels
-// that matter. schedule.go makes the payments of a schedule, which choose.go lets a caller make up
-// as it goes, and policy.go takes the best dividend in place of a rule's. penalties.go adds the
-// penalties that depend on a period's start. variance.go and centred.go carry a variance in place of a second moment.
+// Every sum in the recursion has terms of one sign, so small probabilities keep their digits. The files are:
+//
+//	pass.go, prepare.go     set up a pass and run it
+//	period.go, pay.go       the recursion above, and the payment of a dividend
+//	penalties.go            the expected penalties at ruin
+//	convolve.go             the sum over y, with recurrence.go and fourier.go as its faster methods
+//	fused.go                a faster way to the rest of a period
+//	variance.go, centred.go a variance in place of a second moment
+//	capped.go, ceiling.go   long horizons, on only the levels that matter
+//	schedule.go, choose.go  the payments of a schedule, given in advance or chosen during the pass
+//	policy.go               the best dividend in each state, in place of a rule
+//	operator.go             one period as an operator, for the infinite horizon
+//	workspace.go, cost.go   the memory of a pass, and estimates of its cost
 package backward

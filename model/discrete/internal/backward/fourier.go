@@ -13,34 +13,41 @@ import (
 	"github.com/finetti/finetti/model/internal/parallel"
 )
 
-// The noise of Fourier transforms can swamp a small probability, so a pass keeps account of it. A period
-// only averages and discounts values of one sign. So if its convolutions err by at most η value + α at each
-// level, the result errs by at most Σ η value + Σ α, over the periods, with each α discounted.
+// The rounding noise of a Fourier transform can swamp a small probability, so a pass keeps an account of it. A
+// period only averages and discounts values of one sign. So if its convolutions err by at most η V + α at a level
+// with the value V, the final result errs by at most
 //
-// The noise in a block of levels counts as η if that is within a limit, and otherwise as α. The first run has no
-// limit on α. A row that ends too close to its noise is computed again, with a limit that its first value sets:
-// any block that meets neither is summed term by term. Those are mostly low levels, which have few terms. If
-// that fails too, so are all the others.
+//	V Σ η + Σ α,
+//
+// where the sums are over the periods and each α is discounted.
+//
+// The noise in a block of levels is counted as relative (η) if it is within the limit on η, and otherwise as
+// absolute (α). The first run has no limit on α. If a row's result then lies too close to its noise, the pass runs
+// again, with a limit on α that is set from that first result. A block that meets neither limit is summed term by
+// term. Such blocks are mostly at low levels, which have few terms. If the second run fails too, the third uses no
+// transforms for that row.
 
-// fourierState is that account.
+// fourierState makes the transforms of a pass, and keeps the account of their noise.
 type fourierState struct {
 	kernel.Fourier
 	rows []rowNoise // empty if the pass does not check the noise, and so makes no transforms
 }
 
+// rowNoise is the account of one row.
 type rowNoise struct {
-	limits, next noise   // in this run, and in the next
+	limits, next noise   // the limits in this run, and in the next
 	period       noise   // the greatest in this period
 	noise                // the sums since the horizon
-	greatest     float64 // η in any period
+	greatest     float64 // the greatest η of any period
 }
 
-// noise is η and α.
+// noise is a relative error η with an absolute error α.
 type noise struct{ relative, absolute float64 }
 
+// noTransforms is the limit that forbids transforms.
 var noTransforms = noise{}
 
-// allow lets so many rows use transforms, within some limits.
+// allow lets the given number of rows use transforms, all within the same limits.
 func (s *fourierState) allow(rows int, limits noise) {
 	s.rows = s.rows[:0]
 	for range rows {
@@ -48,7 +55,7 @@ func (s *fourierState) allow(rows int, limits noise) {
 	}
 }
 
-// allowAbsolute lets each of some rows use transforms, within its own limit on α.
+// allowAbsolute lets each row use transforms, within its own limit on α.
 func (s *fourierState) allowAbsolute(limits ...float64) {
 	s.rows = s.rows[:0]
 	for _, limit := range limits {
@@ -56,23 +63,26 @@ func (s *fourierState) allowAbsolute(limits ...float64) {
 	}
 }
 
-// firstLimits returns those of the first run, over so many periods.
+// firstLimits returns the limits on noise for the first run of a pass with the given number of periods.
 func firstLimits(f *measure.Functionals, periods int) noise {
 	return noise{periodShare(f, f.HighestOrder(), periods), math.Inf(1)}
 }
 
-// periodShare is how far each of η and α may move a value in one period, with some to spare. The row
-// takes in the noise of so many lower moments.
+// periodShare returns the relative error that each of η and α may add to a row in one period. The row inherits the
+// noise of its lower moments, whose number is lower.
 func periodShare(f *measure.Functionals, lower, periods int) float64 {
-	return f.Accuracy / 10 / float64(5*(1+lower)*periods)
+	const shares = 5 // η and α, of the row and of any row that it draws on, with one share to spare
+	return allowedError(f) / float64(shares*(1+lower)*periods)
 }
 
+// restart clears the account for another run, under the limits that the last run set.
 func (s *fourierState) restart() {
 	for r, row := range s.rows {
 		s.rows[r] = rowNoise{limits: row.next, next: row.next}
 	}
 }
 
+// endPeriod adds the noise of the period just computed to each row's sums.
 func (s *fourierState) endPeriod(f *measure.Functionals, discounts []float64) {
 	for r := range s.rows {
 		row := &s.rows[r]
@@ -87,7 +97,8 @@ func (s *fourierState) endPeriod(f *measure.Functionals, discounts []float64) {
 	}
 }
 
-// upperBound returns the most that a value can be without its noise, if it may draw on every row.
+// upperBound returns the most that a value could be without its noise. It assumes that the value draws on every
+// row.
 func (s *fourierState) upperBound(value float64) float64 {
 	relative := 0.0
 	for _, row := range s.rows {
@@ -97,10 +108,12 @@ func (s *fourierState) upperBound(value float64) float64 {
 	return value / (1 - relative)
 }
 
-// accept reports whether some rows stand clear of their noise, and adds that of the second moment
-// to a relative error. If they do not, it sets limits on what they draw on, for a run of so many periods.
-// Only the weighty ones count in full toward a standard deviation.
-func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods int, weighty float64, relativeError *float64) bool {
+// accept reports whether a problem's values stand clear of their noise. If they do not, it sets tighter limits for
+// the next run, on the rows that failed and the rows that they draw on.
+//
+// If a standard deviation is wanted, accept also adds the noise of the second moment to relativeError. Only the
+// effective periods (see [Pass.effectivePeriods]) count in full toward that noise.
+func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods int, effective float64, relativeError *float64) bool {
 	if !slices.ContainsFunc(s.rows, func(row rowNoise) bool { return row.relative+row.absolute != 0 }) {
 		return true
 	}
@@ -109,7 +122,7 @@ func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods in
 	for r, value := range rows {
 		relativeNoise[r] = s.rows[r].relative
 		if r <= 1 && len(f.SDs) > 0 {
-			relativeNoise[r] = min(relativeNoise[r], weighty*s.rows[r].greatest)
+			relativeNoise[r] = min(relativeNoise[r], effective*s.rows[r].greatest)
 		}
 		if f.Rows[r].Kind == measure.RuinTime {
 			relativeNoise[r] += s.rows[f.Rows[r].From].relative
@@ -117,12 +130,12 @@ func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods in
 		if s.rows[r].absolute != 0 {
 			relativeNoise[r] += s.rows[r].absolute / math.Abs(value)
 		}
-		lower := f.LowerMoments(r) // a moment takes in their noise
+		lower := f.LowerMoments(r) // a moment inherits the noise of the lower moments
 		worst := slices.Max(relativeNoise[r-lower:r+1]) * float64(1+lower)
 		if r == 1 && len(f.SDs) > 0 {
 			*relativeError += worst
 		}
-		if worst <= f.Accuracy/10 {
+		if worst <= allowedError(f) {
 			continue
 		}
 		accepted = false
@@ -137,7 +150,8 @@ func (s *fourierState) accept(f *measure.Functionals, rows []float64, periods in
 	return accepted
 }
 
-// limit lets a period of a row's next run err by some share of a value, unless this run had such a limit already.
+// limit sets the limits of row r for the next run, so that a period can err by the given share of value. If this
+// run had such a limit already, it has not been enough, and the next run makes no transforms for the row.
 func (s *fourierState) limit(r int, share, value float64) {
 	row := &s.rows[r]
 	if !math.IsInf(row.limits.absolute, 1) || math.IsNaN(value) {
@@ -147,6 +161,7 @@ func (s *fourierState) limit(r int, share, value float64) {
 	row.next = noise{min(row.next.relative, share), min(row.next.absolute, share*min(math.Abs(value), math.MaxFloat64))}
 }
 
+// byFourierOrDirectly convolves by transforms where they are allowed and cheaper, and otherwise term by term.
 func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *kernel.Taps) {
 	f := &p.fourier
 	block, cost := kernel.FourierBlock(taps, c.levels.Lo, c.levels.Hi)
@@ -163,13 +178,13 @@ func (p *Pass) byFourierOrDirectly(ctx context.Context, c convolution, taps *ker
 		}
 		byBlock := f.Convolve(parallel.Spread(ctx), c.dst.Row(r, c.levels), c.base.Row(r, c.levels), c.levels.Lo, c.segments(r), taps, block)
 		if noisy := f.rows[r].account(&c, r, byBlock, block); noisy != nil {
-			p.Took.Mended = true
-			c.mend(ctx, taps, r, noisy)
+			p.Took.Resummed = true
+			c.resum(ctx, taps, r, noisy)
 		}
 	}
 }
 
-// account notes the noise in each block of a row, and returns the blocks that are past its limits.
+// account records the noise in each block of row r, and returns the blocks whose noise exceeds both limits.
 func (n *rowNoise) account(c *convolution, r int, byBlock []float64, block int) (noisy []lattice.Span) {
 	for i, size := range byBlock {
 		levels := c.levels.Intersect(lattice.Under(block).Shift((c.levels.Lo/block + i) * block))
@@ -186,13 +201,13 @@ func (n *rowNoise) account(c *convolution, r int, byBlock []float64, block int) 
 	return noisy
 }
 
-// mend sums some blocks of a row again, term by term.
-func (c convolution) mend(ctx context.Context, taps *kernel.Taps, r int, blocks []lattice.Span) {
+// resum sums some blocks of row r again, term by term.
+func (c convolution) resum(ctx context.Context, taps *kernel.Taps, r int, blocks []lattice.Span) {
 	var parts []lattice.Span
 	operations := 0.0
 	for _, levels := range blocks {
-		// A sum runs on to the end of a tile, where another core may be at work. So the odd levels of the
-		// first block are done here, and leave whole tiles.
+		// A direct sum writes on to the end of a kernel.Block, where another core may be at work. So the levels left over
+		// in the first block are summed here, which leaves only whole blocks for the cores to share.
 		if odd := levels.Len() % kernel.Block; odd > 0 && levels.Hi < c.levels.Hi {
 			direct(c.dst, c.base, c.after[:], taps, lattice.Only(r), lattice.Under(kernel.Block).Shift(levels.Lo).Intersect(c.levels))
 			levels.Lo += odd

@@ -11,16 +11,19 @@ import (
 	"github.com/finetti/finetti/model/internal/parallel"
 )
 
-// Once the values given a claim are known, those at the start of a period are sums of
-// shifted rows, with weights that stay the same from period to period. So a band is compiled
-// once into lists of such sums, and a period then costs a call or two for all its phases
-// together. [Pass.stepwise] is the plain way to the same values.
+// Once the values given a claim are known, the values at the start of a period are sums of shifted rows:
+//
+//	V(x) = Σ_k weight_k input_k(x + shift_k).
+//
+// The weights and the shifts stay the same from period to period. So each band of the rule is compiled once into
+// lists of such sums, and a period then costs a call or two for all its phases together. [Pass.stepwise] is the
+// plain way to the same values.
 
-// piece is some of a band's levels, over which the sums have the same terms.
+// piece is a range of a band's levels over which the sums have the same terms.
 type piece struct {
 	starts lattice.Span
-	band   int // its index in the reach
-	// How a period without a claim ends from these levels. The payout may be nil.
+	band   int // the band's index in the reach
+	// A period without a claim takes these levels to this counter value, and makes this payout. The payout may be nil.
 	counter int
 	payout  *rule.Payout
 
@@ -30,13 +33,14 @@ type piece struct {
 	floorTerms []floorTerm
 }
 
-// floorTerm is a term whose weight is a factor times a value ahead, on the payout's floor.
+// floorTerm is the term of a dividend that is cut short at its floor. Its weight is a factor times the value ahead
+// at that floor, and so must be set again in each period.
 type floorTerm struct {
 	term, offset int
 	factor       float64
 }
 
-// The inputs of the sums. Those from claimSource on are by kind of claim.
+// These index the inputs of the sums. From claimSource on there is one input for each kind of claim.
 const (
 	aheadSource = iota
 	paidSource
@@ -44,9 +48,9 @@ const (
 	claimSource
 )
 
-// Past these sizes the lists would cost more than they save.
+// Past these sizes the lists of terms would cost more than they save.
 const (
-	mostFusedAtoms = 40
+	mostFusedAtoms = 40   // the amounts that a dividend can take
 	mostFusedTerms = 4096 // for the transitions and kinds of claim of all phases
 )
 
@@ -56,7 +60,8 @@ func (o *Options) canFuse(a *rule.Arrivals, f *measure.Functionals) bool {
 	return !o.Plain && !f.Central && a.Premiums.Len() == 1 && terms <= mostFusedTerms
 }
 
-// canFuseBand reports whether a band makes at most one payout, which has few terms.
+// canFuseBand reports whether a band can be compiled. It must make at most one payout, and that payout must take
+// few amounts.
 func (p *Pass) canFuseBand(b *rule.Band) bool {
 	hasFewAtoms := func(payout *rule.Payout) bool {
 		return payout.Kind == rule.Dividend && payout.Most-payout.Least < mostFusedAtoms
@@ -71,9 +76,9 @@ func (p *Pass) canFuseBand(b *rule.Band) bool {
 	}
 }
 
-// appendPieces adds those of a band, not yet compiled.
+// appendPieces divides a band into pieces and appends them. Each piece is compiled when it is first used.
 func (p *Pass) appendPieces(pieces []piece, b *rule.Band, index int) []piece {
-	// add takes the levels at the end of a period without a claim.
+	// add appends the piece whose levels lie in ends after a period without a claim.
 	add := func(ends lattice.Span, counter int, payout *rule.Payout) {
 		starts := ends.Shift(-p.arrivals.Premiums.Lo).Intersect(b.Starts)
 		if starts.Empty() {
@@ -106,6 +111,7 @@ func (p *Pass) appendPieces(pieces []piece, b *rule.Band, index int) []piece {
 	return pieces
 }
 
+// compile builds the sums of a piece, with one sum for each phase and row.
 func (p *Pass) compile(pc *piece, counter int, b *rule.Band) {
 	p.Took.Fused = true
 	pc.compiled = true
@@ -141,7 +147,8 @@ func (p *Pass) compile(pc *piece, counter int, b *rule.Band) {
 	}
 }
 
-// eachPayoutTerm visits the terms of row r (see pay.go) in which at most some amount is paid in full.
+// eachPayoutTerm visits the terms of row r (see pay.go) in which the dividend is paid in full and does not exceed
+// most.
 func (p *Pass) eachPayoutTerm(payout *rule.Payout, most, r int, visit func(row, amount int, weight float64)) {
 	for amount := payout.Least; amount <= min(most, payout.Most); amount++ {
 		weight := p.payouts[payout].amounts.Prob(amount)
@@ -152,8 +159,8 @@ func (p *Pass) eachPayoutTerm(payout *rule.Payout, most, r int, visit func(row, 
 	}
 }
 
-// compileEnd adds the terms of a row at the end of a period, at levels that are some steps
-// above those of its start.
+// compileEnd adds the terms of row r that come from the end of the period, with and without a claim. By then the
+// premium, less any opening payout, has raised the level by shift.
 func (p *Pass) compileEnd(pc *piece, phase *rule.Phase, r, shift int, weight float64) {
 	weight *= p.discounts[r]
 	for _, kind := range phase.Kinds {
@@ -214,11 +221,13 @@ func (p *Pass) fused(ctx context.Context, pieces []piece, counter int, b *rule.B
 			p.runPiece(pc, counter, levels)
 			continue
 		}
-		operations := float64(levels.Len() * len(p.Rows) * p.arrivals.Slots * 16)
+		const sumCost = 16 // the multiply-adds that take about as long as one sum at one level
+		operations := float64(levels.Len() * len(p.Rows) * p.arrivals.Slots * sumCost)
 		parallel.Each(ctx, chunksIn(levels), operations, func(i, _ int) { p.runPiece(pc, counter, chunkOf(levels, i)) })
 	}
 }
 
+// runPiece evaluates the sums of a piece at some levels, in the live phases.
 func (p *Pass) runPiece(pc *piece, counter int, levels lattice.Span) {
 	for _, run := range p.livePhases {
 		pc.sums.Run(p.slot(p.now, counter, 0).Data, p.inputs, run.Lo*len(p.Rows), run.Hi*len(p.Rows), levels.Lo, levels.Hi)

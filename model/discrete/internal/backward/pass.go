@@ -15,22 +15,22 @@ import (
 // Options are the settings of a pass.
 type Options struct {
 	lattice.Resources
-	// Plain does without the fast paths, so that tests can compare them with it.
+	// Plain turns off the fast paths, so that tests can compare their results with the plain recursion.
 	Plain bool
 }
 
-// FastPaths says which of them a pass has taken.
+// FastPaths records which fast paths a pass has taken, so that a test can be sure that it ran them.
 type FastPaths struct {
 	Fused, SpanOfWait, Recurrence, FewAtoms, Fourier, Centred bool
-	// Mended is set if some levels were summed again for the noise of Fourier transforms.
-	Mended bool
+	// Resummed is set if some levels were summed again term by term, because a Fourier transform was too noisy there.
+	Resummed bool
 }
 
-// Pass is one backward induction, which answers problems that differ only in their
-// starts. It keeps its buffers for the next.
+// Pass is one backward induction. It answers a group of problems that differ only in their starting states and
+// horizons. A Pass can be used again, and keeps its buffers from one group to the next.
 type Pass struct {
 	Options
-	// Took holds the fast paths since the pass was last prepared.
+	// Took records the fast paths taken since the pass was last prepared.
 	Took FastPaths
 
 	*measure.Functionals
@@ -42,33 +42,41 @@ type Pass struct {
 	discounts   []float64                    // for each row, over one period
 	penalties   [][]*measure.ExpectedPenalty // for each row with a penalty, by kind of claim
 	hasSentinel []bool                       // for each row: whether a penalty is infinite
-	// statePenalties has the rows of that kind for ruin in one period, by level: see penalties.go.
+	// statePenalties holds, by level, the expected penalty from ruin within one period, for the penalties that depend
+	// on the state at the start of that period: see penalties.go.
 	statePenalties map[statePenaltyKey][]float64
 	payouts        map[*rule.Payout]*payoutTable
 
-	// fallsUnder is set in the pass that bounds the effect of a cap: see capped.go.
-	fallsUnder int
-	objective  objective // of an optimal payout: see policy.go
+	// returnLevel is 0, except in the pass that bounds the effect of a cap. There a surplus under this level has
+	// returned to the thresholds: see capped.go.
+	returnLevel int
+	objective   objective // of an optimal payout: see policy.go
 
 	workspace
 	convolver
-	pieces [][]piece   // for each band; none if it goes stepwise
-	inputs [][]float64 // of their sums
+	pieces [][]piece   // for each band; empty if the band is not fused
+	inputs [][]float64 // the arrays that the fused sums read
 
 	step       int
 	livePhases []lattice.Span // the runs of phases that can be occupied at this step
-	canClaim   bool           // whether a claim can fall in any of them
+	canClaim   bool           // whether a claim can occur in any live phase
 }
 
-// Solve finds the rows of each problem in a group, whose horizons are finite.
+// allowedError returns the relative error that one approximation, such as the transforms or a cap, may cause.
+// It is a tenth of the accuracy, which leaves room for the other approximations and for rounding.
+func allowedError(f *measure.Functionals) float64 { return f.Accuracy / 10 }
+
+// Solve computes the functionals f for each problem in a group, and passes each outcome to found. Every horizon
+// must be finite.
 func (p *Pass) Solve(ctx context.Context, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
 	p.prepareFinite(ctx, rule.NewOutline(p.Tables, group...), f)
 	p.solve(ctx, found)
 }
 
-// solve runs a prepared pass, and again without any Fourier transforms that were too noisy.
+// solve runs a prepared pass. If the noise of Fourier transforms leaves a problem's values in question, it runs the
+// pass again with tighter limits on that noise.
 func (p *Pass) solve(ctx context.Context, found measure.Found) {
-	if !p.Central { // which keeps its own account: see centred.go
+	if !p.Central { // a pass for a variance sets its own limits on noise: see centred.go
 		p.fourier.allow(len(p.Rows), firstLimits(p.Functionals, p.outline.Periods))
 	}
 	massError := 0.0
@@ -81,9 +89,9 @@ func (p *Pass) solve(ctx context.Context, found measure.Found) {
 			if answered[e.Problem] {
 				return
 			}
-			weighty := p.weightyPeriods(e, rows)
-			relativeError := measure.RoundingError(weighty, massError)
-			answered[e.Problem] = p.fourier.accept(p.Functionals, rows, p.outline.Periods, weighty, &relativeError)
+			effective := p.effectivePeriods(e, rows)
+			relativeError := measure.RoundingError(effective, massError)
+			answered[e.Problem] = p.fourier.accept(p.Functionals, rows, p.outline.Periods, effective, &relativeError)
 			if answered[e.Problem] {
 				found(e.Problem, measure.Outcome{Rows: measure.RestoreInfinities(rows, p.hasSentinel), RelativeError: relativeError})
 			}
@@ -92,9 +100,11 @@ func (p *Pass) solve(ctx context.Context, found measure.Found) {
 	}
 }
 
-// weightyPeriods returns how many periods' relative errors can add up in E[S] and E[S²]. S is at most some M, such as
-// all the money there is. So the periods from k on hold at most v^k M² of E[S²], and their errors fade with that.
-func (p *Pass) weightyPeriods(e rule.Entry, rows []float64) float64 {
+// effectivePeriods returns the number of periods whose relative errors can add up in E[S] and E[S²], where S is the
+// discounted sum of the dividends. Under discounting that can be far fewer than the horizon. Let M bound S; all the
+// money there is would do. The periods from k on contribute at most v^k M² to E[S²], so their errors shrink at the
+// same rate.
+func (p *Pass) effectivePeriods(e rule.Entry, rows []float64) float64 {
 	periods, v := float64(p.outline.Periods-e.Step), p.outline.Discount
 	if len(p.SDs) == 0 || v == 1 || rows[1] <= 0 {
 		return periods
@@ -106,7 +116,8 @@ func (p *Pass) weightyPeriods(e rule.Entry, rows []float64) float64 {
 	return min(periods, max(math.Log(rows[1]/(most*most))/math.Log(v), 0)+1/(1-v))
 }
 
-// run goes back from the horizon, and gives each entry's rows to found.
+// run goes back from the horizon to the first period. When it reaches the step at which a problem starts, it passes
+// the problem's entry and values to found.
 func (p *Pass) run(ctx context.Context, found func(e rule.Entry, rows []float64)) {
 	p.setTerminalValues(ctx)
 	defer kernel.FlushDenormals()()
@@ -125,9 +136,9 @@ func (p *Pass) run(ctx context.Context, found func(e rule.Entry, rows []float64)
 	}
 }
 
-// setTerminalValues sets the values ahead to those at the horizon, which counts as survival.
+// setTerminalValues sets p.ahead to the values at the horizon. A path that reaches the horizon has survived.
 func (p *Pass) setTerminalValues(ctx context.Context) {
-	p.clearStates(ctx) // levels that are skipped may yet be read with a weight of 0
+	p.clearStates(ctx) // a skipped level may be read with a weight of 0, so it must be finite
 	for counter, levels := range p.reach.ByCounter {
 		for slot := 0; slot < p.arrivals.Slots && !levels.Empty(); slot++ {
 			values := p.slot(p.ahead, counter, slot)
@@ -136,12 +147,13 @@ func (p *Pass) setTerminalValues(ctx context.Context) {
 					fill(values.Row(r, levels), 1)
 				}
 			}
-			p.markFallen(values, levels)
+			p.markReturned(values, levels)
 		}
 	}
 }
 
-// AtEntry returns the rows of an entry, from the values ahead. They are valid until the next call.
+// AtEntry returns the value of each row in the state where a problem starts, read from the values ahead. The slice
+// is valid until the next call.
 func (p *Pass) AtEntry(e rule.Entry) []float64 {
 	copy(p.entryRows, p.column(p.aheadIn(e.Counter, e.Phases, lattice.Only(e.Level)), e.Level))
 	return p.entryRows

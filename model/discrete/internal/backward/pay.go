@@ -7,17 +7,17 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// From a level x above its floor b, a dividend pays Z = min(X, x - b). If M_k is the k-th
-// moment of the dividends after it, the binomial theorem gives the one before it:
+// From a level x above its floor b, a dividend of amount X pays Z = min(X, x - b). If M_k is the k-th moment of the
+// dividends just after the payment, the binomial theorem gives the k-th moment just before it:
 //
 //	E[Σ_j C(k, j) Z^j M_{k-j}(x - Z)].
 //
-// Any other functional has only the term j = 0. The mean splits into the case X >= x - b,
-// which leaves the floor, and a term for each smaller value of X.
+// Any other functional has only the term j = 0. The expectation splits into the case X >= x - b, which leaves the
+// surplus on the floor, and one term for each smaller value of X.
 
-// payoutTable is a dividend made ready for the levels of a pass.
+// payoutTable holds what a pass needs to know about a dividend at each level.
 type payoutTable struct {
-	amounts *lattice.Table // of X; nil if it has no limit
+	amounts *lattice.Table // the distribution of X; nil if the dividend pays all the excess
 	atoms   []lattice.Atom // the amounts that some level can pay and stay above the floor
 	// paid holds E[Z^k] in the row of moment k over all paths, and zeros in the rest.
 	// That is the term j = k, for which M_0 = 1 has no row.
@@ -62,7 +62,7 @@ func (p *Pass) newPayoutTable(payout *rule.Payout, levels lattice.Span) *payoutT
 	return t
 }
 
-// pay sets dst to the values of levels just before a payout, from the values src just after it.
+// pay sets dst to the values of some levels just before a payout, from the values src just after it.
 func (p *Pass) pay(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels lattice.Span) {
 	switch payout.Kind {
 	case rule.Dividend:
@@ -77,14 +77,15 @@ func (p *Pass) pay(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels la
 	}
 }
 
+// payDividend applies the formula at the top of this file, to levels at or above the floor.
 func (p *Pass) payDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels lattice.Span) {
 	t := p.payouts[payout]
-	// add sets some rows of dst, from one on, to those of base plus weighted terms.
+	// add sets the rows of dst from row on to the rows of base plus the weighted terms.
 	add := func(base *lattice.ValueMatrix, row int, terms kernel.Matrix, weights []float64, levels lattice.Span) {
 		kernel.Combine(dst.Corner(row, levels.Lo), base.Corner(row, levels.Lo), terms, p.ones[:len(weights)], weights, levels.Len())
 	}
 
-	// The case that leaves the floor. Its term j = 0 also starts every sum.
+	// This is the case that leaves the surplus on the floor. Its term j = 0 also initialises every row.
 	atFloor := p.zeros
 	if payout.Leaves(levels).Lo == payout.Floor {
 		atFloor = p.column(src, payout.Floor)
@@ -101,7 +102,7 @@ func (p *Pass) payDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, l
 		}
 	}
 
-	// The cases that pay X in full.
+	// These are the cases that pay X in full.
 	for _, atom := range t.atoms {
 		above := levels.Intersect(lattice.From(payout.Floor + atom.Amount + 1))
 		if above.Empty() {
@@ -122,8 +123,8 @@ func (p *Pass) payDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, l
 	}
 }
 
-// binomialWeights returns the coefficients with which each of some moments adds to the one
-// j orders higher, times a scale. They are valid until the next call.
+// binomialWeights returns scale times C(k + j, j) for each order k among moments. That is the weight with which the
+// moment of order k adds to the moment of order k + j. The slice is valid until the next call.
 func (p *Pass) binomialWeights(moments measure.MomentRows, j int, scale float64) []float64 {
 	weights := p.weightsA[:moments.Highest-moments.Lowest-j+1]
 	for k := range weights {

@@ -1,9 +1,9 @@
 package backward
 
-// A penalty that depends only on the level which the claim meets enters with the claim, as
-// ω in doc.go. One that depends on the state in which the ruining period started, by its
-// surplus or its phase, cannot: the value given a claim is shared by all those states. So
-// what ruin in this period alone brings is tabulated for each state, and added last.
+// A penalty that depends only on the level which the claim meets enters with the claim, as ω in doc.go. Other
+// penalties depend on the surplus or the phase at the start of the period of ruin. Such a penalty cannot enter with
+// the claim, because the value given a claim is shared by all the starting states. So the expected penalty from
+// ruin within one period is tabulated for each state, and added at the end of each step.
 
 import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
@@ -12,10 +12,11 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// statePenaltyKey is for the states that have one counter value and premium, given a kind of claim.
+// statePenaltyKey identifies one such table. It serves a row and a kind of claim, in all the states that have the
+// same counter value and premium.
 type statePenaltyKey struct{ row, counter, premium, kind int }
 
-// tabulatePenalties finds what each kind of claim adds to each row by ruining each level.
+// tabulatePenalties computes the expected penalty of each row, for each kind of claim and each level.
 func (p *Pass) tabulatePenalties() {
 	p.hasSentinel = append(p.hasSentinel[:0], make([]bool, len(p.Rows))...)
 	p.penalties = append(p.penalties[:0], make([][]*measure.ExpectedPenalty, len(p.Rows))...)
@@ -42,11 +43,13 @@ func (p *Pass) tabulatePenalties() {
 	}
 }
 
-// expectedPenalty returns a row's under a kind of claim, with the sentinel in place of +Inf.
+// expectedPenalty returns the expected penalty of row r when a claim of one kind meets level, and the surplus
+// before ruin counts as before. A large finite sentinel stands for +Inf, so that a weight of 0 gives no NaN.
 func (p *Pass) expectedPenalty(r, kind, before, level int) float64 {
 	return p.penalties[r][kind].AtOrSentinel(before, level, &p.hasSentinel[r])
 }
 
+// tabulateByLevel fills in ω for row r.
 func (p *Pass) tabulateByLevel(r int) {
 	for kind, atRuin := range p.valuesAtRuin {
 		values := atRuin.Row(r, p.reach.All)
@@ -57,6 +60,7 @@ func (p *Pass) tabulateByLevel(r int) {
 	}
 }
 
+// tabulateByState makes the tables of row r, whose penalty depends on the state at the start of the period.
 func (p *Pass) tabulateByState(r int) {
 	if p.statePenalties == nil {
 		p.statePenalties = map[statePenaltyKey][]float64{}
@@ -77,8 +81,8 @@ func (p *Pass) tabulateByState(r int) {
 	}
 }
 
-// ruinInOnePeriod returns a row's value from each level of a counter value, given the claim.
-// The dividends in it are those that the period pays before that.
+// ruinInOnePeriod returns the expected penalty from ruin within one period, given that a claim occurs, for each
+// starting level. Any power of the dividends in the penalty counts what the period pays before the claim.
 func (p *Pass) ruinInOnePeriod(walker *rule.Walker, key statePenaltyKey) []float64 {
 	row, levels := &p.Rows[key.row], p.reach.ByCounter[key.counter]
 	values := make([]float64, levels.Len())
@@ -97,7 +101,7 @@ func (p *Pass) ruinInOnePeriod(walker *rule.Walker, key statePenaltyKey) []float
 	return values
 }
 
-// addStatePenalty adds to a row what ruin in this period brings.
+// addStatePenalty adds to row r the expected penalty from ruin in this period.
 func (p *Pass) addStatePenalty(r, counter int, phase *rule.Phase, starts lattice.Span) {
 	if !p.Rows[r].CountsIn(phase.Number) {
 		return

@@ -12,7 +12,7 @@ import (
 
 // This file is the recursion in doc.go. It takes the events of a period in reverse.
 
-// period computes the values at the start of a step from those at its end.
+// period computes the values at the start of a step from the values at its end.
 func (p *Pass) period(ctx context.Context, step int) {
 	abort.IfDone(ctx)
 	p.step = step
@@ -31,6 +31,7 @@ func (p *Pass) period(ctx context.Context, step int) {
 	}
 }
 
+// findLivePhases records which phases can be occupied at a step, and whether a claim can occur in any of them.
 func (p *Pass) findLivePhases(step int) {
 	runs := p.livePhases[:0]
 	p.canClaim = false
@@ -58,13 +59,13 @@ func (p *Pass) eachLivePhase(yield func(*rule.Phase) bool) {
 	}
 }
 
-// band computes the values of one band in every phase. The value given each kind of
-// claim is the same in all, so it is computed once.
+// band computes the values of one band of the rule, at the levels starts and in every phase. The value given each
+// kind of claim is the same in all the phases, so it is computed once.
 func (p *Pass) band(ctx context.Context, pieces []piece, counter int, b *rule.Band, starts lattice.Span) {
 	for kind := 0; kind < len(p.arrivals.Kinds) && p.canClaim; kind++ {
 		p.givenClaim(ctx, kind, b.WithClaim, b.Opening.Leaves(p.reach.AfterPremium(starts)))
 	}
-	// The fused sums take the lower levels, up to those that a cap can touch.
+	// The fused sums take the levels that a period's premium cannot lift above a cap. The rest go stepwise.
 	split := starts.Lo
 	if len(pieces) > 0 {
 		split = starts.Hi
@@ -81,14 +82,15 @@ func (p *Pass) band(ctx context.Context, pieces []piece, counter int, b *rule.Ba
 			p.addThisPeriod(r, counter, starts)
 		}
 	}
-	if starts.Lo < p.fallsUnder {
+	if starts.Lo < p.returnLevel {
 		for phase := range p.eachLivePhase {
-			p.markFallen(p.slot(p.now, counter, phase.Slot), starts)
+			p.markReturned(p.slot(p.now, counter, phase.Slot), starts)
 		}
 	}
 }
 
-// stepwise takes the events besides the claim one by one, in each phase.
+// stepwise computes the values of a band in the plain way. In each phase it takes the events other than the claim
+// one by one, from the last to the first.
 func (p *Pass) stepwise(ctx context.Context, counter int, b *rule.Band, starts lattice.Span) {
 	var afterPremium, afterOpening lattice.Span
 	var under, over lattice.Span
@@ -108,7 +110,8 @@ func (p *Pass) stepwise(ctx context.Context, counter int, b *rule.Band, starts l
 			if levels.Empty() {
 				continue
 			}
-			// An outcome that cannot happen borrows the other's values, with a weight of 0.
+			// If one of the two outcomes cannot happen, its values were never computed. The other outcome's values stand in
+			// for them, with a weight of 0.
 			valueNoClaim := valueGivenClaim
 			if phase.PNoClaim > 0 && levels == under {
 				valueNoClaim = p.aheadIn(b.NoClaim.Below, phase.Next, levels)
@@ -129,7 +132,8 @@ func (p *Pass) stepwise(ctx context.Context, counter int, b *rule.Band, starts l
 	}
 }
 
-// addThisPeriod adds to a row the term that is not a mean over how the period ends.
+// addThisPeriod adds to row r the contribution of the period itself, which is not an average of later values. For
+// the time of ruin that is the probability of ruin, and for a penalty it is the penalty of ruin in this period.
 func (p *Pass) addThisPeriod(r, counter int, starts lattice.Span) {
 	for phase := range p.eachLivePhase {
 		if row := &p.Rows[r]; row.Kind == measure.RuinTime {
@@ -141,8 +145,8 @@ func (p *Pass) addThisPeriod(r, counter int, starts lattice.Span) {
 	}
 }
 
-// givenClaim finds the values of levels at the end of a period, given that a claim of
-// some kind falls in it.
+// givenClaim computes the values of some levels, after the premium, given that a claim of one kind occurs in the
+// period. It averages over the sequences in which the claim and a dividend can come.
 func (p *Pass) givenClaim(ctx context.Context, kind int, sequences []rule.ClaimSequence, levels lattice.Span) {
 	mixed := &p.valuesGivenClaim[kind]
 	soFar := 0.0
@@ -166,13 +170,14 @@ func (p *Pass) givenClaim(ctx context.Context, kind int, sequences []rule.ClaimS
 	}
 }
 
-// valuesAfterClaim is the values at some of the levels that a claim can leave.
+// valuesAfterClaim holds the values at some of the levels that a claim can leave.
 type valuesAfterClaim struct {
 	*lattice.ValueMatrix
 	levels lattice.Span
 }
 
-// claim sets dst to the values of levels that a claim is about to meet.
+// claim sets dst to the values of some levels just before a claim of one kind, after which the period closes as end
+// describes.
 func (p *Pass) claim(ctx context.Context, dst *lattice.ValueMatrix, kind int, end *rule.EndOfPeriod, levels lattice.Span) {
 	claim := &p.arrivals.Kinds[kind]
 	under, over := end.Divide(p.reach.AfterClaim(levels))
@@ -190,7 +195,8 @@ func (p *Pass) claim(ctx context.Context, dst *lattice.ValueMatrix, kind int, en
 	}
 }
 
-// beforePayouts returns the values of levels at or above the split, where the period ends in one of some phases.
+// beforePayouts returns the values of some levels just before the payouts that close a period. The levels are at or
+// above end.Split, and the next phase is drawn from phases.
 func (p *Pass) beforePayouts(end *rule.EndOfPeriod, phases []rule.Edge, levels lattice.Span) *lattice.ValueMatrix {
 	paid := end.Payout.Leaves(levels)
 	values := p.aheadIn(end.Above, phases, end.Cap.Leaves(paid))
@@ -205,16 +211,18 @@ func (p *Pass) beforePayouts(end *rule.EndOfPeriod, phases []rule.Edge, levels l
 	return values
 }
 
-// aheadIn returns the values at the end of the period, in one of some phases.
+// aheadIn returns the values at the end of the period, averaged over the phases that can come next.
 func (p *Pass) aheadIn(counter int, phases []rule.Edge, levels lattice.Span) *lattice.ValueMatrix {
 	if len(phases) == 1 {
 		return p.Ahead(counter, phases[0].To)
 	}
-	// A period with a claim needs all its branches at once. They hold different levels.
+	// The branches of a period with a claim are all needed at once. They can share p.mixedAhead, because they cover
+	// different levels.
 	return p.mix(&p.mixedAhead, phases, func(phase int) *lattice.ValueMatrix { return p.Ahead(counter, phase) }, levels)
 }
 
-// mix returns the values of a random choice, in dst if it has more than one outcome.
+// mix returns the average of the values over the outcomes of a random choice. If there are several outcomes the
+// average is stored in dst. A single outcome's values are returned without a copy.
 func (p *Pass) mix(dst *lattice.ValueMatrix, choice []rule.Edge, values func(int) *lattice.ValueMatrix, levels lattice.Span) *lattice.ValueMatrix {
 	mixed := dst
 	soFar := 0.0
@@ -231,8 +239,8 @@ func (p *Pass) mix(dst *lattice.ValueMatrix, choice []rule.Edge, values func(int
 	return mixed
 }
 
-// blend sets dst to the values of a with the probability pa and of b with pb, each row
-// times its discount.
+// blend sets dst to the values of a choice between a, with probability pa, and b, with probability pb. It
+// multiplies each row by its discount.
 func (p *Pass) blend(dst, a, b *lattice.ValueMatrix, pa, pb float64, discounts []float64, levels lattice.Span) {
 	if p.Central {
 		blendCentral(dst, a, b, pa, pb, discounts[0], levels)
@@ -245,7 +253,7 @@ func (p *Pass) blend(dst, a, b *lattice.ValueMatrix, pa, pb float64, discounts [
 	kernel.Combine(dst.From(levels.Lo), a.From(levels.Lo), b.From(levels.Lo), weightsA, weightsB, levels.Len())
 }
 
-// copyLevels copies every row at some levels, of which there may be none.
+// copyLevels copies every row of src to dst at some levels. The span of levels may be empty.
 func (p *Pass) copyLevels(dst, src *lattice.ValueMatrix, levels lattice.Span) {
 	if !levels.Empty() {
 		p.blend(dst, src, src, 1, 0, p.ones, levels)

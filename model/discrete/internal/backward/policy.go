@@ -13,10 +13,10 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// For a Lagrange multiplier L, the policy with the greatest E[S] - L P(ruin) follows from
-// Bellman's optimality equation. It may pay after the premium and again after the claim,
-// knowing the period and the phase. With w the present value of a step of money at that
-// time, and J the objective just after the payout, the objective just before it is
+// For a Lagrange multiplier L, the policy with the greatest E[S] - L P(ruin) follows from Bellman's optimality
+// equation (Altman 1999, Constrained Markov Decision Processes). The policy may pay after the premium and again
+// after the claim, knowing the period and the phase. Let w be the present value of a step of money at that time,
+// and J the objective just after the payout. The objective just before the payout is then
 //
 //	max over 0 <= z <= x of (w (x - z) + J(z)),
 //
@@ -25,11 +25,11 @@ import (
 // objective is what an optimal payout maximises.
 type objective struct {
 	lagrangeMultiplier float64 // +Inf asks for the least ruin
-	// omittedPremium is the steps that the problem has taken off both its premium and its claims.
-	// A policy can pay those too, if it accepts certain ruin.
+	// omittedPremium is the number of steps that have been subtracted from both the premium and the claims. A policy
+	// can pay out that amount too, if it accepts certain ruin.
 	omittedPremium float64
 
-	// These are by level: the level itself, 1, and room for J(z) - w z.
+	// These are indexed by the level z. They hold z itself, the constant 1, and scratch space for J(z) - w z.
 	levels, ones, ofKeeping []float64
 }
 
@@ -49,8 +49,8 @@ func (p *Pass) prepareToChoose(ctx context.Context, o *rule.Outline) {
 	p.fourier.allow(len(p.Rows), noise{relative: choiceNoise})
 }
 
-// OptimalPolicies prepares the pass for a problem without a rule. Until it is prepared again,
-// the function that it returns gives the best policy for each Lagrange multiplier.
+// OptimalPolicies returns a function that gives the outcome of the best policy for a Lagrange multiplier. The
+// problem has no dividend rule of its own. The function is valid until the pass is prepared again.
 func (p *Pass) OptimalPolicies(ctx context.Context, of *problem.Problem, omittedPremium float64) func(lagrangeMultiplier float64) Policy {
 	o := rule.WithoutRule(p.Tables, of)
 	o.Rule = rule.AnyPolicy()
@@ -69,7 +69,7 @@ func (p *Pass) OptimalPolicies(ctx context.Context, of *problem.Problem, omitted
 	}
 }
 
-// payOptimal is [Pass.pay] for an optimal payout.
+// payOptimal is the case of [Pass.pay] that pays the best amount from each level.
 func (p *Pass) payOptimal(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels lattice.Span) {
 	isOpening := payout == p.outline.Rule[0][0].Opening
 	if !isOpening && p.step < p.outline.Periods-1 { // the next period can pay the same at its start
@@ -89,13 +89,15 @@ func (p *Pass) payOptimal(dst, src *lattice.ValueMatrix, payout *rule.Payout, le
 	kernel.WeightedSum(values, 1, mean, -1, o.levels)
 	kernel.WeightedSum(values, w, values, -multiplier, ruin)
 
-	// The best choice so far keeps this level, with this outcome.
+	// Among the levels seen so far, kept is the best one to keep. Its objective is best, and keeping it leads to
+	// outcome.
 	best, kept, outcome := math.Inf(-1), 0, Policy{}
 	if omitted := o.omittedPremium; isOpening && omitted > 0 {
 		best, outcome = w*omitted-multiplier, Policy{omitted, 1}
 	}
 	for from := 0; from < len(values); {
-		// First come levels that pay down to it, and then levels that are each better kept than any before.
+		// First comes a run of levels that pay down to kept. Then comes a run of levels that pay nothing, because each is
+		// better to keep than any level below it.
 		end := endOfWorse(values, from, best)
 		if paying := levels.Intersect(lattice.Between(from, end)); !paying.Empty() {
 			kernel.WeightedSum(dst.Row(meanRow, paying), outcome.Mean, o.ones, 1, o.levels[paying.Lo-kept:])
@@ -111,7 +113,7 @@ func (p *Pass) payOptimal(dst, src *lattice.ValueMatrix, payout *rule.Payout, le
 	}
 }
 
-// endOfWorse returns the first index, from one on, whose value is above the best.
+// endOfWorse returns the first index at or after from whose value exceeds best, or len(values) if there is none.
 func endOfWorse(values []float64, from int, best float64) int {
 	for i, value := range values[from:] {
 		if value > best {
@@ -121,7 +123,7 @@ func endOfWorse(values []float64, from int, best float64) int {
 	return len(values)
 }
 
-// endOfRise returns the first index, after one, whose value is not above the one before it.
+// endOfRise returns the first index after start at which the values stop rising, or len(values) if they never do.
 func endOfRise(values []float64, start int) int {
 	last := values[start]
 	for i, value := range values[start+1:] {
@@ -147,7 +149,7 @@ func (o *Options) PolicyCost(p *problem.Problem) model.Cost {
 	a := sketch.Arrivals
 	cost, reach := o.estimate(sketch, p, measure.MeanAndRuin())
 
-	// The means over the periods, as the levels grow from first to last.
+	// The number of levels grows from first to last, and each cost below is a mean over the periods.
 	first, last := p.Surplus/p.Unit, float64(reach.All.Hi)
 	taps := float64(min(a.Claims.Len(), reach.All.Hi))
 	convolving := (first*min(first, taps) + first*min(last, taps) + last*min(last, taps)) / 6

@@ -9,7 +9,8 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 )
 
-// prepareFinite finds the reach of an outline with a finite horizon, and prepares the pass.
+// prepareFinite prepares the pass for an outline with a finite horizon. It first traces the reach, which is the set
+// of levels that the surplus can occupy in each period.
 func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Functionals) {
 	p.narrowPhases(o)
 	reach := &p.traced
@@ -19,7 +20,7 @@ func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Fu
 		p.Memory.Require(float64(reach.Bands()) * float64(len(o.Arrivals.Phases)) * lattice.SpanBytes)
 		reach.SplitByPhase()
 	}
-	if reach.All.Hi > lattice.Chunk { // before tabulating so far
+	if reach.All.Hi > lattice.Chunk { // check the memory before tabulating the claims over many levels
 		p.Memory.Require(p.Bytes(o, reach, f))
 	}
 	for i := 0; i < len(o.Arrivals.Kinds) && !p.Plain; i++ {
@@ -30,7 +31,8 @@ func (p *Pass) prepareFinite(ctx context.Context, o *rule.Outline, f *measure.Fu
 	p.prepare(o, reach, f)
 }
 
-// narrowPhases leaves out those that the span of the wait rules out. A schedule is for every phase.
+// narrowPhases leaves out the phases that cannot be occupied because every wait is a multiple of some span. A
+// schedule has payments for every phase, so with a schedule all the phases stay.
 func (o *Options) narrowPhases(outline *rule.Outline) {
 	if !o.Plain && outline.Schedule == nil {
 		outline.UseSpanOfWait()
@@ -41,7 +43,7 @@ func (o *Options) narrowPhases(outline *rule.Outline) {
 func (p *Pass) prepare(o *rule.Outline, reach *rule.Reach, f *measure.Functionals) {
 	p.outline, p.arrivals, p.reach, p.Functionals = o, o.Arrivals, reach, f
 	p.Took = FastPaths{SpanOfWait: o.Arrivals.ShareWithClaims() < 1}
-	p.fallsUnder = 0
+	p.returnLevel = 0
 
 	payouts := payoutLevels(o, reach)
 	values := workspaceValues(o, reach, f, payouts)
@@ -81,7 +83,8 @@ func payoutLevels(o *rule.Outline, reach *rule.Reach) map[*rule.Payout]lattice.S
 	return found
 }
 
-// preparePieces divides each band that can be fused. An earlier pass may have left memory to reuse.
+// preparePieces divides each band that can be fused into pieces (see fused.go). It reuses the memory of an earlier
+// pass.
 func (p *Pass) preparePieces() {
 	p.inputs = append(p.inputs[:0], make([][]float64, claimSource)...)
 	for _, values := range p.valuesGivenClaim {

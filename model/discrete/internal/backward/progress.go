@@ -6,8 +6,8 @@ import (
 	"github.com/finetti/finetti/internal/base/meter"
 )
 
-// progress tells a worker's gauge how far a pass has got. The periods near the horizon
-// have most levels, so each is weighted by its rough cost.
+// progress tells a worker's gauge how far a pass has got. The periods near the horizon have the most levels, so
+// each period is weighted by its rough cost.
 type progress struct {
 	pass        *Pass
 	gauge       *meter.Gauge // nil if the pass is too short to report
@@ -15,7 +15,7 @@ type progress struct {
 }
 
 func (p *Pass) newProgress(ctx context.Context) progress {
-	const leastCells = 1e6 // levels × periods
+	const leastCells = 1e6 // levels × periods; a smaller pass ends before its progress could be shown
 	pr := progress{pass: p}
 	if float64(p.reach.All.Len())*float64(p.outline.Periods) < leastCells {
 		return pr
@@ -27,7 +27,8 @@ func (p *Pass) newProgress(ctx context.Context) progress {
 	return pr
 }
 
-// weight takes a convolution to be term by term until a fast path would be cheaper.
+// weight returns the rough cost of a step. The cost of each level grows with the number of levels up to FewLevels,
+// beyond which a faster method of convolution takes over.
 func (pr *progress) weight(step int) float64 {
 	levels := 1
 	for _, band := range pr.pass.reach.At(step) {

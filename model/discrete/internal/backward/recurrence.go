@@ -10,10 +10,16 @@ import (
 	"github.com/finetti/finetti/model/internal/parallel"
 )
 
-// A recurrence first reduces the values on each stretch of levels to a few
-// numbers. With those, each stretch can be convolved by itself, on any core.
+// If a claim Y is of phase type, P(Y = y) = α T^(y-2) t for y >= 2, with a row α, a matrix T and a column t
+// (Latouche and Ramaswami 1999, Introduction to Matrix Analytic Methods in Stochastic Modeling, chapter 2). A
+// convolution with these probabilities then obeys a linear recurrence, and has a fixed cost for each level: see
+// [kernel.Recurrence].
+//
+// The levels are cut into stretches of equal length. Once the state of the recurrence is known at the start of each
+// stretch, the stretches can be convolved independently, on any core.
 
-// eachStretch calls task for each stretch that has some of the levels, with those levels and room for its values.
+// eachStretch calls task for each stretch that overlaps levels. It passes the overlap, and scratch space for the
+// values of one stretch.
 func (p *Pass) eachStretch(ctx context.Context, levels lattice.Span, costPerLevel int, task func(stretch int, part lattice.Span, scratch []float64)) {
 	first := levels.Lo / kernel.Stretch
 	n := (levels.Hi-1)/kernel.Stretch - first + 1
@@ -29,7 +35,8 @@ func (p *Pass) eachStretch(ctx context.Context, levels lattice.Span, costPerLeve
 	})
 }
 
-// byRecurrence adds the claims of 0 and 1, which the recurrences leave out, then those, and then any atoms.
+// byRecurrence computes a convolution in three parts: the claims of 0 and 1 steps, which the recurrences leave out;
+// the recurrences themselves; and any atoms beside them.
 func (p *Pass) byRecurrence(ctx context.Context, c convolution) {
 	p.Took.Recurrence = true
 	recurrences, atoms := c.claim.Recurrences()

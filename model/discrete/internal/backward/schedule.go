@@ -6,9 +6,9 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// A schedule pays at the very end of a period, when the next phase is known. So before a period
-// is taken back, the values ahead in each phase are changed into those just before the payment.
-// From a level x above its barrier b, the k-th moment of the dividends becomes
+// A schedule pays at the very end of a period, when the next phase is known. So before the pass goes back through a
+// period, it changes the values ahead in each phase into the values just before the payment. From a level x above
+// its barrier b, the k-th moment of the dividends becomes
 //
 //	Σ_j C(k, j) (x - b)^j M_{k-j}(b),
 //
@@ -23,7 +23,8 @@ func (p *Pass) paySchedule(step int) {
 	}
 }
 
-// payInPlace goes down through the bands, as each draws only on levels that are not above it.
+// payInPlace replaces the values just after some payments by the values just before them. It takes the bands from
+// the top down, because each band reads only levels that are not above it.
 func (p *Pass) payInPlace(values *lattice.ValueMatrix, payments []rule.Payment, levels lattice.Span) {
 	for end := len(payments); end > 0; {
 		start := end - 1
@@ -39,7 +40,8 @@ func (p *Pass) payInPlace(values *lattice.ValueMatrix, payments []rule.Payment, 
 	}
 }
 
-// payDownTo sets dst to the values of levels that pay all above a floor, from the values src after that.
+// payDownTo sets dst to the values of levels that pay out all above floor. The matrix src holds the values after
+// the payment.
 func (p *Pass) payDownTo(dst, src *lattice.ValueMatrix, floor int, paying lattice.Span) {
 	if paying.Empty() {
 		return
@@ -51,7 +53,8 @@ func (p *Pass) payDownTo(dst, src *lattice.ValueMatrix, floor int, paying lattic
 			fill(row, atFloor[r])
 			continue
 		}
-		// Horner's scheme in the amount paid, from the moment of order 0.
+		// The moment is a polynomial in the amount paid. Horner's scheme evaluates it, starting from the moment of order
+		// 0.
 		lowest := 1.0
 		if !p.Rows[r].IsOverAllPaths() {
 			lowest = atFloor[r-order]
@@ -68,7 +71,7 @@ func (p *Pass) payDownTo(dst, src *lattice.ValueMatrix, floor int, paying lattic
 	}
 }
 
-// payWeighted takes several payments that share a band.
+// payWeighted handles a band that has several payments, of which one is drawn at random by their weights.
 func (p *Pass) payWeighted(values *lattice.ValueMatrix, payments []rule.Payment, levels lattice.Span) {
 	var changed lattice.Span
 	for _, payment := range payments {
@@ -97,8 +100,9 @@ func (p *Pass) payWeighted(values *lattice.ValueMatrix, payments []rule.Payment,
 	p.copyLevels(values, sum, changed)
 }
 
-// centreOnLevel adds to each variance, with a sign, the squared distance of its mean from the mean
-// under one floor. Second moments about that point can be averaged, and lose no digits.
+// centreOnLevel turns each variance in m into a second moment about a reference point if sign is 1, and turns it
+// back if sign is -1. The reference point is the mean dividends under a barrier at floor. Unlike variances, second
+// moments can be averaged over the payments, and about so near a point they lose no digits.
 func centreOnLevel(m, after *lattice.ValueMatrix, floor int, levels lattice.Span, sign float64) {
 	variance := m.Row(varianceRow, levels)
 	for i, mean := range m.Row(meanRow, levels) {

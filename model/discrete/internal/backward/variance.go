@@ -14,12 +14,13 @@ import (
 //
 //	Var(S) = E[Var(S | A)] + Var(E[S | A]).
 //
-// The ordinary recursion gives the first term. This file adds the second, the spread of
-// the means that the event can lead to, so that nothing is subtracted but two means.
+// The ordinary recursion gives the first term. This file adds the second, which is the variance of the conditional
+// means, here called their spread. The only subtraction is of one mean from another, so a small variance keeps its
+// digits.
 
 const meanRow, varianceRow = 0, 1
 
-// blendCentral is [Pass.blend] for a mean and a variance, with the discount v.
+// blendCentral takes the place of [Pass.blend] when the rows are a mean and a variance. The period's discount is v.
 func blendCentral(dst, a, b *lattice.ValueMatrix, pa, pb, v float64, levels lattice.Span) {
 	meanA, varianceA := a.Row(meanRow, levels), a.Row(varianceRow, levels)
 	meanB, varianceB := b.Row(meanRow, levels), b.Row(varianceRow, levels)
@@ -31,8 +32,10 @@ func blendCentral(dst, a, b *lattice.ValueMatrix, pa, pb, v float64, levels latt
 	}
 }
 
+// addSpreadOfClaim adds Var(E[S | Y]) to the variances in dst, where Y is the claim. The means in dst must be
+// final.
 func (p *Pass) addSpreadOfClaim(ctx context.Context, dst *lattice.ValueMatrix, claim *lattice.Table, levels lattice.Span) {
-	const termCost = 4
+	const termCost = 4 // a term's rough cost in multiply-adds, which decides whether to use more cores
 	reversedPMF := slices.Clone(claim.PMF(min(levels.Hi, p.arrivals.Claims.Hi)))
 	slices.Reverse(reversedPMF)
 	survivals := claim.Survivals(levels)
@@ -63,6 +66,7 @@ func squaresAbout(centre float64, values, weights []float64) (sum float64) {
 	return sum
 }
 
+// addSpreadOfDividend adds Var(E[S | Z]) to the variances in dst, where Z is the amount that a dividend pays.
 func (p *Pass) addSpreadOfDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, levels lattice.Span) {
 	t := p.payouts[payout]
 	variance, toFloor := dst.Row(varianceRow, levels), t.toFloor.Row(0, levels)

@@ -10,26 +10,26 @@ import (
 	"github.com/finetti/finetti/model/internal/parallel"
 )
 
-// workspace is the memory of a pass, all cut from one buffer that is kept for the next.
+// workspace is the memory of a pass. All of it is cut from one buffer, which is kept for the next pass.
 type workspace struct {
 	buffer lattice.Buffer
 	free   []float64
-	states []float64 // the part that now and ahead take
+	states []float64 // the part of the buffer that holds now and ahead
 
 	// now and ahead hold the values at the start and at the end of a step. Each counter
 	// value has one matrix for each slot, one after another.
 	now, ahead []lattice.ValueMatrix
-	// For each kind of claim: what it adds by ruining each level, and the values of the
-	// levels at the end of a period in which it falls.
+	// These have one matrix for each kind of claim. valuesAtRuin is ω, the expected penalty of a claim that ruins each
+	// level. valuesGivenClaim is the value of each level given that such a claim occurs.
 	valuesAtRuin, valuesGivenClaim []lattice.ValueMatrix
 	// afterClaim holds the values that follow the claim in hand: first under the rule's threshold, then at or above it.
 	afterClaim [2]valuesAfterClaim
 
-	// The values at points within a period, and other scratch space.
+	// These hold the values at points within a period, or serve as other scratch space.
 	afterOpening, beforeClaim, beforePayout, beforeCap lattice.ValueMatrix
 	otherSequence, mixedAhead, mixedClaims             lattice.ValueMatrix
 
-	// One entry for each row.
+	// Each of these has one entry for each row.
 	ones, zeros, weightsA, weightsB, columnRows, entryRows []float64
 }
 
@@ -43,8 +43,8 @@ func (w *workspace) scratch() ([scratchMatrices]*lattice.ValueMatrix, [scratchCo
 		}
 }
 
-// stride returns the room for a row: whole blocks, and one to spare for kernel.Convolve,
-// whose last block may start at any level.
+// stride returns the length of a row in memory. That is a whole number of blocks, and one more block for
+// kernel.Convolve, whose last block may start at any level.
 func stride(levels lattice.Span) int {
 	if levels.Empty() {
 		return 0
@@ -66,7 +66,7 @@ func workspaceValues(o *rule.Outline, reach *rule.Reach, f *measure.Functionals,
 	return total + scratchColumns*rows
 }
 
-// allocate lays out the matrices in a buffer of so many values.
+// allocate lays out the matrices in a buffer with the given number of values.
 func (p *Pass) allocate(values int) {
 	if !p.buffer.Holds(values) {
 		p.workspace = workspace{} // let the old buffer go first
@@ -110,12 +110,13 @@ func (w *workspace) take(n int) []float64 {
 	return taken
 }
 
-// newMatrix returns one that holds whatever the last pass left there.
+// newMatrix cuts a matrix from the buffer. The matrix is not cleared, and holds whatever the last pass left there.
 func (w *workspace) newMatrix(rows int, levels lattice.Span) lattice.ValueMatrix {
 	return lattice.ValueMatrix{Data: w.take(rows * stride(levels)), Stride: stride(levels), Lo: levels.Lo}
 }
 
-// appendSlots adds the matrices of a counter value. The data of each runs on through those after it.
+// appendSlots adds one matrix for each slot of a counter value. The matrices are contiguous, and the data of each
+// runs on through the later ones, so that the fused sums can address all the slots from the first.
 func (p *Pass) appendSlots(matrices []lattice.ValueMatrix, levels lattice.Span) []lattice.ValueMatrix {
 	m := p.newMatrix(p.arrivals.Slots*len(p.Rows), levels)
 	for range p.arrivals.Slots {

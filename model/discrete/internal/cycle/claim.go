@@ -6,11 +6,13 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// A claim Y that meets the level y ruins it, or leaves it under the threshold, whatever the count:
+// This file computes C, the value of a level y that meets a claim Y. If the claim ruins the insurer or leaves the
+// surplus under the threshold b, the count does not matter. With ω the expected penalty at ruin, those cases
+// contribute
 //
 //	F(y) = ω(y) + Σ_{z < b} P(Y = y - z) V(z).
 //
-// Or it leaves it at or above the threshold, where the count has gone on to d:
+// Otherwise the claim leaves the surplus at or above the threshold, and the count has gone on to d:
 //
 //	C(y, d) = F(y) + Σ_{z >= b} P(Y = y - z) V(z, d),  for d < h.
 //
@@ -18,7 +20,7 @@ import (
 // coefficients are values on the threshold, so its convolution is a sum of fixed tables. If the
 // dividend comes first, the claim meets the threshold with the count at 0.
 
-// givenClaim records C for the levels under some bound.
+// givenClaim computes C for the levels under met, and stores it in the period's record.
 func (p *Pass) givenClaim(met int) {
 	rows, record := len(p.Rows), p.matrix(p.record())
 	kernel.Convolve(record, p.atRuin, p.values, rows, min(met, p.top+p.above), min(met, p.b), p.taps, 0)
@@ -35,7 +37,7 @@ func (p *Pass) givenClaim(met int) {
 	p.paths.run(record.Data, p.sources, met)
 }
 
-// compileDue makes the sums of C(y, h).
+// compileDue builds the sums for C(y, h), the value given a claim when a dividend is due.
 func (p *Pass) compileDue() {
 	s := &p.due
 	s.reset()
@@ -49,8 +51,9 @@ func (p *Pass) compileDue() {
 	}
 }
 
-// compilePaths makes the sums that put in place of F the C of the paths from under the threshold.
-// Those have the count d while they are between d and d + 1 premiums above it. Higher up C is 0.
+// compilePaths builds the sums that replace F by C along the paths that start under the threshold. Such a path has
+// the count d while it is between d and d + 1 premiums above the threshold. It has paid its dividend before it can
+// get any higher, so at higher levels C is set to 0.
 func (p *Pass) compilePaths() {
 	s := &p.paths
 	s.reset()
@@ -65,7 +68,7 @@ func (p *Pass) compilePaths() {
 	}
 }
 
-// tabulatePenalties finds ω.
+// tabulatePenalties computes ω for each row and level.
 func (p *Pass) tabulatePenalties(claim *lattice.Table) {
 	p.hasSentinel = append(p.hasSentinel[:0], make([]bool, len(p.Rows))...)
 	for r, row := range p.Rows {
@@ -82,8 +85,8 @@ func (p *Pass) tabulatePenalties(claim *lattice.Table) {
 	}
 }
 
-// tabulatePowers finds each power of the excess over the threshold, and its mean after a claim
-// that leaves any.
+// tabulatePowers computes each power of the excess over the threshold. It also computes the expectation of each
+// power after a claim, counting 0 where the claim leaves no excess.
 func (p *Pass) tabulatePowers() {
 	tables := kernel.Matrix{Data: p.sources[tablesSource], Stride: p.tableStride}
 	powers, excesses := p.HighestOrder()+1, p.top+p.mostAbove-p.b

@@ -7,35 +7,39 @@ import (
 
 // layout says where each value is kept.
 //
-// A period's record has a row for each functional, with these columns one after another:
+// Each period stores its results in a record. A record has a row for each functional, with these groups of columns
+// one after another:
 //
-//   - C along the paths that come from under the threshold, by level. On them the level tells the counter;
+//   - C along the paths that come from under the threshold, by level, which determines the count;
 //   - C from the threshold up, for each count of periods there from 0 to h, with this period counted;
 //   - B, by the time waited;
 //   - in the first row, a 1 if the period starts at or before the horizon.
 //
-// The matrix of V has the same shape, with the levels under the threshold and each count under h.
+// The matrix of V has the same shape. It uses the columns of the levels under the threshold, and of the counts
+// under h.
 type layout struct {
-	// The threshold and the premium, in levels, and the count at which a dividend is due.
+	// b and c are the threshold and the premium, in lattice steps, and h is the count at which a dividend is due.
 	b, c, h int
-	// top is above every level that a claim can meet in a cycle. A high start passes it by up to mostAbove.
+	// top is above every level that a claim can meet in a cycle from one dividend to the next. A high initial surplus
+	// can exceed top by up to mostAbove.
 	top, mostAbove int
 
-	byCount       []int // the column that level 0 would have
+	byCount       []int // for each count, the column that level 0 would have
 	onThreshold   int   // the first column of B
-	withinHorizon int
+	withinHorizon int   // the column that is 1 up to the horizon
 	stride        int
 	recordSize    int
 
-	// The fixed tables have a row for each power of the excess over the threshold, then one for
-	// each such power after a claim, and then two for the wait. These are where they start.
+	// The tables that all periods share have a row for each power of the excess over the threshold. Then comes a row
+	// for each such power after a claim, and then the probabilities and the survival function of the wait. These
+	// fields give the length of a row, and the offset at which each group starts.
 	tableStride              int
 	powersAfterClaim         int
 	waitProbs, waitSurvivals int
 	tablesSize               int
 }
 
-// arrange needs b, c and h.
+// arrange computes the rest of the layout, once b, c and h are set.
 func (l *layout) arrange(highestStart, longestWait, rows, highestOrder int) {
 	l.top = l.b + (l.h+1)*l.c
 	l.mostAbove = max(highestStart+1-l.b-l.c, 0)
@@ -59,7 +63,8 @@ func (l *layout) arrange(highestStart, longestWait, rows, highestOrder int) {
 	l.tablesSize = l.waitSurvivals + l.tableStride
 }
 
-// levelsAt returns the levels that can have some count, if the starts go some steps above a cycle.
+// levelsAt returns the levels at which the counter can have the given count, if an initial surplus can be up to
+// above steps higher than any level of a cycle.
 func (l *layout) levelsAt(count, above int) lattice.Span {
 	return lattice.Between(l.b, l.b+(count+1)*l.c+above)
 }
@@ -68,5 +73,5 @@ func (l *layout) matrix(record []float64) kernel.Matrix {
 	return kernel.Matrix{Data: record, Stride: l.stride}
 }
 
-// power returns the place in the tables that level 0 would have, for a power of the excess.
+// power returns the offset in the tables that level 0 would have, in the row of the j-th power of the excess.
 func (l *layout) power(j int) int { return j*l.tableStride - l.b }

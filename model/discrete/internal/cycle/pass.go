@@ -14,7 +14,8 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// Past these sizes the convolutions take most of the time, or the terms are too many.
+// These limit the problems that the package takes. With more levels the convolutions take most of the time, and
+// package backward has faster methods for them. With a longer wait the sums have too many terms.
 const (
 	mostLevels  = 512
 	longestWait = 30
@@ -34,8 +35,9 @@ func Covers(tables lattice.Tables, p *problem.Problem, f *measure.Functionals) b
 	return premium > 0 && levels <= mostLevels && tables.Get("claim_wait", p.ClaimWait, 1).Most <= longestWait
 }
 
-// needsEveryPhase reports whether a row has a term in periods without a claim or a dividend, or at the
-// horizon. A penalty that is a function is left out too, as it may be defined only where ruin can happen.
+// needsEveryPhase reports whether a row cannot be computed from claim to claim. That is so if the row has a term at
+// the horizon, or in periods with neither a claim nor a dividend. A penalty that is given as a function is excluded
+// too, because it may be defined only where ruin can happen.
 func needsEveryPhase(r measure.Row) bool {
 	if r.Kind == measure.Penalty {
 		return r.Penalty.Penalty != nil
@@ -43,7 +45,8 @@ func needsEveryPhase(r measure.Row) bool {
 	return r.Kind != measure.Moment || r.IsSurvival()
 }
 
-// Pass is one backward induction from claim to claim. It keeps its buffers for the next.
+// Pass is one backward induction from claim to claim. It can be used again, and keeps its buffers from one group of
+// problems to the next.
 type Pass struct {
 	*measure.Functionals
 	layout
@@ -51,33 +54,36 @@ type Pass struct {
 
 	claimFirst float64
 	wait       *lattice.Table
-	taps       *kernel.Taps // of a claim
-	massError  float64      // of those
+	taps       *kernel.Taps // the probabilities of a claim's size
+	massError  float64      // how far rounding has moved the sum of those probabilities
 	discounts  []float64    // by number of periods, then by row
 
 	buffer lattice.Buffer
 	// values holds V, at the start of the period after the one in hand.
 	values kernel.Matrix
-	// atRuin holds what a claim adds to each row by ruining each level.
+	// atRuin holds ω, the expected penalty of a claim that ruins each level.
 	atRuin      kernel.Matrix
 	hasSentinel []bool
-	// sources has the fixed tables, the result of climbs, and then the records of this period and of each later one.
+	// sources holds the arrays that the sums read: the shared tables, the result of the sums in climbs, and then the
+	// records of this period and of each later one.
 	sources [][]float64
 
-	// above is how far the starts take the levels beyond those of a cycle, in the sums as compiled.
+	// above is how many levels beyond a cycle's own the sums now cover. It is 0 until the pass nears the first
+	// periods, where a high initial surplus can still matter.
 	above                                 int
 	due, paths, climbs, waits, thresholds sums
 
-	starts           []start // that are still to come
+	starts           []start // the problems that are not yet answered
 	longestFirstWait int
 }
 
-// Solve finds the rows of each problem in a group that [Covers] allows.
+// Solve computes the functionals f for each problem in a group, and passes each outcome to found. [Covers] must
+// allow every problem.
 func (p *Pass) Solve(ctx context.Context, resources lattice.Resources, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
 	p.prepare(resources, group, f)
 	defer kernel.FlushDenormals()()
 	o := p.outline
-	const periodsBetweenLooks = 1024 // at the context and the gauge
+	const periodsBetweenLooks = 1024 // a period is too short to check the context and set the gauge each time
 	var gauge *meter.Gauge
 	if o.Periods > periodsBetweenLooks {
 		gauge = meter.GaugeOf(ctx)
@@ -120,10 +126,10 @@ func (p *Pass) prepare(resources lattice.Resources, group []*problem.Problem, f 
 	p.tabulateWait()
 	p.tabulateDiscounts()
 	p.prepareStarts()
-	p.record()[p.withinHorizon] = 1 // that of the horizon itself, at which every value is 0
+	p.record()[p.withinHorizon] = 1 // this record belongs to the horizon itself, at which every value is 0
 }
 
-// allocate cuts the matrices from one buffer, all zeros.
+// allocate cuts the matrices from one buffer, and clears them.
 func (p *Pass) allocate(memory lattice.Budget) {
 	records := max(p.wait.Most, 2)
 	size := (records+3)*p.recordSize + p.tablesSize
@@ -136,17 +142,18 @@ func (p *Pass) allocate(memory lattice.Budget) {
 	p.sources = slices.AppendSeq(append(p.sources[:0], tables), slices.Chunk(matrices[2*p.recordSize:], p.recordSize))
 }
 
-// The places of the sources.
+// These are the indexes in Pass.sources.
 const (
 	tablesSource = iota
 	climbsSource
 	firstRecord
 )
 
-// record returns that of the period in hand.
+// record returns the record of the period in hand.
 func (p *Pass) record() []float64 { return p.sources[firstRecord] }
 
-// newRecord goes back one period, which takes over the record that is no longer needed.
+// newRecord moves back one period. The new period reuses the memory of the latest record, which is no longer
+// needed.
 func (p *Pass) newRecord() {
 	records := p.sources[firstRecord:]
 	oldest := records[len(records)-1]
@@ -155,7 +162,7 @@ func (p *Pass) newRecord() {
 	oldest[p.withinHorizon] = 1
 }
 
-// tabulateDiscounts finds those of each row, as far as any sum looks ahead.
+// tabulateDiscounts computes each row's discount over every number of periods that a sum looks ahead.
 func (p *Pass) tabulateDiscounts() {
 	p.discounts = p.discounts[:0]
 	for periods := range max(p.wait.Most, p.h) + 1 {
@@ -165,10 +172,10 @@ func (p *Pass) tabulateDiscounts() {
 	}
 }
 
-// discount returns that of a row over some periods.
+// discount returns the factor by which row r is discounted over some periods.
 func (p *Pass) discount(r, periods int) float64 { return p.discounts[periods*len(p.Rows)+r] }
 
-// compile makes the sums for levels that go some steps above those of a cycle.
+// compile builds all the sums, for levels that go up to above steps beyond a cycle's own.
 func (p *Pass) compile(above int) {
 	p.above = above
 	p.compileDue()

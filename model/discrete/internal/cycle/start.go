@@ -8,13 +8,14 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 )
 
-// A problem's first wait may have a distribution of its own. So its value is taken back along
-// its one path without a claim, a period at a time, by the hazard rates of that wait.
+// A problem's first wait may have a distribution of its own, to which V does not apply. So the problem's value is
+// computed along its one path without a claim, backward and a period at a time, from the hazard rates of that first
+// wait.
 
-// start is a problem's entry, with its value so far.
+// start is the state in which a problem starts, with the values computed so far along its path.
 type start struct {
 	rule.Entry
-	phases []rule.Phase // of its first wait, as far as the horizon
+	phases []rule.Phase // the periods of its first wait, as far as the horizon
 	rows   []float64
 }
 
@@ -34,8 +35,8 @@ func (p *Pass) prepareStarts() {
 	}
 }
 
-// followStarts takes back through a step each start whose first wait can last until then. It
-// gives found those that are complete, and drops them.
+// followStarts goes back through one step for each problem whose first wait can last until that step. It passes the
+// problems that start at this step to found, and drops them.
 func (p *Pass) followStarts(step int, found measure.Found) {
 	for i := len(p.starts) - 1; i >= 0 && step-p.starts[i].Step < p.longestFirstWait; i-- {
 		s := &p.starts[i]
@@ -50,10 +51,11 @@ func (p *Pass) followStarts(step int, found measure.Found) {
 	}
 }
 
+// follow takes a problem's values back through the period that begins after waited periods without a claim.
 func (p *Pass) follow(s *start, waited int) {
 	column, dividend := p.pathAfter(s.Level, waited+1)
 	phase, record := &s.phases[waited], p.record()
-	for r := len(s.rows) - 1; r >= 0; r-- { // a row draws on those before it
+	for r := len(s.rows) - 1; r >= 0; r-- { // from the last row, because a moment reads the old lower moments
 		valueNoClaim := 0.0
 		for t := range p.dividendTerms(r) {
 			value := 1.0
@@ -66,8 +68,8 @@ func (p *Pass) follow(s *start, waited int) {
 	}
 }
 
-// pathAfter returns the column of C for a claim that ends some periods without one from a
-// level, and the dividend that is then due.
+// pathAfter follows the path without a claim that starts at the level from. It returns the column of C for a claim
+// in the last of the given periods, and the dividend that is due in that period.
 func (p *Pass) pathAfter(from, periods int) (column, dividend int) {
 	firstDividend := p.h + (max(p.b-from, 0)+p.c-1)/p.c
 	if periods > firstDividend {

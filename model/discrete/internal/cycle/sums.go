@@ -14,14 +14,14 @@ type sums struct {
 	changing []changingTerm
 }
 
-// changingTerm has as its weight a factor times a value in a record.
+// changingTerm is a term whose weight is a fixed factor times a value in a record.
 type changingTerm struct {
 	term   int
 	factor float64
 	value  place
 }
 
-// place is that of a value in the record of the period so many after the one in hand.
+// place locates a value. It is at offset in the record that lies later periods after the period in hand.
 type place struct{ later, offset int }
 
 func (s *sums) reset() {
@@ -35,21 +35,21 @@ func (s *sums) row(offset int, columns lattice.Span) {
 	s.rows++
 }
 
-// addRecord adds a term from a record, unless it is 0.
+// addRecord adds a term that reads a record, unless its weight is 0.
 func (s *sums) addRecord(from place, weight float64) {
 	if weight != 0 {
 		s.Add(firstRecord+from.later, from.offset, weight)
 	}
 }
 
-// addTable adds a fixed table, times a factor and a value in a record.
+// addTable adds a term that reads a shared table. Its weight is factor times a value in a record.
 func (s *sums) addTable(table int, factor float64, value place) {
 	if factor != 0 {
 		s.changing = append(s.changing, changingTerm{s.Add(tablesSource, table, 0), factor, value})
 	}
 }
 
-// run computes the columns under some bound.
+// run updates the changing weights, and computes the given number of columns.
 func (s *sums) run(dst []float64, sources [][]float64, columns int) {
 	for _, t := range s.changing {
 		s.Weigh(t.term, t.factor*sources[firstRecord+t.value.later][t.value.offset])
@@ -57,8 +57,8 @@ func (s *sums) run(dst []float64, sources [][]float64, columns int) {
 	s.Run(dst, sources, 0, s.rows, 0, columns)
 }
 
-// dividendTerm is one of the binomial theorem, for a row's value just before a dividend Z:
-// the coefficient, times Z to the power, times the value of a row just after it.
+// dividendTerm is one term of the binomial expansion of a moment just before a dividend Z. The term is the
+// coefficient, times Z to the power, times the value of a row just after the dividend.
 type dividendTerm struct {
 	coefficient float64
 	power       int
@@ -68,6 +68,7 @@ type dividendTerm struct {
 // constantOne stands for the moment of order 0 over all paths, which has no row.
 const constantOne = -1
 
+// dividendTerms yields the terms of row r.
 func (p *Pass) dividendTerms(r int) iter.Seq[dividendTerm] {
 	return func(yield func(dividendTerm) bool) {
 		order := p.Rows[r].Order
@@ -82,7 +83,7 @@ func (p *Pass) dividendTerms(r int) iter.Seq[dividendTerm] {
 	}
 }
 
-// after returns the place of a term's value, in some column of a record.
+// after returns the place of the value that a term reads, in the given column of a later record.
 func (p *Pass) after(t dividendTerm, later, column int) place {
 	if t.row == constantOne {
 		return place{later, p.withinHorizon}

@@ -2,9 +2,9 @@ package cycle
 
 import "github.com/finetti/finetti/model/discrete/internal/lattice"
 
-// This file is the equation in doc.go.
+// This file computes V and B, by the equation in doc.go.
 
-// overTheWait finds V for the levels under some bound, and records B.
+// overTheWait computes V for the levels under reached, and stores B in the period's record.
 func (p *Pass) overTheWait(reached int) {
 	p.climbs.run(p.sources[climbsSource], p.sources, reached)
 	p.waits.run(p.values.Data, p.sources, reached)
@@ -13,7 +13,7 @@ func (p *Pass) overTheWait(reached int) {
 	}
 }
 
-// compileWaits makes the sums of V.
+// compileWaits builds the sums for V.
 func (p *Pass) compileWaits() {
 	s := &p.waits
 	s.reset()
@@ -26,7 +26,8 @@ func (p *Pass) compileWaits() {
 			p.addDividendAfter(s, p.h-count, r)
 		}
 	}
-	// The C of the paths from under the threshold is 0 after their dividend, so all those levels share one sum.
+	// Along the paths from under the threshold, C is 0 once the dividend has been paid. So the sum can run over every
+	// wait, and all the levels under the threshold share it.
 	for r := range p.Rows {
 		s.row(r*p.stride, lattice.Under(p.b))
 		for w := 1; w <= p.wait.Most; w++ {
@@ -38,8 +39,9 @@ func (p *Pass) compileWaits() {
 	}
 }
 
-// compileClimbs makes the sums of V's second term under the threshold. Each premium's worth of levels
-// waits one period more for its dividend, until a claim must come first.
+// compileClimbs builds the sums for the second term of V, at the levels that must first climb to the threshold.
+// With each further premium under the threshold, the dividend comes one period later. Far enough down a claim is
+// certain to come first, and the term is 0.
 func (p *Pass) compileClimbs() {
 	s := &p.climbs
 	s.reset()
@@ -51,7 +53,8 @@ func (p *Pass) compileClimbs() {
 	}
 }
 
-// addClaimAfter adds to V the term of a claim after w periods, whose C is kept from some column.
+// addClaimAfter adds to row r of V the term for a claim after w periods. The values of C for that claim start at
+// column.
 func (p *Pass) addClaimAfter(w, r, column int) {
 	p.waits.addRecord(place{w - 1, r*p.stride + column + w*p.c}, p.wait.Prob(w)*p.discount(r, w))
 }
@@ -70,7 +73,7 @@ func (p *Pass) addDividendAfter(s *sums, k, r int) {
 	}
 }
 
-// compileThresholds makes the sums of B, whose columns are the times waited i. With Z = hc,
+// compileThresholds builds the sums for B, whose columns are the times waited i. With Z = hc,
 //
 //	B_t(i) = Σ_{w <= h} P(W = i + w) v^w C_{t+w-1}(b + wc) + v^h Σ_j C(n, j) Z^j B_{t+h}(i + h)^(n-j).
 func (p *Pass) compileThresholds() {

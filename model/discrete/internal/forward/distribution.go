@@ -14,10 +14,12 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
+// defaultDeficits is the number of deficits in a table that does not state its greatest deficit.
 const defaultDeficits = 1000
 
-// Tabulate gives emit the masses of a distribution up to the period d.Until, which is set.
-// Ruin is its discounted probability within the whole horizon, or 0 if the table goes that far.
+// Tabulate passes to emit the masses of a distribution, up to the period d.Until, which must be set. If the horizon
+// goes beyond that period, the argument ruin is the discounted probability of ruin within the whole horizon.
+// Otherwise it is 0.
 func Tabulate(ctx context.Context, resources lattice.Resources, of *problem.Problem, d model.Distribution, ruin float64, emit func(model.Mass) error) {
 	last := int(d.Until)
 	brief := *of
@@ -46,17 +48,18 @@ type tabulator struct {
 	*pass
 	asked    model.Distribution
 	emit     func(model.Mass) error
-	deficits int // the most in the table
+	deficits int // the greatest deficit in the table, in steps
 
-	discount, weight float64 // on ruin: for each period, and for the one just ended
+	discount, weight float64 // the discount on ruin over one period, and from the last period to time 0
 
 	cells    map[cellRow][]float64 // by deficit less 1
-	values   int                   // in cells
-	outside  float64               // the weight of a greater deficit
-	gathered float64               // that of all ruins so far
+	values   int                   // the number of values in cells
+	outside  float64               // the discounted probability of a deficit beyond the table
+	gathered float64               // the discounted probability of all ruins so far
 }
 
-// cellRow is the cells with one surplus before ruin and one phase. Each is 0 if it is not asked for.
+// cellRow identifies the cells that share a surplus before ruin and a phase. A field is 0 if the table is not
+// divided by it.
 type cellRow struct{ before, phase int }
 
 func newTabulator(resources lattice.Resources, of *problem.Problem, d model.Distribution, emit func(model.Mass) error) *tabulator {
@@ -79,6 +82,7 @@ func (t *tabulator) advance(ctx context.Context) {
 	t.atRisk.each(t.gather)
 }
 
+// gather adds to the cells the ruins of a mass that met a claim in the last period.
 func (t *tabulator) gather(risk ruinRiskKey, m *levelMass) {
 	gathered := 0.0
 	for i, mass := range m.at(m.levels) {
@@ -105,7 +109,7 @@ func (t *tabulator) gather(risk ruinRiskKey, m *levelMass) {
 	t.gathered += gathered
 }
 
-// row returns the first n cells of one.
+// row returns the first n cells of a row, and lengthens the row if it has fewer.
 func (t *tabulator) row(at cellRow, n int) []float64 {
 	if more := n - len(t.cells[at]); more > 0 {
 		t.values += more

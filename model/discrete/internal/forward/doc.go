@@ -5,10 +5,10 @@
 //
 //	F'(x, d', j) = Σ_i A0[i][j] F(x - c, d, i) + Σ_i A1[i][j] Σ_y P(Y = y) F(x - c + y, d, i),
 //
-// in the notation of the package backward. Beside each probability goes E[S^k; that state] for
-// the dividends S so far, which a payment changes by the binomial theorem.
+// in the notation of package backward. Each probability is accompanied by the moments E[S^k; that state] of the
+// discounted dividends S so far. A payment changes those moments by the binomial theorem.
 //
-// It serves where going backward cannot: for distributions, for quantiles of the time of ruin,
-// and for the fund, whose states are known only by reaching them. It is also the quicker way to
-// many penalties, as they all share one distribution.
+// The forward pass computes what a backward pass cannot: distributions, quantiles of the time of ruin, and the
+// strategy with a fund, whose states are known only once they are reached. It is also the quicker method when there
+// are many penalties, because they all share one distribution.
 package forward

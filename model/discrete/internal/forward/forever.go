@@ -1,8 +1,13 @@
 package forward
 
-// A discounted distribution at an infinite horizon is not followed period by period. Each ruin
-// comes after a last visit to a regenerative phase, or before the first. So the pass sets out
-// from all those visits at once, each with its discount, and goes only as far as the next.
+// A discounted distribution at an infinite horizon is not followed period by period. A regenerative phase is one in
+// which the process can be just after a claim. Each ruin comes either before the first visit to such a phase, or
+// after a last visit. So
+//
+//	P(a cell) = P(that ruin before the first visit) + Σ_s N(s) P(that ruin from s before the next visit),
+//
+// where N(s) is the discounted number of visits to the regenerative state s. The pass sets out from all those
+// states at once, with the weights N, and goes only as far as the next visit.
 
 import (
 	"context"
@@ -14,12 +19,13 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// Occupation finds the discounted visits to the regenerative phases from the first ones. It gives
-// them to accept, with fewer and fewer left out, until that reports true.
+// Occupation computes the discounted number of visits to each regenerative state, given the first visits. It must
+// leave out the highest levels, so it calls accept with more and more levels until accept returns true.
 type Occupation func(first []rule.Visits, accept func(all []rule.Visits) bool)
 
-// TabulateForever is [Tabulate] for a discounted distribution of all ruins, however late.
-// Ruin is their discounted probability, against which it checks that none are missing.
+// TabulateForever is like [Tabulate], but gives the discounted distribution of all ruins, however late. The
+// argument ruin is their total discounted probability. The cells must add up to it, which shows that no levels that
+// matter were left out.
 func TabulateForever(
 	ctx context.Context, resources lattice.Resources, of *problem.Problem, d model.Distribution, ruin float64, occupation Occupation, emit func(model.Mass) error,
 ) {
@@ -40,7 +46,8 @@ func TabulateForever(
 	t.write(model.Total(model.Outside, t.outside))
 }
 
-// untilRegeneration follows each path until it is in a regenerative phase, and takes it out of the pass there.
+// untilRegeneration follows each path until it is in a regenerative phase. It removes the path from the pass there,
+// and returns those visits.
 func (t *tabulator) untilRegeneration(ctx context.Context) (visits []rule.Visits) {
 	for {
 		isWaiting := false

@@ -13,8 +13,8 @@ import (
 // account is the outside fund of Kim (2013), "Ruin Analysis in a Discrete-time Sparre Andersen
 // Model with External Financial Activities and Random Dividends", in lattice steps.
 //
-// Its balance is whole at each claim and at each call of a loan, and grows deterministically
-// between them. So a pass meets only so many balances, and keeps a mass for each.
+// The balance is rounded down to whole steps at each claim and at each call of a loan, and grows deterministically
+// in between. So a pass meets only finitely many balances, and keeps a mass for each.
 type account struct {
 	minSurplus, investAbove int
 	deposit, creditLimit    int
@@ -33,8 +33,8 @@ func newAccount(of *problem.Problem) *account {
 	}
 }
 
-// grow returns a balance after a period's interest and any call, the same rounded down,
-// and what the call takes from the surplus.
+// grow adds a period's interest to a balance, and calls any part of a loan beyond the credit limit. It returns the
+// new balance, that balance rounded down, and the amount that the call takes from the surplus.
 func (a *account) grow(balance float64) (grown float64, whole, called int) {
 	const noise = 1e-9 // 100 × 1.01 must round down to 101
 	rate := a.investRate
@@ -49,7 +49,7 @@ func (a *account) grow(balance float64) (grown float64, whole, called int) {
 	return grown, whole, 0
 }
 
-// startWithAccount is [pass.start] under a rule with an account.
+// startWithAccount takes the place of [pass.start] under a rule with an account.
 func (p *pass) startWithAccount(f rule.Flow, balance float64, phase *rule.Phase) {
 	a := p.account
 	startDepositing := func(f rule.Flow, deposit int) {
@@ -72,8 +72,8 @@ func (p *pass) startWithAccount(f rule.Flow, balance float64, phase *rule.Phase)
 	startDepositing(f.Within(lattice.From(a.investAbove)), a.deposit)
 }
 
-// topUp ends a period after a claim: the account brings the surplus as near to its minimum
-// as it can. It can bring every level of the flow to 0 or more.
+// topUp ends a period after a claim. The account brings the surplus as near to its minimum as the balance and the
+// credit allow. The flow holds only levels that the account can bring to 0 or more.
 func (p *pass) topUp(f rule.Flow, balance int, phases []rule.Edge) {
 	a := p.account
 	withdraw := func(levels lattice.Span, amount int) {
@@ -89,7 +89,7 @@ func (p *pass) topUp(f rule.Flow, balance int, phases []rule.Edge) {
 	withdraw(lattice.Between(-lattice.Unbounded, a.minSurplus-max(available, 1)+1), available)
 }
 
-// AccountCost estimates that of [Solve] under a rule with an account.
+// AccountCost estimates the time and the memory that [Solve] needs under a rule with an account.
 func AccountCost(tables lattice.Tables, of *problem.Problem, f *measure.Functionals) model.Cost {
 	if of.IsInfinite() {
 		of = new(*of)
@@ -105,7 +105,7 @@ func AccountCost(tables lattice.Tables, of *problem.Problem, f *measure.Function
 		highest = min((highest+float64(a.deposit))*(1+a.investRate), lattice.Unbounded)
 	}
 	balances := highest + float64(a.creditLimit) + 1
-	ages := float64(sketch.Arrivals.Slots) // of a balance, since it was last whole
+	ages := float64(sketch.Arrivals.Slots) // the periods for which a balance can have grown since it was rounded
 	if sketch.Arrivals.Slots == sketch.Arrivals.Regenerative {
 		ages *= of.Horizon / 2 // no phase tells the time since the last claim
 	}

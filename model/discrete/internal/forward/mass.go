@@ -6,11 +6,11 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// levelMass is probability spread over levels. Each level has width values in a row:
-// E[S^k; that level] for k = 0, 1, ...
+// levelMass is probability spread over levels. Each level has width consecutive values, which are E[S^k; that
+// level] for k = 0, 1, ...
 type levelMass struct {
-	levels lattice.Span // those in use
-	room   lattice.Span // those in data
+	levels lattice.Span // the levels in use
+	room   lattice.Span // the levels for which data has room
 	width  int
 	data   []float64
 }
@@ -33,7 +33,7 @@ func (m *levelMass) reset() {
 	}
 }
 
-// cover brings levels into use, and returns the bytes that this added.
+// cover extends the mass to include some levels, and returns the number of bytes that it had to add.
 func (m *levelMass) cover(levels lattice.Span) (bytes int) {
 	all := m.levels.Hull(levels)
 	if all.Lo >= m.room.Lo && all.Hi <= m.room.Hi {
@@ -55,7 +55,8 @@ func (m *levelMass) cover(levels lattice.Span) (bytes int) {
 	return (len(m.data) - len(old.data)) * lattice.ValueBytes
 }
 
-// add takes in a flow from another mass. The flow's levels must be covered.
+// add adds a flow that comes from another mass. The flow's payment changes the moments by the binomial theorem. The
+// mass must already cover the flow's levels.
 func (m *levelMass) add(from *levelMass, f rule.Flow) {
 	dst, src := m.at(f.Levels()), from.at(f.Origin)
 	if m.width == from.width && (f.Paid == 0 || m.width == 1) {
@@ -88,7 +89,8 @@ func (m *levelMass) addTotals(sums []float64, weight func(level int) float64) {
 	}
 }
 
-// massesBy holds a mass for each key met, in the order of meeting.
+// massesBy holds one mass for each key. It keeps them in the order in which the keys first came, so that sums over
+// them are the same in every run.
 type massesBy[K comparable] struct {
 	keys   []K
 	masses []*levelMass

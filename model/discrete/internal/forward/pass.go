@@ -14,68 +14,71 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// pass is the distribution of a problem's state after some periods.
+// pass holds the distribution of a problem's state after some periods. Probability moves through a period in flows
+// (see [rule.Flow]), each of which takes a range of levels through the same events.
 type pass struct {
 	lattice.Resources
 	*rule.Outline
 	walker  rule.Walker
 	account *account // nil unless the rule has one
-	width   int      // of a levelMass
+	width   int      // the number of values at each level: the probability, and each moment
 
 	period      int
 	alive, next massesBy[state]
 	ruined      []float64 // E[S^k; ruin so far]
 
-	// atRisk holds the mass that met a claim in the last period, by its surplus before ruin.
-	// That is the level which the claim met, or that at the start of the period, as asked for.
+	// atRisk holds the mass that met a claim in the last period, by its surplus before ruin. That surplus is the level
+	// which the claim met if wantsMet is set, and the level at the start of the period if wantsAtStart is set. Both
+	// can be set.
 	atRisk                 massesBy[ruinRiskKey]
 	wantsMet, wantsAtStart bool
-	byPhase                bool // whether it tells the phases apart
-	riskWidth              int  // of its masses
+	byPhase                bool // whether atRisk tells the phases apart
+	riskWidth              int  // the width of the masses in atRisk
 
 	mostLeft   int // the most levels that one claim has left
 	operations float64
 	bytes      int
 
-	// Within a period.
-	source        *levelMass // that the flows in hand come from
+	// These are used only within a period.
+	source        *levelMass // the mass from which the flows in hand come
 	preClaim      massesBy[preClaimKey]
 	afterClaim    levelMass
 	reversed, sum []float64
 }
 
-// state is all but the level.
+// state is the state of the process apart from its level.
 type state struct {
-	bits  uint64 // of its memory, which hash faster than a float
+	bits  uint64 // the bits of state.memory, which hash faster than a float
 	phase int
 }
 
 func stateOf(memory float64, phase int) state {
-	return state{math.Float64bits(memory + 0), phase} // which turns -0 into 0
+	return state{math.Float64bits(memory + 0), phase} // adding 0 turns -0 into 0
 }
 
 // memory returns the counter value, or the account's balance.
 func (s state) memory() float64 { return math.Float64frombits(s.bits) }
 
-// preClaimKey is equal for flows that meet one kind of claim and then fare alike.
+// preClaimKey groups the flows that meet the same kind of claim and then follow the same rule, so that one
+// convolution serves them all.
 type preClaimKey struct {
 	kind    int // or loanCall
 	after   *rule.EndOfPeriod
-	balance int // of the account, which is whole at a claim
+	balance int // the account's balance, which is rounded to whole steps at a claim
 }
 
-// loanCall is the kind for a period without a claim, in which the call of a loan ruins.
+// loanCall stands in for the kind of claim when a period has no claim, but the call of a loan causes ruin.
 const loanCall = -1
 
-// ruinRiskKey is for mass that is ruined by any claim above its level plus margin.
+// ruinRiskKey groups the mass that is ruined by any claim greater than its level plus margin.
 type ruinRiskKey struct {
 	claim   *lattice.Table
 	margin  int
-	atStart bool // whether its levels are those at the start of the period
-	phase   int  // the number of the one that the period leaves, or 0 for any
+	atStart bool // whether the mass is filed by its level at the start of the period
+	phase   int  // the number of the phase in which the period started, or 0 for any
 }
 
-// newPass returns a problem at time 0, with so many moments of the dividends.
+// newPass returns a pass at time 0, which carries the given number of moments of the dividends.
 func newPass(resources lattice.Resources, of *problem.Problem, moments int) *pass {
 	p := &pass{
 		Resources:  resources,
@@ -101,7 +104,8 @@ func newPass(resources lattice.Resources, of *problem.Problem, moments int) *pas
 	return p
 }
 
-// step runs one period, in which every path is also credited a sum.
+// step advances the distribution by one period. It also adds credit to the dividends of every path, ruined or not,
+// which [meanAndVariance] uses to centre them.
 func (p *pass) step(ctx context.Context, credit float64) {
 	defer kernel.FlushDenormals()()
 	p.period++
@@ -131,11 +135,11 @@ func (p *pass) step(ctx context.Context, credit float64) {
 	p.alive, p.next = p.next, p.alive
 	if p.period <= p.Periods {
 		share := float64(p.period) / float64(p.Periods)
-		meter.GaugeOf(ctx).Set(share * share) // the states, and so the cost of a period, grow about as the time
+		meter.GaugeOf(ctx).Set(share * share) // a period's cost grows roughly in proportion to time
 	}
 }
 
-// start takes a flow through a period without a claim, and up to the claim of one with.
+// start takes a flow to the end of the period if no claim occurs, and up to the claim if one does.
 func (p *pass) start(f rule.Flow, counter int, phase *rule.Phase) {
 	p.walker.Start(p.Rule[counter], f, phase.Premium, func(b *rule.Band, f rule.Flow) {
 		if phase.PNoClaim > 0 {
@@ -145,7 +149,8 @@ func (p *pass) start(f rule.Flow, counter int, phase *rule.Phase) {
 	})
 }
 
-// arrive ends the period for a flow.
+// arrive ends the period for a flow. It divides the flow among the next phases, and makes any payments of a
+// schedule.
 func (p *pass) arrive(f rule.Flow, memory float64, phases []rule.Edge) {
 	for _, e := range phases {
 		to := p.next.get(stateOf(memory, e.To), p.width)
@@ -158,9 +163,9 @@ func (p *pass) arrive(f rule.Flow, memory float64, phases []rule.Edge) {
 	}
 }
 
-// deposit adds a flow from the source to a mass.
+// deposit adds a flow from p.source to a mass.
 func (p *pass) deposit(to *levelMass, f rule.Flow) {
-	const massBytes = 160 // beside its data
+	const massBytes = 160 // the memory of a levelMass and its key, without its data
 	if added := to.cover(f.Levels()); added > 0 {
 		p.bytes += added
 		p.Memory.Require(float64(p.bytes + massBytes*(len(p.alive.keys)+len(p.next.keys))))
@@ -180,15 +185,16 @@ func (p *pass) awaitClaims(f rule.Flow, phase *rule.Phase, key preClaimKey, call
 	}
 }
 
-// awaitClaim sets a flow aside for one kind. If the call of a loan, for some amount, has
-// already taken it below 0, its surplus before ruin is what the call met.
+// awaitClaim sets a flow aside until one kind of claim is taken, and records it in p.atRisk. The call of a loan may
+// already have taken the amount called from the surplus. If that left the surplus under 0, the surplus before ruin
+// is the level before the call.
 func (p *pass) awaitClaim(f rule.Flow, phase *rule.Phase, key preClaimKey, called int) {
 	if f.Empty() {
 		return
 	}
 	p.deposit(p.preClaim.get(key, p.width), f)
 	claim, available := p.claimOf(key)
-	// record files a flow under the levels that are some steps from its origin.
+	// record files a flow in p.atRisk, at its levels of origin plus shift.
 	record := func(f rule.Flow, shift int, atStart bool) {
 		if f.Empty() {
 			return
@@ -214,7 +220,7 @@ var (
 	noClaim   = dist.Constant(0)
 )
 
-// claimOf returns the distribution of a key's claim, and what an account can add to meet it.
+// claimOf returns the distribution of a key's claim, and the amount that an account has available to meet it.
 func (p *pass) claimOf(key preClaimKey) (claim *lattice.Table, available int) {
 	if p.account != nil {
 		available = key.balance + p.account.creditLimit
@@ -225,7 +231,7 @@ func (p *pass) claimOf(key preClaimKey) (claim *lattice.Table, available int) {
 	return p.Arrivals.Kinds[key.kind].Size, available
 }
 
-// claim takes the claim from a mass, and ends the period for what is not ruined.
+// claim subtracts a claim from a mass, and ends the period for the part that is not ruined.
 func (p *pass) claim(ctx context.Context, key preClaimKey, m *levelMass) {
 	claim, available := p.claimOf(key)
 	m.addTotals(p.ruined, func(level int) float64 { return claim.Survival(level + available) })
@@ -244,8 +250,8 @@ func (p *pass) claim(ctx context.Context, key preClaimKey, m *levelMass) {
 	p.walker.End(key.after, p.source.flow(), func(f rule.Flow, counter int) { p.arrive(f, float64(counter), phases) })
 }
 
-// convolve sets p.afterClaim to what a claim leaves of a mass, at some levels. The kernel
-// adds where a claim subtracts, so the levels go in and come out from the top.
+// convolve sets p.afterClaim to the mass that remains after a claim, at the levels left. The kernel's convolution
+// moves mass upward, whereas a claim moves it down, so the levels are reversed on the way in and on the way out.
 func (p *pass) convolve(ctx context.Context, m *levelMass, claim *lattice.Table, left lattice.Span) {
 	n, columns := m.levels.Len(), kernel.Padded(left.Len())
 	p.reversed = append(p.reversed[:0], make([]float64, n*p.width)...)

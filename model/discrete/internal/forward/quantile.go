@@ -12,21 +12,23 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// At a horizon over briefHorizon, a quantile is sought within the other two limits.
+// These keep the search for a quantile from running for hours. At a horizon beyond briefHorizon, it fails once it
+// passes either of the other two limits.
 const (
 	briefHorizon          = 2000
 	maxQuantilePeriods    = 2_000_000
 	maxQuantileOperations = 3e11
 )
 
-// FillQuantiles puts the quantiles and tail means of the time of ruin T among the values of a
-// problem's measures, given its rows.
+// FillQuantiles computes the quantiles and the tail means of the time of ruin T, and stores them in values, which
+// has one entry for each measure. The argument rows holds the problem's functionals over its whole horizon.
 //
 // The quantile t for a share a is the first period with P(T <= t) >= a P(ruin). Its tail mean is
 //
 //	t + E[max(T - t, 0); ruin] / ((1 - a) P(ruin)).
 //
-// The pass goes only as far as the last quantile, as the rows give the probability and the mean of the rest.
+// The pass goes only as far as the last quantile, because rows gives the probability and the mean time of the later
+// ruins.
 func FillQuantiles(ctx context.Context, resources lattice.Resources, of *problem.Problem, f *measure.Functionals, rows, values []float64) {
 	ruin := rows[f.RuinRow()]
 	if ruin == 0 {
@@ -45,7 +47,8 @@ func FillQuantiles(ctx context.Context, resources lattice.Resources, of *problem
 		open = slices.DeleteFunc(open, func(i int) bool {
 			q, interpolated := quantileOf(f.Measures[i])
 			share := q.Percent / 100
-			if soFar < share*ruin*(1-1e-12) && t < of.Horizon {
+			const roundingError = 1e-12 // lets a probability that equals the share exactly count as reaching it
+			if soFar < share*ruin*(1-roundingError) && t < of.Horizon {
 				return false
 			}
 			values[i] = t

@@ -1,12 +1,13 @@
 package forward
 
-// The fund's account has no bound, so no linear system gives its dividends at an infinite
-// horizon. But if no period pays more than M, those after m periods are worth at most
+// The fund's account has no bound, so no linear system gives its dividends at an infinite horizon. The pass stops
+// after m periods instead. If no period pays more than M, and v is the discount, the later dividends are worth at
+// most
 //
 //	R = M v^m / (1 - v),
 //
-// and only on the paths that have survived. By Minkowski's inequality they move the k-th root
-// of the k-th moment by at most R P(T > m)^(1/k), and the standard deviation as for k = 2.
+// and they are paid only on the paths that have survived. By Minkowski's inequality they move the k-th root of the
+// k-th moment by at most R P(T > m)^(1/k). The bound for k = 2 also holds for the standard deviation.
 
 import (
 	"math"
@@ -19,7 +20,8 @@ import (
 // remainderShare is the share of a value that the periods left out may hold.
 const remainderShare = measure.FullAccuracy / 4
 
-// mostPaid returns M, for any period but the first. A cap can also pay what the account has topped up.
+// mostPaid returns M, the most that any period after the first can pay. Under a cap, that includes what the account
+// has added to the surplus.
 func (p *pass) mostPaid() float64 {
 	_, most := p.Rule.HomogeneousFrom()
 	if most == lattice.Unbounded {
@@ -28,14 +30,14 @@ func (p *pass) mostPaid() float64 {
 	return float64(most)
 }
 
-// remainder returns the bound for the k-th root of the k-th moment.
+// remainder returns the most by which the later periods can move the k-th root of the k-th moment.
 func (p *pass) remainder(k int) float64 {
 	rest := p.mostPaid() * math.Pow(p.Discount, float64(p.period)) / (1 - p.Discount)
 	return rest * math.Pow(p.survivors()[0], 1/float64(k))
 }
 
-// isSettled reports whether the moments of the dividends are those of an infinite horizon, and
-// the standard deviation too if it is to be read from them.
+// isSettled reports whether the moments of the dividends have reached their values at an infinite horizon, to
+// within the accuracy. If the standard deviation will be computed from those moments, it must have settled too.
 func (p *pass) isSettled(f *measure.Functionals, rows []float64) bool {
 	for r, row := range f.Rows {
 		if k := float64(row.Order); k*p.remainder(row.Order) > remainderShare*math.Pow(rows[r], 1/k) {

@@ -13,8 +13,8 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// Solve finds the rows of problems that differ only in their horizons. Those are finite, or
-// under an account they may all be infinite: see remainder.go.
+// Solve computes the functionals f for problems that differ only in their horizons, and passes each outcome to
+// found. The horizons must be finite, except that with an account they may all be infinite: see remainder.go.
 func Solve(ctx context.Context, resources lattice.Resources, group []*problem.Problem, f *measure.Functionals, found measure.Found) {
 	if group[0].IsInfinite() {
 		if err := rule.CheckWaits(resources.Tables, group[0]); err != nil {
@@ -64,11 +64,11 @@ func Solve(ctx context.Context, resources lattice.Resources, group []*problem.Pr
 	}
 }
 
-// ruinSums adds up what the ruins of each period bring.
+// ruinSums accumulates the penalties and the time of ruin over the periods.
 type ruinSums struct {
 	*measure.Functionals
 	time        float64   // E[T; ruin so far]
-	rows        []float64 // of the penalties
+	rows        []float64 // the sums so far, in the rows that are penalties
 	hasSentinel []bool
 	penalties   map[penaltyKey]*measure.ExpectedPenalty
 }
@@ -78,6 +78,7 @@ type penaltyKey struct {
 	claim *lattice.Table
 }
 
+// addPenalties adds the expected penalties of a mass that met a claim in the last period.
 func (s *ruinSums) addPenalties(p *pass, risk ruinRiskKey, m *levelMass) {
 	byOrder := make([]float64, m.width)
 	for r, row := range s.Rows {
@@ -121,8 +122,9 @@ func (s *ruinSums) allRows(p *pass) []float64 {
 	return measure.RestoreInfinities(rows, s.hasSentinel)
 }
 
-// meanAndVariance charges each path the mean dividend of each period, in a second pass,
-// so that nothing large is left to cancel in the variance.
+// meanAndVariance computes the variance of the dividends where E[S²] - E[S]² would lose too many digits. One pass
+// finds the mean dividend of each period. A second pass subtracts that mean from every path, and so carries moments
+// about the mean, in which nothing large is left to cancel.
 func meanAndVariance(ctx context.Context, resources lattice.Resources, of *problem.Problem) measure.Outcome {
 	plain, centred := newPass(resources, of, 1), newPass(resources, of, 2)
 	mean := 0.0
@@ -140,7 +142,7 @@ func meanAndVariance(ctx context.Context, resources lattice.Resources, of *probl
 	}
 }
 
-// roundingError returns that of the periods so far.
+// roundingError returns the relative error that rounding can have caused over the periods so far.
 func (p *pass) roundingError() float64 {
 	return measure.RoundingError(float64(p.period), p.Arrivals.MassError(p.mostLeft))
 }

@@ -17,22 +17,25 @@ import (
 //
 //	G(z) = v^t (M(z) - z) - L R(z).
 //
-// That is a running maximum. The levels that set a record keep all they have, and each run of
-// them ends at a barrier, down to which the levels up to the next record pay.
+// Here v is the discount and L the Lagrange multiplier. The best gain is a running maximum over the levels. A level
+// whose gain sets a record pays nothing. Each run of such levels ends at a barrier, and the levels from there to
+// the next record pay down to that barrier.
 
-// Insurer is a problem on a lattice and without a rule, and what is asked of its schedules.
+// Insurer is a problem that lies on a lattice and has no dividend rule, with the conditions that its schedules must
+// meet.
 type Insurer struct {
 	*problem.Problem
 	Pass *backward.Pass
 	Keep int // the level that is never paid below
-	// LeastGain is the relative gain for which a further band is opened.
+	// LeastGain is the least relative gain for which a schedule opens a further band.
 	LeastGain float64
 }
 
 // place is a period, and the phase in which it ends.
 type place struct{ period, phase int }
 
-// decision sets the level that each level keeps at a place, from the values that follow.
+// decision chooses the dividends at one place. It sets kept[x] to the level that the level x keeps, given the mean
+// dividends and the probability of ruin that follow from each level.
 type decision func(at place, mean, ruin []float64, kept []int)
 
 // induction makes backward passes for an insurer.
@@ -40,18 +43,19 @@ type induction struct {
 	Insurer
 	pass func(backward.Chooser) backward.Policy
 
-	passes, states int // the number made, and the states of one
+	passes, states int // the number of passes made, and the number of states in the last
 	kept           []int
 }
 
-// prepare takes over the insurer's pass.
+// prepare readies the insurer's pass, for every level that can be reached from the insurer's start or from
+// highestStart. Any earlier induction on the same pass becomes invalid.
 func (in Insurer) prepare(ctx context.Context, highestStart int) *induction {
 	return &induction{Insurer: in, pass: in.Pass.ChosenSchedules(ctx, in.Problem, highestStart)}
 }
 
 // run returns the outcome of a decision, and records its choices in made unless that is nil.
 func (in *induction) run(decide decision, made choices) backward.Policy {
-	const placeBytes = 600 // in the few sets of choices that a search holds, and in its table
+	const placeBytes = 600 // the memory for one place, over all the copies that a search holds and its table
 	in.passes++
 	in.states = 0
 	var payments []rule.Payment
@@ -76,22 +80,24 @@ func (in *induction) record(decide decision) choices {
 	return made
 }
 
-// frontier returns that of the schedules which obey some restrictions.
+// frontier returns the frontier of the schedules that obey some restrictions.
 func (in *induction) frontier(restrictions []restriction, accuracy float64) *Frontier {
 	return NewFrontier(func(multiplier float64) backward.Policy { return in.run(in.best(multiplier, restrictions), nil) }, accuracy)
 }
 
-// gain is the function G of one place.
+// gain is the function G at one place.
 type gain struct {
 	presentValue, multiplier float64
 	mean, ruin               []float64
 }
 
+// gainAt returns G for a multiplier. A multiplier of +Inf asks only for the least ruin.
 func (in *induction) gainAt(at place, multiplier float64, mean, ruin []float64) gain {
 	if math.IsInf(multiplier, 1) {
 		return gain{0, 1, mean, ruin}
 	}
-	// Money keeps some worth however late it comes, so that it still decides between equal risks.
+	// The discount may underflow at a long horizon. Money is given a tiny worth even then, so that it still decides
+	// between two levels with equal ruin.
 	const least = 1e-200
 	return gain{max(math.Pow(in.Discount, float64(at.period)), least), multiplier, mean, ruin}
 }
@@ -100,7 +106,7 @@ func (g *gain) of(level int) float64 {
 	return g.presentValue*(g.mean[level]-float64(level)) - g.multiplier*g.ruin[level]
 }
 
-// size is that of the terms of a level's gain, against which a difference is judged.
+// size returns the magnitude of the terms in a level's gain. A difference between gains is judged relative to it.
 func (g *gain) size(level int) float64 {
 	return g.presentValue*(g.mean[level]+float64(level)) + g.multiplier*g.ruin[level]
 }
@@ -112,8 +118,10 @@ type restriction struct {
 	allowed lattice.Span
 }
 
-// best returns the decision with the greatest gain. Of two restrictions on one state, the later holds.
+// best returns the decision with the greatest gain under some restrictions. If two restrictions apply to one state,
+// the later one holds.
 func (in *induction) best(multiplier float64, restrictions []restriction) decision {
+	// A level that extends a run of records opens no band, so it need only gain more than rounding error.
 	const roundingNoise = 1e-14
 	return func(at place, mean, ruin []float64, kept []int) {
 		g := in.gainAt(at, multiplier, mean, ruin)
@@ -138,7 +146,7 @@ func (in *induction) best(multiplier float64, restrictions []restriction) decisi
 	}
 }
 
-// bestAmong returns the lowest of some levels that has their greatest gain.
+// bestAmong returns the level in a span that has the greatest gain. A tie goes to the lowest level.
 func (g *gain) bestAmong(levels lattice.Span) int {
 	best := levels.Lo
 	for level := levels.Lo; level < levels.Hi; level++ {

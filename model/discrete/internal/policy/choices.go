@@ -12,11 +12,12 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 )
 
-// choices is a schedule on the lattice. The bands of each place end where its pass did.
+// choices is a schedule on the lattice. The bands of each place go up to the highest level that the pass reached
+// there.
 type choices map[place][]rule.Payment
 
-// appendBands adds the fewest bands under which each level keeps what it is to. If the
-// highest keeps all it has, the last band has no barrier.
+// appendBands appends the fewest bands under which each level x keeps kept[x]. If the highest level pays nothing,
+// the last band has no barrier.
 func appendBands(bands []rule.Payment, kept []int) []rule.Payment {
 	for level := 0; level < len(kept); {
 		from := level
@@ -38,7 +39,7 @@ func appendBands(bands []rule.Payment, kept []int) []rule.Payment {
 	return bands
 }
 
-// follow sets what the levels of a place keep, as far up as both they and the bands go.
+// follow sets kept to what the schedule keeps at a place. It leaves alone any levels above the place's bands.
 func (c choices) follow(at place, kept []int) {
 	for _, payment := range c[at] {
 		for level := payment.Band.Lo; level < min(payment.Band.Hi, len(kept)); level++ {
@@ -47,17 +48,17 @@ func (c choices) follow(at place, kept []int) {
 	}
 }
 
-// levels returns the number that a place has.
+// levels returns the number of levels that a place's bands cover.
 func (c choices) levels(at place) int { return c[at][len(c[at])-1].Band.Hi }
 
-// keptFrom returns what one level keeps.
+// keptFrom returns the level that the schedule keeps from one level at a place.
 func (c choices) keptFrom(at place, level int) int {
 	kept := make([]int, level+1)
 	c.follow(at, kept)
 	return kept[level]
 }
 
-// places returns them in order of period and phase.
+// places returns the schedule's places, in order of period and then of phase.
 func (c choices) places() []place {
 	return slices.SortedFunc(maps.Keys(c), comparePlaces)
 }
@@ -66,7 +67,7 @@ func comparePlaces(a, b place) int {
 	return cmp.Or(cmp.Compare(a.period, b.period), cmp.Compare(a.phase, b.phase))
 }
 
-// highestBarrier returns the highest that is finite.
+// highestBarrier returns the highest finite barrier in the schedule.
 func (c choices) highestBarrier() (highest int) {
 	for _, bands := range c {
 		for _, payment := range bands {
@@ -78,7 +79,7 @@ func (c choices) highestBarrier() (highest int) {
 	return highest
 }
 
-// table returns the schedule in money, of which one step is unit.
+// table returns the schedule in money, where one step of the lattice is worth unit.
 func (c choices) table(unit float64) *schedule.Table {
 	var rows []schedule.Row
 	for at, bands := range c {

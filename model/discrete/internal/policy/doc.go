@@ -1,12 +1,12 @@
-// Package policy finds the most that dividends can be under a limit q on ruin, and a schedule
-// that pays it. That is a constrained Markov decision problem.
+// Package policy finds the greatest mean dividends under a limit q on the probability of ruin, and a schedule of
+// barriers that pays them. That is a constrained Markov decision problem.
 //
-// For a Lagrange multiplier L >= 0, backward induction gives the policy with the greatest
-// E[S] - L P(ruin). Those policies are the vertices of a concave frontier (frontier.go). Its height
-// at q bounds every policy, and a coin tossed between the two vertices beside q would reach it.
+// For a Lagrange multiplier L >= 0, backward induction gives the policy with the greatest E[S] - L P(ruin). Plotted
+// by ruin and dividends, those policies are the vertices of a concave frontier (frontier.go). The frontier's height
+// at q bounds every policy. A random choice between the two vertices on either side of q would reach that height.
 //
-// A schedule tosses no coin. The vertex just under q is usually as good, to within the tolerance.
-// Where it is not, branch and bound looks between the two (branch.go).
+// A schedule makes no random choices. The vertex just under q is usually as good, to within the tolerance. Where it
+// is not, branch and bound searches between the two vertices (branch.go).
 //
 //	frontier.go   the multiplier for a limit, by cutting planes
 //	bellman.go    the best levels to keep under one multiplier

@@ -12,7 +12,8 @@ import (
 //
 //	max over all policies of (E[S] - L P(ruin)) + L q.
 //
-// A backward pass finds that maximum. The bound is convex in L, and cutting planes find its minimum.
+// A backward pass finds that maximum. The bound is convex in L, and the cutting-plane method
+// finds its minimum.
 //
 // Kelley, J. E. (1960). The cutting-plane method for solving convex programs. Journal of the
 // Society for Industrial and Applied Mathematics 8(4), 703-712.
@@ -23,7 +24,8 @@ type Vertex struct {
 	Multiplier float64 // +Inf for the least ruin
 }
 
-// Frontier is the concave frontier of some policies, as far as it has been found.
+// Frontier is the concave frontier of mean dividends against ruin, for some set of policies. It computes vertices
+// as they are needed, and remembers them.
 type Frontier struct {
 	bestPolicy func(lagrangeMultiplier float64) backward.Policy
 	accuracy   float64
@@ -32,7 +34,8 @@ type Frontier struct {
 	between         []Vertex
 }
 
-// NewFrontier finds the two ends. Heights will have some relative accuracy.
+// NewFrontier computes the two ends of a frontier. The heights that it gives later have the relative error
+// accuracy.
 func NewFrontier(bestPolicy func(lagrangeMultiplier float64) backward.Policy, accuracy float64) *Frontier {
 	f := &Frontier{bestPolicy: bestPolicy, accuracy: accuracy}
 	f.safest = f.vertex(math.Inf(1))
@@ -46,10 +49,10 @@ func (f *Frontier) vertex(multiplier float64) Vertex {
 
 // Bracket is the frontier at one limit on ruin.
 type Bracket struct {
-	// Height is the most that any of the policies pays, or NaN if none is that safe.
+	// Height bounds the mean dividends of any policy within the limit. It is NaN if no policy is that safe.
 	Height float64
-	// Safe and Rich are the nearest vertices within the limit and beyond it. Where there is
-	// none on one side, both are that end of the frontier.
+	// Safe is the nearest vertex whose ruin is within the limit, and Rich is the nearest beyond it. If the limit lies
+	// past an end of the frontier, both are that end.
 	Safe, Rich Vertex
 }
 
@@ -72,15 +75,18 @@ func (f *Frontier) At(q float64) Bracket {
 	for _, found := range f.between {
 		narrow(found)
 	}
-	const tries = 200
+	const (
+		tries         = 200   // only a guard: the method ends by itself unless rounding prevents it
+		roundingError = 1e-14 // relative, in the probability of ruin
+	)
 	for range tries {
 		multiplier := max(rich.Mean-safe.Mean, 0) / (rich.Ruin - safe.Ruin)
 		found := f.vertex(multiplier)
 		f.between = append(f.between, found)
-		lower := safe.Mean + multiplier*(q-safe.Ruin)   // a mix of safe and rich reaches it
-		upper := found.Mean + multiplier*(q-found.Ruin) // nothing exceeds it
+		lower := safe.Mean + multiplier*(q-safe.Ruin)   // a random choice between safe and rich pays this
+		upper := found.Mean + multiplier*(q-found.Ruin) // no policy pays more than this
 		narrow(found)
-		if noise := 1e-14 * multiplier * q; upper-lower <= f.accuracy*upper+noise {
+		if noise := roundingError * multiplier * q; upper-lower <= f.accuracy*upper+noise {
 			return Bracket{max(upper, lower), safe, rich}
 		}
 	}

@@ -10,20 +10,23 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 )
 
-// Tolerance is the share of the mean dividends by which a schedule may fall short of the best, unless its note says more.
+// Tolerance is the share of the mean dividends by which a schedule may pay less than the best one. If the search
+// cannot show that, [Found.Note] gives the larger share.
 const Tolerance = 1e-4
 
-// ExactGain is the [Insurer.LeastGain] of a model that lies on its lattice. It only keeps rounding from making bands.
+// ExactGain is the [Insurer.LeastGain] for a model that lies exactly on its lattice. It is just large enough to
+// keep rounding error from opening bands.
 const ExactGain = 1e-10
 
-// Found is the best schedule within a limit on ruin, or else the safest.
+// Found is the best schedule within a limit on ruin. If no schedule is feasible, it is the safest one.
 type Found struct {
 	Table    *schedule.Table
 	Feasible bool
 	Note     string
 }
 
-// Best returns the schedule that pays most with ruin at most q. One step of the lattice is unit in its table.
+// Best returns the schedule that pays the most with ruin at most q. In its table, one step of the lattice is worth
+// unit.
 func Best(ctx context.Context, insurer Insurer, q, unit float64) Found {
 	in := insurer.prepare(ctx, 0)
 	whole := in.frontier(nil, frontierAccuracy).At(q)
@@ -45,10 +48,11 @@ func Safest(horizon int, keep float64) *schedule.Table {
 	return schedule.OfList(append(slices.Repeat([]float64{math.Inf(1)}, horizon-1), keep))
 }
 
-// frontierAccuracy is so fine that the bracket's vertices are all but neighbours.
+// frontierAccuracy is the relative accuracy of a frontier's height. It is so fine that hardly any vertex can lie
+// between the two that bracket q.
 const frontierAccuracy = 1e-11
 
-// search is the best schedule so far, with the multiplier from which it came.
+// search holds the best schedule found so far, its mean dividends, and the multiplier from which it came.
 type search struct {
 	*induction
 	q float64
@@ -57,8 +61,9 @@ type search struct {
 	mean, multiplier float64
 }
 
-// extended returns the schedule with choices for levels that this insurer cannot reach. Under another
-// premium or surplus it can, and the schedule then has barriers there which suit the rest.
+// extended returns the best schedule with choices added for higher levels, which this insurer cannot reach. A user
+// may apply the schedule to another premium or surplus, which can reach them. The added barriers are the best ones
+// for the same multiplier.
 func (s *search) extended(ctx context.Context) choices {
 	in := s.prepare(ctx, s.startAbove(s.choices))
 	best := in.best(s.multiplier, nil)
@@ -68,7 +73,7 @@ func (s *search) extended(ctx context.Context) choices {
 	})
 }
 
-// startAbove returns a start from which the first periods are likely to reach their barriers.
+// startAbove returns an initial level so high that even the first periods are likely to reach their barriers.
 func (in Insurer) startAbove(c choices) int {
 	afterPremium := lattice.Steps(in.Surplus+in.PremiumIn(0), in.Unit)
 	return 2 * max(afterPremium, c.highestBarrier(), in.Keep)

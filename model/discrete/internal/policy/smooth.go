@@ -10,26 +10,28 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 )
 
-// Under unit = "auto" a barrier may be any amount. Where the claims are smooth, it is the top of
-// the parabola through the gains of the three nearest levels, which moves smoothly with the
-// multiplier. A claim that is shared between its neighbours ruins level z about when it exceeds
-// z + 1/2, so that level stands for z + 1/2 steps.
+// Under unit = "auto" a barrier may be any amount. Where the claims have a smooth distribution, the barrier is put
+// at the top of the parabola through the gains of the three nearest levels. That point moves smoothly with the
+// multiplier.
+//
+// On the lattice, each claim's probability is shared between the two nearest points. A claim then ruins the level z
+// roughly when it exceeds z + 1/2 steps, so that level stands for z + 1/2 steps of money.
 
-// Approximation is an insurer on one lattice, which stands for one without.
+// Approximation is an insurer on a lattice that approximates an insurer whose amounts are continuous.
 type Approximation struct {
 	Insurer
-	Step   float64 // in money
+	Step   float64 // the lattice's step, in money
 	Smooth bool    // false if the lattice holds the atoms of the claims
 	Least  float64 // the money that is never paid below
-	Grain  float64 // to which amounts are rounded
+	Grain  float64 // amounts are rounded to multiples of this
 
 	highestStart int
 }
 
-// Multiplier returns roughly the one at which the lattice's ruin is q. It is 0 if every
-// schedule is within q, and +Inf if none is.
+// Multiplier returns roughly the multiplier at which ruin on the lattice is q. It is 0 if every schedule is within
+// q, and +Inf if none is.
 func (a *Approximation) Multiplier(ctx context.Context, q float64) float64 {
-	const accuracy = 1e-5
+	const accuracy = 1e-5 // the result only starts a search, so a rough frontier will do
 	b := a.prepare(ctx, 0).frontier(nil, accuracy).At(q)
 	if b.Safe == b.Rich {
 		return b.Safe.Multiplier
@@ -37,7 +39,7 @@ func (a *Approximation) Multiplier(ctx context.Context, q float64) float64 {
 	return a.Step * (b.Rich.Mean - b.Safe.Mean) / (b.Rich.Ruin - b.Safe.Ruin)
 }
 
-// Table returns the best schedule for a multiplier, which is in money.
+// Table returns the best schedule for a multiplier. Both are in money.
 func (a *Approximation) Table(ctx context.Context, multiplier float64) *schedule.Table {
 	multiplier /= a.Step
 	if a.highestStart == 0 {
@@ -69,7 +71,7 @@ func (a *Approximation) rows(at place, g gain, kept []int) (rows []schedule.Row)
 	return slices.CompactFunc(rows, func(a, b schedule.Row) bool { return a.Barrier == b.Barrier })
 }
 
-// barrier returns the amount that a level with a record gain stands for.
+// barrier returns the barrier in money for a level at which the gain has a local maximum.
 func (a *Approximation) barrier(g gain, level int) float64 {
 	centre := max(level, a.Keep+1)
 	if !a.Smooth || centre+1 >= len(g.mean) {
