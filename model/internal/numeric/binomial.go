@@ -25,30 +25,54 @@ func BinomialMoment(moments []float64, order int) float64 {
 }
 
 // PowersFromBinomial returns the moments E[(x + Y)^j; A] on some event A, given the binomial moments E[C(Y, j); A]
-// for j = 0, 1, ... It builds the expansion (x + y)^j = Σ coefficients[i] C(y, i) one power at a time, by
-//
-//	(x + y) C(y, i) = (x + i) C(y, i) + (i + 1) C(y, i + 1).
-//
-// For x >= 0 nothing is subtracted.
+// for j = 0, 1, ... For x >= 0 nothing is subtracted.
 func PowersFromBinomial(binomial []float64, x float64) []float64 {
 	powers := make([]float64, len(binomial))
 	coefficients := make([]float64, len(binomial))
 	coefficients[0] = 1
 	for j := range powers {
 		for i, c := range coefficients[:j+1] {
-			if c != 0 {
-				powers[j] += c * binomial[i]
-			}
+			powers[j] += Times(c, binomial[i])
 		}
-		for i := len(coefficients) - 1; i >= 0; i-- {
-			coefficients[i] *= x + float64(i)
-			if i > 0 {
-				coefficients[i] += float64(i) * coefficients[i-1]
-			}
-		}
+		raisePower(coefficients, x)
 	}
 	return powers
 }
+
+// ForwardDifferences returns the coefficients c for which (x + y)^power = Σ c[i] C(y, i) for all y. By Newton's
+// forward formula, c[i] is the i-th forward difference of that power at y = 0.
+func ForwardDifferences(x float64, power int) []float64 {
+	coefficients := make([]float64, power+1)
+	coefficients[0] = 1
+	for range power {
+		raisePower(coefficients, x)
+	}
+	return coefficients
+}
+
+// raisePower multiplies the polynomial Σ coefficients[i] C(y, i) by x + y, in place, using the identity
+//
+//	(x + y) C(y, i) = (x + i) C(y, i) + (i + 1) C(y, i + 1).
+func raisePower(coefficients []float64, x float64) {
+	for i := len(coefficients) - 1; i >= 0; i-- {
+		coefficients[i] *= x + float64(i)
+		if i > 0 {
+			coefficients[i] += float64(i) * coefficients[i-1]
+		}
+	}
+}
+
+// Binomials is Pascal's triangle: Binomials[n][k] is C(n, k). It serves the inner loops that expand a moment by the
+// binomial theorem, and so it must reach the highest moment of the dividends.
+var Binomials = func() (c [21][21]float64) {
+	for n := range c {
+		c[n][0] = 1
+		for k := 1; k <= n; k++ {
+			c[n][k] = c[n-1][k-1] + c[n-1][k]
+		}
+	}
+	return c
+}()
 
 // Choose returns the binomial coefficient C(x, k) = x (x - 1) ... (x - k + 1) / k!, for any real x.
 func Choose(x float64, k int) float64 {

@@ -8,6 +8,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/parallel"
 )
 
@@ -153,7 +154,7 @@ func (p *Pass) eachPayoutTerm(payout *rule.Payout, most, r int, visit func(row, 
 	for amount := payout.Least; amount <= min(most, payout.Most); amount++ {
 		weight := p.payouts[payout].amounts.Prob(amount)
 		for j := 0; j <= p.LowerMoments(r) && weight > 0; j++ {
-			visit(r-j, amount, weight*lattice.Binomials[p.Rows[r].Order][j])
+			visit(r-j, amount, weight*numeric.Binomials[p.Rows[r].Order][j])
 			weight *= float64(amount)
 		}
 	}
@@ -188,7 +189,7 @@ func (p *Pass) compileEnd(pc *piece, phase *rule.Phase, r, shift int, weight flo
 			pc.floorTerms = append(pc.floorTerms, floorTerm{
 				term:   pc.sums.Add(toFloorSource, pc.table.toFloor.Offset(j)+shift, 0),
 				offset: ahead.Offset(firstRow+r-j) + payout.Floor,
-				factor: prob * lattice.Binomials[p.Rows[r].Order][j],
+				factor: prob * numeric.Binomials[p.Rows[r].Order][j],
 			})
 		}
 		p.eachPayoutTerm(payout, excess-1, r, func(row, amount int, weight float64) {

@@ -5,6 +5,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/measure"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // From a level x above its floor b, a dividend of amount X pays Z = min(X, x - b). If M_k is the k-th moment of the
@@ -128,7 +129,7 @@ func (p *Pass) payDividend(dst, src *lattice.ValueMatrix, payout *rule.Payout, l
 func (p *Pass) binomialWeights(moments measure.MomentRows, j int, scale float64) []float64 {
 	weights := p.weightsA[:moments.Highest-moments.Lowest-j+1]
 	for k := range weights {
-		weights[k] = lattice.Binomials[moments.Lowest+k+j][j] * scale
+		weights[k] = numeric.Binomials[moments.Lowest+k+j][j] * scale
 	}
 	return weights
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // A schedule pays at the very end of a period, when the next phase is known. So before the pass goes back through a
@@ -61,7 +62,7 @@ func (p *Pass) payDownTo(dst, src *lattice.ValueMatrix, floor int, paying lattic
 		}
 		fill(row, lowest)
 		for k := 1; k <= order; k++ {
-			coefficient := lattice.Binomials[order][k] * atFloor[r-order+k]
+			coefficient := numeric.Binomials[order][k] * atFloor[r-order+k]
 			paid := float64(paying.Lo - floor)
 			for i := range row {
 				row[i] = row[i]*paid + coefficient

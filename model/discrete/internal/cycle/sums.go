@@ -5,6 +5,7 @@ import (
 
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // sums is a list of sums in which the weights of some terms change from period to period.
@@ -73,7 +74,7 @@ func (p *Pass) dividendTerms(r int) iter.Seq[dividendTerm] {
 	return func(yield func(dividendTerm) bool) {
 		order := p.Rows[r].Order
 		for j := range p.LowerMoments(r) + 1 {
-			if !yield(dividendTerm{lattice.Binomials[order][j], j, r - j}) {
+			if !yield(dividendTerm{numeric.Binomials[order][j], j, r - j}) {
 				return
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
 	"github.com/finetti/finetti/model/internal/kernel"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // levelMass is probability spread over levels. Each level has width consecutive values, which are E[S^k; that
@@ -66,7 +67,7 @@ func (m *levelMass) add(from *levelMass, f rule.Flow) {
 	for k := range m.width {
 		power := f.Prob // times paid^j
 		for j := 0; j <= k && power != 0; j++ {
-			weight := power * lattice.Binomials[k][j]
+			weight := power * numeric.Binomials[k][j]
 			for level := range f.Origin.Len() {
 				dst[level*m.width+k] += weight * src[level*from.width+k-j]
 			}

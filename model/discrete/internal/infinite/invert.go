@@ -274,7 +274,7 @@ func (inv *inversion) partialSums(ctx context.Context) [][]float64 {
 func (inv *inversion) eulerSum(sums [][]float64) []float64 {
 	rows := slices.Clone(inv.known)
 	for j, sum := range sums[:eulerTerms+1] {
-		floats.AddScaled(rows, lattice.Binomials[eulerTerms][j]/(1<<eulerTerms), sum)
+		floats.AddScaled(rows, numeric.Binomials[eulerTerms][j]/(1<<eulerTerms), sum)
 	}
 	if len(inv.SDs) > 0 && inv.first == 0 {
 		rows = append(rows, rows[1]-rows[0]*rows[0])

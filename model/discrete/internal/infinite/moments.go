@@ -49,7 +49,7 @@ func (sys *system) sumOfLowerMoments(r int, b *boundaryCondition) complex128 {
 	n := make([]complex128, k)
 	paid := func(j int) (sum complex128) {
 		for i := 1; i <= j; i++ {
-			sum += scale(n[j-i], lattice.Binomials[j][i]*lattice.Power(d, i))
+			sum += scale(n[j-i], numeric.Binomials[j][i]*lattice.Power(d, i))
 		}
 		return sum
 	}

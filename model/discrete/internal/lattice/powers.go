@@ -8,14 +8,3 @@ func Power(x float64, n int) float64 {
 	}
 	return power
 }
-
-// Binomials is Pascal's triangle, as far as the highest moment of the dividends.
-var Binomials = func() (c [21][21]float64) {
-	for n := range c {
-		c[n][0] = 1
-		for k := 1; k <= n; k++ {
-			c[n][k] = c[n-1][k-1] + c[n-1][k]
-		}
-	}
-	return c
-}()

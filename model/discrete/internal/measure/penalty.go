@@ -8,6 +8,7 @@ import (
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // Limits on the sums that a penalty can call for, in lattice steps.
@@ -51,7 +52,7 @@ func NewExpectedPenalty(g *model.GerberShiu, claim *lattice.Table, unit float64)
 		unit:         unit,
 		beforeMax:    lattice.AtMost(g.BeforeMax, unit),
 		deficitMax:   lattice.AtMost(g.DeficitMax, unit),
-		coefficients: forwardDifferences(1, g.DeficitPower),
+		coefficients: numeric.ForwardDifferences(1, g.DeficitPower),
 	}
 	if p.deficitMax < lattice.Unbounded && min(p.deficitMax, claim.Most) > maxDeficitSteps {
 		abort.Withf("%s: deficit_max is more than %d steps of unit; lower it, or leave it out", g.Column, maxDeficitSteps)
@@ -98,21 +99,6 @@ func (p *ExpectedPenalty) FunctionScale(level int) float64 {
 		}
 	}
 	return scale
-}
-
-// forwardDifferences returns the c with (x + k)^power = Σ c[j] C(k, j) for all k.
-func forwardDifferences(x, power int) []float64 {
-	c := make([]float64, power+1)
-	c[0] = 1
-	for range power {
-		for j := power; j >= 0; j-- {
-			c[j] *= float64(x + j)
-			if j > 0 {
-				c[j] += float64(j) * c[j-1]
-			}
-		}
-	}
-	return c
 }
 
 // IsRuin reports whether the penalty is that of the row [Ruin].
@@ -225,7 +211,7 @@ func (p *ExpectedPenalty) SumFrom(before, level int) (sum float64, known bool) {
 	if p.Penalty != nil || p.beforeMax < lattice.Unbounded {
 		return 0, false
 	}
-	for i, c := range forwardDifferences(before, p.BeforePower) {
+	for i, c := range numeric.ForwardDifferences(float64(before), p.BeforePower) {
 		c *= lattice.Power(p.unit, p.BeforePower)
 		if p.DeficitMax != nil {
 			sum += c * p.overDeficits(level, func(d int) float64 { return p.Claim.Tail(i, level+d) })
