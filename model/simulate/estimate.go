@@ -8,7 +8,8 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// estimator finds a measure from paths, with an interval that misses it at some risk.
+// An estimator estimates a measure from the paths. Its confidence interval misses the true value with a
+// probability of at most about risk.
 type estimator func(paths []path, risk float64) Estimate
 
 var statistics = map[model.Statistic]estimator{
@@ -24,8 +25,8 @@ var penalties = map[model.Statistic]*model.GerberShiu{
 	model.DeficitAtRuin:     {Column: model.DeficitAtRuin.Name(), DeficitPower: 1},
 }
 
-// estimatorFor refuses a measure that it does not know, or that needs something
-// which the scenario's paths do not record.
+// estimatorFor returns the estimator of a measure. It refuses a measure that it does not know, or that needs
+// something which the scenario's paths do not record.
 func estimatorFor(s *model.Scenario, m model.Measure) (estimator, error) {
 	if m == nil {
 		return nil, refusal("measures", "a measure is nil")
@@ -72,7 +73,7 @@ func valuesOf(paths []path, value func(*path) float64) []float64 {
 
 func dividends(p *path) float64 { return p.dividends }
 
-// power returns what a path adds to a moment of the dividends.
+// power returns a path's term in the mean that estimates a moment of the dividends.
 func power(m model.DividendsMoment, p *path) float64 {
 	if m.Paths != "" && p.ruined != (m.Paths == model.Ruined) {
 		return 0
@@ -80,7 +81,7 @@ func power(m model.DividendsMoment, p *path) float64 {
 	return math.Pow(p.dividends, float64(m.Order))
 }
 
-// penalty returns what a path adds to a Gerber-Shiu function.
+// penalty returns a path's term in the mean that estimates a Gerber-Shiu function.
 func penalty(g *model.GerberShiu, p *path) float64 {
 	before := p.before
 	if g.PeriodStart {
@@ -98,7 +99,7 @@ func penalty(g *model.GerberShiu, p *path) float64 {
 	return value
 }
 
-// ruinTimes returns those of the ruined paths, in rising order.
+// ruinTimes returns the times of ruin of the ruined paths, in rising order.
 func ruinTimes(paths []path) (times []float64) {
 	for i := range paths {
 		if paths[i].ruined {

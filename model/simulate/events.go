@@ -18,8 +18,8 @@ import (
 // on the layer that the surplus is in, and the whole premium at the barrier.
 type payment struct {
 	thresholds []float64 // between the layers, rising
-	rates      []float64 // one more than thresholds
-	barrier    float64   // or +Inf
+	rates      []float64 // the rate in each layer, so there is one more than there are thresholds
+	barrier    float64   // +Inf if there is no barrier
 }
 
 func noPayment(s *model.Scenario) payment { return payment{rates: []float64{0}, barrier: s.Cap} }
@@ -41,14 +41,14 @@ func layersPayment(s *model.Scenario) payment {
 }
 
 func rateOf(dividend dist.Law) float64 {
-	rate, _ := notation.Number(dividend.Spec()) // a valid scenario's is a number
+	rate, _ := notation.Number(dividend.Spec()) // In a valid scenario the dividend is a number.
 	return rate
 }
 
-// waitSampler draws a wait, and the phase in which it ends, from 0.
+// A waitSampler draws a wait. It also returns the phase in which the wait ends, numbered from 0.
 type waitSampler func() (wait float64, phase int)
 
-// samplerOfWaits follows a wait through its phases.
+// samplerOfWaits returns a sampler that follows a phase-type wait from phase to phase.
 func samplerOfWaits(law dist.Law, rng *rand.Rand) waitSampler {
 	p, _ := law.Phases() // the scenario is valid
 	return func() (wait float64, phase int) {
@@ -69,15 +69,16 @@ type events struct {
 	rng             *rand.Rand
 	wait, firstWait waitSampler        // under renewal arrivals
 	firstPhase      []float64          // under a Markovian arrival process
-	sizes           [][]func() float64 // by the phases left and entered
+	sizes           [][]func() float64 // sizes[i][j] draws a claim that leads from the phase i to the phase j
 
 	// The state of the path.
 	time, surplus, dividends float64
 }
 
-// newEvents follows each wait through its phases only if byPhase is set, as that is slower.
+// newEvents prepares to draw paths in continuous time. Following a wait through its phases is slower than drawing
+// it whole, so the paths record the phase of a wait only if byPhase is set.
 func newEvents(s *model.Scenario, p payment, byPhase bool, rng *rand.Rand) *events {
-	// Samplers draw on a lattice, so take one that is too fine to matter.
+	// A sampler always rounds to a lattice, so use a lattice that is too fine to matter.
 	inUnits := func(draw func() float64) func() float64 {
 		return func() float64 { return notation.Grain * draw() }
 	}
@@ -237,7 +238,7 @@ func (e *events) followPortfolio() path {
 	}
 }
 
-// premiumOf returns the total rate that some contracts pay.
+// premiumOf returns the total rate of premium that the given number of contracts pay.
 func (e *events) premiumOf(contracts int) float64 {
 	if e.Premiums == nil || contracts == 0 {
 		return e.Premium * float64(contracts)

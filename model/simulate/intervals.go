@@ -1,22 +1,24 @@
 package simulate
 
-// Confidence intervals. Below, z is the normal quantile that leaves half the risk in
-// each tail, and n the size of the sample.
+// This file computes confidence intervals. Below, n is the size of the sample, and z is the normal quantile that
+// leaves half the risk in each tail.
 //
-// A probability, from k hits, has the exact interval between the quantiles of
-// Beta(k, n-k+1) and Beta(k+1, n-k): C. J. Clopper and E. S. Pearson, "The use of
-// confidence or fiducial limits illustrated in the case of the binomial", Biometrika
-// 26(4), 1934, 404-413.
+// A probability that is estimated from k hits has the exact interval of Clopper and Pearson. Its ends are
+// quantiles of Beta(k, n-k+1) and Beta(k+1, n-k).
 //
-// A mean has the margin z s / √n + z² M / n, where s is the sample's standard deviation
-// and M its largest value. The second term, shaped like that of Bernstein's inequality,
-// allows for outcomes too rare to have been seen. A variance is a mean of squares.
+// A mean has the margin z s / √n + z² M / n, where s is the sample's standard deviation and M is its largest
+// value. The second term has the same form as the second term of Bernstein's inequality, and allows for outcomes
+// that are too rare to have been seen. A variance is treated as a mean of squares.
 //
-// The quantile at level p lies between the order statistics whose ranks are
-// z √(n p (1-p)) + z²/2 either side of n p. The tail mean beyond that quantile q is the
-// mean of q + max(T - q, 0) / (1-p): R. T. Rockafellar and S. Uryasev, "Conditional
-// value-at-risk for general loss distributions", Journal of Banking & Finance 26(7),
-// 2002, 1443-1471.
+// The quantile at the level p lies between the two order statistics whose ranks are z √(n p (1-p)) + z²/2 on
+// either side of n p. If that quantile is q, the tail mean beyond it is the mean of q + max(T - q, 0) / (1-p), by
+// the formula of Rockafellar and Uryasev.
+//
+// Clopper, C. J. and Pearson, E. S. (1934). The use of confidence or fiducial limits illustrated in the case of
+// the binomial. Biometrika 26(4), 404-413.
+//
+// Rockafellar, R. T. and Uryasev, S. (2002). Conditional value-at-risk for general loss distributions. Journal of
+// Banking & Finance 26(7), 1443-1471.
 
 import (
 	"math"
@@ -28,8 +30,9 @@ import (
 	"github.com/finetti/finetti/model"
 )
 
-// A mean has no interval if fewer paths than this add to it, or if one alone
-// adds more than this share: the normal approximation fails there.
+// The interval of a mean rests on the normal approximation, which needs many terms of comparable size. So a mean
+// gets no interval if fewer than fewestPaths of its terms are non-zero, or if one term is more than largestShare
+// of their sum.
 const (
 	fewestPaths  = 200
 	largestShare = 0.05
@@ -37,7 +40,7 @@ const (
 
 func criticalValue(risk float64) float64 { return -distuv.UnitNormal.Quantile(risk / 2) }
 
-func doubtful(value float64, why string) Estimate {
+func withoutInterval(value float64, why string) Estimate {
 	return Estimate{value, math.NaN(), math.NaN(), why}
 }
 
@@ -55,7 +58,8 @@ func proportion(hits, trials int, risk float64) Estimate {
 	return e
 }
 
-// margin is half the width of the interval of a mean, whose outcomes are up to some size.
+// margin returns half the width of the confidence interval of a mean. The argument size is the greatest size of an
+// outcome.
 func margin(values []float64, size, risk float64) float64 {
 	z := criticalValue(risk)
 	n := float64(len(values))
@@ -67,9 +71,9 @@ func mean(values []float64, risk float64) Estimate {
 	largest := floats.Norm(values, math.Inf(1))
 	switch {
 	case floats.Count(func(x float64) bool { return x != 0 }, values) < fewestPaths:
-		return doubtful(value, tooRare)
+		return withoutInterval(value, tooRare)
 	case !(largest < largestShare*floats.Norm(values, 1)):
-		return doubtful(value, "its tail is too heavy")
+		return withoutInterval(value, "its tail is too heavy")
 	}
 	half := margin(values, largest, risk)
 	return Estimate{Value: value, Low: value - half, High: value + half}
@@ -84,7 +88,7 @@ func deviation(values []float64, risk float64) Estimate {
 	}
 	variance := stat.Mean(values, nil)
 	if centre.Doubt != "" {
-		return doubtful(math.Sqrt(variance), centre.Doubt)
+		return withoutInterval(math.Sqrt(variance), centre.Doubt)
 	}
 	half := margin(values, largest*largest, risk)
 	return Estimate{Value: math.Sqrt(variance), Low: math.Sqrt(max(variance-half, 0)), High: math.Sqrt(variance + half)}
@@ -95,7 +99,7 @@ func quantile(times []float64, q model.RuinTimeQuantile, risk float64) Estimate 
 	n := float64(len(times))
 	share := q.Percent / 100
 	if n == 0 {
-		return doubtful(math.NaN(), tooRare)
+		return withoutInterval(math.NaN(), tooRare)
 	}
 	z := criticalValue(risk)
 	rank := math.Ceil(share*n) - 1
@@ -113,10 +117,10 @@ func quantile(times []float64, q model.RuinTimeQuantile, risk float64) Estimate 
 	}
 	switch {
 	case min(share, 1-share)*n < fewestPaths/2 || rank < spread || rank+spread >= n:
-		return doubtful(e.Value, tooRare)
+		return withoutInterval(e.Value, tooRare)
 	case !q.TailMean:
 		e.Low, e.High = times[int(rank-spread)], times[int(rank+spread)]
-	default: // the true quantile may be a whole period lower, where the terms spread more widely
+	default: // The true quantile may be a whole period lower, and the terms then vary more widely.
 		e.Low = min(e.Low, tailMeanFrom(times[int(rank-spread)]).Low)
 	}
 	return e

@@ -1,14 +1,16 @@
 package simulate
 
-// Drawing each of 20,000 claims in every period would take hours. So where there are
-// many, only the largest few are drawn one by one. The other n are bounded, and their
-// sum is drawn from the translated gamma distribution with the same first three
-// moments. If each has mean μ, variance σ² and third central moment κ, that is
+// Drawing each of 20,000 claims in every period would take hours. So when a period has many claims, only the few
+// largest are drawn one by one. The other n claims are bounded, and their sum is drawn from the translated gamma
+// distribution that has the same first three moments. If each of them has the mean μ, the variance σ² and the
+// third central moment κ, that sum is
 //
 //	n μ + θ (G - α),  θ = κ / (2 σ²),  α = n σ² / θ²,  G ~ Gamma(α, 1).
 //
-// Its error is of the order of 1/n. See R. Kaas, M. Goovaerts, J. Dhaene and M. Denuit,
-// Modern Actuarial Risk Theory: Using R, 2nd ed., Springer, 2008.
+// The error of this approximation is of the order of 1/n.
+//
+// Kaas, R., Goovaerts, M., Dhaene, J. and Denuit, M. (2008). Modern Actuarial Risk Theory: Using R, 2nd ed.
+// Springer.
 
 import (
 	"cmp"
@@ -23,24 +25,24 @@ import (
 )
 
 const (
-	manyClaims  = 200 // in a period, from which this is done
-	largeClaims = 16  // the mean number that are drawn one by one
+	manyClaims  = 200 // the number of claims in a period from which the approximation is used
+	largeClaims = 16  // the mean number of claims that are still drawn one by one
 )
 
-// slice is a part of a claim's distribution, which is uniform from lo to hi.
+// slice is a narrow part of a claim's distribution, which is taken to be uniform from lo to hi.
 type slice struct{ lo, hi, prob float64 }
 
 // manySizes draws sums of many claims of one distribution.
 type manySizes struct {
 	rng   *rand.Rand
 	large []slice
-	above []float64 // the chance of each of them or a larger one
-	// The mean, variance and third central moment of a claim that is not large.
+	above []float64 // for each large slice, the probability of that slice or a higher one
+	// These are the mean, the variance and the third central moment of a claim, given that it is not large.
 	mean, variance, third float64
 }
 
-// newManySizes takes the function from a claim to what is retained of it. It returns nil if the
-// distribution cannot be cut into slices.
+// newManySizes prepares to draw sums of retained claims, where the function retained applies the treaty to one
+// claim. It returns nil if the distribution cannot be cut into slices, as a compound distribution cannot.
 func newManySizes(size dist.Law, retained func(float64) float64, meanCount float64, rng *rand.Rand) *manySizes {
 	law, err := size.Unrounded()
 	if err != nil || law.Term != size {
@@ -78,9 +80,12 @@ func newManySizes(size dist.Law, retained func(float64) float64, meanCount float
 	return m
 }
 
-// slicesOf returns the atoms and narrow slices of the rest, in rising order.
+// slicesOf cuts a distribution into slices, in rising order. Each atom is a slice without width.
 func slicesOf(law dist.Unrounded) (all []slice) {
-	const ratio, negligible = 1.0005, 1e-15 // so that the mean is kept to about 1e-7
+	const (
+		ratio      = 1.0005 // of a slice's upper end to its lower end; it keeps the mean to about 1e-7
+		negligible = 1e-15  // the probability of the tail that is left out
+	)
 	for i, x := range law.Atoms {
 		all = append(all, slice{x, x, law.AtomProbs[i]})
 	}
@@ -100,7 +105,7 @@ func slicesOf(law dist.Unrounded) (all []slice) {
 
 // roughMedian returns the least power of two at which a survival function has halved.
 func roughMedian(survival func(float64) float64) float64 {
-	const widest = 200 // exponent, of either sign
+	const widest = 200 // The search runs from 2^-widest to 2^widest.
 	half := survival(0) / 2
 	exponent := sort.Search(2*widest, func(e int) bool { return survival(math.Ldexp(1, e-widest)) < half })
 	return math.Ldexp(1, exponent-widest)
@@ -121,7 +126,7 @@ func (m *manySizes) sum(n float64) (total float64) {
 	}
 	scale := m.third / (2 * m.variance) // below 0 for a skew to the left
 	shape := n * m.variance / (scale * scale)
-	if shape > 1e12 {
+	if shape > 1e12 { // The gamma is then normal for all practical purposes, and subtracting its mean would lose digits.
 		return total + math.Sqrt(n*m.variance)*m.rng.NormFloat64()
 	}
 	return total + scale*(distuv.Gamma{Alpha: shape, Beta: 1, Src: m.rng}.Rand()-shape)

@@ -21,19 +21,19 @@ type periods struct {
 	premiums []float64 // by phase
 	cap      float64
 
-	// Of these three, the one for the scenario's arrivals is set.
+	// Only one of these three is set, according to how the scenario's claims arrive.
 	wait       func() float64
 	lines      []line
 	firstPhase []float64
 
 	firstWait func() float64
-	sizes     [][]func() float64 // by the phases left and entered
+	sizes     [][]func() float64 // sizes[i][j] draws a claim that leads from the phase i to the phase j
 
 	// The state of the path.
 	surplus    float64
 	before     float64 // the surplus that the last claim met
-	untilClaim float64 // periods
-	phase      int     // of a Markovian arrival process, from 0
+	untilClaim float64 // the number of periods until the next claim
+	phase      int     // the phase of a Markovian arrival process, from 0
 	waited     int     // periods since the last claim, or the start, under renewal arrivals
 }
 
@@ -74,8 +74,9 @@ func (p *periods) claimSampler(size dist.Law) func() float64 {
 	return claimSampler(p.Scenario, size.OnLattice(p.Unit), p.rng)
 }
 
-// fineUnit returns a power of ten so small that rounding to it changes no value,
-// and so large that sums of decimal amounts are exact, and tie where they should.
+// fineUnit returns the unit in which to simulate a scenario that has no lattice. It is a power of ten, small
+// enough that rounding to it changes no result. It is also large enough that sums of decimal amounts are exact, so
+// that amounts which should be equal are equal.
 func fineUnit(s *model.Scenario) float64 {
 	const digits = 11
 	greatest := slices.Max(slices.Concat([]float64{s.Surplus, s.Premium, s.Threshold}, s.Premiums, s.Thresholds))
@@ -89,13 +90,14 @@ type line struct {
 }
 
 func (p *periods) newLine(given model.Line) line {
-	// As a sum of ones, the count follows the conventions for a number of claims.
+	// A compound sum of ones follows the conventions for a number of claims, under which a geometric count starts
+	// from 0.
 	count := dist.Compound(given.ClaimCount, dist.Constant(1))
 	l := line{count: count.OnLattice(1).Sampler(p.rng), size: p.claimSampler(given.ClaimSize)}
 	if !p.AutoUnit {
 		return l
 	}
-	// Without a lattice, a count can be in the millions.
+	// Without a lattice a count can be in the millions, which is too many ones to add up. So draw it directly.
 	law, err := count.Unrounded()
 	if err != nil {
 		return l
@@ -107,8 +109,9 @@ func (p *periods) newLine(given model.Line) line {
 	return l
 }
 
-// stationaryWait samples the equilibrium distribution, P(w) = P(wait >= w) / E[wait].
-// A sampler of waits cannot give that, so this alone uses the distribution's table.
+// stationaryWait returns a sampler of the equilibrium distribution, P(w) = P(wait >= w) / E[wait]. A sampler of
+// ordinary waits cannot give that distribution, so this is the one place where the simulator uses a table of
+// probabilities.
 func stationaryWait(wait dist.Lattice, horizon int, rng *rand.Rand) func() float64 {
 	_, survival, err := wait.Table(horizon + 1)
 	mean, meanErr := wait.Tail(0, 1)
@@ -116,7 +119,7 @@ func stationaryWait(wait dist.Lattice, horizon int, rng *rand.Rand) func() float
 		return math.NaN
 	}
 	return func() float64 {
-		return float64(1 + numeric.Pick(rng, mean, survival)) // the last stands for any past the horizon
+		return float64(1 + numeric.Pick(rng, mean, survival)) // The last value stands for every wait past the horizon.
 	}
 }
 
@@ -155,7 +158,7 @@ func (p *periods) follow() path {
 	return path{dividends: dividends}
 }
 
-// currentPhase returns that of the arrivals, from 0.
+// currentPhase returns the phase of the arrivals, from 0.
 func (p *periods) currentPhase() int {
 	if p.firstPhase != nil {
 		return p.phase

@@ -18,7 +18,7 @@ type rule interface {
 	close(start, claim float64, hasClaim bool) float64
 }
 
-// noDividends only pays the claims. Other rules embed it for the steps that they lack.
+// noDividends only pays the claims. The other rules embed it, and override the steps in which they differ.
 type noDividends struct{ p *periods }
 
 func newNoDividends(p *periods) rule { return &noDividends{p} }
@@ -46,7 +46,8 @@ func (r *barrierRule) close(_, claim float64, _ bool) float64 {
 
 type scheduleRule struct {
 	noDividends
-	// bands holds the rows of a table by period and phase, each counted from 0. A list has none.
+	// bands holds the rows of a table of barriers, by period and phase, each counted from 0. It is nil for a plain
+	// list of barriers.
 	bands  [][][]model.BarrierRow
 	period int
 }
@@ -62,7 +63,8 @@ func newScheduleRule(p *periods) rule {
 	return r
 }
 
-// carryOn lengthens a list to n items. It repeats the last, but leaves the n-th empty.
+// carryOn lengthens a list to n items. It fills any gap by repeating the last item, and leaves a new n-th item
+// empty.
 func carryOn[T any](items []T, n int) []T {
 	for len(items) < n-1 {
 		items = append(items, items[len(items)-1])
@@ -70,7 +72,7 @@ func carryOn[T any](items []T, n int) []T {
 	return append(items, make([]T, n-len(items))...)
 }
 
-// orLast returns the item at a place, or the last if there are fewer.
+// orLast returns the item at an index, or the last item if the list is too short.
 func orLast[T any](items []T, place int) T { return items[min(place, len(items)-1)] }
 
 func (r *scheduleRule) reset() { r.period = 0 }

@@ -14,22 +14,23 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// MaxPaths is the most paths of one scenario, all of which are held in memory.
+// MaxPaths is the most paths that can be drawn for one scenario. There is a limit because all of them are held in
+// memory.
 const MaxPaths = 10_000_000
 
 // Options are the settings of [Run]. The zero value is the default.
 type Options struct {
 	Paths int // default 100,000
 	Seed  uint64
-	// Risk is the chance that one interval misses the true value; default 0.001.
+	// Risk is the probability that a confidence interval misses the true value. The default is 0.001.
 	Risk float64
 }
 
-// Estimate is a measure as the paths show it.
+// Estimate is the value of a measure that the paths give, with its confidence interval.
 type Estimate struct {
 	Value     float64
 	Low, High float64 // a confidence interval; NaN if Doubt is set
-	// Doubt says why the paths give no trustworthy interval, if they do not.
+	// Doubt is empty if the interval can be trusted. Otherwise it says why the paths give no interval.
 	Doubt string
 }
 
@@ -38,15 +39,16 @@ type path struct {
 	dividends float64 // discounted
 	ruined    bool
 
-	// These are set only if it is ruined.
+	// The remaining fields are set only if the path is ruined.
 	time    float64
 	start   float64 // the surplus at the start of that period, in discrete time
 	before  float64 // the surplus that the ruining claim met
 	deficit float64
-	phase   int // that the ruining period or claim left, from 1
+	phase   int // the phase, from 1, in which the ruining period or claim began
 }
 
-// The strategies that can be simulated in each kind of time. Any other is refused.
+// These tables list the strategies that can be simulated in discrete and in continuous time. Any other strategy is
+// refused.
 var (
 	discreteRules = map[model.Strategy]func(*periods) rule{
 		model.None:      newNoDividends,
@@ -122,8 +124,8 @@ func Run(ctx context.Context, s model.Scenario, measures []model.Measure, option
 	return estimates, nil
 }
 
-// newPathSampler returns a function that draws one path of a valid scenario, whose
-// defaults are written out and whose premiums are net.
+// newPathSampler returns a function that draws one path. The scenario must be valid, have its defaults filled in,
+// and have premiums that are net of reinsurance.
 func newPathSampler(s *model.Scenario, byPhase bool, rng *rand.Rand) (func() path, error) {
 	if newRule, known := discreteRules[s.Strategy]; known && s.Time == model.Discrete {
 		return newPeriods(s, newRule, rng).follow, nil
@@ -152,7 +154,7 @@ func refusal(key, format string, args ...any) error {
 	return problems
 }
 
-// retained returns the function from a claim to what the scenario's treaty leaves of it.
+// retained returns a function that gives the part of a claim which the scenario's treaty leaves to the insurer.
 func retained(s *model.Scenario) func(claim float64) float64 {
 	t := s.Treaty()
 	return func(claim float64) float64 {
@@ -170,8 +172,8 @@ func claimSampler(s *model.Scenario, size dist.Lattice, rng *rand.Rand) func() f
 	return size.SamplerOf(rng, retained(s))
 }
 
-// sizeSamplers returns a sampler of claim sizes for each transition between phases
-// of the arrivals. Transitions with the same distribution share one.
+// sizeSamplers returns a sampler of claim sizes for each transition between phases of the arrivals. Transitions
+// with the same distribution share a sampler.
 func sizeSamplers(s *model.Scenario, sampler func(dist.Law) func() float64) [][]func() float64 {
 	sizes := make([][]func() float64, max(len(s.Arrivals.Claim), 1))
 	made := map[dist.Law]func() float64{}

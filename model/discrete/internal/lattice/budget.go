@@ -2,23 +2,24 @@ package lattice
 
 import "github.com/finetti/finetti/model/internal/abort"
 
-// Sizes in memory.
+// These are the sizes, in bytes, from which the methods estimate their memory.
 const (
 	ValueBytes = 8
 	SpanBytes  = 16
-	// TableBytes is for each level of the claim and dividend tables, which double as they grow.
+	// TableBytes is the memory of the claim and dividend tables for each level. It allows a factor of 2, because a
+	// table doubles as it grows.
 	TableBytes = 2 * 7 * ValueBytes
 )
 
-// Budget is the most bytes that a scenario may take. 0 stands for the default.
+// Budget is the most bytes that a scenario may take. The value 0 stands for the default.
 type Budget float64
 
-// Check returns an error if so many bytes are over the budget.
+// Check returns an error if the given number of bytes is over the budget.
 func (b Budget) Check(bytes float64) error {
 	return abort.Over(bytes, float64(b), `a larger unit, unit = "auto" or a shorter horizon`)
 }
 
-// Require aborts if so many bytes are over the budget.
+// Require aborts if the given number of bytes is over the budget.
 func (b Budget) Require(bytes float64) {
 	if err := b.Check(bytes); err != nil {
 		abort.With(err)

@@ -7,19 +7,20 @@ import (
 	"github.com/finetti/finetti/model/internal/kernel"
 )
 
-// Unbounded stands for a level, amount or number of periods that has no bound. Sums
-// of a few do not overflow, and it is exact as a float.
+// Unbounded stands for a level, an amount or a number of periods that has no bound. It is small enough that adding
+// a few such values does not overflow, and it is exact as a float64.
 const Unbounded = math.MaxInt/8 + 1
 
-// Chunk is the number of levels that one core takes at a time, between looks at the context.
+// Chunk is the number of levels that one core works on at a time, between checks for cancellation.
 const Chunk = 64 * kernel.Block
 
-// Steps converts money that is on the lattice to a level. It takes +Inf to [Unbounded].
+// Steps converts an amount of money that lies on the lattice to a number of steps. It converts +Inf to
+// [Unbounded].
 func Steps(money, unit float64) int {
 	return int(min(math.Round(money/unit), Unbounded))
 }
 
-// AtMost returns the last level within an amount, or [Unbounded] if that is nil.
+// AtMost returns the highest level that does not exceed an amount of money, or [Unbounded] if amount is nil.
 func AtMost(amount *float64, unit float64) int {
 	if amount == nil {
 		return Unbounded
@@ -42,7 +43,7 @@ func From(lo int) Span { return Span{lo, Unbounded} }
 // Under returns the solvent levels under hi.
 func Under(hi int) Span { return Span{0, hi} }
 
-// Only returns one level.
+// Only returns the span that holds a single level.
 func Only(level int) Span { return Span{level, level + 1} }
 
 // Empty reports whether the span has no level.
@@ -54,13 +55,13 @@ func (s Span) Len() int { return max(s.Hi-s.Lo, 0) }
 // Contains reports whether a level is in the span.
 func (s Span) Contains(level int) bool { return s.Lo <= level && level < s.Hi }
 
-// Shift returns the levels that are higher by some steps.
+// Shift returns the span moved up by the given number of steps.
 func (s Span) Shift(by int) Span { return Span{s.Lo + by, s.Hi + by} }
 
 // Intersect returns the levels in both spans.
 func (s Span) Intersect(t Span) Span { return Span{max(s.Lo, t.Lo), min(s.Hi, t.Hi)} }
 
-// Hull returns the least span that holds both.
+// Hull returns the smallest span that holds both s and t.
 func (s Span) Hull(t Span) Span {
 	switch {
 	case t.Empty():

@@ -12,10 +12,10 @@ import (
 	"github.com/finetti/finetti/model/internal/total"
 )
 
-// Table is the distribution of an amount Y on the lattice, as far up as has been needed.
+// Table is the distribution of an amount Y on the lattice, tabulated as far up as has been needed so far.
 //
-// It doubles as it grows and keeps what it has, so that no entry depends on which
-// scenarios the engine met before. If it cannot grow, it aborts.
+// A table grows by doubling, and never changes an entry that it already has. So no entry depends on which
+// scenarios the engine solved before. If a table cannot grow, it aborts.
 type Table struct {
 	id      tableID
 	Lattice total.Distribution
@@ -24,9 +24,9 @@ type Table struct {
 
 	pmf      []float64   // P(Y = k)
 	survival []float64   // P(Y > k)
-	tails    [][]float64 // by order: see [Table.Tail]
+	tails    [][]float64 // tails[order][k] is the value of [Table.Tail]
 
-	// The forms in which the convolutions take it.
+	// These are the forms in which the convolutions take the distribution. Each is made when it is first needed.
 	taps        *kernel.Taps
 	recurrences func() ([]*kernel.Recurrence, []Atom)
 }
@@ -40,7 +40,8 @@ type Atom struct {
 // Key returns the key of the study that gives the distribution.
 func (t *Table) Key() string { return t.id.key }
 
-// IsSum reports whether Y is the total of a period's claims, which is costly to tabulate.
+// IsSum reports whether Y is a total of claims, or an amount that unit = "auto" has rounded as it does a total.
+// Such a distribution is costly to tabulate.
 func (t *Table) IsSum() bool { return t.id.origin == ofLines || t.id.origin == ofRounded }
 
 // PMF returns P(Y = k) for each k under n.
@@ -53,9 +54,13 @@ func (t *Table) grow(n int) *Table {
 	return t
 }
 
-// Extend makes the table hold n entries or more. Unlike a reading that needs them, it can use idle cores.
+// Extend makes the table hold at least n entries. The other methods extend a table as they need to, but only this
+// one can share the work among idle cores.
 func (t *Table) Extend(ctx context.Context, n int) {
-	const part, entryCost = 1 << 12, 4000
+	const (
+		part      = 1 << 12 // the number of entries that one core computes at a time
+		entryCost = 4000    // a rough cost of one entry in multiply-adds, which decides whether to use more cores
+	)
 	for len(t.pmf) < n {
 		known, length := len(t.pmf), max(2*len(t.pmf), t.id.firstLength)
 		t.taps = nil
@@ -82,6 +87,8 @@ func (t *Table) Extend(ctx context.Context, n int) {
 	}
 }
 
+// tabulateAgain lengthens the table of a distribution that can only be tabulated from its start. It keeps the old
+// entries.
 func (t *Table) tabulateAgain(length int) {
 	pmf, survival, err := t.Lattice.Table(length)
 	if err != nil {
@@ -111,7 +118,7 @@ func (t *Table) Survival(k int) float64 {
 	return t.grow(k + 1).survival[k]
 }
 
-// Probs is [Table.Prob] at some levels. Do not modify the result.
+// Probs returns [Table.Prob] at each of the levels. Do not modify the result.
 func (t *Table) Probs(levels Span) []float64 {
 	if levels.Lo < 0 || levels.Hi > t.Most+1 {
 		return levels.Tabulate(t.Prob)
@@ -119,7 +126,7 @@ func (t *Table) Probs(levels Span) []float64 {
 	return t.grow(levels.Hi).pmf[levels.Lo:levels.Hi]
 }
 
-// Survivals is [Table.Survival] at some levels. Do not modify the result.
+// Survivals returns [Table.Survival] at each of the levels. Do not modify the result.
 func (t *Table) Survivals(levels Span) []float64 {
 	if levels.Lo < 0 || levels.Hi > t.Most {
 		return levels.Tabulate(t.Survival)
@@ -127,10 +134,12 @@ func (t *Table) Survivals(levels Span) []float64 {
 	return t.grow(levels.Hi).survival[levels.Lo:levels.Hi]
 }
 
-// MassError returns the most by which P(Y <= k), as the sum of its terms, and P(Y > k) miss 1 for any k under n.
-// For a total of many claims that is many times the rounding of one number.
+// MassError measures the rounding error of the table. It returns the greatest distance from 1 of P(Y = 0) + ... +
+// P(Y = k) + P(Y > k), over all k under n. For a total of many claims, that distance is many times the rounding
+// error of one number.
 //
-// It is 0 for a total that unit = "auto" has rounded, whose lattices are solved far inside the tolerance.
+// It returns 0 for an amount that unit = "auto" has rounded, since that method's tolerance is far wider than this
+// error.
 func (t *Table) MassError(n int) (most float64) {
 	if t.id.origin == ofRounded {
 		return 0
@@ -145,8 +154,8 @@ func (t *Table) MassError(n int) (most float64) {
 	return most
 }
 
-// Tail returns the binomial moment E[C(Y - k, order); Y >= k], for any k. It may be
-// +Inf. That of order 1 is the stop-loss transform.
+// Tail returns the binomial moment E[C(Y - k, order); Y >= k], for any k. It may be +Inf. The moment of order 0 is
+// P(Y >= k), and the moment of order 1 is the stop-loss transform E[max(Y - k, 0)].
 func (t *Table) Tail(order, k int) float64 {
 	switch {
 	case order == 0:
@@ -167,7 +176,8 @@ func (t *Table) Tail(order, k int) float64 {
 	return t.tails[order][k]
 }
 
-// growTail doubles a tail, summing down from the distribution's own values at the new end.
+// growTail doubles the table of the tail moments of one order. It asks the distribution for the moments at the new
+// end, and works down from there by Pascal's rule, which subtracts nothing.
 func (t *Table) growTail(order int) {
 	known := t.tails[order]
 	sums := make([]float64, max(2*len(known), t.id.firstLength))
@@ -203,18 +213,19 @@ func (t *Table) PartialMoment(power, level int) float64 {
 	return numeric.PowersFromBinomial(tails, float64(level))[power]
 }
 
-// PracticalMost returns the value that Y exceeds with a probability under 1e-20, or
-// [Unbounded] if that is beyond limit.
+// PracticalMost returns the least value that Y exceeds with a negligible probability, or [Unbounded] if that value
+// is not under limit.
 func (t *Table) PracticalMost(limit int) int {
+	const negligible = 1e-20 // too small to change a probability of 1 in a float64
 	for k := range limit {
-		if t.Survival(k) < 1e-20 {
+		if t.Survival(k) < negligible {
 			return k
 		}
 	}
 	return Unbounded
 }
 
-// Taps returns the weights of a convolution over n levels.
+// Taps returns the probabilities as the weights of a convolution over n levels.
 func (t *Table) Taps(n int) *kernel.Taps {
 	t.grow(min(n, t.Most+1))
 	if t.taps == nil {
@@ -223,7 +234,8 @@ func (t *Table) Taps(n int) *kernel.Taps {
 	return t.taps
 }
 
-// Atoms returns the amounts under n that Y can take, unless there are more than limit.
+// Atoms returns the amounts under n that Y can take, with their probabilities. It reports false if there are more
+// than limit of them.
 func (t *Table) Atoms(n, limit int) (atoms []Atom, few bool) {
 	for amount, prob := range t.PMF(min(n, t.Most+1)) {
 		if prob > 0 {
@@ -236,7 +248,8 @@ func (t *Table) Atoms(n, limit int) (atoms []Atom, few bool) {
 	return atoms, true
 }
 
-// Recurrences returns the linear recurrences that the probabilities obey, if they do, and any atoms beside them.
+// Recurrences splits the probabilities into linear recurrences and a few atoms, as
+// [dist.Lattice.RecurrencesAndAtoms] does. It returns nil if they have no such form.
 func (t *Table) Recurrences() ([]*kernel.Recurrence, []Atom) { return t.recurrences() }
 
 func recurrencesOf(d total.Distribution) (recurrences []*kernel.Recurrence, atoms []Atom) {

@@ -11,8 +11,8 @@ import (
 // FullAccuracy is the relative error that values on a lattice may have.
 const FullAccuracy = 1e-9
 
-// Functionals lists the rows that some measures need in each state. A row depends only
-// on those before it. The moments over all paths come first.
+// Functionals lists the rows that a method must compute in each state, in order to give some measures. A row
+// depends only on itself and the rows before it. The moments over all paths come first.
 type Functionals struct {
 	Rows    []Row
 	Moments []MomentRows
@@ -20,11 +20,11 @@ type Functionals struct {
 	Accuracy float64
 	// Central makes the second row the variance of S, in place of E[S²].
 	Central bool
-	// LeastVariance is then a bound on it from every start, or 0.
+	// LeastVariance is a lower bound on that variance from every start, or 0 if none is known.
 	LeastVariance float64
 
-	// Measures are those that are read, of which SDs and Quantiles give the places of
-	// the standard deviations and of the quantiles of T.
+	// Measures are the measures that are read from the rows. SDs has the indexes of the standard deviations among
+	// them, and Quantiles has the indexes of the quantiles of T.
 	Measures       []model.Measure
 	SDs, Quantiles []int
 	readings       []reading
@@ -33,17 +33,18 @@ type Functionals struct {
 // Row is one functional.
 type Row struct {
 	Kind    Kind
-	Order   int               // the power of S in it
-	Paths   model.Paths       // over which a moment is taken
-	Penalty *model.GerberShiu // of the two kinds that have one
-	From    int               // the row on which a RuinTime draws
+	Order   int               // the power of S in the functional
+	Paths   model.Paths       // the paths over which a moment is taken
+	Penalty *model.GerberShiu // set for the kinds Penalty and StatePenalty
+	From    int               // for a RuinTime, the row of the probability of ruin
 }
 
 // Kind is a kind of functional.
 type Kind int
 
 const (
-	// Moment is E[S^Order] on some paths. That of order 0 is the probability of survival.
+	// Moment is E[S^Order] on the row's paths. The moment of order 0 on the surviving paths is the probability of
+	// survival.
 	Moment Kind = iota
 	// Penalty is an expected penalty at ruin, times S^Order. It is a moment on the ruined paths,
 	// with each path weighted by its penalty.
@@ -60,7 +61,7 @@ const (
 // Ruin is the row of the probability of ruin, which is the mean of a penalty of 1.
 var Ruin = Row{Kind: Penalty, Penalty: &model.GerberShiu{}}
 
-// Discount returns the factor by which a period discounts the row, if that of dividends is v.
+// Discount returns the factor by which one period discounts the row, given the discount factor v of the dividends.
 func (r *Row) Discount(v float64) float64 {
 	if r.Penalty != nil {
 		return cmp.Or(r.Penalty.Discount, 1) * lattice.Power(v, r.Order)
@@ -74,16 +75,18 @@ func (r *Row) IsRuin() bool { return r.Penalty == Ruin.Penalty }
 // IsSurvival reports whether the row is the probability of survival.
 func (r *Row) IsSurvival() bool { return r.Kind == Moment && r.Order == 0 }
 
-// IsOverAllPaths reports whether the row is a moment whose order 0 is 1, and so has no row.
+// IsOverAllPaths reports whether the row is a moment over all paths. The moment of order 0 is then always 1, and
+// needs no row.
 func (r *Row) IsOverAllPaths() bool { return r.Kind == Moment && r.Paths == "" }
 
-// CountsIn reports whether a penalty counts the ruin of a period that starts in a phase, by its number.
+// CountsIn reports whether the row's penalty counts ruin in a period that starts in the phase with the given
+// number.
 func (r *Row) CountsIn(phase int) bool { return r.Penalty.Phase == 0 || r.Penalty.Phase == phase }
 
-// MomentRows is the consecutive rows of the moments on some paths.
+// MomentRows describes the consecutive rows that hold the moments of S on one set of paths.
 type MomentRows struct {
 	First           int // the row of the lowest order
-	Lowest, Highest int // orders
+	Lowest, Highest int // the lowest and the highest order
 }
 
 // MeanAndRuin returns the rows E[S] and P(ruin).
@@ -94,7 +97,7 @@ func MeanAndRuin() *Functionals {
 	return f
 }
 
-// add returns the place of a row, which it adds if it is new.
+// add returns the index of a row, and first appends the row if it is new.
 func (f *Functionals) add(r Row) int {
 	if i := slices.Index(f.Rows, r); i >= 0 {
 		return i
@@ -122,7 +125,7 @@ func (f *Functionals) addMoments(paths model.Paths, highest int) {
 	f.Moments = append(f.Moments, moments)
 }
 
-// WithRuin returns a copy that has a row for the probability of ruin, last if it is new.
+// WithRuin returns a copy that has a row for the probability of ruin. If that row is new, it comes last.
 func (f *Functionals) WithRuin() *Functionals {
 	extended := *f
 	extended.Rows = slices.Clip(f.Rows)
@@ -146,7 +149,7 @@ func (f *Functionals) HighestOrder() (order int) {
 	return order
 }
 
-// LowerMoments returns how many of the rows just before one are lower moments on the same paths.
+// LowerMoments returns how many of the rows just before the given row are lower moments on the same paths.
 func (f *Functionals) LowerMoments(row int) int {
 	for _, moments := range f.Moments {
 		if row >= moments.First && row-moments.First <= moments.Highest-moments.Lowest {
@@ -156,7 +159,8 @@ func (f *Functionals) LowerMoments(row int) int {
 	return 0
 }
 
-// FirstNeeded returns the first of the rows on which one depends, or else itself.
+// FirstNeeded returns the first row on which the given row depends. That is the row itself if it depends on no
+// other.
 func (f *Functionals) FirstNeeded(row int) int {
 	switch {
 	case f.Central:

@@ -12,28 +12,30 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// Outcome is the rows of a problem's first state, as some method found them.
+// Outcome holds the value of each row in the state in which a problem starts, as some method has computed it.
 type Outcome struct {
 	Rows []float64
-	// RelativeError bounds that of E[S] and E[S²], from which a standard deviation is read.
+	// RelativeError bounds the relative error of E[S] and E[S²], from which a standard deviation is read.
 	RelativeError float64
-	// For an infinite horizon: why ruin is certain, if it is, and why the surplus can
-	// last for an infinite time on average, if it can.
+	// These two are set only for an infinite horizon. CertainRuinReason says why ruin is certain, if it is.
+	// LastingReason says why the mean time until ruin is infinite, if it is.
 	CertainRuinReason, LastingReason string
 }
 
-// Found takes the outcome of a problem, by its place in a group. The rows are valid
-// only until it returns.
+// Found is the function to which a method reports the outcome of a problem, with the problem's index in its group.
+// The rows are valid only until the function returns.
 type Found func(place int, o Outcome)
 
 // AtTimeZero returns the outcome of a horizon of 0.
 func (f *Functionals) AtTimeZero() Outcome { return Outcome{Rows: make([]float64, len(f.Rows))} }
 
-// RoundingError allows a few roundings in each period of a horizon, and the amount by which a claim's probabilities miss 1.
+// RoundingError estimates the relative error of a pass. It allows for a few rounding errors in each period of the
+// horizon, and for the massError by which a claim's probabilities fail to sum to 1.
 func RoundingError(horizon, massError float64) float64 { return 4e-16*(horizon+10) + massError*horizon }
 
-// InfSentinel stands for +Inf in the recursions, where 0 × Inf would spoil a sum. A row
-// into which it was put is infinite if it ends above InfThreshold.
+// InfSentinel stands for +Inf in the recursions, where 0 × Inf would make a sum NaN. If a row has been given the
+// sentinel and ends above InfThreshold, its true value is infinite. The threshold must be far above any finite
+// value, and far enough below the sentinel to catch it after it is multiplied by a small probability.
 const (
 	InfSentinel  = 1e200
 	InfThreshold = 1e100
@@ -41,7 +43,8 @@ const (
 
 var errOverflow = errors.New("a value is too large for floating point; count money in larger units")
 
-// RestoreInfinities puts +Inf into the rows that the sentinel has reached, and returns them.
+// RestoreInfinities sets to +Inf each row that the sentinel has reached, and returns the rows. It aborts if a row
+// has overflowed.
 func RestoreInfinities(rows []float64, hasSentinel []bool) []float64 {
 	for r, x := range rows {
 		switch {
@@ -54,7 +57,7 @@ func RestoreInfinities(rows []float64, hasSentinel []bool) []float64 {
 	return rows
 }
 
-// Read turns rows into measures, and explains those that are not finite.
+// Read turns an outcome into the values of the measures. The result's note explains any value that is not finite.
 func (f *Functionals) Read(o Outcome, unit float64) model.Result {
 	values := make([]float64, len(f.readings))
 	var notes []string

@@ -11,22 +11,23 @@ import (
 	"github.com/finetti/finetti/model/internal/numeric"
 )
 
-// Limits on the sums that a penalty can call for, in lattice steps.
+// These limit the number of lattice steps over which a penalty is summed term by term, and so the time that the
+// sum takes.
 const (
 	maxDeficitSteps = 1 << 21
 	MaxSumSteps     = 1 << 24
 )
 
-// ExpectedPenalty is what one claim Y adds to a Gerber-Shiu function by ruining a level x:
+// ExpectedPenalty computes what one claim Y adds to a Gerber-Shiu function by ruining a surplus at the level x:
 //
 //	E[w(before, Y - x); Y > x],
 //
-// where w is the penalty. A power of the deficit is a sum of binomial coefficients, whose
-// means are the tails of the claim's table, so no claim is truncated. It takes levels
-// in steps, and answers in the user's currency.
+// where w is the penalty and before is the surplus before ruin. A power of the deficit is expanded in binomial
+// coefficients, whose means are the tail moments of the claim's table. So no claim is truncated. The methods take
+// levels in steps, and return values in the user's currency.
 //
-// Gerber, H. U. and Shiu, E. S. W. (1998). On the time value of ruin. North American
-// Actuarial Journal 2(1), 48-72.
+// Gerber, H. U. and Shiu, E. S. W. (1998). On the time value of ruin. North American Actuarial Journal 2(1),
+// 48-72.
 type ExpectedPenalty struct {
 	*model.GerberShiu
 	Claim *lattice.Table
@@ -35,16 +36,18 @@ type ExpectedPenalty struct {
 	beforeMax, deficitMax int
 	coefficients          []float64 // deficit^power = Σ coefficients[j] C(deficit - 1, j)
 
-	// Under a maximum deficit: the moments found so far, by level from momentsFrom, and
-	// deficit^power, by the deficit less 1.
+	// These are used only if the deficit has a maximum. moments caches the values of deficitMoment, for the levels
+	// from momentsFrom on, and powers[d-1] is the deficit of d steps raised to its power.
 	moments     []float64
 	momentsFrom int
 	powers      []float64
-	// Under a user's function: the sums found so far, by the surplus before ruin and the level.
+	// sums is used only with a user's function. It caches the values of sumFunction, by the surplus before ruin
+	// and the level.
 	sums map[[2]int]float64
 }
 
-// NewExpectedPenalty returns that of a penalty under a claim.
+// NewExpectedPenalty returns the expected penalty of a Gerber-Shiu function, for claims with the given
+// distribution.
 func NewExpectedPenalty(g *model.GerberShiu, claim *lattice.Table, unit float64) *ExpectedPenalty {
 	p := &ExpectedPenalty{
 		GerberShiu:   g,
@@ -60,9 +63,10 @@ func NewExpectedPenalty(g *model.GerberShiu, claim *lattice.Table, unit float64)
 	return p
 }
 
-// AfterGap estimates the greatest expected penalty from some level on, if the penalty can fall and rise again
-// with the level. Otherwise it returns 0. A maximum deficit has that effect, since the penalty is then large
-// only just under each amount that a claim can take. A user's function may have it too.
+// AfterGap estimates the greatest expected penalty at or above a level, for a penalty that can decrease and then
+// increase again as the level rises. For any other penalty it returns 0. A maximum deficit has that effect,
+// because the expected penalty is then large only just under each amount that a claim can take. A user's function
+// may have that effect too.
 func (p *ExpectedPenalty) AfterGap(level int) float64 {
 	if p.deficitMax < 1 || level > p.beforeMax {
 		return 0
@@ -101,10 +105,11 @@ func (p *ExpectedPenalty) FunctionScale(level int) float64 {
 	return scale
 }
 
-// IsRuin reports whether the penalty is that of the row [Ruin].
+// IsRuin reports whether the penalty is the constant 1 of the row [Ruin].
 func (p *ExpectedPenalty) IsRuin() bool { return p.GerberShiu == Ruin.Penalty }
 
-// At returns the expected penalty where the claim meets a level, with some surplus before ruin.
+// At returns the expected penalty of a claim that meets the given level. The argument before is the level that the
+// penalty takes as the surplus before ruin.
 func (p *ExpectedPenalty) At(before, level int) float64 {
 	factor := p.surplusFactor(before)
 	switch {
@@ -123,7 +128,7 @@ func (p *ExpectedPenalty) At(before, level int) float64 {
 	return factor * sum
 }
 
-// AtOrSentinel is [ExpectedPenalty.At] with [InfSentinel] in place of +Inf, in which case it sets hasSentinel.
+// AtOrSentinel is like [ExpectedPenalty.At], but in place of +Inf it returns [InfSentinel] and sets hasSentinel.
 func (p *ExpectedPenalty) AtOrSentinel(before, level int, hasSentinel *bool) float64 {
 	value := p.At(before, level)
 	if math.IsInf(value, 1) {
@@ -165,10 +170,12 @@ func (p *ExpectedPenalty) deficitMoment(level int) float64 {
 	return p.moments[level-p.momentsFrom]
 }
 
-// sumFunction returns the expectation of a user's function, which it sums over blocks of deficits that double.
-// If the claims or the deficit have a limit, it takes every term, since a rare and large claim may bring a large penalty.
-// Otherwise it stops once the last block and the claims beyond it are negligible. Those claims must also be
-// less likely than the claims of the last block, or else they could hold such an atom.
+// sumFunction returns the expectation of a user's function. It sums over blocks of deficits that double in length.
+//
+// If the claims or the deficit have a limit, it takes every term, because a rare and large claim may bring a large
+// penalty. Otherwise it stops once both the last block and the probability of a claim beyond it are negligible.
+// That probability must also be no greater than the last block's, or else it could hide such a rare and large
+// claim.
 func (p *ExpectedPenalty) sumFunction(before, level int) (sum float64) {
 	const negligible = 1e-12
 	last := min(p.deficitMax, p.Claim.Most-level)
@@ -200,7 +207,8 @@ func (p *ExpectedPenalty) sumFunction(before, level int) (sum float64) {
 	return sum
 }
 
-// SumFrom returns the sum of At(before + k, level + k) over all k >= 0, and whether it is known.
+// SumFrom returns the sum of At(before + k, level + k) over all k >= 0. It reports false if the sum has too many
+// terms to add up and has no closed form.
 func (p *ExpectedPenalty) SumFrom(before, level int) (sum float64, known bool) {
 	if last := min(p.beforeMax-before, p.Claim.Most-level); last < MaxSumSteps {
 		for k := last; k >= 0; k-- {

@@ -10,10 +10,11 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// reading takes a measure, in the user's currency, from the rows of one state.
+// A reading computes a measure, in the user's currency, from the rows of one state.
 type reading func(rows []float64, unit float64) float64
 
-// statistics has, for each statistic, what adds the rows that it needs and returns its reading.
+// statistics has a function for each statistic, which adds the rows that the statistic needs and returns its
+// reading.
 var statistics = map[model.Statistic]func(*Functionals) reading{
 	model.RuinProb:          (*Functionals).ruinProb,
 	model.SurplusBeforeRuin: func(f *Functionals) reading { return f.gerberShiu(&model.GerberShiu{BeforePower: 1}) },
@@ -60,7 +61,8 @@ func highestOrders(measures []model.Measure) map[model.Paths]int {
 	return highest
 }
 
-// readingOf returns that of the i-th measure, or nil if it is unknown.
+// readingOf adds the rows that the i-th measure needs, and returns its reading. It returns nil for an unknown
+// measure.
 func (f *Functionals) readingOf(i int, m model.Measure) reading {
 	switch m := m.(type) {
 	case model.Statistic:
@@ -121,7 +123,8 @@ func (f *Functionals) ruinTimeMean() reading {
 	return func(rows []float64, _ float64) float64 { return rows[time] / rows[prob] }
 }
 
-// quantile reads only the probability of ruin. A forward pass then puts the quantile in its place.
+// quantile returns a reading of the probability of ruin. The engine later replaces that value by the quantile,
+// which it finds by a forward pass.
 func (f *Functionals) quantile(i int, q model.RuinTimeQuantile) reading {
 	f.Quantiles = append(f.Quantiles, i)
 	if q.TailMean {

@@ -1,9 +1,10 @@
 package measure
 
-// E[S²] - E[S]² cancels when the dividends are nearly certain. The engine then solves
-// again, with the variance itself in the second row.
+// The variance E[S²] - E[S]² loses its digits to cancellation when the dividends are nearly certain. The engine
+// then solves the problem again, with the variance itself in the second row.
 
-// MeanAndVariance returns the rows of that solution, for problems whose variances are known to be at least so great.
+// MeanAndVariance returns the rows for that second solution. The argument is a lower bound on the problems'
+// variances.
 func MeanAndVariance(least float64) *Functionals {
 	return &Functionals{
 		Rows:          []Row{{Order: 1}, {Order: 2}},
@@ -14,9 +15,9 @@ func MeanAndVariance(least float64) *Functionals {
 	}
 }
 
-// LeastVariance returns a bound on the variance, from raw moments with some relative error.
+// LeastVariance returns a lower bound on the variance, given the first two moments and their relative error.
 func LeastVariance(mean, second, relativeError float64) float64 {
-	const margin = 100 // as that error is a likely one
+	const margin = 100 // The relative error is an estimate and not a bound, so allow for much more.
 	return max(second-mean*mean-margin*relativeError*second, 0)
 }
 
@@ -24,8 +25,8 @@ func LeastVariance(mean, second, relativeError float64) float64 {
 // noise, and is reported as 0.
 const NegligibleSD = 1e-12
 
-// Cancels reports whether the standard deviation from raw moments, which have some
-// relative error, could miss its accuracy.
+// Cancels reports whether a standard deviation could miss its accuracy if it is computed from the first two
+// moments, which have the given relative error.
 func (f *Functionals) Cancels(mean, second, relativeError float64) bool {
 	return relativeError*second > 2*f.Accuracy*(second-mean*mean)
 }

@@ -10,24 +10,26 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// Arrivals is the process of premiums and claims. Every kind is written as a Markovian
-// arrival process in discrete time: see Kim (2019), "Matrix analytic methods for
-// computations in risk theory".
+// Arrivals is the process of premiums and claims. Whether claims come by waits, by count or from a Markov chain,
+// the process is written as a Markovian arrival process in discrete time.
+//
+// Kim (2019). Matrix analytic methods for computations in risk theory.
 type Arrivals struct {
 	Phases []Phase
 	Kinds  []ClaimKind
 	// Slots is the most phases that can be occupied at once.
 	Slots int
-	// Regenerative is the number of phases, from the first, that a claim can lead to.
-	// From any other, a period without a claim leads to the next phase.
+	// Regenerative is the number of phases that a claim can lead to, which come first in Phases. In any later
+	// phase, a period without a claim leads to the next phase in the list.
 	Regenerative int
-	// Bounds on a premium, and on a claim.
+	// Premiums and Claims hold every amount that a premium and a claim can be.
 	Premiums, Claims lattice.Span
 
 	starts map[firstWaitKey][]Edge // the phases in which each first wait begins
-	// waitPhases is the number of phases, from the first, that count the time waited in an ordinary wait.
+	// waitPhases is the number of phases that count the time spent in an ordinary wait. They come first in Phases.
 	waitPhases int
-	// waitStarts has, for each step modulo the span of that wait, whether one can start then; or is nil. See waitspan.go.
+	// waitStarts says, for each step modulo the span of an ordinary wait, whether a wait can start at that step.
+	// It is nil if a wait can start at any step. See waitspan.go.
 	waitStarts []bool
 }
 
@@ -39,14 +41,14 @@ type Edge struct {
 
 // Phase is a state of the arrival process.
 type Phase struct {
-	Number           int // by which a study knows it, from 1
+	Number           int // the number, from 1, by which a study refers to the phase
 	Premium          int
-	PClaim, PNoClaim float64 // in this period
-	Kinds            []Edge  // the kind of that claim
-	Next             []Edge  // the phase after a period without one
+	PClaim, PNoClaim float64 // the probabilities that a period in this phase has a claim, and has none
+	Kinds            []Edge  // the choice of the claim's kind, if there is a claim
+	Next             []Edge  // the choice of the next phase, if there is no claim
 
-	FirstStep, LastStep int // of a pass, between which it can be occupied
-	Slot                int // where a pass keeps its values
+	FirstStep, LastStep int // the steps of a pass between which the phase can be occupied
+	Slot                int // the place in which a pass keeps the phase's values
 }
 
 // ClaimKind is a distribution of size, with the phases that follow such a claim.
@@ -57,9 +59,9 @@ type ClaimKind struct {
 
 var toFirst = []Edge{{0, 1}}
 
-// newArrivals makes the phases for problems that differ at most in their starts. These
-// come during the first entrySteps steps of a pass that has so many periods. Both
-// numbers are unbounded for an infinite horizon.
+// newArrivals makes the arrival process for a group of problems that differ at most in their starts. The pass has
+// the given number of periods, and the problems enter it during its first entrySteps steps. Both numbers are
+// unbounded for an infinite horizon.
 func newArrivals(tables lattice.Tables, group []*problem.Problem, periods, entrySteps int) *Arrivals {
 	p := group[0]
 	a := &Arrivals{starts: map[firstWaitKey][]Edge{{}: toFirst}, Regenerative: 1}
@@ -87,9 +89,10 @@ func (a *Arrivals) addOnlyPhase(pClaim, pNoClaim float64) {
 	a.Slots = 1
 }
 
-// addLines makes the sum of a period's claims, if it has any, into one claim.
+// addLines handles claims that come by count. It treats the total of a period's claims as a single claim, which
+// occurs if any line has a claim.
 func (a *Arrivals) addLines(tables lattice.Tables, p *problem.Problem) {
-	some, none := 0.0, 1.0 // the chances of a claim, and of none
+	some, none := 0.0, 1.0 // the probabilities that the lines so far have some claim, and have none
 	for _, line := range p.Lines {
 		count := tables.OfCount("claim_count", line.Count)
 		some += none * count.Survival(0)
@@ -103,7 +106,8 @@ func (a *Arrivals) addLines(tables lattice.Tables, p *problem.Problem) {
 	a.addOnlyPhase(some, none)
 }
 
-// edgesOf returns a choice in proportion to some weights, and their sum.
+// edgesOf returns a random choice whose probabilities are in proportion to the weights. It also returns the sum of
+// the weights.
 func edgesOf(weights []float64) (edges []Edge, sum float64) {
 	sum = floats.Sum(weights)
 	for i, w := range weights {
@@ -121,7 +125,7 @@ func (a *Arrivals) addMarkovian(tables lattice.Tables, p *problem.Problem) {
 	for i, row := range p.Arrivals.Claim {
 		phase := Phase{Number: i + 1, PClaim: floats.Sum(row), LastStep: lattice.Unbounded, Slot: i}
 		phase.Next, phase.PNoClaim = edgesOf(p.Arrivals.NoClaim[i])
-		// The transitions that share a distribution are one kind, and so one convolution.
+		// Transitions that share a distribution of size form one kind of claim, and so need only one convolution.
 		for left := slices.Clone(row); floats.Max(left) > 0; {
 			size := p.ClaimSizeOn(i, floats.MaxIdx(left))
 			alike := make([]float64, n)
@@ -158,7 +162,7 @@ func (a *Arrivals) MassError(levels int) (most float64) {
 	return most
 }
 
-// OrdinaryStart returns the first phase of a process that has no first wait of its own.
+// OrdinaryStart returns the choice of the first phase, for a problem that has no special first wait.
 func (a *Arrivals) OrdinaryStart() []Edge { return a.starts[firstWaitKey{}] }
 
 // Distribution returns the probability of each phase under a choice.
@@ -170,7 +174,7 @@ func (a *Arrivals) Distribution(choice []Edge) []float64 {
 	return probs
 }
 
-// Advance returns the probability of each phase one period later.
+// Advance takes the probability of each phase, and returns the probabilities one period later.
 func (a *Arrivals) Advance(probs []float64) []float64 {
 	next := make([]float64, len(probs))
 	for i, phase := range a.Phases {

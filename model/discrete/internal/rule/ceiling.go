@@ -9,28 +9,34 @@ import (
 	"github.com/finetti/finetti/model/discrete/internal/lattice"
 )
 
-// The surplus can rise by a premium in every period, but only if no claim comes. Let X(t) be the premiums
-// of t periods, less their claims. By Chernoff's bound, for any θ > 0,
+// A ceiling is a level that the surplus is very unlikely to pass, so that a pass need not follow it any higher.
+// The surplus can rise by a whole premium in every period, but only if no claim comes. Let X(t) be the premiums of
+// t periods minus their claims. By Chernoff's bound, for any θ > 0,
 //
 //	P(X(t) > x) <= exp(-θx) E[exp(θ X(t))].
 //
-// A surplus is never higher than its start plus X. Nor is it higher than its start, or its last entry into the levels
-// that pay every dividend in full, plus X less the dividends since then. Over m periods there are at most m² + m such
-// stretches. So if each exceeds its x with a chance of at most ε / (m² + m), the surplus ever passes the lower
-// of those two ceilings with a chance of at most ε.
+// This gives two ceilings. First, the surplus is never higher than its start plus X. Second, consider the stretch
+// of time since the start, or since the surplus last entered the levels at which every dividend is paid in full.
+// The surplus is never higher than it was at the beginning of that stretch, plus the X of the stretch, minus its
+// dividends.
 //
-// The time waited for a claim gets a ceiling too, which each of at most m waits passes with a chance of ε / m.
+// Over m periods there are at most m² + m stretches of the two kinds. Choose the x of each stretch so that it is
+// exceeded with a probability of at most ε / (m² + m). The probability that the surplus ever passes the lower of
+// the two ceilings is then at most ε.
+//
+// The time spent waiting for a claim gets a ceiling too. There are at most m waits, and each passes that ceiling
+// with a probability of at most ε / m.
 
-// Overshoot bounds the chance of passing either, which is 2ε.
+// Overshoot is 2ε. It bounds the probability that either the surplus or a wait ever passes its ceiling.
 const Overshoot = 1e-30
 
-// SetCeilings needs a finite horizon.
+// SetCeilings gives the outline its ceilings on the surplus and on the waits. The horizon must be finite.
 func (o *Outline) SetCeilings(tables lattice.Tables) {
 	o.Arrivals.closeLongWaits(Overshoot / 2 / float64(o.Periods))
 	o.limitLevels(tables, Overshoot/2/float64(o.Periods)/float64(o.Periods+1))
 }
 
-// closeLongWaits keeps a pass from the phases that a wait reaches with less than some chance.
+// closeLongWaits removes from a pass the phases that a wait reaches with a probability under rare.
 func (a *Arrivals) closeLongWaits(rare float64) {
 	chance := 1.0
 	for i := range a.Phases {
@@ -45,7 +51,7 @@ func (a *Arrivals) closeLongWaits(rare float64) {
 	}
 }
 
-// OpenSlots returns the most phases that a pass takes at once.
+// OpenSlots returns the most phases that a pass can occupy at once, not counting the phases above the ceiling.
 func (a *Arrivals) OpenSlots() int {
 	closed := 0
 	for _, phase := range a.Phases {
@@ -56,14 +62,18 @@ func (a *Arrivals) OpenSlots() int {
 	return max(a.Slots-closed, 1)
 }
 
-// limitLevels sets ceilings that each stretch passes with less than some chance, unless that would take long.
+// limitLevels sets the ceilings on the surplus, which each stretch passes with a probability under rare. It sets
+// none if computing them would take too long.
 func (o *Outline) limitLevels(tables lattice.Tables, rare float64) {
-	const mostTerms, ratio = 2e6, 1.5 // the second is of one θ to the next
+	const (
+		mostTerms = 2e6 // bounds the work for each θ
+		ratio     = 1.5 // of neighbouring values of θ; any θ gives a true bound, so this affects only how tight it is
+	)
 	a, periods := o.Arrivals, float64(o.Periods)
 	if periods*float64(len(o.Rule)+len(a.Phases)+a.Regenerative*(a.Regenerative+len(a.Kinds))) > mostTerms {
 		return
 	}
-	// No other θ can do much better than the premiums alone.
+	// Outside the range of θ that is tried, the bound is little better than the sum of the premiums alone.
 	logOdds, premium := -math.Log(rare), float64(a.Premiums.Hi)
 	gross := lattice.Under(o.Periods + 1).Tabulate(func(t int) float64 { return float64(t) * premium })
 	net := slices.Clone(gross)
@@ -85,8 +95,8 @@ func (o *Outline) limitLevels(tables lattice.Tables, rare float64) {
 	}
 }
 
-// dividendLogMGFs returns the greatest log E[exp(-θ D(t))] from any counter value, for each t up to the
-// horizon. D(t) is the dividends of t periods in the top bands, paid in full.
+// dividendLogMGFs returns a bound on log E[exp(-θ D(t))] for each t up to the horizon, which holds from every
+// value of the counter. Here D(t) is the sum of the dividends of t periods in the top bands, all paid in full.
 func (o *Outline) dividendLogMGFs(tables lattice.Tables, theta float64) []float64 {
 	ofPeriod := make([]float64, len(o.Rule))
 	for counter := range o.Rule {
@@ -109,7 +119,7 @@ func (o *Outline) dividendLogMGFs(tables lattice.Tables, theta float64) []float6
 	return logs
 }
 
-// logMGFs returns the greatest log E[exp(θ X(t))] from any phase, for each t up to some periods.
+// logMGFs returns a bound on log E[exp(θ X(t))] for each t up to periods, which holds from every phase.
 func (a *Arrivals) logMGFs(theta float64, periods int) []float64 {
 	laplace, gains := make([]float64, len(a.Kinds)), make([]float64, len(a.Phases))
 	for i, kind := range a.Kinds {
@@ -132,7 +142,7 @@ func (a *Arrivals) logMGFs(theta float64, periods int) []float64 {
 		greatest := floats.Max(earlier)
 		logs[t] = logs[t-1] + math.Log(greatest)
 		for i, mgf := range earlier {
-			byPhase[i] = max(mgf/greatest, Overshoot) // a bound may be raised, but must not underflow
+			byPhase[i] = max(mgf/greatest, Overshoot) // Raising a bound keeps it true, and prevents underflow.
 		}
 	}
 	return logs
@@ -145,15 +155,16 @@ func meanOver(choice []Edge, values []float64) (mean float64) {
 	return mean
 }
 
-// laplaceBound bounds E[exp(-θY)]. It takes the rare or very large amounts at the least that they can be.
+// laplaceBound returns an upper bound on the Laplace transform E[exp(-θY)]. It sums the terms until the rest is
+// unlikely or heavily discounted, and then counts all of the rest at its least possible amount.
 func laplaceBound(size *lattice.Table, theta float64) (bound float64) {
-	const rare = 1e-4
+	const rare = 1e-4 // A greater value gives a looser bound from fewer terms.
 	weight, decay := 1.0, math.Exp(-theta)
 	for y := 0; ; y++ {
 		if rest := size.Survival(y - 1); rest < rare || weight < rare {
-			return bound + math.Abs(rest)*weight + Overshoot // the last for what a table leaves out
+			return bound + math.Abs(rest)*weight + Overshoot // Overshoot covers any mass that the table leaves out.
 		}
-		bound += math.Abs(size.Prob(y)) * weight // under unit = "auto" a few are negative
+		bound += math.Abs(size.Prob(y)) * weight // Under unit = "auto", a few probabilities can be negative.
 		weight *= decay
 	}
 }

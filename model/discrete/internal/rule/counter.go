@@ -8,8 +8,8 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// counter delays each dividend until a count of periods at or above the threshold
-// reaches h (Singer 2013). The study's counter runs from 1, and a rule's from 0.
+// counter delays each dividend until a count of the periods spent at or above the threshold reaches h (Singer
+// 2013). A study numbers the counter's values from 1, and a [Rule] numbers them from 0.
 func counter(p *problem.Problem) Rule {
 	b := lattice.Steps(p.Threshold, p.Unit)
 	moves := movesOf(p)
@@ -25,7 +25,8 @@ func counter(p *problem.Problem) Rule {
 	return r
 }
 
-// movesOf returns the problem's table of moves, or the one that its modes name.
+// movesOf returns the problem's table of the counter's moves. If it has none, movesOf builds the table that the
+// keys above and below describe.
 func movesOf(p *problem.Problem) model.Moves {
 	if p.Moves.AboveAbove != nil {
 		return p.Moves
@@ -54,7 +55,8 @@ func movesOf(p *problem.Problem) model.Moves {
 	return m
 }
 
-// dueBand is the band in which a dividend is due.
+// dueBand returns the band in which a dividend is due. In a period with a claim, the dividend comes after the
+// claim with the probability ClaimFirst, and otherwise before it.
 func dueBand(p *problem.Problem, end EndOfPeriod, paidThenBelow int) Band {
 	dividend := newPayout(end.Split, p.Dividend, p.Unit)
 	paidLast, paidFirst := end, end

@@ -2,15 +2,16 @@ package rule
 
 import "github.com/finetti/finetti/model/discrete/internal/lattice"
 
-// Flow is some levels on their way through a period, to all of which the same has happened.
+// Flow is a range of levels on their way through a period. The same events have happened to all of them, so they
+// have all moved by the same amount.
 type Flow struct {
-	Origin lattice.Span // where they set out
+	Origin lattice.Span // the levels at which they started
 	Shift  int          // how far they have moved
-	Prob   float64      // of that happening
-	Paid   float64      // the present value of the dividends on the way
+	Prob   float64      // the probability of those events
+	Paid   float64      // the present value of the dividends paid on the way
 }
 
-// FlowFrom returns the flow that sets out from some levels.
+// FlowFrom returns the flow that starts at the given levels, and to which nothing has happened yet.
 func FlowFrom(levels lattice.Span) Flow { return Flow{Origin: levels, Prob: 1} }
 
 // Empty reports whether the flow has no level.
@@ -19,21 +20,22 @@ func (f Flow) Empty() bool { return f.Origin.Empty() }
 // Levels returns where the levels are now.
 func (f Flow) Levels() lattice.Span { return f.Origin.Shift(f.Shift) }
 
-// Within keeps the levels that are now in s.
+// Within returns the part of the flow whose levels are now in s.
 func (f Flow) Within(s lattice.Span) Flow {
 	f.Origin = f.Origin.Intersect(s.Shift(-f.Shift))
 	return f
 }
 
-// Scaled multiplies the probability.
+// Scaled returns the flow with its probability multiplied by a factor.
 func (f Flow) Scaled(by float64) Flow {
 	f.Prob *= by
 	return f
 }
 
-// Walker follows a rule forward through a period, and splits flows at each of its choices.
+// Walker follows a rule forward through a period, and splits a flow wherever the rule treats its levels
+// differently or makes a random choice. Each method passes the resulting flows to its argument next.
 type Walker struct {
-	// The present value of one step of money at the start and at the end of the period.
+	// These are the present values of one step of money paid at the start of the period, and at its end.
 	DiscountAtStart, DiscountAtEnd float64
 
 	tables  lattice.Tables
@@ -41,12 +43,13 @@ type Walker struct {
 	amounts map[*Payout]*lattice.Table
 }
 
-// NewWalker returns a walker under which dividends are worth nothing.
+// NewWalker returns a walker whose discount factors are 0. A caller that wants the dividends must set them.
 func NewWalker(tables lattice.Tables, unit float64) Walker {
 	return Walker{tables: tables, unit: unit, amounts: map[*Payout]*lattice.Table{}}
 }
 
-// Start adds the premium and makes the opening payout, in each band of a counter value.
+// Start begins a period. It divides the flow among the bands of a counter value, adds the premium and makes each
+// band's opening payout.
 func (w *Walker) Start(bands []Band, f Flow, premium int, next func(*Band, Flow)) {
 	for i := range bands {
 		g := f.Within(bands[i].Starts)
@@ -55,7 +58,8 @@ func (w *Walker) Start(bands []Band, f Flow, premium int, next func(*Band, Flow)
 	}
 }
 
-// BeforeClaim gives next the flows that a claim meets, each with what follows the claim.
+// BeforeClaim makes any payout that comes before a claim. It calls next with each flow that the claim meets, and
+// with the events that follow the claim.
 func (w *Walker) BeforeClaim(b *Band, f Flow, next func(Flow, *EndOfPeriod)) {
 	for i := range b.WithClaim {
 		sequence := &b.WithClaim[i]
@@ -63,7 +67,7 @@ func (w *Walker) BeforeClaim(b *Band, f Flow, next func(Flow, *EndOfPeriod)) {
 	}
 }
 
-// End gives next the flows that end the period, each with its counter value.
+// End makes the payouts that end a period. It calls next with each resulting flow and its new counter value.
 func (w *Walker) End(end *EndOfPeriod, f Flow, next func(g Flow, counter int)) {
 	if end.IsUniform() && !f.Empty() {
 		next(f, end.Above)
@@ -76,7 +80,7 @@ func (w *Walker) End(end *EndOfPeriod, f Flow, next func(g Flow, counter int)) {
 	}
 }
 
-// pay gives next each way in which a payout, which may be nil, can go.
+// pay makes a payout, which may be nil, and calls next with each of its outcomes.
 func (w *Walker) pay(f Flow, payout *Payout, discount float64, next func(Flow)) {
 	if f.Empty() {
 		return
@@ -96,7 +100,7 @@ func (w *Walker) pay(f Flow, payout *Payout, discount float64, next func(Flow)) 
 	}
 	floor, amounts := payout.Floor, w.amountsOf(payout)
 	paying(lattice.Between(-lattice.Unbounded, floor+1), 0, 1)
-	// The levels that X takes down to the floor.
+	// First take the cases in which the amount X is enough to bring the level down to the floor.
 	for level := max(levels.Lo, floor+1); level < min(levels.Hi, floor+payout.Most+1); level++ {
 		atLeast := 1.0
 		if amounts != nil {
@@ -104,7 +108,7 @@ func (w *Walker) pay(f Flow, payout *Payout, discount float64, next func(Flow)) 
 		}
 		paying(lattice.Only(level), level-floor, atLeast)
 	}
-	// Those that it leaves above it.
+	// Then take the cases in which X is paid in full, and leaves the level above the floor.
 	for amount := payout.Least; amount <= min(payout.Most, levels.Hi-floor-2); amount++ {
 		paying(lattice.From(floor+amount+1), amount, amounts.Prob(amount))
 	}

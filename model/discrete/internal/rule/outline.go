@@ -8,7 +8,8 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// Outline is a group of problems on the lattice, which differ only in their starts.
+// Outline describes a group of problems on the lattice. The problems differ only in their starts, so one pass can
+// solve them all.
 type Outline struct {
 	Unit, Discount float64
 	Rule           Rule
@@ -16,18 +17,19 @@ type Outline struct {
 	Arrivals       *Arrivals
 	// Periods is the longest horizon, which may be unbounded.
 	Periods int
-	// Entries has one for each problem, in order of step.
+	// Entries has an entry for each problem, in order of step.
 	Entries []Entry
-	// Ceilings has, for each step, the level under which a pass follows the surplus; or is nil. See ceiling.go.
+	// Ceilings has, for each step, the level under which a pass follows the surplus. It is nil if the pass follows
+	// every level. See ceiling.go.
 	Ceilings []int
 }
 
-// Entry is the state in which a problem starts. Those with shorter horizons start at
-// later steps, so that all end together.
+// Entry is the state in which a problem starts. A problem with a shorter horizon starts at a later step, so that
+// all the problems end together.
 type Entry struct {
 	Step, Level, Counter int
 	Phases               []Edge
-	Problem              int // its place in the group
+	Problem              int // the index of the problem in its group
 }
 
 // Visits is the discounted number of times that a period starts in a state.
@@ -36,7 +38,8 @@ type Visits struct {
 	Number                float64
 }
 
-// NewOutline takes problems whose horizons are above 0, and all finite or all infinite.
+// NewOutline returns the outline of a group of problems. Their horizons must be above 0, and either all finite or
+// all infinite.
 func NewOutline(tables lattice.Tables, group ...*problem.Problem) *Outline {
 	o := WithoutRule(tables, group...)
 	o.Rule = Of(mostDelayed(group))
@@ -47,7 +50,7 @@ func mostDelayed(group []*problem.Problem) *problem.Problem {
 	return slices.MaxFunc(group, func(p, q *problem.Problem) int { return cmp.Compare(p.Delay, q.Delay) })
 }
 
-// WithoutRule is [NewOutline] for a method that has a rule of its own.
+// WithoutRule is like [NewOutline], but it leaves Rule empty for a method that has a rule of its own.
 func WithoutRule(tables lattice.Tables, group ...*problem.Problem) *Outline {
 	longest, shortest := 0, lattice.Unbounded
 	for _, p := range group {
@@ -59,7 +62,7 @@ func WithoutRule(tables lattice.Tables, group ...*problem.Problem) *Outline {
 		entrySteps = lattice.Unbounded
 	}
 	of := mostDelayed(group)
-	steps := longest // at which the phase matters
+	steps := longest // the number of steps at which the phase matters
 	if looksAtHorizon := of.Form == problem.Schedule || of.ByPhase; looksAtHorizon && longest < lattice.Unbounded {
 		steps++
 	}
@@ -84,10 +87,10 @@ func WithoutRule(tables lattice.Tables, group ...*problem.Problem) *Outline {
 	return o
 }
 
-// Sketch outlines a problem with a finite horizon quickly, for an estimate. A very long
-// wait has the slots that it would need, but not all its phases.
+// Sketch quickly makes an outline of a problem with a finite horizon, which is good only for estimating costs. If
+// a wait is very long, the outline has the number of slots that the wait would need, but not all of its phases.
 func Sketch(tables lattice.Tables, p *problem.Problem) *Outline {
-	const mostPhases = 1 << 14
+	const mostPhases = 1 << 14 // keeps the sketch quick to make
 	brief := *p
 	brief.Horizon = min(p.Horizon, mostPhases)
 	o := NewOutline(tables, &brief)

@@ -5,7 +5,8 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// Payout takes min(X, level - Floor) from each level above Floor.
+// Payout is a payment out of the surplus. From a level above Floor it takes min(X, level - Floor), where X is the
+// amount that is due.
 type Payout struct {
 	Kind        PayoutKind
 	Floor       int
@@ -19,13 +20,14 @@ type PayoutKind int
 const (
 	// Dividend draws X from a distribution, and pays it to the shareholders.
 	Dividend PayoutKind = iota
-	// Optimal pays whatever is best for them.
+	// Optimal pays the shareholders whatever amount is best for them.
 	Optimal
-	// Discard throws the money away. It stands for a cap on the levels that a method follows.
+	// Discard throws the money away. A method uses it to cap the levels that it follows.
 	Discard
 )
 
-// newPayout returns nil if nothing is ever paid.
+// newPayout returns the dividend of an amount, or nil if that amount is always 0. The zero Amount pays the whole
+// excess over the floor.
 func newPayout(floor int, amount problem.Amount, unit float64) *Payout {
 	if amount.IsZero() {
 		return &Payout{Floor: floor, Least: lattice.Unbounded, Most: lattice.Unbounded}
@@ -37,7 +39,7 @@ func newPayout(floor int, amount problem.Amount, unit float64) *Payout {
 	return &Payout{Floor: floor, Least: lattice.Steps(least, 1), Most: lattice.Steps(most, 1), amount: amount}
 }
 
-// DiscardAbove returns the payout that throws away all above a level.
+// DiscardAbove returns the payout that throws away all surplus above a level.
 func DiscardAbove(level int) *Payout {
 	return &Payout{Kind: Discard, Floor: level, Least: lattice.Unbounded, Most: lattice.Unbounded}
 }
@@ -50,7 +52,7 @@ func (p *Payout) Amounts(tables lattice.Tables, unit float64) *lattice.Table {
 	return tables.OfAmount("dividend", p.amount, unit)
 }
 
-// Leaves returns where some levels can be after the payout, which may be nil.
+// Leaves returns the levels at which the given levels can be after the payout. The payout may be nil.
 func (p *Payout) Leaves(levels lattice.Span) lattice.Span {
 	if p == nil || levels.Empty() {
 		return levels

@@ -9,8 +9,8 @@ import (
 	"github.com/finetti/finetti/model/internal/abort"
 )
 
-// Reach holds the levels that can be occupied in each band, at each step. It follows
-// the rule forward with a range of levels in place of a distribution.
+// Reach holds the levels that the surplus can occupy in each band, at each step. It finds them by interval
+// arithmetic: it follows the rule forward with a range of levels in place of a distribution.
 type Reach struct {
 	// ByCounter has, for each counter value, the hull of its levels over all steps.
 	ByCounter []lattice.Span
@@ -19,11 +19,11 @@ type Reach struct {
 
 	outline *Outline
 	offsets []int          // where each counter value's bands begin within a step
-	spans   []lattice.Span // step after step, until they stop changing
+	spans   []lattice.Span // the levels of each band, step after step, until they stop changing
 	byPhase []lattice.Span // see [Reach.SplitByPhase]
 }
 
-// Reset makes the reach that of an outline before its first step, and keeps its buffers.
+// Reset prepares the reach to follow an outline from its first step. It reuses the memory of any earlier outline.
 func (r *Reach) Reset(o *Outline) {
 	r.outline = o
 	r.offsets = append(r.offsets[:0], 0)
@@ -39,7 +39,7 @@ func (r *Reach) Reset(o *Outline) {
 // Bands returns the number of bands, over all counter values.
 func (r *Reach) Bands() int { return r.offsets[len(r.offsets)-1] }
 
-// Index returns the place of a counter value's band among all the bands.
+// Index returns the index of a counter value's band in the list of all bands.
 func (r *Reach) Index(counter, band int) int { return r.offsets[counter] + band }
 
 // Steps returns the number of steps held. Any later step is like the last.
@@ -50,7 +50,7 @@ func (r *Reach) At(step int) []lattice.Span {
 	return r.spans[min(step, r.Steps()-1)*r.Bands():][:r.Bands()]
 }
 
-// Trace follows the reach to a finite horizon.
+// Trace finds the levels of every step up to the horizon, which must be finite.
 func (r *Reach) Trace(ctx context.Context, memory lattice.Budget) {
 	for r.Steps() <= r.outline.Periods && r.extend() {
 		memory.Require(float64(len(r.spans)) * lattice.SpanBytes)
@@ -58,7 +58,7 @@ func (r *Reach) Trace(ctx context.Context, memory lattice.Budget) {
 	}
 }
 
-// extend adds the next step, and reports whether later ones can differ from it.
+// extend adds the next step, and reports whether later steps can differ from it.
 func (r *Reach) extend() bool {
 	step, entries := r.Steps(), r.outline.Entries
 	r.spans = append(r.spans, make([]lattice.Span, r.Bands())...)
@@ -85,7 +85,7 @@ func (r *Reach) extend() bool {
 		}
 		willChange = true
 	}
-	if schedule := r.outline.Schedule; schedule != nil { // it has one band, and all its entries are at step 0
+	if schedule := r.outline.Schedule; schedule != nil { // An outline with a schedule has one band, and all its entries are at step 0.
 		left := schedule.Leaves(step, next[0])
 		next[0] = lattice.Span{}
 		r.mark(next, 0, left)
@@ -94,7 +94,8 @@ func (r *Reach) extend() bool {
 	return willChange || !slices.Equal(now, next)
 }
 
-// onlyGrows reports whether a step follows from the one before by the rule alone, and holds all its levels.
+// onlyGrows reports whether a step follows from the previous step by the rule alone, and holds all the levels of
+// that previous step.
 func (r *Reach) onlyGrows(step int) bool {
 	o := r.outline
 	if step <= o.Entries[len(o.Entries)-1].Step || o.Ceilings != nil || o.Schedule != nil {
@@ -103,7 +104,8 @@ func (r *Reach) onlyGrows(step int) bool {
 	return slices.EqualFunc(r.At(step), r.At(step-1), func(now, before lattice.Span) bool { return now.Hull(before) == now })
 }
 
-// markGrowth is [Reach.markPeriod] after such a step. A band that has not grown leads where it did.
+// markGrowth is a quicker [Reach.markPeriod] for a step at which [Reach.onlyGrows] holds. A band that has not
+// grown leads to the same levels as before, so only the other bands are followed.
 func (r *Reach) markGrowth(next, now, before []lattice.Span) {
 	copy(next, now)
 	for counter, bands := range r.outline.Rule {
@@ -121,12 +123,13 @@ func (r *Reach) BeforeSchedule(step int) lattice.Span {
 	return levels.Hull(r.AfterClaim(levels))
 }
 
-// Project finds about how far the reach goes by a finite horizon, and returns the number
-// of steps for which it changes. After many steps it extrapolates, so it is only for estimates.
+// Project estimates how far the reach extends by a finite horizon, and returns the number of steps during which it
+// changes. If the horizon is long it follows only the first steps and extrapolates, so the result is good only for
+// estimating costs.
 func (r *Reach) Project() int {
-	const mostSpans = 1 << 19
+	const mostSpans = 1 << 19 // bounds the time and memory of the estimate
 	periods := r.outline.Periods
-	// follow goes up to a step, and reports whether more is to come.
+	// follow extends the reach up to a step, and reports whether it is still changing before the horizon.
 	follow := func(steps int) bool {
 		for r.Steps() <= min(steps, periods) {
 			if !r.extend() {
@@ -156,16 +159,17 @@ func (r *Reach) Project() int {
 		r.ByCounter[counter] = extrapolate(earlier[counter], r.ByCounter[counter])
 		threshold := r.outline.Rule.Top(counter).Starts.Lo
 		if r.ByCounter[counter].Empty() && counter < periods && threshold < r.All.Hi {
-			// Not met yet: it takes about that many premiums in the top band to get there.
+			// This counter value has not been reached yet. Reaching it takes about counter + 1 premiums in the top
+			// band.
 			r.ByCounter[counter] = r.All.Intersect(lattice.Under(threshold + (counter+1)*r.outline.Arrivals.Premiums.Hi))
 		}
 	}
 	return periods + 1
 }
 
-// Saturate makes one step that holds every level under a cut that can ever be reached.
-// All and ByCounter then also hold the levels at which the surplus can pass the cut.
-// It gives up, and reports false, if there are more than so many levels.
+// Saturate finds the reach for an infinite horizon. It makes a single step, which holds every level under the cut
+// that can ever be reached. All and ByCounter then also hold the levels at which the surplus can land when it
+// passes the cut. Saturate gives up, and reports false, if there are more than mostLevels levels.
 func (r *Reach) Saturate(cut, mostLevels int) bool {
 	r.extend()
 	spans := r.At(0)
@@ -200,14 +204,15 @@ func (r *Reach) markReturns(spans []lattice.Span, cut int) {
 	}
 }
 
-// Occupies reports whether a saturated reach holds a state under its cut.
+// Occupies reports whether a state under the cut can be reached. It must follow [Reach.Saturate].
 func (r *Reach) Occupies(counter, level int) bool {
 	bands := r.At(0)[r.offsets[counter]:r.offsets[counter+1]]
 	return slices.ContainsFunc(bands, func(s lattice.Span) bool { return s.Contains(level) })
 }
 
-// SplitByPhase finds the levels that each band can ever be in, phase by phase. A phase that
-// only periods without a claim lead to has few, for they move the level and the counter alike.
+// SplitByPhase finds the levels that each band can ever occupy, separately for each phase. This saves work in the
+// phases that are reached only through periods without a claim. Such periods move the level and the counter in
+// step, so those phases have few levels.
 func (r *Reach) SplitByPhase() {
 	a, bands := r.outline.Arrivals, r.Bands()
 	all, byCounter := r.All, slices.Clone(r.ByCounter)
@@ -229,12 +234,12 @@ func (r *Reach) SplitByPhase() {
 			}
 		}
 	}
-	// The marks went on past the horizon.
+	// The marks above took no account of the horizon, so restore the hulls.
 	r.All = all
 	copy(r.ByCounter, byCounter)
 }
 
-// markEntries marks those that start in a phase to which nothing else leads.
+// markEntries marks the entries that start in a phase to which no other phase leads.
 func (r *Reach) markEntries(spans []lattice.Span, phase int) {
 	for _, e := range r.outline.Entries {
 		if e.Phases[0].To == phase {
@@ -243,7 +248,7 @@ func (r *Reach) markEntries(spans []lattice.Span, phase int) {
 	}
 }
 
-// InPhase returns levels that hold all that a band, by its index, can be in during a phase.
+// InPhase returns a span that holds every level which the band with the given index can occupy in a phase.
 func (r *Reach) InPhase(phase, index int) lattice.Span {
 	if len(r.byPhase) == 0 {
 		return lattice.Solvent
@@ -263,7 +268,8 @@ func (r *Reach) AfterClaim(levels lattice.Span) lattice.Span {
 	return lattice.Between(max(0, levels.Lo-claims.Hi+1), levels.Hi-claims.Lo)
 }
 
-// markPeriod marks in next where a period can end that starts in now, within some levels.
+// markPeriod marks in next the levels at which a period can end, if it starts at a level that is both in now and
+// in within.
 func (r *Reach) markPeriod(next, now []lattice.Span, within lattice.Span) {
 	for counter, bands := range r.outline.Rule {
 		for i := range bands {

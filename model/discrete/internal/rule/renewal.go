@@ -11,13 +11,13 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// Under renewal arrivals (the Sparre Andersen model) the phase is the time e waited so
-// far, and the probability of a claim is the hazard rate of the wait W:
+// Under renewal arrivals (the Sparre Andersen model) the phase is the time e that has passed since the last claim.
+// The probability of a claim in the period is the hazard rate of the wait W:
 //
 //	P(W = e + 1) / P(W > e).
 //
-// A first wait with another distribution has a chain of phases of its own. That of the
-// stationary process has P(first = w) = P(W >= w) / E[W].
+// A first wait with another distribution has a chain of phases of its own. The first wait of the stationary
+// process has the equilibrium distribution, P(first = w) = P(W >= w) / E[W].
 
 type firstWaitKey struct {
 	stationary bool
@@ -59,7 +59,8 @@ func (a *Arrivals) addRenewal(tables lattice.Tables, group []*problem.Problem, p
 // LongestWait is the most phases that a wait may need at an infinite horizon.
 const LongestWait = 5000
 
-// CheckWaits reports a wait that is too long for a problem to be outlined at an infinite horizon.
+// CheckWaits returns an error if one of a problem's waits needs more than [LongestWait] phases. Call it before
+// making an outline with an infinite horizon.
 func CheckWaits(tables lattice.Tables, p *problem.Problem) error {
 	var waits []*lattice.Table
 	if _, _, memoryless := p.ClaimWait.Memoryless(); (!memoryless || p.ByPhase) && !p.ClaimWait.IsZero() {
@@ -76,10 +77,10 @@ func CheckWaits(tables lattice.Tables, p *problem.Problem) error {
 	return nil
 }
 
-// addChain adds the phases of a wait, or of its stationary form. The chain can be entered
-// during so many steps, so no more of its phases than that are ever occupied at once.
+// addChain adds the chain of phases of a wait, or of the wait's equilibrium distribution if stationary is set. The
+// chain can be entered only during entrySteps steps, so at most entrySteps of its phases are occupied at once.
 func (a *Arrivals) addChain(wait *lattice.Table, stationary bool, periods, entrySteps int) {
-	// In proportion to P(W = e + 1) and P(W > e).
+	// The functions ends and lasts are in proportion to P(W = e + 1) and P(W > e).
 	ends := func(e int) float64 { return wait.Prob(e + 1) }
 	lasts := wait.Survival
 	if stationary {
@@ -101,7 +102,7 @@ func (a *Arrivals) addChain(wait *lattice.Table, stationary bool, periods, entry
 	a.Phases = slices.Grow(a.Phases, n)
 	next := make([]Edge, n)
 	for e := range n {
-		next[e] = Edge{base + min(e+1, n-1), 1} // the last ends in a claim, or at the horizon
+		next[e] = Edge{base + min(e+1, n-1), 1} // The last phase ends in a claim or at the horizon, so it needs no successor.
 		a.Phases = append(a.Phases, Phase{
 			Number:    e + 1,
 			PClaim:    ends(e) / lasts(e),

@@ -6,7 +6,7 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// forms has what puts each form of rule on the lattice.
+// forms has, for each form of dividend rule, the function that puts it on the lattice.
 var forms = map[problem.Form]func(*problem.Problem) Rule{
 	problem.None:     noDividends,
 	problem.Barrier:  barrier,
@@ -28,12 +28,12 @@ func Of(p *problem.Problem) Rule {
 	return r
 }
 
-// Rule says what happens in one period. It has a list of bands for each value of the
-// counter, from 0. Between them, the bands of a list hold every solvent level once.
+// Rule says what happens in one period. It has a list of bands for each value of the counter, from 0. Every
+// solvent level is in exactly one band of each list.
 type Rule [][]Band
 
-// Band is the states that a rule treats alike. From any of them a period goes:
-// the premium, the opening payout, and then either NoClaim or one of WithClaim.
+// Band is a set of states that a rule treats alike. A period that starts in one of them has these events, in
+// order: the premium, the opening payout, and then either NoClaim or one of WithClaim.
 type Band struct {
 	Starts    lattice.Span // the levels at the start of the period
 	Opening   *Payout      // paid at the start of the period; may be nil
@@ -48,9 +48,9 @@ type ClaimSequence struct {
 	After  EndOfPeriod
 }
 
-// EndOfPeriod is what follows any claim. Levels under Split go on to the counter value
-// Below. The rest make the payout and then that of the cap, and go on to the value Above.
-// Either payout may be nil, and neither has its floor under Split.
+// EndOfPeriod is the events that follow any claim. Levels under Split go on to the counter value Below. The other
+// levels make Payout and then Cap, and go on to the counter value Above. Either payout may be nil, and neither has
+// its floor under Split.
 type EndOfPeriod struct {
 	Split        int
 	Payout, Cap  *Payout
@@ -67,7 +67,7 @@ type Branch struct {
 // IsUniform reports whether nothing is paid, and every level goes to the same counter value.
 func (e *EndOfPeriod) IsUniform() bool { return e.Below == e.Above && e.Payout == nil && e.Cap == nil }
 
-// Divide returns the levels under the split and the rest. Either may be empty.
+// Divide returns the levels under the split, and the levels at or above it. Either span may be empty.
 func (e *EndOfPeriod) Divide(levels lattice.Span) (under, over lattice.Span) {
 	if e.IsUniform() {
 		return levels, lattice.Span{}
@@ -75,7 +75,7 @@ func (e *EndOfPeriod) Divide(levels lattice.Span) (under, over lattice.Span) {
 	return levels.Intersect(lattice.Under(e.Split)), levels.Intersect(lattice.From(e.Split))
 }
 
-// Branches returns that of the levels under the split, and that of the rest.
+// Branches returns the branch for the levels under the split, and the branch for the levels at or above it.
 func (e *EndOfPeriod) Branches(levels lattice.Span) [2]Branch {
 	under, over := e.Divide(levels)
 	return [2]Branch{
@@ -84,7 +84,7 @@ func (e *EndOfPeriod) Branches(levels lattice.Span) [2]Branch {
 	}
 }
 
-// plainBand ends every period in the same way, claim or no claim.
+// plainBand returns a band in which every period ends in the same way, whether or not it has a claim.
 func plainBand(starts lattice.Span, opening *Payout, end EndOfPeriod) Band {
 	return Band{Starts: starts, Opening: opening, NoClaim: end, WithClaim: []ClaimSequence{{Prob: 1, After: end}}}
 }
@@ -92,7 +92,7 @@ func plainBand(starts lattice.Span, opening *Payout, end EndOfPeriod) Band {
 // Top returns the highest band of a counter value.
 func (r Rule) Top(counter int) *Band { return &r[counter][len(r[counter])-1] }
 
-// AddCap makes a payout of all above some level the last event of every period.
+// AddCap adds a last event to every period: the payout excess, which takes all surplus above some level.
 func (r Rule) AddCap(excess *Payout) {
 	add := func(e *EndOfPeriod) {
 		e.Cap = excess
@@ -111,8 +111,8 @@ func (r Rule) AddCap(excess *Payout) {
 	}
 }
 
-// HomogeneousFrom returns the level from which the rule treats all alike, and the most
-// that it pays at once. Both are unbounded if it can pay out all of some excess.
+// HomogeneousFrom returns the level from which the rule treats all levels alike, and the most that the rule pays
+// at once. Both are unbounded if the rule can pay out the whole excess over some level.
 func (r Rule) HomogeneousFrom() (level, mostPaid int) {
 	for counter, bands := range r {
 		level = max(level, r.Top(counter).Starts.Lo)

@@ -6,38 +6,41 @@ import (
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
-// A [Rule] is the same in every period and phase, so a schedule is none. It is a step of its
-// own between one period and the next, beside a rule that pays nothing.
+// A schedule changes from period to period and from phase to phase, so it cannot be a [Rule], which does not.
+// Instead the outline has a Rule that pays nothing, and the schedule's payments are a separate step between one
+// period and the next.
 
 // Schedule says what is paid at the very end of each period. Periods count from 1.
 type Schedule interface {
-	// Payments returns those of a period that ends in a phase. They are valid until the next call.
+	// Payments returns the payments of a period that ends in the given phase. The result is valid until the next
+	// call.
 	Payments(period int, phase *Phase) []Payment
-	// Leaves returns where some levels can be after a period's payments, in any phase.
+	// Leaves returns the levels at which the given levels can be after a period's payments, in any phase.
 	Leaves(period int, levels lattice.Span) lattice.Span
 	// LastChange returns the period from which Leaves stays the same.
 	LastChange() int
 }
 
-// Payment takes all above Floor from a band of levels. The bands of a period and phase rise, and
-// hold every solvent level once. Several payments in a row may share a band, with weights that sum to 1.
+// Payment takes all surplus above Floor from the levels in Band. The bands of one period and phase are in rising
+// order, and every solvent level is in exactly one of them. Consecutive payments may share a band, and one of them
+// is then chosen at random by their weights, which sum to 1.
 type Payment struct {
 	Band   lattice.Span
 	Floor  int // unbounded if nothing is paid
 	Weight float64
 }
 
-// Paying returns those of some levels that make the payment.
+// Paying returns the part of the given levels that is in the band and pays something.
 func (p Payment) Paying(levels lattice.Span) lattice.Span {
 	return levels.Intersect(p.Band).Intersect(lattice.From(p.Floor + 1))
 }
 
-// Keeping returns the rest of them within the band.
+// Keeping returns the part of the given levels that is in the band and pays nothing.
 func (p Payment) Keeping(levels lattice.Span) lattice.Span {
 	return levels.Intersect(p.Band).Intersect(lattice.Under(p.Floor + 1))
 }
 
-// barrierTable is the schedule of a table, with the cap as the highest barrier.
+// barrierTable is the schedule that a table of barriers gives. The cap takes the place of any barrier above it.
 type barrierTable struct {
 	table    *schedule.Table
 	unit     float64
@@ -45,7 +48,7 @@ type barrierTable struct {
 	payments []Payment
 }
 
-// scheduleOf returns nil for a problem without one.
+// scheduleOf returns a problem's schedule, or nil if it has none.
 func scheduleOf(p *problem.Problem) Schedule {
 	if p.Schedule == nil {
 		return nil
@@ -57,7 +60,7 @@ func (t *barrierTable) Payments(period int, phase *Phase) []Payment {
 	return t.onLattice(t.table.At(period, phase.Number))
 }
 
-// onLattice takes the rows of one period and phase.
+// onLattice converts the table's rows for one period and phase to payments.
 func (t *barrierTable) onLattice(rows []schedule.Row) []Payment {
 	t.payments = t.payments[:0]
 	if lowest := lattice.Steps(rows[0].From, t.unit); lowest > 0 {
@@ -91,7 +94,7 @@ func (t *barrierTable) Leaves(period int, levels lattice.Span) (left lattice.Spa
 
 func (t *barrierTable) LastChange() int { return t.table.LastPeriod() }
 
-// Pay gives next each part of a flow, after the payments of a schedule.
+// Pay makes the payments of a schedule, and calls next with each resulting part of the flow.
 func (w *Walker) Pay(payments []Payment, f Flow, next func(Flow)) {
 	for _, payment := range payments {
 		share := f.Scaled(payment.Weight)

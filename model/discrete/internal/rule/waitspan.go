@@ -2,12 +2,14 @@ package rule
 
 import "slices"
 
-// A wait has the span g if all its values are multiples of g, as a fixed wait's are. A wait that starts at the
-// step s then ends at a step s + kg, and so do all the later ones. So waits start at only some steps modulo g, and
-// the phase e of a wait can be occupied at the step t only if t - e is one of those. From one start a fixed
-// wait has one phase at a time, and a claim in only one period of every g.
+// A wait has the span g if all its values are multiples of g, as is true of a wait that is always g periods. A
+// wait that starts at the step s then ends at a step s + kg, and so does every later wait. So waits can start at
+// only some of the steps modulo g, and the phase e of a wait can be occupied at the step t only if t - e is such a
+// step. For example, with a single start and a fixed wait, only one phase is occupied at a time, and only one
+// period in every g has a claim.
 
-// UseSpanOfWait keeps a pass to those phases. It needs a finite horizon.
+// UseSpanOfWait restricts a pass to the phases that the span of the wait allows at each step. The horizon must be
+// finite.
 func (o *Outline) UseSpanOfWait() {
 	a := o.Arrivals
 	span := 0
@@ -26,7 +28,8 @@ func (o *Outline) UseSpanOfWait() {
 			starts[entry.Step%span] = true
 			continue
 		}
-		// A first wait of its own has a chain of phases, and an ordinary one starts where it ends.
+		// A special first wait has its own chain of phases, and an ordinary wait starts wherever that chain can
+		// end.
 		for e, phase := range a.Phases[first:] {
 			if phase.FirstStep != e {
 				break
@@ -49,8 +52,9 @@ func greatestCommonDivisor(a, b int) int {
 	return a
 }
 
-// shareSlots gives one slot to phases that are never occupied at once. Each span's worth of phases
-// needs m slots, for any divisor m of the span modulo which the starts of waits are all different.
+// shareSlots saves memory by giving the same slot to phases that are never occupied at once. It finds the least
+// divisor m of the span such that the steps at which waits can start are all different modulo m. Each run of
+// phases as long as the span then needs only m slots.
 func (a *Arrivals) shareSlots() {
 	span, m := len(a.waitStarts), 1
 	for span%m != 0 || !areDistinctModulo(a.waitStarts, m) {
@@ -89,7 +93,7 @@ func (a *Arrivals) CanOccupy(phase, step int) bool {
 	return a.waitStarts == nil || phase >= a.waitPhases || a.waitStarts[(step-phase)%len(a.waitStarts)]
 }
 
-// ShareWithClaims returns about the share of the periods in which a claim can fall.
+// ShareWithClaims estimates the share of the periods in which a claim can occur.
 func (a *Arrivals) ShareWithClaims() float64 {
 	if a.waitStarts == nil {
 		return 1
