@@ -122,6 +122,6 @@ func (v *validation) count(key string, law dist.Law) {
 		return
 	}
 	if x, found := law.OnLattice(1).Stray(); found {
-		v.problems.Addf(key, "%s; %s", input.Strays(x, "a whole number"), input.StateRounding)
+		v.problems.Addf(key, "%s; %s", input.Strays(x, "a whole number"), howToRound(law))
 	}
 }

@@ -87,13 +87,20 @@ func (v *validation) statesRounding(key string, given, used dist.Law) {
 	if used != given {
 		fault = "net of the treaty, " + fault
 	}
-	advice := input.StateRounding
-	if amount, isConstant := notation.Number(given.Spec()); isConstant {
-		advice += fmt.Sprintf(`, as in { values = [%s], probs = [1], rounding = "up" }`, notation.Format(amount))
-	} else if notation.Get(given, "claims") != nil {
+	if notation.Get(given, "claims") != nil {
 		key += ".size" // a compound sum rounds each of its terms
 	}
-	v.problems.AddUnlessf(key, "unit", "%s; %s%s", fault, advice, v.orAuto())
+	v.problems.AddUnlessf(key, "unit", "%s; %s%s", fault, howToRound(given), v.orAuto())
+}
+
+// howToRound returns the advice for a distribution that is off its lattice. A plain number has no place
+// for a rounding, so the advice shows how to write it as a distribution.
+func howToRound(law dist.Law) string {
+	amount, isConstant := notation.Number(law.Spec())
+	if !isConstant {
+		return input.StateRounding
+	}
+	return fmt.Sprintf(`%s, as in { values = [%s], probs = [1], rounding = "up" }`, input.StateRounding, notation.Format(amount))
 }
 
 // orAuto returns the words that suggest unit = "auto" at the end of a message, or "" if the strategy needs a

@@ -132,7 +132,7 @@ func (v *validation) wait(key string, law dist.Law) {
 	}
 	if x, found := periods.Stray(); found {
 		v.problems.AddUnlessf(key, "time", `%s; for several claims in a period give claim_count, and for claims at any moment `+
-			`give time = "continuous"; %s`, input.Strays(x, "a whole number of periods"), input.StateRounding)
+			`give time = "continuous"; %s`, input.Strays(x, "a whole number of periods"), howToRound(law))
 	}
 }
 
