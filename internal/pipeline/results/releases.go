@@ -1,6 +1,7 @@
 package results
 
 import (
+	"bytes"
 	"encoding/json"
 	"maps"
 	"math"
@@ -53,14 +54,51 @@ func SameStudy(stored, study map[string]string) bool {
 			dropColumns(is, func(name string) bool { return name == key })
 		}
 	}
+	if digest := study[UnstatedDigestKey]; digest != "" && digest == was["scenarios"] {
+		is["scenarios"] = digest
+	}
 	// A rounding that is set by itself has a column. The text of its distribution shows the rounding too, so the
-	// column can be left out of the comparison.
+	// column can be left out of the comparison. But the values show that text only for the first scenario of each
+	// case. In a later scenario, the rounding may have taken the place of another.
 	isRounding := func(name string) bool { return strings.HasSuffix(name, "_rounding") && is["measure."+name] == "" }
-	dropColumns(was, isRounding)
-	dropColumns(is, isRounding)
-	maps.DeleteFunc(is, func(name, _ string) bool { return strings.HasPrefix(name, "cases.") && isRounding(name) })
-	maps.DeleteFunc(was, func(name, _ string) bool { return strings.HasPrefix(name, "cases.") && isRounding(name) })
+	roundings := func(values map[string]string) []string {
+		return slices.DeleteFunc(columnsOf(values), func(name string) bool { return !isRounding(name) })
+	}
+	if !slices.Equal(roundings(was), roundings(is)) && (study[RoundsOtherwiseKey] != "" || axisRoundsOtherwise(is)) {
+		return false
+	}
+	for _, values := range []map[string]string{was, is} {
+		dropColumns(values, isRounding)
+		maps.DeleteFunc(values, func(name, text string) bool {
+			// A distribution is nothing but its rounding if the rest of it stands in a scenario file.
+			return strings.HasPrefix(name, "cases.") && isRounding(name) || text == `{ rounding = "up" }`
+		})
+	}
 	return maps.EqualFunc(was, is, SameValue)
+}
+
+// These metadata entries describe the roundings in the cells of a scenario file. They are outside the hash.
+const (
+	// UnstatedDigestKey holds the digest that the file would have if its cells did not state rounding = "up".
+	// It is missing if no cell states that.
+	UnstatedDigestKey = "scenarios_without_rounding_up"
+	// RoundsOtherwiseKey is present if some cell states a rounding other than "up".
+	RoundsOtherwiseKey = "scenarios_round_otherwise"
+)
+
+// RoundsOtherwise reports whether the text of a value states a rounding other than "up".
+func RoundsOtherwise(text []byte) bool {
+	return bytes.Count(text, []byte(`rounding = "`)) > bytes.Count(text, []byte(`rounding = "up"`))
+}
+
+// axisRoundsOtherwise reports whether a swept or searched key has a value that states a rounding other than "up".
+func axisRoundsOtherwise(values map[string]string) bool {
+	for name, text := range values {
+		if (strings.HasPrefix(name, "sweep.") || strings.HasPrefix(name, "optimize.over.")) && RoundsOtherwise([]byte(text)) {
+			return true
+		}
+	}
+	return false
 }
 
 func valuesOf(metadata map[string]string) (values map[string]string) {

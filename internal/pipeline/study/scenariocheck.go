@@ -1,7 +1,6 @@
 package study
 
 import (
-	"crypto/sha256"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -42,7 +41,7 @@ func (l *loader) checkScenarioFile() {
 	cursor := space.Cursor()
 	at := make([]int, 1+len(space.Axes))
 	rows := rowCheck{loader: l, needed: l.neededColumns(space)}
-	digest := sha256.New()
+	f.digest = newRowsDigest()
 	kinds := map[[2]string]bool{} // each time and strategy in the sample
 	var sample []model.Scenario
 	var s, costliest model.Scenario
@@ -57,7 +56,7 @@ func (l *loader) checkScenarioFile() {
 		}
 		space.Cases[0], err = f.scenario(row)
 		text = f.hashRow(text, row, &space.Cases[0])
-		digest.Write(text)
+		f.digest.add(text)
 		if f.unsettledAs(row) != "" {
 			f.unsettled++
 			if f.unsettled == 1 {
@@ -81,7 +80,6 @@ func (l *loader) checkScenarioFile() {
 	if f.unsettled == f.rows {
 		l.problems.Addf("scenarios", "%s: has only rows that are infeasible, or otherwise without an answer", f.name)
 	}
-	f.digest = fmt.Sprintf("%d rows, digest %x", f.rows, digest.Sum(nil)[:16])
 	l.unreadScenarios = len(l.problems) > before
 	if !l.unreadScenarios {
 		l.Grid.Cases = append([]model.Scenario{sample[0], costliest}, sample[1:]...)

@@ -39,7 +39,7 @@ type scenarioFile struct {
 
 	rows      int
 	unsettled int // the rows for which a search found no point
-	digest    string
+	digest    *rowsDigest
 
 	mutex  sync.Mutex
 	texts  map[string]any            // cells that have been parsed

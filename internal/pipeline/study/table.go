@@ -87,7 +87,7 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 	source := schema.Source{Command: string(s.Command), Text: s.text, Overrides: s.overrides, Space: s.Space(), Settings: map[string]string{}}
 	if f := s.scenarioFile; f != nil {
 		source.Space = source.Space.Of(f.base)
-		source.Settings["scenarios"] = f.digest
+		source.Settings["scenarios"] = describeDigest(f.rows, f.digest.stated)
 	}
 	for _, a := range source.Space.Axes {
 		table := strings.Replace(a.Table, overrideTable, "optimize.over", 1)
@@ -109,6 +109,9 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 		maps.Copy(source.Settings, s.Policy.settings())
 	}
 	metadata := s.Metadata(source)
+	if f := s.scenarioFile; f != nil {
+		f.digest.annotate(metadata, f.rows)
+	}
 	if s.dataLines != nil {
 		metadata[DataKey] = strings.Join(s.dataLines, "\n")
 	}
