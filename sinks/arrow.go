@@ -8,10 +8,12 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/apache/arrow-go/v18/arrow/memory"
+
+	"github.com/finetti/finetti/internal/base/columnar"
 )
 
-// A record batch ends at either bound. The second keeps long text, such as a
-// distribution given value by value, within Arrow's 32-bit offsets.
+// A record batch ends when it reaches either of these sizes. The limit on text keeps long cells,
+// such as a distribution that is given value by value, within Arrow's 32-bit offsets.
 const (
 	batchRows      = 1 << 16
 	batchTextBytes = 1 << 24
@@ -84,7 +86,7 @@ func (e *arrowEncoder) close() error {
 }
 
 func arrowSchema(f *os.File) (schema Schema, _ error) {
-	reader, err := ipc.NewFileReader(f)
+	reader, err := columnar.OpenArrow(f)
 	if err != nil {
 		return schema, err
 	}
@@ -99,4 +101,12 @@ func arrowSchema(f *os.File) (schema Schema, _ error) {
 	}
 	schema.Metadata = reader.Schema().Metadata().ToMap()
 	return schema, reader.Close()
+}
+
+func arrowRows(f *os.File, _ []Column, visit func([]any) bool) error {
+	reader, err := columnar.OpenArrow(f)
+	if err != nil {
+		return err
+	}
+	return columnar.ArrowRows(reader, visit)
 }

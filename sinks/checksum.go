@@ -5,18 +5,18 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io"
-	"iter"
 	"os"
 )
 
-// Parquet has checksums for its pages but none for their headers, where damage can change
-// rows without a sign. So a shard, which only finetti rewrites, records one of all before its footer.
+// Parquet has checksums for its pages but none for their headers, so damage to a header can change
+// rows unnoticed. A shard therefore records a checksum of every byte before its footer. Other results
+// do not, because other programs may rewrite them and keep their metadata.
 const (
 	shardKey    = "shard"
 	checksumKey = "pages_crc32"
 )
 
-// summingWriter keeps the length and checksum of what passes through it.
+// summingWriter keeps the length and checksum of the bytes that pass through it.
 type summingWriter struct {
 	to     io.Writer
 	length int64
@@ -31,27 +31,27 @@ func (w *summingWriter) Write(p []byte) (int, error) {
 
 func (w *summingWriter) String() string { return fmt.Sprint(w.length, " ", w.sum) }
 
-// parquetRows is [typedRows] for a file that matches its checksum, if it has one.
-func parquetRows(path string, columns []Column) (iter.Seq2[[]any, error], error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
+// checkParquet returns an error if a file does not match its checksum, or has nested columns, which finetti never writes.
+func checkParquet(f *os.File) error {
 	file, err := openParquet(f)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if recorded, found := file.Lookup(checksumKey); found {
-		var length int64
-		_, _ = fmt.Sscan(recorded, &length) // any fault shows below
-		actual := &summingWriter{to: io.Discard}
-		if _, err := io.Copy(actual, io.NewSectionReader(f, 0, length)); err != nil {
-			return nil, err
-		}
-		if actual.String() != recorded {
-			return nil, errors.New("is damaged: it does not match its checksum")
-		}
+	if leaves, fields := len(file.Schema().Columns()), len(file.Schema().Fields()); leaves != fields {
+		return fmt.Errorf("is not as finetti wrote it: it has %d columns, not %d", leaves, fields)
 	}
-	return typedRows(path, columns)
+	recorded, found := file.Lookup(checksumKey)
+	if !found {
+		return nil
+	}
+	var length int64
+	_, _ = fmt.Sscan(recorded, &length) // an unreadable length fails the comparison below
+	actual := &summingWriter{to: io.Discard}
+	if _, err := io.Copy(actual, io.NewSectionReader(f, 0, length)); err != nil {
+		return err
+	}
+	if actual.String() != recorded {
+		return errors.New("is damaged: it does not match its checksum")
+	}
+	return nil
 }

@@ -7,16 +7,13 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
-	"iter"
 	"math"
 	"os"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/internal/base/staging"
-	"github.com/finetti/finetti/internal/pipeline/data/tabular"
 )
 
 type csvEncoder struct {
@@ -40,7 +37,7 @@ func NewCSV(w io.Writer, schema Schema) (Sink, error) {
 func newCSV(w io.Writer, schema Schema) (encoder, error) {
 	e := &csvEncoder{out: w, writer: csv.NewWriter(w)}
 	for _, c := range schema.Columns {
-		e.record = append(e.record, csvText(c.Name))
+		e.record = append(e.record, notation.Guarded(c.Name))
 	}
 	return e, e.writer.Write(e.record)
 }
@@ -59,7 +56,7 @@ func (e *csvEncoder) write(row []any) error {
 		case bool:
 			e.record[i] = strconv.FormatBool(v)
 		case string:
-			e.record[i] = csvText(v)
+			e.record[i] = notation.Guarded(v)
 		default:
 			e.record[i] = ""
 		}
@@ -72,21 +69,13 @@ func (e *csvEncoder) write(row []any) error {
 	return e.writer.Write(e.record)
 }
 
-// csvText keeps a spreadsheet from running text as a formula.
-func csvText(text string) string {
-	if trimmed := strings.TrimSpace(text); trimmed != "" && strings.IndexByte("=+-@", trimmed[0]) >= 0 {
-		return "'" + text
-	}
-	return text
-}
-
 func (e *csvEncoder) close() error {
 	e.writer.Flush()
 	return e.writer.Error()
 }
 
-// csvLabel is the file beside a CSV that holds what CSV cannot. The checksum
-// ties it to those rows, so that it cannot vouch for a file saved over them.
+// csvLabel is the content of the file beside a CSV file, which holds the metadata and the types of
+// the columns. Its checksum shows whether the CSV file has since been changed or replaced.
 type csvLabel struct {
 	Metadata map[string]string `json:"metadata"`
 	Columns  [][2]string       `json:"columns"` // name and type
@@ -115,7 +104,7 @@ func labelCSV(f *os.File, path string, schema Schema) (undo func(), _ error) {
 		return staging.WriteFile(path, schema.Metadata[HashKey], path+labelSuffix, text)
 	}
 	old, noOld := os.ReadFile(path + labelSuffix)
-	undo = func() { // there is a first error to report
+	undo = func() { // the caller reports the error that made it undo
 		if noOld == nil {
 			_ = write(old)
 		} else {
@@ -145,31 +134,22 @@ func csvSchema(f *os.File) (schema Schema, _ error) {
 	return schema, err
 }
 
-// csvRows reads the cells exactly as they were written. (Package tabular, which takes
-// a spreadsheet's CSV, trims text and skips empty rows.)
-func csvRows(path string, columns []Column) (iter.Seq2[[]any, error], error) {
-	return func(yield func([]any, error) bool) {
-		f, err := os.Open(path)
-		if err != nil {
-			yield(nil, err)
-			return
+// csvRows reads the cells exactly as they were written, without trimming text or skipping empty rows.
+func csvRows(f *os.File, columns []Column, visit func([]any) bool) error {
+	reader := csv.NewReader(f)
+	reader.FieldsPerRecord = len(columns)
+	reader.ReuseRecord = true
+	cells := make([]any, len(columns))
+	_, err := reader.Read() // the header
+	for err == nil {
+		if err = readCSVRow(reader, columns, cells); err == nil && !visit(cells) {
+			return nil
 		}
-		defer f.Close()
-		reader := csv.NewReader(f)
-		reader.FieldsPerRecord = len(columns)
-		reader.ReuseRecord = true
-		cells := make([]any, len(columns))
-		_, err = reader.Read() // the header
-		for err == nil {
-			err = readCSVRow(reader, columns, cells)
-			if err == nil && !yield(cells, nil) {
-				return
-			}
-		}
-		if !errors.Is(err, io.EOF) {
-			yield(nil, err)
-		}
-	}, nil
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
 }
 
 func readCSVRow(reader *csv.Reader, columns []Column, cells []any) error {
@@ -191,5 +171,5 @@ func parseCell(text string, t Type) (any, error) {
 	case t == Bool:
 		return strconv.ParseBool(text)
 	}
-	return tabular.Unguarded(text), nil
+	return notation.Unguarded(text), nil
 }

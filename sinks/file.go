@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"iter"
 	"math"
 	"os"
 	"path/filepath"
@@ -23,20 +22,22 @@ var (
 	ErrExists = errors.New("exists and does not hold the results of this study")
 )
 
-// format is a kind of file.
+// format holds the functions that write and read one kind of file.
 type format struct {
 	encoder func(io.Writer, Schema) (encoder, error)
 	schema  func(*os.File) (Schema, error)
-	rows    func(path string, columns []Column) (iter.Seq2[[]any, error], error)
-	// label stores the metadata of a finished file, if the format cannot hold it.
-	// Undo puts back what was there before.
+	rows    func(f *os.File, columns []Column, visit func([]any) bool) error
+	// check looks for damage that reading the rows would not show. It may be nil.
+	check func(*os.File) error
+	// label stores the metadata beside a finished file. It is nil if the format holds its own metadata.
+	// The function that it returns restores the earlier metadata.
 	label func(f *os.File, path string, schema Schema) (undo func(), err error)
 }
 
 var formats = map[string]format{
-	".parquet": {newParquet, parquetSchema, parquetRows, nil},
-	".arrow":   {newArrow, arrowSchema, typedRows, nil},
-	".csv":     {newCSV, csvSchema, csvRows, labelCSV},
+	".parquet": {newParquet, parquetSchema, parquetRows, checkParquet, nil},
+	".arrow":   {newArrow, arrowSchema, arrowRows, nil, nil},
+	".csv":     {newCSV, csvSchema, csvRows, nil, labelCSV},
 }
 
 func formatOf(path string) (format, error) {
@@ -47,7 +48,7 @@ func formatOf(path string) (format, error) {
 	return f, nil
 }
 
-// Files returns all that a table at a path consists of: that file, and any that holds its metadata.
+// Files returns the files that make up the table at a path: the file itself and, for CSV, the file of its metadata.
 func Files(path string) []string {
 	if f, err := formatOf(path); err == nil && f.label != nil {
 		return []string{path, path + labelSuffix}
@@ -102,7 +103,7 @@ func Create(path string, schema Schema, options Options) (Sink, error) {
 
 func (f *file) hash() string { return f.schema.Metadata[HashKey] }
 
-// written reports whether the path holds this table.
+// written reports whether the file at the path already holds the results of the same study.
 func (f *file) written() bool {
 	found, err := ReadSchema(f.path)
 	hash := found.Metadata[HashKey]
@@ -124,7 +125,7 @@ func (f *file) mayReplace() error {
 	return fmt.Errorf("%s %w", f.path, ErrExists)
 }
 
-// failed names the file that the user asked for, not the hidden one.
+// failed returns an error that names the file that the user asked for, in place of the hidden file.
 func (f *file) failed(err error) error {
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
@@ -168,8 +169,8 @@ func (f *file) Commit() error {
 	return refusal
 }
 
-// publish gives the hidden file its name. Another run of the study may tidy the
-// hidden files away at any moment, and the step is then tried again.
+// publish renames the hidden file to its final name. Another run of the same study may remove
+// hidden files at any moment. If that happens, publish restores the file and tries again.
 func (f *file) publish() error {
 	const attempts = 5
 	var err error
@@ -188,7 +189,7 @@ func (f *file) publish() error {
 		return nil
 	case lost == nil && renaming:
 		kept := f.temp.Name()
-		_ = f.temp.Close() // it is synced
+		_ = f.temp.Close() // the data have been synced already
 		f.temp = nil
 		return fmt.Errorf("%w; the results are in %s instead", f.failed(errors.Unwrap(err)), kept)
 	}
@@ -209,8 +210,8 @@ func (f *file) tryPublish() error {
 			return err
 		}
 	}
-	if runtime.GOOS == "windows" { // which cannot rename an open file
-		_ = f.temp.Close() // it is synced
+	if runtime.GOOS == "windows" { // Windows cannot rename an open file
+		_ = f.temp.Close() // the data have been synced already
 	}
 	err := staging.Publish(f.temp.Name(), f.path)
 	if err != nil && !errors.Is(err, fs.ErrNotExist) { // as when a spreadsheet has the old file open
@@ -219,8 +220,8 @@ func (f *file) tryPublish() error {
 	return err
 }
 
-// restore copies the rows of a hidden file that has been removed, and is still
-// open, to a new one.
+// restore makes a new hidden file after another run has removed the old one. The old file is still
+// open, so its contents can be copied.
 func (f *file) restore() error {
 	restored, err := staging.Create(f.path, f.hash())
 	if err != nil {
@@ -239,7 +240,7 @@ func (f *file) restore() error {
 
 func (f *file) Discard() {
 	if f.temp != nil {
-		// A leftover hidden file harms nothing, and there is a first error to report.
+		// A leftover hidden file harms nothing, and the caller already has an error to report.
 		_ = f.temp.Close()
 		_ = os.Remove(f.temp.Name())
 		f.temp = nil

@@ -9,10 +9,12 @@ import (
 	"github.com/klauspost/compress/zstd"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/compress"
+
+	"github.com/finetti/finetti/internal/base/columnar"
 )
 
-// rowGroupRows bounds the rows held in memory. Far smaller groups would instead
-// make the footer, which is held to the end, grow with the run.
+// rowGroupRows limits the number of rows that are held in memory. Much smaller groups would not save
+// memory, because the footer describes every group and is held until the file is closed.
 const rowGroupRows = 1 << 17
 
 type parquetEncoder struct {
@@ -30,7 +32,7 @@ type orderedGroup struct {
 
 func (g orderedGroup) Fields() []parquet.Field { return g.fields }
 
-// pageCodec is zstd with a window of one page. The default's takes 16 MB.
+// pageCodec is zstd with a window of one page. The default window takes 16 MB of memory.
 type pageCodec struct {
 	compress.Codec
 	encoder *zstd.Encoder
@@ -136,7 +138,7 @@ func openParquet(f *os.File) (*parquet.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	return parquet.OpenFile(f, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	return columnar.OpenParquet(f, info.Size())
 }
 
 func parquetSchema(f *os.File) (schema Schema, _ error) {
@@ -155,6 +157,14 @@ func parquetSchema(f *os.File) (schema Schema, _ error) {
 	for _, entry := range file.Metadata().KeyValueMetadata {
 		schema.Metadata[entry.Key] = entry.Value
 	}
-	delete(schema.Metadata, checksumKey) // which is of this file alone
+	delete(schema.Metadata, checksumKey) // the checksum must not be copied to another file
 	return schema, nil
+}
+
+func parquetRows(f *os.File, _ []Column, visit func([]any) bool) error {
+	file, err := openParquet(f)
+	if err != nil {
+		return err
+	}
+	return columnar.ParquetRows(file, columnar.ParquetCell, visit)
 }

@@ -3,18 +3,18 @@ package sinks
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"iter"
 	"os"
 	"slices"
-
-	"github.com/finetti/finetti/internal/pipeline/data/tabular"
 )
 
 // Reader reads back a file that [Create] made. It holds nothing open, and needs no closing.
 type Reader struct {
 	Schema
-	path string
-	rows iter.Seq2[[]any, error]
+	path   string
+	format format
+	info   fs.FileInfo // describes the file as it was when the schema was read
 }
 
 // Open reads the columns and metadata of a file. A CSV needs its NAME.csv.meta.json,
@@ -24,18 +24,45 @@ func Open(path string) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	if _, err := os.Stat(path); err != nil {
+	info, err := os.Stat(path)
+	if err != nil {
 		return nil, fmt.Errorf("%s: cannot be read: %w", path, errors.Unwrap(err))
 	}
 	schema, err := ReadSchema(path)
 	if err != nil {
 		return nil, fmt.Errorf("%s: is not as finetti wrote it: %w", path, err)
 	}
-	rows, err := format.rows(path, schema.Columns)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	r := &Reader{schema, path, format, info}
+	if format.check != nil {
+		if err := r.withFile(format.check); err != nil {
+			return nil, err
+		}
 	}
-	return &Reader{schema, path, rows}, nil
+	return r, nil
+}
+
+// withFile opens the file for one reading. It fails if the file has changed since [Open], before
+// the reading or during it, because the rows might then not fit the schema.
+func (r *Reader) withFile(read func(*os.File) error) error {
+	f, err := os.Open(r.path)
+	if err != nil {
+		return fmt.Errorf("%s: cannot be read: %w", r.path, errors.Unwrap(err))
+	}
+	defer f.Close()
+	isUnchanged := func() bool {
+		now, err := f.Stat()
+		return err == nil && now.Size() == r.info.Size() && now.ModTime().Equal(r.info.ModTime())
+	}
+	if isUnchanged() {
+		err = read(f)
+	}
+	if !isUnchanged() {
+		err = errors.New("changed while it was being read")
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", r.path, err)
+	}
+	return nil
 }
 
 // Column returns the position of a column, or -1 if there is none of that name.
@@ -48,32 +75,15 @@ func (r *Reader) Column(name string) int {
 // row. Nothing follows an error.
 func (r *Reader) Rows() iter.Seq2[[]any, error] {
 	return func(yield func([]any, error) bool) {
-		for row, err := range r.rows {
-			if err != nil {
-				yield(nil, fmt.Errorf("%s: %w", r.path, err))
-				return
-			}
-			if !yield(row, nil) {
-				return
-			}
+		more := true
+		err := r.withFile(func(f *os.File) error {
+			return r.format.rows(f, r.Columns, func(cells []any) bool {
+				more = yield(cells, nil)
+				return more
+			})
+		})
+		if err != nil && more {
+			yield(nil, err)
 		}
 	}
-}
-
-// typedRows reads a Parquet or Arrow file, whose cells carry their types.
-func typedRows(path string, columns []Column) (iter.Seq2[[]any, error], error) {
-	table, err := new(tabular.Opener).Open(path, tabular.Options{Wanted: func(string) bool { return false }})
-	if err != nil {
-		return nil, err
-	}
-	if len(table.Columns) != len(columns) {
-		return nil, fmt.Errorf("is not as finetti wrote it: it has %d columns, not %d", len(table.Columns), len(columns))
-	}
-	return func(yield func([]any, error) bool) {
-		for row, err := range table.Rows() {
-			if !yield(row.Cells, err) {
-				return
-			}
-		}
-	}, nil
 }

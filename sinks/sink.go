@@ -40,7 +40,7 @@ type Schema struct {
 	Metadata map[string]string
 }
 
-// check refuses columns that no format could give back.
+// check refuses a schema that could not be written and then read back as it is.
 func (s Schema) check() error {
 	if len(s.Columns) == 0 {
 		return errors.New("a table needs at least one column")
@@ -67,8 +67,7 @@ type Sink interface {
 	Write(row []any) error
 	// Commit finishes the table and makes it visible.
 	Commit() error
-	// Discard gives up a table that is not committed, and otherwise does nothing,
-	// so it can be deferred.
+	// Discard abandons the table. It does nothing after Commit, so it can be deferred.
 	Discard()
 }
 

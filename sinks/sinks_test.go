@@ -264,3 +264,27 @@ func TestRowsOutliveTheTidyingOfTheirHiddenFile(t *testing.T) {
 		}
 	}
 }
+
+func TestAReplacedFileIsNotReadWithTheOldSchema(t *testing.T) {
+	for _, extension := range []string{".parquet", ".arrow", ".csv"} {
+		path := filepath.Join(t.TempDir(), "results"+extension)
+		save := func(column sinks.Column, cell any) {
+			sink, err := sinks.Create(path, sinks.Schema{Columns: []sinks.Column{column}}, sinks.Options{Force: true})
+			if err != nil || sink.Write([]any{cell}) != nil || sink.Commit() != nil {
+				t.Fatal(err)
+			}
+		}
+		save(sinks.Column{Name: "x", Type: sinks.Int}, int64(1))
+		reader, err := sinks.Open(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		save(sinks.Column{Name: "another name", Type: sinks.Text}, "some text")
+		for _, err = range reader.Rows() {
+			break
+		}
+		if err == nil || !strings.Contains(err.Error(), "changed while it was being read") {
+			t.Errorf("%s: got %v", extension, err)
+		}
+	}
+}

@@ -147,7 +147,7 @@ func (f *scenarioFile) scenario(row tabular.Row) (model.Scenario, error) {
 	s := f.base
 	if f.nameAt >= 0 && row.Cells[f.nameAt] != nil {
 		name, isText := row.Cells[f.nameAt].(string)
-		s.Name = tabular.Unguarded(name)
+		s.Name = notation.Unguarded(name)
 		if !isText {
 			s.Name = fmt.Sprint(row.Cells[f.nameAt])
 		}

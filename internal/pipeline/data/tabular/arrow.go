@@ -1,98 +1,62 @@
 package tabular
 
 import (
-	"errors"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/apache/arrow-go/v18/arrow"
-	"github.com/apache/arrow-go/v18/arrow/array"
 	"github.com/apache/arrow-go/v18/arrow/ipc"
+
+	"github.com/finetti/finetti/internal/base/columnar"
 )
 
 func withArrow(file *stored, use func(*ipc.FileReader) error) error {
-	open := func(f *source) (*ipc.FileReader, error) { return ipc.NewFileReader(f) }
-	return withDecoder(file, "an Arrow file", open, use)
+	return file.with(func(f *source) error {
+		reader, err := columnar.OpenArrow(f)
+		if err != nil {
+			return err
+		}
+		return use(reader)
+	})
 }
 
 func openArrow(file *stored) (*File, error) {
 	t := &File{identity: identity{path: file.path}}
-	var clocks []clock
+	var meanings []func(cell any) any
 	err := withArrow(file, func(reader *ipc.FileReader) error {
 		for _, field := range reader.Schema().Fields() {
-			t.Columns = append(t.Columns, Plain(field.Name))
-			clocks = append(clocks, clockOf(field.Type))
+			t.Columns, meanings = append(t.Columns, Plain(field.Name)), append(meanings, meaningOf(&field))
 		}
 		return nil
 	})
-	t.read = func(yield func(Row) bool) error {
-		return withArrow(file, func(reader *ipc.FileReader) error { return arrowRows(reader, clocks, yield) })
-	}
 	if err != nil {
 		return nil, err
+	}
+	t.read = func(yield func(Row) bool) error {
+		visit := numbered(yield)
+		return withArrow(file, func(reader *ipc.FileReader) error {
+			return columnar.ArrowRows(reader, func(cells []any) bool {
+				for i, cell := range cells {
+					cells[i] = meanings[i](cell)
+				}
+				return visit(cells)
+			})
+		})
 	}
 	return t, nil
 }
 
-func arrowRows(reader *ipc.FileReader, clocks []clock, yield func(Row) bool) error {
-	row := Row{Cells: make([]any, len(clocks))}
-	var periods []func(int64) any
-	for _, field := range reader.Schema().Fields() {
-		periods = append(periods, periodsOf(&field))
-	}
-	for {
-		var batch arrow.RecordBatch
-		err := decode("an Arrow file", func() (err error) {
-			batch, err = reader.Read()
-			return atEnd(err)
-		})
-		if errors.Is(err, errEnd) {
-			return nil
+// meaningOf returns the function that applies a column's time zone, or its kind of pandas period, to a cell.
+func meaningOf(field *arrow.Field) func(cell any) any {
+	onClock, period := clockOf(field.Type), periodsOf(field)
+	return func(cell any) any {
+		if t, ok := cell.(time.Time); ok {
+			return onClock(t)
 		}
-		if err != nil {
-			return err
+		if ordinal, ok := cell.(int64); ok && period != nil {
+			return period(ordinal)
 		}
-		for i := range int(batch.NumRows()) {
-			err := decode("an Arrow file", func() error {
-				for j, column := range batch.Columns() {
-					row.Cells[j] = arrowValue(column, i, clocks[j])
-					if ordinal, ok := row.Cells[j].(int64); ok && periods[j] != nil {
-						row.Cells[j] = periods[j](ordinal)
-					}
-				}
-				return nil
-			})
-			row.Line++
-			if err != nil || !yield(row) {
-				return err
-			}
-		}
+		return cell
 	}
-}
-
-func arrowValue(column arrow.Array, i int, onClock clock) any {
-	if column.IsNull(i) {
-		return nil
-	}
-	switch c := column.(type) {
-	case *array.Float64:
-		return blankIfNaN(c.Value(i))
-	case *array.Int64:
-		return c.Value(i)
-	case *array.Boolean:
-		return c.Value(i)
-	case *array.Timestamp:
-		return onClock(c.Value(i).ToTime(c.DataType().(*arrow.TimestampType).Unit))
-	case *array.Dictionary:
-		return arrowValue(c.Dictionary(), c.GetValueIndex(i), onClock)
-	}
-	text := column.ValueStr(i)
-	if id := column.DataType().ID(); arrow.IsFloating(id) || arrow.IsDecimal(id) {
-		x, _ := strconv.ParseFloat(text, 64) // it is a number
-		return blankIfNaN(x)
-	}
-	return strings.Clone(text)
 }
 
 // clock turns a stored timestamp, taken as UTC, into a cell.

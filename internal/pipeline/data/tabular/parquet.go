@@ -2,7 +2,6 @@ package tabular
 
 import (
 	"encoding/base64"
-	"errors"
 	"math"
 	"math/big"
 	"slices"
@@ -14,13 +13,18 @@ import (
 	"github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/finetti/finetti/internal/base/columnar"
 )
 
 func withParquet(file *stored, use func(*parquet.File) error) error {
-	open := func(f *source) (*parquet.File, error) {
-		return parquet.OpenFile(f, f.info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
-	}
-	return withDecoder(file, "Parquet", open, use)
+	return file.with(func(f *source) error {
+		opened, err := columnar.OpenParquet(f, f.info.Size())
+		if err != nil {
+			return err
+		}
+		return use(opened)
+	})
 }
 
 // valueReader turns a stored value that is not null into a cell.
@@ -50,7 +54,8 @@ func openParquet(file *stored) (*File, error) {
 		return nil
 	})
 	t.read = func(yield func(Row) bool) error {
-		return withParquet(file, func(opened *parquet.File) error { return parquetRows(opened, readers, yield) })
+		cellOf := func(v parquet.Value) any { return readers[v.Column()](v) }
+		return withParquet(file, func(opened *parquet.File) error { return columnar.ParquetRows(opened, cellOf, numbered(yield)) })
 	}
 	t.load = func(table *Table, columns []*Column) error {
 		return withParquet(file, func(opened *parquet.File) error { return loadParquet(opened, readers, table, columns) })
@@ -66,7 +71,7 @@ func openParquet(file *stored) (*File, error) {
 func recordedFields(file *parquet.File) map[string]*arrow.Field {
 	fields := map[string]*arrow.Field{}
 	encoded, _ := file.Lookup("ARROW:schema")
-	_ = decode("an Arrow schema", func() error { // without one, the user is asked to name the zone
+	_ = columnar.Decode("an Arrow schema", func() error { // without one, the user is asked to name the zone
 		reader, err := ipc.NewReader(base64.NewDecoder(base64.StdEncoding, strings.NewReader(encoded)))
 		if err != nil {
 			return err
@@ -78,51 +83,6 @@ func recordedFields(file *parquet.File) map[string]*arrow.Field {
 		return nil
 	})
 	return fields
-}
-
-func parquetRows(file *parquet.File, readers []valueReader, yield func(Row) bool) error {
-	row := Row{Cells: make([]any, len(readers))}
-	more := true
-	for _, group := range file.RowGroups() {
-		err := eachRow(group, func(values parquet.Row) bool {
-			for _, v := range values {
-				row.Cells[v.Column()] = nil
-				if !v.IsNull() {
-					row.Cells[v.Column()] = readers[v.Column()](v)
-				}
-			}
-			row.Line++
-			more = yield(row)
-			return more
-		})
-		if err != nil || !more {
-			return err
-		}
-	}
-	return nil
-}
-
-func eachRow(group parquet.RowGroup, visit func(parquet.Row) bool) error {
-	batch := make([]parquet.Row, 64)
-	rows := group.Rows()
-	defer func() { _ = rows.Close() }() // it only returns buffers
-	for {
-		n := 0
-		err := decode("Parquet", func() (err error) {
-			n, err = rows.ReadRows(batch)
-			return atEnd(err)
-		})
-		for _, row := range batch[:n] {
-			if !visit(row) {
-				return nil
-			}
-		}
-		if errors.Is(err, errEnd) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-	}
 }
 
 // readerOf returns the reader that gives stored values their logical meaning. Recorded may be nil.
@@ -139,7 +99,7 @@ func readerOf(t parquet.Type, recorded *arrow.Field) valueReader {
 	}
 	logical := t.LogicalType()
 	if logical == nil {
-		return plainValue
+		return columnar.ParquetCell
 	}
 	switch meaning := logical.Value.(type) {
 	case *format.IntType:
@@ -168,7 +128,7 @@ func readerOf(t parquet.Type, recorded *arrow.Field) valueReader {
 			return x
 		}
 	}
-	return plainValue
+	return columnar.ParquetCell
 }
 
 // int96Time reads a timestamp as Spark, Hive and Impala write it: 64 bits of nanoseconds
@@ -181,7 +141,7 @@ func int96Time(v parquet.Value) time.Time {
 
 // unscaled returns a decimal's digits, which are an integer or big-endian two's complement.
 func unscaled(v parquet.Value) *big.Int {
-	if whole, ok := plainValue(v).(int64); ok {
+	if whole, ok := columnar.ParquetCell(v).(int64); ok {
 		return big.NewInt(whole)
 	}
 	bytes := v.ByteArray()
@@ -201,29 +161,4 @@ func unsignedValue(v parquet.Value) any {
 		return strconv.FormatUint(v.Uint64(), 10)
 	}
 	return v.Int64()
-}
-
-func plainValue(v parquet.Value) any {
-	switch v.Kind() {
-	case parquet.Boolean:
-		return v.Boolean()
-	case parquet.Int32:
-		return int64(v.Int32())
-	case parquet.Int64:
-		return v.Int64()
-	case parquet.Float: // as it was typed: 0.1, not 0.10000000149
-		x, _ := strconv.ParseFloat(strconv.FormatFloat(float64(v.Float()), 'g', -1, 32), 64)
-		return blankIfNaN(x)
-	case parquet.Double:
-		return blankIfNaN(v.Double())
-	default:
-		return v.String()
-	}
-}
-
-func blankIfNaN(x float64) any {
-	if math.IsNaN(x) {
-		return nil
-	}
-	return x
 }

@@ -11,6 +11,8 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 	"golang.org/x/sync/errgroup"
+
+	"github.com/finetti/finetti/internal/base/columnar"
 )
 
 // loadParquet appends a file to a table, with its columns side by side on the cores. Of the columns
@@ -33,7 +35,7 @@ func loadParquet(file *parquet.File, readers []valueReader, table *Table, column
 					chunks.column = newColumn()
 					defer func() { labels[i] = chunks.column.labels(table.Rows) }()
 				}
-				return decode("Parquet", func() error { return chunks.appendAll(file, i) })
+				return columnar.Decode(columnar.Parquet, func() error { return chunks.appendAll(file, i) })
 			})
 		}
 	}

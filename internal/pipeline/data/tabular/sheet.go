@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/dustin/go-humanize"
+
+	"github.com/finetti/finetti/internal/base/columnar"
 )
 
 // These are the sizes of a sheet in Excel.
@@ -53,6 +55,9 @@ func (s *sheet) header(wanted func(string) bool) (best header, above int) {
 	}
 	return best, above
 }
+
+// errEnd stops the parser once it has read enough rows.
+var errEnd = errors.New("no more rows")
 
 var errTooManyCells = fmt.Errorf("has more cells than the limit of %s; save it as CSV", humanize.Comma(maxSheetCells))
 
@@ -277,7 +282,7 @@ func (p *sheetParser) cell(value string) (any, error) {
 	case format.currency != "":
 		return Money{x, format.currency}, nil
 	}
-	return blankIfNaN(x), nil
+	return columnar.Float(x), nil
 }
 
 // markUncalculated replaces the zeros that stand in for the results of formulas.

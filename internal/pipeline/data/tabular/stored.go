@@ -57,21 +57,6 @@ func (s *stored) with(use func(*source) error) error {
 	return err
 }
 
-// withDecoder opens a file, and then a library's decoder for its format.
-func withDecoder[D any](file *stored, format string, open func(*source) (D, error), use func(D) error) error {
-	return file.with(func(f *source) error {
-		var decoder D
-		err := decode(format, func() (err error) {
-			decoder, err = open(f)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		return use(decoder)
-	})
-}
-
 // source is an open file that gives no bytes from after a change to it.
 type source struct {
 	file    *os.File

@@ -203,14 +203,6 @@ func identify(path string) (kind, *stored, error) {
 	return textKind, file, nil
 }
 
-// Unguarded removes the ' that keeps a spreadsheet from running text as a formula.
-func Unguarded(text string) string {
-	if rest, guarded := strings.CutPrefix(text, "'"); guarded && strings.IndexAny(strings.TrimSpace(rest), "=+-@") == 0 {
-		return rest
-	}
-	return text
-}
-
 // Rows reads the file from its first row. Nothing follows an error.
 func (f *File) Rows() iter.Seq2[Row, error] {
 	return func(yield func(Row, error) bool) {
@@ -228,27 +220,11 @@ func (f *File) Where(line int) string {
 	return f.where(line)
 }
 
-// decode runs a library's decoder. Such decoders trust the offsets in a file, and so can panic
-// on a damaged file.
-func decode(format string, step func() error) (err error) {
-	defer func() {
-		if cause := recover(); cause != nil {
-			err = fmt.Errorf("is damaged, or not %s: %v", format, cause)
-		}
-	}()
-	err = step()
-	if err != nil && !errors.Is(err, errEnd) {
-		err = fmt.Errorf("is damaged, or not %s: %w", format, err)
+// numbered returns a function that takes the cells of successive rows, and yields them with their numbers from 1.
+func numbered(yield func(Row) bool) func(cells []any) bool {
+	line := 0
+	return func(cells []any) bool {
+		line++
+		return yield(Row{line, cells})
 	}
-	return err
-}
-
-// errEnd marks the end of the rows. It is not io.EOF, which a torn file can give too.
-var errEnd = errors.New("no more rows")
-
-func atEnd(err error) error {
-	if errors.Is(err, io.EOF) {
-		return errEnd
-	}
-	return err
 }

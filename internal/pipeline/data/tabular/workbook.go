@@ -14,6 +14,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/finetti/finetti/internal/base/columnar"
 	"github.com/finetti/finetti/internal/base/input"
 )
 
@@ -175,7 +176,7 @@ func (b *workbook) readShared(a archive) error {
 		Items []richText `xml:"si"`
 	}
 	var styles styleSheet
-	err := decode("a workbook", func() error {
+	err := columnar.Decode("a workbook", func() error {
 		links, err := a.linksOf("")
 		if err != nil {
 			return err
