@@ -41,9 +41,9 @@ func LookupKey(path string) (Key, error) {
 	}
 	if slices.ContainsFunc(strings.Split(part, "."), func(name string) bool { return slices.Contains(observed.DataKeys, name) }) {
 		if name == "barriers" {
-			return Key{}, errors.New(`cannot be set by itself; give the whole table, as { file = "..." }`)
+			return Key{}, errors.New(`cannot be given by itself here; give the whole table, as { file = "..." }`)
 		}
-		return Key{}, errors.New(`cannot be set by itself; give the whole distribution, as { file = "...", column = "..." }`)
+		return Key{}, errors.New(`cannot be given by itself here; give the whole distribution, as { file = "...", column = "..." }`)
 	}
 	k := Key{Name: path, Strategies: whole.Strategies, Rivals: whole.Rivals, rivals: whole.rivals}
 	k.get = func(s *Scenario) any { return notation.Get(whole.get(s), part) }

@@ -117,6 +117,7 @@ func TestScenarioFilesGetTheSameCare(t *testing.T) {
 		{"surplus,premium\n€20000,$8000", "scenarios=plans.csv", "mixes currencies"},
 		{"surplus\n20.000\n500", "scenarios=plans.csv", "line 2: 20.000 could have a decimal mark"},
 		{"surplus\n20.000\n500", "scenarios={file='plans.csv',decimal='comma'}", bookValues},
+		{"surplus\n20.000\n500", "scenarios=plans.csv --set scenarios.decimal=comma", bookValues},
 		{"case_name,surplus\nA,20000\nB,500\nTotal,20500", "scenarios=plans.csv", "line 4 looks like a total.*\n.*exit 2"},
 		{"case_name,surplus\nA,20000\nB,500\n,20500", "scenarios=plans.csv", "line 4 looks like a total"},
 		{"case_name,surplus\nA,500\nTotal,20000", "scenarios={file='plans.csv',accept=['total']}", bookValues},

@@ -1,6 +1,7 @@
 package columnar
 
 import (
+	"fmt"
 	"io"
 	"strconv"
 
@@ -23,7 +24,7 @@ func OpenParquet(r io.ReaderAt, size int64) (file *parquet.File, err error) {
 // converts every other value. The slice of cells is reused for the next row.
 func ParquetRows(file *parquet.File, cellOf func(parquet.Value) any, visit func(cells []any) bool) error {
 	cells := make([]any, len(file.Schema().Columns()))
-	more := true
+	more, rows := true, int64(0)
 	for _, group := range file.RowGroups() {
 		err := eachRow(group, func(values parquet.Row) bool {
 			for _, v := range values {
@@ -32,12 +33,15 @@ func ParquetRows(file *parquet.File, cellOf func(parquet.Value) any, visit func(
 					cells[v.Column()] = cellOf(v)
 				}
 			}
-			more = visit(cells)
+			more, rows = visit(cells), rows+1
 			return more
 		})
 		if err != nil || !more {
 			return err
 		}
+	}
+	if rows != file.NumRows() { // a torn page can end the rows early with io.EOF
+		return fmt.Errorf("is damaged: it has %d rows, where its footer says %d", rows, file.NumRows())
 	}
 	return nil
 }

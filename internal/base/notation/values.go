@@ -44,3 +44,11 @@ func List(v any) ([]any, bool) {
 	}
 	return items, true
 }
+
+// OneOrMore returns the items of a list. It lets any other value stand for a list of one.
+func OneOrMore(v any) []any {
+	if items, ok := List(v); ok {
+		return items
+	}
+	return []any{v}
+}

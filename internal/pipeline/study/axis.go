@@ -70,7 +70,7 @@ func (l *loader) unit() float64 {
 func (l *loader) readSeries(where string, v any) (grid.Series, bool) {
 	table, isTable := v.(map[string]any)
 	if !isTable {
-		list := oneOrMore(v)
+		list := notation.OneOrMore(v)
 		if len(list) == 0 {
 			l.problems.Addf(where, "is an empty list; give it one value or more")
 		}

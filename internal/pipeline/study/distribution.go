@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/base/input"
+	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 )
 
@@ -13,7 +14,7 @@ func (l *loader) readDistribution(table map[string]any) *model.Distribution {
 	of := []string{"ruin_time"}
 	if v := table["of"]; v != nil {
 		var err error
-		of, err = input.ReadList(oneOrMore(v), `a list of variables, such as ["ruin_time", "deficit"]`, func(v any) (string, error) {
+		of, err = input.ReadList(notation.OneOrMore(v), `a list of variables, such as ["ruin_time", "deficit"]`, func(v any) (string, error) {
 			return input.Choice(v, "ruin_time", "surplus_before", "deficit", "phase", "drop_deficit", "contracts", "surplus")
 		})
 		l.problems.Add("distribution.of", err)

@@ -282,17 +282,10 @@ func TestAFileIsReadOnce(t *testing.T) {
 		t.Fatal(err)
 	}
 	l := &loader{Study: Study{overrides: []string{"claim_size={file='c.csv',column='net'}"}}, path: filepath.Join(filepath.Dir(path), "s.toml"), doc: doc}
-	l.attachStudyData()
+	l.readData()
 	l.applyOverrides()
-	if len(l.data) != 5 || l.reader.Loads != 1 {
-		t.Errorf("%d columns took %d readings; %v", len(l.data), l.reader.Loads, l.problems)
-	}
-}
-
-func TestSetCanGiveTheKeyThatIsAskedFor(t *testing.T) {
-	path := save(t, "date,amount\n2024-01-05,1.250\n2024-01-25,2.375")
-	if _, err := parseBook(path, "", "", "claim_size={file='c.csv',column='amount',decimal='comma'}"); err != nil {
-		t.Error(err)
+	if loads, read := l.files.Loads(), l.files.Finish().Lines; len(read) != 5 || loads != 1 {
+		t.Errorf("%q took %d readings; %v", read, loads, l.problems)
 	}
 }
 
@@ -304,6 +297,53 @@ func TestAStudyThatIsNotUTF8(t *testing.T) {
 		}
 		if _, err := Load(path, Sweep, nil); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%q: got %v", text, err)
+		}
+	}
+}
+
+// A key of a data file has the same effect from --set as in the study's own text.
+func TestSetCanGiveTheKeyThatIsAskedFor(t *testing.T) {
+	path := save(t, listing(madeUpClaims(30, 60, 90, 120), ",line", func(c listed) string { return c.row([]string{"a", "b"}[c.number%2]) }))
+	for set, keys := range map[string][2]string{
+		"claim_size.accept=trend":                                                               {"", ", accept = 'trend'"},
+		"claim_count.from=2023 model.claim_size.multiply=2":                                     {", from = 2023", ", multiply = 2"},
+		"claim_size.where.line=a claim_size.from=2023":                                          {"", ", where = { line = 'a' }, from = 2023"},
+		"claim_count.exposure={2020=1,2021=2,2022=3} claim_count.exposure.2023=4":               {", exposure = { 2020 = 1, 2021 = 2, 2022 = 3, 2023 = 4 }", ""},
+		"claim_count.from=2023 claim_size={file='c.csv',column='amount'} claim_size.multiply=2": {", from = 2023", "!, multiply = 2"},
+		"claim_count.from=2023 claim_size.multiply=2 claim_size={file='c.csv',column='amount'}": {", from = 2023", "!"},
+	} {
+		var whole []string
+		if own, isWhole := strings.CutPrefix(keys[1], "!"); isWhole {
+			keys[1], whole = "", []string{"claim_size={file='c.csv',column='amount'" + own + "}"}
+		}
+		want, wantErr := parseBook(path, keys[0], keys[1], whole...)
+		got, err := parseBook(path, "", "", strings.Fields(set)...)
+		if err != nil || wantErr != nil {
+			t.Fatal(set, err, wantErr)
+		}
+		if got.Schema().Metadata[sinks.HashKey] != want.Schema().Metadata[sinks.HashKey] {
+			t.Errorf("%s: got %q, want %q", set, got.data.Lines, want.data.Lines)
+		}
+	}
+	if _, err := parseBook(path, ", from = 2023", "", "claim_wait.multiply=2"); !strings.Contains(fmt.Sprint(err), "claim_wait is not read from a file") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestSetReachesEveryValueOfItsKey(t *testing.T) {
+	path := filepath.Join(filepath.Dir(save(t, "a;b\n1.250;3.500")), "s.toml")
+	const a, b = "{ file = 'c.csv', column = 'a' }", "{ file = 'c.csv', column = 'b' }"
+	for text, key := range map[string]string{
+		"claim_count = 1\n[sweep]\nclaim_size = [" + a + ", " + b + "]":                                                   "claim_size",
+		"claim_count = 1\n[[cases]]\nclaim_size = " + a + "\n[[cases]]\nclaim_size = " + b:                                "claim_size",
+		"[sweep]\nlines = [[{ claim_count = 1, claim_size = " + a + " }], [{ claim_count = 1, claim_size = " + b + " }]]": "lines.1.claim_size",
+	} {
+		s, err := Parse(path, "[model]\nunit = 10\nsurplus = 0\npremium = 10\nhorizon = 1\n"+text, Sweep, []string{key + ".decimal=comma"})
+		if err != nil {
+			t.Fatal(text, err)
+		}
+		if got := fmt.Sprint(s.data.Lines); !strings.Contains(got, "mean 1,250") || !strings.Contains(got, "mean 3,500") {
+			t.Errorf("%s: got %s", text, got)
 		}
 	}
 }

@@ -33,7 +33,7 @@ func (l *loader) readMeasures(listed any) {
 	l.Measures = DefaultMeasures()
 	l.defaultMeasures = listed == nil
 	if listed != nil {
-		measures, err := input.ReadList(oneOrMore(listed), `a list of measures, such as ["ruin_prob"]`, l.measure)
+		measures, err := input.ReadList(notation.OneOrMore(listed), `a list of measures, such as ["ruin_prob"]`, l.measure)
 		l.problems.Add("output.measures", err)
 		if err == nil {
 			l.Measures = appendNew(nil, measures...)

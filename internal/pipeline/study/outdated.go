@@ -7,6 +7,7 @@ import (
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/internal/base/observed"
+	"github.com/finetti/finetti/internal/pipeline/data"
 	"github.com/finetti/finetti/model"
 )
 
@@ -85,7 +86,7 @@ func (*Study) hadUncensoredTail(s *model.Scenario) bool {
 		parts, _ := notation.List(notation.Get(law, "parts"))
 		return slices.ContainsFunc(parts, isCensored) || notation.Get(law, "size") != nil && isCensored(notation.Get(law, "size"))
 	}
-	return slices.ContainsFunc(claimsOf(s), func(c claimKind) bool { return isCensored(c.size) })
+	return slices.ContainsFunc(data.ClaimsOf(s), func(c data.Claims) bool { return isCensored(c.Size) })
 }
 
 // hadFarLevel detects a level of the rule that lies far beyond reach. Under unit = "auto", the surplus lost digits

@@ -6,6 +6,7 @@ import (
 
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/pipeline/data"
 	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/model"
 )
@@ -18,15 +19,15 @@ const overrideTable = "--set"
 // keys.
 func (l *loader) applyOverrides() (pinned []string) {
 	for _, override := range l.overrides {
-		name, text, ok := strings.Cut(override, "=")
-		path, _ := notation.Word(name)
-		if !ok || path == "" {
+		path, value, ok := splitOverride(override)
+		if !ok {
 			l.problems.Add(overrideTable, input.Needs("key=value, such as threshold=70", override))
 			continue
 		}
-		path = strings.TrimPrefix(path, "model.")
-		value := ParseValue(text)
-		l.attachData(notation.Join(overrideTable, path), value)
+		if _, _, isDataKey := data.SplitKey(path); isDataKey { // readData has dealt with it
+			continue
+		}
+		l.files.Attach(notation.Join(overrideTable, path), value)
 		switch root(path) {
 		case "scenarios", "sweep", "optimize", "policy", "measure", "distribution", "output":
 			l.replace(path, value)
@@ -44,6 +45,13 @@ func (l *loader) applyOverrides() (pinned []string) {
 		pinned = append(pinned, path)
 	}
 	return pinned
+}
+
+// splitOverride divides "key=value" into the key's path and its value. It reports false if there is no key.
+func splitOverride(override string) (path string, value any, ok bool) {
+	name, text, ok := strings.Cut(override, "=")
+	path, _ = notation.Word(name)
+	return strings.TrimPrefix(path, "model."), ParseValue(text), ok && path != ""
 }
 
 // ParseValue reads a TOML value, or else takes the text as it is, so that words need no quotes, whether they stand
@@ -67,6 +75,9 @@ func ParseValue(text string) any {
 func (l *loader) replace(path string, value any) {
 	l.doc.note(path)
 	table := l.doc.root
+	if file, isName := table["scenarios"].(string); isName && root(path) == "scenarios" {
+		table["scenarios"] = map[string]any{"file": file} // so that a key such as scenarios.encoding has a table to go in
+	}
 	for {
 		name, rest, nested := strings.Cut(path, ".")
 		if _, quoted := table[path]; quoted || !nested {

@@ -15,7 +15,6 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/pool"
 	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/model"
-	"github.com/finetti/finetti/model/dist"
 )
 
 // Methods names the distinct methods by which the engines would solve the probed
@@ -106,28 +105,8 @@ func (l *loader) probe(space *grid.Grid) {
 // checkClaims checks the data behind the claims of a valid scenario. The function locate returns a key's full
 // path.
 func (l *loader) checkClaims(s *model.Scenario, locate func(key string) string) {
-	l.noteBook(s)
-	for _, c := range claimsOf(s) {
-		l.checkData(s, c.size, c.count, func() string { return locate(c.key) })
-	}
-}
-
-// claimKind is one of a scenario's claim sizes, with the distribution of its count if claims come by count.
-type claimKind struct {
-	key         string
-	size, count dist.Law
-}
-
-func claimsOf(s *model.Scenario) (kinds []claimKind) {
-	for i, line := range s.Lines {
-		kinds = append(kinds, claimKind{fmt.Sprintf("lines.%d.claim_size", i+1), line.ClaimSize, line.ClaimCount})
-	}
-	for _, size := range append(slices.Concat(s.ClaimSizes...), s.ClaimSize) {
-		if !size.IsZero() {
-			kinds = append(kinds, claimKind{"claim_size", size, s.ClaimCount})
-		}
-	}
-	return kinds
+	l.files.NoteBook(s)
+	l.files.Check(s, locate)
 }
 
 // unsupported returns a problem for each thing that the study asks and a valid scenario cannot give. A default

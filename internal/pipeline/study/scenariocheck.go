@@ -116,10 +116,8 @@ func (r *rowCheck) check(row tabular.Row, s *model.Scenario, problems input.Prob
 	if len(problems) == 0 {
 		problems = problemsOf(s.Validate())
 	}
-	if len(problems) == 0 && len(r.data) > 0 {
-		for _, c := range claimsOf(s) {
-			r.checkData(s, c.size, c.count, func() string { return scenarioTable })
-		}
+	if len(problems) == 0 {
+		r.files.Check(s, func(string) string { return scenarioTable })
 	}
 	for _, p := range problems {
 		where := fmt.Sprintf("%s: %s: %s", f.name, f.file.Where(row.Line), p)

@@ -15,6 +15,7 @@ import (
 
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/pipeline/data"
 	"github.com/finetti/finetti/internal/pipeline/data/claims"
 	"github.com/finetti/finetti/internal/pipeline/data/tabular"
 	"github.com/finetti/finetti/internal/pipeline/study/grid"
@@ -41,10 +42,10 @@ type scenarioFile struct {
 	unsettled int // the rows for which a search found no point
 	digest    *rowsDigest
 
-	mutex  sync.Mutex
-	texts  map[string]any            // cells that have been parsed
-	attach func(where string, v any) // reads the data files that a cell names
-	err    error                     // met in reading the file after it was checked
+	mutex sync.Mutex
+	texts map[string]any // cells that have been parsed
+	files *data.Files    // reads the data files that a cell names
+	err   error          // met in reading the file after it was checked
 }
 
 type scenarioColumn struct {
@@ -55,15 +56,15 @@ type scenarioColumn struct {
 // openScenarioFile reads the header. Until the rows are checked, one case that gives every
 // column's key stands for them all.
 func (l *loader) openScenarioFile(v any, pinned []string) {
-	keys := specReader{map[string]any{"file": v}, "scenarios", &l.problems}
+	spec := map[string]any{"file": v}
 	if table, ok := v.(map[string]any); ok {
-		keys.spec = table
+		spec = table
 		l.problems.AddUnknown("scenarios", table, "file", "sheet", "encoding", "decimal", "accept")
 	}
-	name, _ := keys.spec["file"].(string)
+	name, _ := spec["file"].(string)
 	switch {
 	case name == "":
-		l.problems.Add("scenarios", input.Needs(`a file name in quotes, such as "scenarios.csv"`, keys.spec["file"]))
+		l.problems.Add("scenarios", input.Needs(`a file name in quotes, such as "scenarios.csv"`, spec["file"]))
 		return
 	case l.Named:
 		l.problems.Addf("scenarios", "stands in place of [[cases]]; give only one of them")
@@ -73,16 +74,15 @@ func (l *loader) openScenarioFile(v any, pinned []string) {
 		_, err := schema.KeyOfColumn(column)
 		return err == nil || column == "case_name"
 	}
-	file, err := l.reader.Open(l.beside(name), tabular.Options{Sheet: keys.text("sheet", needsSheet), Encoding: keys.encoding(), Wanted: isKey})
-	if err != nil {
-		l.problems.Addf("scenarios", "%s: %v", name, err)
+	opened := l.files.OpenScenarios(name, spec, isKey)
+	if opened == nil {
 		l.unreadScenarios = true
 		return
 	}
+	file := opened.File
 	f := &scenarioFile{
-		name: name, file: file, notation: keys.notation(), attach: l.attachData, texts: map[string]any{},
-		accepts: keys.accepted(claims.LikeTotal, claims.Currencies, claims.Changed),
-		nameAt:  slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, schema.ErrorColumn),
+		name: name, file: file, notation: opened.Notation, accepts: opened.Accepts, files: l.files, texts: map[string]any{},
+		nameAt: slices.Index(file.Columns, "case_name"), errorAt: slices.Index(file.Columns, schema.ErrorColumn),
 		statusAt: slices.Index(file.Columns, "status"), isAnswers: slices.Contains(file.Columns, "max_ruin"),
 	}
 	for at, column := range file.Columns {
@@ -133,7 +133,7 @@ func (f *scenarioFile) value(key string, cell any) any {
 	if !known {
 		v = ParseValue(text)
 		if strings.Contains(text, "file") {
-			f.attach(notation.Join(scenarioTable, key), v)
+			f.files.Attach(notation.Join(scenarioTable, key), v)
 		} else if len(f.texts) >= most {
 			return v
 		}

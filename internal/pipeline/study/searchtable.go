@@ -40,7 +40,7 @@ func (l *loader) readSearchRequest(table map[string]any, pinned []string) Search
 		r.MaxRuin = l.readLevels(v)
 	}
 	if v := table["subject_to"]; v != nil {
-		for _, item := range oneOrMore(v) {
+		for _, item := range notation.OneOrMore(v) {
 			r.SubjectTo = append(r.SubjectTo, fmt.Sprint(item))
 		}
 	}

@@ -10,7 +10,7 @@ import (
 
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/notation"
-	"github.com/finetti/finetti/internal/pipeline/data/claims"
+	"github.com/finetti/finetti/internal/pipeline/data"
 	"github.com/finetti/finetti/internal/pipeline/data/textfile"
 	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/internal/pipeline/study/schema"
@@ -43,16 +43,12 @@ type Study struct {
 	Cost model.Cost
 
 	output       string
-	inputs       []string // the files and folders that were read
 	warningLines []string
-	dataLines    []string // the lines that say what was read from data files
-	tails        []fittedTail
-	// censorsAtLimit is whether some fitted tail takes claims at its limit as censored, which earlier releases did not.
-	censorsAtLimit bool
-	text           string
-	overrides      []string
-	varied         []string      // the columns that differ between rows
-	scenarioFile   *scenarioFile // nil if the study names none
+	data         data.Summary
+	text         string
+	overrides    []string
+	varied       []string      // the columns that differ between rows
+	scenarioFile *scenarioFile // nil if the study names none
 }
 
 // Info describes a study before it runs.
@@ -68,7 +64,7 @@ type Info struct {
 
 // Info describes the study.
 func (s *Study) Info() Info {
-	return Info{int64(s.Grid.Count()), slices.Clone(s.varied), slices.Clone(s.Measures), s.output, slices.Clone(s.inputs), s.Cost.Bytes, slices.Clone(s.warningLines)}
+	return Info{int64(s.Grid.Count()), slices.Clone(s.varied), slices.Clone(s.Measures), s.output, slices.Clone(s.data.Paths), s.Cost.Bytes, slices.Clone(s.warningLines)}
 }
 
 // loader gathers a study and all that is wrong with it.
@@ -81,10 +77,7 @@ type loader struct {
 
 	outOfMemory bool // whether one of the problems is a lack of memory
 
-	reader       claims.Reader
-	data         []*dataset
-	books        []book
-	barrierFiles []barrierFile
+	files *data.Files
 
 	model           []setting
 	cases           []caseSettings
@@ -114,12 +107,13 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	l := &loader{Study: Study{Command: command, text: text, overrides: overrides}, path: path, doc: doc, broken: map[string]bool{}}
-	l.output, l.inputs = defaultOutput(path), []string{path}
+	l.output = defaultOutput(path)
 	l.read()
 	if l.scenarioFile != nil && !l.unreadScenarios {
 		l.checkScenarioFile()
 	}
 	if !l.unreadScenarios {
+		l.files.CheckOverrides(overrideTable)
 		l.check()
 	}
 	l.chooseColumns()
@@ -133,8 +127,11 @@ func Parse(path, text string, command Command, overrides []string) (*Study, erro
 		l.Grid.File = l.scenarioFile // the checks used a sample of the file, and the run uses all of it
 	}
 	l.warningLines = report(path, l.warnings)
-	l.dataLines = l.describeData()
-	l.reader = claims.Reader{} // this lets the reader's tables be freed
+	l.data = l.files.Finish()
+	l.data.Paths = appendNew([]string{path}, l.data.Paths...)
+	if l.scenarioFile != nil {
+		l.data.Lines = slices.Insert(l.data.Lines, 0, l.scenarioFile.summary())
+	}
 	return &l.Study, err
 }
 
@@ -145,6 +142,7 @@ func defaultOutput(path string) string {
 // OutputOf returns the output that a study names, without checking the study.
 func OutputOf(path string, overrides []string) string {
 	l := &loader{Study: Study{output: defaultOutput(path)}}
+	l.files = data.NewFiles(filepath.Dir(path), &l.problems)
 	text, err := textfile.Read(path, maxFileBytes)
 	if err == nil {
 		l.doc, err = parseDocument(text)
@@ -169,10 +167,13 @@ func (l *loader) read() {
 			l.problems.Add(name, input.Unknown("table", name, sections))
 		}
 	}
-	l.attachStudyData()
+	l.readData()
 	l.model = l.readSettings("model", l.table("model"))
 	l.readCases()
 	pinned := l.applyOverrides()
+	if l.files.BarriersFailed() {
+		l.broken["barriers"] = true
+	}
 	if l.Command == Policy {
 		pinned = append(pinned, l.dropRule()...)
 	}
@@ -231,14 +232,6 @@ func (l *loader) readOutput() {
 		l.output = cmp.Or(path, l.output)
 	}
 	l.readMeasures(table["measures"])
-}
-
-// oneOrMore lets a single value stand for a list of one.
-func oneOrMore(v any) []any {
-	if items, ok := notation.List(v); ok {
-		return items
-	}
-	return []any{v}
 }
 
 func appendNew[T comparable](list []T, items ...T) []T {

@@ -102,7 +102,7 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 			source.Settings["optimize.bound"] = string(q.Bound)
 		}
 	}
-	if s.censorsAtLimit {
+	if s.data.CensorsAtLimit {
 		source.Settings["claims at the limit of a fitted tail"] = "censored"
 	}
 	if s.Policy != nil {
@@ -112,10 +112,10 @@ func (s *Study) Schema(extra ...sinks.Column) sinks.Schema {
 	if f := s.scenarioFile; f != nil {
 		f.digest.annotate(metadata, f.rows)
 	}
-	if s.dataLines != nil {
-		metadata[DataKey] = strings.Join(s.dataLines, "\n")
+	if s.data.Lines != nil {
+		metadata[DataKey] = strings.Join(s.data.Lines, "\n")
 	}
-	if charts := s.tailCharts(); charts != nil {
+	if charts := s.data.Tails; charts != nil {
 		text, _ := json.Marshal(charts) // the charts hold only finite numbers, so they encode
 		metadata[TailsKey] = string(text)
 	}

@@ -34,7 +34,7 @@ func TestClaimsAtAPolicyLimit(t *testing.T) {
 		s, err := Parse(path, aStart+"unit = 'auto'\nclaim_count = 1\nclaim_size = { file = 'c.csv', column = 'loss', tail_above = 20"+keys+" }", Sweep, nil)
 		got := fmt.Sprint(err)
 		if err == nil {
-			got = fmt.Sprint(s.dataLines)
+			got = fmt.Sprint(s.data.Lines)
 			// The same study gave other values before, so it needs another hash.
 			if isMarked := strings.Contains(s.Schema().Metadata["study_values"], `"censored"`); isMarked != (keys == ", limit = 200") {
 				t.Errorf("%s: whether the hash is marked is %v", keys, isMarked)

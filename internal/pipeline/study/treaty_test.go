@@ -114,7 +114,7 @@ func TestTheSummaryOfAFittedTail(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	got := fmt.Sprint(s.dataLines, s.Info().Warnings)
+	got := fmt.Sprint(s.data.Lines, s.Info().Warnings)
 	for _, want := range []string{
 		"5 excesses above 10 give a tail with shape 0.", "with the given shape 0 and scale 8.8 (standard error 3.94)",
 		"the mean claims of a period are 13.8571",

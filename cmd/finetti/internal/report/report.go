@@ -10,6 +10,7 @@ import (
 	"io"
 	"path/filepath"
 
+	"github.com/finetti/finetti/internal/pipeline/data"
 	"github.com/finetti/finetti/internal/pipeline/run"
 	"github.com/finetti/finetti/internal/pipeline/study"
 	"github.com/finetti/finetti/sinks"
@@ -39,7 +40,7 @@ type page struct {
 	// OnlyPolicies is whether the rows are themselves the best policies.
 	OnlyPolicies bool `json:"onlyPolicies"`
 
-	Tails []study.TailChart `json:"tails,omitempty"`
+	Tails []data.TailChart `json:"tails,omitempty"`
 
 	Faults     []fault `json:"-"`
 	FaultCount int     `json:"-"`

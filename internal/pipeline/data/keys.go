@@ -1,4 +1,4 @@
-package study
+package data
 
 import (
 	"errors"
@@ -17,8 +17,9 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/data/tabular"
 )
 
-// readRequest checks the keys of a data file, and leaves any dates in them as text.
-func readRequest(keys specReader) (r claims.Request) {
+// readRequest turns the keys of a distribution into a request, and reports their faults. It rewrites
+// from and to as text, so that a result shows them in one form.
+func readRequest(keys keyReader) (r claims.Request) {
 	spec, where := keys.spec, keys.where
 	r.Counts = strings.Contains(where, "claim_count") || strings.HasSuffix(where, ".claims") || strings.HasSuffix(where, "_claims")
 	r.Column = keys.column("column")
@@ -64,16 +65,16 @@ const (
 	needsSheet  = "the name of a sheet, in quotes"
 )
 
-// specReader reads the keys of a table that names a file. A key that is absent gives the zero value.
-type specReader struct {
+// keyReader reads the keys of a table that names a file. A key that is absent gives the zero value.
+type keyReader struct {
 	spec     map[string]any
 	where    string
 	problems *input.Problems
 }
 
-func (s specReader) fault(key string, err error) { s.problems.Add(notation.Join(s.where, key), err) }
+func (s keyReader) fault(key string, err error) { s.problems.Add(notation.Join(s.where, key), err) }
 
-func (s specReader) text(key, needs string) string {
+func (s keyReader) text(key, needs string) string {
 	text, ok := s.spec[key].(string)
 	if !ok && s.spec[key] != nil {
 		s.fault(key, input.Needs(needs, s.spec[key]))
@@ -81,9 +82,9 @@ func (s specReader) text(key, needs string) string {
 	return text
 }
 
-func (s specReader) column(key string) string { return tabular.Plain(s.text(key, needsColumn)) }
+func (s keyReader) column(key string) string { return tabular.Plain(s.text(key, needsColumn)) }
 
-func chosen[T ~string](s specReader, key string, choices ...T) (choice T) {
+func chosen[T ~string](s keyReader, key string, choices ...T) (choice T) {
 	if s.spec[key] != nil {
 		var err error
 		choice, err = input.Choice(s.spec[key], choices...)
@@ -92,11 +93,11 @@ func chosen[T ~string](s specReader, key string, choices ...T) (choice T) {
 	return choice
 }
 
-func (s specReader) notation() *tabular.Notation {
+func (s keyReader) notation() *tabular.Notation {
 	return map[string]*tabular.Notation{"point": tabular.Point, "comma": tabular.Comma}[chosen(s, "decimal", "point", "comma")]
 }
 
-func (s specReader) zone() *time.Location {
+func (s keyReader) zone() *time.Location {
 	const needs = `the name of a time zone, such as "Europe/Paris" or "UTC"`
 	name := s.text("time_zone", needs)
 	if name == "" {
@@ -109,7 +110,7 @@ func (s specReader) zone() *time.Location {
 	return zone
 }
 
-func (s specReader) date(key string) (d tabular.Date, given bool) {
+func (s keyReader) date(key string) (d tabular.Date, given bool) {
 	if s.spec[key] == nil {
 		return d, false
 	}
@@ -121,7 +122,7 @@ func (s specReader) date(key string) (d tabular.Date, given bool) {
 	return d, given
 }
 
-func (s specReader) conditions() (conditions map[string][]any) {
+func (s keyReader) conditions() (conditions map[string][]any) {
 	const needs = `columns and their values, such as { line = "Motor" } or { line = ["Motor", "Home"] }`
 	table, ok := s.spec["where"].(map[string]any)
 	if !ok && s.spec["where"] != nil {
@@ -129,7 +130,7 @@ func (s specReader) conditions() (conditions map[string][]any) {
 	}
 	conditions = map[string][]any{}
 	for _, column := range notation.SortedKeys(table) {
-		values := oneOrMore(table[column])
+		values := notation.OneOrMore(table[column])
 		if len(values) == 0 || slices.ContainsFunc(values, isCompound) {
 			s.fault("where", fmt.Errorf("%s %w", column, input.Needs("text, a number or a list of them", table[column])))
 		}
@@ -148,11 +149,11 @@ func isCompound(v any) bool {
 }
 
 // chosenList reads one choice or a list of them, and sorts them.
-func chosenList[T ~string](s specReader, key string, choices ...T) (list []T) {
+func chosenList[T ~string](s keyReader, key string, choices ...T) (list []T) {
 	if s.spec[key] == nil {
 		return nil
 	}
-	for _, item := range oneOrMore(s.spec[key]) {
+	for _, item := range notation.OneOrMore(s.spec[key]) {
 		choice, err := input.Choice(item, choices...)
 		s.fault(key, err)
 		list = append(list, choice)
@@ -161,12 +162,12 @@ func chosenList[T ~string](s specReader, key string, choices ...T) (list []T) {
 	return slices.Compact(list)
 }
 
-func (s specReader) accepted(doubts ...claims.Doubt) []claims.Doubt {
+func (s keyReader) accepted(doubts ...claims.Doubt) []claims.Doubt {
 	return chosenList(s, "accept", doubts...)
 }
 
-// encoding returns nil for UTF-8. The WHATWG Encoding Standard defines the names.
-func (s specReader) encoding() encoding.Encoding {
+// encoding returns the named encoding, or nil for UTF-8. The WHATWG Encoding Standard defines the names.
+func (s keyReader) encoding() encoding.Encoding {
 	const needs = `the name of an encoding, such as "windows-1252", "iso-8859-2", "shift_jis" or "utf-16le"`
 	name := s.text("encoding", needs)
 	if name == "" {
@@ -183,8 +184,8 @@ func (s specReader) encoding() encoding.Encoding {
 	return named
 }
 
-// adjustments reads the keys that change what was observed, and sees that each is where it has a meaning.
-func (s specReader) adjustments(r *claims.Request) {
+// adjustments reads the keys that change what was observed, and refuses each where it has no meaning.
+func (s keyReader) adjustments(r *claims.Request) {
 	if v := s.spec["multiply"]; v != nil {
 		if r.Multiply, _ = input.Finite.Read(v); r.Multiply == 0 || !input.Finite.Holds(r.Multiply) {
 			s.fault("multiply", input.Needs("a number other than 0, such as 1e-6 for millions", v))
@@ -211,7 +212,7 @@ func (s specReader) adjustments(r *claims.Request) {
 	}
 }
 
-func (s specReader) exposure() map[int]float64 {
+func (s keyReader) exposure() map[int]float64 {
 	const needs = "a number above 0 for each year, such as { 2023 = 900, 2024 = 1000 }"
 	table, _ := s.spec["exposure"].(map[string]any)
 	exposure := map[int]float64{}

@@ -1,4 +1,4 @@
-package study
+package data
 
 import (
 	"fmt"
@@ -12,8 +12,8 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/data/claims"
 )
 
-// fewExcesses is the least number to which a shape is fitted unless the study accepts fewer. The
-// standard error of a shape ξ is about (1 + ξ) / √n, which is 0.27 at this number for a shape of 1/2.
+// fewExcesses is the least number of excesses to which a shape is fitted, unless the study accepts fewer.
+// The standard error of a shape ξ is about (1 + ξ) / √n, which is 0.27 at this number for a shape of 1/2.
 const fewExcesses = 30
 
 // fittedTail is a tail that some scenario fits to a column.
@@ -22,25 +22,25 @@ type fittedTail struct {
 	observed.Tail
 }
 
-// checkTail keeps for the summary any tail that a valid distribution fits to its data, and refuses a fit that cannot be trusted.
-func (l *loader) checkTail(law any, data *dataset, refuse func(format string, args ...any)) {
+// checkTail refuses a fitted tail that cannot be trusted. It also records the fit for the summary.
+func (f *Files) checkTail(law any, data *dataset, refuse func(format string, args ...any)) {
 	request, hasTail := observed.TailRequestOf(law)
 	if !hasTail {
 		return
 	}
 	estimated := request
 	estimated.HasShape, estimated.Shape = false, 0
-	l.noteTail(data, estimated) // even beside a given shape, which is to be judged against the estimate
-	fit := l.noteTail(data, request)
+	f.noteTail(data, estimated) // the summary shows the estimate too, so that the user can judge a given shape
+	fit := f.noteTail(data, request)
 	if fit.Censored > 0 && notation.Get(law, "censored_at") == nil {
-		l.censorsAtLimit = true
+		f.censorsAtLimit = true
 	}
 	if exact := fit.Excesses - fit.Censored; exact < fewExcesses && !request.HasShape && !data.request.Accepts(claims.FewExcesses) {
 		refuse("tail_above = %s leaves only %d exact excesses, and a shape fitted to fewer than %d is little more than a guess; lower it, or give tail_shape and sweep that%s",
 			notation.Format(request.Above), exact, fewExcesses, claims.FewExcesses.Unless("a guess will do"))
 	}
-	// Inflation raises each claim that was cut off by another factor. All of them still reach the limit
-	// times the least factor, so censoring at that amount is right.
+	// Inflation multiplies the claims that were cut off at a policy limit by different factors, which hides
+	// the limit. Each of them is still at least the limit times the least factor, so they can be censored there.
 	if pile, found := data.uninflatedPile(); found && !request.PileIsExact {
 		if level := pile.Amount * min(data.LeastFactor, 1); request.CensoredAt == 0 || request.CensoredAt > pile.Amount*data.LeastFactor {
 			refuse("before inflation, %d of the largest claims are exactly %s, as under a policy limit; if they were cut off there, write censored_at = %s, "+
@@ -49,13 +49,13 @@ func (l *loader) checkTail(law any, data *dataset, refuse func(format string, ar
 	}
 }
 
-func (l *loader) noteTail(data *dataset, r observed.TailRequest) observed.Tail {
-	if i := slices.IndexFunc(l.tails, func(t fittedTail) bool { return t.data == data && t.Request == r }); i >= 0 {
-		return l.tails[i].Tail
+func (f *Files) noteTail(data *dataset, r observed.TailRequest) observed.Tail {
+	if i := slices.IndexFunc(f.tails, func(t fittedTail) bool { return t.data == data && t.Request == r }); i >= 0 {
+		return f.tails[i].Tail
 	}
 	fit, err := observed.FitTail(data.sample, r)
-	if err == nil && len(l.tails) < mostDescribed {
-		l.tails = append(l.tails, fittedTail{data, fit})
+	if err == nil && len(f.tails) < mostDescribed {
+		f.tails = append(f.tails, fittedTail{data, fit})
 	}
 	return fit
 }
@@ -89,10 +89,27 @@ func (t *fittedTail) summary() string {
 	return text
 }
 
+// TailChart is the observed tail of a column, and the tails that were fitted to it.
+type TailChart struct {
+	File     string       `json:"file"`
+	Column   string       `json:"column"`
+	Observed [][2]float64 `json:"observed"` // a few values, each with the share of the observations that reach it
+	Fits     []TailFit    `json:"fits"`
+}
+
+// TailFit is a generalised Pareto tail above a level. Share is the probability that a claim lies in the tail.
+type TailFit struct {
+	Above      float64 `json:"above"`
+	Share      float64 `json:"share"`
+	Shape      float64 `json:"shape"`
+	Scale      float64 `json:"scale"`
+	ShapeGiven bool    `json:"shape_given"`
+}
+
 // tailCharts returns what a report needs to draw each column's fitted tails.
-func (s *Study) tailCharts() (charts []TailChart) {
+func (f *Files) tailCharts() (charts []TailChart) {
 	var drawn []*dataset
-	for _, t := range s.tails {
+	for _, t := range f.tails {
 		if !slices.Contains(drawn, t.data) {
 			drawn = append(drawn, t.data)
 			charts = append(charts, TailChart{File: t.data.file, Column: t.data.request.Column, Observed: observedTail(t.data.sample)})
@@ -103,7 +120,7 @@ func (s *Study) tailCharts() (charts []TailChart) {
 	return charts
 }
 
-// observedTail returns values above 0, each with the share of the observations that reach it.
+// observedTail returns points of the empirical survival function, for a chart on logarithmic scales.
 // It keeps all of the greatest values, and then about 50 for each factor of 10 in the share.
 func observedTail(sample *observed.Sample) (points [][2]float64) {
 	const spacing = 1.04

@@ -1,8 +1,7 @@
-package study
+package data
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 
 	"github.com/dustin/go-humanize"
@@ -13,9 +12,6 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/data/claims"
 )
 
-// isBarriers matches the place of the key barriers in any table, and the place of one of its values in a sweep.
-var isBarriers = regexp.MustCompile(`(^|\.)barriers(\.\d+)?$`)
-
 // barrierFile is a file of barriers that has been read.
 type barrierFile struct {
 	name    string
@@ -25,28 +21,28 @@ type barrierFile struct {
 }
 
 // barrierTables reads a file of barriers, unless it has been read already. After a fault it
-// returns a stand-in, and marks the key so that no more is said of it.
-func (l *loader) barrierTables(where, name string, spec map[string]any) any {
-	if l.Command == Policy { // which has no use for it, and may be about to write it
+// returns the file's name as a placeholder.
+func (f *Files) barrierTables(where, name string, spec map[string]any) any {
+	if f.SkipsBarriers {
 		return name
 	}
-	keys := specReader{spec, where, &l.problems}
+	keys := keyReader{spec, where, f.problems}
 	accepted := keys.accepted(claims.Currencies, claims.Changed)
 	request := barriers.Request{
 		Sheet: keys.text("sheet", needsSheet), Encoding: keys.encoding(), Notation: keys.notation(), AnyCurrency: slices.Contains(accepted, claims.Currencies),
 	}
-	i := slices.IndexFunc(l.barrierFiles, func(f barrierFile) bool { return f.name == name && f.request == request })
+	i := slices.IndexFunc(f.barrierFiles, func(b barrierFile) bool { return b.name == name && b.request == request })
 	if i < 0 {
-		set, unused, err := barriers.Read(&l.reader.Opener, l.beside(name), request)
+		set, unused, err := barriers.Read(&f.reader.Opener, f.beside(name), request)
 		if err != nil {
-			l.problems.Addf(where, "%s: %v", name, err)
-			l.broken["barriers"] = true
+			f.problems.Addf(where, "%s: %v", name, err)
+			f.barriersFailed = true
 			return name
 		}
-		i, l.barrierFiles = len(l.barrierFiles), append(l.barrierFiles, barrierFile{name, request, set, unused})
+		i, f.barrierFiles = len(f.barrierFiles), append(f.barrierFiles, barrierFile{name, request, set, unused})
 	}
-	l.checkUnchanged(where, name, spec, l.barrierFiles[i].set, slices.Contains(accepted, claims.Changed))
-	return l.barrierFiles[i].set
+	f.checkUnchanged(where, name, spec, f.barrierFiles[i].set, slices.Contains(accepted, claims.Changed))
+	return f.barrierFiles[i].set
 }
 
 // summary says what was read.
