@@ -13,7 +13,7 @@ import (
 	"time"
 )
 
-// hardStudies are ordinary ones on which a plain method is slow.
+// hardStudies times ordinary studies on which a plain method is slow.
 func hardStudies() {
 	const ruin, dividends = "output.measures=ruin_prob", "output.measures=[ruin_prob,dividends_mean,dividends_sd]"
 	for _, c := range []struct {

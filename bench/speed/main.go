@@ -3,7 +3,7 @@
 // Speed prints the ratios on the manual's page about performance. It runs from
 // the top of the repository, after make has built the programs into bin/.
 //
-//	speed [-numpy SCRIPT] [-claims FILE] [PART...]
+//	speed [-cpu] [-turns N] [-numpy SCRIPT] [-claims FILE] [PART...]
 //	speed -study NUMBER
 package main
 
@@ -18,16 +18,19 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/finetti/finetti/bench/internal/usage"
 )
 
 var (
-	numpy  = flag.String("numpy", "", "a NumPy baseline that prints what bench/counter.cpp does")
-	claims = flag.String("claims", "", "the Danish fire losses, as a CSV with the columns Date and Loss")
-	shown  = flag.Int("study", -1, "print the random study with this number, and time nothing")
-	folder string
+	numpy     = flag.String("numpy", "", "a NumPy baseline that prints what bench/counter.cpp does")
+	claims    = flag.String("claims", "", "the Danish fire losses, as a CSV with the columns Date and Loss")
+	shown     = flag.Int("study", -1, "print the random study with this number, and time nothing")
+	cpu       = flag.Bool("cpu", false, "measure processor time in place of elapsed time, for a machine that is busy with other work")
+	mostTurns = flag.Int("turns", 15, "repeat no measurement more often than this")
+	folder    string
 )
 
 func main() {
@@ -42,7 +45,7 @@ func main() {
 	for _, part := range []struct {
 		name  string
 		run   func()
-		usual bool // or else it takes minutes, and runs only if it is named
+		usual bool // false for a part that takes minutes, and so runs only if it is named
 	}{
 		{"singer", singer, true}, {"main", mainJob, true}, {"hard", hardStudies, true},
 		{"sharing", sharing, true}, {"growth", growth, true}, {"cores", moreCores, true}, {"books", books, true},
@@ -99,7 +102,7 @@ func (c command) peakBytes() float64 {
 	return usage.PeakBytes(process.ProcessState)
 }
 
-// sweep writes Parquet, as a user's would.
+// sweep returns the command that sweeps a study with some settings. It writes Parquet, as a user's run would.
 func sweep(study string, settings ...string) command { return finetti("sweep", study, settings...) }
 
 func finetti(name, study string, settings ...string) command {
@@ -119,12 +122,29 @@ func writeStudy(name, text string) string {
 	return path
 }
 
-// seconds times a first run, which has no earlier output to look at and replace.
+// seconds returns the time that f takes. It first removes any earlier output, which the program would otherwise
+// spend time inspecting.
 func seconds(f func()) float64 {
 	_ = os.Remove(output()) // there may be none
-	start := time.Now()
+	start := now()
 	f()
-	return time.Since(start).Seconds()
+	return now() - start
+}
+
+var began = time.Now()
+
+// now returns the seconds since this program began. With -cpu it returns the processor time
+// of this program and of the commands that it has run.
+func now() (total float64) {
+	if !*cpu {
+		return time.Since(began).Seconds()
+	}
+	for _, who := range []int{syscall.RUSAGE_SELF, syscall.RUSAGE_CHILDREN} {
+		var used syscall.Rusage
+		must(0, syscall.Getrusage(who, &used))
+		total += time.Duration(used.Utime.Nano() + used.Stime.Nano()).Seconds()
+	}
+	return total
 }
 
 func median(xs []float64) float64 { return slices.Sorted(slices.Values(xs))[len(xs)/2] }
@@ -132,7 +152,7 @@ func median(xs []float64) float64 { return slices.Sorted(slices.Values(xs))[len(
 // clock prints how long something takes.
 func clock(name string, turns int, f func()) {
 	var times []float64
-	for range turns {
+	for range min(turns, *mostTurns) {
 		times = append(times, seconds(f))
 	}
 	fmt.Printf("  %-58s %7.3f s (%.3f to %.3f)\n", name, median(times), slices.Min(times), slices.Max(times))
@@ -141,7 +161,7 @@ func clock(name string, turns int, f func()) {
 // compare prints how many times as long a takes as b.
 func compare(name string, turns int, a, b func()) {
 	var first, second, ratios []float64
-	for i := range turns {
+	for i := range min(turns, *mostTurns) {
 		first, second = append(first, seconds(a)), append(second, seconds(b))
 		ratios = append(ratios, first[i]/second[i])
 	}

@@ -14,6 +14,8 @@ import (
 	"github.com/finetti/finetti/model/discrete"
 )
 
+// singer compares finetti with the plain C++ baseline on Singer's scenarios, after checking that their values
+// agree.
 func singer() {
 	const path = "configs/singer.toml"
 	onAllCores := command{fmt.Sprint("OMP_NUM_THREADS=", runtime.GOMAXPROCS(0))}
@@ -49,6 +51,7 @@ const single = "configs/single.toml"
 
 var threshold = []string{"strategy=threshold", "dividend=2", "output.measures=[ruin_prob,dividends_mean,dividends_sd]"}
 
+// sharing measures the cost of further surpluses and horizons, which share one pass.
 func sharing() {
 	base := slices.Concat(threshold, []string{"unit=0.02", "threshold=60"})
 	one := sweep(single, base...).with("--workers", "1")
@@ -56,12 +59,14 @@ func sharing() {
 	compare("100 horizons / the longest alone", 5, one.with("--set", "sweep.horizon={from=1,to=100}").run, one.run)
 }
 
-// compound is ten years by month, with laws near those of the Danish losses.
+// compound returns a run of ten years by month, with a count and a size of claims that resemble the Danish fire
+// losses.
 func compound(surplus, premium, unit string) func() {
 	return sweep(single, "surplus="+surplus, "premium="+premium, "unit="+unit, "horizon=120", "strategy=none", "output.measures=ruin_prob",
 		"claim_count={dist='poisson',mean=16.4}", "claim_size={dist='lognormal',meanlog=0.79,sdlog=0.72,rounding='up'}").run
 }
 
+// growth measures how the time grows with the number of levels.
 func growth() {
 	for _, size := range [][2]string{
 		{"Pareto", "{dist='pareto',shape=4,scale=30}"}, {"exponential", "{dist='exponential',mean=10}"}, {"Pareto with a limit", "{dist='pareto',shape=4,scale=30,limit=300}"},
@@ -100,6 +105,7 @@ func policies() {
 	}
 }
 
+// moreCores measures the gain from a second core. It needs elapsed time, and an idle machine.
 func moreCores() {
 	compare("the C++ baseline: one thread / two", 3, command{"OMP_NUM_THREADS=1", "bin/counter"}.run, command{"OMP_NUM_THREADS=2", "bin/counter"}.run)
 	for _, c := range []struct {
@@ -110,6 +116,7 @@ func moreCores() {
 	}
 }
 
+// long times the studies with long horizons that the manual lists as slow.
 func long() {
 	wide := func(above string) func() {
 		return sweep(single, "surplus=10", "discount=1", "horizon=5000", "strategy=counter", "threshold=50", "h=50", "claim_first=0.5",

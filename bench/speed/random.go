@@ -23,7 +23,7 @@ type insurer struct {
 	auto       bool
 }
 
-// randomStudy returns the text of the study with some number. It has one scenario.
+// randomStudy returns the text of the study with the given number. Each study has one scenario.
 func randomStudy(number int) string {
 	in := &insurer{Rand: rand.New(rand.NewPCG(2013, uint64(number))), unit: 1}
 	switch in.IntN(10) {
@@ -68,7 +68,7 @@ func (in *insurer) set(key string, value any) {
 	fmt.Fprintf(&in.keys, "%s = %s\n", key, strings.ToLower(fmt.Sprint(value)))
 }
 
-// size sets the distribution of a claim with about some mean, and returns about its second moment.
+// size draws the distribution of a claim with roughly the given mean, and returns roughly its second moment.
 func (in *insurer) size(mean float64) float64 {
 	in.meanSize = mean
 	cv := in.between(0.5, 3)
@@ -104,7 +104,7 @@ func (in *insurer) size(mean float64) float64 {
 	return mean * mean * (1 + cv*cv)
 }
 
-// counts has many claims in each period.
+// counts draws a book with many claims in each period.
 func (in *insurer) counts() {
 	count, size := in.between(0.5, 300), in.between(2, 20)
 	if in.auto {
@@ -125,7 +125,7 @@ func (in *insurer) counts() {
 	}
 }
 
-// renewal has a wait of some periods between claims.
+// renewal draws claims that are separated by waits of several periods.
 func (in *insurer) renewal() {
 	wait := math.Round(in.between(2, 30))
 	in.set("claim_wait", pick(in,
@@ -138,7 +138,7 @@ func (in *insurer) renewal() {
 	in.mean, in.deviation = in.meanSize/wait, math.Sqrt(square)/2
 }
 
-// seasons has a calm phase and a stormy one, which last equally long.
+// seasons draws Markovian arrivals with a calm phase and a stormy one, which last equally long on average.
 func (in *insurer) seasons() {
 	change, calm, stormy := in.between(0.02, 0.3), in.between(0.02, 0.2), in.between(0.2, 0.6)
 	in.set("arrivals", fmt.Sprintf("{ no_claim = [[%v, %v], [%v, %v]], claim = [[%v, 0], [0, %v]] }",

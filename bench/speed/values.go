@@ -50,7 +50,7 @@ func values(c command, keys, measures []string) map[string]float64 {
 	return found
 }
 
-// spelling returns one for a key's value, which each program prints in its own way.
+// spelling returns a standard spelling of a key's value, since each program prints values in its own way.
 func spelling(cell string) string {
 	if cell == "one" {
 		return "1"

@@ -12,8 +12,8 @@ import (
 	"github.com/finetti/finetti/model/dist"
 )
 
-// likePlain checks a scenario against an engine without the fast paths, and that
-// more cores change no bit.
+// likePlain checks a scenario against an engine without the fast paths, and returns the plain values. It also
+// checks that using more cores changes no bit of the result.
 func likePlain(t *testing.T, fast, plain *discrete.Engine, s model.Scenario, measures []model.Measure) []float64 {
 	t.Helper()
 	got, want := solve(t, fast, s, measures...), solve(t, plain, s, measures...)
@@ -257,7 +257,8 @@ func TestHeavyTailsKeepSmallProbabilities(t *testing.T) {
 	}
 }
 
-// The other methods share less than a backward pass, and not to the last bit.
+// The forward pass and the linear system share work between fewer scenarios than a backward pass does. A shared
+// result must agree with a lone one, though not to the last bit.
 func TestOtherMethodsShareWork(t *testing.T) {
 	t.Parallel()
 	rng := rand.New(rand.NewPCG(8, 5))

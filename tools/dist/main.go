@@ -40,6 +40,7 @@ func main() {
 	fmt.Printf("%s", sums)
 }
 
+// build compiles a stripped program for one target, and returns the name and the bytes of its archive.
 func build(target string) (name string, _ []byte, _ error) {
 	system, arch, _ := strings.Cut(target, "/")
 	dir, err := os.MkdirTemp("", "finetti-dist")
