@@ -110,7 +110,7 @@ func (p *Pass) decoupling(ctx context.Context, o *rule.Outline, returnLevel int,
 	steps := float64(len(p.Rows) * o.Periods)
 	p.fourier.allow(len(p.Rows), noise{0.1 / steps, negligible / steps})
 	bounds := make([]float64, len(o.Entries))
-	p.run(ctx, func(e rule.Entry, rows []float64) { bounds[e.Problem] = p.fourier.upperBound(rows[decouplingRow]) })
+	p.run(ctx, 0, func(e rule.Entry, rows []float64) { bounds[e.Problem] = p.fourier.upperBound(rows[decouplingRow]) })
 	return bounds
 }
 

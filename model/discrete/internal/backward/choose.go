@@ -44,7 +44,7 @@ func (p *Pass) ChosenSchedules(ctx context.Context, of *problem.Problem, highest
 	p.prepareToChoose(ctx, o)
 	return func(choose Chooser) (outcome Policy) {
 		schedule.choose = choose
-		p.run(ctx, func(e rule.Entry, rows []float64) {
+		p.run(ctx, 0, func(e rule.Entry, rows []float64) {
 			if e.Problem == 0 {
 				outcome = Policy{rows[meanRow], min(rows[ruinRow], 1)}
 			}

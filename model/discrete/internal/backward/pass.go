@@ -85,7 +85,10 @@ func (p *Pass) solve(ctx context.Context, found measure.Found) {
 	}
 	answered := make([]bool, len(p.outline.Entries))
 	for slices.Contains(answered, false) {
-		p.run(ctx, func(e rule.Entry, rows []float64) {
+		// The entries are in order of step. A further run stops at the last one that needs it, which is
+		// usually early, because it is the short horizons whose values are small beside the noise.
+		longest := slices.IndexFunc(p.outline.Entries, func(e rule.Entry) bool { return !answered[e.Problem] })
+		p.run(ctx, p.outline.Entries[longest].Step, func(e rule.Entry, rows []float64) {
 			if answered[e.Problem] {
 				return
 			}
@@ -116,16 +119,16 @@ func (p *Pass) effectivePeriods(e rule.Entry, rows []float64) float64 {
 	return min(periods, max(math.Log(rows[1]/(most*most))/math.Log(v), 0)+1/(1-v))
 }
 
-// run goes back from the horizon to the first period. When it reaches the step at which a problem starts, it passes
+// run goes back from the horizon as far as firstStep. When it reaches the step at which a problem starts, it passes
 // the problem's entry and values to found.
-func (p *Pass) run(ctx context.Context, found func(e rule.Entry, rows []float64)) {
+func (p *Pass) run(ctx context.Context, firstStep int, found func(e rule.Entry, rows []float64)) {
 	p.setTerminalValues(ctx)
 	defer kernel.FlushDenormals()()
 	entries := p.outline.Entries
 	next := len(entries) - 1
 	progress := p.newProgress(ctx)
 	defer progress.gauge.End()
-	for step := p.outline.Periods - 1; step >= 0; step-- {
+	for step := p.outline.Periods - 1; step >= firstStep; step-- {
 		p.period(ctx, step)
 		progress.finish(step)
 		p.fourier.endPeriod(p.Functionals, p.discounts)

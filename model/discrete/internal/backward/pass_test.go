@@ -155,6 +155,19 @@ func TestEachMethodOfConvolution(t *testing.T) {
 	}
 }
 
+// Ruin within two periods needs a very rare claim. That is too rare for the first run's transforms,
+// so the pass must run again for that horizon.
+func TestAShortHorizonIsComputedAgainWhereTheTransformsAreTooNoisy(t *testing.T) {
+	sizes := sparseHeavyTail()
+	floats.Scale(1e-20, sizes[5000:])
+	floats.Scale(1/floats.Sum(sizes), sizes)
+	in := &insurer{premium: 300, discount: 0.95, waits: []float64{1}, sizes: sizes, strategy: model.Threshold, threshold: 4000, dividend: 25}
+	pass := newPass(false)
+	if in.solveAndCheck(t, pass, in.problem(t, 9000, 4), in.problem(t, 9400, 1), in.problem(t, 9400, 2)); !pass.Took.Resummed {
+		t.Errorf("the pass took %+v", pass.Took)
+	}
+}
+
 // sparseHeavyTail has too many atoms for shifted copies, but few enough for the plain recursion to be quick.
 func sparseHeavyTail() []float64 {
 	return probabilities(12000, func(k float64) float64 {

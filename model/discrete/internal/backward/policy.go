@@ -64,7 +64,7 @@ func (p *Pass) OptimalPolicies(ctx context.Context, of *problem.Problem, omitted
 	}
 	return func(lagrangeMultiplier float64) (best Policy) {
 		p.objective.lagrangeMultiplier = lagrangeMultiplier
-		p.run(ctx, func(_ rule.Entry, rows []float64) { best = Policy{rows[meanRow], min(rows[ruinRow], 1)} })
+		p.run(ctx, 0, func(_ rule.Entry, rows []float64) { best = Policy{rows[meanRow], min(rows[ruinRow], 1)} })
 		return best
 	}
 }
