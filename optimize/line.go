@@ -111,9 +111,9 @@ func (l *lineSearch) probe(i int) bool {
 	return improved
 }
 
-// room returns log(q / ψ), where ψ is the trial's ruin. It lowers q slightly, so that a step aimed at q lands on
+// slack returns log(q / ψ), where ψ is the trial's ruin. It lowers q slightly, so that a step aimed at q lands on
 // the feasible side despite the error of ψ.
-func (l *lineSearch) room(t *trial) float64 {
+func (l *lineSearch) slack(t *trial) float64 {
 	return math.Log(l.goal.maxRuin * (1 - t.precision/4) / t.upperRuin)
 }
 
@@ -122,10 +122,10 @@ func (l *lineSearch) room(t *trial) float64 {
 func (l *lineSearch) nearest() (first, second *trial) {
 	for _, t := range l.met {
 		switch {
-		case first == nil || math.Abs(l.room(t)) < math.Abs(l.room(first)):
+		case first == nil || math.Abs(l.slack(t)) < math.Abs(l.slack(first)):
 			first, second = t, first
 		case t.upperRuin == first.upperRuin:
-		case second == nil || math.Abs(l.room(t)) < math.Abs(l.room(second)):
+		case second == nil || math.Abs(l.slack(t)) < math.Abs(l.slack(second)):
 			second = t
 		}
 	}
@@ -177,7 +177,7 @@ func (l *lineSearch) towardsConstraint() (int, bool) {
 	if direction < 0 {
 		least, most = l.lo+1, l.at-1
 	}
-	crossing := float64(l.position(from.point)) + l.room(from)/slope
+	crossing := float64(l.position(from.point)) + l.slack(from)/slope
 	feasible := float64(riskier) * math.Floor(float64(riskier)*crossing)
 	if binds && (feasible < float64(least-1) || feasible > float64(most+1)) { // the secant has left the bracket
 		return (least + most) / 2, true

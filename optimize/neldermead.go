@@ -25,10 +25,11 @@ import (
 // for before the search winds up.
 const (
 	gridShare      = 0.05 // the allowance, as a share of the grid's points
-	leastAllowance = 40
-	simplexShare   = 0.1 // the share of the allowance that all the simplex runs together may use
+	leastAllowance = 40   // so that a small grid still gets a search along the constraint
+	simplexShare   = 0.1  // the share of the allowance that all the simplex runs together may use
 	leastStarts    = 2
 	mostStarts     = 16
+	startsPerKey   = 4  // the most starts for each key that moves
 	stepsPerKey    = 30 // the most evaluations of one simplex run, for each key
 	// Each start gets a descent of its own if the allowance has at least descentAllowance points for each start.
 	descentAllowance = 1000
@@ -55,7 +56,7 @@ func (s *search) planEffort(hasErrors bool) effort {
 	allowance = min(allowance, float64(s.spec.MaxEvaluations)/float64(len(s.levels)))
 	moving := float64(len(s.movingDims()))
 	perRun := stepsPerKey * max(moving, 1)
-	starts := s.starts(int(max(leastStarts, min(mostStarts, 4*moving, 2*simplexShare*allowance/perRun))))
+	starts := s.starts(int(max(leastStarts, min(mostStarts, startsPerKey*moving, 2*simplexShare*allowance/perRun))))
 	perRun = min(perRun, simplexShare*allowance/float64(len(starts)))
 	return effort{starts: starts, perRun: int(perRun), allowance: int(allowance), descends: s.spec.Finite() && allowance >= descentAllowance*float64(len(starts))}
 }
@@ -103,6 +104,7 @@ func (s *search) explore(wait waiter) {
 
 // runStarts runs a simplex from each start, and returns the best point of each run, best first.
 func (g *goal) runStarts(wait waiter, e effort) []*trial {
+	// The first simplex is wide, because these runs have to find the region and not the point.
 	run := simplexRun{dims: g.movingDims(), evaluations: e.perRun, size: 0.25, patience: 4}
 	ends := make([]*trial, len(e.starts))
 	together(wait, len(ends), func(i int, wait waiter) {

@@ -25,18 +25,22 @@ func (s *search) realDims() []int {
 
 // refine improves on the best point by moving its real keys together.
 func (g *goal) refine(wait waiter, settings simplexRun) {
+	const (
+		roundsPerKey = 4 // the most turns that each key has at sliding
+		shrinking    = 4 // after n rounds without a gain, the first simplex is 1 + n × shrinking times smaller
+	)
 	dims := g.realDims()
 	if len(dims) < 2 || g.best == nil {
 		return
 	}
 	idle := 0 // rounds since the last gain
-	for round := 0; idle < len(dims) && round < 4*len(dims); round++ {
+	for round := 0; idle < len(dims) && round < roundsPerKey*len(dims); round++ {
 		before := g.penalised(g.best)
 		slide := dims[round%len(dims)]
 		run := settings
 		run.dims = slices.DeleteFunc(slices.Clone(dims), func(d int) bool { return d == slide })
 		run.evaluations = 2 * stepsPerKey * len(run.dims)
-		run.size /= float64(1 + idle*4)
+		run.size /= float64(1 + idle*shrinking)
 		along := g.ruler(slide)
 		g.simplex(g.best.point, run, func(p point) *trial { return g.slide(wait, along.moved(p, along.position(g.best.point)), slide) })
 		idle++

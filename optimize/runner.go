@@ -81,7 +81,7 @@ func newRunner(s *study.Study, options sweep.Options) *runner {
 // searchBytes returns the memory of a grid's trials, which are all kept until the search ends. It returns 0 for
 // Nelder-Mead, whose trials are few.
 func searchBytes(s *study.Study) float64 {
-	const trialBytes, valueBytes = 240, 8
+	const trialBytes, valueBytes = 240, 8 // the size of a trial, and of each of its values
 	if chooseMethod(s) != Grid {
 		return 0
 	}
@@ -100,7 +100,7 @@ func checkMemory(s *study.Study) error {
 // batchSize returns how many scenarios to search side by side. A batch should be large enough to keep many workers
 // busy and to share passes, yet small enough that its trials take little memory.
 func (r *runner) batchSize() int {
-	const scenarios, goals, points = 64, 512, 1e5
+	const scenarios, goals, points = 64, 512, 1e5 // the most of each in one batch
 	if r.method == Grid {
 		return int(max(1, min(scenarios, points/grid.Product(r.sizes))))
 	}

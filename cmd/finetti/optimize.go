@@ -87,7 +87,8 @@ func loadOptimize(path string, set []string) (*work, error) {
 
 // fallsShortOfBound reports whether an answer prints an of_bound under 95.0%.
 func fallsShortOfBound(answer map[string]any) bool {
+	const leastShare = 0.9495 // the least share that prints as 95.0%
 	mean, hasMean := answer["dividends_mean"].(float64)
 	bound, _ := answer["dividends_bound"].(float64)
-	return hasMean && mean < 0.9495*bound
+	return hasMean && mean < leastShare*bound
 }

@@ -138,5 +138,7 @@ func (d diffusion) capMargin(room int, accuracy float64) (margin int, found bool
 
 // canBeRuinedLate reports whether the surplus drifts up, and yet one claim can ruin it late in the horizon.
 func (d diffusion) canBeRuinedLate() bool {
-	return d.drift > 0 && d.claimsAbove(int(min(d.premium*d.periods, 1<<20)/4)+4) > 1e-30
+	// A quarter of all the premiums stands for a late surplus. It is limited so that its tail is quick to find.
+	const mostPremiums, negligible = 1 << 20, 1e-30
+	return d.drift > 0 && d.claimsAbove(int(min(d.premium*d.periods, mostPremiums)/4)+4) > negligible
 }

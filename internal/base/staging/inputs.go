@@ -14,9 +14,9 @@ import (
 func SpareInputs(outputs, inputs []string) error {
 	inputs = withLinksWithin(inputs)
 	for _, output := range outputs {
-		around := lineage(output)
+		around := ancestors(output)
 		for _, input := range inputs {
-			switch read := lineage(input); {
+			switch read := ancestors(input); {
 			case read[0] == nil:
 			case around[0] != nil && os.SameFile(around[0], read[0]):
 				return fmt.Errorf("%s would replace %s, which this run reads", output, input)
@@ -30,13 +30,13 @@ func SpareInputs(outputs, inputs []string) error {
 	return nil
 }
 
-func holds(lineage []fs.FileInfo, folder fs.FileInfo) bool {
-	return folder != nil && slices.ContainsFunc(lineage[1:], func(above fs.FileInfo) bool { return os.SameFile(above, folder) })
+func holds(ancestors []fs.FileInfo, folder fs.FileInfo) bool {
+	return folder != nil && slices.ContainsFunc(ancestors[1:], func(above fs.FileInfo) bool { return os.SameFile(above, folder) })
 }
 
-// lineage returns the file at a path, which is nil if there is none, and then every folder that it lies in. For a
+// ancestors returns the file at a path, which is nil if there is none, and then every folder that it lies in. For a
 // link these are the folders around the link, and the folders around its target.
-func lineage(path string) []fs.FileInfo {
+func ancestors(path string) []fs.FileInfo {
 	info, _ := os.Stat(path)
 	found := []fs.FileInfo{info}
 	folder, _ := filepath.Split(path) // unlike Dir, Split leaves "link/.." for the system to resolve

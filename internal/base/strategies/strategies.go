@@ -1,5 +1,5 @@
 // Package strategies has one record for each dividend strategy, which lists the keys that the strategy uses and
-// what it supports. Code outside the engines asks the record, and never compares a strategy's name.
+// what it supports. To learn whether a strategy supports something, ask its record instead of comparing its name.
 package strategies
 
 import "slices"

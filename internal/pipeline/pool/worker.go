@@ -27,14 +27,14 @@ func (w *worker) work(ctx context.Context, j *job) error {
 	w.solveAll(ctx, tasks, j.members)
 	w.turn.RUnlock()
 
-	var starved []int
+	var lackingMemory []int
 	for _, i := range j.members {
 		if err := tasks[i].Result.Err; err != nil && w.allMemory > 0 && errors.Is(err, model.ErrMemory) {
-			starved = append(starved, i)
+			lackingMemory = append(lackingMemory, i)
 		}
 	}
-	if starved != nil {
-		w.solveAlone(ctx, tasks, starved)
+	if lackingMemory != nil {
+		w.solveAlone(ctx, tasks, lackingMemory)
 	}
 
 	for _, i := range j.members {

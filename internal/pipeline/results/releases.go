@@ -128,11 +128,11 @@ func dropColumns(values map[string]string, isDropped func(name string) bool) {
 }
 
 // SameValue reports whether two texts of a key's value meant the same to a release that assumed defaults.
-func SameValue(a, b string) bool { return a == b || essence(a) == essence(b) }
+func SameValue(a, b string) bool { return a == b || textWithoutAssumed(a) == textWithoutAssumed(b) }
 
-// essence returns the text of a value without the parts that made no difference to a release that assumed
+// textWithoutAssumed returns the text of a value without the parts that made no difference to a release that assumed
 // defaults.
-func essence(text string) string {
+func textWithoutAssumed(text string) string {
 	var document map[string]any
 	if toml.Unmarshal([]byte("value = "+text), &document) != nil {
 		return text

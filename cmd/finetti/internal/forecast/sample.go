@@ -163,7 +163,7 @@ func timePass(ctx context.Context, engine *pool.Engines, group []model.Scenario,
 		}
 	}
 	seconds = stop()
-	const unknownFactor = 3
+	const unknownFactor = 3 // a guess at how much longer the whole pass would take
 	seconds *= unknownFactor
 	if isFinite { // only then does the count of operations mean much
 		cost, _ := pool.NewEngines(0).For(&group[0]).Estimate(group[0], s.Measures) // a scenario with a fault has the cost 0

@@ -34,7 +34,7 @@ const ahead = 1 << 14
 func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Options) (sweep.Summary, error) {
 	w := writer{study: s, sink: sink, options: options}
 	err := w.run(ctx, budget.Workers(options.Workers, s.Cost.Bytes))
-	if errors.Is(err, errStarved) {
+	if errors.Is(err, errLacksMemory) {
 		err = w.run(ctx, 1)
 	}
 	if w.outside > 0 {
@@ -44,8 +44,8 @@ func Run(ctx context.Context, s *study.Study, sink sinks.Sink, options sweep.Opt
 	return w.tally, cmp.Or(err, s.Grid.Err())
 }
 
-// errStarved ends a run whose next scenario needs more than its share of the memory.
-var errStarved = errors.New("a scenario lacks memory")
+// errLacksMemory ends a run whose next scenario needs more than its share of the memory.
+var errLacksMemory = errors.New("a scenario lacks memory")
 
 // writer writes the tables in order.
 type writer struct {
@@ -122,7 +122,7 @@ func (w *writer) write(ctx context.Context, t *table, sharesMemory bool) error {
 	}
 	if sharesMemory && errors.Is(t.err, model.ErrMemory) {
 		w.written = masses
-		return errStarved
+		return errLacksMemory
 	}
 	row = schema.RowOf(w.index, &t.scenario, model.Result{Err: t.err})
 	if t.err != nil {
