@@ -90,9 +90,7 @@ func (g *PolicyGoal) settings() map[string]string {
 
 // ForPolicy makes the study that seeks the best policy of one insurer. The insurer must have no dividend rule.
 func ForPolicy(insurer model.Scenario, goal PolicyGoal) (*Study, error) {
-	l := &loader{cases: []caseSettings{{}}, broken: map[string]bool{}}
-	l.Command = Policy
-	l.Grid.Cases = []model.Scenario{insurer}
+	l := loaderOfScenario(Policy, insurer)
 	l.Measures = DefaultMeasures()
 	l.Policy = &goal
 	l.checkLevels(goal.MaxRuin)

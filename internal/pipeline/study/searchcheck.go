@@ -11,6 +11,7 @@ import (
 	"github.com/finetti/finetti/internal/base/failure"
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/notation"
+	"github.com/finetti/finetti/internal/pipeline/data"
 	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/internal/pipeline/study/schema"
 	"github.com/finetti/finetti/model"
@@ -44,9 +45,8 @@ var (
 
 // ForSearch makes the study of a search for one scenario.
 func ForSearch(s model.Scenario, request SearchRequest) (*Study, error) {
-	l := &loader{cases: []caseSettings{{}}, broken: map[string]bool{}, defaultMeasures: true}
-	l.Command = Optimize
-	l.Grid.Cases = []model.Scenario{s}
+	l := loaderOfScenario(Optimize, s)
+	l.defaultMeasures = true
 	l.chooseUnit(request.Over, 0)
 	l.Search = l.newSearch(request)
 	l.Searched = l.Search.Over
@@ -60,6 +60,15 @@ func ForSearch(s model.Scenario, request SearchRequest) (*Study, error) {
 		}
 	}
 	return l.probed()
+}
+
+// loaderOfScenario starts the study of a single scenario that a Go program describes. Such a study reads no files.
+func loaderOfScenario(command Command, s model.Scenario) *loader {
+	l := &loader{cases: []caseSettings{{}}, broken: map[string]bool{}}
+	l.Command = command
+	l.Grid.Cases = []model.Scenario{s}
+	l.files = data.NewFiles("", &l.problems)
+	return l
 }
 
 // probed checks a study that a Go program describes, and returns it.
