@@ -92,10 +92,13 @@ func (g grid) steps(x float64) float64 {
 // round returns the lattice point to which x is rounded. Under mean rounding, it also returns the share of x's
 // probability that goes to the next point instead.
 func (g grid) round(x float64) (point, share float64) {
+	// A value that is exactly on the lattice stays where it is, as +Inf does. Every value of a count is such a
+	// value, and a count can have millions.
+	if steps := min(x, g.limit) / g.unit; steps == math.Trunc(steps) {
+		return steps, 0
+	}
 	steps := g.steps(x)
 	switch {
-	case math.IsInf(steps, 1):
-		return steps, 0
 	case g.rounding == Down:
 		return math.Floor(steps), 0
 	case g.rounding == Nearest:
