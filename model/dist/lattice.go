@@ -98,12 +98,12 @@ func (g grid) round(x float64) (point, share float64) {
 		return steps, 0
 	}
 	steps := g.steps(x)
-	switch {
-	case g.rounding == Down:
+	switch g.rounding {
+	case Down:
 		return math.Floor(steps), 0
-	case g.rounding == Nearest:
+	case Nearest:
 		return math.Round(notation.Snap(2*steps) / 2), 0
-	case g.rounding == Mean:
+	case Mean:
 		return math.Modf(steps)
 	}
 	return math.Ceil(steps), 0
