@@ -8,8 +8,8 @@ import (
 	"github.com/finetti/finetti/internal/base/notation"
 )
 
-// Pile is an amount at the top of a sample that many claims share, as they do when they were cut
-// off at a policy limit. Taken as exact, such claims make a fitted tail far too light.
+// Pile is an atom at the top of a sample: an amount that many claims share, as they do when they were
+// cut off at a policy limit. Taken as exact, such claims make a fitted tail far too light.
 type Pile struct {
 	Amount float64
 	Claims int

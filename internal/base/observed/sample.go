@@ -12,16 +12,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// DataKeys are the keys of a distribution that is read from a file, in the order of its text.
+// DataKeys are the keys of a distribution that is read from a file, in the order in which a result shows them.
 var DataKeys = strings.Fields(`file sheet encoding column per decimal date_order time_zone from to where leave_out claim_id
 	date_column amount_column multiply inflation exposure accept observed`)
 
-// Sample is observed data. Its text is a digest, which tells samples apart
-// without spelling them out.
+// Sample is an empirical distribution. Its String method returns a digest, which tells samples
+// apart without listing their values.
 type Sample struct {
-	Values []float64 // each once, rising
-	Shares []float64
-	Count  int
+	Values []float64 // the different values, in rising order
+	Shares []float64 // the share of the observations that has each value
+	Count  int       // the number of observations
 	text   string
 }
 
@@ -43,7 +43,7 @@ func NewSample(observed []float64) *Sample {
 		}
 	}
 	hash.Write(bytes)
-	if 2*len(s.Values) < len(sorted) { // so that a sample with few values does not keep the room of all its observations
+	if 2*len(s.Values) < len(sorted) { // free the memory that the repeated observations took
 		s.Values, s.Shares = slices.Clone(s.Values), slices.Clone(s.Shares)
 	}
 	floats.Scale(1/float64(len(observed)), s.Shares)

@@ -6,9 +6,12 @@ import (
 	"slices"
 )
 
-// sortedCopy sorts a large sample several times as fast as slices.Sort alone. The bits of positive
-// numbers are in the same order as the numbers, so one pass can deal them by their leading bits into
-// about as many buckets as there are numbers. Only the few in each bucket are left to compare.
+// sortedCopy returns the numbers in rising order, by a bucket sort. The bit patterns of positive numbers
+// are in the same order as the numbers, so one pass can distribute them by their leading bits into about as
+// many buckets as there are numbers. Only the few numbers in each bucket are left to compare.
+//
+// It is here because sorting is a large part of reading a listing. With slices.Sort alone, a million claims
+// in Parquet take 2.1 times as long to read as they take pandas, and with this sort 1.5 times (bench/listing/compare.py).
 func sortedCopy(xs []float64) []float64 {
 	const fewest = 1000
 	least, most := uint64(math.MaxUint64), uint64(0)
@@ -17,7 +20,7 @@ func sortedCopy(xs []float64) []float64 {
 			least, most = min(least, b), max(most, b)
 		}
 	}
-	if len(xs) < fewest || len(xs) > math.MaxInt32 || least >= most || most > math.Float64bits(math.Inf(1)) { // or some are negative or NaN
+	if len(xs) < fewest || len(xs) > math.MaxInt32 || least >= most || most > math.Float64bits(math.Inf(1)) { // the last test finds negative numbers and NaN
 		return slices.Sorted(slices.Values(xs))
 	}
 	shift := max(bits.Len64(most-least)-bits.Len(uint(len(xs))), 0)

@@ -80,7 +80,7 @@ type fitKey struct {
 
 var fits = memo.Cache[fitKey, Tail]{Limit: 256}
 
-// FitTail fits a tail to a sample. Its error is a [Pile], or else continues a sentence about the request's level.
+// FitTail fits a tail to a sample. Its error is either a [Pile], or the rest of a sentence that starts with the key tail_above.
 func FitTail(sample *Sample, r TailRequest) (Tail, error) {
 	return fits.Get(fitKey{sample.String(), r}, func() (Tail, error) { return newFit(sample, r) })
 }
@@ -137,7 +137,7 @@ func newFit(sample *Sample, r TailRequest) (Tail, error) {
 	return f, nil
 }
 
-// excesses are in units of their mean, so that the fit is the same in any currency.
+// excesses holds the excesses in units of their mean, so that the fit is the same in any currency.
 type excesses struct {
 	sizes, weights []float64
 	mean           float64

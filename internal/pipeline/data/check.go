@@ -90,7 +90,7 @@ func (f *Files) checkData(s *model.Scenario, sizeLaw, countLaw any, locate func(
 // sameRows reports whether two choices select the same claims. It ignores the range of dates, since
 // the counts may well come from fewer years than the sizes.
 func sameRows(a, b *claims.Choice) bool {
-	changesClaims := func(reasons []claims.Reason) []claims.Reason { // a total that is kept has been refused already
+	changesClaims := func(reasons []claims.Reason) []claims.Reason { // a total that is not left out has been refused already
 		return slices.DeleteFunc(slices.Clone(reasons), func(r claims.Reason) bool { return r == claims.Total })
 	}
 	return strings.EqualFold(fmt.Sprint(a.Where), fmt.Sprint(b.Where)) && a.ClaimID == b.ClaimID && slices.Equal(changesClaims(a.LeaveOut), changesClaims(b.LeaveOut))

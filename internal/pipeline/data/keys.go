@@ -52,7 +52,7 @@ func readRequest(keys keyReader) (r claims.Request) {
 		keys.fault("to", errors.New("is before from"))
 	}
 	if r.Per == "" && r.NeedsDates() && r.DateColumn == "" {
-		keys.fault("date_column", input.Needs("the name of the column that holds the dates, for from, to or inflation", nil))
+		keys.fault("date_column", input.Needs("the name of the column that holds the dates, for from, to, inflation or exposure", nil))
 	}
 	if r.Per != "" && r.NeedsAmounts() && r.AmountColumn == "" {
 		keys.fault("amount_column", input.Needs("the name of the column that leave_out looks at", nil))
@@ -65,7 +65,7 @@ const (
 	needsSheet  = "the name of a sheet, in quotes"
 )
 
-// keyReader reads the keys of a table that names a file. A key that is absent gives the zero value.
+// keyReader reads the keys of a table that names a file, and reports their faults. An absent key gives the zero value.
 type keyReader struct {
 	spec     map[string]any
 	where    string
@@ -206,8 +206,8 @@ func (s keyReader) adjustments(r *claims.Request) {
 	}
 	if s.spec["exposure"] != nil {
 		r.Exposure = s.exposure()
-		if r.Per == "" {
-			s.fault("exposure", errors.New("scales the number of claims in each period, so it belongs in claim_count, beside per"))
+		if !r.Counts {
+			s.fault("exposure", errors.New("scales the number of claims in each period, so it belongs in claim_count"))
 		}
 	}
 }

@@ -92,7 +92,7 @@ type rowCheck struct {
 	*loader
 	needed           []scenarioColumn
 	warnedOfConflict bool
-	sums             []float64 // of each column over the rows so far
+	sums             []float64 // the sum of each column over the rows so far
 	rows             int
 	namedRows        int
 }
@@ -122,7 +122,7 @@ func (r *rowCheck) check(row tabular.Row, s *model.Scenario, problems input.Prob
 	for _, p := range problems {
 		where := fmt.Sprintf("%s: %s: %s", f.name, f.file.Where(row.Line), p)
 		switch {
-		case !gives(r.cases[0].settings, root(p.Key)): // it is no column's key, and the probes report it
+		case !gives(r.cases[0].settings, root(p.Key)): // no column gives this key, so the probes report the problem
 		case !p.Joint:
 			r.problems.Addf("scenarios", "%s", where)
 		case !r.warnedOfConflict:
@@ -132,8 +132,9 @@ func (r *rowCheck) check(row tabular.Row, s *model.Scenario, problems input.Prob
 	}
 }
 
-// isTotal reports whether a row is labelled "Total" and no more. It is also a total if one of its
-// numbers is the sum of the rows above, and it has a label such as "Motor Total" or lacks the name that they have.
+// isTotal reports whether a row is a total, and not a scenario. It is a total if its label is just "Total".
+// It is also a total if one of its numbers is the sum of the rows above, provided that it has a label such
+// as "Motor Total" or lacks the name that those rows have.
 func (r *rowCheck) isTotal(row tabular.Row) bool {
 	f := r.scenarioFile
 	var isLabelled, isBare, isSum bool
@@ -158,7 +159,7 @@ func (r *rowCheck) isTotal(row tabular.Row) bool {
 	return isBare || isSum && (isLabelled || lacksName)
 }
 
-// neededColumns returns the columns that alone give a required key its value.
+// neededColumns returns the columns that may not be blank, because nothing else gives their required key a value.
 func (l *loader) neededColumns(space *grid.Grid) []scenarioColumn {
 	others := slices.Concat(l.model, axisSettings(space.Axes))
 	return slices.DeleteFunc(slices.Clone(l.scenarioFile.columns), func(c scenarioColumn) bool {
@@ -166,8 +167,8 @@ func (l *loader) neededColumns(space *grid.Grid) []scenarioColumn {
 	})
 }
 
-// hashRow returns the bytes that a row adds to the file's digest, which are the same in
-// any notation. It reuses text.
+// hashRow returns the bytes that a row adds to the file's digest. They do not depend on how the file
+// writes its numbers. The result reuses the memory of text.
 func (f *scenarioFile) hashRow(text []byte, row tabular.Row, s *model.Scenario) []byte {
 	text = append(binary.AppendUvarint(text[:0], uint64(len(s.Name))), s.Name...)
 	for i := range f.columns {
@@ -184,7 +185,7 @@ func (f *scenarioFile) hashRow(text []byte, row tabular.Row, s *model.Scenario) 
 	return append(text, '\n')
 }
 
-// surveyScenarioFile reads the file once to count its rows, find its decimal mark, and see that it has one currency.
+// surveyScenarioFile reads the file once to count its rows, find its decimal mark, and check that it has only one currency.
 func (l *loader) surveyScenarioFile() (err error) {
 	f := l.scenarioFile
 	var places []int

@@ -24,7 +24,7 @@ import (
 )
 
 // scenarioFile is the file that the key scenarios names, with one case in each row. It
-// is read again each time that the scenarios are gone through, and never held whole.
+// may be too large to hold in memory, so it is read again on each pass through the scenarios.
 type scenarioFile struct {
 	name     string
 	file     *tabular.File
@@ -39,13 +39,13 @@ type scenarioFile struct {
 	isAnswers bool
 
 	rows      int
-	unsettled int // the rows for which a search found no point
+	unsettled int // the number of rows for which a search found no point
 	digest    *rowsDigest
 
 	mutex sync.Mutex
 	texts map[string]any // cells that have been parsed
 	files *data.Files    // reads the data files that a cell names
-	err   error          // met in reading the file after it was checked
+	err   error          // the first error in reading the file again after it was checked
 }
 
 type scenarioColumn struct {
@@ -53,8 +53,8 @@ type scenarioColumn struct {
 	at  int
 }
 
-// openScenarioFile reads the header. Until the rows are checked, one case that gives every
-// column's key stands for them all.
+// openScenarioFile reads the header, and matches the columns with model keys. Until the rows have been
+// checked, the study has a single case that gives the key of every column, in place of all the rows.
 func (l *loader) openScenarioFile(v any, pinned []string) {
 	spec := map[string]any{"file": v}
 	if table, ok := v.(map[string]any); ok {
@@ -111,10 +111,10 @@ func (l *loader) openScenarioFile(v any, pinned []string) {
 	l.Named = f.nameAt >= 0
 }
 
-// scenarioTable is where an error places a column of the scenario file.
+// scenarioTable is the name under which an error reports a column of the scenario file.
 const scenarioTable = "scenarios"
 
-// value returns what a cell stands for.
+// value turns a cell into a value for a key: a number, or anything that the study could write in TOML.
 func (f *scenarioFile) value(key string, cell any) any {
 	if money, ok := cell.(tabular.Money); ok {
 		return money.Amount
@@ -142,7 +142,7 @@ func (f *scenarioFile) value(key string, cell any) any {
 	return v
 }
 
-// scenario lays a row over the model. A blank cell leaves the model's value.
+// scenario returns the model with a row's values set. A blank cell leaves the model's value.
 func (f *scenarioFile) scenario(row tabular.Row) (model.Scenario, error) {
 	s := f.base
 	if f.nameAt >= 0 && row.Cells[f.nameAt] != nil {
@@ -157,7 +157,7 @@ func (f *scenarioFile) scenario(row tabular.Row) (model.Scenario, error) {
 		c := &f.columns[i]
 		switch {
 		case row.Cells[c.at] == nil:
-		case c.key.Name == "unit" && f.errorAt >= 0 && row.Cells[f.errorAt] != nil: // it is the step that "auto" reached
+		case c.key.Name == "unit" && f.errorAt >= 0 && row.Cells[f.errorAt] != nil: // in a result with an error estimate, unit is the step that "auto" reached
 			problems.Add("", c.key.Set(&s, "auto"))
 		default:
 			problems.Add("", c.key.Set(&s, f.value(c.key.Name, row.Cells[c.at])))
@@ -199,7 +199,7 @@ func (f *scenarioFile) summary() string {
 // Len returns the number of rows.
 func (f *scenarioFile) Len() int { return f.rows }
 
-// Err reports that the file could not be read again as it was checked.
+// Err returns an error if the file has changed, or could not be read again, since it was checked.
 func (f *scenarioFile) Err() error {
 	f.mutex.Lock()
 	defer f.mutex.Unlock()

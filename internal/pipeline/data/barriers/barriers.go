@@ -52,7 +52,7 @@ var columns = [...]column{
 type Request struct {
 	Sheet       string
 	Encoding    encoding.Encoding // nil for UTF-8
-	Notation    *tabular.Notation // nil to tell it from the cells
+	Notation    *tabular.Notation // nil to find it from the cells
 	AnyCurrency bool              // whether a column of currencies may name several
 }
 
@@ -111,7 +111,7 @@ func (r *reader) findColumns() error {
 	return nil
 }
 
-// survey counts the rows, finds the decimal mark, and sees that there is one currency.
+// survey counts the rows, finds the decimal mark, and checks that there is only one currency.
 func (r *reader) survey() (err error) {
 	survey := tabular.NewSurvey(r.file, r.places[:], r.AnyCurrency)
 	rows := 0

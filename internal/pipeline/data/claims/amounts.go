@@ -30,7 +30,7 @@ func (r *reading) readAmounts(rows []int32) (err error) {
 	return err
 }
 
-// amountOf returns NaN if a row has no amount, and 0 if no amounts are read. A negative
+// amountOf returns a row's amount. That is NaN if the row has none, and 0 if no amounts are read. A negative
 // multiply changes the sign here, so that leave_out sees the claims as positive.
 func (r *reading) amountOf(row int32) float64 {
 	if r.amountAt < 0 {
@@ -38,15 +38,15 @@ func (r *reading) amountOf(row int32) float64 {
 	}
 	x := r.amounts.OfEntry[r.table.Column(r.amountAt).Rows[row]]
 	if r.Multiply < 0 {
-		return 0 - x // which, unlike -x, leaves no minus sign on 0
+		return 0 - x // unlike -x, this leaves no minus sign on 0
 	}
 	return x
 }
 
-// tidy rounds x to the 14th digit of some size, which removes the noise that binary arithmetic
+// tidy rounds x to the 14th significant digit of size, which removes the noise that binary arithmetic
 // leaves on decimals. Unlike [notation.Tidy] it prints nothing, so it is quick enough for every claim.
 func tidy(x, size float64) float64 {
-	const exactPowers = 22 // of ten, in a float64
+	const exactPowers = 22 // a float64 holds the powers of ten up to this one exactly
 	decimals := 13 - math.Floor(math.Log10(size))
 	if !(decimals >= 0 && decimals <= exactPowers) {
 		return x
@@ -78,6 +78,11 @@ func (r *reading) takeAmounts(claims []claim) error {
 	}
 	r.checkCurrencies(claims)
 	r.checkYears(claims[0].row)
+	if r.Counts && r.Faults == nil {
+		if err := r.adjustCounts(claims); err != nil {
+			return err
+		}
+	}
 	if r.Multiply != 0 {
 		signs = tabular.Currencies{} // the amounts may now be in another currency
 		for i, x := range r.Values {
@@ -109,7 +114,21 @@ func (r *reading) rowsOf(claims []claim) []int32 {
 	return slices.DeleteFunc(slices.Clone(r.chosenRows), func(row int32) bool { return !isUsed[firsts[ids.Rows[row]]] })
 }
 
-// checkCurrencies looks at the columns that name each row's currency.
+// checkFormulas stops the run if an amount of 0 may be only a placeholder for the result of its formula.
+func (r *reading) checkFormulas(rows []int32) {
+	if r.file.Sheet == "" {
+		return
+	}
+	i := slices.IndexFunc(rows, func(row int32) bool {
+		return r.file.MayBeUncalculated(r.table.Line(int(row)), r.amountAt) && !r.isTakenForTotal(row) && !r.isOutsideDates(r.calendar.dayOf(row))
+	})
+	if i >= 0 {
+		r.doubt(ZeroFormulas, "such formulas really give 0", "%s: %s is a formula whose stored result, 0, may never have been calculated; "+
+			"open the workbook in a spreadsheet program, recalculate it and save it", r.where(rows[i]), r.file.Columns[r.amountAt])
+	}
+}
+
+// checkCurrencies stops the run if a column that names each row's currency has more than one.
 func (r *reading) checkCurrencies(claims []claim) {
 	for _, at := range r.currencyAts {
 		var named tabular.Currencies
@@ -129,7 +148,7 @@ func (r *reading) checkCurrencies(claims []claim) {
 	}
 }
 
-// checkYears looks for a column of years, or of dates that are written as numbers.
+// checkYears stops the run if the amounts look like years, or like dates that are written as numbers.
 func (r *reading) checkYears(firstRow int32) {
 	distinct := map[float64]bool{}
 	for _, x := range r.Values {

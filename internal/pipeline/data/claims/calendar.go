@@ -14,8 +14,8 @@ type calendar struct {
 	column  *tabular.Column
 	days    []day   // the different dates, in order
 	ofEntry []int32 // the place in days of each entry's date, or -1
-	// shifts has the days by which a local clock could put each entry earlier or later. It is nil
-	// unless the column has timestamps in UTC.
+	// shifts has, for each entry, the days by which its local date could be earlier and later than its
+	// date in UTC. It is nil unless the column has timestamps in UTC.
 	shifts [][2]int8
 }
 
@@ -33,9 +33,9 @@ type calendarKey struct {
 	zone   string
 }
 
-// calendarOf reads a request's dates, unless an earlier request has read them in the same way.
-func (c *Reader) calendarOf(r *reading) (*calendar, error) {
-	key := calendarKey{column: r.table.Column(r.dateAt), order: r.Order}
+// calendarOf reads the dates in the column at a place, unless an earlier request has read them in the same way.
+func (c *Reader) calendarOf(r *reading, at int) (*calendar, error) {
+	key := calendarKey{column: r.table.Column(at), order: r.Order}
 	if r.Zone != nil {
 		key.zone = r.Zone.String()
 	}
@@ -131,7 +131,7 @@ func (c *calendar) dayOf(row int32) int32 {
 	return c.ofEntry[c.column.Rows[row]]
 }
 
-// checkZone stops if a timestamp in UTC could fall in another period by local time, or on the other side of from or to.
+// checkZone stops the run if a timestamp in UTC could fall in another period by local time, or on the other side of from or to.
 func (r *reading) checkZone(rows []int32) {
 	if r.calendar == nil || r.calendar.shifts == nil {
 		return

@@ -41,7 +41,7 @@ func (r *reading) chooseClaims(claims []claim) ([]claim, error) {
 	var totals []int32
 	var faults []claim
 	var blanks, negatives int
-	sound := 0 // the number of claims at the start that need no closer look, as is so for all of a clean file
+	sound := 0 // the number of claims at the start that need no closer look; in a clean file that is all of them
 	if len(r.totals) == 0 && r.ClaimID == "" && !r.hasRange() {
 		for sound < len(claims) && (claims[sound].day >= 0 || r.dateAt < 0) && (claims[sound].amount > 0 || r.amountAt < 0) {
 			sound++
@@ -83,7 +83,7 @@ func (r *reading) chooseClaims(claims []claim) ([]claim, error) {
 	return chosen, nil
 }
 
-// countUnchosenTotals lets the summary count as totals those that where has already left out.
+// countUnchosenTotals corrects the summary for totals that the key where has already left out, so that it lists them as totals.
 func (r *reading) countUnchosenTotals() {
 	for row, v := range r.totals {
 		isUnchosen := slices.ContainsFunc(r.conditions, func(c condition) bool { return c.entries[c.column.Rows[row]] != matches })
@@ -94,7 +94,7 @@ func (r *reading) countUnchosenTotals() {
 	}
 }
 
-// reasonToLeave returns "" for a claim that can be used.
+// reasonToLeave returns the reason why a claim is not used, or "" if it can be used.
 func (r *reading) reasonToLeave(c claim) Reason {
 	switch {
 	case r.leavesOut(Total) && r.totals[c.row] == isTotal:
@@ -119,7 +119,7 @@ func (r *reading) reasonToLeave(c claim) Reason {
 // share is the number of rows with some fault, beside the number of sound rows.
 type share struct{ faulty, sound int }
 
-// isSmall reports whether there are so few faulty rows that they may be mere debris.
+// isSmall reports whether the faulty rows are few enough to be notes or footers, and not claims.
 func (s share) isSmall() bool { return s.faulty <= max(3, s.sound/50) }
 
 // refuse reports the faulty cell of a claim. It advises leaving rows out only where that can be right.
@@ -165,8 +165,8 @@ func (r *reading) refuse(c claim, blanks, negatives share) {
 	r.Faults = append(r.Faults, fmt.Errorf("%s: %s %s", r.where(c.row), r.file.Columns[at], text))
 }
 
-// checkEmptyLines looks at a file with one column, in which an empty line could be a blank cell.
-// Lines that are all double-spaced hide nothing, and nor does one empty line at the end.
+// checkEmptyLines stops the run at an empty line in a file with one column, because the line could be a
+// blank cell. It allows a file that is double-spaced throughout, and one empty line at the end.
 func (r *reading) checkEmptyLines() {
 	if len(r.file.Columns) > 1 || r.leavesOut(Blank) {
 		return

@@ -1,6 +1,7 @@
 package claims
 
 import (
+	"cmp"
 	"math"
 	"regexp"
 	"slices"
@@ -9,27 +10,61 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/data/tabular"
 )
 
-// claimNumberName matches, without its spaces and punctuation, the name of a column of claim numbers.
-// "ClaimNb" is not among them, because public data sets use it for the number of claims.
+// These match the names of columns, without their spaces and punctuation.
 //
 //nolint:misspell // sinistre is French
-var claimNumberName = regexp.MustCompile(`^(` +
-	`(claims?|clm|loss|schadens?|schade|skade|sinistre|siniestro|sinistro)(file|master|reference)?(id|identifier|no|nr|num|nbr|number|nummer|ref|reference|key)(hashed|masked)?` +
-	`|(id|n|no|nº|nr|num|numero|numéro|número|ref|réf)(de|du|del)?(sinistre|siniestro|sinistro)|idclaim)$`)
+var (
+	// claimNumberName matches a name that plainly means claim numbers. "ClaimNb" is not among them,
+	// because public data sets use it for the number of claims.
+	claimNumberName = regexp.MustCompile(`^(` +
+		`(claims?|clm|loss|schadens?|schade|skade|sinistre|siniestro|sinistro)(file|master|reference)?(id|identifier|no|nr|num|nbr|number|nummer|ref|reference|key)(hashed|masked|unique)?` +
+		`|(id|n|no|nº|nr|num|numer|numero|numéro|número|ref|réf)(de|du|del)?(sinistre|siniestro|sinistro|szkody)|idclaim)$`)
+	// possibleNumberName matches a name that often means claim numbers, but may mean something else.
+	possibleNumberName = regexp.MustCompile(`^(claim|claimcode|id|ref|réf|reference|référence|aktenzeichen` +
+		`|(case|file|incident)(id|no|nr|number|ref|reference)|(n|no|nº|num|numero|numéro|número)?(de)?(dossier|pratica|expediente))$`)
+)
 
-// findClaimNumbers returns the place of a column that is plainly named as the claim numbers, or -1.
-// A column named just "Claim" comes last, and [reading.checkRepeats] takes it only if it holds codes.
-func (r *reading) findClaimNumbers() int {
+// findClaimNumbers returns the place of a column that is plainly named as the claim numbers. If there
+// is none, it returns the place of a column that may hold them. A place is -1 if there is no such column.
+func (r *reading) findClaimNumbers() (plain, possible int) {
+	possible = -1
 	for at, name := range r.file.Columns {
-		joined := strings.Join(tabular.Words(strings.ReplaceAll(name, "#", "no")), "")
-		if at != r.amountAt && at != r.dateAt && claimNumberName.MatchString(joined) {
-			return at
+		switch joined := strings.Join(tabular.Words(strings.ReplaceAll(name, "#", "no")), ""); {
+		case at == r.amountAt || at == r.dateAt || name == r.AmountColumn:
+		case claimNumberName.MatchString(joined):
+			return at, -1
+		case possibleNumberName.MatchString(joined) && (possible < 0 || joined == "claim"): // beside "Claim", an "ID" numbers the payments
+			possible = at
 		}
 	}
-	if r.Column == "claim" || r.AmountColumn == "claim" {
-		return -1
+	return -1, possible
+}
+
+// looksLikeClaimNumbers judges a column whose name leaves that open. Claim numbers have digits, and
+// there are many different ones, unlike the codes of lines or causes. A column "Claim" may also hold
+// amounts, so its numbers must all have one length, as serial numbers do.
+func looksLikeClaimNumbers(name string, column *tabular.Column) bool {
+	const (
+		mostRowsPerClaim = 30 // on average
+		shortestSerial   = 4
+	)
+	distinct, length := 0, 0
+	for entry, first := range column.Firsts() {
+		if int32(entry) != first || !column.HasDigit(first) {
+			continue
+		}
+		distinct++
+		if name != "claim" {
+			continue
+		}
+		text := tabular.Text(column.Entry(first))
+		if _, isAmount := tabular.Point.Money(text); isAmount || tabular.IsNumeric(text) {
+			if length = cmp.Or(length, len(text)); len(text) != length || length < shortestSerial || strings.Trim(text, "0123456789") != "" {
+				return false
+			}
+		}
 	}
-	return slices.Index(r.file.Columns, "claim")
+	return distinct*mostRowsPerClaim >= len(column.Rows)
 }
 
 var valuationWords = strings.Fields("valuation evaluation eval extract snapshot asof as stichtag")
@@ -43,7 +78,7 @@ func (r *reading) valuationAt() int {
 }
 
 // claimsIn makes a claim of each row, or with claim_id of all the rows that have one number.
-// A total, or a row without a number, stays apart, to be left out or refused.
+// A total, or a row without a number, is not added to any claim. A later step leaves it out or refuses it.
 func (r *reading) claimsIn(rows []int32) []claim {
 	claims := room(&r.reader.claims, len(rows))
 	for i, row := range rows {
@@ -54,9 +89,9 @@ func (r *reading) claimsIn(rows []int32) []claim {
 	}
 	ids := r.table.Column(r.idAt)
 	firsts := ids.Firsts()
-	places := make([]int32, ids.Entries()) // of each number's claim, from 1
+	places := make([]int32, ids.Entries()) // the position in joined of each number's claim, counted from 1
 	joined := claims[:0]
-	var gross []float64 // the sum of the sizes of each claim's amounts
+	var gross []float64 // for each claim, the sum of the absolute values of its amounts
 	var later, repeated int
 	var repeatedRow int32
 	valuationAt := r.valuationAt()
@@ -109,13 +144,17 @@ func (r *reading) join(whole *claim, c claim) {
 	whole.amount += c.amount
 }
 
-// checkRepeats stops if rows that would be taken as separate claims have one claim number. Negative
+// checkRepeats stops the run if rows that would be taken as separate claims have one claim number. Negative
 // rows count even if they are left out, because they are recoveries on the other rows' claims.
 func (r *reading) checkRepeats(claims []claim) {
-	if r.ClaimID != "" || r.idAt < 0 || r.Accepts(Repeats) || !r.table.Column(r.idAt).HasRepeats() {
+	at := max(r.idAt, r.possibleIDAt)
+	if r.ClaimID != "" || at < 0 || r.Accepts(Repeats) {
 		return
 	}
-	ids := r.table.Column(r.idAt)
+	name, ids := r.file.Columns[at], r.table.Column(at)
+	if !ids.HasRepeats() || at == r.possibleIDAt && !looksLikeClaimNumbers(name, ids) {
+		return
+	}
 	firsts := ids.Firsts()
 	seenAt := make([]int32, ids.Entries()) // the place of each number's first claim, from 1
 	var first, second claim
@@ -129,7 +168,7 @@ func (r *reading) checkRepeats(claims []claim) {
 			*seen = int32(i + 1)
 			continue
 		}
-		if r.isMissing(r.idAt, c.row) || r.isTakenForTotal(c.row) {
+		if r.isMissing(at, c.row) || r.isTakenForTotal(c.row) {
 			continue
 		}
 		if repeats++; repeats == 1 {
@@ -147,10 +186,7 @@ func (r *reading) checkRepeats(claims []claim) {
 	if repeats == 0 || ones >= manyOnes && 3*ones > repeats {
 		return
 	}
-	name, number := r.file.Columns[r.idAt], tabular.Text(ids.Cell(first.row))
-	if _, isAmount := tabular.Point.Money(number); name == "claim" && (isAmount || tabular.IsNumeric(number) || !strings.ContainsAny(number, "0123456789")) {
-		return
-	}
+	number := tabular.Text(ids.Cell(first.row))
 	remedy := `if a claim's rows are its payments and recoveries, add claim_id = "` + name + `" to add them up; if they are successive valuations, choose the last one with where`
 	if 2*sameAmounts > repeats {
 		remedy = `most repeat the amount too, so remove the copies or choose one extract with where, unless they are equal payments, which the key claim_id adds up`

@@ -9,7 +9,9 @@
 //	choice.go     the claims that are used, and faulty cells
 //	amounts.go    checks of the amounts, and their adjustment
 //	calendar.go   the dates in a column
-//	periods.go    counts by period, exposure and trends
+//	periods.go    counts by period
+//	exposure.go   counts scaled to the size of the book
+//	trend.go      a rate of claims that has changed
 //	gaps.go       stray dates and part periods
 //	summary.go    what was read, in a line
 package claims
@@ -31,19 +33,19 @@ type Reader struct {
 	calendars map[calendarKey]*calendar
 	files     map[fileKey]*tabular.File
 
-	// Each request uses these in turn, which spares a large file much fresh memory.
+	// The requests reuse these buffers, which saves allocating them again for each column of a large file.
 	claims       []claim
 	rows         []int32
 	values, sums []float64
 }
 
-// fileKey has all that decides how a request opens its file.
+// fileKey holds everything that decides how a request opens its file.
 type fileKey struct {
 	path, sheet, column string
 	encoding            encoding.Encoding
 }
 
-// room returns n items of a buffer, which it grows if it must.
+// room returns the first n items of a buffer, after replacing the buffer if it is too small.
 func room[T any](buffer *[]T, n int) []T {
 	if cap(*buffer) < n {
 		*buffer = make([]T, n+n/8)
@@ -61,7 +63,7 @@ func (c *Reader) open(key fileKey) (_ *tabular.File, err error) {
 	return c.files[key], err
 }
 
-// Reading is what came of a request.
+// Reading is the result of a request.
 type Reading struct {
 	// Values is nil if there are faults. Counts that were scaled by exposure need not be whole.
 	Values []float64
@@ -109,6 +111,7 @@ type reading struct {
 	// These are the places of columns in the file, or -1.
 	amountAt, dateAt int
 	idAt             int   // the claim numbers, whether or not the request names them
+	possibleIDAt     int   // a column such as "ID" that may hold claim numbers, if no column plainly does
 	currencyAts      []int // the columns that name each row's currency
 	conditions       []condition
 
@@ -121,12 +124,13 @@ type reading struct {
 // claim is one observation of an amount or a date.
 type claim struct {
 	row    int32 // its first row, or a row with a faulty cell
-	rows   int32 // how many it has
+	rows   int32 // the number of its rows
 	day    int32 // the place of its date in the calendar, or -1
 	amount float64
 }
 
-// doubt stops the reading, unless the study accepts that the data are genuine, as they are under some condition.
+// doubt reports a fault, unless the key accept lists the doubt. The message ends by saying under which
+// condition the user may accept it.
 func (r *reading) doubt(d Doubt, condition, format string, args ...any) {
 	if !r.Accepts(d) {
 		r.Faults = append(r.Faults, errors.New(fmt.Sprintf(format, args...)+d.Unless(condition)))
@@ -170,8 +174,9 @@ func (r *reading) open(c *Reader, path string) (err error) {
 	for _, name := range slices.Sorted(maps.Keys(r.Where)) {
 		r.conditions = append(r.conditions, newCondition(find("where", name, true), r.Where[name]))
 	}
+	r.possibleIDAt = -1
 	if r.ClaimID == "" && r.listsClaims() {
-		r.idAt = r.findClaimNumbers()
+		r.idAt, r.possibleIDAt = r.findClaimNumbers()
 	}
 	for at, name := range r.file.Columns {
 		if r.givesSizes() && at != r.amountAt && tabular.NamesCurrency(name) && !tabular.HasCurrencyCode(r.Column) {
@@ -188,7 +193,7 @@ func (r *Request) givesSizes() bool { return r.Per == "" && !r.Counts }
 
 // places returns the places of all the columns that the request looks at.
 func (r *reading) places() []int {
-	places := append([]int{r.amountAt, r.dateAt, r.idAt, r.anyDateAt(), r.valuationAt()}, r.currencyAts...)
+	places := append([]int{r.amountAt, r.dateAt, r.idAt, r.possibleIDAt, r.anyDateAt(), r.valuationAt()}, r.currencyAts...)
 	for _, c := range r.conditions {
 		places = append(places, c.at)
 	}
@@ -203,7 +208,7 @@ func (r *reading) load(c *Reader) (err error) {
 	case r.table.Rows == 0:
 		return errors.New("has no rows under its header")
 	case r.NeedsDates():
-		r.calendar, err = c.calendarOf(r)
+		r.calendar, err = c.calendarOf(r, r.dateAt)
 	}
 	return err
 }
@@ -219,6 +224,7 @@ func (r *reading) observe() error {
 	r.findTotals(rows)
 	r.checkWhere(suspects)
 	r.checkEmptyLines()
+	r.checkFormulas(rows)
 	r.checkZone(rows)
 	if r.Faults != nil {
 		return nil

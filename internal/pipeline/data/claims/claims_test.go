@@ -1,6 +1,7 @@
 package claims
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -11,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/xuri/excelize/v2"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -261,6 +263,101 @@ func TestScaledCountsHaveTheLastYearsMoments(t *testing.T) {
 		mean, variance := stat.MeanVariance(counts, nil)
 		if math.Abs(mean/c.mean-1) > 0.01 || math.Abs(variance/(c.mean+c.mean*c.mean*c.mixing)-1) > 0.05 {
 			t.Errorf("%+v: got the mean %v and the variance %v", c, mean, variance)
+		}
+	}
+}
+
+func TestRepeatsUnderAVagueName(t *testing.T) {
+	for text, want := range map[string]string{
+		"ID,loss 7,10 8,25 7,31":                     `add claim_id = "id"`,
+		"Case_ID,loss K7,10 K8,25 K7,31":             `add claim_id = "case_id"`,
+		"id,claim,loss 1,1007,10 2,1008,25 3,1007,9": `add claim_id = "claim"`,
+		"id,claim_no,loss 7,1,10 8,2,25 7,3,31":      nothing,
+		"id,loss fire,10 theft,25 fire,31":           nothing,
+		"claim,loss 1200,10 950,25 1200,31":          nothing,
+		"id,loss" + strings.Repeat(" 3,10 4,25", 50): nothing,
+	} {
+		if got := said(read(t, strings.ReplaceAll(text, " ", "\n"), Request{Column: "loss"})); !strings.Contains(got, want) {
+			t.Errorf("%.60s:\ngot  %s\nwant %s", text, got, want)
+		}
+	}
+}
+
+func TestATotalInAnotherLanguage(t *testing.T) {
+	const rows = "date,loss\n2024-01-05,1250\n2024-01-15,830\n2024-01-25,4640\n"
+	for last, want := range map[string]string{"Jumlah,6720": "[1250 830 4640] []", "unknown,900": "[1250 830 4640 900] []"} {
+		r := read(t, rows+last, Request{Column: "loss", Choice: Choice{LeaveOut: []Reason{Total}}})
+		if got := fmt.Sprint(r.Values, r.Faults); got != want {
+			t.Errorf("%s: got %s", last, got)
+		}
+	}
+}
+
+func TestATrendInAColumnOfCounts(t *testing.T) {
+	var dated, bare []string
+	for month := range 72 {
+		bare = append(bare, fmt.Sprint(2+2*(month/12)+month%2))
+		dated = append(dated, fmt.Sprintf("%d-%02d,%s", 2018+month/12, 1+month%12, bare[month]))
+	}
+	slices.Reverse(dated)
+	const yearly = "year,n\n2021,30\n2022,60\n2023,90\n2024,120"
+	for text, want := range map[string]string{
+		"month,n\n" + strings.Join(dated, "\n"): "the last year, to 2023-12-31, has 150 claims, where the rate of all the years together gives 90",
+		"n\n" + strings.Join(bare, "\n"):        "the last 12 rows, from line 62, have 150 claims",
+		yearly:                                  "has 120 claims",
+		"n\n0\n0\n0\n0":                         nothing,
+	} {
+		if got := said(read(t, text, Request{Column: "n", Counts: true})); !strings.Contains(got, want) {
+			t.Errorf("%.40q:\ngot  %s\nwant %s", text, got, want)
+		}
+	}
+	r := read(t, yearly, Request{Column: "n", Counts: true, Choice: Choice{DateColumn: "year"}, Exposure: map[int]float64{2021: 1, 2022: 2, 2023: 3, 2024: 4}})
+	if got := fmt.Sprint(r.Values, r.Faults); got != "[120 120 120 120] []" {
+		t.Error(got)
+	}
+}
+
+// The columns are yearly, quarterly or monthly, with or without dates, seasons and overdispersion.
+func TestCleanCountsAreSeldomStopped(t *testing.T) {
+	const books = 1000
+	rng := rand.New(rand.NewPCG(27, 8))
+	stopped := 0
+	for range books {
+		months, isDated := []int{1, 1, 3, 12}[rng.IntN(4)], rng.IntN(2) == 0
+		monthly, season, spread := math.Exp(-0.7+4*rng.Float64()), float64(rng.IntN(2))*0.5*rng.Float64(), float64(rng.IntN(2))*(0.05+0.35*rng.Float64())
+		text := map[bool]string{true: "n,date", false: "n"}[isDated]
+		for month, last := 0, 12*(1+rng.IntN(10)); month < last; month += months {
+			rate := monthly * float64(months) * (1 + season*math.Cos(2*math.Pi*float64(month)/12))
+			if spread > 0 {
+				rate *= distuv.Gamma{Alpha: 1 / (spread * spread), Beta: 1 / (spread * spread), Src: rng}.Rand()
+			}
+			text += fmt.Sprint("\n", distuv.Poisson{Lambda: rate, Src: rng}.Rand())
+			if isDated {
+				text += fmt.Sprintf(",%d-%02d-01", 2010+month/12, 1+month%12)
+			}
+		}
+		if got := said(read(t, text, Request{Column: "n", Counts: true})); got != nothing {
+			stopped++
+			t.Logf("%.80q: %.130s", text, got)
+		}
+	}
+	t.Logf("%d of %d clean columns were stopped", stopped, books)
+	if stopped >= books/200 {
+		t.Fail()
+	}
+}
+
+func TestFormulasThatArePartlyCalculated(t *testing.T) {
+	book, path := excelize.NewFile(), filepath.Join(t.TempDir(), "c.xlsx")
+	err := errors.Join(book.SetSheetCol("Sheet1", "A1", &[]any{"loss", 5, 0}), book.SetCellFormula("Sheet1", "A2", "2+3"), book.SetCellFormula("Sheet1", "A3", "3+4"),
+		book.SetCalcProps(&excelize.CalcPropsOptions{FullCalcOnLoad: new(true)}), book.SaveAs(path))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for accepted, want := range map[Doubt]string{Trend: "[] [row 3: loss is a formula whose stored result, 0, may never", ZeroFormulas: "[5 0] []"} {
+		r := new(Reader).Read(path, Request{Column: "loss", Accept: []Doubt{accepted}})
+		if got := fmt.Sprint(r.Values, r.Faults); !strings.HasPrefix(got, want) {
+			t.Errorf("%s: got %s", accepted, got)
 		}
 	}
 }

@@ -95,7 +95,7 @@ func (r *reading) checkStrays(dates []dated, per Period) {
 	}
 }
 
-// end is the first or the last of the periods that are counted.
+// end describes one end of the time that is counted: its first period or its last.
 type end struct {
 	name, key string
 	outward   int       // -1 at the first period, and 1 at the last
@@ -111,10 +111,10 @@ func (e *end) outerDay(per Period, period int) time.Time {
 	return per.end(period)
 }
 
-// checkEnds stops if the data do not cover the first or the last period whole.
+// checkEnds stops the run if the data do not cover the first or the last period whole.
 func (r *reading) checkEnds(chosen, file []dated) {
 	for _, e := range []end{{"first", "from", -1, r.From, r.Per.number(r.first)}, {"last", "to", 1, r.To, r.Per.number(r.last)}} {
-		// refuse advises the periods on the inner side of some day's period.
+		// refuse reports a part period, and advises a from or a to that keeps only the whole periods as far as the covered day.
 		refuse := func(covered time.Time, format string, args ...any) {
 			inner := r.Per.number(covered)
 			if !covered.Equal(e.outerDay(r.Per, inner)) {
@@ -178,7 +178,8 @@ func (r *reading) emptyEnd(e *end, file, chosen []dated) (outermost *day, covere
 	return nil, covered, 0
 }
 
-// coveredTo extends the outermost day with a claim to the end of its period, if claims are often that far apart.
+// coveredTo returns the outermost day that the data seem to cover, given the outermost day with a claim.
+// That is the end of the claim's period, if other claims are as far apart as those two days.
 func (r *reading) coveredTo(e *end, day time.Time, longestGap int) time.Time {
 	period := r.Per.number(day)
 	if outer := e.outerDay(r.Per, period); period != e.period && e.outward*(dayNumber(outer)-dayNumber(day)) <= longestGap {

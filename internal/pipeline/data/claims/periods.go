@@ -2,12 +2,7 @@ package claims
 
 import (
 	"fmt"
-	"maps"
-	"math"
-	"slices"
 	"time"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/internal/pipeline/data/tabular"
 )
@@ -60,7 +55,7 @@ func (p Period) start(number int) time.Time {
 // end returns the last day of the period with a number.
 func (p Period) end(number int) time.Time { return p.start(number+1).AddDate(0, 0, -1) }
 
-// count returns the number of claims in each period from one day's to another's.
+// count returns the number of claims in each period, from the period of the first day to the period of the last.
 func (p Period) count(dates []dated, first, last time.Time) []float64 {
 	counts := make([]float64, p.number(last)-p.number(first)+1)
 	for _, d := range dates {
@@ -87,11 +82,14 @@ func (r *reading) countPeriods(claims []claim) error {
 	if r.checkEnds(chosen, file); r.Faults != nil {
 		return nil
 	}
-	exposures, err := r.exposures()
+	// A week that starts before the first day has the exposure of that day's year.
+	exposures, err := r.exposures(func(i int) int { return max(r.Per.start(r.Per.number(r.first)+i).Year(), r.first.Year()) })
 	if err != nil {
 		return err
 	}
-	r.checkTrend(chosen, exposures)
+	if latest := periodsInYear[r.Per]; latest < len(r.Values) {
+		r.checkTrend(r.Values, exposures, latest, r.dispersion(chosen), "the last year, to "+r.last.Format(time.DateOnly)+", has")
+	}
 	if r.Exposure != nil {
 		scaleCounts(r.Values, exposures)
 	}
@@ -100,106 +98,3 @@ func (r *reading) countPeriods(claims []claim) error {
 }
 
 func (r *reading) textOf(d *day) string { return tabular.Text(r.cell(r.dateAt, d.row)) }
-
-// lastExposedYear returns the year to whose exposure the counts are scaled.
-func (r *Request) lastExposedYear() int { return slices.Max(slices.Collect(maps.Keys(r.Exposure))) }
-
-// exposures returns each period's exposure as a share of the last year's, or 1 without the key exposure.
-func (r *reading) exposures() ([]float64, error) {
-	shares := slices.Repeat([]float64{1}, len(r.Values))
-	for i := 0; r.Exposure != nil && i < len(shares); i++ {
-		// A week that starts before the first day has the exposure of that day's year.
-		year := max(r.Per.start(r.Per.number(r.first)+i).Year(), r.first.Year())
-		if r.Exposure[year] == 0 {
-			return nil, fmt.Errorf("exposure lacks the year %d; give it every year from %d to %d, or narrow the dates with from and to", year, r.first.Year(), r.last.Year())
-		}
-		shares[i] = r.Exposure[year] / r.Exposure[r.lastExposedYear()]
-	}
-	return shares, nil
-}
-
-// scaleCounts makes the counts what they would have been at the last year's exposure. Each exposure w is a share of that year's.
-//
-// Suppose that a period's count c is Poisson with the mean w m θ, where θ varies from period to period
-// with the mean 1 and the variance v. Then c / w has the mean m, but its variance is m / w + m² v, while
-// a count at full exposure has the variance m + m² v. So each count becomes
-//
-//	m + (c / w - m) √((m + m² v) / (m / w + m² v)),
-//
-// with m and v estimated by their moments. For a large book that is about c / w. For a small book it
-// keeps the noise of the smallest years from being multiplied too.
-func scaleCounts(counts, exposures []float64) {
-	m := floats.Sum(counts) / floats.Sum(exposures)
-	excess := 0.0 // of the squared deviations over what Poisson counts would give
-	for i, w := range exposures {
-		excess += (counts[i]-w*m)*(counts[i]-w*m) - w*m
-	}
-	mixing := max(excess, 0) / floats.Dot(exposures, exposures) // m² v
-	for i, w := range exposures {
-		counts[i] = max(m+(counts[i]/w-m)*math.Sqrt((m+mixing)/(m/w+mixing)), 0)
-	}
-	correction := m * float64(len(counts)) / floats.Sum(counts) // which makes their mean exactly m
-	for i, count := range counts {
-		counts[i] = tidy(count*correction, count*correction)
-	}
-}
-
-// checkTrend stops if the last year's rate of claims is clearly far from the pooled rate, as it is
-// when a book has grown or its latest claims are not yet reported.
-//
-// If the rate is constant, the last year has a binomial share p of the n claims, where p is its
-// share of the exposure. For x claims in that year, the deviance
-//
-//	2 x log(x / np) + 2 (n - x) log((n - x) / (n - np))
-//
-// is then about φ times a chi-squared variable with one degree of freedom, where φ is the ratio of
-// the counts' variance to their mean (McCullagh and Nelder, Generalized Linear Models, 1989, section 4.5).
-func (r *reading) checkTrend(chosen []dated, exposures []float64) {
-	const (
-		farAbove, farBelow = 1.4, 0.625 // times the pooled rate, so about half more or less
-		clearDeviance      = 12         // which chance exceeds once in 2,000 times
-	)
-	earlier := len(r.Values) - periodsInYear[r.Per]
-	if earlier <= 0 {
-		return
-	}
-	n, x := floats.Sum(r.Values), floats.Sum(r.Values[earlier:])
-	expected := n * floats.Sum(exposures[earlier:]) / floats.Sum(exposures)
-	term := func(observed, expected float64) float64 {
-		if observed == 0 {
-			return 0
-		}
-		return 2 * observed * math.Log(observed/expected)
-	}
-	if x > farBelow*expected && x < farAbove*expected || term(x, expected)+term(n-x, n-expected) < clearDeviance*r.dispersion(chosen) {
-		return
-	}
-	remedy := "if the book has grown, give exposure by year, as in exposure = { 2023 = 900, 2024 = 1000 }, or keep only the years like the last with from"
-	if x < expected {
-		remedy = "if the latest claims are not all reported yet, leave those years out with to; if the book has shrunk, give exposure by year, or keep only the years like the last with from"
-	}
-	if r.Exposure != nil {
-		remedy = "exposure does not explain that, so mend it, or narrow the dates with from and to"
-	}
-	r.doubt(Trend, "the pooled rate is the one to expect", "the last year, to %s, has %s claims, where the rate of all the years together gives %s; %s",
-		r.last.Format(time.DateOnly), Figure(x), Figure(math.Round(expected)), remedy)
-}
-
-// dispersion estimates the ratio of the monthly counts' variance to their mean, which is 1 for Poisson
-// counts. It uses the differences between successive months, which a slow trend hardly changes.
-func (r *reading) dispersion(chosen []dated) float64 {
-	if slices.ContainsFunc(chosen, func(d dated) bool { return d.Months > 1 }) {
-		return 1
-	}
-	// Months without claims are passed over, since a file may date all of a quarter's claims on one day.
-	counts := slices.DeleteFunc(Month.count(chosen, r.first, r.last), func(count float64) bool { return count == 0 })
-	var squares, sum float64
-	for i := 1; i < len(counts); i++ {
-		squares += (counts[i] - counts[i-1]) * (counts[i] - counts[i-1])
-		sum += counts[i] + counts[i-1]
-	}
-	if len(counts) < 12 && len(counts) == len(chosen) { // too few dates to tell noise from the trend itself
-		return 1
-	}
-	return max(squares/max(sum, 1), 1)
-}

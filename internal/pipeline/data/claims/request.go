@@ -60,11 +60,11 @@ const (
 	faulty     Reason = "faulty"
 )
 
-// Doubt is something in a file that usually makes a result wrong, but can be genuine.
-// It stops the run unless the study accepts it.
+// Doubt is a value of the key accept. It names something in a file that usually makes a result wrong,
+// but can be genuine, and it stops the run unless the study accepts it.
 type Doubt string
 
-// The doubts. The last four concern how a study uses what was read, so package study raises them.
+// The doubts. The last four concern how a study uses what was read, so package data checks them.
 const (
 	LikeTotal    Doubt = "total"
 	StrayDate    Doubt = "stray_date"
@@ -76,6 +76,7 @@ const (
 	Repeats      Doubt = "repeats"
 	Valuations   Doubt = "valuations"
 	MergedAmount Doubt = "merged"
+	ZeroFormulas Doubt = "formulas"
 	BlankWhere   Doubt = "blank_where"
 	NearMatch    Doubt = "near_match"
 	NoMatch      Doubt = "no_match"
@@ -86,9 +87,9 @@ const (
 	Changed     Doubt = "changed"
 )
 
-// Doubts lists all that a study can accept.
+// Doubts lists every value of the key accept.
 var Doubts = []Doubt{
-	LikeTotal, StrayDate, PartPeriod, Trend, LikeYears, Currencies, EmptyLines, Repeats, Valuations, MergedAmount,
+	LikeTotal, StrayDate, PartPeriod, Trend, LikeYears, Currencies, EmptyLines, Repeats, Valuations, MergedAmount, ZeroFormulas,
 	BlankWhere, NearMatch, NoMatch, Positive, OtherRows, FewExcesses, Changed,
 }
 
@@ -105,7 +106,9 @@ func (c *Choice) leavesOut(reason Reason) bool { return slices.Contains(c.LeaveO
 func (c *Choice) hasRange() bool { return !c.From.IsZero() || !c.To.IsZero() }
 
 // NeedsDates reports whether each claim must have a date.
-func (r *Request) NeedsDates() bool { return r.Per != "" || r.hasRange() || r.Inflation != 0 }
+func (r *Request) NeedsDates() bool {
+	return r.Per != "" || r.hasRange() || r.Inflation != 0 || r.Exposure != nil
+}
 
 // NeedsAmounts reports whether the choice cannot be made without the amounts.
 func (c *Choice) NeedsAmounts() bool { return c.leavesOut(Nil) || c.leavesOut(Negative) }

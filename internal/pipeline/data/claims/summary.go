@@ -18,13 +18,13 @@ import (
 type Summary struct {
 	Used    int // the number of rows
 	LeftOut map[Reason]int
-	// Text has all of it in one line.
+	// Text is the summary as one line for the user.
 	Text string
 	// Nils is the number of amounts that are 0, and Least names the row with the least other amount.
 	Nils  int
 	Least string
-	// Uninflated has the amounts before inflation, and LeastFactor is the least by which it
-	// multiplied any of them. They are set only under inflation.
+	// Uninflated has the amounts before inflation, and LeastFactor is the least factor by which
+	// inflation multiplied any of them. They are set only under inflation.
 	Uninflated  []float64
 	LeastFactor float64
 
@@ -57,7 +57,7 @@ func (s *Summary) leftOut() string {
 	return humanize.Comma(int64(total)) + " left out: " + strings.Join(parts, ", ")
 }
 
-// describeRows starts the summary.
+// describeRows returns the first part of the summary, which says how many rows were used.
 func (r *reading) describeRows(claims []claim) string {
 	column := r.Column
 	if r.file.Sheet != "" {
@@ -85,6 +85,9 @@ func (r *reading) summariseAmounts(claims []claim, currency string) {
 	}
 	if r.Inflation != 0 {
 		r.Text += fmt.Sprintf("inflated to %s, ", r.last.Format(time.DateOnly))
+	}
+	if r.Exposure != nil {
+		r.Text += fmt.Sprintf("at the exposure of %d, ", r.lastExposedYear())
 	}
 	largest := floats.MaxIdx(r.Values)
 	mean := strings.TrimSpace(Figure(stat.Mean(r.Values, nil)) + " " + currency)

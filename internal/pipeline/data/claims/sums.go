@@ -16,19 +16,19 @@ import (
 // sum is a value that equals the sum of others.
 type sum struct {
 	index      int
-	isUnlikely bool // to be an accident, so that it is a doubt without any other evidence
-	isCertain  bool // as it is the sum of many values, and of all the others
+	isUnlikely bool // whether chance is too unlikely an explanation, so that the match alone stops the run
+	isCertain  bool // whether it is the sum of all the other values, and there are many of them
 }
 
 // fewestTerms is the least number of values whose sum is unlikely to equal another value by chance.
 const fewestTerms = 3
 
 // findSums looks for a sum of all the other values, and for sums of runs unless the values are counts.
-// It may reverse the values. It overwrites room, which must be longer than they are by one.
+// It may reverse the values. Room is scratch space, and must have one more item than values has.
 func findSums(values []float64, areCounts bool, room []float64) (found []sum) {
 	const (
 		manyTerms  = 10
-		leastCount = 10 // under which a count is too often the sum of the others by chance
+		leastCount = 10 // a smaller count is too often the sum of the others by chance
 		unlikely   = 0.005
 	)
 	if len(values) < fewestTerms {
@@ -130,16 +130,16 @@ func (s *sums) findRuns(values, before []float64) (found []sum) {
 	mean := before[len(values)] / float64(len(values))
 	large := 0.0 // the number of values above the mean
 	for _, x := range values {
-		large += float64(math.Float64bits(mean-x) >> 63) // the sign, as a branch here is mispredicted too often
+		large += float64(math.Float64bits(mean-x) >> 63) // this takes the sign bit, because a branch here is mispredicted too often
 	}
 	var (
 		start      int     // the place after the last total
 		subtotals  float64 // the sum of the totals since any grand total
-		totals     int     // and their number
+		totals     int     // the number of those totals
 		weak       int     // the place of the last sum from the top that could be an accident
 		weakChance float64
 	)
-	leastFromAnywhere := max(mean, large*s.grain*fewestTerms/unlikelyFromAnywhere) // under which even an exact match could be chance
+	leastFromAnywhere := max(mean, large*s.grain*fewestTerms/unlikelyFromAnywhere) // under this, even an exact match could be chance
 	for i, x := range values {
 		terms, run := i-start, before[i]-before[start]
 		if x <= leastFromAnywhere && run > 2*x && weak == 0 && totals < 2 { // as for nearly every claim

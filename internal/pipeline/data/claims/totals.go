@@ -11,10 +11,14 @@ import (
 	"github.com/finetti/finetti/internal/pipeline/data/tabular"
 )
 
-// A total among the claims is a claim as large as all of them, while a claim that is dropped as a
-// total is lost. Three things tell them apart: a label such as "Total", an amount that is the sum of
-// other rows, and the lack of the date or the claim number that claims have. A row with two of the
-// three is a total. A row with only a label or only a sum is at most a doubt for the user to settle.
+// This file tells totals from claims. Either mistake is costly: a total that is kept becomes a claim as
+// large as all the others together, and a claim that is dropped as a total is lost. A total shows three signs:
+//
+//   - a label such as "Total";
+//   - an amount that is the sum of other rows; and
+//   - the lack of the date or the claim number that the claims have.
+//
+// A row with two of the three is a total. A row with only a label or only a sum may stop the run, and the user then decides.
 
 // verdict says whether a row is a total.
 type verdict uint8
@@ -31,6 +35,9 @@ var kindsOfClaim = strings.Fields(`loss losses theft disability permanent tempor
 
 var dateWords = strings.Fields("date year yr ay uwy jahr datum schadendatum schadentag année annee año anno jaar fecha")
 
+// periodWords name the dates in a table of counts.
+var periodWords = strings.Fields("period quarter month week day periode période quartal trimestre monat mois mes mese maand")
+
 func hasWord(text string, words []string) bool {
 	return slices.ContainsFunc(tabular.Words(text), func(word string) bool { return slices.Contains(words, word) })
 }
@@ -40,58 +47,59 @@ func (r *reading) anyDateAt() int {
 	if r.dateAt >= 0 {
 		return r.dateAt
 	}
-	return slices.IndexFunc(r.file.Columns, func(name string) bool { return name != r.Column && hasWord(name, dateWords) })
+	return slices.IndexFunc(r.file.Columns, func(name string) bool {
+		return name != r.Column && (hasWord(name, dateWords) || !r.listsClaims() && hasWord(name, periodWords))
+	})
 }
 
-// witness is a column that nearly every claim fills and a total does not: the dates or the claim numbers.
-type witness struct {
+// identifier is a column that nearly every claim fills and a total does not: the dates or the claim numbers.
+type identifier struct {
 	*tabular.Column
-	lacks []bool // by entry
+	hasDigits bool // whether most cells have a digit, so that a mere word can only be a label
 }
 
-func (w *witness) has(row int32) bool { return w != nil && !w.lacks[w.Rows[row]] }
+func (id *identifier) has(row int32) bool { return id != nil && !id.isLackedBy(row) }
 
-func (w *witness) isLackedBy(row int32) bool { return w != nil && w.lacks[w.Rows[row]] }
+func (id *identifier) isLackedBy(row int32) bool {
+	if id == nil {
+		return false
+	}
+	entry := id.Rows[row]
+	return id.IsMissing(entry) || id.IsTotalLabel(entry) || id.hasDigits && !id.HasDigit(entry)
+}
 
-// witnessAt returns nil if there is no column at a place, or if it is often blank in rows without a label.
-func (r *reading) witnessAt(at int) *witness {
+// identifierAt returns the column at a place as an identifier. It returns nil if there is no such column,
+// or if the column is so often blank in rows without a label that a blank means nothing.
+func (r *reading) identifierAt(at int) *identifier {
+	const sampleSize = 10_000 // enough rows to estimate a share within about 0.01
 	column := r.table.Column(at)
 	if column == nil {
 		return nil
 	}
-	w := &witness{column, make([]bool, column.Entries())}
-	for entry := range w.lacks {
-		w.lacks[entry] = column.IsMissing(int32(entry))
-	}
-	lacking := 0
-	for _, l := range r.table.Labels {
-		if text, _ := column.Cell(int32(l.Row)).(string); tabular.IsTotalLabel(text) {
-			w.lacks[column.Rows[l.Row]] = true
-		}
-		if w.isLackedBy(int32(l.Row)) {
-			lacking--
+	var sampled, withDigits, blank int
+	for row := 0; row < r.table.Rows; row += 1 + r.table.Rows/sampleSize {
+		sampled++
+		if entry := column.Rows[row]; column.HasDigit(entry) {
+			withDigits++
+		} else if column.IsMissing(entry) && !r.hasLabel(int32(row)) {
+			blank++
 		}
 	}
-	for _, entry := range column.Rows {
-		if w.lacks[entry] {
-			lacking++
-		}
-	}
-	if 3*lacking > r.table.Rows {
+	if 3*blank > sampled {
 		return nil
 	}
-	return w
+	return &identifier{column, 3*withDigits > 2*sampled}
 }
 
 // findTotals judges the labelled rows of the whole file, and then looks for sums among the chosen rows.
 func (r *reading) findTotals(chosen []int32) {
 	r.totals = map[int32]verdict{}
-	var date, id *witness
+	var date, id *identifier
 	if len(r.table.Labels) > 0 {
-		date, id = r.witnessAt(r.anyDateAt()), r.witnessAt(r.idAt)
+		date, id = r.identifierAt(r.anyDateAt()), r.identifierAt(r.idAt)
 		r.judgeLabels(date, id)
 	}
-	if r.amountAt < 0 || r.Per != "" && !r.leavesOut(Total) { // the sizes report what the counts would
+	if r.amountAt < 0 || r.Per != "" && !r.leavesOut(Total) { // the reading of the sizes will find the same totals
 		return
 	}
 	rows, values := r.withAmounts(chosen, func(row int32) bool { return r.totals[row] != isTotal })
@@ -99,14 +107,14 @@ func (r *reading) findTotals(chosen []int32) {
 	const leastShare = 0.0005
 	mayHaveSubtotals := len(values) > fewestTerms && floats.Max(values) > leastShare*floats.Sum(values)
 	if mayHaveSubtotals && len(r.table.Labels) == 0 {
-		date, id = r.witnessAt(r.anyDateAt()), r.witnessAt(r.idAt)
+		date, id = r.identifierAt(r.anyDateAt()), r.identifierAt(r.idAt)
 	}
 	if mayHaveSubtotals {
 		r.findScatteredSubtotals(rows, values, date, id)
 	}
 	found := findSums(values, !r.listsClaims(), room(&r.reader.sums, len(values)+1))
 	if len(found) > 0 && date == nil && id == nil {
-		date, id = r.witnessAt(r.anyDateAt()), r.witnessAt(r.idAt)
+		date, id = r.identifierAt(r.anyDateAt()), r.identifierAt(r.idAt)
 	}
 	for _, sum := range found {
 		row := rows[sum.index]
@@ -118,17 +126,17 @@ func (r *reading) findTotals(chosen []int32) {
 			r.totals[row] = mayBeTotal
 		}
 	}
-	r.findFigures(date)
+	r.findFooters(date)
 }
 
 // lacks reports whether a row has no claim number, and lacks a date or a number that the claims have.
-func lacks(row int32, date, id *witness) bool {
+func lacks(row int32, date, id *identifier) bool {
 	return !id.has(row) && (id.isLackedBy(row) || date.isLackedBy(row))
 }
 
 // findScatteredSubtotals marks the rows that lack a date or a number if together they add up to all
 // the other rows, or to twice as much, as they do with a grand total.
-func (r *reading) findScatteredSubtotals(rows []int32, values []float64, date, id *witness) {
+func (r *reading) findScatteredSubtotals(rows []int32, values []float64, date, id *identifier) {
 	var lacking []int32
 	var ofLacking, ofOthers float64
 	for i, row := range rows {
@@ -148,8 +156,9 @@ func (r *reading) findScatteredSubtotals(rows []int32, values []float64, date, i
 	}
 }
 
-// findFigures casts doubt on rows without a date that follow a total to the end of the file, such as an average or a count.
-func (r *reading) findFigures(date *witness) {
+// findFooters marks the rows without a date that follow a total to the end of the file, such as an average
+// or a count. They may be totals too, so the user has to decide.
+func (r *reading) findFooters(date *identifier) {
 	last := int32(r.table.Rows - 1)
 	first := last
 	for first > 0 && date.isLackedBy(first) && r.totals[first] != isTotal {
@@ -181,13 +190,13 @@ func (r *reading) withAmounts(all []int32, keep func(row int32) bool) (rows []in
 
 // labelled is what the amounts say about a row with a label.
 type labelled struct {
-	isSum     bool // of the rows beside it, of all claims, or of other labelled rows
+	isSum     bool // whether it is the sum of the rows beside it, of all claims, or of other labelled rows
 	isLargest bool // whether it is as large as each row beside it and near half their sum or more, as an outdated total still is
 }
 
-// judgeLabels gives a verdict on each row with a label. A label that several complete rows have,
-// and that is mostly the sum of nothing, names a kind of claim.
-func (r *reading) judgeLabels(date, id *witness) {
+// judgeLabels gives a verdict on each row with a label. A label is taken for a kind of claim if several
+// complete rows have it, and most of their amounts are not sums.
+func (r *reading) judgeLabels(date, id *identifier) {
 	const fewestOfAKind = 3
 	labels, evidence := r.table.Labels, r.weighLabels()
 	type tally struct {

@@ -84,13 +84,14 @@ func (r *reading) chooseRows() (rows, suspects []int32) {
 			}
 		}
 	}
-	slices.Sort(rows) // which changes nothing if they are one entry's own
+	slices.Sort(rows) // if rows is the column's own slice, it is sorted already and stays unchanged
 	slices.Sort(suspects)
 	r.LeftOut[otherValue] = r.table.Rows - len(rows)
 	return rows, suspects
 }
 
-// compare ignores letter case, whether an accent is a character of its own, and the .0 that pandas gives whole numbers in a column with blanks.
+// compare matches one entry of a column against a condition's values. It ignores letter case,
+// whether an accent is a character of its own, and the .0 that pandas gives whole numbers in a column with blanks.
 func (r *reading) compare(c *condition, entry int32) match {
 	cell := c.column.Entry(entry)
 	text := norm.NFC.String(tabular.Text(cell))
@@ -203,7 +204,7 @@ func isSlip(a, b string) bool {
 	return isSwap || len(x) > 4 && slices.Equal(x[i+1:], y[i+1:])
 }
 
-// checkWhere stops at rows that may have been meant, and at values that no row has.
+// checkWhere stops the run at rows that the user may have meant to choose, and at values that no row has.
 func (r *reading) checkWhere(suspects []int32) {
 	suspects = slices.DeleteFunc(suspects, func(row int32) bool {
 		isNote := (r.amountAt < 0 || r.isMissing(r.amountAt, row)) && (r.calendar == nil || r.calendar.dayOf(row) < 0)
@@ -268,7 +269,8 @@ func distinctTexts(column *tabular.Column, rows []int32) (texts []string) {
 	return texts
 }
 
-// whyUnreadable tells a file in another encoding from one that mixes two, which no key can mend.
+// whyUnreadable explains why a cell cannot be read. It distinguishes a file in another encoding, which
+// the key encoding mends, from a file that mixes two encodings, which no key can mend.
 func (r *reading) whyUnreadable(column *tabular.Column, row int32) string {
 	cell := column.Cell(row)
 	err := tabular.CheckCell(cell)

@@ -62,7 +62,7 @@ func meaningOf(field *arrow.Field) func(cell any) any {
 // clock turns a stored timestamp, taken as UTC, into a cell.
 type clock func(time.Time) any
 
-// These are the clocks of timestamps that name no time zone. The first is for local times, and the second for instants.
+// These are the clocks for timestamps that name no time zone. The clock asWritten is for local times, and inUTC is for instants.
 func asWritten(t time.Time) any { return t }
 func inUTC(t time.Time) any     { return Instant{t} }
 
@@ -74,7 +74,7 @@ func clockOf(columnType arrow.DataType) clock {
 	}
 	zone, err := timestamp.GetZone()
 	if err != nil {
-		return inUTC // for which the user is asked to name the zone
+		return inUTC // the user will be asked to name the zone if it matters
 	}
 	return func(t time.Time) any { return Instant{t.In(zone)} }
 }

@@ -21,22 +21,22 @@ type Column struct {
 	values []uint64
 	texts  strings.Builder
 	others []any
-	// These find the entry of a cell that has been met. They are dropped if few cells recur.
+	// These two find the entry of a cell that has been seen before. They are dropped if few cells recur.
 	knownTexts  entrySet
 	knownOthers map[any]int32
 
 	amounts            map[*Notation]*Amounts
 	firsts             []int32
-	hasRepeats         bool    // it is known once firsts is
+	hasRepeats         bool    // it is set together with firsts
 	byEntry, entryEnds []int32 // the rows in the order of their entries, and where each entry's rows end
 }
 
-// entryKind says what an entry's value is.
+// entryKind says how to interpret an entry's value.
 type entryKind uint8
 
 const (
 	blankEntry entryKind = iota
-	textEntry            // an offset in texts, and below it lengthBits for the length
+	textEntry            // an offset in texts, shifted left by lengthBits, plus the length
 	floatEntry           // the bits of a float64
 	intEntry             // an int64
 	otherEntry           // a position in others
@@ -45,7 +45,8 @@ const (
 // lengthBits can hold the length of any row of text. A longer cell of a Parquet file is cut to fit.
 const lengthBits = 26
 
-// mostRecurring is the number of different cells that are sought again. It is more than the days of 80 years.
+// mostRecurring is the number of different cells that a column remembers, in order to reuse their
+// entries. It is enough for a date on every day of 80 years.
 const mostRecurring = 1<<15 - 1
 
 func newColumn() *Column {
@@ -54,7 +55,7 @@ func newColumn() *Column {
 
 func (c *Column) add(entry int32) { c.Rows = append(c.Rows, entry) }
 
-// fillTo repeats an entry until the column has some number of rows.
+// fillTo repeats an entry until the column has the given number of rows.
 func (c *Column) fillTo(rows int, entry int32) {
 	for len(c.Rows) < rows {
 		c.add(entry)
@@ -126,7 +127,7 @@ func (c *Column) entryOf(cell any) int32 {
 // Entries returns the number of entries.
 func (c *Column) Entries() int { return len(c.values) }
 
-// text returns "" for an entry that is not text.
+// text returns the text of an entry, or "" if the entry is not text.
 func (c *Column) text(entry int32) string {
 	if v := c.values[entry]; c.kinds[entry] == textEntry {
 		return c.texts.String()[v>>lengthBits:][:v&(1<<lengthBits-1)]
@@ -165,6 +166,14 @@ func (c *Column) IsMissing(entry int32) bool {
 
 var missingWords = strings.Fields(`na n/a #n/a nan nat null none <na> \n - .`)
 
+// HasDigit reports whether an entry is a number or a date, or text with a digit in it.
+func (c *Column) HasDigit(entry int32) bool {
+	return entry != 0 && (c.kinds[entry] != textEntry || strings.ContainsFunc(c.text(entry), func(r rune) bool { return r >= '0' && r <= '9' }))
+}
+
+// IsTotalLabel reports whether an entry is text that may label its row as a total.
+func (c *Column) IsTotalLabel(entry int32) bool { return IsTotalLabel(c.text(entry)) }
+
 // IsUnreadable reports whether [CheckCell] would refuse the cell in a row.
 func (c *Column) IsUnreadable(row int32) bool {
 	if c.kinds[c.Rows[row]] == otherEntry {
@@ -180,7 +189,7 @@ type Amounts struct {
 	ArePlain bool
 }
 
-// Amounts reads the column in a notation, unless it has done so already.
+// Amounts reads the column as numbers in a notation. It keeps the result for later calls.
 func (c *Column) Amounts(n *Notation) *Amounts {
 	if c.amounts[n] != nil {
 		return c.amounts[n]
@@ -211,7 +220,7 @@ func (c *Column) Amounts(n *Notation) *Amounts {
 	return a
 }
 
-// Evidence gathers what the cells in some rows of a table show of their notation.
+// Evidence looks at the given rows to find which decimal mark the column uses.
 func (c *Column) Evidence(t *Table, rows []int32) *Evidence {
 	e := new(Evidence)
 	for i := 0; i < len(rows) && c.texts.Len() > 0; i++ {

@@ -28,7 +28,7 @@ func DateOf(t time.Time) Date {
 	return Date{year, month, day, 0}
 }
 
-// Start returns the date's first midnight, in UTC.
+// Start returns the midnight with which the date starts, in UTC.
 func (d Date) Start() time.Time { return time.Date(d.Year, d.Month, d.Day, 0, 0, 0, 0, time.UTC) }
 
 // LastDay returns the midnight with which the date's last day starts.

@@ -14,7 +14,7 @@ type field struct {
 	digits int // 0 for a name
 }
 
-// year returns 0 if the field cannot be a year. A year of two digits is from 1950 to 2049.
+// year returns the field as a year, or 0 if it cannot be one. A year of two digits is from 1950 to 2049.
 func (f field) year() int {
 	switch {
 	case f.digits == 4:
@@ -53,7 +53,7 @@ func (f *File) textDate(text string, order Order) Date {
 	return f.numericDate(x)
 }
 
-// isoDate is a short way to read 2024-01-31 with or without a time of day, as a file of a million timestamps needs.
+// isoDate is a fast path that reads 2024-01-31, with or without a time of day. It matters when a million timestamps all differ.
 func isoDate(text string) (Date, bool) {
 	const length = len(time.DateOnly)
 	if len(text) < length || len(text) > length && text[length] != ' ' && text[length] != 'T' {

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// example is the first cell of some kind that was met.
+// example is the first cell of some kind that was seen, which an error can quote.
 type example struct {
 	text string
 	line int
@@ -17,7 +17,7 @@ func (e *example) note(text string, line int) {
 	}
 }
 
-// Evidence gathers what cells show of their notation.
+// Evidence collects the cells that show whether a file uses a decimal point or a decimal comma.
 type Evidence struct {
 	point, comma example // a cell that can be read only with that decimal mark
 	either       example // a cell whose value depends on the notation, such as 1,234 or 1.250

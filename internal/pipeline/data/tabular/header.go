@@ -12,7 +12,7 @@ const headLines = 30
 
 var errNoHeader = errors.New("has no line that names its columns")
 
-// header is one guess at which rows name the columns.
+// header is one candidate for the rows that name the columns.
 type header struct {
 	// names has the names by which each column is known, the usual one first.
 	names [][]string
@@ -21,8 +21,8 @@ type header struct {
 	score int
 }
 
-// bestHeader takes a row as the header, together with the row under it if that holds names too. After is
-// the next row under those two that is not empty.
+// bestHeader makes a candidate header of a row, together with the next row if that holds names too.
+// The argument after is the first row under those two that is not empty.
 func bestHeader(row, next, after []string, wanted func(string) bool) header {
 	const wantedScore = 1 << 30 // more than any number of names
 	upper, lower := plainNames(row), plainNames(next)
@@ -33,7 +33,7 @@ func bestHeader(row, next, after []string, wanted func(string) bool) header {
 	width := max(len(upper), len(lower))
 	upper = append(upper, make([]string, width-len(upper))...)
 	lower = append(lower, make([]string, width-len(lower))...)
-	if !slices.ContainsFunc(next, isValue) && (isTwoRowHeader(upper, lower, wanted) || isStaggered(upper, lower, after, wanted)) {
+	if !slices.ContainsFunc(next, isValue) && (isTwoRowHeader(upper, lower, wanted) || isStaggered(upper, lower, after, wanted) || namesIndex(upper, lower, after)) {
 		h = header{names: joinNames(upper, lower), rows: 2}
 	}
 	for i, names := range h.names {
@@ -98,6 +98,13 @@ func isStaggered(upper, lower, after []string, wanted func(string) bool) bool {
 		}
 	}
 	return false
+}
+
+// namesIndex reports whether the lower row names only the first column, which the upper row leaves
+// blank and which goes on with dates or numbers. pandas writes the name of an index like that, when the columns have groups.
+func namesIndex(upper, lower, after []string) bool {
+	isNamed := func(name string) bool { return name != "" }
+	return len(after) > 0 && len(upper) > 1 && upper[0] == "" && upper[1] != "" && lower[0] != "" && !slices.ContainsFunc(lower[1:], isNamed) && isValue(after[0])
 }
 
 // groupsOf carries each name in the upper row of a header over the blank cells to its right.

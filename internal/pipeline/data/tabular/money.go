@@ -134,8 +134,8 @@ func NamesCurrency(column string) bool {
 		return slices.ContainsFunc(words, func(word string) bool { return slices.Contains(strings.Fields(list), word) })
 	}
 	// "hrung" ends Währung even in a header that is not UTF-8.
-	endsSo := slices.ContainsFunc([]string{"currency", "currencycode", "ccy", "hrung"}, func(end string) bool { return strings.HasSuffix(column, end) })
-	return (endsSo || has("currency ccy cur curr devise valuta moneda moeda divisa währung waehrung")) &&
+	hasEnding := slices.ContainsFunc([]string{"currency", "currencycode", "ccy", "hrung"}, func(end string) bool { return strings.HasSuffix(column, end) })
+	return (hasEnding || has("currency ccy cur curr devise valuta moneda moeda moneta divisa währung waehrung waluta valuutta měna pénznem валюта 通貨 币种")) &&
 		!has("rate kurs taux amount value paid incurred loss reserve year in")
 }
 

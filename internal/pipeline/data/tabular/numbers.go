@@ -49,12 +49,12 @@ func (n *Notation) Number(cell any) (float64, bool) {
 	return 0, false
 }
 
-// usualNumber is a short way to read the form that nearly all amounts have: digits, perhaps in groups
+// usualNumber is a fast path that reads the form that nearly all amounts have: digits, perhaps in groups
 // of three, and perhaps a decimal mark. It reports false for any other text, even if that is a number.
 func (n *Notation) usualNumber(text string) (float64, bool) {
 	const exactDigits = 15
 	var value int64
-	digits, mark, group := 0, -1, -1 // the last two are the places of the latest such characters
+	digits, mark, group := 0, -1, -1 // mark and group are the positions of the decimal mark and the latest separator
 	for i, c := range []byte(text) {
 		endsGroup := group < 0 || i == group+4
 		switch {

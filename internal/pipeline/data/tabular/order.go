@@ -8,7 +8,7 @@ import (
 
 var orders = [...]Order{DayFirst, MonthFirst, YearFirst}
 
-// DateEvidence gathers what the cells of a column show of the order of day, month and year.
+// DateEvidence works out the order of day, month and year from the cells of a column.
 type DateEvidence struct {
 	readings [len(orders)]reading
 	// differs[i][j] is a cell that two orders read as different days.

@@ -85,7 +85,8 @@ func recordedFields(file *parquet.File) map[string]*arrow.Field {
 	return fields
 }
 
-// readerOf returns the reader that gives stored values their logical meaning. Recorded may be nil.
+// readerOf returns the function that gives a column's stored values their logical meaning, such as a
+// date or a decimal. Recorded is Arrow's description of the column, or nil.
 func readerOf(t parquet.Type, recorded *arrow.Field) valueReader {
 	onClock := inUTC
 	if recorded != nil {
@@ -131,8 +132,8 @@ func readerOf(t parquet.Type, recorded *arrow.Field) valueReader {
 	return columnar.ParquetCell
 }
 
-// int96Time reads a timestamp as Spark, Hive and Impala write it: 64 bits of nanoseconds
-// since midnight, and 32 of the Julian day.
+// int96Time reads a timestamp as Spark, Hive and Impala write it: 64 bits for the nanoseconds
+// since midnight, and 32 bits for the Julian day.
 func int96Time(v parquet.Value) time.Time {
 	const julianDayOf1970 = 2_440_588
 	words := v.Int96()

@@ -15,8 +15,8 @@ import (
 	"github.com/finetti/finetti/internal/base/columnar"
 )
 
-// loadParquet appends a file to a table, with its columns side by side on the cores. Of the columns
-// that are not needed, it reads only the columns of text, in which a row may be labelled as a total.
+// loadParquet appends a file to a table, and reads its columns in parallel. A column that
+// is not needed is skipped, unless it holds text, since any text could label its row as a total.
 func loadParquet(file *parquet.File, readers []valueReader, table *Table, columns []*Column) error {
 	rows := int(file.NumRows())
 	labels := make([][]Label, len(columns))
@@ -109,7 +109,7 @@ func (r *chunkReader) append(chunk parquet.ColumnChunk) error {
 	}
 }
 
-// findEntries gives each value of a page its entry. It has short ways for the kinds of page that make up most of a large file.
+// findEntries finds the entry for each value of a page. It has fast paths for the kinds of page that make up most of a large file.
 func (r *chunkReader) findEntries(page parquet.Page) error {
 	r.entries = r.entries[:0]
 	data := page.Data()

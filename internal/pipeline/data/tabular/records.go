@@ -6,7 +6,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"unsafe"
 
 	"github.com/dustin/go-humanize"
 )
@@ -14,19 +13,23 @@ import (
 // maxRowBytes is the limit on one row of text, which has room for the largest matrices.
 const maxRowBytes = 64_000_000
 
-// records splits text into rows of cells, by the rules of CSV (RFC 4180). It differs from a
-// csv.Reader in what it does with quotation marks that databases leave as they are, such as 2" pipe
-// or "Big" loss. A cell counts as quoted only if it starts with a mark and its marks are in order.
-// Between tabs, any other cell is plain text. Between other delimiters, a cell that starts with a
-// mark and is not in order is an error, because it may hide a delimiter.
+// records splits text into rows of cells, by the rules of CSV (RFC 4180).
+//
+// encoding/csv cannot be used, because databases export quotation marks as they are, in cells such as
+// 2" pipe or "Big" loss. A strict csv.Reader refuses both cells. With LazyQuotes it takes the second for
+// a quoted cell that never ends, and it swallows the rows that follow without an error.
+//
+// Here a cell counts as quoted only if it starts with a quotation mark and is well formed. Between tabs,
+// any other cell is plain text. Between other delimiters, a cell that starts with a quotation mark and is
+// not well formed is an error, because it may hide a delimiter.
 type records struct {
 	source    io.Reader // nil once it has ended
 	text      string    // what has been read from the source and not yet split
 	delimiter byte
-	columns   int // the number that the header has, or 0 if that is not yet known
+	columns   int // the number of columns in the header, or 0 if that is not yet known
 
 	line   int // the number of the line on which the last row starts
-	lines  int // the number of lines taken
+	lines  int // the number of lines that have been split
 	cells  []string
 	buffer []byte
 }
@@ -37,7 +40,7 @@ var (
 )
 
 // next returns the cells of the next row, or io.EOF. An empty line is a row with one empty cell.
-// The next call may overwrite both the slice and the bytes of its cells, so a cell that is kept must be cloned.
+// The next call overwrites the slice. The cells share a large block of text, so a cell that is kept should be cloned.
 func (r *records) next() ([]string, error) {
 	for r.text != "" || r.source != nil {
 		length, lines, err := r.split()
@@ -75,11 +78,11 @@ func (r *records) readMore() error {
 			return err
 		}
 	}
-	r.text = unsafe.String(unsafe.SliceData(buffer), filled) // so that a large file leaves no garbage
+	r.text = string(buffer[:filled])
 	return nil
 }
 
-// split finds the cells of the first row of the text, and the bytes and lines that it takes.
+// split finds the cells of the first row of the text, and returns the row's length in bytes and in lines.
 func (r *records) split() (length, lines int, _ error) {
 	text, delimiter := r.text, r.delimiter
 	r.cells = r.cells[:0]
@@ -113,7 +116,7 @@ func (r *records) split() (length, lines int, _ error) {
 	}
 }
 
-// quoted reads the quoted cell with which some text starts, and returns the number of bytes that it takes.
+// quoted reads the quoted cell at the start of the text, and returns its contents and its length in the text.
 func (r *records) quoted(text string) (cell string, length int, _ error) {
 	end, hasDoubled := 1, false
 	for {

@@ -6,13 +6,17 @@ import (
 	"strconv"
 )
 
+// This file finds the cells of a column that recur. It has a hash table of its own because Go's map is too
+// slow here: with maps, a million numbered claims take 2.3 times as long to read as they take pandas, and
+// with this table 1.0 to 1.2 times (bench/listing/compare.py).
+
 var seed = maphash.MakeSeed()
 
-// entrySet is a hash table of a column's entries, with linear probing. It holds no keys, so on a
-// million cells it is several times as fast as a map.
+// entrySet is a hash table of a column's entries, with linear probing. It holds only the entries' numbers,
+// and leaves the comparison of their contents to the caller.
 type entrySet []int32
 
-// newEntrySet returns a set that some number of entries leave at least half empty.
+// newEntrySet returns a set with room for a number of entries, which will leave it at least half empty.
 func newEntrySet(entries int) entrySet { return make(entrySet, 2<<bits.Len(uint(entries))) }
 
 // find returns the slot of the entry that passes a test, or else the empty slot in which it belongs.

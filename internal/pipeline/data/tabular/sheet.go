@@ -13,7 +13,7 @@ import (
 	"github.com/finetti/finetti/internal/base/columnar"
 )
 
-// These are the sizes of a sheet in Excel.
+// These are the greatest dimensions of a sheet in Excel.
 const (
 	maxSheetRows    = 1 << 20
 	maxSheetColumns = 1 << 14
@@ -24,12 +24,14 @@ type sheet struct {
 	rows   [][]any
 	cells  int
 	merges []merge
+	// doubtfulZeros has, by column, the rows of formulas whose 0 may be a placeholder, although other formulas there have results.
+	doubtfulZeros map[int][]int
 }
 
 // position is a cell's place in a sheet, counted from 0.
 type position struct{ row, column int }
 
-// merge is a range of merged cells, with both ends.
+// merge is a range of merged cells. It includes both first and last.
 type merge struct{ first, last position }
 
 const uncalculated Unreadable = "is a formula that was never calculated; open the workbook in a spreadsheet program, recalculate it and save it"
@@ -103,7 +105,7 @@ func (s *sheet) fillMerges() error {
 	return nil
 }
 
-// sheet reads the first rows of a sheet, unless they are in the cache.
+// sheet reads up to a number of rows from the top of a sheet, unless the cache has that sheet already.
 func (b *workbook) sheet(name string, cache map[string]*sheet, rows int) (*sheet, error) {
 	if cache[name] != nil {
 		return cache[name], nil
@@ -138,8 +140,8 @@ type sheetParser struct {
 	value                []byte
 	isFormula, hasResult bool
 
-	// A program that cannot calculate may store 0 as every formula's result. So, by column, these
-	// have the rows of the formulas that gave 0, and whether any formula gave something else.
+	// A program that cannot calculate may store 0 as every formula's result. To detect that, these record
+	// for each column the rows whose formulas gave 0, and whether any formula gave something else.
 	zeroFormulas map[int][]int
 	hasResults   map[int]bool
 }
@@ -285,11 +287,19 @@ func (p *sheetParser) cell(value string) (any, error) {
 	return columnar.Float(x), nil
 }
 
-// markUncalculated replaces the zeros that stand in for the results of formulas.
+// markUncalculated replaces the zeros that stand in for the results of formulas, in each column where no formula has another result.
 func (p *sheetParser) markUncalculated() error {
+	if !p.book.awaitsCalculation {
+		return nil
+	}
+	p.doubtfulZeros = map[int][]int{}
 	for column, rows := range p.zeroFormulas {
-		for i := 0; p.book.awaitsCalculation && !p.hasResults[column] && i < len(rows); i++ {
-			if err := p.set(position{rows[i], column}, uncalculated); err != nil {
+		if p.hasResults[column] {
+			p.doubtfulZeros[column] = rows
+			continue
+		}
+		for _, row := range rows {
+			if err := p.set(position{row, column}, uncalculated); err != nil {
 				return err
 			}
 		}

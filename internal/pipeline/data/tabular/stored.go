@@ -23,7 +23,7 @@ var ErrChanged = errors.New("changed while it was being read")
 // stored is a file on disk, which is opened for each reading.
 type stored struct {
 	path string
-	info fs.FileInfo // as it was at the first reading
+	info fs.FileInfo // describes the file as it was at the first reading
 }
 
 func (s *stored) with(use func(*source) error) error {
@@ -57,7 +57,7 @@ func (s *stored) with(use func(*source) error) error {
 	return err
 }
 
-// source is an open file that gives no bytes from after a change to it.
+// source is an open file whose reads fail once the file has changed, so that no reading mixes two versions.
 type source struct {
 	file    *os.File
 	info    fs.FileInfo
@@ -98,7 +98,7 @@ func (s *source) ReadAt(p []byte, offset int64) (int, error) {
 func (s *source) Seek(offset int64, whence int) (int64, error) { return s.file.Seek(offset, whence) }
 
 // Real tables shrink to between a third and a twentieth when they are packed. A limit
-// on that ratio refuses a small file of endless contents long before maxBytes would.
+// on that ratio refuses a small file with enormous contents long before maxBytes would.
 const (
 	freelyUnpacked = 1_000_000_000
 	maxPacking     = 100
@@ -138,7 +138,7 @@ func (g *gunzip) Read(p []byte) (n int, err error) {
 	if tooLarge := checkUnpacked(g.given, g.packed.taken.Load()); tooLarge != nil {
 		return 0, tooLarge
 	}
-	// Contents that shrank so far may be endless. Unpacking alone finds that out much sooner than parsing would.
+	// Contents that are packed this tightly may be enormous. Unpacking them without parsing finds that out much sooner.
 	if !g.isMeasured && g.given > maxPacking*g.packed.taken.Load() {
 		g.isMeasured = true
 		if _, err := io.Copy(io.Discard, &gunzip{packed: &source{file: g.packed.file, info: g.packed.info}, isMeasured: true}); err != nil {

@@ -7,7 +7,7 @@ import (
 )
 
 // Survey looks at the rows of a table of settings, such as scenarios or barriers, before they are
-// used. It finds how their numbers are written, and sees that each used cell can be read and that
+// used. It finds how their numbers are written, and checks that each cell in use can be read and that
 // all amounts are in one currency.
 type Survey struct {
 	Evidence
@@ -17,7 +17,7 @@ type Survey struct {
 	currencyAt   int
 }
 
-// NewSurvey starts a survey of the columns at some places, of which any that is -1 is ignored.
+// NewSurvey starts a survey of the columns at the given places. A place of -1 is ignored.
 // With anyCurrency, a column that names currencies may name several.
 func NewSurvey(f *File, places []int, anyCurrency bool) *Survey {
 	s := &Survey{file: f, places: places, currencyAt: -1}

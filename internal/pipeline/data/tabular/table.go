@@ -31,7 +31,7 @@ type Label struct {
 	Text string
 }
 
-// loading is what an [Opener] knows of one table.
+// loading is the state of one table in an [Opener].
 type loading struct {
 	needed map[int]bool // the places of the columns that have been asked for
 	table  *Table
@@ -55,7 +55,7 @@ func (o *Opener) Expect(f *File, places ...int) {
 	}
 }
 
-// Load returns a table that holds the columns at some places, of which any that is -1 is ignored.
+// Load returns a table that holds the columns at the given places. A place of -1 is ignored.
 // It reads the file only if it does not have those columns already.
 func (o *Opener) Load(f *File, places ...int) (*Table, error) {
 	o.Expect(f, places...)
@@ -97,7 +97,7 @@ func (f *File) loadTable(needed map[int]bool) (*Table, error) {
 	return t, nil
 }
 
-// loadByRow fills a table from a format that has no faster way.
+// loadByRow fills a table row by row, for a format that has no loader of its own.
 func (f *File) loadByRow(t *Table, columns []*Column) error {
 	return f.read(func(row Row) bool {
 		for i, cell := range row.Cells {
@@ -111,9 +111,9 @@ func (f *File) loadByRow(t *Table, columns []*Column) error {
 	})
 }
 
-// reserve makes room for about some number of rows, which spares the copying of growing slices.
+// reserve makes room for an estimated number of rows, so that the columns need not be copied as they grow.
 func (t *Table) reserve(rows int) {
-	const most = 1 << 24 // as the number is an estimate, or comes from a file that may be damaged
+	const most = 1 << 24 // the estimate may come from a damaged file
 	for _, column := range t.columns {
 		if column != nil {
 			column.Rows = slices.Grow(column.Rows, min(max(rows, 0), most)*21/20)
@@ -121,7 +121,7 @@ func (t *Table) reserve(rows int) {
 	}
 }
 
-// endRow reports whether there is room for another row.
+// endRow records the line of the row that has just been added, and reports whether there is room for another row.
 func (t *Table) endRow(line int) bool {
 	if t.lines == nil && line != t.HeaderLine+t.Rows+1 {
 		t.lines = make([]int32, t.Rows)
@@ -142,14 +142,14 @@ func (t *Table) noteLabel(row int, cell string) {
 	}
 }
 
-// labels returns the labels in a column whose first cell is in some row of its table.
+// labels returns the cells of a column that may label a total. FirstRow is the table's row for the column's first cell.
 func (c *Column) labels(firstRow int) (labels []Label) {
 	if c.texts.Len() == 0 {
 		return nil
 	}
 	isLabel, found := make([]bool, len(c.values)), false
-	for entry, kind := range c.kinds {
-		if kind == textEntry && IsTotalLabel(c.text(int32(entry))) {
+	for entry := range isLabel {
+		if c.IsTotalLabel(int32(entry)) {
 			isLabel[entry], found = true, true
 		}
 	}

@@ -23,14 +23,15 @@ import (
 type File struct {
 	Columns  []string          // their names, as [Plain] gives them
 	Sheet    string            // the name of the sheet, if the file is a workbook
-	Encoding encoding.Encoding // the one that was named for a file of text, or nil
+	Encoding encoding.Encoding // the encoding that the user named for a text file, or nil
 	// Len is the number of rows if the file states it, and otherwise 0.
 	Len int
 
-	identity   identity
-	otherNames [][]string // by column; a header of two rows gives a column several names
-	merges     []merge
-	from1904   bool // whether serial numbers count days from 1904, as on early Macs
+	identity      identity
+	otherNames    [][]string // by column; a header of two rows gives a column several names
+	merges        []merge
+	doubtfulZeros map[int][]int
+	from1904      bool // whether serial numbers count days from 1904, as on early Macs
 
 	where func(line int) string
 	read  func(yield func(Row) bool) error
@@ -109,15 +110,22 @@ func (f *File) MergedDown(at int) int {
 	return 0
 }
 
+// MayBeUncalculated reports whether the cell in a line and a column is a formula whose stored 0 may be
+// a placeholder. That is so if the program that wrote the workbook asked for it to be recalculated.
+func (f *File) MayBeUncalculated(line, at int) bool {
+	_, found := slices.BinarySearch(f.doubtfulZeros[at], line-1)
+	return found
+}
+
 // Options say how to open a file.
 type Options struct {
 	Sheet    string            // if it is empty, the sheet is the one with a wanted column
-	Encoding encoding.Encoding // of text without a byte-order mark; nil for UTF-8
-	// Wanted tells the header of a text file or a sheet from any titles above it.
+	Encoding encoding.Encoding // for text without a byte-order mark; nil means UTF-8
+	// Wanted recognises the columns that the caller needs. They distinguish the header from any titles above it.
 	Wanted func(column string) bool
 }
 
-// Opener opens tables, and keeps what it has read of them. Its zero value is ready for use.
+// Opener opens tables, and keeps what it has read so that no file is read twice. Its zero value is ready for use.
 type Opener struct {
 	Loads     int // how many times it has read a whole file into a [Table]
 	workbooks map[string]*workbook

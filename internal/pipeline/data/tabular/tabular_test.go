@@ -103,6 +103,7 @@ func TestText(t *testing.T) {
 		"Claim,Date,Amounts,\n,,Paid,Loss\na,b,1,2":            "claim|date|paid|loss; line 3: <a> <b> <1> <2>",
 		"Date,Paid,,Reserve,\n,Gross,Net,Gross,Net\nb,1,2,3,4": "date|paid_gross|paid_net|reserve_gross|reserve_net; line 3:",
 		"Date,Paid,Line\n,Loss,\n\nb,1,c":                      "date|loss|line; line 4: <b> <1> <c>",
+		",Paid,Paid\n,Loss,Costs\nDate,,\n2024-01-31,1,2":      "date|loss|costs; line 4: <2024-01-31> <1> <2>",
 		"Date,Loss\n,NA\nb,1":                                  "date|loss; line 2: <> <NA>",
 		"Date,Loss\n,EUR\nb,1":                                 "date|loss; line 3: <b> <1>",
 		"Date of,Paid\nclaim,net\nb,1":                         "claim|paid_net; line 3: <b> <1>",

@@ -20,7 +20,7 @@ const undivided = '\x1f'
 // textTable is a table in a file of text.
 type textTable struct {
 	file    *stored
-	packed  bool // with gzip
+	packed  bool // whether it is compressed with gzip
 	options Options
 
 	header
@@ -69,7 +69,8 @@ func (t *textTable) withText(use func(io.Reader) error) error {
 	return err
 }
 
-// findHeader tries each delimiter from the start of each line. A name in quotes may run on into the next line.
+// findHeader finds the header and the delimiter, by trying each delimiter from the start of each of the
+// first lines. A name in quotes may run on into the next line.
 func (t *textTable) findHeader(head string) {
 	start := 0
 	lines := strings.SplitAfterN(head, "\n", headLines+1)

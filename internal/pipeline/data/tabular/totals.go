@@ -6,12 +6,13 @@ import (
 	"unicode"
 )
 
-// totalWords are what spreadsheets and people call a total, in the languages of [monthNames].
+// totalWords are what spreadsheets and people call a total, in some widely used languages.
 var totalWords = strings.Fields(`total totals subtotal sub-total subtotals sum summe zwischensumme gesamtsumme gesamt insgesamt
-	ergebnis gesamtergebnis sous-total somme totale subtotale totaal subtotaal eindtotaal totalt summa`)
+	ergebnis gesamtergebnis sous-total somme totale subtotale totaal subtotaal eindtotaal totalt summa
+	razem suma celkem yhteensä összesen toplam итого всего 合計 合计 小計 小计`)
 
-// mayBeTotalWord[n] has a bit for the first letter of each total word of n bytes. It spares most
-// cells of a large file a comparison with every word.
+// mayBeTotalWord[n] has a bit for the first letter of each total word of n bytes. With it, most
+// cells of a large file need not be compared with any word.
 var mayBeTotalWord = func() (letters [16]uint32) {
 	for _, word := range totalWords {
 		letters[len(word)] |= 1 << (word[0] % 32)

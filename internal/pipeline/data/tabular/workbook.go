@@ -18,9 +18,15 @@ import (
 	"github.com/finetti/finetti/internal/base/input"
 )
 
-// A workbook is a zip archive of XML parts (ECMA-376, part 1, section 18). They are read here with
-// the standard library, because excelize's stream of rows does not tell a damaged sheet from a short
-// one, text from a number, or a formula's result from its placeholder.
+// A workbook is a zip archive of XML parts (ECMA-376, part 1, section 18). This file, sheet.go and
+// styles.go read them with archive/zip and encoding/xml, because neither of the two ways in which excelize
+// (v2.11.1) reads a sheet will do:
+//
+//   - Its stream of rows drops XML errors, so that a damaged sheet looks like a short one. The stream also
+//     shows neither merged ranges, nor formulas, nor whether a cell is text or a number.
+//   - Its model of a whole sheet shows all of those, but takes 1 kB of memory for each cell. On 500,000 cells
+//     it took 7 times the memory and 5 times the processor time of this reader. A listing of 500,000 claims
+//     in 30 columns would need about 14 GB.
 
 // A workbook is held in memory, so it has limits of its own. They allow a full
 // sheet of a million rows with 40 columns.
@@ -29,16 +35,16 @@ const (
 	maxSheetCells    = 50_000_000
 )
 
-// workbook is what the sheets of a file share.
+// workbook holds what the sheets of a file have in common, and the sheets that have been read.
 type workbook struct {
 	file     *stored
-	names    []string          // of the sheets
+	names    []string          // the names of the sheets
 	parts    map[string]string // the part that holds each sheet
 	from1904 bool
 	// awaitsCalculation is set by programs that write formulas without their results.
 	awaitsCalculation bool
 	texts             []any             // the shared strings, as cells
-	styles            []style           // by the number that a cell gives
+	styles            []style           // indexed by a cell's style number
 	sheets, heads     map[string]*sheet // the sheets that have been read, whole or only at their top
 }
 
@@ -67,7 +73,7 @@ func (o *Opener) openWorkbook(file *stored, options Options) (*File, error) {
 		return nil, fmt.Errorf("sheet %q %w", name, errNoHeader)
 	}
 	f := h.file(options.Wanted)
-	f.Sheet, f.from1904, f.merges = name, book.from1904, s.merges
+	f.Sheet, f.from1904, f.merges, f.doubtfulZeros = name, book.from1904, s.merges, s.doubtfulZeros
 	f.identity = identity{path: file.path, sheet: name, above: above}
 	f.read = func(yield func(Row) bool) error {
 		cells := make([]any, len(h.names))
@@ -86,7 +92,8 @@ func (o *Opener) openWorkbook(file *stored, options Options) (*File, error) {
 // archive holds the parts of a workbook, by their names in lower case.
 type archive map[string]*zip.File
 
-// withArchive checks the list of parts before any is unpacked. No part can unpack to more than its listed size.
+// withArchive opens the workbook's archive for one reading. It checks the listed sizes of the parts
+// before any is unpacked, which is enough because archive/zip stops a part at its listed size.
 func (b *workbook) withArchive(use func(archive) error) error {
 	return b.file.with(func(f *source) error {
 		reader, err := zip.NewReader(f, f.info.Size())
@@ -114,7 +121,7 @@ func (b *workbook) withArchive(use func(archive) error) error {
 	})
 }
 
-// read hands a part to a parser, and then goes on to its end, where its checksum is checked.
+// read gives a part to a parser. It then reads on to the end of the part, so that the checksum is checked.
 func (a archive) read(name string, parse func(*xml.Decoder) error) error {
 	part := a[strings.ToLower(name)]
 	if part == nil {
