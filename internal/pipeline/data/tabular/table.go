@@ -23,6 +23,11 @@ type Table struct {
 
 	columns []*Column // by their place in the file; nil for a column that is not held
 	lines   []int32   // the line of each row; nil if the rows follow the header without a gap
+
+	// ballast is never touched, so it takes no physical memory. It makes the heap look as large as it
+	// will be once the table is full, so that the garbage collector does not run each time the heap doubles.
+	// Those runs free next to nothing, and they took a third of the processor time of reading a million rows.
+	ballast []byte
 }
 
 // Label is a cell that may call its row a total.
@@ -114,6 +119,8 @@ func (f *File) loadByRow(t *Table, columns []*Column) error {
 // reserve makes room for an estimated number of rows, so that the columns need not be copied as they grow.
 func (t *Table) reserve(rows int) {
 	const most = 1 << 24 // the estimate may come from a damaged file
+	const bytesPerRow, mostBallast = 64, 64 << 20
+	t.ballast = make([]byte, min(min(max(rows, 0), most)*bytesPerRow, mostBallast))
 	for _, column := range t.columns {
 		if column != nil {
 			column.Rows = slices.Grow(column.Rows, min(max(rows, 0), most)*21/20)

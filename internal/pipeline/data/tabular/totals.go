@@ -11,17 +11,17 @@ var totalWords = strings.Fields(`total totals subtotal sub-total subtotals sum s
 	ergebnis gesamtergebnis sous-total somme totale subtotale totaal subtotaal eindtotaal totalt summa
 	razem suma celkem yhteensä összesen toplam итого всего 合計 合计 小計 小计`)
 
-// mayBeTotalWord[n] has a bit for the first letter of each total word of n bytes. With it, most
+// mayBeTotalWord[n][b] is whether some total word of n bytes starts with the byte b. With it, most
 // cells of a large file need not be compared with any word.
-var mayBeTotalWord = func() (letters [16]uint32) {
+var mayBeTotalWord = func() (starts [16][256]bool) {
 	for _, word := range totalWords {
-		letters[len(word)] |= 1 << (word[0] % 32)
+		starts[len(word)][word[0]], starts[len(word)][strings.ToUpper(word)[0]] = true, true
 	}
-	return letters
+	return starts
 }()
 
 func isTotalWord(word string) bool {
-	return word != "" && len(word) < len(mayBeTotalWord) && word[0] >= 'A' && mayBeTotalWord[len(word)]&(1<<(word[0]%32)) != 0 &&
+	return word != "" && len(word) < len(mayBeTotalWord) && mayBeTotalWord[len(word)][word[0]] &&
 		slices.ContainsFunc(totalWords, func(w string) bool { return len(w) == len(word) && strings.EqualFold(w, word) })
 }
 
