@@ -11,7 +11,7 @@ import (
 // many buckets as there are numbers. Only the few numbers in each bucket are left to compare.
 //
 // It is here because sorting is a large part of reading a listing. With slices.Sort alone, a million claims
-// in Parquet take 2.1 times as long to read as they take pandas, and with this sort 1.5 times (bench/listing/compare.py).
+// in Parquet take 45% longer to read, and over twice as long as they take pandas (bench/listing/compare.py).
 func sortedCopy(xs []float64) []float64 {
 	const fewest = 1000
 	least, most := uint64(math.MaxUint64), uint64(0)

@@ -17,7 +17,7 @@ func drawn(rng *rand.Rand, n int, shape, scale float64) (values []float64) {
 	return values
 }
 
-// At the maximum, the mean of log(1 + ξ y / σ) is ξ and that of 1 / (1 + ξ y / σ) is 1 / (1 + ξ).
+// At the maximum, the mean of log(1 + ξ y / σ) is ξ and the mean of 1 / (1 + ξ y / σ) is 1 / (1 + ξ).
 // With a given shape, only the second holds.
 func TestTheFitSolvesTheLikelihoodEquations(t *testing.T) {
 	for seed := range uint64(100) {

@@ -7,8 +7,8 @@ import (
 )
 
 // This file finds the cells of a column that recur. It has a hash table of its own because Go's map is too
-// slow here: with maps, a million numbered claims take 2.3 times as long to read as they take pandas, and
-// with this table 1.0 to 1.2 times (bench/listing/compare.py).
+// slow here: with maps, a million numbered claims take about twice as long to read, and over twice as
+// long as they take pandas (bench/listing/compare.py).
 
 var seed = maphash.MakeSeed()
 
