@@ -9,7 +9,7 @@ KERNEL_TESTS := Convolve|Combine|Multiply|Sums|Denormals|Panic|EveryPath|Singer|
 # The program is stripped of its symbol and debugging tables, as tools/dist strips it. A panic still prints its stack.
 BUILD_FLAGS := -trimpath -ldflags='-s -w'
 
-.PHONY: build dist install run test test-books test-numbers test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
+.PHONY: build dist install run test test-books test-plans test-numbers test-kernels test-race test-slurm test-install test-python notebooks lint lint-python
 .PHONY: bench bench-go bench-scale bench-optimizer clean
 
 build:
@@ -31,6 +31,9 @@ test:
 
 test-books:
 	CGO_ENABLED=0 $(GO) test ./model/discrete -v -timeout 0 -run RandomBooks -books 240
+
+test-plans:
+	CGO_ENABLED=0 $(GO) test ./model/plan -v -timeout 0 -run Against -plans 400
 
 test-numbers:
 	CGO_ENABLED=0 $(GO) test ./model/discrete ./model/continuous -v -timeout 0 -run Differential -models 3000

@@ -18,6 +18,8 @@ import (
 //   - a distribution of money in any scenario states its rounding; or
 //   - the strategy of any scenario is defined on a lattice, as the fund is.
 //
+// A business plan has no lattice, so a scenario with one needs AutoUnit in any case.
+//
 // Scenarios that give a unit or are in continuous time play no part in the decision. A study decides once for all
 // its scenarios, whereas an engine decides for each scenario separately.
 func NeedsAutoUnit(scenarios iter.Seq[Scenario]) bool {
@@ -26,11 +28,11 @@ func NeedsAutoUnit(scenarios iter.Seq[Scenario]) bool {
 		if s.Unit == 0 && !s.AutoUnit {
 			need = max(need, s.latticeNeed())
 		}
-		if need == asksForLattice {
+		if need == forbidsLattice {
 			break
 		}
 	}
-	return need == needsNoLattice
+	return need.isAuto()
 }
 
 // latticeNeed says whether a scenario or a value can use the lattice of 1. When several needs are combined, the
@@ -41,7 +43,10 @@ const (
 	fitsLattice    latticeNeed = iota // it is in whole numbers, so the lattice is exact
 	needsNoLattice                    // the lattice would round it, and it does not say how
 	asksForLattice                    // it states a rounding, or its strategy is defined on the lattice
+	forbidsLattice                    // it has a business plan
 )
+
+func (n latticeNeed) isAuto() bool { return n == needsNoLattice || n == forbidsLattice }
 
 func (s *Scenario) latticeNeed() latticeNeed {
 	strategy := cmp.Or(s.Strategy, None)
@@ -49,6 +54,8 @@ func (s *Scenario) latticeNeed() latticeNeed {
 	switch {
 	case s.Time == Continuous:
 		return fitsLattice
+	case s.HasPlan():
+		return forbidsLattice
 	case !strategies.Of(strategy).Supports(strategies.AutoUnit):
 		return asksForLattice
 	case s.Treaty() != dist.Treaty{}:

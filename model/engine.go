@@ -24,7 +24,7 @@ type Result struct {
 	// Err says why there are no values.
 	Err error
 
-	// Under [Scenario.AutoUnit], Unit is the finest step that was used, and
+	// Under [Scenario.AutoUnit], Unit is the finest step or the narrowest piece that was used, and
 	// RelativeError the greatest estimated error of the values. Otherwise both are 0.
 	Unit, RelativeError float64
 }

@@ -58,10 +58,30 @@ var keys = []Key{
 		means("The share of each claim that is ceded, after any layer."),
 	loadingKey("reinsurance_loading").
 		means("The treaty costs 1 + this, times the mean that it cedes."),
+	moneyKey("floor", func(s *Scenario) *float64 { return &s.Floor }).ofPlan().
+		means("Ruin is a surplus under it, such as the capital requirement."),
+	moneyKey("expenses", func(s *Scenario) *float64 { return &s.Expenses }).ofPlan().
+		means("Paid in each period."),
+	interestKey("interest").ofPlan().
+		means("The return in a period on the surplus and on other_assets."),
+	moneyKey("other_assets", func(s *Scenario) *float64 { return &s.OtherAssets }).ofPlan().
+		means("Invested beside the surplus, as the reserves are."),
+	numberKey("growth", func(s *Scenario) *float64 { return &s.Growth }, rates, 0).ofPlan().
+		means("The rate at which the whole business grows in each period."),
+	numberKey("claims_inflation", func(s *Scenario) *float64 { return &s.ClaimsInflation }, rates, 0).ofPlan().
+		means("The rate at which the claims and the treaty's cost grow on top of that."),
+	premiumIndexKey("premium_index").ofPlan().
+		means("Multiplies the premium of each period; the last holds from then on."),
+	numberKey("tax", func(s *Scenario) *float64 { return &s.Tax }, input.Probability, 0).ofPlan().
+		means("The share of a year's profit that is paid in tax."),
+	countKey("dividend_every", func(s *Scenario) *int { return &s.DividendEvery }).ofPlan().
+		means("The periods in a year of account, at whose end tax and dividends fall due."),
 	choiceKey("strategy", func(s *Scenario) *Strategy { return &s.Strategy }, strategyNames()...).
 		means("The dividend rule."),
 	moneyKey("threshold", func(s *Scenario) *float64 { return &s.Threshold }).required().
 		means("The surplus from which dividends are paid."),
+	numberKey("payout_ratio", func(s *Scenario) *float64 { return &s.PayoutRatio }, input.Probability, 0).required().
+		means("The share of a year's profit after tax that is paid, as far as the surplus stays above the threshold."),
 	countKey("h", func(s *Scenario) *int { return &s.H }).
 		means("The delay: a dividend is due when the counter stands at h."),
 	choiceKey("above", func(s *Scenario) *Above { return &s.Above }, Cyclic, Consecutive).
@@ -126,6 +146,7 @@ type Key struct {
 	clear    func(*Scenario)
 	rivals   []*Key
 	hasParts bool
+	isOfPlan bool // the key describes a business plan
 }
 
 // Type is the type of a key's result column.
@@ -140,6 +161,7 @@ const (
 
 var (
 	defaulted []*Key // the keys whose default is not the field's zero value
+	planned   []*Key // the keys that describe a business plan
 	monetary  []*Key // the keys that hold amounts of money, or distributions of money
 )
 
@@ -147,6 +169,9 @@ func init() {
 	for i := range keys {
 		if keys[i].fill != nil {
 			defaulted = append(defaulted, &keys[i])
+		}
+		if keys[i].isOfPlan {
+			planned = append(planned, &keys[i])
 		}
 		if keys[i].Money || keys[i].Name == "claim_size" {
 			monetary = append(monetary, &keys[i])
@@ -190,6 +215,11 @@ func (k Key) whole() Key {
 
 func (k Key) money() Key {
 	k.Money = true
+	return k
+}
+
+func (k Key) ofPlan() Key {
+	k.isOfPlan = true
 	return k
 }
 

@@ -32,9 +32,13 @@ const (
 	SurplusBeforeRuin Statistic = "surplus_before_ruin" // E[the surplus that the ruining claim met; T <= m]
 	DeficitAtRuin     Statistic = "deficit_at_ruin"     // E[the deficit; T <= m]
 	RuinTimeMean      Statistic = "ruin_time_mean"      // E[T | T <= m]
+
+	// These two are computed as a business plan is: see [NeedsPlan].
+	ClosingSurplusMean Statistic = "closing_surplus_mean" // E[the surplus at m, after any dividend; T > m]
+	ValueMean          Statistic = "value_mean"           // E[S] + discount^m ClosingSurplusMean
 )
 
-var statistics = []Statistic{RuinProb, DividendsMean, DividendsSD, SurplusBeforeRuin, DeficitAtRuin, RuinTimeMean}
+var statistics = []Statistic{RuinProb, DividendsMean, DividendsSD, SurplusBeforeRuin, DeficitAtRuin, RuinTimeMean, ClosingSurplusMean, ValueMean}
 
 // Name implements [Measure].
 func (s Statistic) Name() string { return string(s) }

@@ -22,6 +22,8 @@ func (s *Scenario) SupportsPolicy(keep float64) error {
 	}
 	var problems input.Problems
 	switch {
+	case s.HasPlan():
+		problems.Jointf(s.firstKeyOfPlan(), "", "is not supported for the best policy, which takes no business plan; use finetti optimize")
 	case s.Time == Continuous:
 		problems.Jointf("time", "", `the best policy is not supported in continuous time; use time = "discrete"`)
 	case math.IsInf(s.Horizon, 1):

@@ -43,7 +43,19 @@ type Scenario struct {
 	ReinsuranceLoading float64  // the loading on the mean ceded; a treaty needs a loading above 0, or else NoLoading
 	NoLoading          bool     // reinsurance_loading = 0: the treaty costs only the mean that it cedes
 
+	// These fields describe a business plan: see docs/plan.md. Amounts are in the money of period 1.
+	Floor           float64   // ruin is a surplus under it
+	Expenses        float64   // for each period
+	Interest        Return    // on the surplus and on OtherAssets, in each period
+	OtherAssets     float64   // invested beside the surplus, as the reserves are
+	Growth          float64   // of the whole business in each period, above -1
+	ClaimsInflation float64   // of the claims and the treaty's cost in each period, on top of Growth
+	PremiumIndex    []float64 // multiplies the premium of each period; the last item holds for all later periods
+	Tax             float64   // the share of a year's profit that is paid in tax
+	DividendEvery   int       // the periods in a year of account; default 1
+
 	Strategy      Strategy
+	PayoutRatio   float64    // for Payout, the share of a year's profit after tax, from 0 to 1
 	Threshold     float64    // b, 0 or more
 	Dividend      dist.Law   // X; under Counter the zero Law pays the whole excess
 	H             int        // the counter's highest value, 1 or more; default 1

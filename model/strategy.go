@@ -32,6 +32,8 @@ const (
 	Fund Strategy = "fund"
 	// Schedule is a barrier that moves with time, and may depend on the phase and the surplus.
 	Schedule Strategy = "schedule"
+	// Payout pays PayoutRatio of a year's profit after tax, but takes the surplus no lower than Threshold.
+	Payout Strategy = "payout"
 )
 
 // claimFirstKey returns the key for the order of a claim and a dividend. Its default is 1 where claims come by

@@ -22,7 +22,9 @@ func (s *Scenario) Supports(measures ...Measure) error {
 		if err := m.Validate(); err != nil {
 			return fmt.Errorf("the measure %s: %s", m.Name(), err.Error())
 		}
-		if where := s.whereUnsupported(m); where != "" {
+		if (s.HasPlan() || NeedsPlan(measures...)) && !isMeasureOfPlan(m) {
+			problems.Jointf("measures", "", "%s is not supported with a business plan, or beside %s or %s", m.Name(), ClosingSurplusMean, ValueMean)
+		} else if where := s.whereUnsupported(m); where != "" {
 			problems.Jointf("measures", "", "%s is not supported %s", m.Name(), where)
 		}
 		if g, isPenalty := m.(*GerberShiu); isPenalty && g.Phase > 0 && g.Phase > s.phases() && !s.hasPortfolio() {
@@ -63,6 +65,8 @@ func (s *Scenario) whereUnsupported(m Measure) string {
 	_, isQuantile := m.(RuinTimeQuantile)
 	isOfAllDividends := m == DividendsMean || m == DividendsSD || isMoment && moment.Paths == ""
 	switch {
+	case NeedsPlan(m) && s.unfitForPlan() != "":
+		return "here, because it " + s.unfitForPlan()
 	case s.hasOnlyDividends() && !isOfAllDividends:
 		return fmt.Sprintf("at an infinite horizon under the %s strategy, which has only the discounted dividends there; give a number of periods", s.Strategy)
 	case s.Time != Continuous:
@@ -93,6 +97,7 @@ func (s *Scenario) SupportsDistribution(d Distribution) error {
 			problems.Jointf("distribution", "", "%s", text)
 		}
 	}
+	refuse(s.HasPlan(), "is not supported with a business plan")
 	refuse(d.Surplus && cmp.Or(d.Discount, 1) < 1, "discount weighs ruin by its time, so it does not go with the law of the surplus")
 	refuse(s.hasOnlyDividends(), fmt.Sprintf("is not supported at an infinite horizon under the %s strategy; give a number of periods", s.Strategy))
 	refuse(!s.hasPortfolio() && (d.DropDeficit || d.Contracts), "drop_deficit and contracts need a portfolio")

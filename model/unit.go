@@ -19,13 +19,13 @@ func unitKey(name string) Key {
 	k.Needs += `, or "auto"`
 	k.Default, k.DefaultRule = nil, "`1` if all is in whole numbers or a rounding is stated, and otherwise `\"auto\"`"
 	k.fill = func(s *Scenario) {
-		if s.AutoUnit = s.latticeNeed() == needsNoLattice; !s.AutoUnit {
+		if s.AutoUnit = s.latticeNeed().isAuto(); !s.AutoUnit {
 			s.Unit = 1
 		}
 	}
 	k.given = func(s *Scenario) bool { return s.AutoUnit || number.given(s) }
 	k.get = func(s *Scenario) any {
-		if s.AutoUnit || s.Unit == 0 && s.latticeNeed() == needsNoLattice {
+		if s.AutoUnit || s.Unit == 0 && s.latticeNeed().isAuto() {
 			return "auto"
 		}
 		return number.get(s)

@@ -51,6 +51,9 @@ func (v *validation) check(s *Scenario) error {
 	if v.AutoUnit && v.Time == Discrete {
 		v.withoutLattice()
 	}
+	if !v.plan() {
+		return v.problems
+	}
 	v.onLattice("surplus", v.Surplus)
 	v.grossPremium("premium", v.Premium)
 	v.size("claim_size", v.ClaimSize)

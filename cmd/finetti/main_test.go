@@ -99,7 +99,7 @@ func TestCommands(t *testing.T) {
 		"init":    {"init", "init claims", "init claims", "init clams", "init single", "sweep single.toml", "report single.parquet", "report single.parquet -o single.toml", "report claims.toml", "__complete init tr"},
 		"faults": {
 			"sweep faulty.toml", "sweep absent.toml", "sweep", "swep small.toml", "sweep small.toml --workers 0",
-			"sweep small.toml --set h", "sweep small.toml --set tax=0.25 --set interest=0.03", "sweep small.toml --set treshold=1 --set h=x", "optimize small.toml --method simplex",
+			"sweep small.toml --set h", "sweep small.toml --set vat=0.25 --set reserves=3", "sweep small.toml --set treshold=1 --set h=x", "optimize small.toml --method simplex",
 			"sweep small.toml -o out.xlsx", "sweep small.toml -o absent/out.parquet",
 		},
 	} {

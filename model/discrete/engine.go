@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/backward"
 	"github.com/finetti/finetti/model/discrete/internal/cycle"
@@ -87,6 +88,9 @@ func resolve(s *model.Scenario, measures ...model.Measure) (*problem.Problem, er
 	p, err := problem.New(s)
 	if err != nil {
 		return nil, err
+	}
+	if i := slices.IndexFunc(measures, func(m model.Measure) bool { return model.NeedsPlan(m) }); i >= 0 {
+		return nil, input.Problems{{Key: "measures", Text: measures[i].Name() + " is computed only for a sweep or a search, by the engine for business plans"}}
 	}
 	p.ByPhase = slices.ContainsFunc(measures, func(m model.Measure) bool {
 		g, isPenalty := m.(*model.GerberShiu)

@@ -185,6 +185,13 @@ func TestEveryKeyInTheBoundAndTheBestPolicy(t *testing.T) {
 			continue
 		}
 		before, after := c.scenario(t, e)
+		if after.HasPlan() { // the plain method has no value to compare with, so both must refuse
+			_, err := new(discrete.Engine).DividendsBound(t.Context(), after, []float64{0.5})
+			if policy := new(discrete.Engine).BestPolicy(t.Context(), after, 0.5, 0, ruinAndDividends); !isRefusal(t, e, err) || !isRefusal(t, e, policy.Err) {
+				t.Errorf("%s was not refused", e.Setting())
+			}
+			continue
+		}
 		barrier := solve(t, discrete.Plain(), after, ruinAndDividends...)
 		q := []float64{max(barrier[0], solve(t, discrete.Plain(), before, model.RuinProb)[0])}
 		var engine discrete.Engine

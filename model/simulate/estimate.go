@@ -17,6 +17,8 @@ var statistics = map[model.Statistic]estimator{
 	model.DividendsMean: meanOf(dividends),
 	model.DividendsSD:   func(paths []path, risk float64) Estimate { return deviation(valuesOf(paths, dividends), risk) },
 	model.RuinTimeMean:  func(paths []path, risk float64) Estimate { return mean(ruinTimes(paths), risk) },
+
+	model.ClosingSurplusMean: meanOf(func(p *path) float64 { return p.closing }),
 }
 
 // penalties are the statistics that are Gerber-Shiu functions.
@@ -38,6 +40,10 @@ func estimatorFor(s *model.Scenario, m model.Measure) (estimator, error) {
 	case model.Statistic:
 		if g, known := penalties[m]; known {
 			return estimatorFor(s, g)
+		}
+		if m == model.ValueMean {
+			worth := math.Pow(s.Discount, s.Horizon)
+			return meanOf(func(p *path) float64 { return p.dividends + worth*p.closing }), nil
 		}
 		if estimate, known := statistics[m]; known {
 			return estimate, nil

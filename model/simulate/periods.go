@@ -155,7 +155,7 @@ func (p *periods) follow() path {
 			presentValue = 0
 		}
 	}
-	return path{dividends: dividends}
+	return path{dividends: dividends, closing: p.surplus * p.Unit}
 }
 
 // currentPhase returns the phase of the arrivals, from 0.

@@ -37,6 +37,7 @@ type Estimate struct {
 // path is the outcome of one sample path. Its money is in the user's currency.
 type path struct {
 	dividends float64 // discounted
+	closing   float64 // the surplus at the horizon, if it is not ruined
 	ruined    bool
 
 	// The remaining fields are set only if the path is ruined.
@@ -58,6 +59,7 @@ var (
 		model.Counter:   newCounterRule,
 		model.Fund:      newFundRule,
 		model.Schedule:  newScheduleRule,
+		model.Payout:    newNoDividends, // a plan pays it
 	}
 	continuousRules = map[model.Strategy]func(*model.Scenario) payment{
 		model.None:      noPayment,
@@ -86,10 +88,16 @@ func Run(ctx context.Context, s model.Scenario, measures []model.Measure, option
 	if n < 2 || n > MaxPaths || !(risk > 0 && risk < 1) {
 		return nil, fmt.Errorf("a simulation needs from 2 to %d paths, and a risk between 0 and 1", MaxPaths)
 	}
+	if s.HasPlan() || model.NeedsPlan(measures...) {
+		if err := s.Supports(measures...); err != nil {
+			return nil, err
+		}
+	}
 	s = s.WithDefaults()
 	if err := known[s.Time].Refuse(s.Features()); err != nil {
 		return nil, err
 	}
+	grossPremium := s.PremiumIn(0)
 	if s.Premiums != nil {
 		s.Premiums = premiums
 	} else {
@@ -102,7 +110,7 @@ func Run(ctx context.Context, s model.Scenario, measures []model.Measure, option
 			return nil, err
 		}
 	}
-	draw, err := newPathSampler(&s, slices.ContainsFunc(measures, hasPhase), rand.New(rand.NewPCG(options.Seed, 0)))
+	draw, err := newPathSampler(&s, grossPremium, slices.ContainsFunc(measures, hasPhase), rand.New(rand.NewPCG(options.Seed, 0)))
 	if err != nil {
 		return nil, err
 	}
@@ -125,10 +133,14 @@ func Run(ctx context.Context, s model.Scenario, measures []model.Measure, option
 }
 
 // newPathSampler returns a function that draws one path. The scenario must be valid, have its defaults filled in,
-// and have premiums that are net of reinsurance.
-func newPathSampler(s *model.Scenario, byPhase bool, rng *rand.Rand) (func() path, error) {
+// and have premiums that are net of reinsurance. A business plan also needs the gross premium.
+func newPathSampler(s *model.Scenario, grossPremium float64, byPhase bool, rng *rand.Rand) (func() path, error) {
 	if newRule, known := discreteRules[s.Strategy]; known && s.Time == model.Discrete {
-		return newPeriods(s, newRule, rng).follow, nil
+		p := newPeriods(s, newRule, rng)
+		if s.HasPlan() {
+			return newPlan(p, grossPremium).follow, nil
+		}
+		return p.follow, nil
 	}
 	if newPayment, known := continuousRules[s.Strategy]; known && s.Time == model.Continuous {
 		e := newEvents(s, newPayment(s), byPhase, rng)

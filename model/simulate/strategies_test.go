@@ -14,7 +14,7 @@ func TestAStrategyWithoutARuleIsRefused(t *testing.T) {
 		{Time: model.Continuous, Strategy: "bands"},
 		{Time: model.Continuous, Strategy: model.Fund},
 	} {
-		_, err := newPathSampler(&s, false, nil)
+		_, err := newPathSampler(&s, 0, false, nil)
 		if fault, ok := errors.AsType[model.KeyError](err); !ok || fault.FaultyKey() != "strategy" {
 			t.Errorf("%s in %s time: got %v", s.Strategy, s.Time, err)
 		}

@@ -20,6 +20,10 @@ const (
 	// MonotoneRuin is for a strategy under which ruin never rises with the surplus, the threshold
 	// or the cap, in discrete time too.
 	MonotoneRuin
+	// YearOfAccount is for a strategy that pays only at the end of a year, and so goes with tax and dividend_every.
+	YearOfAccount
+	// OnlyInPlan is for a strategy that makes its scenario a business plan, whatever the other keys are.
+	OnlyInPlan
 )
 
 // Record describes a strategy. The zero value supports nothing.
@@ -47,12 +51,12 @@ func (r Record) Refusal(f Feature) string {
 var All = []Record{
 	{
 		Name:     "none",
-		Features: []Feature{ContinuousTime, InfiniteHorizon, AutoUnit, DividendsBound, MonotoneRuin},
+		Features: []Feature{ContinuousTime, InfiniteHorizon, AutoUnit, DividendsBound, MonotoneRuin, YearOfAccount},
 	},
 	{
 		Name:     "barrier",
 		Keys:     []string{"threshold"},
-		Features: []Feature{ContinuousTime, InfiniteHorizon, AutoUnit, DividendsBound, MonotoneRuin},
+		Features: []Feature{ContinuousTime, InfiniteHorizon, AutoUnit, DividendsBound, MonotoneRuin, YearOfAccount},
 	},
 	{
 		Name:     "threshold",
@@ -81,7 +85,12 @@ var All = []Record{
 	{
 		Name:     "schedule",
 		Keys:     []string{"barriers"},
-		Features: []Feature{AutoUnit, DividendsBound},
+		Features: []Feature{AutoUnit, DividendsBound, YearOfAccount},
+	},
+	{
+		Name:     "payout",
+		Keys:     []string{"threshold", "payout_ratio"},
+		Features: []Feature{AutoUnit, YearOfAccount, OnlyInPlan},
 	},
 }
 

@@ -37,14 +37,14 @@ func IsRuleKey(k model.Key) bool { return k.Name == "strategy" || len(k.Strategi
 
 // BoundApplies reports whether an insurer's bound is an upper bound on the rules. For that, the rules must be
 // ranked by the greatest mean dividends, and must all have that insurer. They must also be among the policies that
-// the bound covers, which are in discrete time and have a finite horizon.
+// the bound covers, which are in discrete time, with a finite horizon and no business plan.
 func BoundApplies(r Rules, insurer *model.Scenario) bool {
 	changesInsurer := func(k model.Key) bool { return !IsRuleKey(k) }
 	isNoPolicy := func(s model.Strategy) bool { return !strategies.Of(s).Supports(strategies.DividendsBound) }
 	return r.Objective == model.DividendsMean.Name() && !r.Minimize &&
 		!slices.ContainsFunc(r.Varied, changesInsurer) &&
 		!slices.ContainsFunc(r.Strategies, isNoPolicy) &&
-		insurer.Time != model.Continuous && !math.IsInf(insurer.Horizon, 1)
+		insurer.Time != model.Continuous && !math.IsInf(insurer.Horizon, 1) && !insurer.HasPlan()
 }
 
 // OperationsPerSecond is about the number of multiply-adds that one core does in a second.

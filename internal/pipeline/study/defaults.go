@@ -2,6 +2,8 @@ package study
 
 import (
 	"slices"
+	"strings"
+	"unicode"
 
 	"github.com/finetti/finetti/internal/pipeline/study/grid"
 	"github.com/finetti/finetti/model"
@@ -10,19 +12,20 @@ import (
 // chooseUnit gives the same unit to all the scenarios that state no unit: see [model.NeedsAutoUnit]. If it chooses
 // "auto", the study becomes the same as a study that states unit = "auto". Every amount that the command uses
 // counts in the choice, including the ranges in the [optimize] table of a search and the keep of a policy.
-func (l *loader) chooseUnit(searched []grid.Axis, keep float64) {
+func (l *loader) chooseUnit(search SearchRequest, keep float64) {
 	if gives(l.model, "unit") {
 		return
 	}
 	if l.Command != Optimize && l.Command != Verify {
-		searched = nil
+		search = SearchRequest{}
 	}
+	searched := search.Over
 	space := l.Grid.With(nil)
 	space.Axes = append(unpinned(space.Axes, grid.Names(searched)), searched...)
 	if l.scenarioFile != nil && !l.unreadScenarios {
 		space.File = l.scenarioFile
 	}
-	isAuto := model.NeedsAutoUnit(func(yield func(model.Scenario) bool) {
+	isAuto := l.Command != Distribution && measuresNeedPlan(l.Measures, search) || model.NeedsAutoUnit(func(yield func(model.Scenario) bool) {
 		for s := range representatives(space, "time", "strategy") {
 			if l.Command == Policy {
 				s.Strategy, s.Threshold, s.Cap = model.Barrier, keep, 0
@@ -46,6 +49,18 @@ func (l *loader) chooseUnit(searched []grid.Axis, keep float64) {
 			s.Unit = 1
 		}
 	}
+}
+
+// measuresNeedPlan reports whether the output, the objective or a constraint has a measure that only the engine for
+// business plans computes. The search's quantities have not been read yet, so this looks for their names.
+func measuresNeedPlan(measures []model.Measure, search SearchRequest) bool {
+	quantities := strings.Join(append([]string{search.Maximize, search.Minimize}, search.SubjectTo...), " ")
+	for _, word := range strings.FieldsFunc(quantities, func(r rune) bool { return r != '_' && !unicode.IsLetter(r) }) {
+		if m, err := model.ParseMeasure(word); err == nil && model.NeedsPlan(m) {
+			return true
+		}
+	}
+	return model.NeedsPlan(measures...)
 }
 
 // paysClaimsFirstByDefault reports whether claim_first matters to a scenario, and is 1 because it is not given.

@@ -14,7 +14,7 @@ func TestAColumnThatCouldBeMeantForAKeyIsNeverPassedOver(t *testing.T) {
 		"surplus,retension\n1,3\n":           "column retension, which needs another name if it is your own: unknown key; did you mean retention?",
 		"surplus,retention_eur\n1,3\n":       "column retention_eur, which needs another name if it is your own: unknown key; use time,",
 		"surplus,barrier\n1,7\n":             "column barrier, which needs another name if it is your own: unknown key; did you mean barriers?",
-		"surplus,tax\n1,0.25\n":              "column tax, which needs another name if it is your own: unknown key; use time,",
+		"surplus,vat\n1,0.25\n":              "column vat, which needs another name if it is your own: unknown key; use time,",
 		"surplus,stratgy\n1,barrier\n":       "column stratgy, which needs another name if it is your own: unknown key; did you mean strategy?",
 		"surplus,tail_shape\n1,0.5\n":        "column tail_shape, which needs another name if it is your own: belongs inside a distribution",
 		"surplus,retention\n1,a\n2,3\n":      "line 2: retention: needs a number",

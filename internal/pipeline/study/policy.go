@@ -94,7 +94,7 @@ func ForPolicy(insurer model.Scenario, goal PolicyGoal) (*Study, error) {
 	l.Measures = DefaultMeasures()
 	l.Policy = &goal
 	l.checkLevels(goal.MaxRuin)
-	l.chooseUnit(nil, goal.Keep)
+	l.chooseUnit(SearchRequest{}, goal.Keep)
 	return l.probed()
 }
 

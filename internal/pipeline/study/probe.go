@@ -28,7 +28,7 @@ func (s *Study) Methods() (methods []string) {
 		if err != nil {
 			continue
 		}
-		cost, err := engine.For(&scenario).Estimate(scenario, s.Measures)
+		cost, err := engine.For(&scenario, s.Measures...).Estimate(scenario, s.Measures)
 		if err == nil && cost.Method != "" {
 			methods = appendNew(methods, cost.Method)
 		}
@@ -173,7 +173,7 @@ func (l *loader) checkMemory(space *grid.Grid, at []int) {
 			if isKnown := d > 0 && slices.Equal(at, costliest); isKnown || err != nil {
 				continue
 			}
-			cost, _ := engine.For(&s).Estimate(s, l.Measures) // a fault will show in that scenario's row
+			cost, _ := engine.For(&s, l.Measures...).Estimate(s, l.Measures) // a fault will show in that scenario's row
 			l.Cost.Operations = max(l.Cost.Operations, cost.Operations)
 			if cost.Bytes > l.Cost.Bytes {
 				l.Cost.Bytes = cost.Bytes

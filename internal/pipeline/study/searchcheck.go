@@ -47,7 +47,7 @@ var (
 func ForSearch(s model.Scenario, request SearchRequest) (*Study, error) {
 	l := loaderOfScenario(Optimize, s)
 	l.defaultMeasures = true
-	l.chooseUnit(request.Over, 0)
+	l.chooseUnit(request, 0)
 	l.Search = l.newSearch(request)
 	l.Searched = l.Search.Over
 	l.Measures = l.Search.Needs(DefaultMeasures())

@@ -190,7 +190,7 @@ func (l *loader) read() {
 	// The faults of these tables count under any command.
 	keep := l.readKeep()
 	request := l.readSearchRequest(l.table("optimize"), pinned)
-	l.chooseUnit(request.Over, keep)
+	l.chooseUnit(request, keep)
 	search := l.newSearch(request)
 	distribution := l.readDistribution(l.table("distribution"))
 	if l.Command == Verify {

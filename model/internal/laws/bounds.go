@@ -16,13 +16,14 @@ import (
 func mostPayable(p *problem.Problem) float64 {
 	premium := slices.Max(p.Premiums)
 	most := math.Inf(1)
-	if p.Account == nil { // An outside account earns money of its own.
+	if p.EarnsOnlyPremiums() {
 		most = roundedUp(p.Surplus, p.Unit) + presentValue(p, roundedUp(premium, p.Unit))
 	}
 	switch {
 	case p.HasCap():
 	case p.Form == problem.None:
 		return 0
+	case p.Growth > 0: // The limit on each dividend grows too.
 	case p.Form == problem.Layers:
 		return min(most, presentValue(p, largest(p.Unit, premium, p.Dividends...)))
 	case p.Form == problem.Counter && !p.Dividend.IsZero():

@@ -123,6 +123,9 @@ var statistics = map[model.Statistic]role{
 	model.SurplusBeforeRuin: {kind: nonNegative, money: 1},
 	model.DeficitAtRuin:     {kind: nonNegative, money: 1},
 	model.RuinTimeMean:      {kind: timeOfRuin},
+
+	model.ClosingSurplusMean: {kind: nonNegative, money: 1},
+	model.ValueMean:          {kind: nonNegative, money: 1},
 }
 
 // Check turns a problem's result into a failure if it breaks a law. The error names the law.

@@ -38,6 +38,7 @@ type Problem struct {
 	Features []string
 
 	Business
+	Plan
 	Rule
 	Start
 }
@@ -56,6 +57,29 @@ type Business struct {
 	Lines     []Line
 	Arrivals  model.Arrivals
 	Portfolio model.Portfolio
+}
+
+// Plan is the business plan. Its amounts are in the money of period 1.
+type Plan struct {
+	Floor, Expenses, OtherAssets float64
+	Interest                     model.Return
+	Growth, ClaimsInflation, Tax float64
+	PremiumIndex                 []float64 // nil for a premium that does not change
+	DividendEvery                int
+	// GrossPremium is the premium before the treaty's cost, which the plan indexes differently. It is 0 unless the
+	// plan has an index or inflation.
+	GrossPremium float64
+}
+
+func planOf(s *model.Scenario) Plan {
+	p := Plan{
+		Floor: s.Floor, Expenses: s.Expenses, OtherAssets: s.OtherAssets, Interest: s.Interest, Growth: s.Growth,
+		ClaimsInflation: s.ClaimsInflation, Tax: s.Tax, PremiumIndex: s.PremiumIndex, DividendEvery: s.DividendEvery,
+	}
+	if len(p.PremiumIndex) > 0 || p.ClaimsInflation != 0 {
+		p.GrossPremium = s.PremiumIn(0)
+	}
+	return p
 }
 
 // Line is a line of business: the distributions of its number of claims in a period, and of their size.
@@ -90,6 +114,7 @@ func resolve(given *model.Scenario) (*Problem, error) {
 		Discount:        s.Discount,
 		ForceOfInterest: s.ForceOfInterest,
 		Features:        s.Features(),
+		Plan:            planOf(&s),
 		Start:           Start{Surplus: s.Surplus, Horizon: s.Horizon, FirstWait: s.FirstWait},
 	}
 	switch {
@@ -174,14 +199,18 @@ func (b *Business) IsMarkovian() bool { return b.Arrivals.Claim != nil }
 
 // premiumsAloneRaise lists the features under which nothing but the premium adds to the surplus.
 var premiumsAloneRaise = feature.KnownBy("the bound on the surplus",
-	feature.Insurer+feature.Counts+feature.Levels+feature.Counter+feature.Schedule+"unit=auto")
+	feature.Insurer+feature.Counts+feature.Levels+feature.Counter+feature.Schedule+
+		"unit=auto horizon=inf time=continuous portfolio floor expenses tax dividend_every strategy=payout payout_ratio")
+
+// EarnsOnlyPremiums reports whether nothing adds to the surplus but premiums that do not change with time.
+func (p *Problem) EarnsOnlyPremiums() bool { return premiumsAloneRaise.Covers(p.Features) }
 
 // HighestSurplus returns a level that no path passes within the horizon: the starting surplus plus the greatest
 // premium for every period. It is +Inf at an infinite horizon, and where something other than the premium may add
 // to the surplus.
 func (p *Problem) HighestSurplus() float64 {
 	const margin = 1 + 1e-9 // allows for the rounding error of the sum
-	if !premiumsAloneRaise.Covers(p.Features) {
+	if p.IsInfinite() || !p.EarnsOnlyPremiums() {
 		return math.Inf(1)
 	}
 	return margin * (p.Surplus + p.Horizon*slices.Max(p.Premiums))

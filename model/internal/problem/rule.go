@@ -20,6 +20,7 @@ const (
 	Layers   Form = "layers"
 	Counter  Form = "counter"
 	Schedule Form = "schedule"
+	Payout   Form = "payout"
 )
 
 // Rule is a dividend rule. The fields that its form does not use are zero.
@@ -30,6 +31,8 @@ type Rule struct {
 
 	// Threshold is the level of a barrier, or the level from which a counter counts.
 	Threshold float64
+	// PayoutRatio is the share of a year's profit that the form Payout pays, down to its threshold at most.
+	PayoutRatio float64
 
 	// The form Layers has one more dividend than it has thresholds. Under the fund strategy it also has an
 	// account.
@@ -70,6 +73,9 @@ var rules = map[model.Strategy]func(model.Scenario) Rule{
 	model.Counter:  counterRule,
 	model.Fund:     fundRule,
 	model.Schedule: scheduleRule,
+	model.Payout: func(s model.Scenario) Rule {
+		return Rule{Form: Payout, Threshold: s.Threshold, PayoutRatio: s.PayoutRatio}
+	},
 }
 
 func (p *Problem) resolveRule(s *model.Scenario) error {

@@ -259,6 +259,10 @@ func (c *Claim) tiltedTails(theta float64, size int) (tails []float64, logMGF fl
 	}
 	total := floats.SumCompensated(tilted)
 	tails = make([]float64, size)
+	const underflow = 1e-290
+	if math.Abs(total) < underflow { // a steep tilt to the left has left the line nothing but its periods without a claim
+		return tails, math.Inf(-1)
+	}
 	var above numeric.KahanSum
 	for i := len(tilted) - 1; c.First+i > 0; i-- {
 		above.Add(tilted[i])

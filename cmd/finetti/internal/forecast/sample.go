@@ -166,7 +166,7 @@ func timePass(ctx context.Context, engine *pool.Engines, group []model.Scenario,
 	const unknownFactor = 3 // a guess at how much longer the whole pass would take
 	seconds *= unknownFactor
 	if isFinite { // only then does the count of operations mean much
-		cost, _ := pool.NewEngines(0).For(&group[0]).Estimate(group[0], s.Measures) // a scenario with a fault has the cost 0
+		cost, _ := pool.NewEngines(0).For(&group[0], s.Measures...).Estimate(group[0], s.Measures) // a scenario with a fault has the cost 0
 		if s.Policy != nil {
 			cost.Operations = frontier.BoundOperations(group[0], 2)
 		}

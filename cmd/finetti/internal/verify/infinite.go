@@ -135,7 +135,7 @@ func (c *checker) solveFiniteHorizons(ctx context.Context, e *evidence) {
 }
 
 func (c *checker) isAffordable(s model.Scenario, measures []model.Measure) bool {
-	cost, err := pool.NewEngines(0).For(&s).Estimate(s, measures)
+	cost, err := pool.NewEngines(0).For(&s, measures...).Estimate(s, measures)
 	return err == nil && cost.Operations <= operationsPerPath*float64(c.options.Paths)
 }
 

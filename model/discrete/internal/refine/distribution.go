@@ -13,6 +13,7 @@ import (
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/rule"
+	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -162,7 +163,7 @@ func (p *unrounded) phasesWithin(periods float64) int {
 func (p *unrounded) highestSurplus(periods float64) float64 {
 	gain := slices.Max(p.Premiums)
 	if t := p.counted; t != nil {
-		least, _ := t.least(t.spread) // any error will show on the first lattice
+		least, _ := t.least(t.Spread) // any error will show on the first lattice
 		gain = max(gain-least, 0)
 	}
 	highest := p.Surplus
@@ -185,7 +186,7 @@ func newAxis(most, width float64) axis {
 		multiples := []float64{1, 2, 5, 10}
 		width = decade * multiples[slices.IndexFunc(multiples, func(m float64) bool { return m*decade*defaultCells*(1+1e-9) >= most })]
 	}
-	return axis{width, int(min(max(math.Ceil(snap(most/width)), 1), maxCells+1))}
+	return axis{width, int(min(max(math.Ceil(numeric.Snap(most/width)), 1), maxCells+1))}
 }
 
 // operations estimates the work of going forward from each point of a stencil.

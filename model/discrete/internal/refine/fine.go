@@ -6,9 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/finetti/finetti/internal/base/memo"
+	"github.com/finetti/finetti/model/internal/book"
 	aggregate "github.com/finetti/finetti/model/internal/total"
 )
 
@@ -47,28 +46,28 @@ const (
 // fine returns the total up to some way above its least value, for a lattice of
 // some step. Both are rounded to a power of 2, so that many lattices share it.
 func (t *total) fine(reach, step float64) (*fineSum, error) {
-	base := cmp.Or(t.divisor, 1) // so that every atom is a fine point, once they are fine enough
+	base := cmp.Or(t.Divisor, 1) // so that every atom is a fine point, once they are fine enough
 	if t.atomsLieOn(step) {
 		base = step
 	}
-	reach = base * math.Exp2(math.Ceil(math.Log2(max(reach, leastReach*t.spread)/base)))
+	reach = base * math.Exp2(math.Ceil(math.Log2(max(reach, leastReach*t.Spread)/base)))
 	fine := min(reach/usualPoints, max(step/4, min(step, reach/manyPoints)))
 	fine = base * math.Exp2(math.Floor(math.Log2(fine/base)+1e-9))
-	if t.atomic() {
-		fine = max(fine, t.divisor)
+	if t.IsAtomic() {
+		fine = max(fine, t.Divisor)
 	}
 	// A large claim takes the total beyond the reach, though the others are one fewer.
 	limit := reach*1.0625 + 8*fine
-	if t.none < negligibleMass {
-		limit += t.size
+	if t.None < negligibleMass {
+		limit += t.Size
 	}
 	// Beside so near a step, the negative weights around an atom would show. The variance that
 	// plain sharing adds is then small, and falls with the step, so the estimate sees it.
 	// Many claims blur their atoms, unless all lie on a lattice that is coarser than this one.
 	const manyClaims = 200
-	atomsShow := len(t.atoms) > 0 && (t.terms < manyClaims || t.divisor > fine)
-	plainAtoms := atomsShow && fine > step/16 && t.terms*fine*fine < 4e-4*t.spread*t.spread
-	key := fineKey{t.text, fine, limit, plainAtoms}
+	atomsShow := len(t.Atoms) > 0 && (t.Terms < manyClaims || t.Divisor > fine)
+	plainAtoms := atomsShow && fine > step/16 && t.Terms*fine*fine < 4e-4*t.Spread*t.Spread
+	key := fineKey{t.Text, fine, limit, plainAtoms}
 	return fineSums.Get(key, func() (*fineSum, error) {
 		// On a step of very many claims, their negative weights can spoil a tilted transform.
 		const mostHalvings = 3
@@ -84,39 +83,21 @@ func (t *total) fine(reach, step float64) (*fineSum, error) {
 // negligibleMass is the probability under which the lowest totals count as equal.
 const negligibleMass = 1e-18
 
-// trace is a probability that no value can feel, but whose logarithm is finite.
-const trace = 1e-15
-
 func (t *total) newFineSum(key fineKey) (*fineSum, error) {
-	step, limit := key.step, key.limit
-	if limit/step > aggregate.MaxPoints {
-		return nil, aggregate.ErrTooWide
-	}
-	f := &fineSum{step: step, limit: limit}
-	var lines []aggregate.Line
-	for _, l := range t.lines {
-		claim := claimWeights(&l.Unrounded, step, limit, t.size, key.plainAtoms)
-		if floats.Sum(claim.Weights) < trace { // all of a rare line's claims can be large
-			claim.Weights[-claim.First], claim.Large = claim.Weights[-claim.First]+trace, 1
-		}
-		lines = append(lines, aggregate.Line{Count: l.count, Claim: claim})
-		f.moments = append(f.moments, aggregate.LineMoments{Count: l.count, Small: claim.PowerSums(highestTail + 1), Large: []float64{claim.Large}})
-	}
-	// The tails keep about ten digits, down to probabilities that no measure can feel.
-	reach := int((limit + t.terms*t.size) / step)
-	sum, err := aggregate.NewSum(lines, aggregate.Accuracy{Reach: reach, Smallest: 1e-30, Loss: 1e4})
+	step := key.step
+	sum, moments, err := t.Sum(book.Lattice{Step: step, Limit: key.limit, PlainAtoms: key.plainAtoms}, highestTail+1)
 	if err != nil {
 		return nil, err
 	}
-	f.Sum, f.anyLarge = sum, aggregate.MomentsWithLarge(f.moments, 0)[0]
-	below := t.none
+	f := &fineSum{Sum: sum, step: step, limit: key.limit, moments: moments, anyLarge: aggregate.MomentsWithLarge(moments, 0)[0]}
+	below := t.None
 	for i := 0; below < negligibleMass && i < len(sum.Masses); i++ {
 		below += math.Abs(sum.Masses[i])
 		f.least = max(float64(sum.First+i)*step, 0)
 	}
 	f.ripples = make([]float64, len(sum.Spectrum)+1)
 	for k, modulus := range slices.Backward(sum.Spectrum) {
-		modulus /= 1 - t.none
+		modulus /= 1 - t.None
 		f.ripples[k] = max(f.ripples[k+1], modulus*modulus*step*float64(len(sum.Spectrum)-1)/float64(max(k, 1)))
 	}
 	f.Spectrum, f.Noise = nil, nil
@@ -127,7 +108,7 @@ func (t *total) newFineSum(key fineKey) (*fineSum, error) {
 // scales that a lattice cannot show. Claims that are all multiples of a, or nearly
 // so, make it about a/2. A smooth total makes it 0, and so do atoms on the lattice.
 func (t *total) ripple(step float64) (float64, error) {
-	if t.spread == 0 || t.atomsLieOn(step) {
+	if t.Spread == 0 || t.atomsLieOn(step) {
 		return 0, nil
 	}
 	f, err := t.fine(0, step)
@@ -136,8 +117,8 @@ func (t *total) ripple(step float64) (float64, error) {
 	}
 	frequencies := len(f.ripples) - 2
 	ripple := f.ripples[min(int(float64(frequencies)*f.step/step), frequencies)]
-	if t.atomic() {
-		ripple = max(ripple, min(t.divisor/2, step))
+	if t.IsAtomic() {
+		ripple = max(ripple, min(t.Divisor/2, step))
 	}
 	return ripple, nil
 }
@@ -145,9 +126,9 @@ func (t *total) ripple(step float64) (float64, error) {
 // momentsWithLarge returns E[((S - x) / f.step)^j; some claim is large], up to some order.
 func (t *total) momentsWithLarge(f *fineSum, x float64, order int) ([]float64, error) {
 	moments := slices.Clone(f.moments)
-	for i, l := range t.lines {
+	for i, l := range t.Lines {
 		var err error
-		moments[i].Large, err = l.largeMoments(moments[i].Large[0], f.step, f.limit, order)
+		moments[i].Large, err = l.LargeMoments(moments[i].Large[0], f.step, f.limit, order)
 		if err != nil {
 			return nil, err
 		}

@@ -132,7 +132,7 @@ func (st *stencil) levelNodes(amount, anchor float64, afterPremium bool) []node 
 
 // deficitNodes does the same for the deficit.
 func (st *stencil) deficitNodes(amount float64) []node {
-	steps := snap(amount / st.step)
+	steps := numeric.Snap(amount / st.step)
 	if st.exact {
 		steps = math.Floor(steps)
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/finetti/finetti/internal/base/input"
 	"github.com/finetti/finetti/internal/base/notation"
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -46,9 +47,9 @@ func newUnrounded(s *problem.Problem) (*unrounded, error) {
 		p.dividends = append(p.dividends, t)
 	}
 	if p.counted != nil {
-		p.fewClaims = p.counted.none > s.Tolerance/100
+		p.fewClaims = p.counted.None > s.Tolerance/100
 		// A dividend paid before the claim depends on the premium itself, unless that always covers it.
-		p.movesOrigin = p.Form != problem.Counter || s.ClaimFirst == 1 || p.dividends != nil && p.dividends[0].most <= s.Premiums[0]
+		p.movesOrigin = p.Form != problem.Counter || s.ClaimFirst == 1 || p.dividends != nil && p.dividends[0].Most <= s.Premiums[0]
 	}
 	return p, nil
 }
@@ -94,7 +95,7 @@ func (p *unrounded) simplifyRule() {
 func (p *unrounded) scale() float64 {
 	spread := 0.0
 	for _, t := range p.claims {
-		spread = max(spread, t.spread)
+		spread = max(spread, t.Spread)
 	}
 	return cmp.Or(spread, slices.Max(p.Premiums), p.Surplus, 1)
 }
@@ -104,8 +105,8 @@ func (p *unrounded) scale() float64 {
 func (p *unrounded) ruleAmounts() []float64 {
 	var paid, levels []float64
 	for _, t := range p.dividends {
-		if len(t.atoms) > 0 {
-			paid = append(paid, cmp.Or(t.divisor, t.atoms[len(t.atoms)-1]))
+		if len(t.Atoms) > 0 {
+			paid = append(paid, cmp.Or(t.Divisor, t.Atoms[len(t.Atoms)-1]))
 		}
 	}
 	if p.Form == problem.Barrier || p.Form == problem.Counter {
@@ -131,8 +132,8 @@ func (p *unrounded) ruleAmounts() []float64 {
 func (p *unrounded) claimDivisors() (divisors []float64, complete bool) {
 	complete = true
 	for _, t := range p.claims {
-		if t.divisor > 0 {
-			divisors = append(divisors, t.divisor)
+		if t.Divisor > 0 {
+			divisors = append(divisors, t.Divisor)
 		}
 		complete = complete && t.onDivisor()
 	}
@@ -140,7 +141,7 @@ func (p *unrounded) claimDivisors() (divisors []float64, complete bool) {
 	return divisors, complete
 }
 
-func (t *total) onDivisor() bool { return t.spread == 0 || t.atomic() && t.divisor > 0 }
+func (t *total) onDivisor() bool { return t.Spread == 0 || t.IsAtomic() && t.Divisor > 0 }
 
 // plan is a sequence of lattices, each with half the step of the one before.
 type plan struct {
@@ -155,7 +156,7 @@ type plan struct {
 func (p *unrounded) firstPlan() plan {
 	coarsest := p.scale()
 	for _, t := range p.claims {
-		coarsest = min(coarsest, cmp.Or(t.spread, coarsest))
+		coarsest = min(coarsest, cmp.Or(t.Spread, coarsest))
 	}
 	required := 0.0
 	if p.fewClaims || !p.movesOrigin {
@@ -189,7 +190,7 @@ func (p *unrounded) planWithin(coarsest, finest float64) plan {
 	found.divisor, _ = commonDivisor(found.divisor, slices.Concat(amounts, p.wanted), finest)
 	found.first = math.Exp2(math.Floor(math.Log2(coarsest)))
 	if found.divisor > 0 {
-		found.first = found.divisor / math.Ceil(snap(found.divisor/coarsest))
+		found.first = found.divisor / math.Ceil(numeric.Snap(found.divisor/coarsest))
 	}
 	return found
 }
@@ -230,12 +231,4 @@ func (p *plan) holdsClaims() bool {
 	return len(divisors) > 0 && p.divisor > 0 && !slices.ContainsFunc(divisors, func(d float64) bool { return !isWhole(d / p.divisor) })
 }
 
-// snap removes the noise of binary arithmetic from a number of steps.
-func snap(steps float64) float64 {
-	if whole := math.Round(steps); math.Abs(steps-whole) <= 1e-8+1e-14*math.Abs(whole) {
-		return whole
-	}
-	return steps
-}
-
-func isWhole(steps float64) bool { return snap(steps) == math.Round(steps) }
+func isWhole(steps float64) bool { return numeric.Snap(steps) == math.Round(steps) }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/finetti/finetti/model/discrete/internal/policy"
 	"github.com/finetti/finetti/model/internal/abort"
+	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -74,7 +75,7 @@ func unsettled(gain float64) string {
 
 func (st *stencil) approximation(engine Engine, keep float64) *policy.Approximation {
 	return &policy.Approximation{
-		Insurer: policy.Insurer{Problem: st.points[0].problem, Pass: engine.Pass(&st.Problem), Keep: int(snap(keep / st.step)), LeastGain: st.Tolerance},
+		Insurer: policy.Insurer{Problem: st.points[0].problem, Pass: engine.Pass(&st.Problem), Keep: int(numeric.Snap(keep / st.step)), LeastGain: st.Tolerance},
 		Step:    st.step,
 		Smooth:  !st.holdsClaims(),
 		Least:   keep,

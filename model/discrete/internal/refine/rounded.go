@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/book"
 	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/problem"
 )
@@ -22,15 +23,15 @@ type rounded struct {
 
 // round takes an origin that is at most the least value of the total.
 func (t *total) round(origin, step float64) problem.Amount {
-	if t.spread == 0 {
-		whole, share := math.Modf(snap(-origin / step))
+	if t.Spread == 0 {
+		whole, share := math.Modf(numeric.Snap(-origin / step))
 		return problem.Amount{Law: dist.Values([]float64{whole, whole + 1}, []float64{1 - share, share})}
 	}
-	return problem.Amount{Rounded: &rounded{total: t, origin: origin, step: step, most: max(math.Ceil(snap((t.most-origin)/step)), 1)}}
+	return problem.Amount{Rounded: &rounded{total: t, origin: origin, step: step, most: max(math.Ceil(numeric.Snap((t.Most-origin)/step)), 1)}}
 }
 
 func (r *rounded) String() string {
-	return fmt.Sprintf("(%s - %v) / %v", r.total.text, r.origin, r.step)
+	return fmt.Sprintf("(%s - %v) / %v", r.total.Text, r.origin, r.step)
 }
 
 func (r *rounded) Support() (least, most float64) { return 0, r.most }
@@ -45,23 +46,23 @@ func (r *rounded) masses(f *fineSum, n int) []float64 {
 	// can lie just outside the support, and is shared as if the nearest step went on.
 	share := func(lower, mass, moment float64) {
 		within := min(max(lower, 0), r.most-1)
-		if lower >= firstPoint {
+		if lower >= book.FirstPoint {
 			moment += (lower - within) * mass
 		}
 		masses[min(int(within), n)] += mass - moment
 		masses[min(int(within)+1, n)] += moment
 	}
-	lower, distance := math.Modf(snap(max(-r.origin/r.step, 0)))
-	share(lower, r.total.none, distance*r.total.none)
+	lower, distance := math.Modf(numeric.Snap(max(-r.origin/r.step, 0)))
+	share(lower, r.total.None, distance*r.total.None)
 	slope := f.step / r.step
 	for i := 0; i < len(f.Masses); {
-		y := snap((float64(f.First+i)*f.step - r.origin) / r.step)
+		y := numeric.Snap((float64(f.First+i)*f.step - r.origin) / r.step)
 		if y >= float64(n) {
 			masses[n] += floats.Sum(f.Masses[i:])
 			break
 		}
 		lower := math.Floor(y)
-		cell := f.Masses[i:min(i+max(int(math.Ceil(snap((lower+1-y)/slope))), 1), len(f.Masses))]
+		cell := f.Masses[i:min(i+max(int(math.Ceil(numeric.Snap((lower+1-y)/slope))), 1), len(f.Masses))]
 		mass, moment := 0.0, 0.0
 		for j := len(cell) - 1; j > 0; j-- {
 			mass += cell[j]
@@ -145,7 +146,7 @@ func (r *rounded) join(pmf, survival []float64) {
 	}
 }
 
-// mendNegative removes the small negative masses that [claimWeights] leaves beside
+// mendNegative removes the small negative masses that [book.Line.Weights] leaves beside
 // an atom. It spreads the atom a little, which keeps the sum and the mean.
 func mendNegative(pmf []float64) {
 	for k, mass := range pmf {

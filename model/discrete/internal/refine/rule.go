@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/model/dist"
+	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -34,7 +35,7 @@ func (st *stencil) roundFlows() error {
 		if err != nil {
 			return err
 		}
-		s.Premiums[0] = max(math.Ceil(snap((st.Premiums[0]-least)/st.step)), 0)
+		s.Premiums[0] = max(math.Ceil(numeric.Snap((st.Premiums[0]-least)/st.step)), 0)
 		if st.Form == problem.Layers || st.ClaimFirst < 1 { // it must still cover the dividend
 			s.Premiums[0] = max(s.Premiums[0], mostPaid)
 		}
@@ -62,7 +63,7 @@ func (st *stencil) roundFlows() error {
 
 // least returns the amount under which a total has a negligible probability.
 func (t *total) least(step float64) (float64, error) {
-	if t.spread == 0 {
+	if t.Spread == 0 {
 		return 0, nil
 	}
 	f, err := t.fine(0, step)
@@ -77,14 +78,14 @@ func (st *stencil) roundDividend(t *total, ceiling float64) problem.Amount {
 		return t.round(0, st.step)
 	}
 	var values, probs []float64
-	for i, amount := range t.atoms {
-		x := snap(amount / st.step)
+	for i, amount := range t.Atoms {
+		x := numeric.Snap(amount / st.step)
 		nodes := splineAround(x)
 		if st.holds(amount) || nodes[0].at < 0 || nodes[2].at > ceiling {
 			nodes = nodesAround(x, unbounded, 2)
 		}
 		for _, n := range nodes {
-			values, probs = append(values, n.at), append(probs, t.lines[0].AtomProbs[i]*n.weight)
+			values, probs = append(values, n.at), append(probs, t.Lines[0].AtomProbs[i]*n.weight)
 		}
 	}
 	return problem.Amount{Law: dist.Values(values, probs)}

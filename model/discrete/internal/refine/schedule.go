@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/finetti/finetti/internal/base/schedule"
+	"github.com/finetti/finetti/model/internal/numeric"
 )
 
 // A schedule has too many amounts to put each on the lattice, or to interpolate each between
@@ -57,7 +58,7 @@ func (st *stencil) appendBands(rounded, bands []schedule.Row) []schedule.Row {
 // The surplus gathers at a barrier. Atoms of the claims make the values jump at multiples of the
 // divisor, and the cells of a table end there. So the nodes stay between two such multiples.
 func (st *stencil) scheduleNodes(amount float64, isBarrier bool) []node {
-	level, within := snap(amount/st.step), unbounded.from(0)
+	level, within := numeric.Snap(amount/st.step), unbounded.from(0)
 	if period := math.Round(st.divisor / st.step); period > 1 && (st.holdsClaims() || isBarrier && len(st.wanted) > 0) {
 		below := period * math.Floor(level/period)
 		within = interval{below + 1, below + period - 1}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/model/internal/numeric"
 	"github.com/finetti/finetti/model/internal/problem"
 )
 
@@ -62,7 +63,7 @@ func (p *plan) stencil(step float64, startNodes int) (*stencil, error) {
 			return nil, err
 		}
 		st.ripple = max(st.ripple, ripple/step)
-		hasAtoms = hasAtoms || slices.ContainsFunc(t.atoms, func(x float64) bool { return !p.holds(x) })
+		hasAtoms = hasAtoms || slices.ContainsFunc(t.Atoms, func(x float64) bool { return !p.holds(x) })
 	}
 	around := nodesAround
 	if hasAtoms && st.ripple > smoothRipple {
@@ -89,7 +90,7 @@ func (p *unrounded) chooseAnchor() float64 {
 }
 
 // offset returns a level's distance above the anchor, in steps.
-func (st *stencil) offset(level float64) float64 { return snap((level - st.anchor) / st.step) }
+func (st *stencil) offset(level float64) float64 { return numeric.Snap((level - st.anchor) / st.step) }
 
 // period returns the steps between the jumps that periods without a claim make,
 // or that atoms of the claims do. It is 0 if there are none.
@@ -101,11 +102,11 @@ func (st *stencil) period() float64 {
 }
 
 func (st *stencil) placePoints(around func(float64, interval, int) []node, startNodes int) {
-	position, start, period := snap(st.anchor/st.step), st.offset(st.Surplus), st.period()
+	position, start, period := numeric.Snap(st.anchor/st.step), st.offset(st.Surplus), st.period()
 	anchorRange := unbounded.from(0)
 	// Where claims can take the start to exactly 0, it must stay where it is as the anchor moves.
 	startIsFixed := st.holdsClaims() && isWhole(st.Surplus/st.divisor)
-	starts := []node{{at: snap(st.Surplus / st.step), weight: 1}}
+	starts := []node{{at: numeric.Snap(st.Surplus / st.step), weight: 1}}
 	if st.holdsClaims() {
 		anchorRange = anchorRange.between(period, position)
 	}

@@ -47,6 +47,7 @@ var Rules = map[model.Strategy]string{
 	model.Counter:   `strategy = "counter"; threshold = 8; h = 3; dividend = 2`,
 	model.Fund: `strategy = "fund"; threshold = 10; dividend = 1; invest_above = 5; deposit = 2;
 		credit_limit = 6; invest_rate = 0.1; borrow_rate = 0.1; min_surplus = 2`,
+	model.Payout:   `strategy = "payout"; threshold = 3; payout_ratio = 0.5; ` + withCount,
 	model.Schedule: `strategy = "schedule"; barriers = [12, inf, 5, 9, 8]`,
 }
 
@@ -92,6 +93,17 @@ var Discrete = []Example{
 	{"cover", model.Barrier, withTreaty + "; claim_size.values = [4, 28]; premium = 9", "4"},
 	{"quota_share", model.Barrier, withTreaty, "0.5"},
 	{"reinsurance_loading", model.Barrier, withTreaty, "1"},
+	{"floor", model.Barrier, withCount, "2"},
+	{"expenses", model.Barrier, withCount, "0.5"},
+	{"interest", model.Barrier, withCount, "0.05"},
+	{"interest", model.Barrier, withCount + "; interest = 0.05", `{ dist = "normal", mean = 0.05, sd = 0.2 }`},
+	{"other_assets", model.Barrier, withCount + "; interest = 0.05", "20"},
+	{"growth", model.Barrier, withCount, "0.1"},
+	{"claims_inflation", model.Barrier, withCount, "0.05"},
+	{"premium_index", model.Barrier, withCount, "[1, 0.5, 1.2]"},
+	{"tax", model.Barrier, withCount, "0.3"},
+	{"dividend_every", model.Barrier, withCount, "5"},
+	{"payout_ratio", model.Payout, "", "0.8"},
 	{"strategy", model.Threshold, "", `"barrier"`},
 	{"threshold", model.Barrier, "", "9"},
 	{"h", model.Counter, "", "2"},

@@ -1,4 +1,4 @@
-package refine
+package book
 
 import (
 	"fmt"
@@ -9,17 +9,17 @@ import (
 
 	"github.com/finetti/finetti/model/dist"
 	"github.com/finetti/finetti/model/internal/numeric"
-	aggregate "github.com/finetti/finetti/model/internal/total"
+	"github.com/finetti/finetti/model/internal/total"
 )
 
-// line is one of the independent parts of a total: a random number of terms of one distribution.
-type line struct {
+// Line is one of the independent parts of a total: a random number of terms of one distribution.
+type Line struct {
 	dist.Unrounded
-	count *aggregate.Count
+	Count *total.Count
 }
 
 // chanceOfAtoms returns the probability that there are terms, and each is an atom.
-func (l *line) chanceOfAtoms() (chance float64) {
+func (l *Line) chanceOfAtoms() (chance float64) {
 	share := floats.Sum(l.AtomProbs)
 	for i, n := range l.Counts {
 		chance += l.CountProbs[i] * math.Pow(share, n) * min(n, 1)
@@ -28,7 +28,7 @@ func (l *line) chanceOfAtoms() (chance float64) {
 }
 
 // termAbove returns the probability that a term is above x.
-func (l *line) termAbove(x float64) float64 {
+func (l *Line) termAbove(x float64) float64 {
 	p := floats.Sum(l.AtomProbs[sort.Search(len(l.Atoms), func(i int) bool { return l.Atoms[i] > x }):])
 	if l.Survival != nil {
 		p += l.Survival(x)
@@ -37,9 +37,9 @@ func (l *line) termAbove(x float64) float64 {
 }
 
 // limitedMoments returns about the mean and the mean square of a term that is limited to some amount.
-func (l *line) limitedMoments(limit float64) (mean, square float64) {
+func (l *Line) limitedMoments(limit float64) (mean, square float64) {
 	const points = 64
-	claim := claimWeights(&l.Unrounded, limit/points, limit, limit*1e-6, false)
+	claim := l.Weights(limit/points, limit, limit*1e-6, false)
 	mean, square = claim.Large*limit, claim.Large*limit*limit
 	for i, w := range claim.Weights {
 		x := float64(claim.First+i) * limit / points
@@ -49,8 +49,8 @@ func (l *line) limitedMoments(limit float64) (mean, square float64) {
 	return mean, square
 }
 
-// largeMoments returns E[(X / step)^j; X > limit] up to some order, given that for j = 0.
-func (l *line) largeMoments(chance, step, limit float64, order int) ([]float64, error) {
+// LargeMoments returns E[(X / step)^j; X > limit] up to some order. The chance is P(X > limit).
+func (l *Line) LargeMoments(chance, step, limit float64, order int) ([]float64, error) {
 	const steps = 1 << 30 // in the limit, of a lattice on which to sum a claim's tail
 	binomial := make([]float64, order+1)
 	binomial[0] = chance

@@ -1,12 +1,12 @@
-package refine
+package book
 
 import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/finetti/finetti/model/dist"
-	aggregate "github.com/finetti/finetti/model/internal/total"
+	"github.com/finetti/finetti/model/internal/numeric"
+	"github.com/finetti/finetti/model/internal/total"
 )
 
 // Sharing a claim between its two neighbours would add up to δ²/4 to its variance,
@@ -15,7 +15,7 @@ import (
 // keeps its first five moments, even if δ is far greater than the claim.
 const (
 	sharedPoints = 6
-	firstPoint   = -2
+	FirstPoint   = -2
 )
 
 // cellMoments holds E[s^j; the claim is in one cell] for each j.
@@ -33,11 +33,11 @@ var lagrange = [sharedPoints][sharedPoints]float64{
 
 const lagrangeDivisor = 120
 
-// claimWeights returns the distribution of a claim of at most limit, on a lattice.
-// The size is that of a typical claim. With plainAtoms, each atom is shared between
-// two points only, which leaves no negative weight beside it.
-func claimWeights(law *dist.Unrounded, step, limit, size float64, plainAtoms bool) aggregate.Claim {
-	c := aggregate.Claim{First: firstPoint, Weights: make([]float64, sharedPoints)}
+// Weights returns the distribution of the line's claims of at most limit, on a lattice. The size of a typical claim
+// sets the accuracy of the integration. With plainAtoms, each atom is shared between two points only, which leaves
+// no negative weight beside the atom.
+func (l *Line) Weights(step, limit, size float64, plainAtoms bool) total.Claim {
+	c := total.Claim{First: FirstPoint, Weights: make([]float64, sharedPoints)}
 	share := func(cell int, moments cellMoments) {
 		if more := cell + sharedPoints - len(c.Weights); more > 0 {
 			c.Weights = append(c.Weights, make([]float64, more)...)
@@ -46,13 +46,13 @@ func claimWeights(law *dist.Unrounded, step, limit, size float64, plainAtoms boo
 			c.Weights[cell+i] += floats.Dot(lagrange[i][:], moments[:]) / lagrangeDivisor
 		}
 	}
-	for i, x := range law.Atoms {
-		p := law.AtomProbs[i]
+	for i, x := range l.Atoms {
+		p := l.AtomProbs[i]
 		if x > limit {
 			c.Large += p
 			continue
 		}
-		k, s := math.Modf(snap(x / step))
+		k, s := math.Modf(numeric.Snap(x / step))
 		moments := cellMoments{p, p * s}
 		for j := 2; j < len(moments); j++ {
 			moments[j] = moments[j-1]
@@ -62,21 +62,21 @@ func claimWeights(law *dist.Unrounded, step, limit, size float64, plainAtoms boo
 		}
 		share(int(k), moments)
 	}
-	if law.Survival == nil {
+	if l.Survival == nil {
 		return c
 	}
 	const negligible = 1e-70
-	q := quadrature{survival: law.Survival, step: step, whole: law.Survival(0), slack: 1e-13 * size / step}
+	q := quadrature{survival: l.Survival, step: step, whole: l.Survival(0), slack: 1e-13 * size / step}
 	above := q.whole
 	for k := 0; float64(k) < limit/step && above > negligible; k++ {
 		end := min(1, limit/step-float64(k))
-		next := law.Survival((float64(k) + end) * step)
+		next := l.Survival((float64(k) + end) * step)
 		q.cell, q.beyond, q.moments = float64(k), next, cellMoments{above - next}
 		q.add(0, end, above, next)
 		share(k, q.moments)
 		above = next
 	}
-	c.Large += law.Survival(limit)
+	c.Large += l.Survival(limit)
 	return c
 }
 
