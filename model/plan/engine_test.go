@@ -79,6 +79,22 @@ func TestAFloorAndExpensesAgainstTheLattice(t *testing.T) {
 	}
 }
 
+// Claims that pile up at a limit give the total both atoms and a density. The values come from an independent solver.
+func TestClaimsPiledAtALimit(t *testing.T) {
+	const four = `claim_count = { dist = "poisson", mean = 4 }; claim_size = { dist = "lognormal", mean = 1000, cv = 1 }; `
+	for settings, want := range map[string]float64{
+		four + `claim_size.limit = 5236; premium = 4720; surplus = 236; horizon = 2; strategy = "schedule"; barriers = [515, 1323]`: 0.487957241,
+		four + `claim_size.limit = 3753; premium = 4009; surplus = 1216; horizon = 3;
+			strategy = "threshold"; threshold = 316; dividend = 1154; cap = 1214`: 0.800882871,
+		`claim_count = { dist = "poisson", mean = 0.3 }; claim_size = { dist = "gpd", shape = -0.8, scale = 500, location = 240, limit = 1990 };
+			premium = 160; surplus = 440; horizon = 1; strategy = "layers"; thresholds = [610, 2060]; dividends = [0, 20, 160]`: 0.112047599,
+	} {
+		if got := solve(t, featuretest.With(t, model.Scenario{}, settings), model.RuinProb); !agree(got, []float64{want}, 1e-4) {
+			t.Errorf("%s: got %v, want %v", settings, got, want)
+		}
+	}
+}
+
 // Without claims a plan is a calculation that can be done by hand.
 func TestAPlanWithoutRisk(t *testing.T) {
 	const insurer = `surplus = 100; premium = 50; expenses = 10; claim_count = 1; claim_size = 20; interest = 0.1; other_assets = 100;

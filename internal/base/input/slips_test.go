@@ -1,6 +1,7 @@
 package input_test
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/finetti/finetti/internal/base/input"
@@ -10,7 +11,10 @@ import (
 func TestOnlyALikelySlipGetsASuggestion(t *testing.T) {
 	var keys []string
 	for _, k := range model.Keys() {
-		keys = append(keys, k.Name)
+		// Leaving these out keeps them as examples of real words that only resemble another key.
+		if !slices.Contains([]string{"tax", "interest", "growth", "floor", "expenses"}, k.Name) {
+			keys = append(keys, k.Name)
+		}
 	}
 	for typed, want := range map[string]string{
 		"treshold": "threshold", "treshhold": "threshold", "rpemium": "premium", "Premiums": "premium", "cpa": "cap", "caps": "cap",
