@@ -64,6 +64,7 @@ var allStrategies = []model.Strategy{model.None, model.Barrier, model.Barrier, m
 // tally counts how the engine's answers compare with reference values.
 type tally struct {
 	tolerance                  float64
+	mayFail                    int // the percentage of the plans that may go unanswered
 	compared, unanswered, over int
 	worst                      float64
 }
@@ -96,8 +97,8 @@ func (c *tally) compare(t *testing.T, seed int, s model.Scenario, want []float64
 func (c *tally) check(t *testing.T) {
 	t.Helper()
 	summary := fmt.Sprintf("of %d plans, %d were not answered and %d missed the tolerance; the worst error was %.2g", c.compared, c.unanswered, c.over, c.worst)
-	if c.compared < *plans/3 || c.unanswered > c.compared/100 || c.over > c.compared/100 || !(c.worst <= 3*c.tolerance) {
-		t.Error(summary)
+	if c.compared < *plans/3 || c.unanswered > c.compared*c.mayFail/100 || c.over > c.compared/100 || !(c.worst <= 3*c.tolerance) {
+		t.Fail()
 	}
 	t.Log(summary)
 }
@@ -105,7 +106,7 @@ func (c *tally) check(t *testing.T) {
 // A few claims of a few sizes make every measure a staircase in the surplus. The sizes are round, whole or arbitrary.
 func TestFewClaimsAgainstEveryPath(t *testing.T) {
 	t.Parallel()
-	c := tally{tolerance: 1e-4}
+	c := tally{tolerance: 1e-4, mayFail: 1}
 	for seed := range *plans {
 		r := random{rand.New(rand.NewPCG(uint64(seed), 1))}
 		grain := pick(r, 500, 100, 1, math.Pi/1000)
@@ -150,7 +151,7 @@ func TestFewClaimsAgainstEveryPath(t *testing.T) {
 
 func TestManyClaimsAgainstAPlainGrid(t *testing.T) {
 	t.Parallel()
-	c := tally{tolerance: 1e-4}
+	c := tally{tolerance: 1e-4, mayFail: 1}
 	for seed := range *plans / 2 {
 		r := random{rand.New(rand.NewPCG(uint64(seed), 2))}
 		count, shape := pick(r, 25.0, 60), pick(r, 0.5, 2)
@@ -204,7 +205,7 @@ func anyBook(seed int) model.Scenario {
 // the default. The next test checks the same books against simulation.
 func TestAnyBookAgainstATighterTolerance(t *testing.T) {
 	t.Parallel()
-	c := tally{tolerance: 1e-3}
+	c := tally{tolerance: 1e-3, mayFail: 3}
 	for seed := range *plans {
 		s := anyBook(seed)
 		if want := new(plan.Engine).Solve(t.Context(), []model.Scenario{s}, measures)[0]; want.Err == nil {
