@@ -25,7 +25,12 @@ func premiumIndexKey(name string) Key {
 
 // HasPlan reports whether the scenario has a business plan: a key of the plan away from its default, or a strategy
 // that only a plan can have.
-func (s *Scenario) HasPlan() bool { return s.firstKeyOfPlan() != "" }
+func (s *Scenario) HasPlan() bool {
+	v := scratch.Get().(*validation)
+	defer scratch.Put(v)
+	v.Scenario = *s
+	return v.firstKeyOfPlan() != ""
+}
 
 // firstKeyOfPlan returns the name of the first key that makes the scenario a business plan, or "" if none does.
 func (s *Scenario) firstKeyOfPlan() string {

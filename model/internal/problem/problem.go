@@ -102,7 +102,11 @@ func New(s *model.Scenario) (*Problem, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
-	return resolve(s)
+	p, err := resolve(s)
+	if err == nil && p.Features == nil {
+		p.Features = s.Features()
+	}
+	return p, err
 }
 
 // resolve turns a scenario into a problem. It makes no checks of its own, so it may return a problem for an
@@ -113,7 +117,6 @@ func resolve(given *model.Scenario) (*Problem, error) {
 		Time:            s.Time,
 		Discount:        s.Discount,
 		ForceOfInterest: s.ForceOfInterest,
-		Features:        s.Features(),
 		Plan:            planOf(&s),
 		Start:           Start{Surplus: s.Surplus, Horizon: s.Horizon, FirstWait: s.FirstWait},
 	}
@@ -129,6 +132,7 @@ func resolve(given *model.Scenario) (*Problem, error) {
 		return nil, err
 	}
 	if p.AutoUnit {
+		p.Features = s.Features() // the highest surplus depends on them; a key for sharing has no other use for them
 		p.dropLevelsAbove(p.HighestSurplus())
 	}
 	return p, nil
