@@ -76,9 +76,11 @@ func (s *Scenario) keyUnfitForPlan() (key, lacks string) {
 		return "claim_count", "needs claims that come by count; give claim_count or lines"
 	case math.IsInf(s.Horizon, 1):
 		return "horizon", "needs a finite horizon; give a number of periods"
-	case s.Strategy == Counter || s.Strategy == Fund:
-		return "strategy", "does not go with the " + string(s.Strategy) + " strategy; use another, such as barrier or payout"
-	case s.Strategy == Threshold && isRandom(s.Dividend), s.Strategy == Layers && slices.ContainsFunc(s.Dividends, isRandom):
+	case s.Strategy == Fund:
+		return "strategy", "does not go with the fund strategy; use another, such as barrier or payout"
+	case s.Strategy == Counter && (s.DividendFirst || cmp.Or(s.ClaimFirst, 1) < 1):
+		return "claim_first", "needs the counter to pay after the period's claims; leave claim_first out, or give 1"
+	case (s.Strategy == Threshold || s.Strategy == Counter) && isRandom(s.Dividend), s.Strategy == Layers && slices.ContainsFunc(s.Dividends, isRandom):
 		return "dividend", "needs each dividend to be a number, and not a distribution"
 	case !s.AutoUnit && s.Unit != 0:
 		return "unit", `needs a model without a lattice; leave unit out, or give unit = "auto"`
@@ -100,7 +102,7 @@ func (v *validation) plan() bool {
 		return false
 	}
 	if record := strategies.Of(v.Strategy); !v.faulty("strategy") && !record.Supports(strategies.YearOfAccount) {
-		refusal := record.Refusal(strategies.YearOfAccount) + ", which pays out of each period's premium; use barrier or payout"
+		refusal := record.Refusal(strategies.YearOfAccount) + ", which decides anew in each period; use barrier or payout"
 		if v.Tax > 0 {
 			v.problems.Jointf("tax", "strategy", "%s", refusal)
 		}

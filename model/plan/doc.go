@@ -24,6 +24,7 @@
 //	run.go        one run from the start to the horizon
 //	measures.go   the measures of a finished run
 //	year.go       a year whose tax or dividend depends on the surplus at its start
+//	counter.go    a period under the counter strategy
 //	period.go     a period's income, return and claims
 //	row.go        the distribution of y from one surplus
 //	rule.go       tax, ruin and the dividend at the end of a year

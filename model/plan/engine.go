@@ -21,7 +21,7 @@ type Engine struct {
 
 var _ model.Engine = (*Engine)(nil)
 
-var known = feature.KnownBy("the engine for business plans", feature.Counts+feature.Levels+feature.Schedule+`
+var known = feature.KnownBy("the engine for business plans", feature.Counts+feature.Levels+feature.Counter+feature.Schedule+`
 	unit=auto tolerance surplus premium horizon discount force_of_interest claim_size
 	retention cover quota_share reinsurance_loading
 	floor expenses interest other_assets growth claims_inflation premium_index tax dividend_every

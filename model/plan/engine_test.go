@@ -66,10 +66,13 @@ func TestAFloorAndExpensesAgainstTheLattice(t *testing.T) {
 	}
 	const book = `horizon = 15; discount = 0.95; claim_count = { dist = "poisson", mean = 1.5 }; claim_size = { values = [1, 4, 19], probs = [0.6, 0.3, 0.1] }`
 	for shifted, plain := range map[string]string{
-		`strategy = "barrier"; threshold = 135`:                                  `strategy = "barrier"; threshold = 35`,
-		`strategy = "layers"; thresholds = [120, 140]; dividends = [0, 1, 3]`:    `strategy = "layers"; thresholds = [20, 40]; dividends = [0, 1, 3]`,
-		`strategy = "schedule"; barriers = [140, inf, 125]; cap = 138`:           `strategy = "schedule"; barriers = [40, inf, 25]; cap = 38`,
-		`strategy = "threshold"; threshold = 290; dividend = 2; surplus = 300.0`: `strategy = "threshold"; threshold = 190; dividend = 2; surplus = 200`,
+		`strategy = "barrier"; threshold = 135`:                                                      `strategy = "barrier"; threshold = 35`,
+		`strategy = "counter"; threshold = 132; h = 3; counter = 2`:                                  `strategy = "counter"; threshold = 32; h = 3; counter = 2`,
+		`strategy = "counter"; threshold = 130; h = 4; dividend = 6; below = "countdown"; cap = 150`: `strategy = "counter"; threshold = 30; h = 4; dividend = 6; below = "countdown"; cap = 50`,
+		`strategy = "counter"; threshold = 135; h = 3; above = "consecutive"; below = "freeze"`:      `strategy = "counter"; threshold = 35; h = 3; above = "consecutive"; below = "freeze"`,
+		`strategy = "layers"; thresholds = [120, 140]; dividends = [0, 1, 3]`:                        `strategy = "layers"; thresholds = [20, 40]; dividends = [0, 1, 3]`,
+		`strategy = "schedule"; barriers = [140, inf, 125]; cap = 138`:                               `strategy = "schedule"; barriers = [40, inf, 25]; cap = 38`,
+		`strategy = "threshold"; threshold = 290; dividend = 2; surplus = 300.0`:                     `strategy = "threshold"; threshold = 190; dividend = 2; surplus = 200`,
 	} {
 		got := solve(t, featuretest.With(t, model.Scenario{}, book, "surplus = 130; floor = 100; premium = 10; expenses = 3", shifted), all...)
 		s := featuretest.With(t, model.Scenario{}, book, "surplus = 30; premium = 7", plain)
@@ -128,12 +131,12 @@ func TestOnlyInvestmentRisk(t *testing.T) {
 func TestWhatAPlanRefuses(t *testing.T) {
 	const insurer = `surplus = 6; premium = 4; horizon = 3; claim_count = 1; claim_size = 3; floor = 1`
 	for settings, want := range map[string]string{
-		"unit = 1":                                        "floor: needs a model without a lattice",
-		"horizon = inf":                                   "floor: needs a finite horizon",
-		"claim_wait = 2":                                  "floor: needs claims that come by count",
-		`strategy = "counter"; threshold = 5`:             "floor: does not go with the counter strategy",
-		`floor = 0; unit = 1; strategy = "payout"`:        "strategy: payout needs a model without a lattice",
-		`strategy = "threshold"; dividend = 1; tax = 0.2`: "tax: is not supported under the threshold strategy",
+		"unit = 1":       "floor: needs a model without a lattice",
+		"horizon = inf":  "floor: needs a finite horizon",
+		"claim_wait = 2": "floor: needs claims that come by count",
+		`strategy = "counter"; claim_first = 0.5`:                                    "floor: needs the counter to pay after",
+		`floor = 0; unit = 1; strategy = "payout"`:                                   "strategy: payout needs a model without a lattice",
+		`strategy = "threshold"; dividend = 1; tax = 0.2`:                            "tax: is not supported under the threshold strategy",
 		`strategy = "threshold"; dividend = { values = [0, 1], probs = [0.5, 0.5] }`: "floor: needs each dividend to be a number",
 	} {
 		r := new(plan.Engine).Solve(t.Context(), []model.Scenario{featuretest.With(t, model.Scenario{}, insurer, settings)}, measures)[0]

@@ -223,10 +223,26 @@ func TestAnyBookAgainstATighterTolerance(t *testing.T) {
 
 func TestAnyBookAgainstSimulation(t *testing.T) {
 	t.Parallel()
+	compareWithSimulation(t, anyBook)
+}
+
+func TestTheCounterAgainstSimulation(t *testing.T) {
+	t.Parallel()
+	compareWithSimulation(t, func(seed int) model.Scenario {
+		s, r := anyBook(seed), random{rand.New(rand.NewPCG(uint64(seed), 4))}
+		s.Strategy, s.Tax, s.DividendEvery, s.H = model.Counter, 0, 1, pick(r, 1, 2, 3)
+		s.Above, s.Below = pick(r, model.Cyclic, model.Consecutive), pick(r, model.Reset, model.Countdown, model.Freeze)
+		s.Dividend = pick(r, dist.Law{}, dist.Constant(5e4))
+		return s
+	})
+}
+
+func compareWithSimulation(t *testing.T, draw func(seed int) model.Scenario) {
+	t.Helper()
 	all := append([]model.Measure{model.ValueMean, model.DividendsMoment{Order: 2, Paths: model.Survived}}, measures...)
 	unanswered := 0
 	for seed := range *plans {
-		s := anyBook(seed)
+		s := draw(seed)
 		s.Tolerance = 1e-3
 		got := new(plan.Engine).Solve(t.Context(), []model.Scenario{s}, all)[0]
 		if errors.Is(got.Err, model.ErrNoConvergence) && unanswered < *plans/100 {
@@ -244,5 +260,20 @@ func TestAnyBookAgainstSimulation(t *testing.T) {
 				t.Errorf("seed %d: %s is %v, but %+v by simulation", seed, all[i].Name(), got.Values[i], e)
 			}
 		}
+	}
+}
+
+// Users write a threshold such as 1e25 for one that never pays. Neither the engine nor the simulator may lose the
+// digits of the surplus to it.
+func TestAThresholdOutOfReachAgainstSimulation(t *testing.T) {
+	t.Parallel()
+	s := anyBook(1)
+	s.Strategy, s.Threshold, s.Cap = model.Barrier, 1e25, 0
+	never := s
+	never.Strategy = model.None
+	got, want := solve(t, s, measures...), solve(t, never, measures...)
+	estimates, err := simulate.Run(t.Context(), s, []model.Measure{model.ClosingSurplusMean}, simulate.Options{Paths: 2000, Risk: 1e-6})
+	if err != nil || !agree(got, want, 2e-4) || !(estimates[0].Low <= want[3] && want[3] <= estimates[0].High) {
+		t.Errorf("got %v, and %+v by simulation (%v); want %v", got, estimates, err, want)
 	}
 }

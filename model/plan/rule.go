@@ -20,6 +20,9 @@ func (r *run) dividendFromPremium(x float64) float64 {
 // payFromPremium adds the dividend that the layers pay at the start of period t to the state's moments. The dividend
 // leaves the surplus in [run.beforeClaims], because it comes out of the premium and so costs no interest.
 func (r *run) payFromPremium(s *state, t int) {
+	if r.Form != problem.Layers {
+		return
+	}
 	worth := r.size(t) * math.Pow(r.Discount, float64(t-1))
 	m := make(moments, len(s.weights))
 	for i := range s.size() {
@@ -59,9 +62,9 @@ func (l line) at(x float64) float64 { return l.atZero + l.slope*x }
 var unmoved = line{slope: 1}
 
 // yearEnd returns the move that closes the year of account which ends with period t. The lines give the surplus at the
-// year's end and at its start. The move takes the tax, tests for ruin and pays the dividend.
-func (r *run) yearEnd(t int, end, start line) move {
-	bands, worth := r.bands(t), r.size(t)*math.Pow(r.Discount, float64(t))
+// year's end and at its start. The move takes the tax, tests for ruin and pays down towards the barriers.
+func (r *run) yearEnd(t int, bands []schedule.Row, end, start line) move {
+	worth := r.size(t) * math.Pow(r.Discount, float64(t))
 	at := func(x float64) outcome {
 		y, opening := end.at(x), start.at(x)
 		taxed := min(y, opening+(1-r.Tax)*(y-opening))
@@ -75,15 +78,15 @@ func (r *run) yearEnd(t int, end, start line) move {
 		if r.Form == problem.Payout {
 			kept = max(kept, opening+(1-r.PayoutRatio)*(taxed-opening))
 		}
-		kept = min(kept, taxed, r.Cap)
+		kept = min(max(kept, taxed-r.mostPaid), taxed, r.Cap)
 		return outcome{surplus: kept, dividend: worth * (taxed - kept)}
 	}
 
 	// The move has a kink where the profit is 0, and where the opening surplus and the share of the profit that is left
 	// after the tax, or after the tax and the payout, reach a level.
-	levels, shares := []float64{r.Floor, r.Cap}, []float64{1}
+	levels, shares := []float64{r.Floor, r.Cap, r.Cap + r.mostPaid}, []float64{1}
 	for _, band := range bands {
-		levels = append(levels, band.From, band.Barrier)
+		levels = append(levels, band.From, band.Barrier, band.Barrier+r.mostPaid)
 	}
 	profit := line{end.atZero - start.atZero, end.slope - start.slope}
 	var kinks []float64
@@ -114,6 +117,8 @@ func (r *run) levels() []float64 {
 	switch r.Form {
 	case problem.Barrier, problem.Payout:
 		levels = append(levels, r.Threshold)
+	case problem.Counter:
+		levels = append(levels, r.Threshold, r.Threshold*(1+r.Growth))
 	case problem.Schedule: // its barriers move, so the mesh only has to hold the lowest and the highest
 		lowest, highest := r.Floor, r.Floor
 		for t := 1; t <= int(r.Horizon); t++ {

@@ -3,6 +3,7 @@ package plan
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/finetti/finetti/internal/base/schedule"
 	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/book"
 	"github.com/finetti/finetti/model/internal/problem"
@@ -32,46 +33,63 @@ func (r *run) toHorizon() {
 	r.periods, r.ruined = map[int]*period{}, make(moments, r.orders)
 	certain := make(moments, r.orders)
 	certain[0] = 1
-	s := newState(r.mesh, r.orders)
-	s.addPoint(r.Surplus/r.size(0), 1, certain)
+	states := make([]*state, r.CounterValues()) // one for each value of the counter, or else a single one
+	for i := range states {
+		states[i] = newState(r.mesh, r.orders)
+	}
+	states[len(states)-1-r.Delay].addPoint(r.Surplus/r.size(0), 1, certain)
 	horizon := int(r.Horizon)
 	for t := 1; t <= horizon; t++ {
 		r.forgetBefore(t)
-		if r.dependsOnOpening() && (t-1)%r.DividendEvery == 0 && t+r.DividendEvery-1 <= horizon {
-			s = r.advanceYear(s, t)
+		switch s := states[0]; {
+		case r.Form == problem.Counter:
+			states = r.advanceCounter(states, t)
+		case r.dependsOnOpening() && (t-1)%r.DividendEvery == 0 && t+r.DividendEvery-1 <= horizon:
+			states[0] = r.advanceYear(s, t)
 			t += r.DividendEvery - 1
-		} else {
-			s = r.advancePeriod(s, t)
+			r.addRuin(t, 1, states[0].ruined)
+		default:
+			r.payFromPremium(s, t)
+			states[0] = r.advanceAndPay(s, t, r.bands(t))
 		}
-		r.addRuin(t, 1, s.ruined)
-		r.tidy(s, r.allowed)
+		for _, s := range states {
+			r.tidy(s, r.allowed)
+		}
 	}
 
 	r.survived = make(moments, r.orders)
-	survive := func(surplus float64, m moments) {
-		floats.Add(r.survived, m)
-		r.closing += r.size(horizon) * surplus * m[0]
-	}
-	for i := range s.size() {
-		survive(s.node(i), s.atNode(i, certain))
-	}
-	for _, p := range s.points {
-		survive(p.surplus, p.moments)
+	for _, s := range states {
+		r.addSurvivors(s)
 	}
 }
 
-// advancePeriod returns the state at the end of period t, after any dividend.
-func (r *run) advancePeriod(s *state, t int) *state {
-	if r.Form == problem.Layers {
-		r.payFromPremium(s, t)
+// addSurvivors records a state at the horizon.
+func (r *run) addSurvivors(s *state) {
+	size := r.size(int(r.Horizon))
+	add := func(surplus float64, m moments) {
+		floats.Add(r.survived, m)
+		r.closing += size * surplus * m[0]
 	}
+	m := make(moments, r.orders)
+	for i := range s.size() {
+		add(s.node(i), s.atNode(i, m))
+	}
+	for _, p := range s.points {
+		add(p.surplus, p.moments)
+	}
+}
+
+// advanceAndPay returns the state at the end of period t, and records the period's ruin. If the period ends a year,
+// the surplus is paid down to the given barriers.
+func (r *run) advanceAndPay(s *state, t int, bands []schedule.Row) *state {
 	s = r.advance(s, r.period(t), r.allowed)
+	r.addRuin(t, 1, s.ruined)
 	if t%r.DividendEvery != 0 {
 		return s
 	}
 	settled := s.blank()
-	copy(settled.ruined, s.ruined)
-	r.settle(s, r.yearEnd(t, unmoved, line{}), settled)
+	r.settle(s, r.yearEnd(t, bands, unmoved, line{}), settled)
+	r.addRuin(t, 1, settled.ruined)
 	return settled
 }
 

@@ -26,6 +26,7 @@ type solver struct {
 	total     *book.Total
 	returns   []book.Atom // the possible returns, or the mean of a normal return
 	dividends []float64   // what each layer pays out of the premium; a single 0 for a rule without layers
+	mostPaid  float64     // the counter's limit on a dividend, or +Inf
 	orders    int         // the number of moments that are carried, from the order 0
 	// tie is the rounding error of an amount. A surplus that falls short of a level by no more has reached the level.
 	tie float64
@@ -35,7 +36,7 @@ type solver struct {
 }
 
 func newSolver(ctx context.Context, p *problem.Problem, measures []model.Measure, memory float64) (*solver, error) {
-	s := &solver{Problem: p, ctx: ctx, memory: memory, measures: measures, orders: 1}
+	s := &solver{Problem: p, ctx: ctx, memory: memory, measures: measures, orders: 1, mostPaid: math.Inf(1)}
 	var totals []dist.Law
 	for _, l := range p.Lines {
 		totals = append(totals, l.Total())
@@ -59,6 +60,9 @@ func newSolver(ctx context.Context, p *problem.Problem, measures []model.Measure
 	}
 	if s.dividends == nil {
 		s.dividends = []float64{0}
+	}
+	if !p.Dividend.IsZero() {
+		s.mostPaid, _ = notation.Number(p.Dividend.Law.Spec())
 	}
 	for _, m := range measures {
 		moment, _ := m.(model.DividendsMoment)

@@ -45,6 +45,17 @@ func (s *state) blank() *state { return newState(s.mesh, len(s.weights)) }
 // size returns the number of nodes in use.
 func (s *state) size() int { return len(s.weights[0]) }
 
+func (s *state) isEmpty() bool { return s.size() == 0 && len(s.points) == 0 }
+
+// add takes in the surviving paths of another state.
+func (s *state) add(other *state) {
+	s.extend(other.size())
+	for k, weights := range other.weights {
+		floats.Add(s.weights[k][:len(weights)], weights)
+	}
+	s.points = append(s.points, other.points...)
+}
+
 func (s *state) extend(size int) {
 	for k := 0; k < len(s.weights) && len(s.weights[k]) < size; k++ {
 		s.weights[k] = append(s.weights[k], make([]float64, size-len(s.weights[k]))...)

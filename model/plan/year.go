@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/finetti/finetti/internal/base/schedule"
 	"github.com/finetti/finetti/model/internal/abort"
 	"github.com/finetti/finetti/model/internal/problem"
 )
@@ -51,6 +52,7 @@ func (r *run) advanceYear(from *state, t int) *state {
 	abort.IfDone(r.ctx)
 	into := from.blank()
 	last := t + r.DividendEvery - 1
+	bands := r.bands(last)
 	shrinking := math.Pow(1+r.Growth, -float64(r.DividendEvery))
 	closeYear := func(y *year, opening float64, m moments) {
 		for i, chance := range y.ruin {
@@ -61,7 +63,7 @@ func (r *run) advanceYear(from *state, t int) *state {
 		for _, p := range y.end.points {
 			end.addPoint(p.surplus, p.moments[0], m)
 		}
-		r.settle(end, r.yearEnd(last, unmoved, line{atZero: opening * shrinking}), into)
+		r.settle(end, r.yearEnd(last, bands, unmoved, line{atZero: opening * shrinking}), into)
 	}
 
 	shifting := 0
@@ -72,7 +74,7 @@ func (r *run) advanceYear(from *state, t int) *state {
 		for _, interest := range r.returns {
 			p := r.period(t)
 			end := line{r.beforeClaims(p, 0, interest.Amount) - p.inflation*atom.Amount, (1 + interest.Amount) * shrinking}
-			from.moveDensity(r.yearEnd(t, end, line{slope: shrinking}), interest.Prob*atom.Prob, into)
+			from.moveDensity(r.yearEnd(t, bands, end, line{slope: shrinking}), interest.Prob*atom.Prob, into)
 			r.spend(lookUpCost * from.size())
 		}
 	}
@@ -92,7 +94,7 @@ func (r *run) advanceYear(from *state, t int) *state {
 		}
 		closeYear(y, from.node(i), m)
 	}
-	r.keepOnlyLevels(into, last)
+	r.keepOnlyLevels(into, bands)
 
 	// The points share the run's allowance, in proportion to the square roots of their probabilities.
 	whole := 0.0
@@ -111,11 +113,11 @@ func (r *run) advanceYear(from *state, t int) *state {
 	return into
 }
 
-// keepOnlyLevels moves a state's points into its density, except for those at the cap or at a barrier of period t.
+// keepOnlyLevels moves a state's points into its density, except for those at the cap or at a barrier.
 // A node only stands for the density around it, so the other points that come from nodes are not true atoms.
-func (r *run) keepOnlyLevels(s *state, t int) {
+func (r *run) keepOnlyLevels(s *state, bands []schedule.Row) {
 	levels := []float64{r.Cap}
-	for _, band := range r.bands(t) {
+	for _, band := range bands {
 		levels = append(levels, band.Barrier)
 	}
 	points := s.points

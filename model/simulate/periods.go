@@ -79,7 +79,9 @@ func (p *periods) claimSampler(size dist.Law) func() float64 {
 // that amounts which should be equal are equal.
 func fineUnit(s *model.Scenario) float64 {
 	const digits = 11
-	greatest := slices.Max(slices.Concat([]float64{s.Surplus, s.Premium, s.Threshold}, s.Premiums, s.Thresholds))
+	const farOff = 1000 // a level this many times the insurer's own amounts may be there only to be never reached
+	own := slices.Max(slices.Concat([]float64{s.Surplus, s.Premium}, s.Premiums))
+	greatest := min(slices.Max(slices.Concat([]float64{own, s.Threshold}, s.Thresholds)), farOff*own)
 	return math.Pow(10, math.Floor(math.Log10(cmp.Or(greatest, 1)))-digits)
 }
 

@@ -13,6 +13,7 @@ type plan struct {
 	*periods
 	gross    float64 // the premium of period 1 before the cost of the treaty, in steps
 	schedule *scheduleRule
+	counter  *counterRule
 	layers   []func() float64 // the dividend out of the premium in each layer
 	levels   []float64        // the thresholds between the layers, in money
 }
@@ -23,6 +24,8 @@ func newPlan(p *periods, grossPremium float64) *plan {
 	switch rule := p.rule.(type) {
 	case *scheduleRule:
 		pl.schedule = rule
+	case *counterRule:
+		pl.counter = rule
 	case *thresholdRule:
 		pl.layers, pl.levels = []func() float64{func() float64 { return 0 }, rule.dividend}, []float64{p.Threshold}
 	case *layersRule:
@@ -34,6 +37,7 @@ func newPlan(p *periods, grossPremium float64) *plan {
 // follow draws one path.
 func (p *plan) follow() (drawn path) {
 	p.surplus = p.steps(p.Surplus)
+	p.rule.reset()
 	opening := p.surplus // of the year of account
 	for t := 1; t <= int(p.Horizon); t++ {
 		size := math.Pow(1+p.Growth, float64(t-1))
@@ -60,7 +64,7 @@ func (p *plan) follow() (drawn path) {
 			return drawn
 		}
 		if endsYear {
-			paid := p.dividend(t, size, p.surplus-opening) + p.payAbove(p.steps(size*p.Cap), math.Inf(1))
+			paid := p.dividend(t, size, opening) + p.payAbove(p.steps(size*p.Cap), math.Inf(1))
 			drawn.dividends += worth * p.Discount * paid
 			opening = p.surplus
 		}
@@ -80,19 +84,35 @@ func (p *plan) dividendFromPremium(size float64) float64 {
 	return size * p.layers[layer]()
 }
 
-// dividend pays what the strategy pays at the end of period t, which closes a year with the given profit.
-func (p *plan) dividend(t int, size, profit float64) float64 {
+// dividend pays what the strategy pays at the end of period t, which closes a year that had the given opening surplus.
+func (p *plan) dividend(t int, size, opening float64) float64 {
 	switch p.Strategy {
 	case model.Barrier:
 		return p.payAbove(p.steps(size*p.Threshold), math.Inf(1))
 	case model.Payout:
-		return p.payAbove(p.steps(size*p.Threshold), math.Round(p.PayoutRatio*max(profit, 0)))
+		return p.payAbove(p.steps(size*p.Threshold), math.Round(p.PayoutRatio*max(p.surplus-opening, 0)))
+	case model.Counter:
+		return p.counterDividend(size, opening)
 	case model.Schedule:
 		p.schedule.period = t
 		return p.payAbove(p.steps(p.schedule.barrier()), math.Inf(1))
 	default:
 		return 0
 	}
+}
+
+// counterDividend pays any dividend that is due in a period that started at the given surplus, and moves the counter.
+func (p *plan) counterDividend(size, start float64) (paid float64) {
+	c, threshold := p.counter, p.steps(size*p.Threshold)
+	if start >= threshold && c.counter == p.H {
+		limit := math.Inf(1)
+		if c.dividend != nil {
+			limit = math.Round(size * c.dividend())
+		}
+		paid = p.payAbove(threshold, limit)
+	}
+	c.move(start >= threshold, p.surplus >= threshold, false)
+	return paid
 }
 
 func (p *plan) drawReturn() float64 {

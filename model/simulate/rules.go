@@ -174,13 +174,17 @@ func (r *counterRule) close(start, claim float64, hasClaim bool) (paid float64) 
 	if due && !paidFirst {
 		paid = p.payAbove(r.threshold, limit)
 	}
-	isAbove := p.surplus >= r.threshold
-	if p.Moves.AboveAbove != nil {
+	r.move(wasAbove, p.surplus >= r.threshold, paidFirst)
+	return paid
+}
+
+// move gives the counter its next value.
+func (r *counterRule) move(wasAbove, isAbove, paidFirst bool) {
+	if r.p.Moves.AboveAbove != nil {
 		r.counter = r.nextByMoves(wasAbove, isAbove, paidFirst)
 	} else {
 		r.counter = r.nextByModes(wasAbove, isAbove, paidFirst)
 	}
-	return paid
 }
 
 // nextByMoves returns the counter's next value under the key moves.

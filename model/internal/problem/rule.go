@@ -159,3 +159,33 @@ func (r *Rule) HasCap() bool { return !math.IsInf(r.Cap, 1) }
 
 // CounterValues returns the number of values that the counter takes, which is 1 for a rule without a counter.
 func (p *Problem) CounterValues() int { return max(p.H, p.Delay+1) }
+
+// CounterMoves returns the problem's table of the counter's moves. If it has none, CounterMoves builds the table that the
+// keys above and below describe.
+func (p *Problem) CounterMoves() model.Moves {
+	if p.Moves.AboveAbove != nil {
+		return p.Moves
+	}
+	var m model.Moves
+	h := p.CounterValues()
+	for d := 1; d <= h; d++ {
+		stayedAbove := min(d+1, h)
+		if d == h && p.Above == model.Cyclic {
+			stayedAbove = 1
+			m.PaidThenBelow = 1
+		}
+		fell, stayedBelow := d, d
+		switch p.Below {
+		case model.Reset:
+			fell, stayedBelow = 1, 1
+		case model.Countdown:
+			stayedBelow = max(d-1, 1)
+		case model.Freeze:
+		}
+		m.AboveAbove = append(m.AboveAbove, stayedAbove)
+		m.AboveBelow = append(m.AboveBelow, fell)
+		m.BelowAbove = append(m.BelowAbove, d)
+		m.BelowBelow = append(m.BelowBelow, stayedBelow)
+	}
+	return m
+}
