@@ -32,8 +32,8 @@ const (
 	UnderCeiling = string(ceilingPass)
 )
 
-// Methods lists every method.
-var Methods = []string{string(backwardPass), ClaimToClaim, string(forwardPass), UnderCap, UnderCeiling, string(linearSystem), string(inversion)}
+// Methods lists every method but the forward pass, which solves only the fund.
+var Methods = []string{string(backwardPass), ClaimToClaim, UnderCap, UnderCeiling, string(linearSystem), string(inversion)}
 
 // Answered returns how many scenarios a method has answered.
 func (e *Engine) Answered(name string) int { return e.answered[method(name)] }

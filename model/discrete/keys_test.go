@@ -5,7 +5,6 @@ package discrete_test
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -29,14 +28,9 @@ type setting struct {
 
 func settings() []setting {
 	const paying = `strategy = "threshold"; threshold = 8; dividend = 1`
-	manyPenalties := slices.Clone(ruinAndDividends)
-	for deficit := range 9 {
-		manyPenalties = append(manyPenalties, &model.GerberShiu{Column: fmt.Sprint("within_", deficit), DeficitMax: new(float64(deficit))})
-	}
 	return []setting{
 		{"backward pass", "", paying, ruinAndDividends},
 		{discrete.ClaimToClaim, "", `strategy = "counter"; threshold = 8; h = 3`, ruinAndDividends},
-		{"forward pass", "", paying, manyPenalties},
 		{discrete.UnderCap, "horizon = 150; premium = 7", paying, ruinAndDividends},
 		{discrete.UnderCeiling, `horizon = 190; claim_size = { dist = "pareto", shape = 4, scale = 16, rounding = "up" }`, paying, ruinAndDividends},
 		{

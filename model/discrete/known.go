@@ -33,7 +33,6 @@ var (
 	shortCutKnows = map[method]feature.Known{
 		claimToClaim: feature.KnownBy(string(claimToClaim), insurer+"strategy=counter threshold h claim_first unit=auto "+
 			"above=consecutive below=countdown below=freeze"), // these modes make no difference where h is 1
-		forwardPass: feature.KnownBy(string(forwardPass), insurer+unchanged+feature.Schedule+"unit=auto"),
 		cappedPass:  feature.KnownBy(string(cappedPass), insurer+unchanged+"unit=auto"),
 		ceilingPass: feature.KnownBy(string(ceilingPass), insurer+unchanged+"unit=auto"),
 		inversion:   feature.KnownBy(string(inversion), insurer+unchanged+"unit=auto"),

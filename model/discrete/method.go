@@ -2,7 +2,6 @@ package discrete
 
 import (
 	"math"
-	"slices"
 
 	"github.com/finetti/finetti/model"
 	"github.com/finetti/finetti/model/discrete/internal/backward"
@@ -61,7 +60,7 @@ type planner struct {
 func (pl planner) choose(group []*problem.Problem, f *measure.Functionals) choice {
 	p := rule.Envelope(group)
 	switch {
-	case p.Account != nil || forwardPass.knows(p) && pl.forwardIsCheaper(group, f):
+	case p.Account != nil:
 		return choice{method: forwardPass}
 	case p.IsInfinite():
 		return choice{method: linearSystem}
@@ -139,20 +138,6 @@ func (pl planner) withoutCap(p *problem.Problem, f *measure.Functionals, whole m
 	}
 	highest := int(rule.HighestLevel(p))
 	return uncappedPass{backwardPass, pl.effort(p, whole, highest), highest}
-}
-
-// forwardIsCheaper reports whether a forward pass costs less than a backward pass. A forward pass serves only one
-// start, and each of its rows costs more, but all the penalties at ruin share a single row.
-func (pl planner) forwardIsCheaper(group []*problem.Problem, f *measure.Functionals) bool {
-	const rowCost = 4 // a row of a forward pass costs as much as this many rows of a backward pass
-	if pl.Plain || f.Central || len(f.Rows) <= rowCost*(1+f.HighestOrder()) {
-		return false
-	}
-	first := group[0]
-	return !slices.ContainsFunc(group, func(p *problem.Problem) bool {
-		hasFewLevels := rule.HighestLevel(p) <= backward.FewLevels // a forward pass has no fast paths for many levels
-		return !hasFewLevels || p.Surplus != first.Surplus || p.Delay != first.Delay || !rule.SameFirstWait(p, first)
-	})
 }
 
 // cost returns the cost of solving one problem by the method that choose picks for it.

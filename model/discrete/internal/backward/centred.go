@@ -31,7 +31,7 @@ const convolutionRounding = 1e-15
 // claimWithSpread takes the place of [Pass.convolve] when the rows are a mean and a variance.
 func (p *Pass) claimWithSpread(ctx context.Context, dst *lattice.ValueMatrix, kind int, levels lattice.Span) {
 	claim, base := p.arrivals.Kinds[kind].Size, &p.valuesAtRuin[kind]
-	if p.Plain || p.outline.Periods == lattice.Unbounded || min(levels.Len(), claim.Most) <= FewLevels {
+	if p.Plain || p.outline.Periods == lattice.Unbounded || min(levels.Len(), claim.Most) <= fewLevels {
 		p.convolve(ctx, dst, base, kind, levels)
 		p.addSpreadOfClaim(ctx, dst, claim, levels)
 		return

@@ -44,9 +44,9 @@ const (
 	fourierCost    = 700
 )
 
-// FewLevels is about the greatest number of levels at which summing term by term is still the quickest method. A
+// fewLevels is about the greatest number of levels at which summing term by term is still the quickest method. A
 // direct sum over n levels has n/2 terms on average.
-const FewLevels = 2 * fourierCost
+const fewLevels = 2 * fourierCost
 
 // prepareConvolutions chooses the method for each kind of claim. It forbids Fourier transforms until the caller
 // sets limits on their noise.

@@ -31,7 +31,7 @@ func (*Options) Bytes(o *rule.Outline, reach *rule.Reach, f *measure.Functionals
 func bytes(o *rule.Outline, reach *rule.Reach, values float64) float64 {
 	matrices := 2 * float64(len(o.Rule)) * float64(o.Arrivals.Slots)
 	return values*lattice.ValueBytes + matrices*matrixBytes +
-		float64(reach.All.Hi)*lattice.TableBytes + float64(max(reach.All.Hi-FewLevels, 0))*fourierBytes +
+		float64(reach.All.Hi)*lattice.TableBytes + float64(max(reach.All.Hi-fewLevels, 0))*fourierBytes +
 		float64(reach.Steps())*float64(reach.Bands())*lattice.SpanBytes
 }
 

@@ -154,7 +154,7 @@ func (o *Options) PolicyCost(p *problem.Problem) model.Cost {
 	taps := float64(min(a.Claims.Len(), reach.All.Hi))
 	convolving := (first*min(first, taps) + first*min(last, taps) + last*min(last, taps)) / 6
 	claim := a.Kinds[0].Size
-	if o.usesRecurrence(claim, a, reach) || reach.All.Hi > FewLevels && claim.Most == lattice.Unbounded && !claim.IsSum() {
+	if o.usesRecurrence(claim, a, reach) || reach.All.Hi > fewLevels && claim.Most == lattice.Unbounded && !claim.IsSum() {
 		convolving = min(convolving, fastConvolutionCost*(first+last)/2)
 	}
 	choosing := choiceCost * float64(a.Slots+1) * (first + last) / 2

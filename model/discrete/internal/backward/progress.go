@@ -27,14 +27,14 @@ func (p *Pass) newProgress(ctx context.Context) progress {
 	return pr
 }
 
-// weight returns the rough cost of a step. The cost of each level grows with the number of levels up to FewLevels,
+// weight returns the rough cost of a step. The cost of each level grows with the number of levels up to fewLevels,
 // beyond which a faster method of convolution takes over.
 func (pr *progress) weight(step int) float64 {
 	levels := 1
 	for _, band := range pr.pass.reach.At(step) {
 		levels += band.Len()
 	}
-	return float64(levels) * float64(min(levels, FewLevels))
+	return float64(levels) * float64(min(levels, fewLevels))
 }
 
 func (pr *progress) finish(step int) {

@@ -9,6 +9,5 @@
 // discounted dividends S so far. A payment changes those moments by the binomial theorem.
 //
 // The forward pass computes what a backward pass cannot: distributions, quantiles of the time of ruin, and the
-// strategy with a fund, whose states are known only once they are reached. It is also the quicker method when there
-// are many penalties, because they all share one distribution.
+// strategy with a fund, whose states are known only once they are reached.
 package forward

@@ -28,9 +28,6 @@ func firstWaitOf(p *problem.Problem) firstWaitKey {
 	return firstWaitKey{p.FirstWait.Stationary, p.FirstWait.Law.String()}
 }
 
-// SameFirstWait reports whether two problems have the same first wait.
-func SameFirstWait(p, q *problem.Problem) bool { return firstWaitOf(p) == firstWaitOf(q) }
-
 func (a *Arrivals) addRenewal(tables lattice.Tables, group []*problem.Problem, periods, entrySteps int) {
 	first := group[0]
 	a.Kinds = []ClaimKind{{tables.OfAmount("claim_size", first.ClaimSize(), first.Unit), toFirst}}
