@@ -38,8 +38,8 @@ type plainMeasure struct {
 
 func (s plainSums) moment(order int) float64 { return s.ruined[order] + s.alive[order] }
 
-// everyMeasure returns a measure of each kind: first those of the dividends, and then those at ruin. It gives
-// the plain model its penalties, and reads the probability of ruin in each period from a run that is yet to be made.
+// everyMeasure returns a measure of each kind: first the measures of the dividends, then the measures at ruin.
+// It gives the plain model its penalties, and reads the probability of ruin in each period from a run that is yet to be made.
 func (a *awkward) everyMeasure(run *plainRun) (ofDividends, atRuin []plainMeasure) {
 	a.penalties = map[model.Measure]plainPenalty{}
 	discounted := a.plain.discount < 1

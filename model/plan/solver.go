@@ -95,7 +95,7 @@ func (s *solver) runAt(level int, before *run, nudge float64) (*run, error) {
 			return nil, err
 		}
 		r := &run{solver: s, claims: claims, allowed: allowed, ruinBefore: ruinBefore}
-		if claims.Curve == nil { // a point that meets only exact atoms needs no row, so many more are affordable
+		if claims.Curve == nil { // a point that meets only exact atoms needs no row, and the run can afford far more points
 			r.allowed.points = max(allowed.points, allowed.products/(8+len(claims.Atoms)*len(s.returns)))
 		}
 		r.mesh = r.newMesh(splits)
@@ -113,7 +113,7 @@ func (s *solver) runAt(level int, before *run, nudge float64) (*run, error) {
 	}
 }
 
-// table returns the claims' distribution for a mesh whose pieces have been split into so many parts.
+// table returns the claims' distribution for a mesh in which each piece has the given number of parts.
 func (s *solver) table(splits int) (*book.Table, error) {
 	const fewestPerSpread, mostPoints = 16, 1 << 12 // before any split
 	step := max(s.total.Spread/fewestPerSpread/float64(splits), s.reach/mostPoints) / float64(splits)

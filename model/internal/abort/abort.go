@@ -1,5 +1,5 @@
 // Package abort ends a computation from any depth of an engine's recursions, for example when a table runs out of
-// memory or the run is cancelled. It does so by a panic, which each exported method of an engine recovers with
+// memory or the run is cancelled. It raises a panic, which each exported method of an engine recovers with
 // [Catch] and returns as its error.
 package abort
 
