@@ -69,15 +69,13 @@ func readReturn(v any) (r Return, err error) {
 
 func readProbabilitiesOfReturns(v any, returns int) ([]float64, error) {
 	probs, err := input.Probability.ReadList(v)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case returns > 0 && len(probs) != returns:
-		return nil, fmt.Errorf("has %d entries but values has %d; give one for each", len(probs), returns)
-	case len(probs) > maxReturns:
+	}
+	if len(probs) > maxReturns {
 		return nil, fmt.Errorf("has %d entries; the limit is %d", len(probs), maxReturns)
 	}
-	return input.Normalised(probs)
+	return input.NormalisedFor(probs, "values", returns)
 }
 
 func interestKey(name string) Key {

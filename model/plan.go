@@ -56,15 +56,9 @@ func isMeasureOfPlan(m Measure) bool {
 	return isMoment || m == RuinProb || m == DividendsMean || m == DividendsSD || m == RuinTimeMean || NeedsPlan(m)
 }
 
-// unfitForPlan returns what the scenario lacks for a business plan, as the end of a sentence, or "" if it lacks
-// nothing.
-func (s *Scenario) unfitForPlan() string {
-	_, lacks := s.keyUnfitForPlan()
-	return lacks
-}
-
-// keyUnfitForPlan is like unfitForPlan, and also returns the key that stands in the way.
-func (s *Scenario) keyUnfitForPlan() (key, lacks string) {
+// unfitForPlan returns the key that keeps the scenario from having a business plan, and the end of a sentence that
+// says what the plan lacks. Both are "" if the scenario can have a plan.
+func (s *Scenario) unfitForPlan() (key, lacks string) {
 	isRandom := func(dividend dist.Law) bool {
 		_, isConstant := notation.Number(dividend.Spec())
 		return !dividend.IsZero() && !isConstant
@@ -94,7 +88,7 @@ func (v *validation) plan() bool {
 	if first == "" {
 		return true
 	}
-	if other, lacks := v.keyUnfitForPlan(); lacks != "" {
+	if other, lacks := v.unfitForPlan(); lacks != "" {
 		if first == "strategy" {
 			lacks = string(v.Strategy) + " " + lacks
 		}

@@ -22,7 +22,7 @@ func (s *Scenario) Supports(measures ...Measure) error {
 		if err := m.Validate(); err != nil {
 			return fmt.Errorf("the measure %s: %s", m.Name(), err.Error())
 		}
-		if (s.HasPlan() || NeedsPlan(measures...)) && !isMeasureOfPlan(m) {
+		if !isMeasureOfPlan(m) && (s.HasPlan() || NeedsPlan(measures...)) {
 			problems.Jointf("measures", "", "%s is not supported with a business plan, or beside %s or %s", m.Name(), ClosingSurplusMean, ValueMean)
 		} else if where := s.whereUnsupported(m); where != "" {
 			problems.Jointf("measures", "", "%s is not supported %s", m.Name(), where)
@@ -64,9 +64,12 @@ func (s *Scenario) whereUnsupported(m Measure) string {
 	moment, isMoment := m.(DividendsMoment)
 	_, isQuantile := m.(RuinTimeQuantile)
 	isOfAllDividends := m == DividendsMean || m == DividendsSD || isMoment && moment.Paths == ""
+	if NeedsPlan(m) {
+		if _, lacks := s.unfitForPlan(); lacks != "" {
+			return "here, because it " + lacks
+		}
+	}
 	switch {
-	case NeedsPlan(m) && s.unfitForPlan() != "":
-		return "here, because it " + s.unfitForPlan()
 	case s.hasOnlyDividends() && !isOfAllDividends:
 		return fmt.Sprintf("at an infinite horizon under the %s strategy, which has only the discounted dividends there; give a number of periods", s.Strategy)
 	case s.Time != Continuous:

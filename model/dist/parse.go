@@ -173,11 +173,7 @@ func (r *reader) probabilities(key, of string, n int) []float64 {
 	if probs == nil {
 		return nil
 	}
-	if n > 0 && len(probs) != n {
-		r.problems.Addf(key, "has %d entries but %s has %d; give one for each", len(probs), of, n)
-		return nil
-	}
-	probs, err := input.Normalised(probs)
+	probs, err := input.NormalisedFor(probs, of, n)
 	r.problems.Add(key, err)
 	return probs
 }

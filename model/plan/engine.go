@@ -44,6 +44,7 @@ func resolve(s model.Scenario, measures []model.Measure) (*problem.Problem, erro
 // Solve implements [model.Engine].
 func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures []model.Measure) []model.Result {
 	results := make([]model.Result, len(scenarios))
+	checker := laws.New(measures)
 	for i, scenario := range scenarios {
 		p, err := resolve(scenario, measures)
 		var s *solver
@@ -55,7 +56,7 @@ func (e *Engine) Solve(ctx context.Context, scenarios []model.Scenario, measures
 			continue
 		}
 		results[i] = s.solve()
-		laws.New(measures).Check(p, &results[i])
+		checker.Check(p, &results[i])
 	}
 	return results
 }

@@ -39,3 +39,12 @@ func (b Bounds) ReadSquare(v any) ([][]float64, error) {
 	}
 	return rows, nil
 }
+
+// NormalisedFor is like [Normalised], and also checks that there is one probability for each of the n items of the
+// list named of. An n of 0 stands for a list that could not be read, whose length is not known.
+func NormalisedFor(probs []float64, of string, n int) ([]float64, error) {
+	if n > 0 && len(probs) != n {
+		return nil, fmt.Errorf("has %d entries but %s has %d; give one for each", len(probs), of, n)
+	}
+	return Normalised(probs)
+}
